@@ -1,0 +1,50 @@
+"""What the public functions share: scalars, arrays and Series in, the same kind out."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Values: TypeAlias = Any  # a number, a sequence, an array or a pandas Series
+
+BLOCK = 8192  # points at a time: a solver's temporaries then stay in the processor's cache
+
+
+def checked(name: str, values: Values, *, zero: bool = True, below: float = np.inf) -> Array:
+    """The values as floats, refused if negative or too large. NaN passes, as a missing value."""
+    array = np.asarray(np.ma.filled(values, np.nan) if hasattr(values, "filled") else values, dtype=float)
+    if array.size:
+        least, most = np.fmin.reduce(array, axis=None), np.fmax.reduce(array, axis=None)
+        if least < 0 or (least == 0 and not zero):
+            raise ValueError(f"{name} must be {'zero or more' if zero else 'positive'}, not {least:g}")
+        if most >= below:
+            limit = "finite" if below == np.inf else f"under {below:g}"
+            raise ValueError(f"{name} must be {limit}, not {most:g}")
+    return array
+
+
+def like(result: Values, *arguments: Values) -> Values:
+    """The result as a Series if an argument was one, a float if all were scalars, else an array."""
+    pandas = sys.modules.get("pandas")
+    indexes = [a.index for a in arguments if pandas and isinstance(a, pandas.Series)]
+    if pandas and indexes:
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("the Series have different indexes: align them first")
+        return pandas.Series(np.broadcast_to(result, len(indexes[0])), index=indexes[0], copy=True)
+    return float(result) if np.ndim(result) == 0 else result
+
+
+def in_blocks(solver: Callable[..., Sequence[Array]], outputs: int, *arguments: Values) -> Array:
+    """Broadcast the arguments and solve them a block at a time. The first axis counts the outputs."""
+    shape = np.broadcast_shapes(*(np.shape(a) for a in arguments))
+    flat = [np.broadcast_to(a, shape).reshape(-1) for a in arguments]
+    result = np.empty((outputs, flat[0].size))
+    with np.errstate(all="ignore"):
+        for start in range(0, flat[0].size, BLOCK):
+            block = slice(start, start + BLOCK)
+            for row, values in zip(result, solver(*(a[block] for a in flat)), strict=True):
+                row[block] = values
+    return result.reshape(outputs, *shape)

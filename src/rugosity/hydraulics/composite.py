@@ -1,0 +1,206 @@
+"""The composite section of Marengo, Aldama and Romero (2020), doi:10.24850/j-tyca-2020-05-05.
+
+Their four assumptions force every zone to move at the mean velocity (docs/method.md). A zone's
+x = 1/√λᵢ is then the one root of
+
+    x + 2 log(λ x² (εᵢ/c₁ + c₂ x/Re)) = 0,
+
+with λ, Re and εᵢ = Kᵢ/4R those of the whole section. The solvers write x = TWO_LOG·f, which makes it
+f + ln(λ f² (roughᵢ + viscous·f)) = 0.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from rugosity.hydraulics.arrays import Array, Values, checked, in_blocks, like
+from rugosity.hydraulics.friction import (
+    LAMINAR_LIMIT,
+    STANDARD,
+    TURBULENT_LIMIT,
+    TWO_LOG,
+    Colebrook,
+    colebrook,
+    colebrook_slope,
+    possible,
+    signed_roughness,
+    with_laminar,
+)
+
+Zones = Sequence[tuple[Values, Values]]  # (share of the perimeter, K/4R)
+
+# Each classical rule is a power mean of the zones' λ, since n goes with √λ.
+CLASSICAL_RULES = {"horton": 0.75, "pavlovskii": 1.0, "lotter": -0.5}
+MODELS = ("marengo", *CLASSICAL_RULES)
+
+SETTLED = 1e-8  # a Newton step this small leaves an error of about its square
+MOST_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Inference:
+    """Case I. The tuples list the known zones in order, then the unknown one."""
+
+    relative_roughness: Values
+    zone_friction_factors: tuple[Values, ...]
+    area_shares: tuple[Values, ...]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Case II. `relative_roughness` is the whole section's equivalent K/4R."""
+
+    friction_factor: Values
+    relative_roughness: Values
+    zone_friction_factors: tuple[Values, ...]
+    area_shares: tuple[Values, ...]
+
+
+def infer_zone_roughness(
+    reynolds: Values, friction_factor: Values, known: Zones, law: Colebrook = STANDARD
+) -> Inference:
+    """Case I: the roughness of the rest of the perimeter, from the section's λ and the known zones.
+
+    Every roughness is relative to the whole section's 4R. NaN under Re = 4000, and where even a
+    smooth zone would lose more head than was measured.
+
+    >>> sidewall = infer_zone_roughness(1e5, 0.03, known=[(0.26, 0.0)])
+    >>> [round(value, 6) for value in sidewall.zone_friction_factors]
+    [0.019679, 0.033626]
+    """
+    given = (reynolds, friction_factor, *(value for zone in known for value in zone))
+    re, friction = checked("reynolds", reynolds), checked("friction_factor", friction_factor)
+    zones = _checked(known, law)
+    rest = 1 - sum(share for share, _ in zones)
+    if np.any(rest <= 1e-12):
+        raise ValueError("the known zones' shares must add to less than 1, leaving some of the perimeter")
+    signed, *frictions = case1(re, friction, zones, law)
+    shares = [*(share for share, _ in zones), rest]
+    return Inference(
+        like(possible(signed, re), *given),
+        tuple(like(zone, *given) for zone in frictions),
+        tuple(like(share * zone / friction, *given) for share, zone in zip(shares, frictions, strict=True)),
+    )
+
+
+def predict_composite_friction(reynolds: Values, zones: Zones, law: Colebrook = STANDARD) -> Prediction:
+    """Case II: the section's λ from the share and roughness of every zone; 64/Re in laminar flow.
+
+    >>> round(predict_composite_friction(1e6, [(0.3, 0.01), (0.7, 0.01)]).friction_factor, 7)
+    0.0379647
+    """
+    given = (reynolds, *(value for zone in zones for value in zone))
+    re, zones = checked("reynolds", reynolds), _checked(zones, law)
+    total = np.asarray(sum(share for share, _ in zones))
+    if np.any(wrong := np.abs(total - 1) > 1e-6):
+        raise ValueError(f"the zones' shares of the perimeter must add to 1, not {total[wrong][0]:.7g}")
+    friction, _, *frictions = (
+        with_laminar(result, re) for result in case2(np.maximum(re, LAMINAR_LIMIT), zones, law)
+    )
+    return Prediction(
+        like(friction, *given),
+        like(possible(signed_roughness(re, friction, law), re), *given),
+        tuple(like(zone, *given) for zone in frictions),
+        tuple(like(share * zone / friction, *given) for (share, _), zone in zip(zones, frictions, strict=True)),
+    )
+
+
+def _checked(zones: Zones, law: Colebrook) -> Zones:
+    return [
+        (checked("a zone's share", share), checked("a zone's roughness", roughness, below=law.rough))
+        for share, roughness in zones
+    ]
+
+
+def case1(reynolds: Values, friction: Values, known: Zones, law: Colebrook) -> Array:
+    """The unknown zone's signed K/4R, then each zone's λ. Unchecked; -inf where no loss is left for it."""
+
+    def solve(re: Array, section: Array, *zones: Array) -> list[Array]:
+        section = np.where((re >= TURBULENT_LIMIT) & (section > 0), section, np.nan)
+        viscous = TWO_LOG**3 * law.smooth / re
+        frictions, rest, left = [], 1.0 + 0 * re, section
+        for share, epsilon in zip(zones[::2], zones[1::2], strict=True):
+            rough = epsilon * (TWO_LOG**2 / law.rough)
+            f = _first_guess(rough, viscous)
+            for _ in range(MOST_STEPS):
+                error, slope = _zone_equation(f, section, rough, viscous)
+                if _advance(f, error / slope) < SETTLED:
+                    break
+            frictions.append(TWO_LOG**-2 / (f * f))
+            rest, left = rest - share, left - share * frictions[-1]
+        unknown = np.where(left > 0, left, np.nan) / rest  # assumption 4
+        radius = unknown / section  # Rᵢ/R
+        roughness = radius * signed_roughness(re * radius, unknown, law)
+        return [np.where(left <= 0, -np.inf, roughness), *frictions, unknown]
+
+    return in_blocks(solve, len(known) + 2, reynolds, friction, *(v for zone in known for v in zone))
+
+
+def case2(reynolds: Values, zones: Zones, law: Colebrook, settled: float = SETTLED) -> Array:
+    """The section's λ, d ln λ / d(K/4R) of the last zone, then each zone's λ. Unchecked."""
+
+    def solve(re: Array, *flat: Array) -> list[Array]:
+        shares = flat[::2]
+        roughs = [epsilon * (TWO_LOG**2 / law.rough) for epsilon in flat[1::2]]
+        viscous = TWO_LOG**3 * law.smooth / re
+        fs = [_first_guess(rough, viscous) for rough in roughs]
+        for _ in range(MOST_STEPS):
+            # Newton's method on all zones at once. They interact only through the change in ln λ.
+            parts = [share / (f * f) for share, f in zip(shares, fs, strict=True)]
+            total = reduce(np.add, parts)
+            section = total * TWO_LOG**-2
+            equations = [_zone_equation(f, section, r, viscous) for f, r in zip(fs, roughs, strict=True)]
+            pulls = [part / slope for part, (_, slope) in zip(parts, equations, strict=True)]
+            stiffness = 0.5 * total - reduce(np.add, pulls)
+            change = reduce(np.add, [p * e for p, (e, _) in zip(pulls, equations, strict=True)]) / stiffness
+            steps = [_advance(f, (e + change) / slope) for f, (e, slope) in zip(fs, equations, strict=True)]
+            if max(steps) < settled:
+                break
+        frictions = [TWO_LOG**-2 / (f * f) for f in fs]
+        section = reduce(np.add, [share * zone for share, zone in zip(shares, frictions, strict=True)])
+        last = pulls[-1] * (TWO_LOG**2 / law.rough) / ((roughs[-1] + viscous * fs[-1]) * stiffness)
+        return [section, last, *frictions]
+
+    return in_blocks(solve, len(zones) + 2, reynolds, *(v for zone in zones for v in zone))
+
+
+def classical(rule: str, reynolds: Values, zones: Zones, law: Colebrook) -> tuple[Array, Array]:
+    """The section's λ by a classical rule, and d ln λ / d(K/4R) of the last zone."""
+    power = CLASSICAL_RULES[rule]
+    frictions = [colebrook(reynolds, roughness, law) for _, roughness in zones]
+    terms = [share * friction**power for (share, _), friction in zip(zones, frictions, strict=True)]
+    total = reduce(np.add, terms)
+    slope = terms[-1] / total * colebrook_slope(reynolds, zones[-1][1], frictions[-1], law)
+    return total ** (1 / power), slope
+
+
+def _first_guess(rough: Array, viscous: Array) -> Array:
+    """The zone as if it were a conduit of its own, with a typical f in the viscous term."""
+    return np.maximum(-np.log((rough + 8 * viscous) * TWO_LOG**-2), 0.1)
+
+
+def _zone_equation(f: Array, section: Array, rough: Array, viscous: Array) -> tuple[Array, Array]:
+    """The zone's residual, and its derivative with respect to ln f."""
+    slope = viscous * f
+    total = slope + rough
+    slope /= total
+    slope += f
+    slope += 2
+    total *= section
+    total *= f
+    total *= f
+    error = np.log(total, out=total)
+    error += f
+    return error, slope
+
+
+def _advance(f: Array, step: Array) -> float:
+    """Take a relative Newton step in place, keeping f positive. Returns the largest, ignoring NaN."""
+    largest = max(np.fmax.reduce(step, initial=0), -np.fmin.reduce(step, initial=0))
+    if largest > 0.75:
+        step = np.minimum(step, 0.75)
+    step *= f
+    f -= step
+    return float(largest)

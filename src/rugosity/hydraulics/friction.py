@@ -1,0 +1,151 @@
+"""Colebrook's law in both directions, and the explicit formulas that are compared with it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rugosity.hydraulics.arrays import Array, Values, checked, in_blocks, like
+
+GRAVITY = 9.80665  # m/s², standard
+LAMINAR_LIMIT = 2100.0  # Re
+TURBULENT_LIMIT = 4000.0  # Re
+ROUGH_LIMIT = 200.0  # Re √λ K/4R, Moody (1944)
+CHART_LIMIT = 0.05  # K/4R at which Moody's chart ends
+TWO_LOG = 2 / math.log(10)  # 2 log x = TWO_LOG ln x
+
+
+@dataclass(frozen=True)
+class Colebrook:
+    """The constants in 1/√λ = -2 log(K/(rough·4R) + smooth/(Re √λ))."""
+
+    rough: float = 3.7
+    smooth: float = 2.51
+
+    def __post_init__(self) -> None:
+        if not (self.rough > 0 and self.smooth > 0):
+            raise ValueError("Colebrook's constants must be positive")
+
+
+STANDARD = Colebrook()
+
+
+def friction_factor(reynolds: Values, relative_roughness: Values, law: Colebrook = STANDARD) -> Values:
+    """Darcy's λ: 64/Re under Re = 2100, else Colebrook (1939), doi:10.1680/ijoti.1939.13150.
+
+    The roughness is K/4R. Water at rest has no λ: NaN.
+
+    >>> round(friction_factor(1e6, 0.01), 7)
+    0.0379647
+    """
+    re = checked("reynolds", reynolds)
+    result = colebrook(re, checked("relative_roughness", relative_roughness, below=law.rough), law)
+    return like(with_laminar(result, re), reynolds, relative_roughness)
+
+
+def relative_roughness(reynolds: Values, friction_factor: Values, law: Colebrook = STANDARD) -> Values:
+    """Roughness K/4R that gives this friction factor, by Colebrook (1939).
+
+    NaN under Re = 4000, and under the smooth-pipe curve.
+
+    >>> round(relative_roughness(1e5, 0.0221745), 6)
+    0.001
+    """
+    re = checked("reynolds", reynolds)
+    signed = signed_roughness(re, checked("friction_factor", friction_factor), law)
+    return like(possible(signed, re), reynolds, friction_factor)
+
+
+def colebrook(reynolds: Values, roughness: Values, law: Colebrook = STANDARD) -> Array:
+    """Colebrook's λ at any Re, unchecked: two steps of Clamond (2009), doi:10.1021/ie801626g."""
+
+    def solve(re: Array, epsilon: Array) -> list[Array]:
+        # With 1/√λ = TWO_LOG·f the law reads f + ln(rough + f) = viscous.
+        scale = re * (1 / (TWO_LOG * law.smooth))
+        rough = epsilon * scale
+        rough *= 1 / law.rough
+        viscous = np.log(scale)
+        f = viscous - 0.2
+        for _ in range(2):
+            total = rough + f
+            slope = total + 1
+            error = np.log(total)
+            error += f
+            error -= viscous
+            error /= slope
+            # f -= total·error·(slope + error/2)/(slope + error + error²/3), with no new arrays
+            total *= error
+            total *= slope + 0.5 * error
+            slope += error
+            error *= error
+            error *= 1 / 3
+            slope += error
+            total /= slope
+            f -= total
+        f *= f
+        return [np.divide(TWO_LOG**-2, f, out=f)]
+
+    return in_blocks(solve, 1, reynolds, roughness)[0]
+
+
+def colebrook_slope(reynolds: Values, roughness: Values, friction: Array, law: Colebrook) -> Array:
+    """d ln λ / d(K/4R) at a point of Colebrook's curve."""
+    x = 1 / np.sqrt(friction)
+    viscous = law.smooth / reynolds
+    return 2 * TWO_LOG / (x * (roughness + law.rough * viscous * (x + TWO_LOG)))
+
+
+def with_laminar(friction: Array, reynolds: Array) -> Array:
+    """Put 64/Re in place of a turbulent λ where the flow is laminar."""
+    laminar = reynolds < LAMINAR_LIMIT
+    if not laminar.any():
+        return friction
+    return np.where(laminar, 64 / np.where(reynolds > 0, reynolds, np.nan), friction)
+
+
+def signed_roughness(reynolds: Values, friction: Values, law: Colebrook = STANDARD) -> Array:
+    """Colebrook solved for K/4R: negative under the smooth curve."""
+    with np.errstate(all="ignore"):
+        x = 1 / np.sqrt(friction)
+        return law.rough * (np.exp(-x / TWO_LOG) - law.smooth * x / reynolds)
+
+
+def possible(roughness: Array, reynolds: Values) -> Array:
+    """NaN where the flow is not turbulent, or the roughness is negative by more than rounding."""
+    with np.errstate(invalid="ignore"):
+        exists = (reynolds >= TURBULENT_LIMIT) & (roughness * reynolds > -1e-10)
+    return np.where(exists, np.maximum(roughness, 0), np.nan)
+
+
+# K/4R from Re and x = 1/√λ, each with its author's own constants.
+EXPLICIT_ROUGHNESS: dict[str, Callable[[Array, Array], Array]] = {
+    "nikuradse": lambda re, x: 3.7 * 10 ** (-x / 2),
+    "haaland": lambda re, x: 3.7 * (10 ** (-x / 1.8) - 6.9 / re) ** (1 / 1.11),
+    "churchill": lambda re, x: 3.7 * (10 ** (-x / 2) - (7 / re) ** 0.9),
+    "swamee": lambda re, x: 3.7 * (10 ** (-x / 2) - 5.74 / re**0.9),
+}
+
+
+def regime(reynolds: Array, friction: Array, roughness: Array) -> Array:
+    """The name of each run's regime, from its own K/4R; empty where the run has no λ."""
+    with np.errstate(invalid="ignore"):
+        moody = reynolds * np.sqrt(friction) * roughness
+    cases = {
+        "": ~(friction > 0),
+        "laminar": reynolds < LAMINAR_LIMIT,
+        "critical": reynolds < TURBULENT_LIMIT,
+        "smooth": ~(moody > 1e-10),
+        "transitional": moody <= ROUGH_LIMIT,
+    }
+    return np.select(list(cases.values()), list(cases), "rough")
+
+
+def chezy(friction: Values, gravity: float = GRAVITY) -> Values:
+    """Chézy's C, in m^½/s."""
+    return np.sqrt(8 * gravity / friction)
+
+
+def manning(friction: Values, hydraulic_diameter: Values, gravity: float = GRAVITY) -> Values:
+    """Manning's n, in s/m^⅓."""
+    return (hydraulic_diameter / 4) ** (1 / 6) / chezy(friction, gravity)

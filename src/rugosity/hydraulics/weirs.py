@@ -1,0 +1,33 @@
+"""Discharge over sharp-crested weirs, in m³/s from a head in metres."""
+
+import math
+
+import numpy as np
+
+from rugosity.hydraulics.arrays import Array
+
+FOOT = 0.3048
+V_NOTCH_ANGLES = (25.0, 100.0)  # degrees, of the fits below
+V_NOTCH_HEADS = (0.061, math.inf)
+REHBOCK_HEADS = (0.03, 1.0)  # and no more than the crest's height
+
+
+def v_notch(head: Array, angle: float, gravity: float) -> Array:
+    """Kindsvater-Shen, for a fully contracted notch. The angle is in radians."""
+    degrees = math.degrees(angle)
+    coefficient = np.polyval([6.10393334e-6, -8.74466963e-4, 0.607165052], degrees)
+    allowance = FOOT * np.polyval([-1.06215442e-8, 3.29819003e-6, -3.3955535e-4, 0.0144902648], degrees)
+    return coefficient * 8 / 15 * math.sqrt(2 * gravity) * math.tan(angle / 2) * (head + allowance) ** 2.5
+
+
+def rehbock(head: Array, width: float, crest_height: float, gravity: float) -> Array:
+    """Rehbock, for a rectangular weir across the channel's full width."""
+    coefficient = 0.602 + 0.083 * head / crest_height
+    return coefficient * 2 / 3 * math.sqrt(2 * gravity) * width * (head + 0.0012) ** 1.5
+
+
+def rating_table(head: Array, heads: Array, discharges: Array) -> Array:
+    """A power law between each pair of calibration points, continued past the ends."""
+    x, y = np.log(heads), np.log(discharges)
+    piece = np.clip(np.searchsorted(heads, head) - 1, 0, len(heads) - 2)
+    return discharges[piece] * (head / heads[piece]) ** (np.diff(y) / np.diff(x))[piece]
