@@ -1,0 +1,191 @@
+"""The keys that describe a rig and its records. They stand at the top of the config or under one test."""
+
+import codecs
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from rugosity.config.values import (
+    Angle,
+    Discharge,
+    Error,
+    Length,
+    Number,
+    Position,
+    Settings,
+    Temperature,
+    error_of,
+    of,
+    one_or_more,
+)
+from rugosity.hydraulics.friction import GRAVITY, Colebrook
+from rugosity.hydraulics.sections import Section
+
+Role = Literal[
+    "run", "series", "slope", "temperature", "exclude", "diameter", "width", "discharge", "velocity",
+    "weir_head", "time", "volume", "mass", "volume_start", "volume_end", "head_loss", "depth",
+]  # fmt: skip
+LIQUIDS = {"mercury": 13546.0, "air": 1.2}  # kg/m³ at 20 °C
+
+any_case = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
+
+
+class SectionSettings(Settings):
+    shape: Annotated[Literal["circular", "d-shaped", "horseshoe", "rectangular", "flume", "custom"], any_case]
+    diameter: Length | None = None
+    width: Length | None = None
+    height: Length | None = None
+    floor_angle: Angle | None = None
+    area: Annotated[float, of("area"), Field(gt=0)] | None = None
+    perimeter: Length | None = None
+    floor_width: Length | None = None
+
+    @model_validator(mode="after")
+    def _exists(self) -> Self:
+        self.build().check(without=("diameter", "width"))  # a column may give those
+        return self
+
+    def build(self) -> Section:
+        return Section(**dict(self))
+
+
+class Water(Settings):
+    temperature: Temperature | None = None
+    viscosity: Annotated[float, of("viscosity"), Field(ge=1e-7, le=1e-4)] | None = None
+    density: Annotated[float, of("density"), Field(ge=600, le=1500)] | None = None
+
+
+class Constants(Settings):
+    rough: Annotated[float, of("ratio"), Field(ge=2.5, le=5)] = 3.7
+    smooth: Annotated[float, of("ratio"), Field(ge=1.5, le=5)] = 2.51
+
+
+class Weir(Settings):
+    type: Annotated[Literal["v-notch", "rectangular", "rating"], any_case]
+    angle: Angle | None = None
+    width: Length | None = None
+    crest_height: Length | None = None
+    coefficient: Number | None = None
+    exponent: Number | None = None
+    range: tuple[Length, Length] | None = None
+    points: list[tuple[Length, Discharge]] | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        forms = {
+            "v-notch": [{"angle"}],
+            "rectangular": [{"width", "crest_height"}],
+            "rating": [{"coefficient", "exponent"}, {"points"}],
+        }[self.type]
+        if self.model_fields_set - {"type", "range"} not in forms:
+            keys = ", or ".join(" and ".join(sorted(form)) for form in forms)
+            raise ValueError(f"these keys do not describe a {self.type} weir. Give {keys}")
+        if self.angle and self.angle >= math.pi:
+            raise ValueError("the angle must be under half a turn. Write degrees as in 90 deg")
+        if self.points is not None and (
+            len(self.points) < 2 or any(a[0] >= b[0] or a[1] >= b[1] for a, b in pairwise(self.points))
+        ):
+            raise ValueError("points must be two or more [head, discharge] pairs, both rising")
+        return self
+
+
+class Manometer(Settings):
+    short_for = "liquid"
+    liquid: Annotated[Literal["mercury", "air", "water"] | None, any_case] = None
+    relative_density: Annotated[float, of("ratio"), Field(gt=0, lt=25)] | None = None
+    under: Annotated[Literal["water", "air"], any_case] = "water"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _number_as_liquid(cls, given: Any) -> Any:
+        given = dict(given) if isinstance(given, dict) else {"liquid": given}
+        if str(given.get("liquid"))[:1].isdigit():
+            given["relative_density"] = given.pop("liquid")
+        return given
+
+    @model_validator(mode="after")
+    def _one_liquid(self) -> Self:
+        if (self.liquid is None) == (self.relative_density is None):
+            raise ValueError("the manometer needs one liquid. Give either liquid or relative_density")
+        if self.liquid == self.under or (self.relative_density == 1 and self.under == "water"):
+            raise ValueError("a fluid under itself shows no deflection. For water columns write under: air")
+        return self
+
+
+class SharedErrors(Settings):
+    size: Annotated[Error | None, error_of("length")] = None
+    tap_spacing: Annotated[Error | None, error_of("length")] = None
+    zero: Annotated[Error | None, error_of("head")] = None
+    discharge: Annotated[Error | None, error_of("discharge")] = None
+    viscosity: Annotated[Error | None, error_of("viscosity")] = None
+    temperature: Annotated[Error | None, error_of("temperature")] = None
+    weir_head: Annotated[Error | None, error_of("head")] = None
+    slope: Annotated[Error | None, error_of("ratio")] = None
+
+
+class RunErrors(Settings):
+    head: Annotated[Error | None, error_of("length")] = None
+    discharge: Annotated[Error | None, error_of("discharge")] = None
+    weir_head: Annotated[Error | None, error_of("head")] = None
+
+
+class Instruments(Settings):
+    shared: SharedErrors = SharedErrors()
+    per_run: RunErrors = RunErrors()
+
+
+class Exclusion(Settings):
+    short_for = "run"
+    run: str
+    series: str | None = None
+    reason: str = "excluded in the config"
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"0".decode(name, "ignore")
+    except LookupError:
+        raise ValueError(f"{name!r} is not an encoding. Name one such as utf-8 or cp1251") from None
+    return codecs.lookup(name).name
+
+
+class Rig(Settings):
+    section: SectionSettings | None = None
+    taps: dict[str, Position] = Field(default_factory=dict)
+    length: Length | None = None
+    heads: Annotated[Literal["common-datum", "above-invert"], any_case] = "common-datum"
+    slope: Annotated[float, of("ratio"), Field(ge=-1, le=1)] | None = None
+    water: Water = Water()
+    gravity: Annotated[float, of("acceleration"), Field(ge=9.7, le=10)] = GRAVITY
+    colebrook: Constants = Constants()
+    solve: Annotated[Literal["walls", "floor"], any_case] = "walls"
+    weir: Weir | None = None
+    manometer: Manometer | None = None
+    zero: dict[str, str] = Field(default_factory=dict)
+    columns: dict[Role, str | None] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
+    sheet: str | None = None
+    transposed: bool = False
+    decimal: Annotated[Literal["point", "comma"] | None, any_case] = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    uncertainty: Instruments = Instruments()
+
+    @property
+    def law(self) -> Colebrook:
+        return Colebrook(self.colebrook.rough, self.colebrook.smooth)
+
+
+class TestSettings(Rig):
+    material: str | None = None
+    floor: str | None = None
+    walls: str | None = None
+    rig: str | None = None
+    exclude: Annotated[list[Exclusion], BeforeValidator(one_or_more)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.material and (self.floor or self.walls):
+            raise ValueError("a test has one lining or two. Give either material, or floor and walls")
+        return self

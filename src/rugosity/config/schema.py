@@ -1,0 +1,179 @@
+"""The whole config: a rig, and the keys that concern the campaign."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from rugosity.config.rig import Instruments, Rig, SectionSettings, TestSettings, any_case
+from rugosity.config.values import (
+    Discharge,
+    Fraction,
+    Length,
+    Measured,
+    Number,
+    Settings,
+    Temperature,
+    Tolerance,
+    of,
+    one_or_more,
+)
+from rugosity.units import quantity
+
+FORMAT = 1
+COLUMN_WIDTHS = {"one-column": 0.090, "two-column": 0.180}  # m
+
+
+class Material(Settings):
+    label: str | None = None
+    roughness: Measured | None = None
+    thickness: Measured | None = None
+
+
+class Scenario(Settings):
+    head: Fraction
+    velocity: Fraction
+
+
+def _paper_scenarios() -> list[Scenario]:
+    return [Scenario(head=h / 100, velocity=v / 100) for h, v in [(2, 3), (3, 3), (3, 4), (4, 4), (4, 5)]]
+
+
+def _enough_draws(draws: int) -> int:
+    if 0 < draws < 100:
+        raise ValueError("so few draws cannot give an interval. Use 0, for none, or many more: 20000 is usual")
+    return draws
+
+
+class Uncertainty(Instruments):
+    level: Annotated[float, of("ratio"), Field(ge=0.5, le=0.999)] = 0.95
+    draws: Annotated[int, BeforeValidator(lambda n: quantity(n, "ratio")), Field(ge=0, le=2_000_000), AfterValidator(_enough_draws)] = 20000
+    seed: Annotated[int, Field(ge=0)] = 1
+
+
+def _rising(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] >= limits[1]:
+        raise ValueError("the limits are out of order. Write [lowest, highest]")
+    return limits
+
+
+Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+
+
+class Limits(Settings):
+    reynolds: Range | None = None
+    friction_factor: Range | None = None
+
+
+def _width(given: Any) -> float:
+    if str(given)[:1].isdigit():
+        return quantity(given, "length")
+    if str(given) not in COLUMN_WIDTHS:
+        raise ValueError(f"{given!r} is not a size. Use one-column, two-column or a width such as 140 mm")
+    return COLUMN_WIDTHS[given]
+
+
+Label = Literal["reynolds", "friction_factor", "relative_roughness", "roughness", "measured", "predicted"]
+
+
+class Look(Settings):
+    size: Annotated[float, BeforeValidator(_width), Field(ge=0.08, le=0.6)] = COLUMN_WIDTHS["two-column"]
+    formats: Annotated[
+        list[Annotated[Literal["pdf", "svg", "png"], any_case]], BeforeValidator(one_or_more), Field(min_length=1)
+    ] = Field(default_factory=lambda: ["pdf", "svg", "png"])
+    dpi: Annotated[int, Field(ge=50, le=1200)] = 300
+    limits: Limits = Limits()
+    labels: dict[Label, str] = Field(default_factory=dict)
+    style: str | None = None
+    error_bars: Annotated[Literal["interval", "bombardelli", "none"], any_case] = "interval"
+    language: Annotated[Literal["en", "es"], any_case] = "en"
+    decimal_comma: bool = False
+
+
+class ExtraFigure(Look):
+    tests: Annotated[list[str], BeforeValidator(one_or_more), Field(min_length=1, max_length=30)]
+    view: Literal["close", "full"] = "close"
+
+
+class Figures(Look):
+    extra: dict[str, ExtraFigure] = Field(default_factory=dict)
+
+    def look_of(self, name: str) -> ExtraFigure:
+        """A further figure, with the campaign's look wherever it sets none of its own."""
+        own = self.extra[name]
+        inherited = set(Look.model_fields) - own.model_fields_set - {"limits"}
+        return own.model_copy(update={key: getattr(self, key) for key in inherited})
+
+
+class Published(Settings):
+    short_for = "file"
+    file: str
+    tolerances: dict[str, Tolerance] = Field(default_factory=dict)
+
+
+def parse_scale(given: Any) -> float:
+    """`1:50` and `50` both make the prototype fifty times the model."""
+    value = quantity(given, "ratio")
+    factor = 1 / value if re.search("[:/]", str(given)) and value else value
+    if factor < 1:
+        raise ValueError(f"{given} makes the prototype smaller than the model. Write model:prototype, as 1:50")
+    return float(f"{factor:.12g}")
+
+
+class Prototype(Settings):
+    title: str = "Prototype"
+    scale: Annotated[float, BeforeValidator(parse_scale)] = 1.0
+    section: SectionSettings | None = None
+    length: Length
+    discharge: Discharge | None = None
+    head_loss: Length | None = None
+    local_losses: Annotated[float, Field(ge=0)] = 0.0
+    years: Annotated[float, Field(ge=0, le=200)] = 0.0
+    temperature: Temperature = 20.0
+
+    @model_validator(mode="after")
+    def _asks_something(self) -> Self:
+        if self.discharge is None and self.head_loss is None:
+            raise ValueError("there is nothing to design for. Give a discharge, a head_loss or both")
+        if self.section:
+            self.section.build().check()
+            if self.section.shape == "flume":
+                raise ValueError("the design methods are for conduits that flow full. Give a closed section")
+        return self
+
+
+def _known_format(number: int) -> int:
+    if number != FORMAT:
+        raise ValueError(f"this rugosity reads format {FORMAT}, not {number}. Upgrade it, or correct the number")
+    return number
+
+
+class Config(Rig):
+    format: Annotated[int, AfterValidator(_known_format)] = FORMAT
+    title: str = "Roughness campaign"
+    materials: dict[str, Material] = Field(default_factory=dict)
+    bombardelli: list[Scenario] = Field(default_factory=_paper_scenarios)
+    uncertainty: Uncertainty = Uncertainty()
+    tests: dict[str, TestSettings] = Field(default_factory=dict)
+    figures: Figures = Figures()
+    published: Published | None = None
+    prototype: Prototype | None = None
+
+    def rig_of(self, test: str) -> TestSettings:
+        """The top-level rig, with this test's own keys in place of it."""
+        own = self.tests.get(test, TestSettings())
+        keys = {key: getattr(self, key) for key in Rig.model_fields}
+        if own.taps or own.length:  # either one describes how this test's heads were taken
+            keys |= {"taps": {}, "length": None}
+        keys |= {key: getattr(own, key) for key in own.model_fields_set}
+        for key in ("columns", "units", "zero"):
+            keys[key] = getattr(self, key) | getattr(own, key)
+        keys["uncertainty"] = Instruments.model_construct(
+            **{
+                group: getattr(self.uncertainty, group).model_copy(
+                    update={name: getattr(errors, name) for name in errors.model_fields_set}
+                )
+                for group, errors in own.uncertainty
+            }
+        )
+        return own.model_copy(update=keys)

@@ -1,0 +1,83 @@
+"""What rugosity tells its users: faults, which stop the work, and findings, which go with the results."""
+
+import difflib
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Something wrong with an input: where it is, what it is and how to mend it."""
+
+    file: str
+    problem: str
+    remedy: str = ""
+    line: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]
+        where = ", ".join(part for part in place if part)
+        return f"{where + ': ' if where else ''}{self.problem.rstrip('.')}. {self.remedy}".rstrip()
+
+
+class InputError(ValueError):
+    """Every fault that was found, to be shown together."""
+
+    def __init__(self, *faults: Fault) -> None:
+        self.faults = list(dict.fromkeys(faults))
+        super().__init__("\n".join(map(str, self.faults)))
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One plain sentence about a test, or about the campaign when `test` is empty."""
+
+    test: str
+    level: Literal["warning", "note"]
+    topic: str
+    text: str
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The choice that the word is most likely a slip for."""
+    folded = {choice.casefold(): choice for choice in choices}
+    found = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=cutoff)
+    return folded[found[0]] if found else None
+
+
+def slip_for(word: str, choices: Iterable[str]) -> str | None:
+    """A choice so close that the word must be a slip for it. `pipe-1` is no slip for `pipe-2`."""
+    numbers = re.findall(r"\d+", word)
+    return nearest(word, (c for c in choices if re.findall(r"\d+", c) == numbers), cutoff=0.82)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A remedy for a name that is not among the choices."""
+    choices = list(choices)
+    close = nearest(word, choices)
+    return f"Did you mean {close!r}?" if close else f"Use one of {listed(choices, most=25, last='or')}."
+
+
+def listed(items: Iterable[object], most: int = 8, last: str = "and") -> str:
+    """
+    >>> listed([1, 2, 3]), listed(range(5), most=2)
+    ('1, 2 and 3', '0, 1 and 3 more')
+    """
+    words: Sequence[str] = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most} more"
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
+
+
+def as_yaml(text: str) -> str:
+    """The text as it must be typed in a config."""
+    plain = re.fullmatch(r"\w([\w ./+()-]*[\w)])?", text) and text.lower() != "null"
+    return text if plain else json.dumps(text, ensure_ascii=False)
