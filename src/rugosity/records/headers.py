@@ -1,0 +1,196 @@
+"""What a column's header says: its name, its unit and its likely role."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from rugosity.units import common_unit, find_unit
+
+HEAD = ("length", "pressure")
+# The kinds of unit that each role takes. None means that the column is text.
+KINDS: dict[str, tuple[str, ...]] = {
+    "run": (),
+    "series": (),
+    "exclude": (),
+    "discharge": ("discharge", "mass flow"),
+    "velocity": ("velocity",),
+    "weir_head": ("length",),
+    "volume_start": ("volume",),
+    "volume_end": ("volume",),
+    "volume": ("volume",),
+    "mass": ("mass",),
+    "time": ("time",),
+    "head_loss": HEAD,
+    "depth": ("length",),
+    "slope": ("ratio", "angle"),
+    "temperature": ("temperature",),
+    "diameter": ("length",),
+    "width": ("length",),
+    "tap": HEAD,
+}
+_NAMES = {
+    "run": "run, trial, test, no, n, nr, num, number, id, point, experiment, ensayo, prueba, corrida, "
+    "numero, nro, medicion, medida, punto, experimento",
+    "series": "series, serie",
+    "exclude": "exclude, excluded, exclusion, omit, reject, rejected, discard, excluir, excluido, descartar",
+    "discharge": "discharge, flow, flow rate, volume flow, volume flow rate, volumetric flow, volumetric flow "
+    "rate, mass flow, mass flow rate, q, caudal, gasto, flujo, descarga",
+    "velocity": "velocity, mean velocity, speed, v, u, vel, velocidad, velocidad media",
+    "weir_head": "weir head, weir, weir reading, head over weir, head on weir, notch head, v notch, v notch "
+    "head, hook gauge, h weir, hw, vertedor, vertedero, carga vertedor, carga vertedero, altura vertedero, "
+    "h vertedor, h vertedero",
+    "volume_start": "volume start, start volume, initial volume, volume initial, meter start, start meter, "
+    "start reading, initial reading, v start, volumen inicial, lectura inicial",
+    "volume_end": "volume end, end volume, final volume, volume final, meter end, end meter, end reading, "
+    "final reading, v end, volumen final, lectura final",
+    "volume": "volume, vol, v, volumen",
+    "mass": "mass, weight, m, w, masa, peso",
+    "time": "time, t, dt, duration, stopwatch, tiempo, duracion",
+    "head_loss": "head loss, loss, friction loss, head difference, head drop, differential head, hf, hl, dh, "
+    "delta h, h1 h2, pressure drop, pressure loss, pressure difference, differential pressure, dp, delta p, "
+    "deflection, manometer, manometer reading, perdida, perdidas, perdida carga, perdidas carga, perdida "
+    "energia, perdida presion, caida presion, diferencia presion, diferencia altura, diferencia alturas, "
+    "presion diferencial, deflexion, manometro",
+    "depth": "depth, water depth, flow depth, normal depth, y, yn, tirante, calado, profundidad",
+    "slope": "slope, bed slope, channel slope, flume slope, s0, so, pendiente, pendiente fondo",
+    "temperature": "temperature, temp, water temperature, water temp, t, tw, t water, temperatura, "
+    "temperatura agua, temp agua, t agua",
+    "diameter": "diameter, pipe diameter, inner diameter, inside diameter, internal diameter, bore, d, "
+    "diametro, diametro interior, diametro interno",
+    "width": "width, flume width, channel width, b, ancho, anchura",
+}
+NAMES = {role: {name.replace(" ", "") for name in names.split(",")} for role, names in _NAMES.items()}
+# Roles that a longer header may also stand for, as `Measured flow (L/s)` does, if its unit fits.
+_LOOSE = ("discharge", "velocity", "weir_head", "volume", "mass", "time", "head_loss", "temperature", "depth")
+# Words that make such a header something other than the reading itself.
+_NOT_READINGS = re.compile(
+    r"\b(err(or)?|uncertainty|incertidumbre|sd|std|stdev|sigma|dev\w*|desv\w*|theor\w*|teoric\w|calc\w*|"
+    r"predicted|model\w*|air|aire|room|ambient\w*|shear|friction velocity|critic\w+|minor|local\w*|valve|"
+    r"orifice|venturi|elbow|bend|codo|valvula|orificio|start|end|initial|final|inicial|x ?10\w*|10+|e \d+)\b"
+)
+_BRACKET = re.compile(r"\s*/?\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_SQUEEZED = re.compile(r"(m3|ml|l|kg|m)(s|h|min)", re.IGNORECASE)  # Q_m3s
+
+
+def words(text: str) -> list[str]:
+    """The words of a header, without case, accents or articles."""
+    text = unicodedata.normalize("NFKD", text.replace("º", "").replace("∆", "Δ")).casefold().replace("δ", "d")
+    text = "".join(c for c in text if not unicodedata.combining(c))
+    found = re.findall(r"[^\W_]+", text)
+    return [word for word in found if word not in ("de", "del", "la", "el", "of", "the", "sobre")] or found
+
+
+def key(text: str) -> str:
+    return "".join(words(text)) or text.strip()
+
+
+@lru_cache(maxsize=4096)
+def split_unit(text: str) -> tuple[str, str | None]:
+    """A header's name and its unit.
+
+    >>> [split_unit(header) for header in ("Q/(L/h)", "dp_kPa", "Q_m3s", "run")]
+    [('Q', 'L/h'), ('dp', 'kPa'), ('Q', 'm3/s'), ('run', None)]
+    """
+    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    brackets = list(_BRACKET.finditer(text))
+    known = [bracket for bracket in brackets if common_unit(bracket[1])]
+    if known:
+        return (text[: known[-1].start()] + text[known[-1].end() :]).strip(), known[-1][1].strip()
+    if brackets and brackets[-1].end() == len(text):
+        return text[: brackets[-1].start()], brackets[-1][1].strip() or None
+    for gap in re.finditer(r" (?:in|en) |\s*[_/,]\s*|\s+|(?=°)", text[:200]):
+        unit = text[gap.end() :]
+        if squeezed := _SQUEEZED.fullmatch(unit):
+            unit = "/".join(squeezed.groups())
+        for spelt in (unit, unit.replace("_", "/")):
+            # h_in is as likely the inlet's head as inches.
+            if gap.start() and common_unit(spelt) and (spelt.lower(), gap[0]) not in (("in", "_"), ("in", " ")):
+                return text[: gap.start()], spelt
+    return text, None
+
+
+@dataclass(frozen=True)
+class Header:
+    index: int
+    rows: tuple[str, ...]  # its cells from the top down, without the empty ones
+
+    @cached_property
+    def text(self) -> str:
+        return " ".join(self.rows)
+
+    @cached_property
+    def _parts(self) -> tuple[str, str | None]:
+        last = self.rows[-1]
+        if len(self.rows) > 1 and not split_unit(self.text)[1] and is_unit_cell(last):
+            return " ".join(self.rows[:-1]), last
+        return split_unit(self.text)
+
+    @property
+    def name(self) -> str:
+        return self._parts[0]
+
+    @property
+    def unit(self) -> str | None:
+        return self._parts[1]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The ways to name this column, the fullest first: upper rows may be a title or a group's name."""
+        texts = [" ".join(self.rows[top:]) for top in range(len(self.rows))]
+        texts = [text for text in texts if text == self.text or not is_unit_cell(text)]
+        names = [Header(self.index, self.rows[top:]).name for top in range(len(texts))]
+        return list(dict.fromkeys(key(text) for pair in zip(texts, names, strict=True) for text in pair))
+
+    def roles(self, unit_name: str | None) -> dict[str, bool]:
+        """The roles that this header may stand for in this unit: True if it names them exactly."""
+        unit = common_unit(unit_name) if unit_name else None
+        spoken = words(self.name)
+        other = bool(_NOT_READINGS.search(" ".join(spoken)))
+        for depth, name in enumerate(self.keys):
+            exact = [role for role in NAMES if _names(role, name) and not (other and depth > 1)]
+            if name == key(self.text) and not _BRACKET.search(self.text):
+                unit_here = None if unit_name == self.unit else unit  # the f of h_f is no unit
+            else:
+                unit_here = unit or (find_unit(unit_name) if unit_name and exact else None)
+            # A word stands for its role whatever the unit; a letter only if the unit fits.
+            exact = [r for r in exact if not unit_here or unit_here.kind in KINDS[r] or len(name) > 3]
+            if exact:
+                return dict.fromkeys(exact, True)
+        if other or not unit:
+            return {}
+        phrases = {"".join(spoken[i : i + n]).rstrip("0123456789") for i in range(len(spoken)) for n in (1, 2, 3)}
+        return {
+            role: False
+            for role in _LOOSE
+            if unit.kind in KINDS[role] and any(len(p) > 1 or unit.kind != "length" for p in phrases & NAMES[role])
+        }
+
+
+def _names(role: str, name: str) -> bool:
+    """Whether this is one of the role's names, or two of them, as in `Flow rate Q` and `Run no.`."""
+    names = NAMES[role]
+    if name in names or (role == "run" and name == "#"):
+        return True
+    return 3 < len(name) < 40 and any(name[:i] in names and name[i:] in names for i in range(1, len(name)))
+
+
+def is_unit_cell(text: str) -> bool:
+    """Whether a cell holds a unit and nothing else."""
+    bare = unicodedata.normalize("NFKC", text.replace("º", "°")).strip("()[] ")
+    return bool(common_unit(bare) or ("/" in bare and re.fullmatch(r"[a-zA-Z]\w*/(s|h|min|d|day)", bare)))
+
+
+def named(name: str, headers: list[Header]) -> list[Header]:
+    """The headers that a name in the config means. The closest kind of match wins."""
+    wanted = key(name)
+    for matches in (
+        lambda header: name in (header.text, header.name),
+        lambda header: name.casefold() in (header.text.casefold(), header.name.casefold()),
+        lambda header: wanted in header.keys[:2],
+        lambda header: wanted in header.keys,
+        lambda header: bool(_BRACKET.search(name)) and key(split_unit(name)[0]) in header.keys,
+    ):
+        if found := [header for header in headers if matches(header)]:
+            return found
+    return []

@@ -1,0 +1,208 @@
+"""Find the table in a file: its sheet, its header, and which rows are readings."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rugosity.campaign import Test
+from rugosity.messages import Fault, InputError, as_yaml, listed
+from rugosity.records.cells import as_name, looks_numeric, unit_in
+from rugosity.records.delimited import read_text
+from rugosity.records.grid import HEADER_ROOM, MOST_BYTES, Cell, Grid, too_large
+from rugosity.records.headers import KINDS, Header, is_unit_cell, named, words
+
+TALLEST_HEADER = 4
+WIDEST_HEADER = 500
+SET_ASIDE = "If this file is not a record, set it aside with a leading _ in its name."
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SUMMARY = re.compile(
+    r"(grand |overall )?(averages?|avg|mean|median|totals?|totales|sum|suma|promedios?|media|"
+    r"sd|std|stdev|std dev|standard deviation|desviacion( \w+)?|desv( \w+)?)( \w+)?"
+)
+_EXTREMES = ("max", "min", "maximum", "minimum", "maximo", "minimo")
+_MISSING = re.compile(r"n/?a|nan|null|none|\?+|#\w.*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    headers: list[Header]
+    top: int  # the header's first row
+    start: int  # the first row under it
+    score: int  # how many of its columns are recognised
+
+    def cells(self, header: Header, rows: Sequence[int]) -> list[Cell]:
+        grid, index = self.grid.rows, header.index
+        return [grid[row][index] if index < len(grid[row]) else "" for row in rows]
+
+    def is_empty(self, header: Header) -> bool:
+        rows, index = self.grid.rows, header.index
+        return all(index >= len(rows[r]) or rows[r][index] == "" for r in range(self.start, len(rows)))
+
+    def fault(self, problem: str, remedy: str, header: Header | None = None, row: int | None = None) -> Fault:
+        """A fault in one cell, or in the header if no row is given."""
+        row = self.top if row is None else row
+        return self.grid.fault(problem, remedy, row, header and header.index, header.text if header else "")
+
+
+def find_table(test: Test) -> Table:
+    tables, filled = [], False
+    for grid in _grids(test):
+        filled = filled or any(cell != "" for row in grid.rows for cell in row)
+        table = _best_table(grid.transposed() if test.rig.transposed else grid, test)
+        if (not table or table.score < 2) and len(grid.rows) <= HEADER_ROOM:
+            other = _best_table(grid if test.rig.transposed else grid.transposed(), test)
+            table = other if other and other.score >= 2 else table
+        tables += [table] if table else []
+    if not filled:
+        raise InputError(test.fault("the file is empty", f"Add a header and the readings. {SET_ASIDE}", 1))
+    if not tables:
+        remedy = f"A record has a header, such as `discharge [L/s],head_loss [mm]`, above its numbers. {SET_ASIDE}"
+        raise InputError(test.fault("no table with a header was found", remedy, 1))
+    likely = [table for table in tables if table.score >= 2] or [max(tables, key=lambda table: table.score)]
+    if len(likely) > 1:
+        sheets = [table.grid.sheet or "" for table in likely]
+        problem = f"the sheets {listed(map(repr, sheets))} could each be the record"
+        raise InputError(test.fault(problem, "Name one:" + test.paste(f"sheet: {as_yaml(sheets[0])}")))
+    if (turned := likely[0].grid.turned) != test.rig.transposed:
+        problem = f"the runs seem to go {'across' if turned else 'down'} the page"
+        raise InputError(test.fault(problem, "Say so:" + test.paste(f"transposed: {str(turned).lower()}"), 1))
+    return likely[0]
+
+
+def _grids(test: Test) -> Iterator[Grid]:
+    file = str(test.path)
+    try:
+        with test.path.open("rb") as stream:
+            raw = stream.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(Fault(file, f"cannot be read: {error.strerror}", "Check the path and its permissions.")) from None
+    if len(raw) > MOST_BYTES:
+        raise too_large(file, "50 MB")
+    if raw.startswith(_WORKBOOK_MARKS):
+        from rugosity.records.workbook import read_sheets
+
+        yield from read_sheets(raw, file, test.rig.sheet)
+    else:
+        yield read_text(raw, file, test.rig.encoding)
+
+
+def _best_table(grid: Grid, test: Test) -> Table | None:
+    """The header is the block of wordy rows in which the most columns are recognised."""
+    names = [*test.rig.taps, *filter(None, test.rig.columns.values())]
+    rows = [row[:WIDEST_HEADER] for row in grid.rows[: HEADER_ROOM + TALLEST_HEADER]]
+    tables = []
+    for top in range(min(len(rows), HEADER_ROOM)):
+        if len(_filled(rows[top])) < 2 or not _is_wordy(rows[top], names):
+            continue
+        end = top + 1
+        while end < min(len(rows), top + TALLEST_HEADER) and _continues(rows[top:end], rows[end], names):
+            end += 1
+        if str(rows[top][0]).startswith("#") and end > top + 1 and not _is_units_row(rows[top + 1]):
+            continue  # a comment above the header
+        headers = _headers(rows[top:end])
+        known = {h.index for name in names for h in named(name, headers)}
+        roles = {role for h in headers if h.index not in known for role in list(h.roles(h.unit))[:1]}
+        measured = len(known) + sum(bool(KINDS[role]) for role in roles)
+        above_numbers = any(sum(map(_is_reading, row)) > 1 for row in rows[end : end + 10])
+        if above_numbers or measured > 1:
+            table = Table(grid, headers, top, end, len(known) + len(roles) if measured else 0)
+            tables.append(((min(table.score, 2), above_numbers, table.score), table))
+    return max(tables, key=lambda entry: entry[0])[1] if tables else None
+
+
+def _filled(row: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in row if cell != ""]
+
+
+def _is_reading(cell: Cell) -> bool:
+    return looks_numeric(cell) or unit_in(cell) is not None
+
+
+def _is_wordy(row: Sequence[Cell], names: list[str]) -> bool:
+    """Whether a row could be part of a header. Numbers may only be taps that the config names."""
+    numbers = [cell for cell in _filled(row) if _is_reading(cell)]
+    return len(numbers) != 1 and all(as_name(cell) in names for cell in numbers)
+
+
+def _is_units_row(row: Sequence[Cell]) -> bool:
+    return 2 * sum(is_unit_cell(str(cell)) for cell in _filled(row)) > len(_filled(row))
+
+
+def _continues(above: Sequence[Sequence[Cell]], row: Sequence[Cell], names: list[str]) -> bool:
+    """Whether a row belongs to the header above it, and is not a first run whose cells are all faulty."""
+    filled = _filled(row)
+    if not filled or not _is_wordy(row, names) or any(_MISSING.fullmatch(str(cell)) for cell in filled):
+        return False
+    if _is_units_row(row):
+        return True
+    complete = [h for h in _headers(above) if h.unit and is_unit_cell(h.unit) and h.roles(h.unit)]
+    return len(filled) > 1 and not any(h.index < len(row) and row[h.index] != "" for h in complete)
+
+
+def _headers(rows: Sequence[Sequence[Cell]]) -> list[Header]:
+    """One header for each column. A name merged over several columns, such as `Tap` over 1 and 2, is spread."""
+    width = max(map(len, rows))
+    texts = [[as_name(cell)[:300] for cell in row] + [""] * (width - len(row)) for row in rows]
+    if len(texts) > 1:
+        upper, lower = texts[:2]
+        for i in range(1, width):
+            if not upper[i] and lower[i].isdigit() and lower[i - 1].isdigit():
+                upper[i] = upper[i - 1]
+    columns = (tuple(filter(None, cells)) for cells in zip(*texts, strict=True))
+    return [Header(index, cells) for index, cells in enumerate(columns) if cells]
+
+
+def sort_rows(table: Table, used: list[Header], run: Header | None) -> tuple[list[int], dict[str, list[int]], list[Fault]]:
+    """The rows of readings, the other rows by their kind, and the rows that do not fit the header."""
+    grid = table.grid
+    readings, others, faults = [], defaultdict(list), []
+    width = max(len(row) for row in grid.rows[table.top : table.start])
+    last = table.headers[-1].index
+    header_rows = [_filled(row) for row in grid.rows[table.top : table.start]]
+    indexes = [header.index for header in used]
+    for number in range(table.start, len(grid.rows)):
+        row = grid.rows[number]
+        if not (filled := _filled(row)):
+            continue
+        first = filled[0]
+        if isinstance(first, str) and not first[0].isdigit() and (kind := _kind(filled, row, run, header_rows)):
+            others[kind].append(number)
+        elif all(index >= len(row) or row[index] == "" for index in indexes):
+            others["no readings" if any(map(looks_numeric, filled)) else "a remark"].append(number)
+        elif _shifted(row, grid, width, last):
+            problem = f"the row has {len(row)} cells under a header of {width}"
+            remedy = (
+                "Save the file as CSV, in which an empty cell keeps its place."
+                if grid.separator == " "
+                else "Give every column a header. Numbers with a decimal comma need semicolons between them."
+            )
+            faults.append(grid.fault(problem, remedy, number, min(len(row), last + 1)))
+        else:
+            readings.append(number)
+    return readings, others, faults
+
+
+def _shifted(row: Sequence[Cell], grid: Grid, width: int, last: int) -> bool:
+    if grid.separator == " ":
+        return len(row) != width
+    if grid.separator == "," and not grid.turned:
+        return any(str(cell).isdigit() for cell in row[last + 1 :]) or any(map(looks_numeric, row[width:]))
+    return False
+
+
+def _kind(filled: list[Cell], row: Sequence[Cell], run: Header | None, header_rows: list[list[Cell]]) -> str | None:
+    """What a row that opens with a word is, if it is not a run."""
+    first = str(filled[0])
+    if filled in header_rows:
+        return "the header again"
+    if first.startswith("#") and not re.fullmatch(r"#\S+", first if run and run.index == 0 else "") and not _MISSING.fullmatch(first):
+        return "a comment"
+    label = " ".join(words(first))
+    if _SUMMARY.fullmatch(label) or label in _EXTREMES:
+        name = row[run.index] if run and run.index < len(row) else ""
+        return "a summary" if name in ("", first) else None
+    if len(filled) == 1 and not _is_reading(first):
+        return "no readings" if run and run.index < len(row) and row[run.index] != "" else "a remark"
+    return None

@@ -1,0 +1,200 @@
+"""Read one test's file: find the table, bind its columns, validate, convert and average."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rugosity.campaign import Test
+from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.sections import SHAPES
+from rugosity.messages import Fault, Finding, InputError, as_yaml, listed
+from rugosity.records import cells, instruments, zeros
+from rugosity.records.columns import Binder, Column
+from rugosity.records.layout import find_table, sort_rows
+from rugosity.records.names import number_runs, read_names
+from rugosity.records.readings import MOST_FAULTS, WRITTEN_ONCE, Readings
+from rugosity.records.record import ColumnUse, Record
+from rugosity.records.taps import read_taps, sized
+
+FLOWS_AGREE = 0.02  # between two ways of giving the flow in one file
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A record, and how its file was understood."""
+
+    record: Record
+    findings: list[Finding]
+    form: str
+    ignored: dict[str, Array]  # the other columns, as numbers for each run where they hold any
+
+
+def read_record(test: Test) -> Reading:
+    readings = _find_readings(test)
+    with np.errstate(all="ignore"):
+        record, first_rows = _convert(readings)
+    used = {column.header.index for column in readings.columns.all}
+    ignored = {
+        header.text: readings.parse(Column("", header)).values[first_rows] if len(readings) <= 10_000 else np.array([])
+        for header in readings.table.headers
+        if header.index not in used
+    }
+    grid = readings.table.grid
+    return Reading(record, readings.findings, f"{grid.form}; header in {grid.place(readings.table.top)}", ignored)
+
+
+def _find_readings(test: Test) -> Readings:
+    table = find_table(test)
+    if all(map(table.is_empty, table.headers)):
+        raise InputError(table.fault("there are no readings under the header", "Add a row for each run."))
+    columns = Binder(table, test).bind()
+    measured = [column.header for column in columns.all if column.unit_name and column.role not in WRITTEN_ONCE]
+    run = columns.roles.get("run")
+    rows, others, faults = sort_rows(table, measured, run and run.header)
+    readings = Readings(test, table, columns, rows, faults)
+    if not rows:
+        raise InputError(*faults[:MOST_FAULTS] or [table.fault("there are no readings under the header", "Add a row for each run.")])
+    if _closes_with_summary(readings):
+        others["the sum or the mean of the rows above"].append(readings.rows.pop())
+    for kind, skipped in others.items():
+        text = f"Not read as a run, since it holds {kind}: {listed(map(table.grid.place, skipped))}."
+        readings.say("note" if kind in ("a remark", "the header again") or (kind == "a summary" and skipped[0] > rows[-1]) else "warning", "rows", text)
+    for text in columns.warnings:
+        readings.say("warning", "columns", text)
+    return readings
+
+
+def _closes_with_summary(readings: Readings) -> bool:
+    """Whether the last row has no name, and is the sum or the mean of all the others in every column."""
+    run = readings.columns.roles.get("run")
+    if not 4 <= len(readings) <= 10_000 or (run and readings.typed(run)[-1] != ""):
+        return False
+    values = np.array([readings.parse(c).values for c in readings.numeric if c.role not in WRITTEN_ONCE])
+    if not np.isfinite(values).all() or np.ptp(values[:, :-1], axis=1).max() == 0:
+        return False
+    varies = np.ptp(values[:, :-1], axis=1) > 0.2 * np.abs(values[:, :-1]).mean(axis=1)
+    summaries = (values[:, :-1].sum(axis=1), values[:, :-1].mean(axis=1))
+    return varies.sum() > 1 and any(np.allclose(values[:, -1], s, rtol=2e-3, atol=0) for s in summaries)
+
+
+def _convert(readings: Readings) -> tuple[Record, Array]:
+    """The record, and the position of each run's first reading."""
+    test = readings.test
+    names = read_names(readings)
+    usable = (names.excluded == "").to_numpy()
+    readings.validate(~usable)
+    water = instruments.read_water(readings)
+    slope = readings.carried_down("slope", test.rig.slope)
+    size = _size(readings)
+    taps = read_taps(readings, size, slope, water.density)
+    flow, rest, weir = _flow(readings, names, taps.fall, water.density)
+    heads = taps.corrected(readings, rest, usable, water.density)
+
+    names = names[~rest]
+    numbers = number_runs(readings, names, flow[~rest])
+    if readings.faults:
+        faults = sorted(readings.faults, key=lambda fault: (fault.line or 0, fault.column or ""))
+        more = [Fault(str(test.path), "there are more faults", "Mend these first.")] if faults[MOST_FAULTS:] else []
+        raise InputError(*faults[:MOST_FAULTS], *more)
+    if names.empty:
+        raise InputError(readings.table.fault("no row has any flow", "Add a row for each run."))
+    if readings.columns.other_flows:
+        _compare_flows(readings, flow, size, heads, water.density)
+
+    def mean(values: Array) -> Array:
+        averaged = pd.DataFrame(values[~rest]).groupby(numbers).mean().to_numpy()
+        return averaged if values.ndim == 2 else averaged[:, 0]
+
+    def scatter(values: Array) -> Array:
+        return pd.Series(values[~rest]).groupby(numbers).std().to_numpy()
+
+    first = np.flatnonzero(np.diff(numbers, prepend=-1))
+    rows = names.index.to_numpy()[first]
+    reasons = names.excluded.mask(names.excluded == "").groupby(numbers).first().fillna("")
+    grid = readings.table.grid
+    record = Record(
+        series=names.series.to_numpy(object)[first],
+        run=names.run.to_numpy(object)[first],
+        line=np.array([grid.lines[0 if grid.turned else readings.rows[row]] for row in rows]),
+        excluded=reasons.to_numpy(object),
+        readings=np.bincount(numbers),
+        flow=mean(flow),
+        flow_scatter=scatter(flow) / mean(flow),
+        weir_gain=mean(weir[0]),
+        outside_rating=mean(weir[1]) > 0,
+        heads=mean(heads),
+        fall_scatter=scatter(heads[:, 0] - (heads[:, -1] if heads.shape[1] > 1 else 0)),
+        positions=mean(taps.positions),
+        slope=mean(slope),
+        size=mean(size),
+        temperature=mean(water.temperature),
+        viscosity=mean(water.viscosity),
+        density=mean(water.density),
+        flow_is_velocity="velocity" in readings,
+        gauges=len(taps.gauges),
+        above_invert=taps.above_invert,
+        placed=bool(readings.columns.taps),
+        resolution=min(cells.resolution(readings.typed(g)) * g.unit.factor for g in taps.gauges) * taps.scale,
+        water_basis=water.basis,
+        columns=tuple(
+            ColumnUse(column.header.text, column.role, column.unit_name)
+            for column in [*readings.columns.roles.values(), *(g for g in taps.gauges if g.role == "tap")]
+        ),
+    )
+    return record, rows
+
+
+def _size(readings: Readings) -> Array:
+    """The section's size in each row, where a column gives it."""
+    role = SHAPES[readings.test.section.shape][0]
+    if role not in readings:
+        return np.full(len(readings), np.nan)
+    given = getattr(readings.test.section, role)
+    size = readings.carried_down(role, given)
+    if given and not np.allclose(size, given, rtol=1e-3):
+        text = f"The column {readings.columns.roles[role].header.text!r} gives the {role}, in place of the config's."
+        readings.say("warning", "columns", f"{text} To ignore it, set `columns: {{{role}: null}}`.")
+    return size
+
+
+def _flow(readings: Readings, names: pd.DataFrame, fall: Array, density: Array) -> tuple[Array, Array, Array]:
+    """The flow, the rows at rest, and for a weir d ln Q/dh and whether the head is outside its range."""
+    roles = readings.columns.roles
+    usable = (names.excluded == "").to_numpy()
+    if "weir_head" not in readings:
+        flow = instruments.metered_flow(roles, {r: readings[r] for r in roles if roles[r].unit_name}, density)
+        for position in np.flatnonzero((flow < 0) & usable):
+            problem = "the meter reads less at the end than at the start"
+            readings.refuse(position, roles["volume_end"], problem, "Correct the readings, or exclude the run.")
+        return np.where(flow < 0, np.nan, flow), readings.without_flow(), np.zeros((2, len(readings)))
+    weir, gravity = instruments.weir_of(readings), readings.test.rig.gravity
+    rest, head = zeros.weir_zero(readings, names, fall, density)
+    for position in np.flatnonzero((head <= 0) & ~rest & usable):
+        remedy = "Correct the reading or the weir's zero, or exclude the run."
+        readings.refuse(position, roles["weir_head"], "the water is below the weir's crest", remedy)
+    head = np.where(head > 0, head, np.nan)
+    flow = instruments.weir_discharge(weir, head, gravity)
+    gain = np.log(instruments.weir_discharge(weir, head + 1e-7, gravity) / flow) / 1e-7
+    low, high = instruments.weir_range(weir)
+    if weir.angle and not 25 - 1e-9 <= np.degrees(weir.angle) <= 100 + 1e-9:
+        text = f"The notch's angle, {np.degrees(weir.angle):.3g}°, is outside the 25 to 100° of its formula."
+        readings.say("warning", "weir", text)
+    return flow, rest, np.array([gain, (head < low - 1e-12) | (head > high + 1e-12)])
+
+
+def _compare_flows(readings: Readings, flow: Array, size: Array, heads: Array, density: Array) -> None:
+    """A file that gives the flow in two ways must agree with itself, or say which to use."""
+    test, roles = readings.test, readings.columns.roles
+    used = next(roles[r] for r in ("discharge", "weir_head", "volume_start", "volume", "mass") if r in roles)
+    for columns in readings.columns.other_flows:
+        other = instruments.metered_flow(columns, {r: readings.parse(c).values for r, c in columns.items()}, density)
+        if "velocity" in columns:
+            other = other * sized(test.section, size).geometry(depth=heads.mean(axis=1)).area
+        gaps = np.abs(other / flow - 1)
+        gap = np.median(gaps[np.isfinite(gaps)]) if np.isfinite(gaps).any() else 0
+        if gap > FLOWS_AGREE:
+            role, column = next(iter(columns.items()))
+            problem = f"the flow by {used.header.text!r} and by {column.header.text!r} differs by {100 * gap:,.0f} %"
+            lines = (f"columns: {{{used.role}: {as_yaml(used.header.text)}}}", f"# or columns: {{{role}: {as_yaml(column.header.text)}}}")
+            raise InputError(readings.table.fault(problem, "Check their units, or name the one to use:" + test.paste(*lines), column.header))

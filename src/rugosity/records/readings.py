@@ -1,0 +1,151 @@
+"""The rows of a table as readings in SI, with every faulty cell found at once by pandera."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+from rugosity.campaign import Test
+from rugosity.hydraulics import water
+from rugosity.hydraulics.arrays import Array
+from rugosity.messages import Fault, Finding, as_yaml, counted
+from rugosity.records import cells
+from rugosity.records.columns import Column, Columns
+from rugosity.records.layout import Table
+
+WRITTEN_ONCE = ("slope", "temperature", "diameter", "width")  # an empty cell repeats the one above
+MOST_FAULTS = 40  # shown for one file
+
+# A check's name is its problem and its remedy.
+_NUMBER = pa.Check(np.isfinite, error="is not a number|Write the reading alone, or exclude the run.")
+_NOT_NEGATIVE = pa.Check.ge(0, error="is negative|Correct the reading, or exclude the run.")
+_POSITIVE = pa.Check.gt(0, error="is not more than zero|Correct the reading, or exclude the run.")
+_CHECKS = {
+    **{role: [_NOT_NEGATIVE] for role in ("discharge", "velocity", "volume", "mass", "volume_start", "volume_end")},
+    **{role: [_POSITIVE] for role in ("time", "diameter", "width")},
+    "slope": [pa.Check.in_range(-1, 1, error="is steeper than 1 in 1|Give the slope as a fraction, or its unit as %.")],
+    "temperature": [
+        pa.Check.in_range(water.COLDEST - 1e-9, water.WARMEST + 1e-9, error="is outside 0 to 60 °C|Check the reading, and whether its unit is degC, degF or K.")
+    ],
+}
+
+
+@dataclass
+class Readings:
+    """The rows that hold readings, and what has been found about them so far."""
+
+    test: Test
+    table: Table
+    columns: Columns
+    rows: list[int]
+    faults: list[Fault] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    values: dict[int, Array] = field(default_factory=dict)  # by column; NaN for an empty or faulty cell
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns.roles
+
+    def __getitem__(self, role: str) -> Array:
+        return self.of(self.columns.roles[role])
+
+    def of(self, column: Column) -> Array:
+        return self.values[column.header.index]
+
+    def typed(self, column: Column) -> list[cells.Cell]:
+        return self.table.cells(column.header, self.rows)
+
+    def place(self, position: int) -> str:
+        return self.table.grid.place(self.rows[position])
+
+    def refuse(self, position: int | None, column: Column | None, problem: str, remedy: str) -> None:
+        if len(self.faults) <= 10 * MOST_FAULTS:
+            row = None if position is None else self.rows[position]
+            self.faults.append(self.table.fault(problem, remedy, column and column.header, row))
+
+    def say(self, level: Literal["warning", "note"], topic: str, text: str) -> None:
+        self.findings.append(Finding(self.test.name, level, topic, text))
+
+    @cached_property
+    def numeric(self) -> list[Column]:
+        return [column for column in self.columns.all if column.unit_name]
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return cells.decimal_marks(cell for column in self.numeric for cell in self.typed(column))
+
+    def parse(self, column: Column) -> cells.Numbers:
+        """A column in SI, unvalidated."""
+        typed = self.typed(column)
+        declared = {"point": ".", "comma": ",", None: None}[self.test.rig.decimal]
+        values, doubts = cells.read_numbers(typed, column.unit, declared, self._marks)
+        values = values * column.unit.factor + column.unit.offset
+        if column.role == "time":
+            clock = cells.read_clock(typed, column.unit_name, as_yaml(column.header.text))
+            if ":" in column.unit_name or column.unit_name == "clock":
+                problem = "this time has no colon, so its unit is not known"
+                line = f"units: {{{as_yaml(column.header.text)}: s}}    # times such as 1:30 are still read"
+                doubts = dict.fromkeys(np.flatnonzero(np.isfinite(values) & (values > 0)).tolist(), (problem, line))
+            values, doubts = np.where(np.isnan(clock.values), values, clock.values), doubts | clock.doubts
+        if column.unit.kind == "angle":
+            values = np.sin(values, out=values, where=np.isfinite(values))
+        return cells.Numbers(values, doubts)
+
+    def validate(self, excluded: Array) -> None:
+        """Fill `values`. An excluded run may hold anything, and a row at rest may have empty cells."""
+        parsed = {column.header.index: self.parse(column) for column in self.numeric}
+        self.values = {index: numbers.values for index, numbers in parsed.items()}
+        by_name = {str(column.header.index): column for column in self.numeric}
+        still = self.without_flow()
+        frame = pd.DataFrame({name: self.of(column) for name, column in by_name.items()})
+        for name, column in by_name.items():
+            unread = np.isnan(self.of(column)) | ((column.role == "time") & (self.of(column) == 0))
+            frame.loc[still & unread, name] = 1.0  # passes every check, and is not kept
+        schema = pa.DataFrameSchema(
+            {
+                name: pa.Column(float, [_NUMBER, *_CHECKS.get(c.role, [])], nullable=c.role in WRITTEN_ONCE)
+                for name, c in by_name.items()
+            }
+        )
+        try:
+            schema.validate(frame, lazy=True)
+        except pa.errors.SchemaErrors as errors:
+            failures = errors.failure_cases.sort_values("check_number").drop_duplicates(["column", "index"])
+            for name, position, check in failures[["column", "index", "check"]].itertuples(index=False):
+                column = by_name[name]
+                self.of(column)[position] = np.nan
+                if not excluded[position] and position not in parsed[column.header.index].doubts:
+                    self._refuse_cell(position, column, check)
+        for column in self.numeric:
+            if doubts := [item for item in parsed[column.header.index].doubts.items() if not excluded[item[0]]]:
+                position, (problem, line) = min(doubts)
+                more = f", as could {counted(len(doubts) - 1, 'more cell')}" if "could" in problem and doubts[1:] else ""
+                self.refuse(position, column, problem + more, "Say which in the config:" + self.test.paste(line))
+
+    def _refuse_cell(self, position: int, column: Column, check: str) -> None:
+        if "|" in check:
+            problem, remedy = check.split("|")
+            cell = self.table.cells(column.header, [self.rows[position]])[0]
+            self.refuse(position, column, f"{cells.as_name(cell)[:60]!r} {problem}", remedy)
+        else:
+            error = " or holds a spreadsheet error" if self.table.grid.sheet else ""
+            self.refuse(position, column, f"the cell is empty{error}", "Fill in the reading, or exclude the run.")
+
+    def without_flow(self) -> Array:
+        """The rows whose flow reads exactly zero."""
+        if "volume_start" in self:
+            return np.isfinite(self["volume_end"]) & (self["volume_end"] == self["volume_start"])
+        role = next(r for r in ("discharge", "weir_head", "volume", "mass", "velocity") if r in self)
+        return (self[role] == 0) & (role != "weir_head")
+
+    def carried_down(self, role: str, default: float | None) -> Array:
+        """A column that is written only where it changes. Rows above its first value take the config's."""
+        fallback = np.nan if default is None else default
+        if role not in self:
+            return np.full(len(self), fallback)
+        return pd.Series(self[role]).ffill().fillna(fallback).bfill().to_numpy()
