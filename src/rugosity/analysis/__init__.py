@@ -1,0 +1,1 @@
+"""Records in, tables and findings out: runs, fits, checks and uncertainty."""

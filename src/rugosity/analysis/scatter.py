@@ -1,0 +1,32 @@
+"""What the residuals of a fit say about its random error."""
+
+import numpy as np
+
+from rugosity.analysis.propagation import Source
+from rugosity.hydraulics.arrays import Array
+
+
+def observed_scatter(owner: str, residuals: Array, slopes: Array, series: Array) -> list[Source]:
+    """The fit's standard error, as a shift of every ln λ, estimated in each way that the runs allow.
+
+    `scatter` takes the runs as independent. `series` takes each series to share an offset, a random
+    effect whose variance comes from the analysis of variance. `series` numbers them from zero.
+    """
+    runs, groups = len(residuals), int(series.max()) + 1
+    information = np.sum(slopes**2)
+
+    def source(name: str, variance: float, freedom: int) -> Source:
+        shift = np.sqrt(max(variance, 0)) * information / np.sum(slopes)
+        return Source(f"test/{owner}/scatter", name, owner, float(shift), "1", True, "t", freedom)
+
+    found = []
+    if runs > 1:
+        found.append(source("scatter", np.sum(residuals**2) / (runs - 1) / information, runs - 1))
+    if 1 < groups < runs:
+        pull, weight, total = (np.bincount(series, v) for v in (slopes * residuals, slopes**2, slopes))
+        between = np.sum(pull**2 / weight)
+        within = max(np.sum(residuals**2) - between, 0) / (runs - groups)
+        offsets = (between - (groups - 1) * within) / (np.sum(total**2 / weight) - np.sum(total**2) / information)
+        variance = (offsets * np.sum(total**2) + within * information) / information**2
+        found.append(source("series", variance, groups - 1))
+    return found
