@@ -1,0 +1,80 @@
+"""The config's `prototype`: each test's roughness, carried to a full-size conduit."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rugosity import design
+from rugosity.campaign import Campaign, Test
+from rugosity.config.schema import Prototype
+from rugosity.design.cases import cases_of
+from rugosity.hydraulics import water
+from rugosity.messages import Finding
+
+
+def design_table(campaign: Campaign, materials: pd.DataFrame, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
+    prototype = campaign.settings.prototype
+    rows: list[dict[str, Any]] = []
+    findings: list[Finding] = []
+    if prototype is None:
+        return pd.DataFrame(), findings
+    viscosities = runs.groupby("test").viscosity_m2_s.mean()
+    for row in materials[materials.runs > 0].to_dict("records"):
+        test = campaign.tests[row["test"]]
+        try:
+            cases, texts = _cases(prototype, test, row, viscosities[test.name])
+            rows += cases
+            findings += [
+                Finding("", "note", "prototype", f"In the prototype: {text[0].lower()}{text[1:]}") for text in texts
+            ]
+        except ValueError as error:
+            findings.append(
+                Finding(test.name, "warning", "prototype", f"This test is not in the design table: {error}.")
+            )
+    return pd.DataFrame(rows), list(dict.fromkeys(findings))
+
+
+def _cases(
+    prototype: Prototype, test: Test, row: dict[str, Any], model_viscosity: float
+) -> tuple[list[dict[str, Any]], list[str]]:
+    scale, cases = prototype.scale, cases_of(row)
+    section = prototype.section.build() if prototype.section else test.section.scaled(scale)
+    zones = {test.zone: np.array(list(cases.values())) * scale, test.known_zone: row["roughness_known_m"] * scale}
+    walls, floor = (zones["walls"], zones["floor"]) if test.composite else (zones["all"], None)
+    constants: dict[str, Any] = {
+        "viscosity": water.viscosity(prototype.temperature),
+        "gravity": test.rig.gravity,
+        "law": test.rig.law,
+    }
+    conduit: dict[str, Any] = constants | {
+        "roughness": design.aged(walls, prototype.years),
+        "floor_roughness": None if floor is None else design.aged(floor, prototype.years),
+        "length": prototype.length,
+        "local_losses": prototype.local_losses,
+    }
+    capacity = design.discharge(section, prototype.head_loss, **conduit) if prototype.head_loss else None
+    flow = design.head_loss(section, prototype.discharge, **conduit) if prototype.discharge else capacity
+    assert flow
+    # The scale effect is that of the lining as tested, before any ageing.
+    model = design.to_prototype(
+        section.scaled(1 / scale), flow.discharge / scale**2.5, walls / scale, scale,
+        floor_roughness=None if floor is None else floor / scale, model_viscosity=model_viscosity, **constants,
+    )  # fmt: skip
+    table = {
+        "test": test.name,
+        "case": list(cases),
+        "scale": scale,
+        "size_m": flow.size,
+        "roughness_m": design.aged(zones[test.zone], prototype.years),
+        "discharge_m3_s": flow.discharge,
+        "velocity_m_s": flow.velocity,
+        "reynolds": flow.reynolds,
+        "friction_factor": flow.friction_factor,
+        "manning_n": flow.manning_n,
+        "head_loss_m": flow.head_loss,
+        "capacity_m3_s": capacity.discharge if capacity else math.nan,
+        "scale_effect": model.scale_effect,
+    }
+    return pd.DataFrame(table).to_dict("records"), flow.warnings()

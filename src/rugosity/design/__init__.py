@@ -1,0 +1,26 @@
+"""From a roughness to a design: head loss, capacity, size, scale models and the older formulas. All in SI."""
+
+from rugosity.design.conduit import ConduitFlow, NoSolution, aged, discharge, head_loss, size
+from rugosity.design.laws import LAWS, RangeWarning, convert, rough_strickler
+from rugosity.design.monomials import MATERIALS, Monomial, fit_monomial
+from rugosity.design.similarity import to_model, to_prototype
+from rugosity.hydraulics.sections import Section
+
+__all__ = [
+    "LAWS",
+    "MATERIALS",
+    "ConduitFlow",
+    "Monomial",
+    "NoSolution",
+    "RangeWarning",
+    "Section",
+    "aged",
+    "convert",
+    "discharge",
+    "fit_monomial",
+    "head_loss",
+    "rough_strickler",
+    "size",
+    "to_model",
+    "to_prototype",
+]

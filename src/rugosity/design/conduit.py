@@ -1,0 +1,244 @@
+"""The three problems of a conduit that flows full: head loss, discharge and size."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rugosity.hydraulics import water
+from rugosity.hydraulics.arrays import Array, Values, checked, like
+from rugosity.hydraulics.composite import case2
+from rugosity.hydraulics.friction import (
+    CHART_LIMIT,
+    GRAVITY,
+    LAMINAR_LIMIT,
+    STANDARD,
+    TURBULENT_LIMIT,
+    Colebrook,
+    colebrook,
+    manning,
+    with_laminar,
+)
+from rugosity.hydraulics.sections import Section
+
+VISCOSITY = water.viscosity(water.USUAL_TEMPERATURE)
+AGEING_RATE = 0.05  # a year, Torrent (1979)
+CONCRETE_LIMIT, WATER_HAMMER = 3.0, 2.0  # m/s, Torrent (1983)
+ROUGHEST = 1.0  # K/4R: a roughness as large as the conduit
+
+
+class NoSolution(ValueError):
+    """No flow or size meets the request. The message says why."""
+
+
+@dataclass(frozen=True)
+class ConduitFlow:
+    size: Values  # the diameter or width; a custom section's equivalent diameter
+    hydraulic_diameter: Values
+    roughness: Values
+    discharge: Values
+    velocity: Values
+    reynolds: Values
+    friction_factor: Values
+    manning_n: Values
+    gradient: Values  # of friction alone
+    local_loss: Values
+    head_loss: Values  # friction and local losses together
+
+    def warnings(self, concrete: bool = False) -> list[str]:
+        """What an engineer should know about this flow, if it holds anywhere in the arrays."""
+        re, fastest = np.asarray(self.reynolds), np.nanmax(self.velocity)
+        subject = "a concrete lining" if concrete else "the lining, if it is concrete,"
+        found = {
+            "The flow is laminar: λ is 64/Re, which is exact only in a circle.": (re > 0) & (re < LAMINAR_LIMIT),
+            "Re is between 2100 and 4000, where the flow may be laminar or turbulent and λ is uncertain.": (
+                re >= LAMINAR_LIMIT
+            )
+            & (re < TURBULENT_LIMIT),
+            "K/4R is past 0.05, where Moody's chart ends.": self.roughness > CHART_LIMIT * self.hydraulic_diameter,
+            f"The velocity is over the 3 m/s that {subject} should stay under.": fastest > CONCRETE_LIMIT,
+            "The velocity is over 2 m/s: consider water hammer.": fastest > WATER_HAMMER,
+            "The velocity is over 50 m/s, which is not credible: check the units. A bare number is SI.": fastest > 50,
+        }
+        return [text for text, where in found.items() if np.any(where)]
+
+
+class _Conduit(NamedTuple):
+    """Plain arrays, so that a root finder can pick out the elements that it still works on."""
+
+    size: Array
+    area: Array
+    diameter: Array  # 4R
+    floor_share: Array
+    roughness: Array
+    floor_roughness: Array
+    length: Array
+    local_losses: Array
+    viscosity: Array
+
+    def scaled(self, factor: Array) -> "_Conduit":
+        return self._replace(size=self.size * factor, area=self.area * factor**2, diameter=self.diameter * factor)
+
+    def flow(self, discharge: Array, gravity: float, law: Colebrook) -> ConduitFlow:
+        velocity = discharge / self.area
+        reynolds = velocity * self.diameter / self.viscosity
+        turbulent = np.maximum(reynolds, LAMINAR_LIMIT)
+        walls, floor = self.roughness / self.diameter, self.floor_roughness / self.diameter
+        if np.array_equal(walls, floor, equal_nan=True):
+            friction = colebrook(turbulent, walls, law)
+        else:
+            friction = case2(turbulent, [(self.floor_share, floor), (1 - self.floor_share, walls)], law)[0]
+        friction = with_laminar(friction, np.asarray(reynolds))
+        velocity_head = velocity**2 / (2 * gravity)
+        gradient = np.where(discharge == 0, 0.0, friction * velocity_head / self.diameter)
+        local = self.local_losses * velocity_head
+        n = manning(friction, self.diameter, gravity)
+        return ConduitFlow(
+            self.size,
+            self.diameter,
+            self.roughness,
+            discharge,
+            velocity,
+            reynolds,
+            friction,
+            n,
+            gradient,
+            local,
+            gradient * self.length + local,
+        )
+
+
+def head_loss(
+    section: Section | Values,
+    discharge: Values,
+    roughness: Values,
+    length: Values,
+    *,
+    floor_roughness: Values = None,
+    local_losses: Values = 0.0,
+    viscosity: Values = VISCOSITY,
+    gravity: float = GRAVITY,
+    law: Colebrook = STANDARD,
+) -> ConduitFlow:
+    """The flow at a given discharge. `section` is a Section, or a circular pipe's diameter.
+
+    With `floor_roughness` the section is composite, and `roughness` is the walls'. `local_losses` is the
+    sum of the coefficients of V²/2g.
+
+    >>> round(head_loss(1.3, 2.0, 0.5e-3, 1000, viscosity=1.3e-6).head_loss, 2)
+    1.44
+    """
+    conduit, given = _conduit(section, roughness, floor_roughness, length, local_losses, viscosity)
+    _check_roughness(conduit)
+    return _shaped(conduit.flow(checked("discharge", discharge), gravity, law), discharge, *given)
+
+
+def discharge(
+    section: Section | Values,
+    head_loss: Values,
+    roughness: Values,
+    length: Values,
+    *,
+    floor_roughness: Values = None,
+    local_losses: Values = 0.0,
+    viscosity: Values = VISCOSITY,
+    gravity: float = GRAVITY,
+    law: Colebrook = STANDARD,
+) -> ConduitFlow:
+    """The flow that loses this head. Raises NoSolution for a head in the laminar-turbulent jump."""
+    conduit, given = _conduit(section, roughness, floor_roughness, length, local_losses, viscosity)
+    _check_roughness(conduit)
+    head = checked("head_loss", head_loss)
+    at_limit = conduit.area * conduit.viscosity * LAMINAR_LIMIT / conduit.diameter
+    flow = _solve(lambda factor, c, q: c.flow(q * factor, gravity, law), conduit, at_limit, head, (-60, 40))
+    return _shaped(flow, head_loss, *given)
+
+
+def size(
+    discharge: Values,
+    head_loss: Values,
+    roughness: Values,
+    length: Values,
+    *,
+    section: Section | None = None,
+    floor_roughness: Values = None,
+    local_losses: Values = 0.0,
+    viscosity: Values = VISCOSITY,
+    gravity: float = GRAVITY,
+    law: Colebrook = STANDARD,
+) -> ConduitFlow:
+    """The flow in the conduit that loses this head at this discharge: a circle, or `section` rescaled."""
+    conduit, given = _conduit(section or 1.0, roughness, floor_roughness, length, local_losses, viscosity)
+    rate, head = checked("discharge", discharge, zero=False), checked("head_loss", head_loss, zero=False)
+    smallest = np.maximum(np.maximum(conduit.roughness, conduit.floor_roughness) / ROUGHEST, 1e-6)
+    conduit = conduit.scaled(smallest / conduit.diameter)
+    if np.any(conduit.flow(rate, gravity, law).head_loss < head):
+        raise NoSolution("a conduit no wider than its own roughness would lose less than this head. Check the units")
+    flow = _solve(lambda factor, c, q: c.scaled(factor).flow(q, gravity, law), conduit, rate, head, (0, 30))
+    return _shaped(flow, discharge, head_loss, *given)
+
+
+def aged(roughness: Values, years: Values) -> Values:
+    """K(t) = K₀ exp(0.05 t), Torrent's rule for a lining in service."""
+    return like(checked("roughness", roughness) * np.exp(AGEING_RATE * checked("years", years)), roughness, years)
+
+
+def _conduit(
+    section: Any, roughness: Values, floor: Values, length: Values, local: Values, viscosity: Values
+) -> tuple[_Conduit, tuple[Values, ...]]:
+    """The checked conduit, and the arguments that decide whether the answer is a Series."""
+    section = section if isinstance(section, Section) else Section("circular", diameter=section)
+    given = {name: value for name, value in vars(section).items() if name != "shape" and value is not None}
+    section = Section(section.shape, **{name: checked(name, value, zero=False) for name, value in given.items()})
+    section.check()
+    if section.shape == "flume":
+        raise ValueError("the design methods are for conduits that flow full. Give a closed section")
+    if floor is not None and not section.has_floor:
+        raise ValueError("this section has no floor to line. Give its floor_angle or floor_width")
+    geometry, walls = section.geometry(), checked("roughness", roughness)
+    conduit = _Conduit(
+        section.size,
+        geometry.area,
+        geometry.hydraulic_diameter,
+        geometry.floor_share,
+        walls,
+        walls if floor is None else checked("floor_roughness", floor),
+        checked("length", length, zero=False),
+        checked("local_losses", local),
+        checked("viscosity", viscosity, zero=False),
+    )
+    return conduit, (*given.values(), roughness, floor, length, local, viscosity)
+
+
+def _check_roughness(conduit: _Conduit) -> None:
+    if np.any(np.maximum(conduit.roughness, conduit.floor_roughness) > ROUGHEST * conduit.diameter * (1 + 1e-9)):
+        raise ValueError("the roughness is larger than the conduit. Check its unit: a bare number is metres")
+
+
+def _solve(
+    flow: Callable[..., ConduitFlow], conduit: _Conduit, rate: Array, head: Array, bracket: tuple[float, float]
+) -> ConduitFlow:
+    """Find the factor at which `flow` loses this head. The loss is monotonic, with one jump at Re = 2100."""
+    from scipy.optimize.elementwise import find_root  # slow to load, and a head loss does without
+
+    def excess(log_factor: Array, head: Array, rate: Array, *fields: Array) -> Array:
+        return np.log(flow(np.exp(log_factor), _Conduit(*fields), rate).head_loss / head)
+
+    arguments = (np.where(head == 0, 1.0, head), rate, *conduit)
+    root = find_root(excess, bracket, args=arguments, tolerances={"xatol": 1e-15})
+    given = np.isfinite(sum(arguments)) & (head > 0)
+    if np.any(given & ~root.success):
+        raise NoSolution("no conduit of a credible size and flow loses this head. Check the units")
+    if np.any(jump := given & (np.abs(root.f_x) > 1e-9)):
+        wanted = np.broadcast_to(head, np.shape(jump))[jump][0]
+        low, high = sorted(wanted * np.exp(np.asarray(end)[jump][0]) for end in root.f_bracket)
+        raise NoSolution(
+            f"a head loss of {wanted:.4g} m falls in the jump between laminar and turbulent flow: at Re = 2100 "
+            f"the loss leaps from {low:.4g} m to {high:.4g} m, and no steady flow lies between"
+        )
+    return flow(np.where(head == 0, 0.0, np.exp(root.x)), conduit, rate)
+
+
+def _shaped(flow: ConduitFlow, *given: Values) -> ConduitFlow:
+    return ConduitFlow(*(like(np.array(values), *given) for values in np.broadcast_arrays(*vars(flow).values())))

@@ -1,0 +1,83 @@
+"""Between a model and its prototype at a Froude scale, where Re cannot be kept."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rugosity.design.conduit import VISCOSITY, ConduitFlow, head_loss
+from rugosity.hydraulics.arrays import Values, checked
+from rugosity.hydraulics.friction import STANDARD, relative_roughness
+from rugosity.hydraulics.sections import Section
+
+
+@dataclass(frozen=True)
+class Scaled:
+    model: ConduitFlow  # over one metre
+    prototype: ConduitFlow
+    scale_effect: Values  # the model's λ over the prototype's, less one
+
+
+@dataclass(frozen=True)
+class Needed:
+    roughness: Values  # NaN if even a smooth model is too rough, or the model's flow is not turbulent
+    smooth_model: ConduitFlow
+    prototype: ConduitFlow
+
+
+def to_prototype(
+    section: Section | Values,
+    discharge: Values,
+    roughness: Values,
+    scale: float,
+    *,
+    floor_roughness: Values = None,
+    model_viscosity: Values = VISCOSITY,
+    **water: Any,
+) -> Scaled:
+    """The prototype of a model with this section, discharge and roughness. `scale` is 50 for 1:50.
+
+    Other keywords are those of `head_loss`; `viscosity` is the prototype's.
+    """
+    checked("scale", scale, zero=False)
+    model = head_loss(
+        section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **water | {"viscosity": model_viscosity}
+    )
+    floor = None if floor_roughness is None else np.multiply(floor_roughness, scale)
+    prototype = head_loss(
+        _scaled(section, scale),
+        model.discharge * scale**2.5,
+        model.roughness * scale,
+        1.0,
+        floor_roughness=floor,
+        **water,
+    )
+    return Scaled(model, prototype, model.friction_factor / prototype.friction_factor - 1)
+
+
+def to_model(
+    section: Section | Values,
+    discharge: Values,
+    roughness: Values,
+    scale: float,
+    *,
+    floor_roughness: Values = None,
+    model_viscosity: Values = VISCOSITY,
+    **water: Any,
+) -> Needed:
+    """The one lining that a model needs to match the λ of a prototype with this section, discharge and roughness."""
+    checked("scale", scale, zero=False)
+    prototype = head_loss(section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **water)
+    smooth = head_loss(
+        _scaled(section, 1 / scale),
+        prototype.discharge / scale**2.5,
+        0.0,
+        1.0,
+        **water | {"viscosity": model_viscosity},
+    )
+    needed = relative_roughness(smooth.reynolds, prototype.friction_factor, water.get("law", STANDARD))
+    return Needed(needed * smooth.hydraulic_diameter, smooth, prototype)
+
+
+def _scaled(section: Section | Values, factor: float) -> Section | Values:
+    return section.scaled(factor) if isinstance(section, Section) else np.multiply(section, factor)
