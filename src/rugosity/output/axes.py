@@ -1,0 +1,89 @@
+"""What all figures share: marks that survive grey print, plain text, and readable ticks."""
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
+
+# Okabe and Ito's palette without its yellow, ordered so that neighbours differ in lightness too.
+COLOURS = ("#0072B2", "#E69F00", "#000000", "#56B4E9", "#D55E00", "#009E73", "#CC79A7")
+MARKERS = "os^DvP<X>h"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def mark(index: int, **changes: Any) -> dict[str, Any]:
+    """A look of its own for each of thirty series, even without colour."""
+    colour = COLOURS[index % len(COLOURS)]
+    look = {"marker": MARKERS[index % 10], "color": colour, "markeredgecolor": colour, "markeredgewidth": 0.7}
+    fills: list[dict[str, Any]] = [
+        {},
+        {"markerfacecolor": "white"},
+        {"fillstyle": "left", "markerfacecoloralt": "white"},
+    ]
+    return look | fills[index // 10 % 3] | {"linestyle": "none", "markersize": 4, "zorder": 3} | changes
+
+
+def plain(text: str, width: int = 40) -> str:
+    """A user's text, wrapped, and safe from being read as mathematics."""
+    lines = textwrap.wrap(text, width, max_lines=3, placeholder="…", break_on_hyphens=False)
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def number(value: float, comma: bool = False, power: bool = False) -> str:
+    """
+    >>> number(0.025, comma=True), number(150000, power=True), number(1e-5)
+    ('0,025', '1.5×10⁵', '10⁻⁵')
+    """
+    text = f"{value:.6g}" if abs(value) > 1e-12 else "0"
+    if "e" in text or (power and value >= 1000):
+        digits, _, exponent = f"{value:.5e}".partition("e")
+        text = f"{float(digits):g}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}".removeprefix("1×")
+    return text.replace(".", "," if comma else ".").replace("-", "−")
+
+
+class RoundLocator(Locator):
+    """Round values on a logarithmic axis of any span, no more than have room for their labels."""
+
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        low, high = sorted(axis.get_view_interval())
+        room = max(axis.get_tick_space() * (0.6 if axis.axis_name == "x" else 1.0), 2)
+        decades = math.log10(high / low)
+        if decades < 0.6:
+            return MaxNLocator(min(int(room * 0.8) + 1, 7), steps=[1, 2, 5, 10]).tick_values(low, high)
+        powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        for steps, closest in (
+            ((1, 1.5, 2, 3, 4, 5, 6, 8), 0.08),
+            ((1, 2, 3, 5), 0.18),
+            ((1, 2, 5), 0.3),
+            ((1, 3), 0.48),
+        ):
+            if decades / closest <= room:
+                return np.outer(powers, steps).ravel()
+        return powers[:: math.ceil(decades / room / 1.5)]
+
+
+def log_axis(axis: Axis, comma: bool, power: bool = False) -> None:
+    getattr(axis.axes, f"set_{axis.axis_name}scale")("log")  # type: ignore[attr-defined]
+    axis.set_major_locator(RoundLocator())
+    axis.set_minor_locator(LogLocator(subs=tuple(range(1, 10)), numticks=99))
+    axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, comma, power)))
+
+
+def linear_axis(axis: Axis, comma: bool, power: bool = False) -> None:
+    axis.set_major_locator(MaxNLocator(3 if power else 5, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, comma, power)))
+
+
+def padded(values: Any, default: tuple[float, float], margin: float = 0.08) -> tuple[float, float]:
+    """Limits for a logarithmic axis, with room round these values."""
+    values = np.asarray(values, float)
+    values = values[np.isfinite(values) & (values > 0)]
+    if not values.size:
+        return default
+    room = max((values.max() / values.min()) ** margin, 1.03)
+    return values.min() / room, values.max() * room

@@ -1,0 +1,174 @@
+"""Tables for people: labels, millimetres, and no more figures than the uncertainty supports."""
+
+import math
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from rugosity.analysis.checks import NAMES
+from rugosity.analysis.gather import Tables
+from rugosity.campaign import Campaign
+from rugosity.messages import listed
+from rugosity.rounding import bound, figures, level, supported
+
+MOST_ROWS = 2000  # the CSV always has them all
+
+
+class Formatted(NamedTuple):
+    caption: str
+    header: list[str]
+    align: str  # l or r for each column
+    rows: list[list[str]]
+
+
+def roughness_cells(row: Any) -> list[str]:
+    """K and its interval, in millimetres."""
+    if row.status == "no turbulent runs":
+        return ["none", row.status]
+    if row.status == "upper bound":
+        return [f"< {bound(1000 * row.roughness_high_m)}", row.status]
+    return _with_interval(1000 * row.roughness_m, 1000 * row.roughness_low_m, 1000 * row.roughness_high_m)
+
+
+def _with_interval(value: float, low: float, high: float) -> list[str]:
+    if math.isnan(value):
+        return ["", ""]
+    middle, start, end = supported(value, low, high)
+    return [middle, f"{start} to {end}" if end else ""]
+
+
+def _percent(fraction: float, sign: str = "") -> str:
+    return "" if math.isnan(fraction) else f"{round(100 * fraction, 1) + 0.0:{sign}.1f}"
+
+
+def interval_basis(materials: pd.DataFrame) -> str:
+    """What the intervals include, and the constants that K depends on."""
+    bases = [basis for basis in materials.interval_basis.dropna().unique() if basis]
+    constants = materials[["colebrook_rough", "colebrook_smooth"]].drop_duplicates().to_numpy()
+    sources = "scatter alone" if bases == ["scatter"] else ", or from ".join(bases)
+    basis = f"Intervals are from {sources}. " if bases else ""
+    return f"{basis}Colebrook's constants are {listed((f'{a:g} and {b:g}' for a, b in constants), last='or')}."
+
+
+def missing(campaign: Campaign) -> str:
+    return f"Missing, for faults in their input: {listed(sorted(campaign.faults), most=20)}." if campaign.faults else ""
+
+
+def materials_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
+    rows = []
+    for name in ("materials", "joint"):
+        for row in tables[name].itertuples():
+            label = f"{row.material} (joint)" if name == "joint" else campaign.label(row.test) if labelled else row.test
+            rows.append([label, row.zone, str(row.runs), *roughness_cells(row), figures(row.manning_n)])
+    caption = f"Equivalent sand roughness K of each lining. {interval_basis(tables['materials'])} {missing(campaign)}"
+    header = ["Test", "Zone", "Runs", "K (mm)", f"{level(campaign.settings.uncertainty.level)} interval", "Manning's n"]
+    return Formatted(caption.strip(), header, "llrrrr", rows)
+
+
+def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]:
+    labels = {name: campaign.label(name) for name in campaign.tests}
+    interval = f"{level(campaign.settings.uncertainty.level)} interval"
+
+    def make(name: str, caption: str, header: list[str], align: str, cells: Any) -> Formatted:
+        table = tables[name]
+        cut = f" These are the first {MOST_ROWS:,} rows of {name}.csv." if len(table) > MOST_ROWS else ""
+        rows = [[labels.get(row.test, row.test), *cells(row)] for row in table.head(MOST_ROWS).itertuples()]
+        return Formatted(caption + cut, ["Test", *header], "l" + align, rows)
+
+    def run(row: Any) -> str:
+        return row.run if row.series in row.run else f"{row.run} ({row.series})"
+
+    def mm(row: Any, name: str) -> list[str]:
+        return _with_interval(*(1000 * getattr(row, f"{name}{end}_m") for end in ("", "_low", "_high")))
+
+    def zones(row: Any) -> list[str]:
+        solved = mm(row, f"roughness_{campaign.tests[row.test].zone}")
+        return [
+            run(row),
+            figures(row.area_share_floor),
+            figures(row.friction_factor_floor),
+            figures(row.friction_factor_walls),
+            *solved,
+        ]
+
+    prototype = campaign.settings.prototype
+    return {
+        "materials": materials_table(campaign, tables),
+        "runs": make(
+            "runs",
+            "The runs. K is that of the whole section, and * marks a run outside the fit.",
+            ["Run", "Q (L/s)", "Re", "λ", interval, "K (mm)", "Regime"],
+            "lrrrrrl",
+            lambda r: [
+                run(r) + ("" if r.in_fit else " *"),
+                figures(1000 * r.discharge_m3_s),
+                figures(r.reynolds),
+                *_with_interval(r.friction_factor, r.friction_factor_low, r.friction_factor_high),
+                mm(r, "roughness")[0],
+                r.regime,
+            ],
+        ),
+        "case1": make(
+            "case1",
+            "Case I: the floor's share α of the area, each zone's λ, and K of the zone that is sought.",
+            ["Run", "α", "λ, floor", "λ, walls", "K (mm)", interval],
+            "lrrrrr",
+            zones,
+        ),
+        "checks": make(
+            "checks",
+            "Case II against the measurements: errors in λ. The round trip checks only the solver.",
+            ["Check", "Model", "Bias (%)", "Rms (%)", "Series scatter (%)"],
+            "llrrr",
+            lambda r: [r.check, NAMES[r.model], _percent(r.bias, "+"), _percent(r.rms), _percent(r.series_scatter)],
+        ),
+        "bombardelli": make(
+            "bombardelli",
+            "Bombardelli's bands about the mean λ, for errors in the head and the velocity.",
+            ["Head (%)", "Velocity (%)", "Least λ", "Mean λ", "Greatest λ", "Band"],
+            "rrrrrr",
+            lambda r: [
+                f"{100 * r.head_error:g}",
+                f"{100 * r.velocity_error:g}",
+                *map(figures, (r.observed_min, r.observed_mean, r.observed_max)),
+                f"{figures(r.low)} to {figures(r.high)}" if r.high > 0 else "",
+            ],
+        ),
+        "budget": make(
+            "budget",
+            "The budget of ln K by source of error.",
+            ["Source", "Uncertainty", "Type", "Freedom", "Share (%)"],
+            "lrlrr",
+            lambda r: [
+                r.source.replace("_spacing", " spacing"),
+                uncertainty_text(r.uncertainty, r.unit),
+                f"{r.type}, {r.distribution}",
+                "∞" if math.isinf(r.degrees_of_freedom) else f"{r.degrees_of_freedom:.0f}",
+                _percent(r.share),
+            ],
+        ),
+        "design": make(
+            "design",
+            f"{prototype.title}: {prototype.length:g} m long at a scale of 1:{prototype.scale:g}, with local losses "
+            f"of {prototype.local_losses:g} V²/2g"
+            + (f", after {prototype.years:g} years" if prototype.years else "")
+            + (f". The loss is at {prototype.discharge:g} m³/s" if prototype.discharge else "")
+            + (f". The capacity is with {prototype.head_loss:g} m of head." if prototype.head_loss else ".")
+            if prototype
+            else "",
+            ["Case", "K (mm)", "λ", "n", "Loss (m)", "Capacity (m³/s)", "Scale effect (%)"],
+            "lrrrrrr",
+            lambda r: [
+                r.case,
+                *map(figures, (1000 * r.roughness_m, r.friction_factor, r.manning_n, r.head_loss_m, r.capacity_m3_s)),
+                _percent(r.scale_effect, "+"),
+            ],
+        ),
+    }
+
+
+def uncertainty_text(size: float, unit: str) -> str:
+    factor, name = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}.get(
+        unit, (1, unit)
+    )
+    return f"{float(f'{factor * size:.2g}'):g} {name}"

@@ -1,0 +1,192 @@
+"""The Moody diagram, drawn on any matplotlib axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
+
+from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.friction import (
+    LAMINAR_LIMIT,
+    ROUGH_LIMIT,
+    STANDARD,
+    TURBULENT_LIMIT,
+    Colebrook,
+    colebrook,
+    signed_roughness,
+)
+from rugosity.output.axes import log_axis, mark, number, plain
+from rugosity.output.words import word
+
+REYNOLDS, FRICTION = (600.0, 1e8), (0.007, 0.1)
+_CURVE: dict[str, Any] = {"color": "0.55", "linewidth": 0.5, "zorder": 1.6}
+_LIMIT: dict[str, Any] = {"color": "black", "linewidth": 0.9, "zorder": 1.7}
+
+
+class MoodyDiagram:
+    """One method for each family of curves. Call `annotate` last, so that the labels avoid the runs.
+
+    >>> from matplotlib.figure import Figure
+    >>> diagram = MoodyDiagram(Figure(layout="constrained").subplots()).draw()
+    >>> points = diagram.plot_runs([1e5, 2e5], [0.022, 0.021], label="steel")
+    >>> diagram.annotate()
+    """
+
+    def __init__(
+        self,
+        ax: Axes,
+        reynolds: tuple[float, float] = REYNOLDS,
+        friction_factor: tuple[float, float] = FRICTION,
+        *,
+        law: Colebrook = STANDARD,
+        language: str = "en",
+        decimal_comma: bool = False,
+    ) -> None:
+        self.ax = ax
+        self._law, self._language, self._comma = law, language, decimal_comma
+        self._series = 0
+        self._taken: list[Array] = []  # points, in data coordinates, that no label may cover
+        self._wanted: list[tuple[str, Array, int]] = []  # a label, the line it follows, and its side of it
+        self._labels: list[Any] = []
+        self._right: Any = None
+        log_axis(ax.xaxis, decimal_comma, power=True)
+        log_axis(ax.yaxis, decimal_comma)
+        ax.set(
+            xlim=reynolds,
+            ylim=friction_factor,
+            xlabel=word("reynolds", language),
+            ylabel=word("friction_factor", language),
+        )
+        ax.grid(which="both", color="0.92", linewidth=0.4)
+        ax.set_axisbelow(True)
+
+    def draw(self) -> "MoodyDiagram":
+        """All the curves."""
+        self.critical_zone()
+        self.laminar_line()
+        self.roughness_curves()
+        self.smooth_curve()
+        self.rough_limit()
+        return self
+
+    def laminar_line(self) -> None:
+        re = np.geomspace(min(self.ax.get_xlim()[0], 500), LAMINAR_LIMIT, 100)
+        self.ax.plot(re, 64 / re, **_LIMIT)
+        self._want("laminar", re, 64 / re, 1)
+
+    def critical_zone(self) -> None:
+        self.ax.axvspan(LAMINAR_LIMIT, TURBULENT_LIMIT, color="0.94", linewidth=0, zorder=0.4)
+        low, high = self.ax.get_ylim()
+        along = np.geomspace(low, min(high, max(0.03, 2 * low)), 100)
+        self._want("critical", np.full(100, np.sqrt(LAMINAR_LIMIT * TURBULENT_LIMIT)), along, 0)
+
+    def smooth_curve(self) -> None:
+        re = self._turbulent()
+        self.ax.plot(re, colebrook(re, 0.0, self._law), **_LIMIT)
+        self._want("smooth", re, colebrook(re, 0.0, self._law), -1)
+
+    def rough_limit(self) -> None:
+        """Moody's Re √λ K/4R = 200."""
+        roughness = np.geomspace(0.3, 1e-6, 400)
+        x = -2 * np.log10(roughness * (1 / self._law.rough + self._law.smooth / ROUGH_LIMIT))
+        re = ROUGH_LIMIT * x / roughness
+        turbulent = re >= TURBULENT_LIMIT
+        self.ax.plot(re[turbulent], x[turbulent] ** -2, linestyle=(0, (5, 3)), color="black", linewidth=0.7)
+        self._want("fully rough", re[turbulent], x[turbulent] ** -2, 1)
+
+    def roughness_curves(self, relative_roughness: Values = None, label: str | None = None) -> None:
+        """Colebrook's curves at these K/4R, or at round ones that suit the view. Named on the right."""
+        re = self._turbulent()
+        if self.ax.get_xlim()[1] <= TURBULENT_LIMIT:
+            return
+        values = self._round_roughness(re[-1]) if relative_roughness is None else np.sort(np.ravel(relative_roughness))
+        for value in values:
+            self.ax.plot(re, colebrook(re, value, self._law), **_CURVE)
+        self._right = self.ax.secondary_yaxis("right")
+        self._right.minorticks_off()
+        ends = colebrook(re[-1], values, self._law)
+        seen = (ends > self.ax.get_ylim()[0]) & (ends < self.ax.get_ylim()[1])
+        self._right.set_ticks(ends[seen], [number(value, self._comma) for value in values[seen]])
+        self._right.set_ylabel(plain(label or word("relative_roughness", self._language), 60))
+
+    def plot_runs(
+        self, reynolds: Values, friction_factor: Values, low: Values = None, high: Values = None, **style: Any
+    ) -> Line2D:
+        """One series, in the next colour and marker. `low` and `high` are the ends of its error bars."""
+        re, friction = np.atleast_1d(reynolds), np.atleast_1d(friction_factor)
+        look = mark(self._series) | ({"markeredgecolor": style["color"]} if "color" in style else {}) | style
+        self._series += 1
+        self._taken.append(np.column_stack([re, friction]))
+        if low is not None and high is not None:
+            self.ax.vlines(re, low, high, color=look["color"], linewidth=0.5, alpha=0.6, zorder=2.5)
+            for along in np.linspace(np.asarray(low), np.asarray(high), 25):
+                self._taken.append(np.column_stack([re, along]))
+        if "label" in look:
+            look["label"] = plain(str(look["label"]))
+        return self.ax.plot(re, friction, **look)[0]
+
+    def annotate(self) -> None:
+        """Name the lines wherever there is room, at the figure's present size. A name with no room is left out."""
+        while self._labels:
+            self._labels.pop().remove()
+        figure: Any = self.ax.figure
+        figure.draw_without_rendering()
+        if self._right is not None:
+            self._thin_right_labels()
+        points = self.ax.transData.transform(np.concatenate([np.ones((0, 2)), *self._taken]))
+        boxes = [legend.get_window_extent()] if (legend := self.ax.get_legend()) else []
+        for text, line, side in self._wanted:
+            self._place(text, line, side, points, boxes)
+
+    def _turbulent(self) -> Array:
+        low, high = self.ax.get_xlim()
+        return np.geomspace(max(low, TURBULENT_LIMIT), max(high, TURBULENT_LIMIT), 100)
+
+    def _round_roughness(self, reynolds: float) -> Array:
+        """The coarsest round values of which several cross the view."""
+        low, high = signed_roughness(reynolds, np.array(self.ax.get_ylim()), self._law)
+        for steps in ((1, 2, 5), (1, 1.5, 2, 3, 4, 5, 6, 8), (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)):
+            values = np.outer(10.0 ** np.arange(-6, 1), steps).ravel()
+            values = values[(values >= 2 / reynolds) & (values > low / 2) & (values < min(high, 2))]
+            if np.count_nonzero(values > low) >= 4:
+                break
+        return values
+
+    def _thin_right_labels(self) -> None:
+        last = None
+        for label in reversed(self._right.get_yticklabels()):
+            label.set_visible(True)
+            box = label.get_window_extent()
+            if last and last.overlaps(box):
+                label.set_visible(False)
+            else:
+                last = box.padded(1)
+
+    def _want(self, key: str, reynolds: Array, friction: Array, side: int) -> None:
+        self._wanted.append((word(key, self._language), np.column_stack([reynolds, friction]), side))
+
+    def _place(self, text: str, line: Array, side: int, points: Array, boxes: list[Bbox]) -> None:
+        frame = self.ax.get_window_extent()
+        screen = self.ax.transData.transform(line)
+        inside = [i for i in range(1, len(line) - 1) if frame.contains(*screen[i])]
+        label = self.ax.annotate(
+            text, line[0], (0, 0), textcoords="offset points", ha="center", va="center", fontsize="small", zorder=2,
+            bbox={"facecolor": "white" if side else "none", "edgecolor": "none", "pad": 0.5},
+        )  # fmt: skip
+        label.set_in_layout(False)
+        candidates = inside[:: len(inside) // 25 + 1]
+        for i in sorted(candidates, key=lambda i: abs(i - inside[len(inside) * 11 // 20])):
+            dx, dy = screen[i + 1] - screen[i - 1]
+            angle, gap = np.arctan2(dy, dx), side * 0.9 * float(label.get_fontsize())
+            label.xy = tuple(line[i])
+            label.set(rotation=np.degrees(angle), position=(-gap * np.sin(angle), gap * np.cos(angle)))
+            box = label.get_window_extent()
+            clear = box.padded(3 * self.ax.figure.dpi / 72)
+            within = frame.contains(*box.min) and frame.contains(*box.max)
+            if within and not clear.count_contains(points) and not clear.count_overlaps(boxes):
+                boxes.append(box)
+                self._labels.append(label)
+                return
+        label.remove()

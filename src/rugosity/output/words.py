@@ -1,0 +1,108 @@
+"""The figures' words, in English and Spanish."""
+
+WORDS = {
+    "reynolds": ("Reynolds number, Re", "Número de Reynolds, Re"),
+    "friction_factor": ("Friction factor, λ", "Factor de fricción, λ"),
+    "relative_roughness": ("Relative roughness, K/4R", "Rugosidad relativa, K/4R"),
+    "roughness": ("Roughness, K (mm)", "Rugosidad, K (mm)"),
+    "measured": ("Measured λ", "λ medido"),
+    "predicted": ("Predicted λ", "λ calculado"),
+    "laminar": ("Laminar, 64/Re", "Laminar, 64/Re"),
+    "critical": ("Critical zone", "Zona crítica"),
+    "smooth": ("Smooth", "Liso"),
+    "fully rough": ("Fully rough", "Totalmente rugoso"),
+    "runs": ("Runs", "Ensayos"),
+    "outside fit": ("Not in the fit", "Fuera del ajuste"),
+    "fit": ("Fit, K = {} mm", "Ajuste, K = {} mm"),
+    "best fit": ("Best fit, K < {} mm", "Mejor ajuste, K < {} mm"),
+    "interval": ("{} interval", "Intervalo del {}"),
+    "nothing": ("No run gives a value", "Ningún ensayo da un valor"),
+    "floor": ("Floor", "Solera"),
+    "walls": ("Walls", "Paredes"),
+    "section": ("Section", "Sección"),
+    "residual": ("Residual (%)", "Residuo (%)"),
+    "slope": ("Bed slope", "Pendiente"),
+    "order": ("Order of the runs", "Orden de los ensayos"),
+    "series": ("Series", "Serie"),
+    "not given": ("Not given", "No indicada"),
+    "share": ("Share of the variance of ln K (%)", "Parte de la varianza de ln K (%)"),
+    "case1": ("Section's K, measured (mm)", "K de la sección, medida (mm)"),
+    "case2": ("Section's K, Case II (mm)", "K de la sección, caso II (mm)"),
+    "round-trip": ("Round trip", "Ida y vuelta"),
+    "fitted": ("Fitted", "Ajustado"),
+    "held-out": ("Held out", "Validación cruzada"),
+    "blind": ("Blind", "A ciegas"),
+    "not to scale": ("Outline not known", "Contorno desconocido"),
+    "size": ("size", "tamaño"),
+    "tap_spacing": ("tap spacing", "distancia entre tomas"),
+    "zero": ("zero", "cero"),
+    "discharge": ("discharge", "caudal"),
+    "viscosity": ("viscosity", "viscosidad"),
+    "temperature": ("temperature", "temperatura"),
+    "assumed temperature": ("assumed temperature", "temperatura supuesta"),
+    "weir_head": ("weir's zero", "cero del vertedero"),
+    "scatter": ("scatter", "dispersión"),
+    "head per run": ("head per run", "carga por ensayo"),
+    "discharge per run": ("discharge per run", "caudal por ensayo"),
+    "weir_head per run": ("weir per run", "vertedero por ensayo"),
+    "thickness of": ("thickness of", "espesor de"),
+    "roughness of": ("roughness of", "rugosidad de"),
+    "caption moody": (
+        "Moody diagram of {}. Grey curves are Colebrook's law at the labelled K/4R, the lowest black one is the "
+        "smooth conduit, and flow is fully rough past the dashed line.",
+        "Diagrama de Moody de {}. Las curvas grises son la ley de Colebrook para cada K/4R, la negra inferior es el "
+        "conducto liso y el flujo es totalmente rugoso más allá de la línea discontinua.",
+    ),
+    "caption close": (
+        "{} on the Moody diagram, with the fitted curve and the curves of its {} interval. Dotted lines are "
+        "Bombardelli's bands about the mean λ.",
+        "{} en el diagrama de Moody, con la curva ajustada y las de su intervalo del {}. Las líneas de puntos son "
+        "las bandas de Bombardelli en torno al λ medio.",
+    ),
+    "caption interval": ("Bars are {} intervals.", "Las barras son intervalos del {}."),
+    "caption bombardelli": ("Bars are Bombardelli's ±{}.", "Las barras son el ±{} de Bombardelli."),
+    "caption thinned": ("One run in {} is drawn.", "Se dibuja un ensayo de cada {}."),
+    "caption missing": ("Missing, for faults in their input: {}.", "Faltan, por errores en sus datos: {}."),
+    "caption formulas": (
+        "{}: the section's roughness in each run, by five formulas.",
+        "{}: rugosidad de la sección en cada ensayo, según cinco fórmulas.",
+    ),
+    "caption residuals": (
+        "{}: residuals of ln λ about the fitted curve, against Re, bed slope and the order of the runs, and by series.",
+        "{}: residuos de ln λ respecto a la curva ajustada, frente a Re, la pendiente y el orden de los ensayos, y "
+        "por serie.",
+    ),
+    "caption budget": (
+        "{}: each source's share of the variance of ln K, by the linear budget.",
+        "{}: parte de cada fuente en la varianza de ln K, según el balance lineal.",
+    ),
+    "caption section": ("{}: the section and its linings.", "{}: la sección y sus revestimientos."),
+    "caption shares": (
+        "The floor has {} of the perimeter and, on average, {} of the area.",
+        "La solera ocupa el {} del perímetro y, en promedio, el {} del área.",
+    ),
+    "caption zones": (
+        "{}: friction factor of the floor, the walls and the whole section, by Case I.",
+        "{}: factor de fricción de la solera, las paredes y la sección completa, según el caso I.",
+    ),
+    "caption cases": (
+        "{}: the section's roughness by Case II against the measured one, from which Case I starts. The round trip "
+        "lies on the line by construction; the other checks need not.",
+        "{}: rugosidad de la sección según el caso II frente a la medida, de la que parte el caso I. La ida y vuelta "
+        "cae sobre la línea por construcción; las demás pruebas, no necesariamente.",
+    ),
+    "caption predicted": (
+        "Predicted against measured λ in the composite tests, for each check and model. The band is ±5 %.",
+        "λ calculado frente al medido en los ensayos compuestos, para cada prueba y modelo. La banda es de ±5 %.",
+    ),
+    "caption roughness": (
+        "Each test's roughness with its {} interval; an arrow is an upper bound. For a composite, that of the zone "
+        "sought.",
+        "Rugosidad de cada ensayo con su intervalo del {}; una flecha es una cota superior. En los compuestos, la "
+        "de la zona buscada.",
+    ),
+}
+
+
+def word(key: str, language: str = "en") -> str:
+    return WORDS[key][language == "es"]
