@@ -166,9 +166,13 @@ class Campaign:
             f"\n    materials:\n      {as_yaml(test.known)}: {{roughness: 0.05 mm}}",
         )
 
+    @property
+    def all_faults(self) -> list[Fault]:
+        return [fault for name in sorted(self.faults) for fault in self.faults[name]]
+
     def raise_faults(self) -> None:
         if self.faults:
-            raise InputError(*(fault for _, faults in sorted(self.faults.items()) for fault in faults))
+            raise InputError(*self.all_faults)
 
     def unused_settings(self) -> list[Fault]:
         """Entries for records or linings that are not there. A removed file must not stop the rest."""

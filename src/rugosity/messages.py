@@ -3,6 +3,7 @@
 import difflib
 import json
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -81,3 +82,15 @@ def as_yaml(text: str) -> str:
     """The text as it must be typed in a config."""
     plain = re.fullmatch(r"\w([\w ./+()-]*[\w)])?", text) and text.lower() != "null"
     return text if plain else json.dumps(text, ensure_ascii=False)
+
+
+def wrapped(text: str, bullet: str = "") -> str:
+    return textwrap.fill(text, 100, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False)
+
+
+def aligned(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:
+    """Rows as columns of plain text. `align` has l or r for each column."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pad = {"l": str.ljust, "r": str.rjust}
+    lines = ("  ".join(pad[a](cell, w) for cell, w, a in zip(row, widths, align, strict=True)) for row in rows)
+    return "\n".join(indent + line.rstrip() for line in lines)

@@ -193,3 +193,12 @@ def quantity(text: object, kind: str, difference: bool = False) -> float:
         usual = ", ".join(USUAL.get(kind, [SI[kind]]))
         raise ValueError(f"{name!r} is not a unit of {kind}. Use one such as {usual}")
     return number * unit.factor + (0 if difference else unit.offset)
+
+
+def parse_scale(given: object) -> float:
+    """`1:50` and `50` both make the prototype fifty times the model."""
+    value = quantity(given, "ratio")
+    factor = 1 / value if re.search("[:/]", str(given)) and value else value
+    if factor < 1:
+        raise ValueError(f"{given} makes the prototype smaller than the model. Write model:prototype, as 1:50")
+    return float(f"{factor:.12g}")

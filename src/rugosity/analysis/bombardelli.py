@@ -17,7 +17,15 @@ def bombardelli_table(test: str, runs: pd.DataFrame, scenarios: Sequence[Scenari
     """The band about the mean λ of the runs in the fit or, if there are none, of those not excluded."""
     observed = runs.friction_factor[runs.in_fit if runs.in_fit.any() else runs.exclusion == ""]
     rows = [
-        (test, s.head, s.velocity, observed.min(), observed.mean(), observed.max(), *band(observed.mean(), s.head, s.velocity))
+        (
+            test,
+            s.head,
+            s.velocity,
+            observed.min(),
+            observed.mean(),
+            observed.max(),
+            *band(observed.mean(), s.head, s.velocity),
+        )
         for s in scenarios
     ]
     columns = ["test", "head_error", "velocity_error", "observed_min", "observed_mean", "observed_max", "low", "high"]

@@ -23,7 +23,9 @@ NAMES = {"marengo": "Marengo", "horton": "Horton-Einstein", "pavlovskii": "Pavlo
 WORTH_SAYING = 0.005
 
 
-def case2_table(sample: Sample, known: Estimate, own: Array, fitted: Fit | None, alone: Estimate | None) -> pd.DataFrame:
+def case2_table(
+    sample: Sample, known: Estimate, own: Array, fitted: Fit | None, alone: Estimate | None
+) -> pd.DataFrame:
     """`own` is each run's Case I answer, and `alone` the sought lining as it was tested by itself."""
     test, flow = sample.test, sample.measured
     turbulent = flow.reynolds >= TURBULENT_LIMIT
@@ -59,7 +61,10 @@ def case2_table(sample: Sample, known: Estimate, own: Array, fitted: Fit | None,
 
         friction, error = np.where(turbulent, run_intervals(sample, 2, predict, [known, alone]), np.nan)
         blind[0] = blind[0].assign(
-            friction_factor_predicted_low=friction[0], friction_factor_predicted_high=friction[1], error_low=error[0], error_high=error[1]
+            friction_factor_predicted_low=friction[0],
+            friction_factor_predicted_high=friction[1],
+            error_low=error[0],
+            error_high=error[1],
         )
         tables += blind
     return pd.concat(tables, ignore_index=True)
@@ -83,9 +88,15 @@ def summarise(case2: pd.DataFrame, fitted: Fit, alone: Estimate | None) -> pd.Da
     """Bias and rms of each check and model, beside the scatter that they must be judged against."""
     errors = case2[case2.in_fit].assign(square=lambda table: table.error**2).groupby(["check", "model"], sort=False)
     table = errors.agg(runs=("error", "count"), bias=("error", "mean"), rms=("square", "mean")).reset_index()
-    units = pd.Series(fitted.residuals).groupby(fitted.series).mean() if fitted.series.max() else pd.Series(fitted.residuals)
+    units = (
+        pd.Series(fitted.residuals).groupby(fitted.series).mean()
+        if fitted.series.max()
+        else pd.Series(fitted.residuals)
+    )
     scatter = float(units.std())
-    table = table.assign(test=fitted.name, rms=table.rms**0.5, series_scatter=scatter, bias_low=math.nan, bias_high=math.nan)
+    table = table.assign(
+        test=fitted.name, rms=table.rms**0.5, series_scatter=scatter, bias_low=math.nan, bias_high=math.nan
+    )
     table["bias_over_scatter"] = table.bias / (scatter or math.nan)
     propagation = replace(fitted.propagation, estimates=[fitted.known, alone] if alone else [])
     if alone and propagation.sources:
@@ -109,7 +120,11 @@ def describe_checks(checks: pd.DataFrame, fitted: Fit) -> Iterator[Finding]:
         within = math.sqrt(np.sum(deviations**2) / max(len(deviations) - fitted.series.max() - 1, 1))
         fails = several and within > 0 and rms > max(2 * within, WORTH_SAYING)
         text = f"Predicted from the other {'series' if several else 'runs'}, λ is off by {percent(rms)} rms"
-        text += f", {'well over' if fails else 'against'} the {percent(within)} scatter within a series." if several else "."
+        text += (
+            f", {'well over' if fails else 'against'} the {percent(within)} scatter within a series."
+            if several
+            else "."
+        )
         yield Finding(fitted.name, "warning" if fails else "note", "held-out", text)
     if "blind" in rows.index:
         row = rows.loc["blind"]
@@ -117,7 +132,8 @@ def describe_checks(checks: pd.DataFrame, fitted: Fit) -> Iterator[Finding]:
         text = f"Predicted blind from the linings tested alone, λ is off by {percent(row.bias, True)} on average"
         if math.isfinite(row.bias_low):
             text += (
-                f" ({level(fitted.settings.level)} interval {percent(row.bias_low, True)} to {percent(row.bias_high, True)}), "
+                f" ({level(fitted.settings.level)} interval {percent(row.bias_low, True)} to "
+                f"{percent(row.bias_high, True)}), "
                 f"which the errors of measurement {'do not explain' if fails else 'can explain'}"
             )
         if math.isfinite(row.series_scatter):
@@ -132,8 +148,14 @@ def compare_models(checks: pd.DataFrame) -> Iterator[Finding]:
         errors = blind.bias.abs().groupby(blind.model).mean().sort_values(kind="stable")
         scatter = blind.series_scatter.mean()
         sizes = ", ".join(f"{NAMES[model]} {percent(error)}" for model, error in errors.items())
-        text = f"Over {counted(blind.test.nunique(), 'composite test')}, the blind mean error is smallest for {NAMES[errors.index[0]]} ({sizes})"
+        text = (
+            f"Over {counted(blind.test.nunique(), 'composite test')}, the blind mean error is smallest for "
+            f"{NAMES[errors.index[0]]} ({sizes})"
+        )
         if math.isfinite(scatter):
             clear = errors.iloc[1] - errors.iloc[0] > scatter
-            text += f"; its lead is {'more' if clear else 'less'} than the {percent(scatter)} scatter between series{'' if clear else ', so it decides nothing'}"
+            text += (
+                f"; its lead is {'more' if clear else 'less'} than the {percent(scatter)} scatter between "
+                f"series{'' if clear else ', so it decides nothing'}"
+            )
         yield Finding("", "note", "models", text + ".")

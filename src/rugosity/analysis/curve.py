@@ -17,7 +17,7 @@ MOST_STEPS = 40
 @dataclass(frozen=True)
 class Curve:
     reynolds: Array
-    diameter: Array  # 4R
+    diameter: Values  # 4R
     law: Colebrook
     known_share: Values = None  # of the perimeter, for a composite
     known: Values = 0.0  # that zone's K
@@ -87,12 +87,14 @@ def fit(curve: Curve, log_friction: Array) -> float:
     return float(roughness(lmfit.minimize(residuals, start, Dfun=jacobian, xtol=1e-13, ftol=1e-15).params))
 
 
-def refit(curve: Curve, log_friction: Array, start: float, weights: Array | None = None, settled: float = 1e-11) -> Array:
+def refit(
+    curve: Curve, log_friction: Array, start: float, weights: Array | None = None, settled: float = 1e-11
+) -> Array:
     """The same fit for many rows of data at once, by Gauss-Newton: (rows, 1).
 
     A row is done when its step moves ln λ by less than `settled`.
     """
-    parts = (curve.reynolds, curve.known, curve.known_share, log_friction, weights)
+    parts: tuple[Values, ...] = (curve.reynolds, curve.known, curve.known_share, log_friction, weights)
     shape = np.broadcast_shapes((1, 1), *(np.shape(part) for part in parts))
     target = np.broadcast_to(log_friction, shape)
     scale, largest = curve.viscous_scale(), ROUGHEST * np.max(curve.diameter)

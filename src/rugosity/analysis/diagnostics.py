@@ -78,7 +78,10 @@ def diagnose(fitted: Fit, residuals: pd.DataFrame) -> Iterator[Diagnosis]:
         size = f"{percent(drift.slope, True)} in λ for each doubling of Re, {chance(drift.p)}"
         text = f"K shows no clear drift with Re ({size})."
         if drift.found:
-            text = f"K {'rises' if drift.slope > 0 else 'falls'} with Re ({size}), so the lining does not follow Colebrook's curve, or a zero is off."
+            text = (
+                f"K {'rises' if drift.slope > 0 else 'falls'} with Re ({size}), so the lining does not follow "
+                "Colebrook's curve, or a zero is off."
+            )
         yield Diagnosis(name, "reynolds", *drift, text)
     if timed := trend(order, values, series):
         size = f"{percent(timed.slope, True)} a run, {chance(timed.p)}"
@@ -100,7 +103,8 @@ def _between_series(name: str, values: Array, series: Array) -> Iterator[Diagnos
         p = float(fdtrc(len(counts) - 1, len(values) - len(counts), between / within)) if within else float(not between)
         found = bool(p < SIGNIFICANT and np.ptp(means) > WORTH_SAYING)
         text = (
-            f"The {len(counts)} series {'differ by more than' if found else 'agree within'} their scatter: their mean λ "
+            f"The {len(counts)} series {'differ by more than' if found else 'agree within'} their scatter: their "
+            "mean λ "
             f"span {percent(np.ptp(means))}, against {percent(math.sqrt(within))} among the runs of one ({chance(p)})."
         )
         yield Diagnosis(name, "series", float(np.ptp(means)), p, len(counts) - 1, found, text)
@@ -111,7 +115,9 @@ def slope_trend(residuals: pd.DataFrame, name: str = "") -> Iterator[Diagnosis]:
     means = residuals.dropna(subset="slope").groupby(["test", "series", "slope"], as_index=False).residual.mean()
     means = means[means.groupby("test").slope.transform("nunique") > 1]
     tests = means.test.nunique()
-    if tests > (0 if name else 1) and (found := trend(1000 * means.slope.to_numpy(), means.residual.to_numpy(), pd.factorize(means.test)[0])):
+    if tests > (0 if name else 1) and (
+        found := trend(1000 * means.slope.to_numpy(), means.residual.to_numpy(), pd.factorize(means.test)[0])
+    ):
         lead = "The residuals" if name else f"Pooled over {counted(tests, 'test')}, the residuals"
         verb = "follow" if found.found else "show no clear trend with"
         text = f"{lead} {verb} the bed slope ({percent(found.slope, True)} in λ for each 0.001, {chance(found.p)})"
@@ -125,16 +131,25 @@ def _leaning(fitted: Fit) -> Iterator[Diagnosis]:
     def changed(scenario: dict[str, float]) -> tuple[float, str]:
         value = max(float(refit(*fitted.problem(scenario), fitted.best)[0, 0]), 0.0)
         change = value / fitted.best - 1
-        return change, f"{'lower' if change < 0 else 'raise'} K by {percent(abs(change))}, to {millimetres(value)}"
+        return (change, f"{'lower' if change < 0 else 'raise'} K by {percent(abs(change))}, to {millimetres(value)}")
 
     if fitted.best == 0:
         return
     if test.composite:
         known = fitted.known.value
         effect, outcome = changed({fitted.known.key: 2 * known or 1e-5})
-        cause = f"Doubling the roughness of the {test.known_zone}, {millimetres(known)}," if known else f"A roughness of 0.01 mm on the smooth {test.known_zone}"
-        yield Diagnosis(fitted.name, "known_roughness", effect, math.nan, math.nan, abs(effect) > 0.25, f"{cause} would {outcome}.")
+        cause = (
+            f"Doubling the roughness of the {test.known_zone}, {millimetres(known)},"
+            if known
+            else f"A roughness of 0.01 mm on the smooth {test.known_zone}"
+        )
+        yield Diagnosis(
+            fitted.name, "known_roughness", effect, math.nan, math.nan, abs(effect) > 0.25, f"{cause} would {outcome}."
+        )
     if test.lining(test.material).thickness is None and np.min(fitted.flow().diameter) > 0.008:
         effect, outcome = changed({EXTRA_THICKNESS: 1e-3})
-        text = f"No thickness is given for the lining: one millimetre, if the section was measured without it, would {outcome}."
+        text = (
+            "No thickness is given for the lining: one millimetre, if the section was measured without it, would "
+            f"{outcome}."
+        )
         yield Diagnosis(fitted.name, "thickness", effect, math.nan, math.nan, False, text)

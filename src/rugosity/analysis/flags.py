@@ -33,7 +33,14 @@ def flag_runs(sample: Sample, residuals: Array) -> tuple[Array, list[Finding]]:
     findings = []
     if len(out := np.flatnonzero(record.excluded != "")):
         reasons = listed([*(f"{record.name_of(i)} ({record.excluded[i]})" for i in out[:8]), *out[8:]])
-        findings.append(Finding(sample.test.name, "note", "excluded", f"Kept out of the fits: {'run' if len(out) == 1 else 'runs'} {reasons}."))
+        findings.append(
+            Finding(
+                sample.test.name,
+                "note",
+                "excluded",
+                f"Kept out of the fits: {'run' if len(out) == 1 else 'runs'} {reasons}.",
+            )
+        )
     with np.errstate(all="ignore"):
         flags = [*_of_friction(sample, residuals), *_of_gauges(sample), *_of_flumes(sample)]
     for flag in flags:
@@ -49,11 +56,19 @@ def flag_runs(sample: Sample, residuals: Array) -> tuple[Array, list[Finding]]:
 def _of_friction(sample: Sample, residuals: Array) -> Iterator[Flag]:
     flow = sample.measured
     turbulent = flow.reynolds >= TURBULENT_LIMIT
-    yield Flag("head-not-falling", flow.gradient <= 0, "The head does not fall in {runs}, which gives no λ and is kept out of the fits.")
+    yield Flag(
+        "head-not-falling",
+        flow.gradient <= 0,
+        "The head does not fall in {runs}, which gives no λ and is kept out of the fits.",
+    )
     ratio = over_smooth(sample)
     under = sample.in_fit & (ratio < UNDER_SMOOTH)
     if under.any():
-        remedy = unit_remedy(sample.take(sample.in_fit)).partition(" To override")[0] if np.median(ratio[sample.in_fit]) < 0.5 else ""
+        remedy = (
+            unit_remedy(sample.take(sample.in_fit)).partition(" To override")[0]
+            if np.median(ratio[sample.in_fit]) < 0.5
+            else ""
+        )
         yield Flag(
             "under-smooth",
             under,
@@ -66,19 +81,27 @@ def _of_friction(sample: Sample, residuals: Array) -> Iterator[Flag]:
         text = "An outlier in {runs} lies far from the curve of the others; it stays in the fit unless you exclude it."
         yield Flag("outlier", far, text)
     beyond = turbulent & (signed_roughness(flow.reynolds, flow.friction, sample.test.rig.law) > CHART_LIMIT)
-    text = "K/4R is past 0.05 in {runs}, where Moody's chart ends: K is then an equivalent value that may not hold at another size."
+    text = (
+        "K/4R is past 0.05 in {runs}, where Moody's chart ends: K is then an equivalent value that may not hold at "
+        "another size."
+    )
     yield Flag("beyond-chart", beyond, text)
 
 
 def _of_gauges(sample: Sample) -> Iterator[Flag]:
     record, flow = sample.record, sample.measured
-    yield Flag("weir-range", record.outside_rating, "The weir's head is outside the range of its formula or rating in {runs}.")
+    yield Flag(
+        "weir-range", record.outside_rating, "The weir's head is outside the range of its formula or rating in {runs}."
+    )
     if record.heads.shape[1] == 1:
         return
     fall = flow.gradient * np.ptp(record.positions, axis=1)
     declared = sample.sources.get("head 0")
     step = max(record.resolution, declared.uncertainty if declared and not declared.relative else 0)
-    text = f"The head loss in {{runs}} is under {RESOLUTION_STEPS} times the gauge's resolution of {1000 * step:.3g} mm, so its λ is coarse."
+    text = (
+        f"The head loss in {{runs}} is under {RESOLUTION_STEPS} times the gauge's resolution of {1000 * step:.3g} "
+        "mm, so its λ is coarse."
+    )
     yield Flag("near-resolution", (fall > 0) & (fall < RESOLUTION_STEPS * step), text)
     if record.placed and record.positions[0, 0] > 0:  # a first tap at zero marks no inlet
         # White, Fluid Mechanics: the length, in diameters, over which the profile develops.
@@ -108,8 +131,15 @@ def _off_line(sample: Sample, fall: Array, step: float) -> Flag:
     tap = int(np.argmin(misfits)) if record.gauges > 3 else 1
     far = np.abs(offsets[tap]) > np.maximum(OFF_LINE * np.abs(fall), 3 * step)
     header = [column.header for column in record.columns if column.role == "tap"][tap]
-    text = f"In {{runs}}, the tap {header!r} is up to {millimetres(np.abs(offsets[tap][far]).max(initial=0))} off the line of the others"
-    advice = ": check it, or leave it out of `taps`." if record.gauges > 3 else ", though any of the three could be at fault."
+    text = (
+        f"In {{runs}}, the tap {header!r} is up to {millimetres(np.abs(offsets[tap][far]).max(initial=0))} off the "
+        "line of the others"
+    )
+    advice = (
+        ": check it, or leave it out of `taps`."
+        if record.gauges > 3
+        else ", though any of the three could be at fault."
+    )
     return Flag("tap-off-line", far, text + advice)
 
 
@@ -123,9 +153,17 @@ def _of_flumes(sample: Sample) -> Iterator[Flag]:
     if sample.test.section.shape == "flume":
         number, gradient = froude(sample), sample.measured.gradient
         near = (number > NEAR_CRITICAL[0]) & (number < NEAR_CRITICAL[1])
-        yield Flag("near-critical", near, "The Froude number is within 0.2 of 1 in {runs}: near critical flow, waves make the depth unreliable.")
+        yield Flag(
+            "near-critical",
+            near,
+            "The Froude number is within 0.2 of 1 in {runs}: near critical flow, waves make the depth unreliable.",
+        )
         far = np.abs(gradient - sample.record.slope) > NON_UNIFORM * np.abs(gradient)
-        yield Flag("non-uniform", far, "The flow is far from uniform in {runs}: the energy slope and the bed's differ by over 20 %.")
+        yield Flag(
+            "non-uniform",
+            far,
+            "The flow is far from uniform in {runs}: the energy slope and the bed's differ by over 20 %.",
+        )
 
 
 def name_fanning(sample: Sample, ignored: dict[str, Array]) -> Iterator[Finding]:
@@ -135,5 +173,8 @@ def name_fanning(sample: Sample, ignored: dict[str, Array]) -> Iterator[Finding]
             ratio = values / sample.measured.friction
             ratio = ratio[np.isfinite(ratio)]
             if len(ratio) > 1 and np.mean(np.abs(4 * ratio - 1) < 0.05) > 0.7:
-                text = f"The unused column {header!r} is a quarter of λ, so it is likely Fanning's factor; rugosity's is always Darcy's."
+                text = (
+                    f"The unused column {header!r} is a quarter of λ, so it is likely Fanning's factor; rugosity's "
+                    "is always Darcy's."
+                )
                 yield Finding(sample.test.name, "note", "fanning", text)

@@ -13,6 +13,7 @@ from rugosity.analysis.roughness import NO_ZONE, Fit, Roughness, estimate_roughn
 from rugosity.analysis.sample import Sample, declared
 from rugosity.analysis.zones import case1_table
 from rugosity.config.values import Measured
+from rugosity.hydraulics.friction import TURBULENT_LIMIT
 from rugosity.messages import Finding, InputError, listed
 from rugosity.rounding import millimetres
 
@@ -32,10 +33,14 @@ def given_estimate(lining: str, given: Measured) -> Estimate:
     if not given.uncertainty:
         return Estimate(f"given/{lining}", given.value)
     source = declared(f"lining/{name}", name, "", given.uncertainty, "m")
-    return Estimate(f"given/{lining}", given.value, (source,), (source.uncertainty * (given.value if source.relative else 1),))
+    return Estimate(
+        f"given/{lining}", given.value, (source,), (source.uncertainty * (given.value if source.relative else 1),)
+    )
 
 
-def analyse_test(sample: Sample, runs: pd.DataFrame, known: Estimate = NO_ZONE, alone: Estimate | None = None) -> Analysis:
+def analyse_test(
+    sample: Sample, runs: pd.DataFrame, known: Estimate = NO_ZONE, alone: Estimate | None = None
+) -> Analysis:
     """`known` is a composite's known zone, and `alone` its other lining as tested by itself."""
     test = sample.test
     analysis, fitted, result = _fit(test.name, [sample], known)
@@ -49,7 +54,10 @@ def analyse_test(sample: Sample, runs: pd.DataFrame, known: Estimate = NO_ZONE, 
             analysis.tables["checks"] = checks.summarise(case2, fitted, alone)
             analysis.findings += checks.describe_checks(analysis.tables["checks"], fitted)
         if lost := np.count_nonzero(sample.in_fit & each.isna()):
-            text = f"In {lost} of the runs the {test.known_zone} alone would explain all the loss, so Case I gives them no roughness; they stay in the fit."
+            text = (
+                f"In {lost} of the runs the {test.known_zone} alone would explain all the loss, so Case I gives them "
+                "no roughness; they stay in the fit."
+            )
             analysis.findings.append(Finding(test.name, "note", "known-zone", text))
     if fitted and result:
         analysis.tables["curves"] = _curve_table(fitted, result)
@@ -66,7 +74,10 @@ def analyse_joint(samples: Sequence[Sample], runs: Sequence[pd.DataFrame], own: 
     first = samples[0].test
     for sample in samples:
         if sample.test.rig.law != first.rig.law:
-            problem = f"{first.name} and {sample.test.name} test one lining with different constants, so their K cannot be joined"
+            problem = (
+                f"{first.name} and {sample.test.name} test one lining with different constants, so their K cannot be "
+                "joined"
+            )
             raise InputError(first.config.fault(sample.test.key("colebrook"), problem, "Give them the same constants."))
     analysis, _, _ = _fit(f"{first.material} (joint)", samples, NO_ZONE)
     kept = pd.concat([table[table.in_fit] for table in runs])
@@ -80,7 +91,10 @@ def analyse_joint(samples: Sequence[Sample], runs: Sequence[pd.DataFrame], own: 
         roughness_by_test_m="; ".join("" if np.isnan(value) else repr(float(value)) for value in values),
     )
     if analysis.estimate:
-        each = listed((f"{name} {'none' if np.isnan(v) else millimetres(v)}" for name, v in zip(names, values, strict=True)), most=20)
+        each = listed(
+            (f"{name} {'none' if np.isnan(v) else millimetres(v)}" for name, v in zip(names, values, strict=True)),
+            most=20,
+        )
         text = f"The joint fit is {millimetres(analysis.estimate.value)}; each test's own is {each}."
         analysis.findings.insert(0, Finding(f"{first.material} (joint)", "note", "joint", text))
     analysis.tables.pop("residuals", None)
@@ -89,11 +103,21 @@ def analyse_joint(samples: Sequence[Sample], runs: Sequence[pd.DataFrame], own: 
 
 def _fit(name: str, samples: Sequence[Sample], known: Estimate) -> tuple[Analysis, Fit | None, Roughness | None]:
     test = samples[0].test
-    row = {"test": name, "material": test.material, "zone": test.zone, "colebrook_rough": test.rig.law.rough, "colebrook_smooth": test.rig.law.smooth}
+    row = {
+        "test": name,
+        "material": test.material,
+        "zone": test.zone,
+        "colebrook_rough": test.rig.law.rough,
+        "colebrook_smooth": test.rig.law.smooth,
+    }
     usable = [sample.take(sample.in_fit) for sample in samples if sample.in_fit.any()]
     if not usable:
         table = pd.DataFrame([row | {"runs": 0, "status": "no turbulent runs"}])
-        return Analysis({"materials": table}, [Finding(name, "warning", "no-roughness", materials.without_runs(samples))]), None, None
+        return (
+            Analysis({"materials": table}, [Finding(name, "warning", "no-roughness", materials.without_runs(samples))]),
+            None,
+            None,
+        )
     fitted = Fit(name, usable, known)
     result = estimate_roughness(fitted)
     budget = materials.budget(fitted, result)
@@ -107,7 +131,14 @@ def _fit(name: str, samples: Sequence[Sample], known: Estimate) -> tuple[Analysi
     }
     findings = [*materials.describe(fitted, result, budget), *(diagnosis.finding for diagnosis in diagnoses)]
     if fitted.settings.draws and len(residuals) > MOST_DRAWN_RUNS:
-        findings.append(Finding(name, "note", "interval-method", f"With over {MOST_DRAWN_RUNS:,} runs the intervals are linear, not Monte Carlo."))
+        findings.append(
+            Finding(
+                name,
+                "note",
+                "interval-method",
+                f"With over {MOST_DRAWN_RUNS:,} runs the intervals are linear, not Monte Carlo.",
+            )
+        )
     return Analysis(tables, findings, result.estimate), fitted, result
 
 
@@ -119,7 +150,9 @@ def _curve_table(fitted: Fit, result: Roughness) -> pd.DataFrame:
     curve = fitted.problem()[0]
     continuous = bool(np.ptp(curve.diameter) < 1e-9)
     if continuous:
-        reynolds = np.geomspace(max(curve.reynolds.min() / 1.1, 4000), curve.reynolds.max() * 1.1, 40)
+        least, most = curve.reynolds.min(), curve.reynolds.max()
+        room = max((most / least) ** 0.1, 1.04)
+        reynolds = np.geomspace(max(least / room, TURBULENT_LIMIT), most * room, 40)
         share = None if curve.known_share is None else np.mean(curve.known_share)
         curve = replace(curve, reynolds=reynolds, diameter=np.mean(curve.diameter), known_share=share)
     ends = {"fitted": fitted.best, "low": result.low, "high": result.high}

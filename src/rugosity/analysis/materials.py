@@ -36,7 +36,7 @@ def without_runs(samples: Sequence[Sample]) -> str:
         kept = sample.record.excluded == ""
         slow = kept & (sample.measured.reynolds < TURBULENT_LIMIT)
         for reason, runs in zip(reasons, (~kept, slow, kept & ~slow), strict=True):
-            reasons[reason] += np.count_nonzero(runs)
+            reasons[reason] += int(runs.sum())
     why = listed(f"{count} {reason}" for reason, count in reasons.items() if count)
     return f"There is no roughness, since it needs a turbulent run and the record has only these: {why}."
 
@@ -45,7 +45,11 @@ def roughness_columns(fitted: Fit, result: Roughness) -> dict[str, Any]:
     estimate = result.estimate
     own = [source for source in estimate.sources if source.distribution == "t"]
     declared = [s for s in estimate.sources if s.distribution != "t" and s.name != "assumed temperature"]
-    parts = {"scatter": own, "declared errors": declared, "assumed temperature": len(estimate.sources) - len(own + declared)}
+    parts = {
+        "scatter": own,
+        "declared errors": declared,
+        "assumed temperature": len(estimate.sources) - len(own + declared),
+    }
     linear = (math.nan, math.nan) if result.bounded else _linear_interval(fitted, result)
     return {
         "runs": len(fitted.residuals),
@@ -91,7 +95,9 @@ def budget(fitted: Fit, result: Roughness) -> pd.DataFrame:
             "unit": source.unit,
             "distribution": source.distribution,
             "type": "A" if source.distribution == "t" else "B",
-            "sensitivity": size / source.uncertainty / estimate.value if source.uncertainty and not result.bounded else math.nan,
+            "sensitivity": size / source.uncertainty / estimate.value
+            if source.uncertainty and not result.bounded
+            else math.nan,
             "degrees_of_freedom": source.freedom,
             "share": size**2 / variance if variance else math.nan,
             "contribution_m": abs(size),
@@ -116,30 +122,52 @@ def describe(fitted: Fit, result: Roughness, shares: pd.DataFrame) -> Iterator[F
 
     if result.bounded:
         if test.composite and fitted.above_smooth <= 0:
-            why = f"the {test.known_zone} alone, with the rest smooth, {'explains' if test.zone == 'walls' else 'explain'} all the loss"
+            why = (
+                f"the {test.known_zone} alone, with the rest smooth, "
+                f"{'explains' if test.zone == 'walls' else 'explain'} all the loss"
+            )
         elif fitted.above_smooth < NEAR_SMOOTH:
             why = "the runs lie on average under the smooth curve or within 2 % of it"
         else:
             why = f"the {coverage} interval about the best fit, {millimetres(estimate.value)}, reaches zero"
-        yield say("upper-bound", f"{subject} is under {bound(1000 * result.high)} mm, and no more can be said: {why}.", True)
+        yield say(
+            "upper-bound", f"{subject} is under {bound(1000 * result.high)} mm, and no more can be said: {why}.", True
+        )
     if len(shares) and shares.share[0] > 0:
         value, low, high = supported(1000 * estimate.value, 1000 * result.low, 1000 * result.high)
-        lead = "The largest source of error" if result.bounded else f"{subject} is {value} mm ({coverage} interval {low} to {high}), and its largest source of error"
-        yield say("largest-source", f"{lead} is {spoken(shares.source[0])}, with {percent(shares.share[0])} of the variance.")
+        lead = (
+            "The largest source of error"
+            if result.bounded
+            else f"{subject} is {value} mm ({coverage} interval {low} to {high}), and its largest source of error"
+        )
+        yield say(
+            "largest-source", f"{lead} is {spoken(shares.source[0])}, with {percent(shares.share[0])} of the variance."
+        )
     if not any(source.key.startswith("rig/") for source in estimate.sources):
         text = (
             "The interval comes from the scatter and leaves out errors that all runs share: the section's size, "
-            "the taps' spacing and zero, the discharge's calibration and the viscosity; declare them under `uncertainty`."
+            "the taps' spacing and zero, the discharge's calibration and the viscosity; declare them under "
+            "`uncertainty`."
         )
         if estimate.sources:
             yield say("interval-basis", text)
     if not fitted.scatter:
-        yield say("one-run", "One run has no scatter, so the interval holds only the errors that are declared, if any.", True)
+        yield say(
+            "one-run", "One run has no scatter, so the interval holds only the errors that are declared, if any.", True
+        )
     elif fitted.scatter.name == "series" and fitted.scatter in estimate.sources and fitted.scatter.freedom < 3:
         series = counted(int(fitted.scatter.freedom) + 1, "series")
-        yield say("few-series", f"The interval rests on the means of only {series}, which widens it; more series would help more than more runs.")
+        yield say(
+            "few-series",
+            f"The interval rests on the means of only {series}, which widens it; more series would help more than "
+            "more runs.",
+        )
     if result.method == "Monte Carlo" and not result.bounded:
         low_m, high_m = _linear_interval(fitted, result)
         if max(abs(low_m - result.low), abs(high_m - result.high)) > METHODS_DIFFER * (result.high - result.low):
             _, low, high = supported(1000 * estimate.value, 1000 * low_m, 1000 * high_m)
-            yield say("methods-disagree", f"The linear budget and the Monte Carlo disagree: the budget gives {low} to {high} mm, and the Monte Carlo interval is the one to quote.")
+            yield say(
+                "methods-disagree",
+                f"The linear budget and the Monte Carlo disagree: the budget gives {low} to {high} mm, and the "
+                "Monte Carlo interval is the one to quote.",
+            )

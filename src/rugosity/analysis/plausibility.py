@@ -35,14 +35,21 @@ def refuse_impossible(sample: Sample) -> None:
 
     fast = ~(flow.velocity <= FASTEST)
     if fast.any():
-        header = next(c.header for c in record.columns if c.role in ("discharge", "velocity", "weir_head", "volume", "volume_end", "mass"))
+        header = next(
+            c.header
+            for c in record.columns
+            if c.role in ("discharge", "velocity", "weir_head", "volume", "volume_end", "mass")
+        )
         first = int(np.argmax(fast))
         problem = f"this makes the water move at {float(f'{flow.velocity[first]:.2g}'):,.0f} m/s, which is not credible"
         remedy = unit_remedy(kept) or "Check the reading, its unit and the section's size."
         raise InputError(fault(first, header, problem, remedy))
     if (rising := np.count_nonzero(flow.gradient < 0)) > len(record) / 2:
         problem = f"the head rises downstream in {rising} of {len(record)} runs, so the taps are probably swapped"
-        remedy = "Check their distances under `taps`; a head loss is upstream minus downstream. Check `heads` and `zero` too."
+        remedy = (
+            "Check their distances under `taps`; a head loss is upstream minus downstream. Check `heads` and `zero` "
+            "too."
+        )
         raise InputError(fault(int(np.argmax(flow.gradient < 0)), heads[0], problem, remedy))
     if (flow.friction > 0).any():
         friction, ratio = np.nanmedian(flow.friction), np.nanmedian(over_smooth(kept))
@@ -96,7 +103,11 @@ def _other_units(sample: Sample) -> Iterator[tuple[str, str, Sample]]:
     if test.section.shape != "custom" and np.isnan(record.size).all():
         for factor, name in ((1e-3, "mm"), (1e-2, "cm"), (0.0254, "in")):
             changed = replace(record, size=np.full(len(record), test.section.size * factor))
-            yield f"a {size} of {test.section.size:g} {name} in the config, where a bare number is metres", "", Sample(test, changed)
+            yield (
+                f"a {size} of {test.section.size:g} {name} in the config, where a bare number is metres",
+                "",
+                Sample(test, changed),
+            )
 
 
 def _check_sizes(sample: Sample) -> None:
@@ -112,11 +123,20 @@ def _check_sizes(sample: Sample) -> None:
             room = min(room, size - 2 * thickness.value)
             error = _reach(thickness.uncertainty, thickness.value)
             if thickness.value + error >= size / (4 if test.composite else 2):
-                problem = f"{millimetres(thickness.value + error)}{', with its error,' if error else ''} leaves no room in the {millimetres(size)} section of {test.name}"
-                faults.append(test.config.fault(("materials", name, "thickness"), problem, "Check its unit: a bare number is metres."))
+                problem = (
+                    f"{millimetres(thickness.value + error)}{', with its error,' if error else ''} leaves no room in "
+                    f"the {millimetres(size)} section of {test.name}"
+                )
+                faults.append(
+                    test.config.fault(
+                        ("materials", name, "thickness"), problem, "Check its unit: a bare number is metres."
+                    )
+                )
         if test.composite and name == test.known and lining.roughness and lining.roughness.value >= size:
             problem = f"{millimetres(lining.roughness.value)} is more than the section of {test.name}"
-            faults.append(test.config.fault(("materials", name, "roughness"), problem, "Check its unit: a bare number is metres."))
+            faults.append(
+                test.config.fault(("materials", name, "roughness"), problem, "Check its unit: a bare number is metres.")
+            )
     if faults:
         raise InputError(*faults)
     with np.errstate(invalid="ignore"):
@@ -141,6 +161,9 @@ def _too_large(test: Test, name: str, nominal: float, allowed: float) -> Iterato
     for group, errors in test.rig.uncertainty:
         error = getattr(errors, name, None)
         if error and _reach(error, nominal) >= nominal * (allowed if error.distribution == "normal" else 1):
-            problem = f"this uncertainty is so large that the {name.replace('_', ' ')}, {figures(nominal)} in SI, could be negative"
+            problem = (
+                f"this uncertainty is so large that the {name.replace('_', ' ')}, {figures(nominal)} in SI, could be "
+                "negative"
+            )
             remedy = "Check its unit: a bare number is SI, and a percentage needs %."
             yield test.config.fault(test.key("uncertainty", group, name), problem, remedy)

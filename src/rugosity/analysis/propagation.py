@@ -138,7 +138,9 @@ class Propagation:
         seed, count = self.settings.seed, self.settings.draws
         shared = {s.key: s.draw_shared(seed, count) for s in sources if s.key not in self.patterns}
         shared |= {e.key: e.draws for e in drawn if e.draws is not None}
-        each = [(s, s.generator(seed, self.stream), len(self.patterns[s.key])) for s in sources if s.key in self.patterns]
+        each = [
+            (s, s.generator(seed, self.stream), len(self.patterns[s.key])) for s in sources if s.key in self.patterns
+        ]
 
         def scenario(rows: slice) -> Scenario:
             errors = {s.key: s.draw_each(generator, (rows.stop - rows.start, runs)) for s, generator, runs in each}

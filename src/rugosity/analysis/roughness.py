@@ -45,7 +45,9 @@ class Fit:
             return flows[0]
         rows = np.broadcast_shapes(*(np.shape(value)[:-1] for flow in flows for value in flow))
         widths = [(*rows, len(sample.record)) for sample in self.samples]
-        return Flow(*(np.concatenate(list(map(np.broadcast_to, parts, widths)), axis=-1) for parts in zip(*flows, strict=True)))
+        return Flow(
+            *(np.concatenate(list(map(np.broadcast_to, parts, widths)), axis=-1) for parts in zip(*flows, strict=True))
+        )
 
     def problem(self, scenario: Scenario = NO_ERRORS, model: str = "marengo") -> tuple[Curve, Array]:
         """The curve, and the ln λ that it is fitted to."""

@@ -49,7 +49,10 @@ def plain_residuals(sample: Sample) -> Array:
 
 
 def run_intervals(
-    sample: Sample, count: int, quantities: Callable[[Flow, Scenario], Sequence[Array]], estimates: Sequence[Estimate] = ()
+    sample: Sample,
+    count: int,
+    quantities: Callable[[Flow, Scenario], Sequence[Array]],
+    estimates: Sequence[Estimate] = (),
 ) -> Array:
     """The interval of each of `count` quantities in each run: (count, 2, runs).
 
@@ -117,7 +120,9 @@ def runs_table(screened: Screened) -> pd.DataFrame:
             "velocity_m_s": flow.velocity,
             "reynolds": flow.reynolds,
             "gradient": flow.gradient,
-            "shear_pa": np.where(flow.gradient > 0, record.density * rig.gravity * flow.diameter / 4 * flow.gradient, np.nan),
+            "shear_pa": np.where(
+                flow.gradient > 0, record.density * rig.gravity * flow.diameter / 4 * flow.gradient, np.nan
+            ),
             "friction_factor": flow.friction,
             "friction_factor_low": friction_ends[0],
             "friction_factor_high": friction_ends[1],

@@ -73,7 +73,8 @@ class Sample:
             heads = [
                 record.heads[:, tap]
                 + error("zero") * (-along[:, tap] / span if taps > 1 else 1)
-                + error(f"head {tap}", record.heads[:, tap] if fall is None else fall / math.sqrt(record.gauges)) / np.sqrt(record.readings)
+                + error(f"head {tap}", record.heads[:, tap] if fall is None else fall / math.sqrt(record.gauges))
+                / np.sqrt(record.readings)
                 for tap in range(taps)
             ]
             depths = [np.maximum(head, 1e-6) for head in heads] if fall is None else None
@@ -138,7 +139,7 @@ class Sample:
         }
         for name, error in test.rig.uncertainty.shared:
             if error and bears.get(name, True):
-                yield name, declared(f"rig/{test.rig_name}/{name}", name, test.rig_name, error, _UNITS.get(name, "m"))
+                yield (name, declared(f"rig/{test.rig_name}/{name}", name, test.rig_name, error, _UNITS.get(name, "m")))
         if record.water_basis == "assumed":
             key = f"test/{test.name}/temperature"
             yield "temperature", declared(key, "assumed temperature", test.name, ASSUMED_TEMPERATURE, "K")

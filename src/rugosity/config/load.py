@@ -31,11 +31,13 @@ def load_config(path: Path | None, overrides: dict[str, Any] | None = None, test
     content, places = read_document(path) if path else ({}, {})
     file = str(path or "")
     if overrides and isinstance(content, dict):
-        content = content | overrides
+        content = _overridden(content, overrides)
         tests = content.get("tests")
         if isinstance(tests, dict) and isinstance(tests.get(test), dict):
-            tests[test] = tests[test] | overrides
-        places = {key: place for key, place in places.items() if not set(key[:1]) & set(overrides)}
+            errors = {k: v for k, v in overrides.get("uncertainty", {}).items() if isinstance(v, dict)}
+            tests[test] = _overridden(tests[test], overrides | {"uncertainty": errors})
+        replaced = set(overrides) - {"uncertainty"}
+        places = {key: place for key, place in places.items() if not set(key[:1]) & replaced}
     try:
         return ConfigFile(Config.model_validate(content), file, places)
     except ValidationError as error:
@@ -43,11 +45,19 @@ def load_config(path: Path | None, overrides: dict[str, Any] | None = None, test
         raise InputError(*sorted(faults, key=lambda fault: fault.line or 0)) from None
 
 
+def _overridden(block: Any, overrides: dict[str, Any]) -> dict[str, Any]:
+    """Uncertainties are replaced one by one, and any other key as a whole."""
+    block = dict(block) if isinstance(block, dict) else {}
+    for key, value in overrides.items():
+        block[key] = _overridden(block.get(key), value) if key in ("uncertainty", "shared", "per_run") else value
+    return block
+
+
 def _fault(file: str, places: Places, key: Key, problem: str, remedy: str) -> Fault:
     written = max((key[:n] for n in range(len(key) + 1) if key[:n] in places), key=len, default=None)
     line, column = places[written] if written is not None else (None, None)
     name = ".".join(str(part) for part in (written or key) if isinstance(part, str))
-    return Fault(file, f"{name}: {problem}" if name else problem, remedy, line, column and str(column) or None)
+    return Fault(file, f"{name}: {problem}" if name else problem, remedy, line, (column and str(column)) or None)
 
 
 def _explain(error: Any) -> tuple[str, str]:

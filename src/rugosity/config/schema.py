@@ -1,6 +1,5 @@
 """The whole config: a rig, and the keys that concern the campaign."""
 
-import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -18,7 +17,7 @@ from rugosity.config.values import (
     of,
     one_or_more,
 )
-from rugosity.units import quantity
+from rugosity.units import parse_scale, quantity
 
 FORMAT = 1
 COLUMN_WIDTHS = {"one-column": 0.090, "two-column": 0.180}  # m
@@ -47,7 +46,9 @@ def _enough_draws(draws: int) -> int:
 
 class Uncertainty(Instruments):
     level: Annotated[float, of("ratio"), Field(ge=0.5, le=0.999)] = 0.95
-    draws: Annotated[int, BeforeValidator(lambda n: quantity(n, "ratio")), Field(ge=0, le=2_000_000), AfterValidator(_enough_draws)] = 20000
+    draws: Annotated[
+        int, BeforeValidator(lambda n: quantity(n, "ratio")), Field(ge=0, le=2_000_000), AfterValidator(_enough_draws)
+    ] = 20000
     seed: Annotated[int, Field(ge=0)] = 1
 
 
@@ -73,14 +74,13 @@ def _width(given: Any) -> float:
     return COLUMN_WIDTHS[given]
 
 
+Format = Annotated[Literal["pdf", "svg", "png"], any_case]
 Label = Literal["reynolds", "friction_factor", "relative_roughness", "roughness", "measured", "predicted"]
 
 
 class Look(Settings):
     size: Annotated[float, BeforeValidator(_width), Field(ge=0.08, le=0.6)] = COLUMN_WIDTHS["two-column"]
-    formats: Annotated[
-        list[Annotated[Literal["pdf", "svg", "png"], any_case]], BeforeValidator(one_or_more), Field(min_length=1)
-    ] = Field(default_factory=lambda: ["pdf", "svg", "png"])
+    formats: Annotated[tuple[Format, ...], BeforeValidator(one_or_more), Field(min_length=1)] = ("pdf", "svg", "png")
     dpi: Annotated[int, Field(ge=50, le=1200)] = 300
     limits: Limits = Limits()
     labels: dict[Label, str] = Field(default_factory=dict)
@@ -109,15 +109,6 @@ class Published(Settings):
     short_for = "file"
     file: str
     tolerances: dict[str, Tolerance] = Field(default_factory=dict)
-
-
-def parse_scale(given: Any) -> float:
-    """`1:50` and `50` both make the prototype fifty times the model."""
-    value = quantity(given, "ratio")
-    factor = 1 / value if re.search("[:/]", str(given)) and value else value
-    if factor < 1:
-        raise ValueError(f"{given} makes the prototype smaller than the model. Write model:prototype, as 1:50")
-    return float(f"{factor:.12g}")
 
 
 class Prototype(Settings):

@@ -63,9 +63,7 @@ def parse_error(given: Any, kind: str) -> Error:
         if list(given) != ["tolerance"]:
             raise ValueError("this is not an uncertainty. Write it as 0.3 mm, 1 % or {tolerance: 1 mm}")
         half_width = parse_error(str(given["tolerance"]), kind)
-        return Error(
-            standard=half_width.standard / math.sqrt(3), relative=half_width.relative, distribution="uniform"
-        )
+        return Error(standard=half_width.standard / math.sqrt(3), relative=half_width.relative, distribution="uniform")
     given = str(given).lstrip("± ")
     relative = split_quantity(given)[1] == "%"
     if relative and kind in ("temperature", "head"):

@@ -96,9 +96,7 @@ def predict_composite_friction(reynolds: Values, zones: Zones, law: Colebrook = 
     total = np.asarray(sum(share for share, _ in zones))
     if np.any(wrong := np.abs(total - 1) > 1e-6):
         raise ValueError(f"the zones' shares of the perimeter must add to 1, not {total[wrong][0]:.7g}")
-    friction, _, *frictions = (
-        with_laminar(result, re) for result in case2(np.maximum(re, LAMINAR_LIMIT), zones, law)
-    )
+    friction, _, *frictions = (with_laminar(result, re) for result in case2(np.maximum(re, LAMINAR_LIMIT), zones, law))
     return Prediction(
         like(friction, *given),
         like(possible(signed_roughness(re, friction, law), re), *given),

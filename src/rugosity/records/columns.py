@@ -90,7 +90,12 @@ class Binder:
             close = nearest(name, free)
             remedy = f"Did you mean {close!r}?" if close else f"Its headers are {self.header_list()}."
             if block == "taps":
-                self.faults.append(self.table.fault(f"there is no column for the tap {name!r}", f"{remedy} Add the column, or correct `taps` in the config."))
+                self.faults.append(
+                    self.table.fault(
+                        f"there is no column for the tap {name!r}",
+                        f"{remedy} Add the column, or correct `taps` in the config.",
+                    )
+                )
             else:
                 self.faults.append(self.test.config.fault(key, f"{file} has no column {name!r}", remedy))
         elif block != "units":
@@ -185,7 +190,10 @@ class Binder:
             return
         wanted = f"the taps {listed(map(repr, rig.taps))}" if rig.taps else "the depth" if flume else "the head loss"
         remedy = f"The headers are {self.header_list()}. Name the taps' columns, or one column of head loss:"
-        lines = ["taps: {HEADER1: 3 m, HEADER2: 7 m}    # distances from the inlet", "# or columns: {head_loss: HEADER} with length: 4 m"]
+        lines = [
+            "taps: {HEADER1: 3 m, HEADER2: 7 m}    # distances from the inlet",
+            "# or columns: {head_loss: HEADER} with length: 4 m",
+        ]
         if flume:
             lines.append("# or columns: {depth: HEADER} for uniform flow")
         self.faults.append(self.table.fault(f"there is no column for {wanted}", remedy + self.test.paste(*lines)))
@@ -224,5 +232,7 @@ class Binder:
         for column in self.result.all:
             if (other := seen.get(column.header.index)) and "series" not in (other, column.role):
                 problem = f"the column is named both as {other} and as {column.role}"
-                self.faults.append(self.table.fault(problem, "Correct `columns` or `taps` in the config.", column.header))
+                self.faults.append(
+                    self.table.fault(problem, "Correct `columns` or `taps` in the config.", column.header)
+                )
             seen[column.header.index] = column.role

@@ -21,7 +21,9 @@ def read_text(raw: bytes, file: str, encoding: str | None) -> Grid:
         raise InputError(Fault(file, "the text cannot be decoded", remedy)) from None
     if "\0" in text:
         remedy = "Save the readings as CSV or XLSX, or set the file aside with a leading _ in its name."
-        raise InputError(Fault(file, "this is neither text nor a workbook", remedy, text.count("\n", 0, text.index("\0")) + 1))
+        raise InputError(
+            Fault(file, "this is neither text nor a workbook", remedy, text.count("\n", 0, text.index("\0")) + 1)
+        )
     text = text.rstrip()
     check_extent(file, text.count("\n") + 1)
     lines = text.split("\n")

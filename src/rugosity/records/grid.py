@@ -34,7 +34,9 @@ class Grid:
         """Where a row of readings is in the file."""
         return f"column {column_letter(row)}" if self.turned else f"line {self.lines[row]}"
 
-    def fault(self, problem: str, remedy: str, row: int | None = None, column: int | None = None, header: str = "") -> Fault:
+    def fault(
+        self, problem: str, remedy: str, row: int | None = None, column: int | None = None, header: str = ""
+    ) -> Fault:
         across, down = (row, column) if self.turned else (column, row)
         parts = [column_letter(across) if across is not None else "", header and repr(header)]
         return Fault(

@@ -118,7 +118,15 @@ def check_gauges(readings: Readings, gauges: list[Column], density: Array) -> No
                 f"{column.header.text!r} is read as a pressure. If it is the deflection of mercury under water, "
                 "the loss is 7 % less: add `manometer: {liquid: mercury, under: water}`.",
             )
-        elif spelling(column.unit_name) in ("mm", "cm", "m", "in") and spoken & {"deflection", "deflexion", "manometer", "manometro", "mercury", "mercurio", "hg"}:
+        elif spelling(column.unit_name) in ("mm", "cm", "m", "in") and spoken & {
+            "deflection",
+            "deflexion",
+            "manometer",
+            "manometro",
+            "mercury",
+            "mercurio",
+            "hg",
+        }:
             line = "manometer: {liquid: mercury, under: water}    # water columns: {liquid: water, under: air}"
             if column.role == "head_loss" or spoken & {"mercury", "mercurio", "hg"}:
                 readings.refuse(None, column, "the manometer's liquid is not known", "Name it:" + test.paste(line))

@@ -2,20 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rugosity.campaign import Test
 from rugosity.messages import Fault, InputError, as_yaml, listed
 from rugosity.records.cells import as_name, looks_numeric, unit_in
-from rugosity.records.delimited import read_text
-from rugosity.records.grid import HEADER_ROOM, MOST_BYTES, Cell, Grid, too_large
+from rugosity.records.files import read_grids
+from rugosity.records.grid import HEADER_ROOM, Cell, Grid
 from rugosity.records.headers import KINDS, Header, is_unit_cell, named, words
 
 TALLEST_HEADER = 4
 WIDEST_HEADER = 500
 SET_ASIDE = "If this file is not a record, set it aside with a leading _ in its name."
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SUMMARY = re.compile(
     r"(grand |overall )?(averages?|avg|mean|median|totals?|totales|sum|suma|promedios?|media|"
     r"sd|std|stdev|std dev|standard deviation|desviacion( \w+)?|desv( \w+)?)( \w+)?"
@@ -43,12 +42,12 @@ class Table:
     def fault(self, problem: str, remedy: str, header: Header | None = None, row: int | None = None) -> Fault:
         """A fault in one cell, or in the header if no row is given."""
         row = self.top if row is None else row
-        return self.grid.fault(problem, remedy, row, header and header.index, header.text if header else "")
+        return self.grid.fault(problem, remedy, row, header.index if header else None, header.text if header else "")
 
 
 def find_table(test: Test) -> Table:
     tables, filled = [], False
-    for grid in _grids(test):
+    for grid in read_grids(test.path, test.rig.sheet, test.rig.encoding):
         filled = filled or any(cell != "" for row in grid.rows for cell in row)
         table = _best_table(grid.transposed() if test.rig.transposed else grid, test)
         if (not table or table.score < 2) and len(grid.rows) <= HEADER_ROOM:
@@ -69,23 +68,6 @@ def find_table(test: Test) -> Table:
         problem = f"the runs seem to go {'across' if turned else 'down'} the page"
         raise InputError(test.fault(problem, "Say so:" + test.paste(f"transposed: {str(turned).lower()}"), 1))
     return likely[0]
-
-
-def _grids(test: Test) -> Iterator[Grid]:
-    file = str(test.path)
-    try:
-        with test.path.open("rb") as stream:
-            raw = stream.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(Fault(file, f"cannot be read: {error.strerror}", "Check the path and its permissions.")) from None
-    if len(raw) > MOST_BYTES:
-        raise too_large(file, "50 MB")
-    if raw.startswith(_WORKBOOK_MARKS):
-        from rugosity.records.workbook import read_sheets
-
-        yield from read_sheets(raw, file, test.rig.sheet)
-    else:
-        yield read_text(raw, file, test.rig.encoding)
 
 
 def _best_table(grid: Grid, test: Test) -> Table | None:
@@ -154,7 +136,9 @@ def _headers(rows: Sequence[Sequence[Cell]]) -> list[Header]:
     return [Header(index, cells) for index, cells in enumerate(columns) if cells]
 
 
-def sort_rows(table: Table, used: list[Header], run: Header | None) -> tuple[list[int], dict[str, list[int]], list[Fault]]:
+def sort_rows(
+    table: Table, used: list[Header], run: Header | None
+) -> tuple[list[int], dict[str, list[int]], list[Fault]]:
     """The rows of readings, the other rows by their kind, and the rows that do not fit the header."""
     grid = table.grid
     readings, others, faults = [], defaultdict(list), []
@@ -197,7 +181,11 @@ def _kind(filled: list[Cell], row: Sequence[Cell], run: Header | None, header_ro
     first = str(filled[0])
     if filled in header_rows:
         return "the header again"
-    if first.startswith("#") and not re.fullmatch(r"#\S+", first if run and run.index == 0 else "") and not _MISSING.fullmatch(first):
+    if (
+        first.startswith("#")
+        and not re.fullmatch(r"#\S+", first if run and run.index == 0 else "")
+        and not _MISSING.fullmatch(first)
+    ):
         return "a comment"
     label = " ".join(words(first))
     if _SUMMARY.fullmatch(label) or label in _EXTREMES:

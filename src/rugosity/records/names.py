@@ -17,7 +17,10 @@ def read_names(readings: Readings) -> pd.DataFrame:
     """Each row's series and run, and the reason why it is excluded, if it is."""
     roles = readings.columns.roles
     typed = {
-        role: pd.Series([as_name(cell) for cell in readings.typed(roles[role])] if role in roles else [""] * len(readings), dtype=object)
+        role: pd.Series(
+            [as_name(cell) for cell in readings.typed(roles[role])] if role in roles else [""] * len(readings),
+            dtype=object,
+        )
         for role in ("series", "run", "exclude")
     }
     names = pd.DataFrame({"typed": typed["run"]})
@@ -26,7 +29,10 @@ def read_names(readings: Readings) -> pd.DataFrame:
         names["run"] = typed["run"].mask(typed["run"] == "").ffill().fillna("unnamed")
     else:
         names["run"] = [str(number) for number in range(1, len(readings) + 1)]
-    reasons = {text: "" if text.lower() in _KEEP else "marked in the record" if text.lower() in _DROP else text for text in set(typed["exclude"])}
+    reasons = {
+        text: "" if text.lower() in _KEEP else "marked in the record" if text.lower() in _DROP else text
+        for text in set(typed["exclude"])
+    }
     names["excluded"] = typed["exclude"].map(reasons)
     _exclude_by_config(readings, names)
     return names
@@ -44,7 +50,9 @@ def _exclude_by_config(readings: Readings, names: pd.DataFrame) -> None:
             problem = f"run {entry.run!r} is in the series {listed(map(repr, series))}"
             remedy = f"Say which, as in series: {as_yaml(series[0])}."
         else:
-            problem = f"{test.path.name} has no run {entry.run!r}" + (f" in series {entry.series!r}" if entry.series else "")
+            problem = f"{test.path.name} has no run {entry.run!r}" + (
+                f" in series {entry.series!r}" if entry.series else ""
+            )
             close = nearest(entry.run, set(names.run[:1000]) - {entry.run})
             remedy = f"Did you mean {close!r}?" if close else f"Its runs are {listed(names.run.unique())}."
         readings.faults.append(test.config.fault(test.key("exclude", position), problem, remedy))

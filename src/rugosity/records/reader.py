@@ -51,15 +51,23 @@ def _find_readings(test: Test) -> Readings:
     columns = Binder(table, test).bind()
     measured = [column.header for column in columns.all if column.unit_name and column.role not in WRITTEN_ONCE]
     run = columns.roles.get("run")
-    rows, others, faults = sort_rows(table, measured, run and run.header)
+    rows, others, faults = sort_rows(table, measured, run.header if run else None)
     readings = Readings(test, table, columns, rows, faults)
     if not rows:
-        raise InputError(*faults[:MOST_FAULTS] or [table.fault("there are no readings under the header", "Add a row for each run.")])
+        raise InputError(
+            *faults[:MOST_FAULTS] or [table.fault("there are no readings under the header", "Add a row for each run.")]
+        )
     if _closes_with_summary(readings):
         others["the sum or the mean of the rows above"].append(readings.rows.pop())
     for kind, skipped in others.items():
         text = f"Not read as a run, since it holds {kind}: {listed(map(table.grid.place, skipped))}."
-        readings.say("note" if kind in ("a remark", "the header again") or (kind == "a summary" and skipped[0] > rows[-1]) else "warning", "rows", text)
+        readings.say(
+            "note"
+            if kind in ("a remark", "the header again") or (kind == "a summary" and skipped[0] > rows[-1])
+            else "warning",
+            "rows",
+            text,
+        )
     for text in columns.warnings:
         readings.say("warning", "columns", text)
     return readings
@@ -196,5 +204,12 @@ def _compare_flows(readings: Readings, flow: Array, size: Array, heads: Array, d
         if gap > FLOWS_AGREE:
             role, column = next(iter(columns.items()))
             problem = f"the flow by {used.header.text!r} and by {column.header.text!r} differs by {100 * gap:,.0f} %"
-            lines = (f"columns: {{{used.role}: {as_yaml(used.header.text)}}}", f"# or columns: {{{role}: {as_yaml(column.header.text)}}}")
-            raise InputError(readings.table.fault(problem, "Check their units, or name the one to use:" + test.paste(*lines), column.header))
+            lines = (
+                f"columns: {{{used.role}: {as_yaml(used.header.text)}}}",
+                f"# or columns: {{{role}: {as_yaml(column.header.text)}}}",
+            )
+            raise InputError(
+                readings.table.fault(
+                    problem, "Check their units, or name the one to use:" + test.paste(*lines), column.header
+                )
+            )

@@ -1,15 +1,13 @@
-"""The rows of a table as readings in SI, with every faulty cell found at once by pandera."""
+"""The rows of a table as readings in SI, with every faulty cell found at once."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, SupportsIndex
 
 import numpy as np
 import pandas as pd
-import pandera.pandas as pa
 
 from rugosity.campaign import Test
-from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, Finding, as_yaml, counted
 from rugosity.records import cells
@@ -18,19 +16,6 @@ from rugosity.records.layout import Table
 
 WRITTEN_ONCE = ("slope", "temperature", "diameter", "width")  # an empty cell repeats the one above
 MOST_FAULTS = 40  # shown for one file
-
-# A check's name is its problem and its remedy.
-_NUMBER = pa.Check(np.isfinite, error="is not a number|Write the reading alone, or exclude the run.")
-_NOT_NEGATIVE = pa.Check.ge(0, error="is negative|Correct the reading, or exclude the run.")
-_POSITIVE = pa.Check.gt(0, error="is not more than zero|Correct the reading, or exclude the run.")
-_CHECKS = {
-    **{role: [_NOT_NEGATIVE] for role in ("discharge", "velocity", "volume", "mass", "volume_start", "volume_end")},
-    **{role: [_POSITIVE] for role in ("time", "diameter", "width")},
-    "slope": [pa.Check.in_range(-1, 1, error="is steeper than 1 in 1|Give the slope as a fraction, or its unit as %.")],
-    "temperature": [
-        pa.Check.in_range(water.COLDEST - 1e-9, water.WARMEST + 1e-9, error="is outside 0 to 60 °C|Check the reading, and whether its unit is degC, degF or K.")
-    ],
-}
 
 
 @dataclass
@@ -60,13 +45,13 @@ class Readings:
     def typed(self, column: Column) -> list[cells.Cell]:
         return self.table.cells(column.header, self.rows)
 
-    def place(self, position: int) -> str:
+    def place(self, position: SupportsIndex) -> str:
         return self.table.grid.place(self.rows[position])
 
-    def refuse(self, position: int | None, column: Column | None, problem: str, remedy: str) -> None:
+    def refuse(self, position: SupportsIndex | None, column: Column | None, problem: str, remedy: str) -> None:
         if len(self.faults) <= 10 * MOST_FAULTS:
             row = None if position is None else self.rows[position]
-            self.faults.append(self.table.fault(problem, remedy, column and column.header, row))
+            self.faults.append(self.table.fault(problem, remedy, column.header if column else None, row))
 
     def say(self, level: Literal["warning", "note"], topic: str, text: str) -> None:
         self.findings.append(Finding(self.test.name, level, topic, text))
@@ -98,6 +83,8 @@ class Readings:
 
     def validate(self, excluded: Array) -> None:
         """Fill `values`. An excluded run may hold anything, and a row at rest may have empty cells."""
+        from rugosity.records.schema import failures  # pandera is slow to load, and the figures do without
+
         parsed = {column.header.index: self.parse(column) for column in self.numeric}
         self.values = {index: numbers.values for index, numbers in parsed.items()}
         by_name = {str(column.header.index): column for column in self.numeric}
@@ -106,30 +93,22 @@ class Readings:
         for name, column in by_name.items():
             unread = np.isnan(self.of(column)) | ((column.role == "time") & (self.of(column) == 0))
             frame.loc[still & unread, name] = 1.0  # passes every check, and is not kept
-        schema = pa.DataFrameSchema(
-            {
-                name: pa.Column(float, [_NUMBER, *_CHECKS.get(c.role, [])], nullable=c.role in WRITTEN_ONCE)
-                for name, c in by_name.items()
-            }
-        )
-        try:
-            schema.validate(frame, lazy=True)
-        except pa.errors.SchemaErrors as errors:
-            failures = errors.failure_cases.sort_values("check_number").drop_duplicates(["column", "index"])
-            for name, position, check in failures[["column", "index", "check"]].itertuples(index=False):
-                column = by_name[name]
-                self.of(column)[position] = np.nan
-                if not excluded[position] and position not in parsed[column.header.index].doubts:
-                    self._refuse_cell(position, column, check)
+        for name, position, verdict in failures(frame, {name: c.role for name, c in by_name.items()}, WRITTEN_ONCE):
+            column = by_name[name]
+            self.of(column)[position] = np.nan
+            if not excluded[position] and position not in parsed[column.header.index].doubts:
+                self._refuse_cell(position, column, verdict)
         for column in self.numeric:
             if doubts := [item for item in parsed[column.header.index].doubts.items() if not excluded[item[0]]]:
                 position, (problem, line) = min(doubts)
-                more = f", as could {counted(len(doubts) - 1, 'more cell')}" if "could" in problem and doubts[1:] else ""
+                more = (
+                    f", as could {counted(len(doubts) - 1, 'more cell')}" if "could" in problem and doubts[1:] else ""
+                )
                 self.refuse(position, column, problem + more, "Say which in the config:" + self.test.paste(line))
 
-    def _refuse_cell(self, position: int, column: Column, check: str) -> None:
-        if "|" in check:
-            problem, remedy = check.split("|")
+    def _refuse_cell(self, position: int, column: Column, verdict: tuple[str, str] | None) -> None:
+        if verdict:
+            problem, remedy = verdict
             cell = self.table.cells(column.header, [self.rows[position]])[0]
             self.refuse(position, column, f"{cells.as_name(cell)[:60]!r} {problem}", remedy)
         else:

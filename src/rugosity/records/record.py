@@ -1,14 +1,15 @@
 """A validated record: one entry for each run, in SI, with zeros subtracted."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from rugosity.hydraulics.arrays import Array
 
 
-class ColumnUse(NamedTuple):
+@dataclass(frozen=True)
+class ColumnUse:
     header: str
     role: str
     unit: str

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.sections import SHAPES, Section
 from rugosity.messages import InputError
 from rugosity.records.columns import Column
@@ -15,7 +15,8 @@ from rugosity.records.zeros import tap_zeros
 
 def sized(section: Section, size: Array) -> Section:
     """The section with the size of each row, where a column gives one."""
-    return section if np.isnan(size).all() else replace(section, **{SHAPES[section.shape][0]: size})
+    given: dict[str, Values] = {} if np.isnan(size).all() else {SHAPES[section.shape][0]: size}
+    return replace(section, **given)
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,9 @@ class Taps:
         """The heads at each station, less their zeros. In a flume, the depths."""
         along = self.positions - self.positions[:, -1:]
         drop = self.slope[:, None] * along if readings.test.rig.heads == "above-invert" else 0 * along
-        heads = self.heads - tap_zeros(readings, self.gauges, self.heads, drop[:, : len(self.gauges)], rest, usable, density)
+        heads = self.heads - tap_zeros(
+            readings, self.gauges, self.heads, drop[:, : len(self.gauges)], rest, usable, density
+        )
         if self.gauges[0].role == "head_loss":
             heads = np.column_stack([heads, np.zeros(len(heads))])
         if readings.test.section.shape != "flume":
@@ -57,7 +60,7 @@ def read_taps(readings: Readings, size: Array, slope: Array, density: Array) -> 
         order = np.argsort(positions[0])
         gauges, positions = [list(readings.columns.taps.values())[i] for i in order], positions[:, order]
     elif "head_loss" in roles:
-        gauges, positions = [roles["head_loss"]], np.column_stack([np.zeros(len(readings)), _span(readings, size)])
+        gauges, positions = ([roles["head_loss"]], np.column_stack([np.zeros(len(readings)), _span(readings, size)]))
     else:
         gauges, positions = [roles["depth"]], np.zeros((len(readings), 1))
     if flume and "depth" not in roles and (test.rig.heads != "above-invert" or gauges[0].role != "tap"):
@@ -80,9 +83,13 @@ def _positions(readings: Readings, size: Array) -> Array:
     diameter = np.ones(len(readings))
     if any(tap.in_diameters for tap in taps):
         if test.section.shape == "flume":
-            raise InputError(test.config.fault(test.key("taps"), "an open flume has no De", "Give each distance as a length."))
+            raise InputError(
+                test.config.fault(test.key("taps"), "an open flume has no De", "Give each distance as a length.")
+            )
         diameter = diameter * sized(test.section, size).geometry().equivalent_diameter
-    positions = np.column_stack([tap.distance * (diameter if tap.in_diameters else np.ones(len(readings))) for tap in taps])
+    positions = np.column_stack(
+        [tap.distance * (diameter if tap.in_diameters else np.ones(len(readings))) for tap in taps]
+    )
     if len(taps) < 2 or len(set(positions[0])) < len(taps):
         remedy = "Give two or more taps, each at its own distance. One column of head loss takes `length` instead."
         raise InputError(test.config.fault(test.key("taps"), "these taps give no gradient", remedy))
@@ -95,7 +102,9 @@ def _span(readings: Readings, size: Array) -> Array:
         return np.full(len(readings), test.rig.length)
     if len(test.rig.taps) != 2:
         remedy = "Give the distance between its two taps:" + test.paste("length: 4 m")
-        raise InputError(*readings.faults, readings.table.fault("the span of this head loss is not known", remedy, column.header))
+        raise InputError(
+            *readings.faults, readings.table.fault("the span of this head loss is not known", remedy, column.header)
+        )
     span = np.ptp(_positions(readings, size), axis=1)
     text = f"{column.header.text!r} is taken over the {span[0]:.4g} m between the config's two taps."
     readings.say("warning", "taps", f"{text} Set `length` for this test to confirm or change that.")

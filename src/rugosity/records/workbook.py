@@ -61,11 +61,12 @@ def _check_unpacked(raw: bytes, file: str) -> None:
             raise too_large(file, "50 MB once unpacked")
         for part in archive.infolist():
             if "sheet" in part.filename.lower() or part.filename == "content.xml":
-                with archive.open(part) as xml:  # reads no more than the size that was checked
-                    if xml.peek(8).lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
-                        parser = expat.ParserCreate()
-                        parser.StartElementHandler = _Extent(file).start
-                        parser.ParseFile(xml)
+                with archive.open(part) as stream:
+                    xml = stream.read(MOST_BYTES)
+                if xml.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
+                    parser = expat.ParserCreate()
+                    parser.StartElementHandler = _Extent(file).start
+                    parser.Parse(xml, True)
 
 
 class _Extent:

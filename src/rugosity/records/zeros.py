@@ -23,7 +23,9 @@ def given_zero(readings: Readings, column: Column, density: Array) -> Array | No
     try:
         number, unit_name = split_quantity(text)
         if number and not unit_name and column.unit.factor != 1:
-            raise ValueError(f"a bare number is SI, but the column is in {column.unit_name}. Write {text} {column.unit_name}")
+            raise ValueError(
+                f"a bare number is SI, but the column is in {column.unit_name}. Write {text} {column.unit_name}"
+            )
         unit = find_unit(unit_name) if unit_name else column.unit
         kind = "pressure" if unit and unit.kind == "pressure" else "length"
         return quantity(text, kind) * head_per_unit(readings, column, kind, density)
@@ -60,7 +62,9 @@ def tap_zeros(
     readings: Readings, gauges: list[Column], heads: Array, drop: Array, rest: Array, usable: Array, density: Array
 ) -> Array:
     """What to subtract from each gauge. `drop` is what still water would add to each, for the bed's slope."""
-    flume = readings.test.section.shape == "flume" and (readings.test.rig.heads == "above-invert" or gauges[0].role == "depth")
+    flume = readings.test.section.shape == "flume" and (
+        readings.test.rig.heads == "above-invert" or gauges[0].role == "depth"
+    )
     labels = [repr(gauge.header.name) for gauge in gauges]
     given = [given_zero(readings, gauge, density) for gauge in gauges]
     if any(zero is not None for zero in given):
@@ -73,12 +77,12 @@ def tap_zeros(
             return zeros - drop[:1]
         return zeros
     read = rest & usable & ~np.isnan(heads).any(axis=1)
-    dry = flume & (np.abs(heads) < DRY).all(axis=1, keepdims=True)
+    dry = flume & (np.abs(heads).max(axis=1, keepdims=True) < DRY)
     level = heads - drop
     if len(gauges) > 1:  # only their differences are errors
         level = level - (level.mean(axis=1, keepdims=True) if flume else level[:, -1:])
     elif flume:
-        for position in np.flatnonzero(read & ~dry[:, 0]):
+        for position in np.flatnonzero(read & ~dry[:, 0]).tolist():
             remedy = "Remove the row if it is still water. If it is the gauge's reading on the dry bed, say so:"
             line = f"zero: {{depth: {_mm(heads[position, 0])}}}"
             readings.refuse(position, gauges[0], "there is a depth but no flow", remedy + readings.test.paste(line))
@@ -90,7 +94,10 @@ def tap_zeros(
 def _report(readings: Readings, zeros: Array, rest: Array, labels: list[str]) -> None:
     if not rest.any():
         return
-    changes = np.flatnonzero(~np.isnan(zeros[:, 0]) & (zeros != np.roll(zeros, 1, axis=0)).any(axis=1) | (np.arange(len(rest)) == 0) & ~np.isnan(zeros[:, 0]))
+    changes = np.flatnonzero(
+        ~np.isnan(zeros[:, 0]) & (zeros != np.roll(zeros, 1, axis=0)).any(axis=1)
+        | (np.arange(len(rest)) == 0) & ~np.isnan(zeros[:, 0])
+    )
     steps = [
         f"from {readings.place(row)} on, "
         + listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))

@@ -1,0 +1,218 @@
+"""Speed and memory, as ratios within one run: `make benchmark`. Each time is the best of three."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import scalar
+
+import rugosity
+from rugosity.bundle import EXAMPLE, ROOT
+
+COMMAND = [sys.executable, "-m", "rugosity"]
+POINTS = 1_000_000
+PIPE = "section: {shape: circular, diameter: 52.5 mm}\nlength: 4 m\nwater: {temperature: 20}\n"
+
+
+def best(work, prepare=lambda: None):
+    times = []
+    for _ in range(3):
+        prepare()
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def process(*arguments, status=0):
+    """Run a command, and return its peak memory in GiB. A fresh parent keeps this one's memory out of it."""
+    watcher = (
+        "import resource, subprocess, sys;"
+        "done = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
+        "print(done.returncode, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    code, peak = map(int, subprocess.check_output([sys.executable, "-c", watcher, *map(str, arguments)]).split())
+    assert code == status, (arguments, code)
+    return peak / 2 ** (30 if sys.platform == "darwin" else 20)
+
+
+def quietly(*arguments):
+    subprocess.run(list(map(str, arguments)), check=True, capture_output=True)
+
+
+def show(name, value, at_least=None, at_most=None):
+    target = f"at least {at_least:g}" if at_least else f"at most {at_most:g}" if at_most else ""
+    met = value >= (at_least or -np.inf) and value <= (at_most or np.inf)
+    print(f"  {name:66} {value:9.3g}  {target:16} {'' if not target else 'met' if met else 'MISSED'}", flush=True)
+
+
+def random_points():
+    random = np.random.default_rng(1)
+    return 10 ** random.uniform(np.log10(4e3), 9, POINTS), *10 ** random.uniform(-6, np.log10(0.2), (2, POINTS))
+
+
+def solvers(_):
+    import fluids.numba_vectorized
+    import fluids.vectorized
+    import mpmath
+
+    re, floor, walls = random_points()
+    zones = [(0.28, floor), (0.72, walls)]
+    friction = rugosity.predict_composite_friction(re, zones).friction_factor
+    few = range(500)
+    peer = best(lambda: fluids.vectorized.Clamond(re, floor))
+    colebrook = best(lambda: rugosity.friction_factor(re, floor))
+    case1 = best(lambda: rugosity.infer_zone_roughness(re, friction, zones[:1]))
+    case2 = best(lambda: rugosity.predict_composite_friction(re, zones))
+
+    def nested():
+        return [scalar.case2(re[i], [(0.28, floor[i]), (0.72, walls[i])]) for i in few]
+
+    def exact(reynolds, roughness):
+        with mpmath.workdps(40):
+            a, b = mpmath.mpf(roughness) / mpmath.mpf("3.7"), mpmath.mpf("2.51") / mpmath.mpf(reynolds)
+            return float(mpmath.findroot(lambda x: x + 2 * mpmath.log10(a + b * x), 6) ** -2)
+
+    grid = [(r, e) for r in np.geomspace(4e3, 1e9, 40) for e in [0, *np.geomspace(1e-8, 0.2, 39)]]
+    each = POINTS / len(few)
+    show("Colebrook, times as fast as fluids.vectorized.Clamond", peer / colebrook, 25)
+    show(
+        "Colebrook, times as fast as Clamond under numba",
+        best(lambda: fluids.numba_vectorized.Clamond(re, floor, False)) / colebrook,
+        1.3,
+    )
+    show(
+        "Colebrook, largest difference from mpmath",
+        max(abs(rugosity.friction_factor(*p) / exact(*p) - 1) for p in grid),
+        at_most=1e-14,
+    )
+    show("Case I, times as fast as fluids.vectorized.Clamond", peer / case1, 6)
+    show(
+        "Case I, times as fast as a brentq per run",
+        each * best(lambda: [scalar.case1(re[i], friction[i], 0.28, floor[i]) for i in few]) / case1,
+    )
+    show("Case II, times as fast as fluids.vectorized.Clamond", peer / case2, 2.5)
+    show("Case II, times as fast as nested brentq", each * best(nested) / case2)
+    show(
+        "Case II, largest difference in λ from nested brentq", np.abs(friction[few] / nested() - 1).max(), at_most=1e-12
+    )
+
+
+def reference(folder, draws=20000):
+    for name in EXAMPLE:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, folder / name)
+    config = (folder / "config.yaml").read_text().replace("draws: 20000", f"draws: {draws}")
+    (folder / "config.yaml").write_text(config)
+    return folder
+
+
+def forget(folder):
+    for name in ("results", ".snakemake"):
+        shutil.rmtree(folder / name, ignore_errors=True)
+
+
+def monte_carlo(scratch):
+    from rugosity.analysis.lining import analyse_test
+    from rugosity.analysis.runs import runs_table, screen
+    from rugosity.campaign import open_campaign
+
+    tests = open_campaign(reference(scratch / "some", 100_000)).tests.values()
+    screened = [screen(test) for test in sorted(tests, key=lambda test: test.composite)]
+
+    def everything():
+        found = {}
+        for one in screened:
+            test = one.sample.test
+            linings = (found[test.known], found[test.material]) if test.composite else ()
+            found[test.name] = analyse_test(one.sample, runs_table(one), *linings).estimate
+
+    re, roughness, _ = random_points()
+    cost = best(everything) / best(lambda: rugosity.friction_factor(re, roughness))
+    show("100,000 draws, in Colebrooks of a million points", cost, at_most=500)
+    show(
+        "a million draws, GiB", process(*COMMAND, "run", reference(scratch / "many", 10**6), "--", "tables"), at_most=1
+    )
+
+
+def reading(scratch):
+    (scratch / "pipe.yaml").write_text(PIPE)
+    random, costs = np.random.default_rng(1), {}
+
+    def reduce(rows, status=0):
+        flow = random.uniform(2, 5, rows)
+        table = np.column_stack([flow, 23 * flow**2 * random.normal(1, 0.01, rows)])
+        np.savetxt(scratch / "pipe.csv", table, "%.4f", ",", header="Q (L/s),head loss (mm)", comments="")
+        command, peaks = [*COMMAND, "reduce", scratch / "pipe.csv", "--config", scratch / "pipe.yaml"], []
+        return np.array([best(lambda: peaks.append(process(*command, status=status))), max(peaks)])
+
+    costs = {rows: reduce(rows) for rows in (2000, 250_000, 1_000_000)}
+    growth = (costs[1_000_000] - costs[2000]) / (costs[250_000] - costs[2000])
+    show("4 times the rows, up to a million: times the time", growth[0], at_most=5)
+    show("4 times the rows: times the memory", growth[1], at_most=5)
+    show("a million rows, GiB", costs[1_000_000][1])
+    refusal = reduce(1_100_000, status=2)
+    show("refusing 1.1 million rows, against reducing 2,000", refusal[0] / costs[2000][0], at_most=2)
+    show("refusing 1.1 million rows, GiB", refusal[1], at_most=1)
+
+
+def unit():
+    imports = "import pandas, scipy.optimize, lmfit, matplotlib.pyplot, pandera.pandas, snakemake"
+    return best(lambda: quietly(sys.executable, "-c", imports))
+
+
+def commands(scratch):
+    folder, u = reference(scratch), unit()
+    print(f"  (one unit is {u:.2f} s)")
+    run = [*COMMAND, "run", folder, "--cores", 2]
+    loss = "design loss --diameter 1.3m --discharge 2m3/s --roughness 0.5mm --length 1km"
+    one = ["reduce", folder / "data/acrylic.csv", "--config", folder / "config.yaml"]
+
+    def drop_in():
+        (folder / "data/steel.csv").unlink(missing_ok=True)
+        quietly(*run)
+        shutil.copy(folder / "data/plastic.csv", folder / "data/steel.csv")
+
+    show("rugosity --help, units", best(lambda: quietly(*COMMAND, "--help")) / u, at_most=0.2)
+    show("import rugosity", best(lambda: quietly(sys.executable, "-c", "import rugosity")) / u, at_most=0.2)
+    show("rugosity design loss", best(lambda: quietly(*COMMAND, *loss.split())) / u, at_most=0.5)
+    show("rugosity reduce", best(lambda: quietly(*COMMAND, *one)) / u, at_most=1.2)
+    show(
+        "the reference campaign: tables",
+        best(lambda: quietly(*run, "--", "tables"), lambda: forget(folder)) / u,
+        at_most=6,
+    )
+    show("the reference campaign: everything", best(lambda: quietly(*run), lambda: forget(folder)) / u, at_most=20)
+    show("nothing to do", best(lambda: quietly(*run)) / u, at_most=1.5)
+    show("one more file: everything", best(lambda: quietly(*run), drop_in) / u, at_most=10)
+
+
+def archive(scratch):
+    def tables(copies):
+        """The reference campaign many times over, each copy with linings of its own."""
+        folder = reference(scratch / str(copies), draws=0)
+        for path in list((folder / "data").glob("*.csv")):
+            for copy in range(1, copies):
+                shutil.copy(path, path.with_stem("+".join(f"{name}{copy}" for name in path.stem.split("+"))))
+        peaks = []
+        run = [*COMMAND, "run", folder, "--cores", 2, "--", "tables"]
+        return best(lambda: peaks.append(process(*run)), lambda: forget(folder)), max(peaks)
+
+    u, (small, _), (large, peak) = unit(), tables(10), tables(100)
+    show("tables for 700 tests, units", large / u, at_most=100)
+    show("tables for 700 tests, times those for 70", large / small, at_most=11)
+    show("tables for 700 tests, GiB", peak, at_most=1)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (solvers, monte_carlo, reading, commands, archive)}
+    print(f"rugosity {rugosity.__version__} on {os.cpu_count()} cores")
+    for name in sys.argv[1:] or parts:
+        print(name)
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[name](Path(scratch))

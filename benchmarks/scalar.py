@@ -1,0 +1,71 @@
+"""A plain, slow solution of the method, one run at a time. It shares no code with rugosity.
+
+The tests and benchmarks take their expected values and their simulated campaigns from it.
+"""
+
+import math
+
+from scipy.optimize import brentq
+
+G = 9.80665
+EXACT = {"xtol": 1e-300, "rtol": 1e-15}
+
+
+def colebrook(reynolds, roughness):
+    return brentq(lambda x: x + 2 * math.log10(roughness / 3.7 + 2.51 * x / reynolds), 0.1, 50, **EXACT) ** -2
+
+
+def zone(reynolds, friction, roughness):
+    """A zone's λ, where it moves at the mean velocity and so has Rᵢ/R = λᵢ/λ."""
+
+    def residual(x):
+        radius = 1 / (x * x * friction)
+        return x + 2 * math.log10(roughness / radius / 3.7 + 2.51 * x / (reynolds * radius))
+
+    return brentq(residual, 0.01, 50, **EXACT) ** -2
+
+
+def case1(reynolds, friction, share, known):
+    other = (friction - share * zone(reynolds, friction, known)) / (1 - share)
+    radius, x = other / friction, other**-0.5
+    return 3.7 * radius * (10 ** (-x / 2) - 2.51 * x / (reynolds * radius))
+
+
+def case2(reynolds, zones):
+    return brentq(lambda f: f - sum(share * zone(reynolds, f, k) for share, k in zones), 1e-3, 3, **EXACT)
+
+
+def gradient(discharge, area, perimeter, roughness, floor=0.0, floor_roughness=None, viscosity=1e-6):
+    diameter, velocity = 4 * area / perimeter, discharge / area
+    reynolds = velocity * diameter / viscosity
+    if floor_roughness is None:
+        friction = colebrook(reynolds, roughness / diameter)
+    else:
+        share = floor / perimeter
+        friction = case2(reynolds, [(share, floor_roughness / diameter), (1 - share, roughness / diameter)])
+    return friction * velocity**2 / (2 * G * diameter)
+
+
+def pipe_gradient(discharge, diameter, roughness, viscosity=1e-6):
+    return gradient(discharge, math.pi * diameter**2 / 4, math.pi * diameter, roughness, viscosity=viscosity)
+
+
+def flume_gradient(discharge, width, depth, bed, walls=0.0, viscosity=1e-6):
+    return gradient(discharge, width * depth, width + 2 * depth, walls, width, bed, viscosity)
+
+
+def normal_depth(discharge, width, slope, bed, viscosity=1e-6):
+    return brentq(lambda y: flume_gradient(discharge, width, y, bed, 0.0, viscosity) - slope, 0.02, 1.0, **EXACT)
+
+
+def backwater(discharge, width, slope, bed, depth, stations, viscosity=1e-6):
+    """Depths at the stations, from the depth at the last one, by the equation of gradually varied flow."""
+    from scipy.integrate import solve_ivp
+
+    def rise(_, y):
+        froude_squared = discharge**2 / (G * width**2 * y[0] ** 3)
+        return (slope - flume_gradient(discharge, width, y[0], bed, 0.0, viscosity)) / (1 - froude_squared)
+
+    return solve_ivp(rise, (stations[-1], stations[0]), [depth], t_eval=stations[::-1], rtol=1e-9, atol=1e-12).y[0][
+        ::-1
+    ]

@@ -1,0 +1,111 @@
+"""This campaign's values against a table of earlier results."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rugosity.campaign import Campaign
+from rugosity.config.values import Tolerance
+from rugosity.messages import Fault, Finding, InputError, counted, listed, suggest
+from rugosity.records.earlier import read_earlier
+from rugosity.tables import TABLES
+
+DEFAULT = Tolerance(size=1e-3, relative=True)
+KEYS = ["test", "series", "run"]
+_ENDINGS = ("", "_m", "_m3_s", "_m_s", "_pa", "_floor")  # an earlier table may leave these off our names
+
+
+def compare(campaign: Campaign, runs: pd.DataFrame, case1: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
+    settings = campaign.settings.published
+    if settings is None:
+        return pd.DataFrame(), []
+    theirs, names, tolerances = read_published(campaign, campaign.folder / settings.file)
+    ours = runs.merge(case1.drop(columns="in_fit").astype(dict.fromkeys(KEYS, runs.test.dtype)), on=KEYS, how="left")
+    elsewhere = int((~theirs.test.isin(campaign.tests)).sum())
+    theirs = theirs[theirs.test.isin(campaign.tests)]
+    keys = [key for key in KEYS if key in theirs]
+    if (twice := ours.duplicated(keys) & ours.test.isin(theirs.test)).any():
+        problem = f"run {ours.run[twice].iloc[0]!r} of {ours.test[twice].iloc[0]} is in more than one series"
+        raise InputError(Fault(settings.file, problem, "Add a series column to this table."))
+    matched = theirs[keys].merge(ours, on=keys, how="left")
+    tables = []
+    for column, tolerance in tolerances.items():
+        published, computed = theirs[column].to_numpy(), matched[names[column]].to_numpy(float)
+        with np.errstate(all="ignore"):
+            difference = np.where(
+                computed == published, 0, computed / published - 1 if tolerance.relative else computed - published
+            )
+        status = np.select(
+            [np.isnan(computed), np.abs(difference) <= tolerance.size * (1 + 1e-9)], ["no value", "met"], "not met"
+        )
+        table = matched[KEYS].assign(
+            quantity=names[column], published=published, computed=computed, difference=difference,
+            tolerance=tolerance.size, relative=tolerance.relative, status=status, met=status == "met",
+        )  # fmt: skip
+        tables.append(table[~np.isnan(published)])
+    findings = [finding for table in tables for finding in _describe(table)]
+    if elsewhere:
+        findings.append(
+            Finding(
+                "",
+                "warning",
+                "published",
+                f"Not compared: {counted(elsewhere, 'row')} of the earlier results, of tests that are not in this "
+                "campaign.",
+            )
+        )
+    return pd.concat(tables).sort_index(kind="stable"), findings
+
+
+def read_published(campaign: Campaign, path: Path) -> tuple[pd.DataFrame, dict[str, str], dict[str, Tolerance]]:
+    """The earlier values, our name for each of their columns, and the tolerance of each."""
+    earlier = read_earlier(path)
+    ours = {*TABLES["runs"].columns, *TABLES["case1"].columns} - {*KEYS, "regime", "in_fit", "exclusion", "flags"}
+    names = {
+        column: column + ending
+        for column in earlier.columns
+        for ending in reversed(_ENDINGS)
+        if column + ending in ours
+    }
+    tolerances = _tolerances(campaign, names)
+    return earlier.table(list(tolerances)), names, tolerances
+
+
+def _tolerances(campaign: Campaign, names: dict[str, str]) -> dict[str, Tolerance]:
+    """By the earlier table's own column names. With none given, every column that we also have."""
+    assert campaign.settings.published
+    theirs = {ours: column for column, ours in names.items()} | {column: column for column in names}
+    found = {}
+    for name, tolerance in campaign.settings.published.tolerances.items():
+        if name not in theirs:
+            remedy = suggest(name, names) if names else "Name its columns as in runs.csv."
+            raise InputError(
+                campaign.config.fault(
+                    ("published", "tolerances", name), "the earlier table and ours do not both have this column", remedy
+                )
+            )
+        found[theirs[name]] = tolerance
+    if not names:
+        raise InputError(
+            campaign.config.fault(
+                ("published",), "the earlier table has no column of ours", "Name its columns as in runs.csv."
+            )
+        )
+    return found or dict.fromkeys(names, DEFAULT)
+
+
+def _describe(table: pd.DataFrame) -> Iterator[Finding]:
+    if len(table):
+        missed = table[~table.met]
+        text = (
+            f"The earlier {table.quantity.iloc[0]} is met in {len(table) - len(missed)} of {counted(len(table), 'run')}"
+        )
+        where = listed(f"{test} ({listed(rows.run, most=6)})" for test, rows in missed.groupby("test"))
+        if (
+            np.mean(np.abs(table.computed / table.published / 4 - 1) < 0.05) > 0.7
+            and "friction" in table.quantity.iloc[0]
+        ):
+            where = "the rest, where it is a quarter of ours, and so likely Fanning's factor"
+        yield Finding("", "note", "published", text + (f", and not in {where}." if len(missed) else "."))

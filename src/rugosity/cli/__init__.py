@@ -1,0 +1,48 @@
+"""The `rugosity` command. Each subcommand's module is loaded only when it is asked for."""
+
+import errno
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from rugosity.cli.parser import build_parser
+from rugosity.messages import InputError
+
+BAD_INPUT = 2
+_TROUBLES = {
+    errno.ENOSPC: "The disk is full. Free some space and run it again: finished work is kept.",
+    errno.EDQUOT: "The disk quota is used up. Free some space and run it again: finished work is kept.",
+    errno.EROFS: "The folder is read-only. Copy the campaign to a folder that you can write to.",
+    errno.EACCES: "The folder or file is read-only or not yours. Change its permissions, or work on a copy.",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    split = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    options = build_parser().parse_args(words[:split])
+    options.snakemake = words[split + 1 :]
+    module, function = options.handler.split(":")
+    try:
+        return getattr(import_module(f"rugosity.cli.{module}"), function)(options) or 0
+    except InputError as error:
+        say(str(error))
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        say(f"{where}{error.strerror}. {_TROUBLES.get(error.errno or 0, '')}".strip())
+    except KeyboardInterrupt:
+        say("Interrupted. Run it again to go on.")
+        return 130
+    return BAD_INPUT
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr)

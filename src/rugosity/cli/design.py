@@ -1,0 +1,194 @@
+"""rugosity design loss, discharge, size, prototype and model"""
+
+import math
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from rugosity import design
+from rugosity.cli.answers import Row, answer, constants_of, refusing, section_of, tested_linings, viscosity_of
+from rugosity.design.cases import CASES, cases_of, typed_cases
+from rugosity.hydraulics.friction import TURBULENT_LIMIT
+from rugosity.hydraulics.sections import SHAPES, Section
+from rugosity.messages import aligned, wrapped
+from rugosity.rounding import figures, millimetres, percent
+from rugosity.units import parse_scale
+
+# How each key of the JSON is shown: its name, and the factor to that unit.
+SHOWN = {
+    "diameter_m": ("Diameter (m)", 1),
+    "width_m": ("Width (m)", 1),
+    "height_m": ("Height (m)", 1),
+    "area_m2": ("Area (m²)", 1),
+    "perimeter_m": ("Perimeter (m)", 1),
+    "roughness_m": ("Roughness K (mm)", 1000),
+    "floor_roughness_m": ("Floor's K (mm)", 1000),
+    "discharge_m3_s": ("Discharge (m³/s)", 1),
+    "velocity_m_s": ("Velocity (m/s)", 1),
+    "reynolds": ("Reynolds number", 1),
+    "friction_factor": ("Friction factor λ", 1),
+    "manning_n": ("Manning's n", 1),
+    "gradient": ("Gradient (m/km)", 1000),
+    "local_loss_m": ("Local losses (m)", 1),
+    "head_loss_m": ("Head loss (m)", 1),
+    "model_discharge_m3_s": ("Model's discharge (m³/s)", 1),
+    "model_reynolds": ("Model's Re", 1),
+    "model_friction_factor": ("Model's λ", 1),
+    "smooth_model_friction_factor": ("A smooth model's λ", 1),
+    "model_roughness_m": ("K that the model needs (mm)", 1000),
+    "scale_effect": ("Scale effect (% of λ)", 100),
+}
+
+
+def _linings(options: Namespace) -> tuple[dict[str, Any], dict[str, Row], list[str]]:
+    """The keywords that give the roughness in each case and the water; the tested linings; and notes."""
+    tested = tested_linings(options.campaign)
+    row = tested.get(options.roughness) or tested.get(options.floor_roughness)
+    keywords, notes = constants_of(options, row), []
+    for name in ("roughness", "floor_roughness"):
+        text = getattr(options, name)
+        keywords[name] = text and np.array(list(typed_cases(text, tested).values()))
+        if text in tested and tested[text]["zone"] != "all":
+            notes.append(f"{text} gives the roughness of its {tested[text]['zone']} alone.")
+        if text in tested and tested[text]["status"] == "upper bound":
+            notes.append(f"{text} has only an upper bound, which is the worst case.")
+    return keywords, tested, notes
+
+
+def _values(flow: design.ConduitFlow, section: Section, floor: Any) -> dict[str, Any]:
+    sized = section.scaled(flow.size / section.size)
+    values = {f"{name}_m{'2' if name == 'area' else ''}": getattr(sized, name) for name in SHAPES[section.shape]}
+    values |= {"hydraulic_diameter_m": flow.hydraulic_diameter, "roughness_m": flow.roughness}
+    values |= {} if floor is None else {"floor_roughness_m": floor}
+    values |= {"discharge_m3_s": flow.discharge, "velocity_m_s": flow.velocity}
+    return values | {name: getattr(flow, name) for name in ("reynolds", "friction_factor", "manning_n", "gradient")}
+
+
+def _answer(
+    options: Namespace, lead: str, values: dict[str, Any], keywords: dict[str, Any], warnings: list[str], **more: Any
+) -> None:
+    cases = {case: {key: float(np.broadcast_to(v, 3)[i]) for key, v in values.items()} for i, case in enumerate(CASES)}
+    same = str(cases["best"]) == str(cases["worst"])
+    shown = ["mean"] if same else list(CASES)
+    rows = [
+        [SHOWN[key][0], *(figures(SHOWN[key][1] * cases[case][key], 4) or "none" for case in shown)]
+        for key in SHOWN
+        if key in values
+    ]
+    law = keywords["law"]
+    basis = (
+        f"With ν = {1e6 * keywords['viscosity']:.4g} mm²/s and Colebrook's constants {law.rough:g} and {law.smooth:g}."
+    )
+    table = aligned(rows if same else [["", *shown], *rows], "l" + "r" * len(shown))
+    constants = {"viscosity_m2_s": keywords["viscosity"], "colebrook_rough": law.rough, "colebrook_smooth": law.smooth}
+    answer(
+        options, cases["mean"] | more | constants | {"cases": cases}, f"{wrapped(lead)}\n\n{table}\n\n{basis}", warnings
+    )
+
+
+def _spread(values: Any, unit: str) -> str:
+    best, mean, worst = (figures(value, 4) for value in values)
+    return f"{mean} {unit}".strip() + ("" if best == worst else f" ({best} at best, {worst} at worst)")
+
+
+@refusing
+def conduit(options: Namespace) -> None:
+    keywords, _, notes = _linings(options)
+    for name in ("roughness", "floor_roughness"):
+        keywords[name] = None if keywords[name] is None else design.aged(keywords[name], options.years)
+    keywords |= {"length": options.length, "local_losses": options.local_losses}
+    if options.problem == "size":  # the dimensions give only the proportions
+        section = section_of(options, **{SHAPES[options.shape][0]: 1.0} if len(SHAPES[options.shape]) == 1 else {})
+        flow = design.size(options.discharge, options.head_loss, section=section, **keywords)
+        name = "equivalent diameter" if section.shape == "custom" else SHAPES[section.shape][0]
+        lead = f"The {name} is {_spread(flow.size, 'm')}."
+    elif options.problem == "discharge":
+        flow = design.discharge(section := section_of(options), options.head_loss, **keywords)
+        lead = f"The discharge is {_spread(flow.discharge, 'm³/s')}."
+    else:
+        flow = design.head_loss(section := section_of(options), options.discharge, **keywords)
+        lead = f"The head loss is {_spread(flow.head_loss, 'm')}."
+    values = _values(flow, section, keywords["floor_roughness"]) | {
+        "local_loss_m": flow.local_loss,
+        "head_loss_m": flow.head_loss,
+    }
+    concrete = options.concrete or "concrete" in f"{options.roughness} {options.floor_roughness}"
+    _answer(options, lead, values, keywords, [*notes, *flow.warnings(concrete)])
+
+
+def _model_warnings(model: design.ConduitFlow) -> list[str]:
+    return (
+        ["The model's flow is not turbulent, so it cannot stand for the prototype's."]
+        if np.any(model.reynolds < TURBULENT_LIMIT)
+        else []
+    )
+
+
+@refusing
+def prototype(options: Namespace) -> None:
+    keywords, _, notes = _linings(options)
+    section, scale = section_of(options), parse_scale(options.scale)
+    viscosity = viscosity_of(options.model_temperature, None, keywords["viscosity"])
+    scaled = design.to_prototype(section, options.discharge, scale=scale, model_viscosity=viscosity, **keywords)
+    floor = keywords["floor_roughness"]
+    values = _values(scaled.prototype, section, None if floor is None else floor * scale)
+    values |= {
+        "model_reynolds": scaled.model.reynolds,
+        "model_friction_factor": scaled.model.friction_factor,
+        "scale_effect": scaled.scale_effect,
+    }
+    lead = (
+        f"At 1:{scale:g} the prototype's roughness is {_spread(1000 * scaled.prototype.roughness, 'mm')}. "
+        f"At the model's lower Re, λ differs from the prototype's by {percent(scaled.scale_effect[1], True)}."
+    )
+    _answer(options, lead, values, keywords, [*notes, *_model_warnings(scaled.model), *scaled.prototype.warnings()])
+
+
+@refusing
+def model(options: Namespace) -> None:
+    keywords, tested, notes = _linings(options)
+    section, scale = section_of(options), parse_scale(options.scale)
+    viscosity = viscosity_of(options.model_temperature, None, keywords["viscosity"])
+    needed = design.to_model(section, options.discharge, scale=scale, model_viscosity=viscosity, **keywords)
+    smooth, wanted = needed.smooth_model, needed.prototype.friction_factor[1]
+    values = _values(needed.prototype, section, keywords["floor_roughness"])
+    values |= {"model_discharge_m3_s": smooth.discharge, "model_reynolds": smooth.reynolds}
+    values |= {"smooth_model_friction_factor": smooth.friction_factor, "model_roughness_m": needed.roughness}
+    too_rough = bool(smooth.friction_factor[1] > wanted)
+    lead = (
+        f"At 1:{scale:g} the model needs a roughness of {millimetres(needed.roughness[1])} to match the prototype's λ."
+    )
+    if math.isnan(needed.roughness[1]):
+        lead = f"At 1:{scale:g} no lining matches the prototype's λ."
+        lead += (
+            f" Even a smooth model is too rough, by {percent(smooth.friction_factor[1] / wanted - 1)}."
+            if too_rough
+            else ""
+        )
+    errors = {
+        name: design.head_loss(
+            section.scaled(1 / scale),
+            smooth.discharge[1],
+            cases_of(row)["mean"],
+            1.0,
+            viscosity=viscosity,
+            law=constants_of(options, row)["law"],
+        ).friction_factor
+        / wanted
+        - 1
+        for name, row in tested.items()
+        if row["zone"] == "all" and cases_of(row)["mean"] < smooth.hydraulic_diameter[1]
+    }
+    nearest = min(errors, key=lambda name: abs(errors[name]), default=None)
+    lead += (
+        f" Of the tested linings {nearest} comes nearest, with λ off by {percent(errors[nearest], True)}."
+        if nearest
+        else ""
+    )
+    more = {
+        "smooth_is_too_rough": too_rough,
+        "nearest_lining": nearest,
+        "nearest_lining_error": errors.get(nearest or ""),
+    }
+    _answer(options, lead, values, keywords, [*notes, *_model_warnings(smooth)], **more)
