@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios within one run: `make benchmark`. Each time is the best of three."""
+"""Speed and memory, as ratios within one run: `make benchmark`. Each time is the best of three, except of the longest records."""
 
 import os
 import shutil
@@ -19,9 +19,9 @@ POINTS = 1_000_000
 PIPE = "section: {shape: circular, diameter: 52.5 mm}\nlength: 4 m\nwater: {temperature: 20}\n"
 
 
-def best(work, prepare=lambda: None):
+def best(work, prepare=lambda: None, tries=3):
     times = []
-    for _ in range(3):
+    for _ in range(tries):
         prepare()
         start = time.perf_counter()
         work()
@@ -144,14 +144,14 @@ def reading(scratch):
     (scratch / "pipe.yaml").write_text(PIPE)
     random, costs = np.random.default_rng(1), {}
 
-    def reduce(rows, status=0):
+    def reduce(rows, status=0, tries=3):
         flow = random.uniform(2, 5, rows)
         table = np.column_stack([flow, 23 * flow**2 * random.normal(1, 0.01, rows)])
         np.savetxt(scratch / "pipe.csv", table, "%.4f", ",", header="Q (L/s),head loss (mm)", comments="")
         command, peaks = [*COMMAND, "reduce", scratch / "pipe.csv", "--config", scratch / "pipe.yaml"], []
-        return np.array([best(lambda: peaks.append(process(*command, status=status))), max(peaks)])
+        return np.array([best(lambda: peaks.append(process(*command, status=status)), tries=tries), max(peaks)])
 
-    costs = {rows: reduce(rows) for rows in (2000, 250_000, 1_000_000)}
+    costs = {2000: reduce(2000), 250_000: reduce(250_000, tries=1), 1_000_000: reduce(1_000_000, tries=1)}
     growth = (costs[1_000_000] - costs[2000]) / (costs[250_000] - costs[2000])
     show("4 times the rows, up to a million: times the time", growth[0], at_most=5)
     show("4 times the rows: times the memory", growth[1], at_most=5)

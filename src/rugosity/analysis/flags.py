@@ -103,7 +103,8 @@ def _of_gauges(sample: Sample) -> Iterator[Flag]:
         "mm, so its λ is coarse."
     )
     yield Flag("near-resolution", (fall > 0) & (fall < RESOLUTION_STEPS * step), text)
-    if record.placed and record.positions[0, 0] > 0:  # a first tap at zero marks no inlet
+    closed = sample.test.section.shape != "flume"
+    if closed and record.placed and record.positions[0, 0] > 0:  # a first tap at zero marks no inlet
         # White, Fluid Mechanics: the length, in diameters, over which the profile develops.
         needed = np.where(flow.reynolds < LAMINAR_LIMIT, 0.06 * flow.reynolds, 4.4 * flow.reynolds ** (1 / 6))
         distance = record.positions[:, 0] / flow.diameter
@@ -129,7 +130,7 @@ def _off_line(sample: Sample, fall: Array, step: float) -> Flag:
         misfits.append(np.nansum(off[:, others] ** 2))
         offsets.append(off[:, tap])
     tap = int(np.argmin(misfits)) if record.gauges > 3 else 1
-    far = np.abs(offsets[tap]) > np.maximum(OFF_LINE * np.abs(fall), 3 * step)
+    far = np.abs(offsets[tap]) > np.maximum(OFF_LINE * np.abs(fall), 4 * step)
     header = [column.header for column in record.columns if column.role == "tap"][tap]
     text = (
         f"In {{runs}}, the tap {header!r} is up to {millimetres(np.abs(offsets[tap][far]).max(initial=0))} off the "

@@ -46,7 +46,7 @@ def roughness_columns(fitted: Fit, result: Roughness) -> dict[str, Any]:
     own = [source for source in estimate.sources if source.distribution == "t"]
     declared = [s for s in estimate.sources if s.distribution != "t" and s.name != "assumed temperature"]
     parts = {
-        "scatter": own,
+        "scatter": own or fitted.scatter,  # which counts even where the declared errors outweigh it
         "declared errors": declared,
         "assumed temperature": len(estimate.sources) - len(own + declared),
     }

@@ -108,7 +108,7 @@ class Fit:
         base = Propagation(self.settings, shared, len(self.slopes), [self.known])
         if self.scatter and self._expanded(self.scatter) >= shift * coverage_factor(self.settings.level, math.inf):
             return replace(base, own=[*shared, self.scatter])
-        patterns = {key: pull / (np.sqrt(np.sum(pull**2)) or 1) for key, pull in pulls.items()}
+        patterns = {key: pull / np.copysign(np.sqrt(np.sum(pull**2)) or 1, pull.sum()) for key, pull in pulls.items()}
         return replace(base, own=declared, patterns=patterns)
 
     def _per_run_pulls(self) -> dict[str, Array]:
@@ -166,6 +166,8 @@ def estimate_roughness(fitted: Fit) -> Roughness:
     if fitted.scatter:
         ends = replace(propagation, own=[fitted.scatter], estimates=[], patterns={}).linear_intervals(model)[0]
         from_scatter = (max(float(ends[0, 0]), 0.0), float(ends[1, 0]))
+        # More errors can only widen that exact interval. An end inside it is the Monte Carlo's noise.
+        low, high = min(low, from_scatter[0]), max(high, from_scatter[1])
     bounded = bool(low <= 0 or fitted.above_smooth < NEAR_SMOOTH or fitted.best == 0)
     if bounded:
         curve = fitted.problem()[0]

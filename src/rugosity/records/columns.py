@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from rugosity.campaign import Test
 from rugosity.hydraulics.sections import SHAPES
 from rugosity.messages import Fault, InputError, as_yaml, listed, nearest, slip_for
-from rugosity.records.cells import is_clock, unit_in
+from rugosity.records.cells import as_name, is_clock, unit_in
+from rugosity.records.grid import Cell
 from rugosity.records.headers import KINDS, Header, named
 from rugosity.records.layout import SET_ASIDE, Table
 from rugosity.units import USUAL, Unit, find_unit
@@ -105,6 +106,9 @@ class Binder:
     def header_list(self) -> str:
         return listed((repr(header.text) for header in self.table.headers), most=15)
 
+    def first_cells(self, header: Header) -> list[Cell]:
+        return self.table.cells(header, range(self.table.start, len(self.table.grid.rows))[:50])
+
     def unit_name(self, header: Header) -> str | None:
         return self.units.get(header.index) or header.unit
 
@@ -121,7 +125,12 @@ class Binder:
             and not (role == "temperature" and header.text == "t")
             and not self.table.is_empty(header)
         ]
-        if role == "run":  # a counter beside the runs' own names
+        if role == "run":  # not Manning's n, nor a counter beside the runs' own names
+            found = [
+                h
+                for h in found
+                if h.keys[0] != "n" or not any(as_name(c)[:2] in ("0.", "0,") for c in self.first_cells(h))
+            ]
             found = [h for h in found if len(h.keys[0]) > 2 and h.keys[0] not in ("test", "point")] or found
         return found
 
@@ -144,7 +153,7 @@ class Binder:
         if not KINDS[role]:
             return Column(role, header)
         name = self.unit_name(header)
-        first = self.table.cells(header, range(self.table.start, len(self.table.grid.rows))[:50])
+        first = self.first_cells(header)
         name = name or next(filter(None, map(unit_in, first)), None)
         if not name and role == "time" and any(map(is_clock, first)):
             return Column(role, header, "clock", Unit("time", 1.0))

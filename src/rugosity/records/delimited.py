@@ -53,6 +53,8 @@ def _evidence(lines: list[str], separator: str) -> tuple[int, int]:
 
 def _split_on_spaces(line: str) -> Sequence[Cell]:
     line = line.strip()
+    if line.startswith("#") and not any(map(looks_numeric, line.split())):
+        line = line.lstrip("# ")  # NumPy writes its header as a comment
     wide = re.split(r"\s{2,}|\t", line)
     if len(wide) > 1 and not any(looks_numeric(word) for word in line.split()[-1:]):
         return wide  # a header whose names hold single spaces

@@ -153,8 +153,9 @@ class Header:
                 unit_here = None if unit_name == self.unit else unit  # the f of h_f is no unit
             else:
                 unit_here = unit or (find_unit(unit_name) if unit_name and exact else None)
-            # A word stands for its role whatever the unit; a letter only if the unit fits.
-            exact = [r for r in exact if not unit_here or unit_here.kind in KINDS[r] or len(name) > 3]
+            # A word, or Q, stands for its role whatever the unit; another letter only if the unit fits.
+            if len(name) <= 3 and name not in ("q", "run") and unit_name != "-":
+                exact = [r for r in exact if (unit_here.kind in KINDS[r] if unit_here else KINDS[r] or not unit_name)]
             if exact:
                 return dict.fromkeys(exact, True)
         if other or not unit:

@@ -16,10 +16,9 @@ TALLEST_HEADER = 4
 WIDEST_HEADER = 500
 SET_ASIDE = "If this file is not a record, set it aside with a leading _ in its name."
 _SUMMARY = re.compile(
-    r"(grand |overall )?(averages?|avg|mean|median|totals?|totales|sum|suma|promedios?|media|"
-    r"sd|std|stdev|std dev|standard deviation|desviacion( \w+)?|desv( \w+)?)( \w+)?"
+    r"(grand |overall )?(averages?|avg|mean|median|totals?|totales|sum|suma|promedios?|media|sd|std|stdev|"
+    r"standard deviation|desv|desviacion)( [a-z]+)?|max|min|maxim(um|o)|minim(um|o)"
 )
-_EXTREMES = ("max", "min", "maximum", "minimum", "maximo", "minimo")
 _MISSING = re.compile(r"n/?a|nan|null|none|\?+|#\w.*", re.IGNORECASE)
 
 
@@ -150,11 +149,10 @@ def sort_rows(
         row = grid.rows[number]
         if not (filled := _filled(row)):
             continue
-        first = filled[0]
-        if isinstance(first, str) and not first[0].isdigit() and (kind := _kind(filled, row, run, header_rows)):
+        name = row[run.index] if run and run.index < len(row) else ""
+        measured = [row[index] for index in indexes if index < len(row)]
+        if kind := "the header again" if filled in header_rows else _kind(filled, name, measured):
             others[kind].append(number)
-        elif all(index >= len(row) or row[index] == "" for index in indexes):
-            others["no readings" if any(map(looks_numeric, filled)) else "a remark"].append(number)
         elif _shifted(row, grid, width, last):
             problem = f"the row has {len(row)} cells under a header of {width}"
             remedy = (
@@ -176,21 +174,19 @@ def _shifted(row: Sequence[Cell], grid: Grid, width: int, last: int) -> bool:
     return False
 
 
-def _kind(filled: list[Cell], row: Sequence[Cell], run: Header | None, header_rows: list[list[Cell]]) -> str | None:
-    """What a row that opens with a word is, if it is not a run."""
-    first = str(filled[0])
-    if filled in header_rows:
-        return "the header again"
-    if (
-        first.startswith("#")
-        and not re.fullmatch(r"#\S+", first if run and run.index == 0 else "")
-        and not _MISSING.fullmatch(first)
-    ):
+def _kind(filled: list[Cell], name: Cell, measured: list[Cell]) -> str | None:
+    """What a row is, if it is not a run. `name` is its cell in the run's column, if there is one."""
+    first = filled[0]
+    if _is_summary(name) or (_is_summary(first) and (name == "" or first in measured)):
+        return "a summary"
+    if all(cell == "" for cell in measured):
+        return "no readings" if name != "" or any(map(looks_numeric, filled)) else "a remark"
+    if isinstance(first, float) or first[0].isdigit():
+        return None
+    if first.startswith("#") and not (first == name and " " not in first) and not _MISSING.fullmatch(first):
         return "a comment"
-    label = " ".join(words(first))
-    if _SUMMARY.fullmatch(label) or label in _EXTREMES:
-        name = row[run.index] if run and run.index < len(row) else ""
-        return "a summary" if name in ("", first) else None
-    if len(filled) == 1 and not _is_reading(first):
-        return "no readings" if run and run.index < len(row) and row[run.index] != "" else "a remark"
-    return None
+    return "a remark" if len(filled) == 1 and not _is_reading(first) else None
+
+
+def _is_summary(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell[:1].isalpha() and bool(_SUMMARY.fullmatch(" ".join(words(cell))))

@@ -1,0 +1,184 @@
+import json
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+import scalar
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from pytest import approx
+
+from rugosity import design
+from rugosity.design import Section
+
+SECTIONS = [
+    Section("circular", diameter=1.0, floor_angle=2.0),
+    Section("d-shaped", width=1.0),
+    Section("horseshoe", diameter=1.0),
+    Section("rectangular", width=1.0, height=0.6),
+    Section("custom", area=0.8, perimeter=3.6, floor_width=1.0),
+]
+PIPE = "--diameter 1.3m --roughness 0.5mm --length 1km --viscosity 1e-6"
+
+
+def powers(low, high):
+    return st.floats(low, high).map(lambda power: 10**power)
+
+
+@pytest.fixture
+def answer(cli):
+    def run(words):
+        outcome = cli("design", *words.split(), "--json")
+        assert outcome.status == 0, outcome.err
+        return json.loads(outcome.out)
+
+    return run
+
+
+@given(
+    st.sampled_from(SECTIONS),
+    powers(-2, 1),
+    powers(-3.5, 1),
+    powers(-6, -1.5),
+    st.none() | powers(-6, -1.5),
+    st.floats(0, 5),
+)
+def test_the_three_problems_invert_each_other(unit, size, velocity, walls, floor, local):
+    section = unit.scaled(size)
+    discharge = velocity * section.geometry().area
+    rest = {
+        "roughness": walls * size,
+        "floor_roughness": floor and floor * size,
+        "length": 200 * size,
+        "local_losses": local,
+    }
+    flow = design.head_loss(section, discharge, **rest)
+    assume(abs(flow.reynolds - 2100) > 1e-3)
+    assert design.discharge(section, flow.head_loss, **rest).discharge == approx(discharge, rel=1e-10, abs=0)
+    assert design.size(discharge, flow.head_loss, section=unit, **rest).size == approx(section.size, rel=1e-10, abs=0)
+
+
+def test_losses_against_the_scalar_solver_and_poiseuille():
+    flow = design.head_loss(
+        Section("rectangular", width=3, height=2), 12, 0.02, 500, floor_roughness=1e-3, local_losses=1.5, viscosity=1e-6
+    )
+    assert flow.head_loss == approx(
+        500 * scalar.gradient(12, 6, 10, 0.02, 3, 1e-3) + 1.5 * 4 / (2 * scalar.G), rel=1e-12
+    )
+    assert design.head_loss(0.01, 1e-6, 0, 2, viscosity=1e-6).head_loss == approx(
+        128e-12 * 2 / (math.pi * scalar.G * 1e-8)
+    )
+
+
+def test_arrays_series_and_rest():
+    heads = pd.Series([0.0, 1.0, np.nan], index=list("abc"))
+    found = design.discharge(0.5, heads, 1e-4, 100).discharge
+    assert found["a"] == 0 and found["b"] > 0 and np.isnan(found["c"])
+    assert design.size([[1], [2]], [1, 2, 3], 1e-4, 100).size.shape == (2, 3)
+    still = design.head_loss(0.5, 0, 1e-4, 100)
+    assert still.head_loss == 0 and np.isnan(still.friction_factor)
+
+
+def test_a_head_in_the_jump_has_no_solution(cli):
+    with pytest.raises(design.NoSolution, match="jump"):
+        design.size(2100e-6 * math.pi * 0.01 / 4, 0.085, 0, 10, viscosity=1e-6)
+    outcome = cli(
+        "design",
+        *[
+            "discharge",
+            "--diameter",
+            "10mm",
+            "--head-loss",
+            "85mm",
+            "--roughness",
+            "0",
+            "--length",
+            "10",
+            "--viscosity",
+            "1e-6",
+        ],
+    )
+    assert outcome.status == 2 and f"from {64 / 2100 * 1000 * 0.21**2 / (2 * scalar.G):.4g} m" in outcome.err
+
+
+def test_the_command_line(answer):
+    loss = answer(f"loss {PIPE} --discharge 2m3/s")
+    assert loss["head_loss_m"] == approx(1000 * scalar.pipe_gradient(2, 1.3, 5e-4)) and loss["warnings"] == []
+    assert loss["manning_n"] == approx(0.325 ** (2 / 3) * loss["gradient"] ** 0.5 / loss["velocity_m_s"])
+    head = f"--head-loss {loss['head_loss_m']}m"
+    assert answer(f"discharge {PIPE} {head}")["discharge_m3_s"] == approx(2)
+    assert answer(f"size {PIPE.replace('--diameter 1.3m', '')} {head} --discharge 2000L/s")["diameter_m"] == approx(1.3)
+
+
+def test_best_mean_and_worst_with_ageing_and_the_velocity_limit(answer):
+    cases = answer(f"loss {PIPE} --discharge 2 --roughness 0.2..1mm --years 10")["cases"]
+    expected = [1000 * scalar.pipe_gradient(2, 1.3, k * math.exp(0.5)) for k in (2e-4, 6e-4, 1e-3)]
+    assert [cases[case]["head_loss_m"] for case in ("best", "mean", "worst")] == approx(expected)
+    fast = answer(f"loss {PIPE} --discharge 5 --roughness spun-concrete")
+    assert fast["roughness_m"] == 0.25e-3 and "concrete lining" in fast["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--roughness -1mm",
+        "--roughness 5",
+        "--roughness granite",
+        "--roughness 2mm..1mm",
+        "--length 0",
+        "--length 1kg",
+        "--floor-roughness 1mm",
+        "--shape d-shaped",
+        "--years -1",
+    ],
+)
+def test_bad_requests_are_refused(cli, words):
+    outcome = cli("design", *f"loss {PIPE} --discharge 2 {words}".split())
+    assert outcome.status == 2 and outcome.err and not outcome.out
+
+
+def test_model_and_prototype(answer):
+    up = answer("prototype --diameter 0.1 --discharge 10L/s --roughness 0.2mm --scale 1:25 --viscosity 1e-6")
+    re = 0.01 / (math.pi * 0.025) / 1e-6
+    model, prototype = scalar.colebrook(re, 2e-3), scalar.colebrook(125 * re, 2e-3)
+    assert (up["roughness_m"], up["friction_factor"], up["scale_effect"]) == approx(
+        (5e-3, prototype, model / prototype - 1)
+    )
+    down = answer("model --diameter 2.5 --discharge 31.25 --roughness 5mm --scale 1:25 --viscosity 1e-6")
+    assert scalar.colebrook(re, down["model_roughness_m"] / 0.1) == approx(prototype)
+    smooth = answer("model --diameter 2.5 --discharge 31.25 --roughness 0.1mm --scale 1:25")
+    assert smooth["smooth_is_too_rough"] and smooth["model_roughness_m"] is None
+
+
+def test_a_campaigns_result_carries_its_interval_and_constants(answer, cli, tmp_path):
+    from support import PIPE as RIG
+    from support import campaign, command, edit, pipe_record
+
+    config = (
+        RIG + "colebrook: {rough: 3.05}\nuncertainty: {shared: {size: 0.2 mm}}\nprototype: {scale: 1:20, length: 100, "
+        "discharge: 5}"
+    )
+    campaign(tmp_path, config, steel=pipe_record(), rust=pipe_record(1e-3))
+    assert command("run", tmp_path, "--", "tables").status == 0
+    row = pd.read_csv(tmp_path / "results/tables/materials.csv").set_index("test").loc["steel"]
+    found = answer(f"loss {PIPE} --discharge 2 --roughness steel --campaign {tmp_path}")
+    assert [case["roughness_m"] for case in found["cases"].values()] == approx(
+        [row.roughness_low_m, row.roughness_m, row.roughness_high_m]
+    )
+    assert found["gradient"] == approx(scalar.pipe_gradient(2, 1.3, 1.5e-4))
+    table = pd.read_csv(tmp_path / "results/tables/design.csv").set_index(["test", "case"])
+    assert table.head_loss_m["steel", "mean"] == approx(100 * scalar.pipe_gradient(5, 1.05, 3e-3), rel=1e-5)
+    assert (
+        answer(f"model --diameter 1.05 --discharge 5 --roughness 15mm --scale 1:20 --campaign {tmp_path}")[
+            "nearest_lining"
+        ]
+        == "rust"
+    )
+    assert cli("design", "chart", "--campaign", tmp_path, "-o", tmp_path / "chart.svg").status == 0
+    assert "rust" in (tmp_path / "chart.svg").read_text()
+    edit(tmp_path / "config.yaml", "52.5", "50")
+    assert (
+        "has changed"
+        in cli("design", *f"loss {PIPE} --discharge 2 --roughness steel --campaign {tmp_path}".split()).err
+    )

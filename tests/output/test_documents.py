@@ -1,0 +1,107 @@
+"""The report, LaTeX and the workbook of a campaign whose names are all markup."""
+
+import os
+import shutil
+import subprocess
+
+import openpyxl
+import pandas as pd
+import pytest
+from support import PIPE, campaign, command, pipe_record
+
+from rugosity.rounding import bound, supported
+from rugosity.tables import TABLES
+
+TITLE, LABEL = "<b>x</b> <script>document.title='run'</script>", "[50% a_b & $x$ \\y{ ñ 管"
+CONFIG = f"""{PIPE}title: "{TITLE}"
+materials: {{steel: {{label: '{LABEL}'}}}}
+figures:
+  formats: [svg, pdf]
+  extra:
+    for reviewer 2: {{tests: [steel], size: one-column, formats: png, dpi: 100, style: ggplot, error_bars: bombardelli}}
+"""
+pytestmark = pytest.mark.xdist_group("documents")
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    content = pipe_record(factor=[1, 1.01, 0.99, 1, 1.02], run=["=1+1", "@a", "<i>", "#4", "5"])
+    folder = campaign(tmp_path_factory.mktemp("markup"), CONFIG, steel=content, **{"=2*2": content})
+    outcome = command("run", folder)
+    assert outcome.status == 0, outcome.err
+    return folder / "results"
+
+
+def need(*programs):
+    found = next(filter(None, map(shutil.which, programs)), None)
+    return found or pytest.skip(f"{programs[0]} is not installed")
+
+
+def test_the_report_in_a_browser(results):
+    from playwright.sync_api import sync_playwright
+
+    program = os.environ.get("RUGOSITY_BROWSER") or need("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+        page = browser.new_context(viewport={"width": 360, "height": 740}, offline=True).new_page()
+        fetched = []
+        page.on("request", lambda request: fetched.append(request.url))
+        page.goto((results / "report.html").as_uri())
+        assert page.title() == page.inner_text("h1") == TITLE
+        assert page.inner_text("h2") == "Roughness" and LABEL in page.inner_text("#roughness")
+        assert page.locator("b, i, script").count() == 0
+        assert page.evaluate("document.images.length > 10 && [...document.images].every(i => i.naturalWidth)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert [url for url in fetched if not url.startswith("data:")] == [page.url]
+        assert "diameter 0.0525 m" in page.inner_text("#methods")
+        page.emulate_media(media="print")
+        assert not page.is_visible("nav")
+        browser.close()
+
+
+def test_latex_compiles_and_prints_the_text(results, tmp_path):
+    subprocess.run(
+        [need("pdflatex"), "-halt-on-error", results / "latex/all.tex"],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+        stdin=subprocess.DEVNULL,
+    )
+    text = subprocess.check_output([need("pdftotext"), "-layout", tmp_path / "all.pdf", "-"], text=True)
+    assert all(part in text for part in ("[50% a", "& $x$ \\y{", "[U+7BA1]", "=1+1", "<i>", "#4"))
+    assert "Overfull" not in (tmp_path / "all.log").read_text(errors="replace")
+
+
+def test_the_workbook_holds_numbers_and_text_but_no_formula(results):
+    book = openpyxl.load_workbook(results / "tables.xlsx")
+    assert book.sheetnames == [*TABLES, "columns"]
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    header, first = ([cell.value for cell in book["runs"][row]] for row in (1, 2))
+    assert (header[3], first[:4]) == ("discharge_m3_s [m3/s]", ["=2*2", None, "=1+1", 0.002])
+    assert book["runs"]["D2"].number_format != "General"
+
+
+def test_every_table_is_written_and_holds_no_formula(results):
+    tables = {name: pd.read_csv(results / f"tables/{name}.csv") for name in TABLES}
+    assert all(list(tables[name]) == layout.columns for name, layout in TABLES.items()) and tables["case1"].empty
+    assert list(tables["runs"].run[:2]) == ["'=1+1", "'@a"] and tables["materials"].test[0] == "'=2*2"
+    assert "'=2*2" in (results / "figures/moody.csv").read_text()
+
+
+def test_figures_keep_text_embed_fonts_and_follow_the_config(results):
+    assert LABEL.replace("&", "&amp;") in (results / "figures/moody.svg").read_text(encoding="utf-8")
+    assert (
+        b"/FontFile2" in (results / "figures/moody.pdf").read_bytes() and not (results / "figures/moody.png").exists()
+    )
+    (extra,) = (results / "figures").glob("for_reviewer_2*.png")
+    assert int.from_bytes(extra.read_bytes()[16:20]) == 354  # 90 mm at 100 dots an inch
+    assert (
+        set(pd.read_csv(extra.with_suffix(".csv")).test) == {"steel"}
+        and "±8 %" in extra.with_suffix(".txt").read_text()
+    )
+
+
+def test_rounding_follows_the_uncertainty():
+    assert supported(11.962, 10.76, 13.27) == ("12.0", "10.8", "13.3")
+    assert supported(0.15012, 0.14901, 0.15133) == ("0.1501", "0.1490", "0.1513")
+    assert (bound(0.01201), bound(0.012)) == ("0.013", "0.012")

@@ -1,0 +1,122 @@
+import io
+import itertools
+import warnings
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Annotation, Text
+from pytest import approx
+from support import FLOWS, PIPE, analyse, campaign, example, pipe_record, record
+
+import rugosity
+from rugosity.campaign import open_campaign
+from rugosity.config.schema import Look
+from rugosity.output import campaign_figures, lining_figures
+from rugosity.output.axes import mark
+from rugosity.output.page import Page
+from rugosity.output.section_figure import section
+from rugosity.pipeline.plan import FIGURES, Plan
+
+LOOKS = [Look(), Look(size="one-column", language="es", decimal_comma=True)]
+
+
+def shown_texts(figure):
+    """Every text that is drawn, with its box."""
+    drawn, original = {}, Text.draw
+
+    def spy(text, renderer):
+        if text.get_visible() and text.get_text().strip():
+            drawn[text] = text.get_window_extent(renderer)
+        original(text, renderer)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Text, "draw", spy)
+        figure.draw_without_rendering()
+    return drawn
+
+
+def assert_readable(page, draw):
+    with page.styled(), warnings.catch_warnings(action="error", category=UserWarning):
+        drawn = draw()
+        page.render(drawn, [])
+        texts = shown_texts(drawn.figure)
+    frame = drawn.figure.bbox.padded(0.5)
+    assert [
+        t.get_text() for t, box in texts.items() if not (frame.contains(*box.min) and frame.contains(*box.max))
+    ] == []
+    assert [
+        (a.get_text(), b.get_text())
+        for a, b in itertools.combinations(texts, 2)
+        if texts[a].padded(-0.3).overlaps(texts[b])
+    ] == []
+    for ax in drawn.figure.axes:
+        points = [ax.transData.transform(line.get_xydata()) for line in ax.lines if line.get_linestyle() == "None"]
+        labels = [box for text, box in texts.items() if isinstance(text, Annotation) and text.axes is ax]
+        assert not any(box.count_contains(some) for box in labels for some in points)
+    return drawn, {text.get_text() for text in texts}
+
+
+def every_figure(page, found, tables, name):
+    test = found.tests[name]
+    own = {key: table[table.test == name] if "test" in table else table for key, table in tables.items()}
+    for kind in FIGURES["composites" if test.composite else "linings"]:
+        draw = section if kind == "section" else getattr(lining_figures, kind)
+        assert_readable(page, lambda draw=draw: draw(page, found, test, own))
+
+
+@pytest.mark.parametrize("look", LOOKS, ids=["wide", "narrow"])
+def test_no_label_overlaps_in_the_reference_campaign(tmp_path, reference, look):
+    page, found = Page(look), open_campaign(example(tmp_path))
+    drawn, texts = assert_readable(page, lambda: campaign_figures.moody(page, found, reference, list(found.tests)))
+    assert (
+        {"Zona crítica", "Liso", "0,02"}
+        if look.language == "es"
+        else {"Critical zone", "Smooth", "Fully rough", "0.02"}
+    ) <= texts
+    assert len(drawn.numbers) == 103 and drawn.figure.get_figwidth() * 25.4 == approx(90 if page.narrow else 180)
+    assert_readable(page, lambda: campaign_figures.predicted(page, found, reference))
+    every_figure(page, found, reference, "acrylic+sandpaper")
+
+
+def test_thirty_tests_fit_and_more_are_split(tmp_path):
+    records = {
+        f"lining {i:02}": pipe_record(k, FLOWS * (1 + i % 4)) for i, k in enumerate(np.geomspace(1e-6, 4e-3, 31))
+    }
+    tables = analyse(campaign(tmp_path, PIPE + "uncertainty: {draws: 0}", **records))
+    found = open_campaign(tmp_path)
+    pages = Plan(found).pages
+    assert [len(tests) for tests in pages.values()] == [30, 1]
+    for page, draw in itertools.product(map(Page, LOOKS), (campaign_figures.moody, campaign_figures.roughness)):
+        assert_readable(page, lambda page=page, draw=draw: draw(page, found, tables, pages[""]))
+    colourless = {(look["marker"], look.get("markerfacecolor"), look.get("fillstyle")) for look in map(mark, range(30))}
+    assert len(colourless) == 30
+
+
+@pytest.mark.parametrize("name", ["laminar", "one run", "smooth", "x+slow"])
+def test_tests_with_little_to_show_still_draw(tmp_path, name):
+    slow = record([2e-5, 4e-5], [4.4e-5, 8.8e-5])
+    content = {"one run": pipe_record(flows=FLOWS[:1]), "smooth": pipe_record(0, factor=0.97)}.get(name, slow)
+    config = PIPE.replace("}", ", floor_angle: 2}", 1) + "materials: {x: {roughness: 0}}"
+    tables = analyse(campaign(tmp_path, config, **{name: content}))
+    page, found = Page(Look()), open_campaign(tmp_path)
+    every_figure(page, found, tables, name)
+    assert_readable(page, lambda: campaign_figures.roughness(page, found, tables, [name]))
+    assert_readable(page, lambda: campaign_figures.predicted(page, found, tables))
+
+
+def test_the_diagram_draws_on_the_users_axes():
+    figure = Figure()
+    mine, other = figure.subplots(1, 2)
+    diagram = rugosity.MoodyDiagram(mine)
+    diagram.roughness_curves([0.01])
+    diagram.rough_limit()
+    re, friction = mine.lines[0].get_data()
+    assert np.interp(1e6, re, friction) == approx(0.0379647, rel=1e-4)
+    re, friction = mine.lines[1].get_data()
+    assert re * np.sqrt(friction) * rugosity.relative_roughness(re, friction) == approx(200)
+    diagram.plot_runs([1e5], [0.02], label="$x$")
+    mine.legend()
+    diagram.annotate()
+    figure.savefig(svg := io.StringIO(), format="svg")
+    assert not other.lines and "<!-- $x$ -->" in svg.getvalue()

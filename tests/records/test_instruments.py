@@ -1,0 +1,165 @@
+"""Instruments, zeros, runs and flags. Expected values are worked by hand from the method."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import FLOWS, PIPE, TAPS, analyse, campaign, losses, pipe_record, record
+
+AREA = math.pi * 0.0525**2 / 4
+WEIR = PIPE + "weir: {type: v-notch, angle: 90 deg}\n"
+RATING = PIPE + "weir: {type: rating, coefficient: 0.2, exponent: 2, range: [5 cm, 20 cm]}\n"
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "config", "discharge"),
+    [
+        ("velocity (m/s)", "1", PIPE, AREA),
+        ("Volume (L),Time (min)", "180,1.5", PIPE, 0.002),
+        ("Volumen (L),Tiempo", "181,1:30.5", PIPE, 0.002),
+        ("Start volume (m3),End volume (m3),t (s)", "12.1,12.3,100", PIPE, 0.002),
+        ("Mass (kg),t (s)", "59.8924,30", PIPE, 0.002),
+        ("Flow (kg/s)", "1.996414", PIPE, 0.002),
+        ("weir (cm)", "10", RATING, 0.002),
+        ("weir (cm)", "13", RATING + "zero: {weir: 3 cm}", 0.002),
+        ("weir (cm)", "10", PIPE + "weir: {type: rating, points: [[5 cm, 0.5 L/s], [20 cm, 8 L/s]]}", 0.002),
+        (
+            "weir (cm)",
+            "5",
+            PIPE + "weir: {type: rectangular, width: 0.1, crest_height: 0.25}",
+            0.6186 * 0.295246 * 0.0512**1.5,
+        ),
+    ],
+)
+def test_flow(reduce, columns, cells, config, discharge):
+    assert reduce(f"{columns},hf (mm)\n{cells},100", config).discharge_m3_s[0] == approx(discharge, rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "config", "gradient"),
+    [
+        ("dp_kPa", "0.978907", PIPE, 0.025),
+        ("hL (mmH2O)", "100", PIPE, 0.025),
+        ("hf (mm)", "10", PIPE + "manometer: mercury", 0.0025 * (13546 / 998.207 - 1)),
+        ("hf (mmHg)", "10", PIPE + "manometer: {liquid: mercury}", 0.0025 * (13546 / 998.207 - 1)),
+        ("hf (mmHg)", "10", PIPE, 1333.22 / 998.207 / 9.80665 / 4),
+        ("hf (mm)", "200", PIPE + "manometer: 1.59", 0.05 * (1590 / 998.207 - 1)),
+        ("h1 (mm),h2 (mm),slope (%)", "360,300,1", TAPS + "heads: above-invert", 0.025),
+        ("h1 (mm),h2 (mm),slope (%)", "400,300,1", TAPS, 0.025),
+        ("h1 (mm),h2 (mm)", "403,301", TAPS + "zero: {h1: 3 mm, h2: 1 mm}", 0.025),
+        ("h1 (mm),h2 (mm)", "362,300", TAPS + "heads: above-invert\nslope: 1:100\nzero: {h1: 2 mm}", 0.025),
+        (
+            "h1 (mm),h2 (mm)",
+            "362,300",
+            TAPS + "heads: above-invert\nslope: 1:100\nzero: {h1: 202 mm, h2: 240 mm}",
+            0.025,
+        ),
+        (
+            "c (m),a (m),b (m)",
+            "0.200,0.380,0.345",
+            TAPS.replace("h1: 3 m, h2: 7 m", "b: 4 m, a: 3 m, c: 7 m"),
+            0.045769,
+        ),
+    ],
+)
+def test_heads(reduce, columns, cells, config, gradient):
+    assert reduce(f"Q (L/s),{columns}\n2,{cells}", config).gradient[0] == approx(gradient, rel=2e-5)
+
+
+def test_millimetres_are_not_metres(reduce):
+    velocity = 10 / 3600 / (math.pi * 0.06**2)
+    config = "section: {shape: circular, diameter: 120 mm}\nlength: 10\nwater: {viscosity: 1.022e-6}"
+    runs = reduce(f"Q (m3/h),hf (m)\n10,{0.04688 * 10 / 0.12 * velocity**2 / 19.6133}", config)
+    assert runs.roughness_m[0] == approx(0.002, rel=1e-3)
+
+
+def test_a_zero_offset_is_not_roughness(tmp_path):
+    content = record(
+        np.array([0, 0.5, 0.75, 1, 1.5, 2, 3]) / 1e3, np.array([2.0, 9.0, 16.8, 27.3, 56.4, 96.2, 208.1]) / 1e3
+    )
+    tables = analyse(campaign(tmp_path, PIPE.replace("viscosity: 1e-6", "temperature: 20"), pipe=content))
+    assert tables["materials"].roughness_m[0] == approx(0.151e-3, abs=5e-7)
+    assert tables["findings"].text.str.contains("2 mm from 'head_loss'").any()
+
+
+def test_still_water_above_the_invert_is_not_a_zero(reduce):
+    runs = reduce("Q (L/s),h1 (mm),h2 (mm)\n0,202,240\n2,362,300", TAPS + "heads: above-invert\nslope: 0.01")
+    assert list(runs.gradient) == approx([0.025])
+
+
+@pytest.mark.parametrize("rest", ["zero,50,2", "0,50,2", "1a,50,0"])
+def test_a_weirs_zero_from_a_row_at_rest(reduce, rest):
+    runs = reduce(f"run,weir (mm),hf (mm)\n{rest}\n1,150,102\n2,170,202", RATING)
+    assert list(runs.discharge_m3_s) == approx([0.002, 0.00288])
+
+
+def test_a_row_at_rest_serves_only_the_rows_after_it(reduce):
+    runs = reduce("Q (L/s),hf (mm)\n2,100\n0,4\n0,2\n3,203")
+    assert list(runs.gradient) == approx([0.025, 0.05]) and "no zero for the runs above" in runs.attrs["said"]
+
+
+def test_water(reduce):
+    content, bare = "Q (L/s),hf (mm),T (degF)\n2,94,50\n3,200,\n4,350,86", PIPE.partition("water")[0]
+    assert list(reduce(content, bare + "water: {temperature: 20}").viscosity_m2_s * 1e6) == approx(
+        [1.30629, 1.30629, 0.80071], rel=1e-4
+    )
+    assumed = reduce("Q (L/s),hf (mm),Air temperature (C)\n2,94,35", bare)
+    assert assumed.viscosity_m2_s[0] == approx(1.0034e-6, rel=1e-4) and "20 °C is assumed" in assumed.attrs["said"]
+
+
+def test_readings_are_averaged_and_exclusions_stay_visible(reduce):
+    content = (
+        "series,run,Q (L/s),hf (mm),exclude\nA,1,2.0,93,\n,,2.1,95,\n,2,3,?,air in the tap\nB,1,2,94,no\n,2,3,200,"
+    )
+    runs = reduce(content, PIPE + "tests: {pipe: {exclude: [{run: 1, series: B, reason: cold}]}}")
+    assert list(zip(runs.series, runs.run, runs.readings, runs.exclusion, runs.in_fit, strict=True)) == [
+        ("A", "1", 2, "", True),
+        ("A", "2", 1, "air in the tap", False),
+        ("B", "1", 1, "cold", False),
+        ("B", "2", 1, "", True),
+    ]
+    assert (runs.discharge_m3_s[0], runs.head_loss_sd_m[0]) == approx((0.00205, 0.001 * 2**0.5))
+    assert "Say which" in reduce(content, PIPE + "tests: {pipe: {exclude: [1]}}", refused=True)
+    assert "no run '9'" in reduce(content, PIPE + "tests: {pipe: {exclude: [9]}}", refused=True)
+
+
+def taps_record(positions, bump):
+    heads = np.outer(losses() / 4, positions[-1] - np.array(positions)) + bump
+    rows = [",".join(map(str, [q, *row])) for q, row in zip(FLOWS, heads, strict=True)]
+    taps = ", ".join(f"t{i}: {x}" for i, x in enumerate(positions))
+    return "\n".join(["Q (m3/s)," + ",".join(f"t{i} (m)" for i in range(len(positions))), *rows]), PIPE.replace(
+        "length: 4 m", f"taps: {{{taps}}}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("flag", "arguments", "runs", "words"),
+    [
+        ("head-not-falling", [pipe_record(factor=[1, -1, 1, 0, 1])], [1, 3], "runs 2 and 4"),
+        ("under-smooth", [pipe_record(0, factor=0.9)], range(5), "every run"),
+        ("outlier", [pipe_record(factor=[1, 1.01, 1.2, 0.99, 1])], [2], "run 3"),
+        ("beyond-chart", [pipe_record(0.004)], range(5), "0.05"),
+        ("near-resolution", ["Q (L/s),hf (mm)\n0.5,7\n2,94"], [0], "1 mm"),
+        ("weir-range", ["weir (mm),hf (mm)\n50,16.1\n72.6,94.2", WEIR], [0], "range"),
+        ("entrance", taps_record([0.3, 4], 0), range(5), "entrance"),
+        ("tap-off-line", taps_record([3, 4, 5, 7], [0, 0, 0.03, 0]), range(5), "'t2 (m)'"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_flags_mark_their_runs_and_are_said_once(reduce, flag, arguments, runs, words):
+    table = reduce(*arguments)
+    assert list(table.index[table["flags"].str.contains(flag)]) == list(runs)
+    assert table.attrs["said"].count(words) == 1
+
+
+def test_a_clean_record_has_no_flags(reduce):
+    runs = reduce(*taps_record([3, 4, 5, 7], 0))
+    assert set(runs["flags"]) == {""} and not runs.attrs["said"]
+
+
+def test_a_plain_pipe_needs_no_config(cli, tmp_path):
+    (tmp_path / "p.csv").write_text(pipe_record())
+    outcome = cli("reduce", tmp_path / "p.csv", "--diameter", "52.5mm", "--length", "4m", "--temperature", "20")
+    assert outcome.status == 0 and len(outcome.out.splitlines()) == 6
+    assert "52.5 mm in the config" in cli("reduce", tmp_path / "p.csv", "--diameter", "52.5", "--length", "4").err

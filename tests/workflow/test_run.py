@@ -1,0 +1,178 @@
+"""The real workflow, in processes of its own."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from pytest import approx
+from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_record
+
+import rugosity
+from rugosity.bundle import ROOT
+
+
+def materials(folder):
+    return pd.read_csv(folder / "results/tables/materials.csv").set_index("test").roughness_m
+
+
+def tables(folder, **options):
+    outcome = command("run", folder, "--", "tables", **options)
+    assert outcome.status == 0, outcome.err
+    return materials(folder)
+
+
+def test_the_reference_campaign_then_a_file_dropped_in_and_removed(tmp_path):
+    folder, results = example(tmp_path), tmp_path / "results"
+    outcome = command("run", folder)
+    assert outcome.status == 0 and "7 tests, 103 runs" in outcome.out and "13.3" in outcome.out
+    assert 1000 * materials(folder)["acrylic+plastic"] == approx(1.9248, abs=1e-4)
+    first = hashes(folder)
+    assert {"report.html", "figures/moody.pdf", "figures/moody.svg", "figures/moody.png"} <= set(first)
+    assert (
+        json.loads((results / "provenance.json").read_text())["outputs"]["results/report.html"] == first["report.html"]
+    )
+    assert command("verify", folder).status == 0
+
+    untouched = (results / "figures/linings/carpet-moody.pdf").stat().st_mtime_ns
+    shutil.copy(folder / "data/acrylic+plastic.csv", folder / "data/acrylic+steel.csv")
+    (results / "figures/linings/mine.txt").write_text("mine")
+    assert "acrylic+steel.csv is new" in command("verify", folder).err
+    assert command("run", folder).status == 0
+    for name in (
+        "tables/case2.csv",
+        "figures/moody.svg",
+        "latex/materials.tex",
+        "report.html",
+        "figures/composites/acrylic+steel-zones.csv",
+    ):
+        assert "steel" in (results / name).read_text(encoding="utf-8")
+    assert (results / "figures/linings/carpet-moody.pdf").stat().st_mtime_ns == untouched
+
+    (folder / "data/acrylic+steel.csv").unlink()
+    assert command("run", folder).status == 0
+    after = hashes(folder)
+    assert after.pop("figures/linings/mine.txt") and after == first
+    assert not list(results.rglob("*steel*"))
+
+
+def test_plain_snakemake_and_its_graph(tmp_path):
+    example(tmp_path, (", roughness: 0.0387 mm", ""))
+    for name in ("Snakefile", "workflow", "profiles"):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, tmp_path / name)
+
+    def snakemake(*arguments):
+        return subprocess.run(
+            [sys.executable, "-m", "snakemake", *arguments], cwd=tmp_path, capture_output=True, text=True
+        )
+
+    graph = snakemake("tables", "--dry-run").stdout
+    inputs = [line for line in graph.splitlines() if "input: results/.work/reduce/acrylic+carpet." in line]
+    assert "fit/acrylic." in inputs[0] and "fit/carpet." in inputs[0]
+    assert "103 runs" in snakemake("tables", "--cores", "2").stderr
+    assert len(list((tmp_path / "results/logs/fit").iterdir())) == 7
+    edit(tmp_path / "config.yaml", "section:", "sektion:")
+    assert (
+        "unknown key" in snakemake("tables", "--cores", "2").stderr
+        and not (tmp_path / "results/tables/runs.csv").exists()
+    )
+
+
+def test_changes_are_noticed_without_dates_or_snakemakes_records(tmp_path):
+    folder = campaign(tmp_path / "c", PIPE + QUICK, a=pipe_record(1e-4))
+    assert tables(folder)["a"] == approx(1e-4)
+    for roughness in (2e-4, 1e-4):  # and back again
+        (folder / "data/a.csv").write_text(pipe_record(roughness))
+        os.utime(folder / "data/a.csv", (1e9, 1e9))
+        shutil.rmtree(folder / ".snakemake")
+        assert command("verify", folder).status == 1
+        assert tables(folder)["a"] == approx(roughness)
+    edit(folder / "config.yaml", "4 m", "4.1 m")
+    assert tables(folder)["a"] < 0.95e-4
+
+    stamp = (folder / "results/tables/runs.csv").stat().st_mtime_ns
+    tables(folder)
+    assert (folder / "results/tables/runs.csv").stat().st_mtime_ns == stamp
+    newer = tmp_path / "newer"
+    shutil.copytree(rugosity.__path__[0], newer / "src/rugosity")
+    for name in ("Snakefile", "workflow", "profiles"):
+        (newer / name).symlink_to(ROOT / name)
+    edit(newer / "src/rugosity/__init__.py", rugosity.__version__, "99.0")
+    tables(folder, env=os.environ | {"PYTHONPATH": str(newer / "src")})
+    assert (folder / "results/tables/runs.csv").stat().st_mtime_ns != stamp
+
+
+@pytest.mark.parametrize("fault", ["record", "config", "floor"])
+def test_bad_input_leaves_no_result_looking_current(tmp_path, fault):
+    tables(campaign(tmp_path, PIPE.replace("}", ", floor_angle: 2}", 1) + QUICK, a=pipe_record()))
+    if fault == "config":
+        edit(tmp_path / "config.yaml", "length", "lenght")
+    else:
+        (tmp_path / "data" / {"record": "a.csv", "floor": "x+b.csv"}[fault]).write_text(
+            pipe_record(flows=[0.002]) + "-1,1\n"
+        )
+    outcome = command("run", tmp_path)
+    assert (
+        outcome.status == 2
+        and {"record": "line 3, column A", "config": "'length'", "floor": "x: {roughness:"}[fault] in outcome.err
+    )
+    assert hashes(tmp_path) == {}
+
+
+def test_keep_going_reduces_the_rest_and_says_what_is_missing(tmp_path):
+    records = {"good": pipe_record(), "bad": "", "worse": "Q,h\n1,2", "bad+b": pipe_record()}
+    campaign(tmp_path, PIPE.replace("}", ", floor_angle: 2}", 1) + QUICK, **records)
+    refused = command("run", tmp_path)
+    assert all(f"{name}.csv" in refused.err for name in ("bad", "worse", "bad+b")) and hashes(tmp_path) == {}
+    outcome = command("run", tmp_path, "--keep-going")
+    assert outcome.status == 2 and list(materials(tmp_path).index) == ["good"]
+    texts = [
+        (tmp_path / "results" / name).read_text(encoding="utf-8")
+        for name in ("report.html", "latex/materials.tex", "figures/moody.txt")
+    ]
+    assert all("bad, bad+b and worse" in text for text in [outcome.out, *texts])
+    assert command("verify", tmp_path).status == 1
+
+
+def test_odd_names_other_cores_and_a_cluster_give_the_same_bytes(tmp_path):
+    records = {'it\'s {a} "tubería" $x': pipe_record(), "b": pipe_record(1e-3, factor=[1, 1.01, 0.99, 1, 1.02])}
+    config = PIPE + "uncertainty: {shared: {size: 0.2 mm}, draws: 500}"
+    odd, plain = (
+        campaign(tmp_path / "año {2} 'x' \"y\"", config, **records),
+        campaign(tmp_path / "plain", config, **records),
+    )
+    (odd / "matplotlibrc").write_text("font.size: 20\nlines.markersize: 20\n")
+    assert command("run", odd, "--cores", 1, env=os.environ | {"TZ": "Asia/Tokyo", "PYTHONHASHSEED": "1"}).status == 0
+    submit = tmp_path / "submit"
+    submit.write_text(f'#!/bin/sh\necho "$1" >> {tmp_path}/submitted\nsh "$1" >/dev/null 2>&1 &\necho $!\n')
+    submit.chmod(0o755)
+    cluster = [
+        "--executor",
+        "cluster-generic",
+        "--cluster-generic-submit-cmd",
+        submit,
+        "--jobs",
+        4,
+        "--seconds-between-status-checks",
+        1,
+    ]
+    outcome = command("run", plain, "--", *cluster, env=os.environ | {"CI": "true"})
+    assert outcome.status == 0, outcome.err
+    assert hashes(odd) == hashes(plain) and len((tmp_path / "submitted").read_text().split()) == 10
+
+
+def test_an_edited_result_is_noticed_and_kept(tmp_path):
+    campaign(tmp_path, PIPE + QUICK, a=pipe_record())
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/report.html").write_text("from before")
+    assert command("run", tmp_path).status == 0
+    first = hashes(tmp_path)
+    edit(tmp_path / "results/tables/runs.csv", "test", "mine")
+    assert "runs.csv has been edited" in command("verify", tmp_path).err
+    assert command("run", tmp_path).status == 0
+    assert first.items() <= hashes(tmp_path).items() and command("verify", tmp_path).status == 0
+    assert (tmp_path / "results/tables/runs.kept-1.csv").read_text().startswith("mine")
+    assert (tmp_path / "results/report.kept-1.html").read_text() == "from before"
