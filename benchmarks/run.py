@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios within one run: `make benchmark`. Each time is the best of three, except of the longest records."""
+"""Speed and memory, as ratios within one run: `make benchmark`. docs/contributing.md has the method."""
 
 import os
 import shutil

@@ -81,6 +81,9 @@ def test_fannings_factor_is_named(reduce):
         "Test,Readings,\n" + HEADER + ROWS,
         HEADER + "Morning,,\n" + ROWS + "Average,3.2,251\n,,\nValve B leaks,,\n",
         HEADER + ROWS + ",12.8,1003\n",
+        "day," + HEADER + "".join(f"Mon,{row}\n" for row in ROWS.split()) + "Total,10,12.8,1003\n",
+        HEADER + "-,L/s,mm\n" + ROWS,
+        "run,Q,head loss\n,,\n,L/s,mm\n" + ROWS,
         HEADER + ROWS.replace("3,3.6", HEADER + "3,3.6"),
         HEADER + ROWS.replace("\n", " mm\n"),
         "No.,Caudal medido (lps),Pérdida de carga hf [mm c.a.],V "
@@ -118,6 +121,7 @@ def test_untidy_files_give_the_clean_answer(reduce, content):
         ("Q (L/s);hf (mm)\n2,0;94\n7,5;1.250", "1.250 could be"),
         ("Q (L/s),Q corrected (L/s),hf (mm)\n2,2.1,94", "could each be the discharge"),
         ("Q (L/s),V (m/s),hf (mm)\n2,1.2,94", "differs by 30 %"),
+        (HEADER + "-,m3/h,mm\n" + ROWS, "'L/s or m3/h' is not a unit"),
         ("Q (furlongs),hf (mm)\n2,94", "'furlongs' is not a unit of discharge"),
         ("Q x 10^3 (m3/s),hf (mm)\n2,94", "no column for the discharge"),
         ("Q (L/s),Deflection (mm)\n2,9", "manometer"),

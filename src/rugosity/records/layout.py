@@ -16,9 +16,10 @@ TALLEST_HEADER = 4
 WIDEST_HEADER = 500
 SET_ASIDE = "If this file is not a record, set it aside with a leading _ in its name."
 _SUMMARY = re.compile(
-    r"(grand |overall )?(averages?|avg|mean|median|totals?|totales|sum|suma|promedios?|media|sd|std|stdev|"
-    r"standard deviation|desv|desviacion)( [a-z]+)?|max|min|maxim(um|o)|minim(um|o)"
+    r"(grand |overall )?(averages?|avg|mean|totals?|totales|sum|suma|promedios?|sd|std|stdev|standard deviation|"
+    r"desv|desviacion)( [a-z]+)?"
 )
+_PERHAPS_SUMMARY = re.compile(r"median?|max|min|maxim(um|o)|minim(um|o)")  # also names for a run's flow
 _MISSING = re.compile(r"n/?a|nan|null|none|\?+|#\w.*", re.IGNORECASE)
 
 
@@ -80,6 +81,8 @@ def _best_table(grid: Grid, test: Test) -> Table | None:
         end = top + 1
         while end < min(len(rows), top + TALLEST_HEADER) and _continues(rows[top:end], rows[end], names):
             end += 1
+        if end + 1 < len(rows) and not _filled(rows[end]) and _is_units_row(rows[end + 1]):
+            end += 2
         if str(rows[top][0]).startswith("#") and end > top + 1 and not _is_units_row(rows[top + 1]):
             continue  # a comment above the header
         headers = _headers(rows[top:end])
@@ -177,8 +180,10 @@ def _shifted(row: Sequence[Cell], grid: Grid, width: int, last: int) -> bool:
 def _kind(filled: list[Cell], name: Cell, measured: list[Cell]) -> str | None:
     """What a row is, if it is not a run. `name` is its cell in the run's column, if there is one."""
     first = filled[0]
-    if _is_summary(name) or (_is_summary(first) and (name == "" or first in measured)):
+    if _labelled([first, name, *measured], _SUMMARY):
         return "a summary"
+    if _labelled([name or first, *measured], _PERHAPS_SUMMARY):
+        return "a name that marks a summary (rename it if it is a run)"
     if all(cell == "" for cell in measured):
         return "no readings" if name != "" or any(map(looks_numeric, filled)) else "a remark"
     if isinstance(first, float) or first[0].isdigit():
@@ -188,5 +193,5 @@ def _kind(filled: list[Cell], name: Cell, measured: list[Cell]) -> str | None:
     return "a remark" if len(filled) == 1 and not _is_reading(first) else None
 
 
-def _is_summary(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell[:1].isalpha() and bool(_SUMMARY.fullmatch(" ".join(words(cell))))
+def _labelled(cells: list[Cell], pattern: re.Pattern[str]) -> bool:
+    return any(isinstance(c, str) and c[:1].isalpha() and pattern.fullmatch(" ".join(words(c))) for c in cells)
