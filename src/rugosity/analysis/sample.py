@@ -1,7 +1,7 @@
 """The measurement model: from a test's readings, and a guess at their errors, to each run's flow."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,7 +20,10 @@ from rugosity.records.taps import sized
 
 ASSUMED_TEMPERATURE = Error(standard=10 / math.sqrt(3), distribution="uniform")  # 10 to 30 °C
 EXTRA_THICKNESS = "extra thickness"  # a scenario's key: metres added to the lining that is sought
-_UNITS = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K", "slope": "1"}  # the others are in m
+LEAST_FRACTION = 0.05  # of a reading, that the far tail of an error may leave
+UNITS = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K", "slope": "1"}  # the others are in m
+
+Errors = Callable[..., Values]
 
 
 class Flow(NamedTuple):
@@ -56,60 +59,71 @@ class Sample:
 
     def flow(self, scenario: Scenario = NO_ERRORS) -> Flow:
         """The runs as they would be if the readings had these errors."""
-        record, gravity = self.record, self.test.rig.gravity
+        gravity, flume = self.test.rig.gravity, self.test.section.shape == "flume"
 
         def error(name: str, nominal: Values = 1.0) -> Values:
+            """This source's error in SI. `nominal` is what a relative one is a fraction of."""
             source = self.sources.get(name)
             if source is None or source.key not in scenario:
                 return 0.0
             return scenario[source.key] * (source.uncertainty * (nominal if source.relative else 1))
 
         with np.errstate(all="ignore"):
-            # The zero is an error in the fall from the first tap to the last.
-            taps = record.heads.shape[1]
-            along = record.positions - record.positions.mean(axis=1, keepdims=True)
-            span = np.ptp(record.positions, axis=1)
-            fall = np.ptp(record.heads, axis=1) if self.test.section.shape != "flume" else None
-            heads = [
-                record.heads[:, tap]
-                + error("zero") * (-along[:, tap] / span if taps > 1 else 1)
-                + error(f"head {tap}", record.heads[:, tap] if fall is None else fall / math.sqrt(record.gauges))
-                / np.sqrt(record.readings)
-                for tap in range(taps)
-            ]
-            depths = [np.maximum(head, 1e-6) for head in heads] if fall is None else None
-            depth = sum(depths) / taps if depths else None
+            heads = self._heads(error)
+            depth = sum(heads) / len(heads) if flume else None
             geometry = self._geometry(error, scenario.get(EXTRA_THICKNESS, 0.0), depth)
-
-            read = record.flow * geometry.area if record.flow_is_velocity else record.flow
-            each = error("discharge per run", read) / read + record.weir_gain * error("weir_head per run")
-            shared = error("discharge", read) / read + record.weir_gain * error("weir_head")
-            discharge = read * np.maximum(1 + shared + each / np.sqrt(record.readings), 0.05)
-            velocity = discharge / geometry.area
-
-            if depths:  # the energy slope
-                heads = [y + (velocity * depth / y) ** 2 / (2 * gravity) for y in depths]
-            gradient = 0.0 * velocity
-            if taps > 1:
-                weights = -along / np.sum(along**2, axis=1, keepdims=True)
-                # Taken from the last head, so that level taps give exactly zero.
-                gradient = sum(weights[:, tap] * (heads[tap] - heads[-1]) for tap in range(taps - 1))
-                gradient = gradient / (1 + error("tap_spacing", span) / span)
-            if record.above_invert:
-                gradient = gradient + record.slope + error("slope", record.slope)
-
-            viscosity = record.viscosity * np.maximum(1 + error("viscosity", record.viscosity) / record.viscosity, 0.05)
-            if "temperature" in self.sources:
-                warmer = np.clip(record.temperature + error("temperature"), -5, 100)
-                viscosity = viscosity * (water.viscosity(warmer) / water.viscosity(record.temperature))
-            diameter = geometry.hydraulic_diameter
+            discharge = self._discharge(error, geometry.area)
+            velocity, diameter = discharge / geometry.area, geometry.hydraulic_diameter
+            if flume:  # the total head at each station
+                heads = [y + (velocity * depth / y) ** 2 / (2 * gravity) for y in heads]
+            gradient = self._gradient(error, heads)
             # A drawn error may swallow a small head loss. That draw then lies in the lowest tail.
             falling = np.maximum(gradient, 1e-3 * self.measured.gradient) if scenario else gradient
             friction = np.where(falling > 0, 2 * gravity * diameter * falling / velocity**2, np.nan)
-            reynolds = velocity * diameter / viscosity
+            reynolds = velocity * diameter / self._viscosity(error)
         return Flow(discharge, velocity, reynolds, gradient, friction, diameter, geometry.floor_share)
 
-    def _geometry(self, error: Any, extra: Values, depth: Values) -> Geometry:
+    def _heads(self, error: Errors) -> list[Array]:
+        """The head at each station. The zero is an error in the fall from the first to the last."""
+        record, flume = self.record, self.test.section.shape == "flume"
+        along = record.positions - record.positions.mean(axis=1, keepdims=True)
+        tilt = -along / np.ptp(along, axis=1, keepdims=True) if along.shape[1] > 1 else np.ones_like(along)
+        fall = np.ptp(record.heads, axis=1) / math.sqrt(record.gauges)  # shared out among the gauges
+        heads = []
+        for tap, read in enumerate(record.heads.T):
+            own = error(f"head {tap}", read if flume else fall) / np.sqrt(record.readings)
+            heads.append(read + error("zero") * tilt[:, tap] + own)
+        return [np.maximum(depth, 1e-6) for depth in heads] if flume else heads
+
+    def _gradient(self, error: Errors, heads: list[Array]) -> Values:
+        """The least-squares fall per metre. Heads are taken from the last, so that level taps give exactly zero."""
+        record = self.record
+        bed = record.slope + error("slope", record.slope) if record.above_invert else 0.0
+        if len(heads) == 1:
+            return bed
+        along = record.positions - record.positions.mean(axis=1, keepdims=True)
+        weights, span = -along / np.sum(along**2, axis=1, keepdims=True), np.ptp(along, axis=1)
+        fall = sum(weights[:, tap] * (head - heads[-1]) for tap, head in enumerate(heads[:-1]))
+        return bed + fall / (1 + error("tap_spacing", span) / span)
+
+    def _discharge(self, error: Errors, area: Values) -> Array:
+        record = self.record
+        read = record.flow * area if record.flow_is_velocity else record.flow
+        own = error("discharge per run", read) / read + record.weir_gain * error("weir_head per run")
+        shared = error("discharge", read) / read + record.weir_gain * error("weir_head")
+        return read * np.maximum(1 + shared + own / np.sqrt(record.readings), LEAST_FRACTION)
+
+    def _viscosity(self, error: Errors) -> Array:
+        record = self.record
+        viscosity = np.maximum(
+            record.viscosity + error("viscosity", record.viscosity), LEAST_FRACTION * record.viscosity
+        )
+        if "temperature" not in self.sources:
+            return viscosity
+        drawn = np.clip(record.temperature + error("temperature"), -5, 100)
+        return viscosity * (water.viscosity(drawn) / water.viscosity(record.temperature))
+
+    def _geometry(self, error: Errors, extra: Values, depth: Values) -> Geometry:
         test = self.test
         section = sized(test.section, self.record.size)
         oversize = error("size", section.size)
@@ -139,7 +153,7 @@ class Sample:
         }
         for name, error in test.rig.uncertainty.shared:
             if error and bears.get(name, True):
-                yield (name, declared(f"rig/{test.rig_name}/{name}", name, test.rig_name, error, _UNITS.get(name, "m")))
+                yield (name, declared(f"rig/{test.rig_name}/{name}", name, test.rig_name, error, UNITS.get(name, "m")))
         if record.water_basis == "assumed":
             key = f"test/{test.name}/temperature"
             yield "temperature", declared(key, "assumed temperature", test.name, ASSUMED_TEMPERATURE, "K")
@@ -154,7 +168,7 @@ class Sample:
                     error = error.model_copy(update={"distribution": "normal"})
                 label = f"{name} per run"
                 for local in [f"head {tap}" for tap in range(record.gauges)] if name == "head" else [label]:
-                    source = declared(f"test/{test.name}/{local}", label, test.name, error, _UNITS.get(name, "m"))
+                    source = declared(f"test/{test.name}/{local}", label, test.name, error, UNITS.get(name, "m"))
                     yield local, replace(source, per_run=True)
 
 

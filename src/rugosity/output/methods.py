@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from rugosity import __version__
 from rugosity.analysis.gather import Tables
+from rugosity.analysis.sample import UNITS
 from rugosity.campaign import Campaign, Test
 from rugosity.messages import counted, listed
 from rugosity.output.formatted import uncertainty_text
@@ -96,11 +97,10 @@ def _rig(test: Test, setup: str) -> str:
         f"a {shape}{f' ({listed(sizes)})' if sizes else ''}, {setup}, g = {rig.gravity:g} m/s² and Colebrook's "
         f"constants {rig.law.rough:g} and {rig.law.smooth:g}."
     )
-    units = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K", "slope": "1"}
     groups = []
     for group, errors in rig.uncertainty:
         sized = [
-            f"{uncertainty_text(error.standard, '1' if error.relative else units.get(name, 'm'))} in "
+            f"{uncertainty_text(error.standard, '1' if error.relative else UNITS.get(name, 'm'))} in "
             f"{name.replace('_', ' ')}" + (" (uniform)" if error.distribution == "uniform" else "")
             for name, error in errors
             if error

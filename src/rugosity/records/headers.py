@@ -126,7 +126,10 @@ class Header:
             above, below = " ".join(self.rows[:-1]), last.strip("()[] ")
             name, unit = split_unit(above)
             if unit and _BRACKET.search(above) and is_unit_cell(unit):  # given twice, and a conflict is no unit
-                return name, unit if common_unit(below) in (common_unit(unit), common_unit("-")) else f"{unit} or {below}"
+                return name, unit if common_unit(below) in (
+                    common_unit(unit),
+                    common_unit("-"),
+                ) else f"{unit} or {below}"
             if not split_unit(self.text)[1]:
                 return above, below
         return split_unit(self.text)

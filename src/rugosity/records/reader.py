@@ -8,16 +8,15 @@ import pandas as pd
 from rugosity.campaign import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.sections import SHAPES
-from rugosity.messages import Fault, Finding, InputError, as_yaml, listed
-from rugosity.records import cells, instruments, zeros
+from rugosity.messages import Fault, Finding, InputError, listed
+from rugosity.records import cells, instruments
 from rugosity.records.columns import Binder, Column
+from rugosity.records.flows import compare_flows, read_flows
 from rugosity.records.layout import find_table, sort_rows
 from rugosity.records.names import number_runs, read_names
 from rugosity.records.readings import MOST_FAULTS, WRITTEN_ONCE, Readings
 from rugosity.records.record import ColumnUse, Record
-from rugosity.records.taps import read_taps, sized
-
-FLOWS_AGREE = 0.02  # between two ways of giving the flow in one file
+from rugosity.records.taps import read_taps
 
 
 @dataclass(frozen=True)
@@ -61,13 +60,8 @@ def _find_readings(test: Test) -> Readings:
         others["the sum or the mean of the rows above"].append(readings.rows.pop())
     for kind, skipped in others.items():
         text = f"Not read as a run, since it holds {kind}: {listed(map(table.grid.place, skipped))}."
-        readings.say(
-            "note"
-            if kind in ("a remark", "the header again") or (kind == "a summary" and skipped[0] > rows[-1])
-            else "warning",
-            "rows",
-            text,
-        )
+        harmless = kind in ("a remark", "the header again") or (kind == "a summary" and skipped[0] > rows[-1])
+        readings.say("note" if harmless else "warning", "rows", text)
     for text in columns.warnings:
         readings.say("warning", "columns", text)
     return readings
@@ -96,7 +90,7 @@ def _convert(readings: Readings) -> tuple[Record, Array]:
     slope = readings.carried_down("slope", test.rig.slope)
     size = _size(readings)
     taps = read_taps(readings, size, slope, water.density)
-    flow, rest, weir = _flow(readings, names, taps.fall, water.density)
+    flow, rest, weir_gain, outside_rating = read_flows(readings, names, taps.fall, water.density)
     heads = taps.corrected(readings, rest, usable, water.density)
 
     names = names[~rest]
@@ -108,7 +102,7 @@ def _convert(readings: Readings) -> tuple[Record, Array]:
     if names.empty:
         raise InputError(readings.table.fault("no row has any flow", "Add a row for each run."))
     if readings.columns.other_flows:
-        _compare_flows(readings, flow, size, heads, water.density)
+        compare_flows(readings, flow, size, heads, water.density)
 
     def mean(values: Array) -> Array:
         averaged = pd.DataFrame(values[~rest]).groupby(numbers).mean().to_numpy()
@@ -129,8 +123,8 @@ def _convert(readings: Readings) -> tuple[Record, Array]:
         readings=np.bincount(numbers),
         flow=mean(flow),
         flow_scatter=scatter(flow) / mean(flow),
-        weir_gain=mean(weir[0]),
-        outside_rating=mean(weir[1]) > 0,
+        weir_gain=mean(weir_gain),
+        outside_rating=mean(outside_rating) > 0,
         heads=mean(heads),
         fall_scatter=scatter(heads[:, 0] - (heads[:, -1] if heads.shape[1] > 1 else 0)),
         positions=mean(taps.positions),
@@ -164,52 +158,3 @@ def _size(readings: Readings) -> Array:
         text = f"The column {readings.columns.roles[role].header.text!r} gives the {role}, in place of the config's."
         readings.say("warning", "columns", f"{text} To ignore it, set `columns: {{{role}: null}}`.")
     return size
-
-
-def _flow(readings: Readings, names: pd.DataFrame, fall: Array, density: Array) -> tuple[Array, Array, Array]:
-    """The flow, the rows at rest, and for a weir d ln Q/dh and whether the head is outside its range."""
-    roles = readings.columns.roles
-    usable = (names.excluded == "").to_numpy()
-    if "weir_head" not in readings:
-        flow = instruments.metered_flow(roles, {r: readings[r] for r in roles if roles[r].unit_name}, density)
-        for position in np.flatnonzero((flow < 0) & usable):
-            problem = "the meter reads less at the end than at the start"
-            readings.refuse(position, roles["volume_end"], problem, "Correct the readings, or exclude the run.")
-        return np.where(flow < 0, np.nan, flow), readings.without_flow(), np.zeros((2, len(readings)))
-    weir, gravity = instruments.weir_of(readings), readings.test.rig.gravity
-    rest, head = zeros.weir_zero(readings, names, fall, density)
-    for position in np.flatnonzero((head <= 0) & ~rest & usable):
-        remedy = "Correct the reading or the weir's zero, or exclude the run."
-        readings.refuse(position, roles["weir_head"], "the water is below the weir's crest", remedy)
-    head = np.where(head > 0, head, np.nan)
-    flow = instruments.weir_discharge(weir, head, gravity)
-    gain = np.log(instruments.weir_discharge(weir, head + 1e-7, gravity) / flow) / 1e-7
-    low, high = instruments.weir_range(weir)
-    if weir.angle and not 25 - 1e-9 <= np.degrees(weir.angle) <= 100 + 1e-9:
-        text = f"The notch's angle, {np.degrees(weir.angle):.3g}°, is outside the 25 to 100° of its formula."
-        readings.say("warning", "weir", text)
-    return flow, rest, np.array([gain, (head < low - 1e-12) | (head > high + 1e-12)])
-
-
-def _compare_flows(readings: Readings, flow: Array, size: Array, heads: Array, density: Array) -> None:
-    """A file that gives the flow in two ways must agree with itself, or say which to use."""
-    test, roles = readings.test, readings.columns.roles
-    used = next(roles[r] for r in ("discharge", "weir_head", "volume_start", "volume", "mass") if r in roles)
-    for columns in readings.columns.other_flows:
-        other = instruments.metered_flow(columns, {r: readings.parse(c).values for r, c in columns.items()}, density)
-        if "velocity" in columns:
-            other = other * sized(test.section, size).geometry(depth=heads.mean(axis=1)).area
-        gaps = np.abs(other / flow - 1)
-        gap = np.median(gaps[np.isfinite(gaps)]) if np.isfinite(gaps).any() else 0
-        if gap > FLOWS_AGREE:
-            role, column = next(iter(columns.items()))
-            problem = f"the flow by {used.header.text!r} and by {column.header.text!r} differs by {100 * gap:,.0f} %"
-            lines = (
-                f"columns: {{{used.role}: {as_yaml(used.header.text)}}}",
-                f"# or columns: {{{role}: {as_yaml(column.header.text)}}}",
-            )
-            raise InputError(
-                readings.table.fault(
-                    problem, "Check their units, or name the one to use:" + test.paste(*lines), column.header
-                )
-            )
