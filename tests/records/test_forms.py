@@ -83,6 +83,13 @@ def test_fannings_factor_is_named(reduce):
         HEADER + ROWS + ",12.8,1003\n",
         "day," + HEADER + "".join(f"Mon,{row}\n" for row in ROWS.split()) + "Total,10,12.8,1003\n",
         HEADER + "-,L/s,mm\n" + ROWS,
+        "Diameter (mm),Length (m),Temperature (C)\n52.5,4,20\n\n" + HEADER + ROWS,
+        *(
+            HEADER + ROWS + f"{label},3.2,250.8"
+            for label in ("Valor medio", "Prom.", "Mean (all runs)", "Average 1-4", "x̄")
+        ),
+        HEADER + "min,2.0,94\nmedia,2.8,180\nalta,3.6,294\nmax,4.4,435",
+        "run,Q (L/s),hf (mm),exclude\nzero,,2,\n1,2.0,96,n/a\n2,2.8,182,none\n3,3.6,296,—\n4,4.4,437,",
         "run,Q,head loss\n,,\n,L/s,mm\n" + ROWS,
         HEADER + ROWS.replace("3,3.6", HEADER + "3,3.6"),
         HEADER + ROWS.replace("\n", " mm\n"),
@@ -122,6 +129,9 @@ def test_untidy_files_give_the_clean_answer(reduce, content):
         ("Q (L/s),Q corrected (L/s),hf (mm)\n2,2.1,94", "could each be the discharge"),
         ("Q (L/s),V (m/s),hf (mm)\n2,1.2,94", "differs by 30 %"),
         (HEADER + "-,m3/h,mm\n" + ROWS, "'L/s or m3/h' is not a unit"),
+        (HEADER + ROWS + "run,Q (L/s),hf (mm),T (C)\n5,2,95,20\n6,3,206,20", "line 6: a second table"),
+        ("volume (L),time,,hf (mm)\n,min,s,\n260,2,10,94", "minutes and seconds"),
+        ("Peso bruto (kg),Tara (kg),t (s),hf (mm)\n64.9,5,30,94", "no column for the discharge"),
         ("Q (furlongs),hf (mm)\n2,94", "'furlongs' is not a unit of discharge"),
         ("Q x 10^3 (m3/s),hf (mm)\n2,94", "no column for the discharge"),
         ("Q (L/s),Deflection (mm)\n2,9", "manometer"),
@@ -230,3 +240,22 @@ def test_random_records_in_random_forms(
     record = read_record(make_test(folder / "pipe.csv", load_config(folder / "config.yaml"))).record
     assert np.column_stack([record.flow, record.heads]) == approx(values, rel=1e-7)
     assert list(record.run) == [row[0] for row in body]
+
+
+def test_a_header_that_is_not_exactly_known_is_announced(reduce):
+    assert (
+        "'Rotameter flow (L/s)' is taken as the discharge" in reduce("Rotameter flow (L/s),hf (mm)\n2,94").attrs["said"]
+    )
+    assert not reduce("Measured flow (L/s),hf (mm)\n2,94").attrs["said"]
+
+
+def test_a_size_or_series_on_its_own_row_holds_for_the_runs_below(reduce):
+    runs = reduce("series,D (mm),run,Q (L/s),hf (mm)\nA,52.5,,,\n,,1,2,94\nB,,,,\n,50,,,\n,,1,2,120")
+    assert list(runs.series) == ["A", "B"] and list(runs.hydraulic_diameter_m) == approx([0.0525, 0.05])
+
+
+def test_excluded_runs_stay_visible_without_a_flow(reduce):
+    content = "run,Q (L/s),hf (mm),exclude reason\n1,2,94,\n2,,,pump tripped\n3,0,205,meter failed\n4,,,\n5,4,360,"
+    runs = reduce(content, PIPE + "tests: {pipe: {exclude: [4]}}")
+    assert list(runs.exclusion) == ["", "pump tripped", "meter failed", "excluded in the config", ""]
+    assert runs.gradient[4] == approx(0.09)

@@ -163,3 +163,15 @@ def test_a_plain_pipe_needs_no_config(cli, tmp_path):
     outcome = cli("reduce", tmp_path / "p.csv", "--diameter", "52.5mm", "--length", "4m", "--temperature", "20")
     assert outcome.status == 0 and len(outcome.out.splitlines()) == 6
     assert "52.5 mm in the config" in cli("reduce", tmp_path / "p.csv", "--diameter", "52.5", "--length", "4").err
+
+
+def test_two_ways_of_giving_the_flow_are_compared(reduce):
+    assert "differs by 25 %" in reduce("weir (mm),Q (L/s),hf (mm)\n72.6,2.5,94", WEIR, refused=True)
+    assert "apart in line 3" in reduce("Q (L/s),V (m/s),hf (mm)\n2,.924,94\n3,1.52,205\n4,1.848,360").attrs["said"]
+
+
+def test_a_doubtful_zero_is_a_warning(reduce):
+    content = "run,weir (mm),hf (mm)\n1,12,0\n2,72.6,94"
+    assert "warning: The taps are level" in reduce(content, WEIR).attrs["said"]
+    assert reduce(content, WEIR + "zero: {weir_head: 0}").discharge_m3_s[1] == approx(0.001998, rel=1e-3)
+    assert "truly at rest" in reduce("Q (L/s),hf (mm)\n0,200\n3.6,294\n4.4,435").attrs["said"]

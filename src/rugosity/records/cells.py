@@ -38,6 +38,15 @@ def looks_numeric(cell: Cell) -> bool:
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) or _CLOCK.fullmatch(text)) and text[-1] != ","
 
 
+def is_reading(cell: Cell) -> bool:
+    return looks_numeric(cell) or unit_in(cell) is not None
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether the cell says that there is no value."""
+    return bool(re.fullmatch(r"n/?a|nan|null|none|\?+|#\w.*", str(cell), re.IGNORECASE))
+
+
 def as_name(cell: Cell) -> str:
     """A run's or a series' name as it was typed. A workbook's 7 is not 7.0."""
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())

@@ -9,7 +9,7 @@ from rugosity.records.cells import as_name, is_clock, unit_in
 from rugosity.records.grid import Cell
 from rugosity.records.headers import KINDS, Header, named
 from rugosity.records.layout import SET_ASIDE, Table
-from rugosity.units import USUAL, Unit, find_unit
+from rugosity.units import USUAL, Unit, common_unit, find_unit
 
 # The ways to give the flow. Where a file has several, the first is used and checked against the others.
 FLOWS = (
@@ -70,6 +70,7 @@ class Binder:
             self.faults.append(self.test.config.fault(self.test.key("section"), f"the {size} is missing", remedy))
         self.bind_zeros()
         self.check_each_used_once()
+        self.check_time_is_whole()
         if self.without_unit:
             self.faults.append(self.missing_units())
         if self.faults:
@@ -146,6 +147,12 @@ class Binder:
         elif found:
             self.taken.add(found[0].index)
             self.result.roles[role] = self.column(role, found[0])
+            if role not in self.chosen and not found[0].roles(self.unit_name(found[0]))[role]:
+                line = f"columns: {{{role}: {as_yaml(found[0].text)}}}"
+                self.result.warnings.append(
+                    f"{found[0].text!r} is taken as the {role.replace('_', ' ')}. If that is right, `{line}` "
+                    "confirms it."
+                )
         return bool(found)
 
     def column(self, role: str, header: Header, report: bool = True) -> Column:
@@ -214,7 +221,7 @@ class Binder:
             own = [f for f in named_flows if any(self.test.key("columns", role)[0] == "tests" for role in f)]
             named_flows = own or named_flows
         if self.rig.weir and ("weir_head",) in flows:
-            flows = [("weir_head",)]
+            flows.sort(key=lambda flow: flow != ("weir_head",))
         flows = named_flows or flows or [flow for flow in FLOWS if self.candidates(flow[0])][:1] or [("discharge",)]
         for role in flows[0]:
             if not self.take(role):
@@ -245,3 +252,17 @@ class Binder:
                     self.table.fault(problem, "Correct `columns` or `taps` in the config.", column.header)
                 )
             seen[column.header.index] = column.role
+
+    def check_time_is_whole(self) -> None:
+        """Minutes in one column and seconds in the next would lose the seconds."""
+        time = self.result.roles.get("time")
+        for header in self.table.headers if time and time.unit.factor > 1 else ():
+            unit = common_unit(header.unit or header.text)
+            if (
+                time
+                and header.index == time.header.index + 1
+                and unit == common_unit("s")
+                and "time" not in self.chosen
+            ):
+                problem = "the time seems to be split into minutes and seconds"
+                self.faults.append(self.table.fault(problem, "Join the two columns, as in 2:10.", header))

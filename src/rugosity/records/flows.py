@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.hydraulics.arrays import Array
-from rugosity.messages import InputError, as_yaml
+from rugosity.messages import InputError, as_yaml, listed
 from rugosity.records import instruments, zeros
 from rugosity.records.readings import Readings
 from rugosity.records.taps import sized
@@ -29,7 +29,7 @@ def read_flows(readings: Readings, names: pd.DataFrame, fall: Array, density: Ar
         for position in np.flatnonzero((flow < 0) & usable):
             problem = "the meter reads less at the end than at the start"
             readings.refuse(position, roles["volume_end"], problem, "Correct the readings, or exclude the run.")
-        return Flows(np.where(flow < 0, np.nan, flow), readings.without_flow(), *np.zeros((2, len(readings))))
+        return Flows(np.where(flow > 0, flow, np.nan), readings.without_flow() & usable, *np.zeros((2, len(readings))))
     weir, gravity = instruments.weir_of(readings), readings.test.rig.gravity
     rest, head = zeros.weir_zero(readings, names, fall, density)
     for position in np.flatnonzero((head <= 0) & ~rest & usable):
@@ -42,7 +42,7 @@ def read_flows(readings: Readings, names: pd.DataFrame, fall: Array, density: Ar
     if weir.angle and not 25 - 1e-9 <= np.degrees(weir.angle) <= 100 + 1e-9:
         text = f"The notch's angle, {np.degrees(weir.angle):.3g}°, is outside the 25 to 100° of its formula."
         readings.say("warning", "weir", text)
-    return Flows(flow, rest, gain, 1.0 * ((head < low - 1e-12) | (head > high + 1e-12)))
+    return Flows(flow, rest & usable, gain, 1.0 * ((head < low - 1e-12) | (head > high + 1e-12)))
 
 
 def compare_flows(readings: Readings, flow: Array, size: Array, heads: Array, density: Array) -> None:
@@ -66,4 +66,9 @@ def compare_flows(readings: Readings, flow: Array, size: Array, heads: Array, de
                 readings.table.fault(
                     problem, "Check their units, or name the one to use:" + test.paste(*lines), column.header
                 )
+            )
+        if len(rows := np.flatnonzero(gaps > 2.5 * FLOWS_AGREE)):
+            headers = f"{used.header.text!r}, which is used, and {next(iter(columns.values())).header.text!r}"
+            readings.say(
+                "warning", "columns", f"{headers} give flows over 5 % apart in {listed(map(readings.place, rows))}."
             )

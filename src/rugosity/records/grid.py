@@ -25,10 +25,10 @@ class Grid:
     turned: bool = False
 
     def transposed(self) -> "Grid":
-        filled = [(line, row) for line, row in zip(self.lines, self.rows, strict=True) if any(c != "" for c in row)]
-        check_extent(self.file, max((len(row) for _, row in filled), default=0), len(filled))
-        rows: list[Sequence[Cell]] = list(zip_longest(*(row for _, row in filled), fillvalue=""))
-        return replace(self, rows=rows, lines=[line for line, _ in filled], turned=True)
+        kept = [(line, row) for line, row in zip(self.lines, self.rows, strict=True) if filled(row)]
+        check_extent(self.file, max((len(row) for _, row in kept), default=0), len(kept))
+        rows: list[Sequence[Cell]] = list(zip_longest(*(row for _, row in kept), fillvalue=""))
+        return replace(self, rows=rows, lines=[line for line, _ in kept], turned=True)
 
     def place(self, row: int) -> str:
         """Where a row of readings is in the file."""
@@ -46,6 +46,10 @@ class Grid:
             None if down is None else self.lines[down],
             " ".join(filter(None, parts)) or None,
         )
+
+
+def filled(row: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in row if cell != ""]
 
 
 def column_letter(index: int) -> str:

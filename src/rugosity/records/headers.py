@@ -33,7 +33,10 @@ _NAMES = {
     "run": "run, trial, test, no, n, nr, num, number, id, point, experiment, ensayo, prueba, corrida, "
     "numero, nro, medicion, medida, punto, experimento",
     "series": "series, serie",
-    "exclude": "exclude, excluded, exclusion, omit, reject, rejected, discard, excluir, excluido, descartar",
+    "exclude": (
+        "exclude, exclude run, exclude reason, exclusion reason, excluded, exclusion, omit, reject, rejected, "
+        "discard, excluir, excluido, descartar"
+    ),
     "discharge": "discharge, flow, flow rate, volume flow, volume flow rate, volumetric flow, volumetric flow "
     "rate, mass flow, mass flow rate, q, caudal, gasto, flujo, descarga",
     "velocity": "velocity, mean velocity, speed, v, u, vel, velocidad, velocidad media",
@@ -53,7 +56,7 @@ _NAMES = {
     "energia, perdida presion, caida presion, diferencia presion, diferencia altura, diferencia alturas, "
     "presion diferencial, deflexion, manometro",
     "depth": "depth, water depth, flow depth, normal depth, y, yn, tirante, calado, profundidad",
-    "slope": "slope, bed slope, channel slope, flume slope, s0, so, pendiente, pendiente fondo",
+    "slope": "slope, bed slope, slope s, bed slope s, channel slope, flume slope, s0, so, pendiente, pendiente fondo",
     "temperature": "temperature, temp, water temperature, water temp, t, tw, t water, temperatura, "
     "temperatura agua, temp agua, t agua",
     "diameter": "diameter, pipe diameter, inner diameter, inside diameter, internal diameter, bore, d, "
@@ -63,10 +66,25 @@ _NAMES = {
 NAMES = {role: {name.replace(" ", "") for name in names.split(",")} for role, names in _NAMES.items()}
 # Roles that a longer header may also stand for, as `Measured flow (L/s)` does, if its unit fits.
 _LOOSE = ("discharge", "velocity", "weir_head", "volume", "mass", "time", "head_loss", "temperature", "depth")
+_FILLERS = {
+    "measured",
+    "mean",
+    "average",
+    "observed",
+    "collected",
+    "net",
+    "water",
+    "reading",
+    "medido",
+    "medida",
+    "neto",
+    "agua",
+}
 # Words that make such a header something other than the reading itself.
 _NOT_READINGS = re.compile(
     r"\b(err(or)?|uncertainty|incertidumbre|sd|std|stdev|sigma|dev\w*|desv\w*|theor\w*|teoric\w|calc\w*|"
     r"predicted|model\w*|air|aire|room|ambient\w*|shear|friction velocity|critic\w+|minor|local\w*|valve|"
+    r"gross|bruto|tare|tara|max\w*|cent(re|er)\w*|pitot|entr(ance|y|ada)|exit|amb|lab\w*|outside|exterior|"
     r"orifice|venturi|elbow|bend|codo|valvula|orificio|start|end|initial|final|inicial|x ?10\w*|10+|e \d+)\b"
 )
 _BRACKET = re.compile(r"\s*/?\s*[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -75,7 +93,11 @@ _SQUEEZED = re.compile(r"(m3|ml|l|kg|m)(s|h|min)", re.IGNORECASE)  # Q_m3s
 
 def words(text: str) -> list[str]:
     """The words of a header, without case, accents or articles."""
-    text = unicodedata.normalize("NFKD", text.replace("º", "").replace("∆", "Δ")).casefold().replace("δ", "d")
+    text = (
+        unicodedata.normalize("NFKD", text.replace("º", "").replace("ª", "").replace("∆", "Δ"))
+        .casefold()
+        .replace("δ", "d")
+    )
     text = "".join(c for c in text if not unicodedata.combining(c))
     found = re.findall(r"[^\W_]+", text)
     return [word for word in found if word not in ("de", "del", "la", "el", "of", "the", "sobre")] or found
@@ -168,6 +190,9 @@ class Header:
                 return dict.fromkeys(exact, True)
         if other or not unit:
             return {}
+        plain = key(" ".join(word for word in spoken if word not in _FILLERS))
+        if exact := [role for role in _LOOSE if unit.kind in KINDS[role] and _names(role, plain)]:
+            return dict.fromkeys(exact, True)
         phrases = {"".join(spoken[i : i + n]).rstrip("0123456789") for i in range(len(spoken)) for n in (1, 2, 3)}
         return {
             role: False

@@ -1,26 +1,20 @@
-"""Find the table in a file: its sheet, its header, and which rows are readings."""
+"""Find the table in a file: its sheet and its header."""
 
-import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from rugosity.campaign import Test
 from rugosity.messages import Fault, InputError, as_yaml, listed
-from rugosity.records.cells import as_name, looks_numeric, unit_in
+from rugosity.records.cells import as_name, is_missing, is_reading
 from rugosity.records.files import read_grids
-from rugosity.records.grid import HEADER_ROOM, Cell, Grid
-from rugosity.records.headers import KINDS, Header, is_unit_cell, named, words
+from rugosity.records.grid import HEADER_ROOM, Cell, Grid, filled
+from rugosity.records.headers import KINDS, Header, is_unit_cell, named
 
 TALLEST_HEADER = 4
 WIDEST_HEADER = 500
 SET_ASIDE = "If this file is not a record, set it aside with a leading _ in its name."
-_SUMMARY = re.compile(
-    r"(grand |overall )?(averages?|avg|mean|totals?|totales|sum|suma|promedios?|sd|std|stdev|standard deviation|"
-    r"desv|desviacion)( [a-z]+)?"
-)
-_PERHAPS_SUMMARY = re.compile(r"median?|max|min|maxim(um|o)|minim(um|o)")  # also names for a run's flow
-_MISSING = re.compile(r"n/?a|nan|null|none|\?+|#\w.*", re.IGNORECASE)
+_FLOWS = {"discharge", "velocity", "weir_head", "volume", "volume_end", "mass"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +24,10 @@ class Table:
     top: int  # the header's first row
     start: int  # the first row under it
     score: int  # how many of its columns are recognised
+
+    @cached_property
+    def width(self) -> int:
+        return max(len(row) for row in self.grid.rows[self.top : self.start])
 
     def cells(self, header: Header, rows: Sequence[int]) -> list[Cell]:
         grid, index = self.grid.rows, header.index
@@ -46,15 +44,15 @@ class Table:
 
 
 def find_table(test: Test) -> Table:
-    tables, filled = [], False
+    tables, empty = [], True
     for grid in read_grids(test.path, test.rig.sheet, test.rig.encoding):
-        filled = filled or any(cell != "" for row in grid.rows for cell in row)
+        empty = empty and not any(map(filled, grid.rows))
         table = _best_table(grid.transposed() if test.rig.transposed else grid, test)
         if (not table or table.score < 2) and len(grid.rows) <= HEADER_ROOM:
             other = _best_table(grid if test.rig.transposed else grid.transposed(), test)
             table = other if other and other.score >= 2 else table
         tables += [table] if table else []
-    if not filled:
+    if empty:
         raise InputError(test.fault("the file is empty", f"Add a header and the readings. {SET_ASIDE}", 1))
     if not tables:
         remedy = f"A record has a header, such as `discharge [L/s],head_loss [mm]`, above its numbers. {SET_ASIDE}"
@@ -71,17 +69,17 @@ def find_table(test: Test) -> Table:
 
 
 def _best_table(grid: Grid, test: Test) -> Table | None:
-    """The header is the block of wordy rows in which the most columns are recognised."""
+    """The header is a block of wordy rows: of those that name a flow, the best one above the first readings."""
     names = [*test.rig.taps, *filter(None, test.rig.columns.values())]
     rows = [row[:WIDEST_HEADER] for row in grid.rows[: HEADER_ROOM + TALLEST_HEADER]]
     tables = []
     for top in range(min(len(rows), HEADER_ROOM)):
-        if len(_filled(rows[top])) < 2 or not _is_wordy(rows[top], names):
+        if len(filled(rows[top])) < 2 or not _is_wordy(rows[top], names):
             continue
         end = top + 1
         while end < min(len(rows), top + TALLEST_HEADER) and _continues(rows[top:end], rows[end], names):
             end += 1
-        if end + 1 < len(rows) and not _filled(rows[end]) and _is_units_row(rows[end + 1]):
+        if end + 1 < len(rows) and not filled(rows[end]) and _is_units_row(rows[end + 1]):
             end += 2
         if str(rows[top][0]).startswith("#") and end > top + 1 and not _is_units_row(rows[top + 1]):
             continue  # a comment above the header
@@ -89,40 +87,33 @@ def _best_table(grid: Grid, test: Test) -> Table | None:
         known = {h.index for name in names for h in named(name, headers)}
         roles = {role for h in headers if h.index not in known for role in list(h.roles(h.unit))[:1]}
         measured = len(known) + sum(bool(KINDS[role]) for role in roles)
-        above_numbers = any(sum(map(_is_reading, row)) > 1 for row in rows[end : end + 10])
-        if above_numbers or measured > 1:
+        numbers = next((n for n, row in enumerate(rows[end : end + 10], end) if sum(map(is_reading, row)) > 1), 0)
+        if numbers or measured > 1:
             table = Table(grid, headers, top, end, len(known) + len(roles) if measured else 0)
-            tables.append(((min(table.score, 2), above_numbers, table.score), table))
+            whole = bool(numbers and measured > 1 and (known or roles & _FLOWS))
+            tables.append(((whole, -numbers * whole, min(table.score, 2), bool(numbers), table.score), table))
     return max(tables, key=lambda entry: entry[0])[1] if tables else None
-
-
-def _filled(row: Sequence[Cell]) -> list[Cell]:
-    return [cell for cell in row if cell != ""]
-
-
-def _is_reading(cell: Cell) -> bool:
-    return looks_numeric(cell) or unit_in(cell) is not None
 
 
 def _is_wordy(row: Sequence[Cell], names: list[str]) -> bool:
     """Whether a row could be part of a header. Numbers may only be taps that the config names."""
-    numbers = [cell for cell in _filled(row) if _is_reading(cell)]
+    numbers = [cell for cell in filled(row) if is_reading(cell)]
     return len(numbers) != 1 and all(as_name(cell) in names for cell in numbers)
 
 
 def _is_units_row(row: Sequence[Cell]) -> bool:
-    return 2 * sum(is_unit_cell(str(cell)) for cell in _filled(row)) > len(_filled(row))
+    return 2 * sum(is_unit_cell(str(cell)) for cell in filled(row)) > len(filled(row))
 
 
 def _continues(above: Sequence[Sequence[Cell]], row: Sequence[Cell], names: list[str]) -> bool:
     """Whether a row belongs to the header above it, and is not a first run whose cells are all faulty."""
-    filled = _filled(row)
-    if not filled or not _is_wordy(row, names) or any(_MISSING.fullmatch(str(cell)) for cell in filled):
+    cells = filled(row)
+    if not cells or not _is_wordy(row, names) or any(map(is_missing, cells)):
         return False
     if _is_units_row(row):
         return True
     complete = [h for h in _headers(above) if h.unit and is_unit_cell(h.unit) and h.roles(h.unit)]
-    return len(filled) > 1 and not any(h.index < len(row) and row[h.index] != "" for h in complete)
+    return len(cells) > 1 and not any(h.index < len(row) and row[h.index] != "" for h in complete)
 
 
 def _headers(rows: Sequence[Sequence[Cell]]) -> list[Header]:
@@ -136,62 +127,3 @@ def _headers(rows: Sequence[Sequence[Cell]]) -> list[Header]:
                 upper[i] = upper[i - 1]
     columns = (tuple(filter(None, cells)) for cells in zip(*texts, strict=True))
     return [Header(index, cells) for index, cells in enumerate(columns) if cells]
-
-
-def sort_rows(
-    table: Table, used: list[Header], run: Header | None
-) -> tuple[list[int], dict[str, list[int]], list[Fault]]:
-    """The rows of readings, the other rows by their kind, and the rows that do not fit the header."""
-    grid = table.grid
-    readings, others, faults = [], defaultdict(list), []
-    width = max(len(row) for row in grid.rows[table.top : table.start])
-    last = table.headers[-1].index
-    header_rows = [_filled(row) for row in grid.rows[table.top : table.start]]
-    indexes = [header.index for header in used]
-    for number in range(table.start, len(grid.rows)):
-        row = grid.rows[number]
-        if not (filled := _filled(row)):
-            continue
-        name = row[run.index] if run and run.index < len(row) else ""
-        measured = [row[index] for index in indexes if index < len(row)]
-        if kind := "the header again" if filled in header_rows else _kind(filled, name, measured):
-            others[kind].append(number)
-        elif _shifted(row, grid, width, last):
-            problem = f"the row has {len(row)} cells under a header of {width}"
-            remedy = (
-                "Save the file as CSV, in which an empty cell keeps its place."
-                if grid.separator == " "
-                else "Give every column a header. Numbers with a decimal comma need semicolons between them."
-            )
-            faults.append(grid.fault(problem, remedy, number, min(len(row), last + 1)))
-        else:
-            readings.append(number)
-    return readings, others, faults
-
-
-def _shifted(row: Sequence[Cell], grid: Grid, width: int, last: int) -> bool:
-    if grid.separator == " ":
-        return len(row) != width
-    if grid.separator == "," and not grid.turned:
-        return any(str(cell).isdigit() for cell in row[last + 1 :]) or any(map(looks_numeric, row[width:]))
-    return False
-
-
-def _kind(filled: list[Cell], name: Cell, measured: list[Cell]) -> str | None:
-    """What a row is, if it is not a run. `name` is its cell in the run's column, if there is one."""
-    first = filled[0]
-    if _labelled([first, name, *measured], _SUMMARY):
-        return "a summary"
-    if _labelled([name or first, *measured], _PERHAPS_SUMMARY):
-        return "a name that marks a summary (rename it if it is a run)"
-    if all(cell == "" for cell in measured):
-        return "no readings" if name != "" or any(map(looks_numeric, filled)) else "a remark"
-    if isinstance(first, float) or first[0].isdigit():
-        return None
-    if first.startswith("#") and not (first == name and " " not in first) and not _MISSING.fullmatch(first):
-        return "a comment"
-    return "a remark" if len(filled) == 1 and not _is_reading(first) else None
-
-
-def _labelled(cells: list[Cell], pattern: re.Pattern[str]) -> bool:
-    return any(isinstance(c, str) and c[:1].isalpha() and pattern.fullmatch(" ".join(words(c))) for c in cells)

@@ -6,10 +6,12 @@ import pandas as pd
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import as_yaml, listed, nearest
 from rugosity.records.cells import as_name
+from rugosity.records.headers import words
 from rugosity.records.readings import Readings
 
 SAME_RUN = 0.10  # the most that the discharges of one run's readings may differ
-_KEEP = {"", "no", "n", "false", "falso", "f", "0", "0.0", "-", "ok", "keep"}
+_KEEP = {"", "no", "n", "false", "falso", "f", "0", "0.0", "-", "–", "—", "n/a", "na", "none", "ninguno", "ok", "keep"}
+_REST = {"zero", "rest", "static", "cero", "reposo", "estatico"}
 _DROP = {"yes", "y", "x", "true", "t", "verdadero", "1", "1.0", "si", "sí", "s"}
 
 
@@ -29,6 +31,9 @@ def read_names(readings: Readings) -> pd.DataFrame:
         names["run"] = typed["run"].mask(typed["run"] == "").ffill().fillna("unnamed")
     else:
         names["run"] = [str(number) for number in range(1, len(readings) + 1)]
+    names["at_rest"] = names.typed.map(
+        {name: name[:1].isalpha() and bool(_REST & set(words(name))) for name in set(names.typed)}
+    )
     reasons = {
         text: "" if text.lower() in _KEEP else "marked in the record" if text.lower() in _DROP else text
         for text in set(typed["exclude"])

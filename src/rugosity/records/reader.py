@@ -8,14 +8,15 @@ import pandas as pd
 from rugosity.campaign import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.sections import SHAPES
-from rugosity.messages import Fault, Finding, InputError, listed
+from rugosity.messages import Fault, Finding, InputError
 from rugosity.records import cells, instruments
 from rugosity.records.columns import Binder, Column
 from rugosity.records.flows import compare_flows, read_flows
-from rugosity.records.layout import find_table, sort_rows
+from rugosity.records.layout import find_table
 from rugosity.records.names import number_runs, read_names
-from rugosity.records.readings import MOST_FAULTS, WRITTEN_ONCE, Readings
+from rugosity.records.readings import MOST_FAULTS, Readings
 from rugosity.records.record import ColumnUse, Record
+from rugosity.records.rows import sort_rows
 from rugosity.records.taps import read_taps
 
 
@@ -45,39 +46,16 @@ def read_record(test: Test) -> Reading:
 
 def _find_readings(test: Test) -> Readings:
     table = find_table(test)
+    nothing = table.fault("there are no readings under the header", "Add a row for each run.")
     if all(map(table.is_empty, table.headers)):
-        raise InputError(table.fault("there are no readings under the header", "Add a row for each run."))
-    columns = Binder(table, test).bind()
-    measured = [column.header for column in columns.all if column.unit_name and column.role not in WRITTEN_ONCE]
-    run = columns.roles.get("run")
-    rows, others, faults = sort_rows(table, measured, run.header if run else None)
-    readings = Readings(test, table, columns, rows, faults)
-    if not rows:
-        raise InputError(
-            *faults[:MOST_FAULTS] or [table.fault("there are no readings under the header", "Add a row for each run.")]
-        )
-    if _closes_with_summary(readings):
-        others["the sum or the mean of the rows above"].append(readings.rows.pop())
-    for kind, skipped in others.items():
-        text = f"Not read as a run, since it holds {kind}: {listed(map(table.grid.place, skipped))}."
-        harmless = kind in ("a remark", "the header again") or (kind == "a summary" and skipped[0] > rows[-1])
-        readings.say("note" if harmless else "warning", "rows", text)
-    for text in columns.warnings:
+        raise InputError(nothing)
+    readings = Readings(test, table, Binder(table, test).bind())
+    for text in readings.columns.warnings:
         readings.say("warning", "columns", text)
+    sort_rows(readings)
+    if not readings.rows:
+        raise InputError(*readings.faults[:MOST_FAULTS] or [nothing])
     return readings
-
-
-def _closes_with_summary(readings: Readings) -> bool:
-    """Whether the last row has no name, and is the sum or the mean of all the others in every column."""
-    run = readings.columns.roles.get("run")
-    if not 4 <= len(readings) <= 10_000 or (run and readings.typed(run)[-1] != ""):
-        return False
-    values = np.array([readings.parse(c).values for c in readings.numeric if c.role not in WRITTEN_ONCE])
-    if not np.isfinite(values).all() or np.ptp(values[:, :-1], axis=1).max() == 0:
-        return False
-    varies = np.ptp(values[:, :-1], axis=1) > 0.2 * np.abs(values[:, :-1]).mean(axis=1)
-    summaries = (values[:, :-1].sum(axis=1), values[:, :-1].mean(axis=1))
-    return varies.sum() > 1 and any(np.allclose(values[:, -1], s, rtol=2e-3, atol=0) for s in summaries)
 
 
 def _convert(readings: Readings) -> tuple[Record, Array]:
@@ -85,7 +63,7 @@ def _convert(readings: Readings) -> tuple[Record, Array]:
     test = readings.test
     names = read_names(readings)
     usable = (names.excluded == "").to_numpy()
-    readings.validate(~usable)
+    readings.validate(~usable, names.at_rest.to_numpy(bool))
     water = instruments.read_water(readings)
     slope = readings.carried_down("slope", test.rig.slope)
     size = _size(readings)

@@ -25,7 +25,7 @@ class Readings:
     test: Test
     table: Table
     columns: Columns
-    rows: list[int]
+    rows: list[int] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     values: dict[int, Array] = field(default_factory=dict)  # by column; NaN for an empty or faulty cell
@@ -73,22 +73,25 @@ class Readings:
         if column.role == "time":
             clock = cells.read_clock(typed, column.unit_name, as_yaml(column.header.text))
             if ":" in column.unit_name or column.unit_name == "clock":
-                problem = "this time has no colon, so its unit is not known"
-                line = f"units: {{{as_yaml(column.header.text)}: s}}    # times such as 1:30 are still read"
+                problem = "this time has no colon. If 1.40 is a stopwatch's 1:40, retype it so"
+                line = f"units: {{{as_yaml(column.header.text)}: s}}    # only if bare numbers are seconds"
                 doubts = dict.fromkeys(np.flatnonzero(np.isfinite(values) & (values > 0)).tolist(), (problem, line))
             values, doubts = np.where(np.isnan(clock.values), values, clock.values), doubts | clock.doubts
         if column.unit.kind == "angle":
             values = np.sin(values, out=values, where=np.isfinite(values))
         return cells.Numbers(values, doubts)
 
-    def validate(self, excluded: Array) -> None:
+    def validate(self, excluded: Array, named_rest: Array) -> None:
         """Fill `values`. An excluded run may hold anything, and a row at rest may have empty cells."""
         from rugosity.records.schema import failures  # pandera is slow to load, and the figures do without
 
         parsed = {column.header.index: self.parse(column) for column in self.numeric}
         self.values = {index: numbers.values for index, numbers in parsed.items()}
         by_name = {str(column.header.index): column for column in self.numeric}
-        still = self.without_flow()
+        for role in ("discharge", "velocity", "volume", "mass", "volume_start", "volume_end"):
+            if role in self:
+                self[role][named_rest & np.isnan(self[role])] = 0
+        still = self.without_flow() | named_rest
         frame = pd.DataFrame({name: self.of(column) for name, column in by_name.items()})
         for name, column in by_name.items():
             unread = np.isnan(self.of(column)) | ((column.role == "time") & (self.of(column) == 0))
@@ -104,7 +107,7 @@ class Readings:
                 more = (
                     f", as could {counted(len(doubts) - 1, 'more cell')}" if "could" in problem and doubts[1:] else ""
                 )
-                self.refuse(position, column, problem + more, "Say which in the config:" + self.test.paste(line))
+                self.refuse(position, column, problem + more, "The config can settle it:" + self.test.paste(line))
 
     def _refuse_cell(self, position: int, column: Column, verdict: tuple[str, str] | None) -> None:
         if verdict:

@@ -6,13 +6,11 @@ import pandas as pd
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import InputError, listed
 from rugosity.records.columns import Column
-from rugosity.records.headers import words
 from rugosity.records.instruments import head_per_unit
 from rugosity.records.readings import Readings
 from rugosity.units import find_unit, quantity, split_quantity
 
 DRY = 0.005  # m: a weir or a flume with less water than this over its zero is not flowing
-_REST_NAMES = {"zero", "rest", "static", "cero", "reposo", "estatico"}
 
 
 def given_zero(readings: Readings, column: Column, density: Array) -> Array | None:
@@ -45,15 +43,21 @@ def weir_zero(readings: Readings, names: pd.DataFrame, fall: Array, density: Arr
     column, reading = readings.columns.roles["weir_head"], readings["weir_head"]
     given = given_zero(readings, column, density)
     rest = np.abs(reading - (0 if given is None else given)) < DRY
-    # A hook gauge does not read zero at rest, so such a row is known by its name or by its level taps.
-    spoken = names.typed.map({name: bool(_REST_NAMES & set(words(name))) for name in set(names.typed)})
-    lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
-    still = np.abs(fall) <= np.where(names.typed == "0", 0.05 * np.nanmedian(np.abs(fall)), 0)
-    rest |= spoken.to_numpy(bool) | (lowest & still)
+    rest |= names.at_rest.to_numpy(bool)
     if given is not None:
         readings.say("note", "zero", f"The config's zero, {_mm(given[0])}, is subtracted from the weir's head.")
         return rest, reading - given
-    zero = from_rest(reading[:, None], rest & (names.excluded == "").to_numpy())
+    # A hook gauge does not read zero at rest, so a row with no such name is known by its level taps.
+    lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
+    level = np.abs(fall) <= np.where(names.typed == "0", 0.05 * np.median(np.abs(np.nan_to_num(fall))), 0)
+    if (guessed := lowest & level & ~rest).any():
+        text = (
+            f"The taps are level in {readings.place(np.argmax(guessed))}, so its {_mm(reading[guessed][0])} is taken "
+            "as the weir's zero. To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`."
+        )
+        readings.say("warning", "zero", text)
+    rest = (rest | guessed) & (names.excluded == "").to_numpy()
+    zero = from_rest(reading[:, None], rest)
     _report(readings, zero, rest, ["the weir's head"])
     return rest, reading - np.nan_to_num(zero[:, 0])
 
@@ -88,6 +92,16 @@ def tap_zeros(
             readings.refuse(position, gauges[0], "there is a depth but no flow", remedy + readings.test.paste(line))
     zeros = from_rest(np.where(dry, heads, level), read)
     _report(readings, zeros, rest, labels)
+    falls = np.ptp(heads - drop, axis=1) if len(gauges) > 1 else np.abs(heads[:, 0])
+    if (
+        not flume
+        and (large := read & (falls > 0.5 * np.median(np.nan_to_num(falls[~rest]) if (~rest).any() else np.inf))).any()
+    ):
+        text = (
+            f"There is no flow in {readings.place(np.argmax(large))}, yet its heads differ as a run's do: is it "
+            "truly at rest?"
+        )
+        readings.say("warning", "zero", text)
     return np.nan_to_num(zeros)
 
 
