@@ -35,6 +35,7 @@ def test_the_reference_campaign_then_a_file_dropped_in_and_removed(tmp_path):
     assert (
         json.loads((results / "provenance.json").read_text())["outputs"]["results/report.html"] == first["report.html"]
     )
+    assert json.loads((results / "provenance.json").read_text())["settings"]["tests"]["carpet"]["gravity"] == 9.81
     assert command("verify", folder).status == 0
 
     untouched = (results / "figures/linings/carpet-moody.pdf").stat().st_mtime_ns
@@ -135,6 +136,11 @@ def test_keep_going_reduces_the_rest_and_says_what_is_missing(tmp_path):
     ]
     assert all("bad, bad+b and worse" in text for text in [outcome.out, *texts])
     assert command("verify", tmp_path).status == 1
+    made = (tmp_path / "results/report.html").stat().st_mtime_ns
+    assert "Going on" in command("run", tmp_path, "--", "tables", "-k", "--config", "mine=1").err
+    assert (tmp_path / "results/report.html").stat().st_mtime_ns == made
+    loss = "design loss --roughness good --diameter 1 --discharge 1 --length 1 --campaign"
+    assert command(*loss.split(), tmp_path).status == 0
 
 
 def test_odd_names_other_cores_and_a_cluster_give_the_same_bytes(tmp_path):
@@ -176,3 +182,19 @@ def test_an_edited_result_is_noticed_and_kept(tmp_path):
     assert first.items() <= hashes(tmp_path).items() and command("verify", tmp_path).status == 0
     assert (tmp_path / "results/tables/runs.kept-1.csv").read_text().startswith("mine")
     assert (tmp_path / "results/report.kept-1.html").read_text() == "from before"
+
+
+def test_edits_and_damage_are_noticed_with_the_tables_alone(tmp_path):
+    results = campaign(tmp_path, PIPE + QUICK, a=pipe_record()) / "results"
+    tables(tmp_path)
+    first = hashes(tmp_path)
+    edit(results / "tables/materials.csv", "fitted", "mine")
+    assert "materials.csv has been edited" in command("verify", tmp_path).err
+    next((results / ".work/fit").iterdir()).write_text("{")
+    (results / "report.html").write_text("my own")
+    tables(tmp_path)
+    assert first.items() < hashes(tmp_path).items() and (results / "report.kept-1.html").read_text() == "my own"
+
+    edit(tmp_path / "config.yaml", "4 m", "4.1 m")
+    before = hashes(tmp_path)
+    assert "dry-run" in command("run", tmp_path, "--", "-np", "tables").out and hashes(tmp_path) == before

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 import sys
 from argparse import Namespace
@@ -11,6 +12,7 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 
 import filelock
+import snakemake.cli
 
 from rugosity import bundle
 from rugosity.campaign import Campaign, open_campaign
@@ -19,50 +21,37 @@ from rugosity.cli.progress import Progress, captured
 from rugosity.messages import Fault, InputError, counted
 from rugosity.pipeline import manifest
 from rugosity.pipeline.jobs import REFUSED
-from rugosity.pipeline.plan import LOGS, REPORT, SUMMARY, WORK, Plan
-from rugosity.pipeline.provenance import edited_results
+from rugosity.pipeline.plan import LOGS, REPORT, SET_ASIDE, SUMMARY, WORK, Plan
 
 SNAKEMAKE_LOG = Path(LOGS, "snakemake.log")
-# With one of these, Snakemake is only asked something, and makes nothing.
-QUESTIONS = {
-    "-n",
-    "--dry-run",
-    "--dryrun",
-    "--dag",
-    "--rulegraph",
-    "--filegraph",
-    "--lint",
-    "--list",
-    "--list-rules",
-    "-l",
-    "--summary",
-    "-S",
-    "--help",
-    "-h",
-    "--version",
-}
+# With one of these options Snakemake is only asked something, and makes nothing.
+QUESTIONS = re.compile(r"dryrun|(d3|rule|file)?(dag|graph)|lint|list_.*|(detailed_)?summary|print_compilation")
+
+
+class Stopped(InputError):
+    """A run that stopped for reasons already put into words."""
+
+    def __init__(self, *lines: str) -> None:
+        ValueError.__init__(self, "\n".join(lines))
 
 
 def run(options: Namespace) -> int:
     if not (options.folder / "config.yaml").exists() and not (options.folder / manifest.MANIFEST).exists():
         open_campaign(options.folder)  # says what is missing
+    asked = vars(snakemake.cli.get_argument_parser().parse_args(options.snakemake)) if options.snakemake else {}
     with chdir(options.folder):
-        if QUESTIONS & set(options.snakemake):
+        if asked.get("executor") == "dryrun" or any(
+            given and QUESTIONS.fullmatch(name) for name, given in asked.items()
+        ):
             open_campaign(Path()).raise_faults()
-            return _snakemake(options, [])
+            return _snakemake(options)
         with _lock():
-            for path in edited_results():
-                say(f"warning: {path} was edited, so it is kept as {manifest.keep_aside(path).name} and made anew.")
-            plan, extra = _prepare(options)
-            _execute(options, plan, extra)
+            plan = _prepare(options.keep_going or asked.get("keep_going", False))
+            _execute(options, plan)
             if Path(SUMMARY).exists():
                 print(Path(SUMMARY).read_text(encoding="utf-8"))
-                report = Path(REPORT).exists()
-                print(
-                    f"Open {options.folder / REPORT}"
-                    if report
-                    else f"The tables are in {options.folder / 'results/tables'}"
-                )
+                whole = Path(REPORT).exists()
+                print(f"Open {options.folder / REPORT}" if whole else f"See {options.folder / 'results/tables'}")
     return BAD_INPUT if plan.campaign.faults else 0
 
 
@@ -74,40 +63,44 @@ def _lock() -> Iterator[None]:
         with filelock.FileLock(Path(WORK, "lock"), blocking=False):
             yield
     except filelock.Timeout:
-        raise InputError(
-            Fault("", "Another rugosity run is at work in this folder", "Wait for it, or stop it.")
-        ) from None
+        raise Stopped("Another rugosity run is at work in this folder. Wait for it, or stop it.") from None
 
 
-def _prepare(options: Namespace) -> tuple[Plan, list[str]]:
-    """The plan of the good tests, and what Snakemake must be told of the bad ones."""
+def _prepare(keep_going: bool) -> Plan:
+    """Find every fault, withdraw what is outdated, and return the plan of the good tests."""
     try:
         campaign = open_campaign(Path())
         plan = Plan(campaign)
-        plan.files  # noqa: B018 - finds the faults of the figures' settings
     except InputError:
-        manifest.withdraw_all()
+        _tell_kept(manifest.withdraw_all())
         raise
-    manifest.withdraw_outdated(plan)
     others = _inspect(campaign, plan)
-    keep_going = options.keep_going or bool({"-k", "--keep-going"} & set(options.snakemake))
-    if others or (campaign.faults and not (keep_going and campaign.tests)):
+    going_on = not others and (not campaign.faults or (keep_going and bool(campaign.tests)))
+    if campaign.faults:
+        plan = Plan(campaign)
+    _tell_kept(manifest.withdraw_outdated(plan, changed_too=True))
+    if not going_on:
+        if others:  # the plan holds, but not all of it can be made
+            _tell_kept(manifest.withdraw_all())
         raise InputError(*campaign.all_faults, *others)
     for fault in campaign.unused_settings():
         say(f"warning: {fault}")
-    if not campaign.faults:
-        return plan, []
-    say(f"{InputError(*campaign.all_faults)}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
-    listing = f"{WORK}/set-aside.json"
-    manifest.write(listing, json.dumps(sorted(campaign.faults)))
-    plan = Plan(campaign)
-    manifest.withdraw_outdated(plan)
-    return plan, ["--config", f"set_aside={listing}"]
+    Path(SET_ASIDE).unlink(missing_ok=True)
+    if campaign.faults:
+        say(f"{InputError(*campaign.all_faults)}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
+        manifest.write(SET_ASIDE, json.dumps(dict.fromkeys(sorted(campaign.faults), True)))
+    return plan
+
+
+def _tell_kept(paths: list[Path]) -> None:
+    for path in paths:
+        say(f"warning: a file that is not as rugosity wrote it had a result's name, and is kept as {path}.")
 
 
 def _inspect(campaign: Campaign, plan: Plan) -> list[Fault]:
-    """Read the records that have no results yet. With none, no heavy library is loaded."""
-    if not (new := [name for name in campaign.tests if not Path(plan.fitted(name)).exists()]) and Path(REPORT).exists():
+    """Read the records that have no results yet. With nothing new, no heavy library is loaded."""
+    new = [name for name in campaign.tests if not Path(plan.fitted(name)).exists()]
+    if not new and Path(plan.ticket(plan.report_digest)).exists():
         return []
     from rugosity.pipeline.inspection import inspect, settings_faults
 
@@ -116,57 +109,50 @@ def _inspect(campaign: Campaign, plan: Plan) -> list[Fault]:
     return settings_faults(campaign)
 
 
-def _execute(options: Namespace, plan: Plan, extra: list[str]) -> None:
+def _execute(options: Namespace, plan: Plan) -> None:
     logs = [Path(log) for log in plan.logs]
     before = {log: log.stat().st_mtime_ns for log in logs if log.exists()}
     with captured(SNAKEMAKE_LOG, options.verbose):
-        status = _snakemake(options, extra)
-    if not status:
-        return
-    texts = [
-        log.read_text(encoding="utf-8") for log in logs if log.exists() and log.stat().st_mtime_ns != before.get(log)
-    ]
-    if refusals := [text.removeprefix(REFUSED).rstrip() for text in texts if text.startswith(REFUSED)]:
-        raise Refusal("\n".join(dict.fromkeys(refusals)))
+        status = _snakemake(options, set_aside=bool(plan.campaign.faults))
+    if status:
+        fresh = [log for log in logs if log.exists() and log.stat().st_mtime_ns != before.get(log)]
+        raise _cause(options.folder, [log.read_text(encoding="utf-8", errors="replace") for log in fresh])
+
+
+def _cause(folder: Path, logs: list[str]) -> BaseException:
+    """Why the workflow stopped, from its jobs' logs and Snakemake's own."""
+    if refusals := [text.removeprefix(REFUSED).rstrip() for text in logs if text.startswith(REFUSED)]:
+        return Stopped(*dict.fromkeys(refusals))
     output = SNAKEMAKE_LOG.read_text(encoding="utf-8", errors="replace")
+    if shutil.disk_usage(WORK).free < 1e6:  # so full that the logs could not say so
+        return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder / "results"))
     for number in (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.EFBIG):
-        if any(os.strerror(number) in text for text in [output, *texts]) or (
-            number == errno.ENOSPC and shutil.disk_usage(WORK).free < 1e6
-        ):
-            raise OSError(number, os.strerror(number), str(options.folder / "results"))
+        if found := re.search(rf"{os.strerror(number)}(?:: '(.*?)')?", "\n".join([output, *logs])):
+            return OSError(number, os.strerror(number), str(folder / (found[1] or "results")))
     if "Terminating processes on user request" in output or "Will exit after finishing" in output:
-        raise KeyboardInterrupt
-    errors = [line for line in output.splitlines() if "error" in line.lower() or "exception" in line.lower()]
-    raise Refusal(
-        "\n".join(
-            [*errors[-4:], f"The workflow failed. Snakemake's full output is in {options.folder / SNAKEMAKE_LOG}."]
-        )
-    )
+        return KeyboardInterrupt()
+    errors = [line for line in output.splitlines() if re.search("error|exception", line, re.IGNORECASE)]
+    return Stopped(*errors[-4:], f"The workflow failed. Snakemake's full output is in {folder / SNAKEMAKE_LOG}.")
 
 
-class Refusal(InputError):
-    """Faults that a job has put into words already."""
-
-    def __init__(self, text: str) -> None:
-        ValueError.__init__(self, text)
-
-
-def _snakemake(options: Namespace, extra: list[str]) -> int:
+def _snakemake(options: Namespace, set_aside: bool = False) -> int:
     """In this process, so that nothing of a killed run lives on to hold the lock."""
-    from snakemake.cli import main
-
-    own = [
+    arguments = [
         *("--snakefile", str(bundle.ROOT / "Snakefile")),
         *("--workflow-profile", str(bundle.ROOT / "profiles" / "default")),
         *("--cores", str(options.cores)),
-        *extra,
+        *(["--config"] if set_aside else []),
         "--rerun-incomplete",
         "--nolock",
+        *options.snakemake,
     ]
+    if set_aside:  # Snakemake keeps only the last --config, which may be the user's
+        last = max(index for index, word in enumerate(arguments) if word in ("--config", "-C"))
+        arguments.insert(last + 1, "set_aside=1")
     try:
-        main([*own, *options.snakemake])
+        snakemake.cli.main(arguments)
     except SystemExit as exit:
-        return 1 if exit.code else 0
+        return BAD_INPUT if exit.code else 0
     finally:
         sys.stdout.flush()
     return 0

@@ -1,5 +1,6 @@
 """The whole config: a rig, and the keys that concern the campaign."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -97,6 +98,13 @@ class ExtraFigure(Look):
 
 class Figures(Look):
     extra: dict[str, ExtraFigure] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _own_names(self) -> Self:
+        for name in self.extra:
+            if re.fullmatch(r"(moody|roughness)(-\d+)?|predicted", name.lower()):
+                raise ValueError(f"{name!r} is the name of a standard figure. Choose another for the extra one")
+        return self
 
     def look_of(self, name: str) -> ExtraFigure:
         """A further figure, with the campaign's look wherever it sets none of its own."""

@@ -6,14 +6,14 @@ from functools import partial
 
 from rugosity.analysis.gather import join
 from rugosity.config.schema import ExtraFigure, Look
-from rugosity.messages import InputError
+from rugosity.messages import Fault, InputError
 from rugosity.output import campaign_figures, lining_figures
 from rugosity.output.page import Drawn, Page
 from rugosity.output.report import Picture
 from rugosity.output.section_figure import section
 from rugosity.output.tidy import to_csv
 from rugosity.pipeline import store
-from rugosity.pipeline.manifest import write
+from rugosity.pipeline.manifest import publish, read_manifest
 from rugosity.pipeline.plan import FIGURES, GATHERED, RESULTS, Plan
 
 
@@ -55,12 +55,15 @@ def _save(plan: Plan, stem: str, look: Look, draw: Callable[[Page], Drawn]) -> P
     with page.styled():
         drawn = draw(page)
         files = page.render(drawn, list(dict.fromkeys([*look.formats, "svg"])))
+    path = f"{RESULTS}/figures/{stem}.txt"
+    if (current := read_manifest()) and current.get(path) != plan.files[path]:  # this job outlived a killed run
+        raise InputError(Fault(path, "the inputs changed while this was being drawn", "Run it again."))
     beside = {"txt": f"{drawn.caption}\n", "csv": to_csv(drawn.numbers)}
     for extension, content in ({name: files[name] for name in look.formats} | beside).items():
-        write(f"{RESULTS}/figures/{stem}.{extension}", content)
+        publish(f"{RESULTS}/figures/{stem}.{extension}", content)
     return Picture(stem, drawn.caption, files["svg"].decode(), look.size)
 
 
 def _keep(path: str, pictures: list[Picture]) -> list[str]:
-    write(path, json.dumps(pictures))
+    publish(path, json.dumps(pictures))
     return [f"drew {picture.name}" for picture in pictures]

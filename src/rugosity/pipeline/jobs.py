@@ -1,6 +1,5 @@
 """The one call that each rule makes: it runs a stage and keeps the rule's log."""
 
-import json
 import threading
 import traceback
 from collections.abc import Iterable
@@ -11,9 +10,10 @@ from typing import Any
 from snakemake_interface_common.exceptions import WorkflowError
 
 from rugosity.campaign import open_campaign
-from rugosity.messages import Fault, InputError
-from rugosity.pipeline.manifest import withdraw_all, write
+from rugosity.messages import InputError
+from rugosity.pipeline.manifest import publish, withdraw_all, write
 from rugosity.pipeline.plan import Plan
+from rugosity.pipeline.provenance import as_last_run
 
 REFUSED = "Refused:\n"  # opens the log of a job that found bad input
 _MODULES = {"draw_test": "drawing", "draw_overview": "drawing", "report": "documents", "provenance": "provenance"}
@@ -24,19 +24,15 @@ _ONE_AT_A_TIME = threading.Lock()
 def open_plan(snakemake_config: dict[str, Any], may_withdraw: bool = False) -> Plan:
     """The plan for the working folder, less the tests that `rugosity run --keep-going` has set aside."""
     try:
+        if snakemake_config.get("set_aside"):
+            return Plan(as_last_run(Path()))
         campaign = open_campaign(Path())
-        if listing := snakemake_config.get("set_aside"):
-            names = json.loads(Path(listing).read_text(encoding="utf-8"))
-            campaign.set_aside({name: [Fault(name, "set aside")] for name in names})
-        else:
-            campaign.raise_faults()
-        plan = Plan(campaign)
-        plan.files  # noqa: B018 - finds the faults of the figures' settings
+        campaign.raise_faults()
+        return Plan(campaign)
     except InputError as error:
         if may_withdraw:
             withdraw_all()
         raise WorkflowError(str(error)) from None
-    return plan
 
 
 def run(stage: str, log: Iterable[str], *arguments: Any) -> None:
@@ -55,5 +51,6 @@ def run(stage: str, log: Iterable[str], *arguments: Any) -> None:
 
 
 def ticket(path: str, log: Iterable[str]) -> None:
-    for file in (path, *log):
-        write(file, "The inputs with this digest are the current ones.\n")
+    publish(path, "The inputs with this digest are the current ones.\n")
+    for file in log:
+        write(file, f"wrote {path}\n")

@@ -12,7 +12,7 @@ from rugosity.messages import InputError, listed
 from rugosity.output.summary import summary
 from rugosity.output.tidy import to_csv
 from rugosity.pipeline import store
-from rugosity.pipeline.manifest import write
+from rugosity.pipeline.manifest import publish
 from rugosity.pipeline.plan import CSV, GATHERED, JOINT, SUMMARY, Plan, file_hash
 from rugosity.records.record import Record
 
@@ -63,9 +63,9 @@ def gather(plan: Plan) -> list[str]:
         setups += [content["setup"]] if "setup" in content else []
     tables = gathering.gather(plan.campaign, parts)
     store.save(GATHERED, {"tables": tables, "setups": dict(zip(plan.campaign.tests, setups, strict=True))})
-    write(SUMMARY, summary(plan.campaign, tables))
+    publish(SUMMARY, summary(plan.campaign, tables))
     for name, path in CSV.items():
-        write(path, to_csv(tables[name]))
+        publish(path, to_csv(tables[name]))
     return [f"{path}: {len(tables[name])} rows" for name, path in CSV.items()]
 
 

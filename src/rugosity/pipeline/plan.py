@@ -26,6 +26,7 @@ RESULTS = "results"
 WORK = f"{RESULTS}/.work"
 LOGS = f"{RESULTS}/logs"
 REDUCED, FITTED, JOINT = (f"{WORK}/{stage}/{{job}}.json" for stage in ("reduce", "fit", "joint"))
+SET_ASIDE = f"{WORK}/set-aside.json"  # the tests that `rugosity run --keep-going` goes on without
 TICKET = f"{WORK}/tickets/{{digest}}"
 GATHERED, SUMMARY = f"{WORK}/tables.json", f"{RESULTS}/summary.txt"
 PICTURES = f"{WORK}/pictures/{{name}}.json"  # the report's copies of one job's figures
@@ -202,13 +203,6 @@ class Plan:
         figures = self.settings.figures
         stems = [f"{kind}{ending}" for kind in ("moody", "roughness") for ending in self.pages]
         stems += ["predicted"] if any(test.composite for test in self.campaign.tests.values()) else []
-        for name in figures.extra:
-            if re.fullmatch(r"(moody|roughness)(-\d+)?|predicted", name.lower()):
-                raise InputError(
-                    self.campaign.config.fault(
-                        ("figures", "extra", name), "one of the standard figures has this name", "Choose another."
-                    )
-                )
         extra = {slug: figures.look_of(name) for name, slug in slugs(list(figures.extra)).items()}
         return {**dict.fromkeys(stems, figures), **extra}
 

@@ -3,15 +3,19 @@
 import json
 import platform
 from pathlib import Path
-from typing import Any
 
-from rugosity.campaign import open_campaign
-from rugosity.pipeline.manifest import read_manifest, write
-from rugosity.pipeline.plan import CSV, PROVENANCE, Plan, code_digest, file_hash, is_result, versions
+from rugosity.campaign import Campaign, open_campaign
+from rugosity.messages import listed
+from rugosity.pipeline.manifest import publish, read_json, read_manifest, written_hash
+from rugosity.pipeline.plan import CSV, PROVENANCE, SET_ASIDE, Plan, code_digest, file_hash, is_result, versions
 
 
 def provenance(plan: Plan) -> list[str]:
     outputs = sorted(path for path in plan.files if is_result(path) and path != PROVENANCE)
+    settings = plan.settings.model_dump(exclude_none=True)
+    settings["tests"] = {name: test.rig.model_dump(exclude_none=True) for name, test in plan.campaign.tests.items()}
+    figures = plan.settings.figures
+    settings["figures"]["extra"] = {name: figures.look_of(name).model_dump(exclude_none=True) for name in figures.extra}
     content = {
         "format": 1,
         "versions": versions() | {"python": platform.python_version()},
@@ -19,49 +23,51 @@ def provenance(plan: Plan) -> list[str]:
         "seed": plan.settings.uncertainty.seed,
         "missing": sorted(plan.campaign.faults),
         "inputs": plan.inputs,
-        "outputs": {path: file_hash(Path(path)) for path in outputs},
-        "settings": plan.settings.model_dump(exclude_none=True),
+        "outputs": {path: written_hash(path) or file_hash(Path(path)) for path in outputs},
+        "settings": settings,
     }
-    write(PROVENANCE, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+    publish(PROVENANCE, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
     return [f"hashed {len(plan.inputs)} inputs and {len(outputs)} outputs"]
 
 
-def read_provenance() -> dict[str, Any] | None:
-    try:
-        content = json.loads(Path(PROVENANCE).read_bytes())
-        return content if {"inputs", "outputs", "versions", "code", "missing"} <= set(content) else None
-    except (OSError, ValueError, TypeError):
-        return None
-
-
-def edited_results() -> list[Path]:
-    """Results that someone has changed since they were made."""
-    recorded = read_provenance()
-    if recorded is None:
-        return []
-    ours = read_manifest()
-    paths = {Path(path): expected for path, expected in recorded["outputs"].items() if path in ours}
-    return [path for path, expected in paths.items() if path.is_file() and file_hash(path) != expected]
+def as_last_run(folder: Path) -> Campaign:
+    """The campaign, less the tests that the last run went on without."""
+    campaign = open_campaign(folder)
+    campaign.set_aside({name: [] for name in read_json(folder / SET_ASIDE)})
+    return campaign
 
 
 def tables_are_current(folder: Path) -> bool:
-    return read_manifest(folder).get(CSV["materials"]) == Plan(open_campaign(folder)).tables_digest
+    made_from = read_manifest(folder).get(CSV["materials"])
+    return any(made_from == Plan(campaign(folder)).tables_digest for campaign in (open_campaign, as_last_run))
 
 
-def differences(plan: Plan) -> list[str]:
-    """Each way in which the results do not match the inputs."""
-    recorded = read_provenance()
-    if recorded is None:  # only the tables were made, if anything was
-        if not all(Path(path).is_file() for path in CSV.values()):
-            return ["There are no results."]
-        return [] if tables_are_current(Path()) else ["The tables were made from other inputs."]
-    found = [f"The test {name} was left out for its faults." for name in recorded["missing"]]
-    left_out = {f"data/{test.path.name}" for name, test in plan.campaign.tests.items() if name in recorded["missing"]}
-    for path in sorted(({*recorded["inputs"], *plan.inputs}) - left_out):
-        before, now = recorded["inputs"].get(path), plan.inputs.get(path)
-        if before != now:
-            found.append(f"{path} {'is new' if before is None else 'has changed' if now else 'is gone'}.")
-    for path, expected in recorded["outputs"].items():
+def differences() -> list[str]:
+    """Each way in which the results in the working folder do not match its inputs."""
+    plan, recorded = Plan(open_campaign(Path())), read_json(Path(PROVENANCE))
+    if Path(PROVENANCE).exists() and not {"inputs", "outputs", "versions", "code", "missing"} <= set(recorded):
+        return [f"{PROVENANCE} is damaged."]
+    found = [f"The test {name} has faults." for name in sorted(plan.campaign.faults)]
+    if recorded:
+        outputs = recorded["outputs"]
+        found += [f"The test {name} was left out for its faults." for name in recorded["missing"]]
+        found += _changed_inputs(recorded["inputs"], plan, recorded["missing"])
+        if recorded["code"] != code_digest():
+            before = recorded["versions"]
+            changes = [
+                f"{name} {before.get(name)}, not {now}" for name, now in versions().items() if before.get(name) != now
+            ]
+            found.append(f"The results were made with {listed(changes) or 'other code of rugosity'}.")
+    elif not Path(CSV["materials"]).exists():
+        return ["There are no results."]
+    else:  # only the tables were made
+        outputs = {path: written_hash(path) for path in CSV.values()}
+        if read_manifest().get(CSV["materials"]) != plan.tables_digest:
+            left_out = read_json(Path(SET_ASIDE)) if tables_are_current(Path()) else {}
+            found.append(
+                f"The tables lack {listed(left_out)}." if left_out else "The tables were made from other inputs."
+            )
+    for path, expected in outputs.items():
         if not Path(path).is_file():
             found.append(f"{path} is missing.")
         elif file_hash(Path(path)) != expected:
@@ -69,11 +75,12 @@ def differences(plan: Plan) -> list[str]:
     return found
 
 
-def version_changes() -> list[str]:
-    recorded = read_provenance()
-    if recorded is None or recorded["code"] == code_digest():
-        return []
-    before = recorded["versions"]
-    return [
-        f"{name} {before.get(name)} (now {now})" for name, now in versions().items() if before.get(name) != now
-    ] or ["other code of rugosity's"]
+def _changed_inputs(before: dict[str, str], plan: Plan, left_out: list[str]) -> list[str]:
+    known = {f"data/{test.path.name}" for name, test in plan.campaign.tests.items() if name in left_out}
+    found = [f"{path} is new." for path in plan.inputs if path not in before and path not in known]
+    for path, expected in before.items():
+        if not Path(path).is_file():
+            found.append(f"{path} is gone.")
+        elif file_hash(Path(path)) != expected:
+            found.append(f"{path} has changed.")
+    return found

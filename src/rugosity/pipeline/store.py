@@ -12,14 +12,14 @@ import pandas as pd
 from rugosity.analysis.lining import Analysis
 from rugosity.analysis.propagation import Estimate, Source
 from rugosity.messages import Finding
-from rugosity.pipeline.manifest import write
+from rugosity.pipeline.manifest import publish
 from rugosity.records.record import ColumnUse, Record
 
 _CLASSES: dict[str, Any] = {kind.__name__: kind for kind in (Analysis, ColumnUse, Estimate, Finding, Record, Source)}
 
 
 def save(path: str, content: Any) -> None:
-    write(path, json.dumps(content, default=_encode))
+    publish(path, json.dumps(content, default=_encode))
 
 
 def load(path: str) -> Any:
