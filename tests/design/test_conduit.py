@@ -8,6 +8,8 @@ import scalar
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
+from support import PIPE as RIG
+from support import campaign, command, edit, example, pipe_record
 
 from rugosity import design
 from rugosity.design import Section
@@ -152,9 +154,6 @@ def test_model_and_prototype(answer):
 
 
 def test_a_campaigns_result_carries_its_interval_and_constants(answer, cli, tmp_path):
-    from support import PIPE as RIG
-    from support import campaign, command, edit, pipe_record
-
     config = (
         RIG + "colebrook: {rough: 3.05}\nuncertainty: {shared: {size: 0.2 mm}}\nprototype: {scale: 1:20, length: 100, "
         "discharge: 5}"
@@ -182,3 +181,24 @@ def test_a_campaigns_result_carries_its_interval_and_constants(answer, cli, tmp_
         "has changed"
         in cli("design", *f"loss {PIPE} --discharge 2 --roughness steel --campaign {tmp_path}".split()).err
     )
+
+
+def test_lists_scale_as_arrays_do():
+    scaled = design.to_prototype(Section("d-shaped", width=[0.1, 0.2]), [0.02, 0.03], [1e-3, 2e-3], 50)
+    assert scaled.prototype.size == approx([5, 10]) and scaled.prototype.roughness == approx([0.05, 0.1])
+    assert design.size(2, 1, 1e-3, 100, section=Section("horseshoe")).head_loss == approx(1)
+
+
+def test_a_composite_test_brings_both_its_linings(answer, cli, tmp_path):
+    example(tmp_path)
+    assert command("run", tmp_path, "--", "tables").status == 0
+    found = answer(
+        f"prototype --campaign {tmp_path} --roughness acrylic+carpet --scale 1:50 --shape d-shaped --width 0.133 "
+        "--discharge 0.02"
+    )
+    assert (found["roughness_m"], found["floor_roughness_m"]) == approx((50 * 13.293e-3, 50 * 3.87e-5), rel=1e-4)
+    assert "may not hold at another size" in " ".join(found["warnings"])
+
+
+def test_stricklers_coefficient_for_mannings_is_refused(cli):
+    assert "1/n" in cli("design", *["convert", "--diameter", "1m", "--velocity", "1", "--manning", "80"]).err

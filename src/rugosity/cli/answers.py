@@ -28,7 +28,9 @@ def refusing(command: Callable[[Namespace], None]) -> Callable[[Namespace], None
         except InputError:
             raise
         except ValueError as error:
-            raise InputError(Fault("rugosity", str(error).rstrip("?"))) from None
+            raise InputError(Fault("rugosity", str(error))) from None
+        except ArithmeticError:
+            raise InputError(Fault("rugosity", "these values give numbers out of all range", "Check them.")) from None
 
     return guarded
 

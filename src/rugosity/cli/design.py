@@ -7,14 +7,23 @@ from typing import Any
 import numpy as np
 
 from rugosity import design
-from rugosity.cli.answers import Row, answer, constants_of, refusing, section_of, tested_linings, viscosity_of
+from rugosity.cli.answers import (
+    Row,
+    answer,
+    constants_of,
+    read_results,
+    refusing,
+    section_of,
+    tested_linings,
+    viscosity_of,
+)
 from rugosity.design.cases import CASES, cases_of, typed_cases
-from rugosity.hydraulics.friction import TURBULENT_LIMIT
 from rugosity.hydraulics.sections import SHAPES, Section
 from rugosity.messages import aligned, wrapped
 from rugosity.rounding import figures, millimetres, percent
 from rugosity.units import parse_scale
 
+CAVEATS = ("beyond-chart", "reynolds", "under-smooth")  # findings that put a K in doubt at another size
 # How each key of the JSON is shown: its name, and the factor to that unit.
 SHOWN = {
     "diameter_m": ("Diameter (m)", 1),
@@ -44,15 +53,23 @@ SHOWN = {
 def _linings(options: Namespace) -> tuple[dict[str, Any], dict[str, Row], list[str]]:
     """The keywords that give the roughness in each case and the water; the tested linings; and notes."""
     tested = tested_linings(options.campaign)
-    row = tested.get(options.roughness) or tested.get(options.floor_roughness)
-    keywords, notes = constants_of(options, row), []
+    walls, floor = (tested.get(text) for text in (options.roughness, options.floor_roughness))
+    keywords, notes = constants_of(options, walls or floor), []
     for name in ("roughness", "floor_roughness"):
         text = getattr(options, name)
         keywords[name] = text and np.array(list(typed_cases(text, tested).values()))
-        if text in tested and tested[text]["zone"] != "all":
-            notes.append(f"{text} gives the roughness of its {tested[text]['zone']} alone.")
-        if text in tested and tested[text]["status"] == "upper bound":
-            notes.append(f"{text} has only an upper bound, which is the worst case.")
+    if walls and walls["zone"] != "all" and not options.floor_roughness:  # a composite test brings both its zones
+        zones = [keywords["roughness"], np.full(3, float(walls["roughness_known_m"]))]
+        keywords["roughness"], keywords["floor_roughness"] = zones if walls["zone"] == "walls" else zones[::-1]
+        notes.append(f"{walls['test']} is composite, so both its linings are used. For one all round, give its K.")
+    for row in filter(None, (walls, floor)):
+        if row["status"] == "upper bound":
+            notes.append(f"{row['test']} has only an upper bound, which is the worst case.")
+        findings = read_results(options.campaign, "findings")
+        doubts = [
+            f["text"] for f in findings if (f["test"], f["level"]) == (row["test"], "warning") and f["topic"] in CAVEATS
+        ]
+        notes += [f"In the test {row['test']}: {text}" for text in doubts]
     return keywords, tested, notes
 
 
@@ -117,14 +134,6 @@ def conduit(options: Namespace) -> None:
     _answer(options, lead, values, keywords, [*notes, *flow.warnings(concrete)])
 
 
-def _model_warnings(model: design.ConduitFlow) -> list[str]:
-    return (
-        ["The model's flow is not turbulent, so it cannot stand for the prototype's."]
-        if np.any(model.reynolds < TURBULENT_LIMIT)
-        else []
-    )
-
-
 @refusing
 def prototype(options: Namespace) -> None:
     keywords, _, notes = _linings(options)
@@ -142,7 +151,7 @@ def prototype(options: Namespace) -> None:
         f"At 1:{scale:g} the prototype's roughness is {_spread(1000 * scaled.prototype.roughness, 'mm')}. "
         f"At the model's lower Re, λ differs from the prototype's by {percent(scaled.scale_effect[1], True)}."
     )
-    _answer(options, lead, values, keywords, [*notes, *_model_warnings(scaled.model), *scaled.prototype.warnings()])
+    _answer(options, lead, values, keywords, [*notes, *scaled.warnings()])
 
 
 @refusing
@@ -166,19 +175,10 @@ def model(options: Namespace) -> None:
             if too_rough
             else ""
         )
+    linings = {name: row for name, row in tested.items() if row["zone"] == "all"}
     errors = {
-        name: design.head_loss(
-            section.scaled(1 / scale),
-            smooth.discharge[1],
-            cases_of(row)["mean"],
-            1.0,
-            viscosity=viscosity,
-            law=constants_of(options, row)["law"],
-        ).friction_factor
-        / wanted
-        - 1
-        for name, row in tested.items()
-        if row["zone"] == "all" and cases_of(row)["mean"] < smooth.hydraulic_diameter[1]
+        name: needed.mismatch(cases_of(row)["mean"], constants_of(options, row)["law"])[1]
+        for name, row in linings.items()
     }
     nearest = min(errors, key=lambda name: abs(errors[name]), default=None)
     lead += (
@@ -191,4 +191,4 @@ def model(options: Namespace) -> None:
         "nearest_lining": nearest,
         "nearest_lining_error": errors.get(nearest or ""),
     }
-    _answer(options, lead, values, keywords, [*notes, *_model_warnings(smooth)], **more)
+    _answer(options, lead, values, keywords, [*notes, *needed.warnings()], **more)

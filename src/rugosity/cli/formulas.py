@@ -11,7 +11,7 @@ from rugosity.cli import say
 from rugosity.cli.answers import answer, constants_of, read_results, refusing, section_of, tested_linings, viscosity_of
 from rugosity.design.cases import typed_cases, typed_range
 from rugosity.design.monomials import TORRENT_VISCOSITY, Monomial
-from rugosity.hydraulics.friction import STANDARD, Colebrook
+from rugosity.hydraulics.friction import CHART_LIMIT, STANDARD, TURBULENT_LIMIT, Colebrook
 from rugosity.messages import aligned
 from rugosity.rounding import figures, percent
 
@@ -37,12 +37,13 @@ def convert(options: Namespace) -> None:
     lead = f"At 4R = {diameter:.4g} m and V = {options.velocity:.4g} m/s (Re = {found.reynolds:,.0f}), and only there:"
     content = {"hydraulic_diameter_m": diameter, "velocity_m_s": options.velocity} | vars(found)
     content["roughness_m"] = content.pop("roughness")
-    none = (
-        ["No roughness gives this λ: the flow is not turbulent, or λ is under the smooth curve."]
-        if rows[0][1] == "none"
-        else []
-    )
-    answer(options, content, f"{lead}\n\n{aligned(rows, 'lr')}", none)
+    doubts = {
+        "No roughness gives this λ, or none has any effect on it.": rows[0][1] == "none",
+        "Under Re = 4000 the flow is not surely turbulent, and Manning's n does not apply.": found.reynolds
+        < TURBULENT_LIMIT,
+        "K/4R is past 0.05, where Moody's chart ends.": found.roughness > CHART_LIMIT * diameter,
+    }
+    answer(options, content, f"{lead}\n\n{aligned(rows, 'lr')}", [text for text, holds in doubts.items() if holds])
 
 
 @refusing
@@ -84,7 +85,13 @@ def laws(options: Namespace) -> None:
 
 def _monomials(options: Namespace) -> tuple[dict[str, Monomial], tuple[Any, ...]]:
     """Each formula that applies, and the roughness, ranges and viscosity to judge them over."""
-    roughness = typed_cases(options.roughness, tested_linings(options.campaign))["mean"]
+    cases = typed_cases(options.roughness, tested_linings(options.campaign))
+    roughness = cases["mean"]
+    if cases["best"] != cases["worst"]:
+        say(
+            f"warning: a monomial is for one roughness, here the mean. Repeat with {cases['best']:.3g} and "
+            f"{cases['worst']:.3g} m."
+        )
     ranges = [tuple(typed_range(options.diameters, "length")), tuple(typed_range(options.velocities, "velocity"))]
     if any(len(ends) != 2 for ends in ranges):
         raise ValueError("a range has two ends. Write it as in 0.2m..3m")
@@ -98,8 +105,8 @@ def _monomials(options: Namespace) -> tuple[dict[str, Monomial], tuple[Any, ...]
         found["1966"] = Monomial.of_1966(roughness)
         found |= {"1979": Monomial.of_1979(roughness)} if roughness >= 0.5e-3 else {}
         found |= {"1983": Monomial.of_1983(roughness)} if roughness <= 0.5e-3 else {}
-    if options.roughness in design.MATERIALS:
-        found["table"] = design.MATERIALS[options.roughness].monomial
+    if options.roughness.lower() in design.MATERIALS:
+        found["table"] = design.MATERIALS[options.roughness.lower()].monomial
     if own := options.velocity_form or options.gradient_form:
         if min(own) <= 0:
             raise ValueError("a monomial's three numbers must be positive")

@@ -1,7 +1,7 @@
 """The three problems of a conduit that flows full: head loss, discharge and size."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from rugosity.hydraulics.friction import (
     manning,
     with_laminar,
 )
-from rugosity.hydraulics.sections import Section
+from rugosity.hydraulics.sections import SHAPES, Section
 
 VISCOSITY = water.viscosity(water.USUAL_TEMPERATURE)
 AGEING_RATE = 0.05  # a year, Torrent (1979)
@@ -81,6 +81,7 @@ class _Conduit(NamedTuple):
         return self._replace(size=self.size * factor, area=self.area * factor**2, diameter=self.diameter * factor)
 
     def flow(self, discharge: Array, gravity: float, law: Colebrook) -> ConduitFlow:
+        checked("gravity", gravity, zero=False)
         velocity = discharge / self.area
         reynolds = velocity * self.diameter / self.viscosity
         turbulent = np.maximum(reynolds, LAMINAR_LIMIT)
@@ -169,6 +170,8 @@ def size(
     law: Colebrook = STANDARD,
 ) -> ConduitFlow:
     """The flow in the conduit that loses this head at this discharge: a circle, or `section` rescaled."""
+    if section and len(needed := SHAPES.get(section.shape, ())) == 1 and getattr(section, needed[0]) is None:
+        section = replace(section, width=1.0) if needed == ("width",) else replace(section, diameter=1.0)
     conduit, given = _conduit(section or 1.0, roughness, floor_roughness, length, local_losses, viscosity)
     rate, head = checked("discharge", discharge, zero=False), checked("head_loss", head_loss, zero=False)
     smallest = np.maximum(np.maximum(conduit.roughness, conduit.floor_roughness) / ROUGHEST, 1e-6)
@@ -213,7 +216,9 @@ def _conduit(
 
 def _check_roughness(conduit: _Conduit) -> None:
     if np.any(np.maximum(conduit.roughness, conduit.floor_roughness) > ROUGHEST * conduit.diameter * (1 + 1e-9)):
-        raise ValueError("the roughness is larger than the conduit. Check its unit: a bare number is metres")
+        raise ValueError(
+            "the roughness is larger than the conduit. Check any ageing, and its unit: a bare number is metres"
+        )
 
 
 def _solve(

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rugosity.design.conduit import VISCOSITY
+from rugosity.design.conduit import ROUGHEST, VISCOSITY
 from rugosity.hydraulics import friction
 from rugosity.hydraulics.arrays import Array, Values, checked, like
 from rugosity.hydraulics.friction import CHART_LIMIT, GRAVITY, STANDARD, Colebrook, colebrook
@@ -167,6 +167,7 @@ def convert(
     value = checked(name, typed, zero=name == "roughness")
     diameter = checked("hydraulic_diameter", hydraulic_diameter, zero=False)
     re = diameter * checked("velocity", velocity, zero=False) / checked("viscosity", viscosity, zero=False)
+    checked("gravity", gravity, zero=False)
     sixth_root = (diameter / 4) ** (1 / 6)
     factor = {
         "roughness": lambda: friction.friction_factor(re, value / diameter, law),
@@ -176,6 +177,10 @@ def convert(
         "chezy_c": lambda: 8 * gravity / value**2,
     }[name]()
     k = value if name == "roughness" else friction.relative_roughness(re, factor, law) * diameter
+    if np.any(k > ROUGHEST * diameter):
+        raise ValueError(
+            f"this {name} makes the roughness larger than the conduit. Check its unit, and that n is not 1/n"
+        )
     n = friction.manning(factor, diameter, gravity)
     results = np.broadcast_arrays(re, k, factor, n, 1 / n, friction.chezy(factor, gravity))
     return Measures(*(like(np.array(result), hydraulic_diameter, velocity, typed, viscosity) for result in results))
@@ -184,5 +189,6 @@ def convert(
 def rough_strickler(hydraulic_diameter: Values, roughness: Values) -> Values:
     """Torrent's 1/n = 18 R^(-1/6) log(3.7 d/K), for fully rough flow."""
     diameter = checked("hydraulic_diameter", hydraulic_diameter, zero=False)
+    checked("roughness over hydraulic_diameter", np.divide(roughness, diameter), below=ROUGHEST)
     result = 18 * (diameter / 4) ** (-1 / 6) * np.log10(3.7 * diameter / checked("roughness", roughness, zero=False))
     return like(result, hydraulic_diameter, roughness)

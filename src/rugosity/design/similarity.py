@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from rugosity.design.conduit import VISCOSITY, ConduitFlow, head_loss
+from rugosity.design.conduit import ROUGHEST, VISCOSITY, ConduitFlow, head_loss
 from rugosity.hydraulics.arrays import Values, checked
-from rugosity.hydraulics.friction import STANDARD, relative_roughness
+from rugosity.hydraulics.friction import STANDARD, TURBULENT_LIMIT, Colebrook, friction_factor, relative_roughness
 from rugosity.hydraulics.sections import Section
 
 
@@ -17,12 +17,28 @@ class Scaled:
     prototype: ConduitFlow
     scale_effect: Values  # the model's λ over the prototype's, less one
 
+    def warnings(self) -> list[str]:
+        return _warnings(self.model, self.prototype)
+
 
 @dataclass(frozen=True)
 class Needed:
     roughness: Values  # NaN if even a smooth model is too rough, or the model's flow is not turbulent
     smooth_model: ConduitFlow
     prototype: ConduitFlow
+
+    def mismatch(self, roughness: Values, law: Colebrook = STANDARD) -> Values:
+        """The λ of a model with this lining over the prototype's, less one."""
+        relative = np.minimum(roughness / self.smooth_model.hydraulic_diameter, ROUGHEST)
+        return friction_factor(self.smooth_model.reynolds, relative, law) / self.prototype.friction_factor - 1
+
+    def warnings(self) -> list[str]:
+        return _warnings(self.smooth_model, self.prototype)
+
+
+def _warnings(model: ConduitFlow, prototype: ConduitFlow) -> list[str]:
+    slow = ["The model's flow is not turbulent, so it cannot stand for the prototype's."]
+    return (slow if np.any(model.reynolds < TURBULENT_LIMIT) else []) + prototype.warnings()
 
 
 def to_prototype(
@@ -40,6 +56,7 @@ def to_prototype(
     Other keywords are those of `head_loss`; `viscosity` is the prototype's.
     """
     checked("scale", scale, zero=False)
+    checked("discharge", discharge, zero=False)
     model = head_loss(
         section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **water | {"viscosity": model_viscosity}
     )
@@ -67,6 +84,7 @@ def to_model(
 ) -> Needed:
     """The one lining that a model needs to match the λ of a prototype with this section, discharge and roughness."""
     checked("scale", scale, zero=False)
+    checked("discharge", discharge, zero=False)
     prototype = head_loss(section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **water)
     smooth = head_loss(
         _scaled(section, 1 / scale),
