@@ -120,3 +120,20 @@ def test_the_diagram_draws_on_the_users_axes():
     diagram.annotate()
     figure.savefig(svg := io.StringIO(), format="svg")
     assert not other.lines and "<!-- $x$ -->" in svg.getvalue()
+
+
+def test_the_curves_names_follow_a_zoom():
+    ax = Figure().subplots()
+    diagram = rugosity.MoodyDiagram(ax)
+    diagram.roughness_curves([1e-4])
+    diagram.roughness_curves([0.01])
+    diagram.plot_runs([1e5], [0.02], c="red", ms=8)
+    ax.set_xlim(4e3, 1e5)
+    (right,) = ax.child_axes
+    assert right.get_yticks()[0] == approx(0.0185139, rel=1e-5) and len(right.get_yticks()) == 2
+
+
+def test_a_caption_counts_the_runs_outside_the_view(tmp_path, reference):
+    page, found = Page(Look(limits={"friction_factor": [0.015, 0.05]})), open_campaign(example(tmp_path))
+    caption = campaign_figures.moody(page, found, reference, ["acrylic", "carpet"]).caption
+    assert "of Acrylic and Carpet" in caption and "outside the view: 17" in caption

@@ -89,20 +89,20 @@ def moody(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str], 
     drawn = diagram(page, figure.subplots(), law, limits.reynolds or reynolds, limits.friction_factor or friction)
     groups = [(campaign.label(test), points[points.test == test]) for test in tests]
     page.legend(figure, plot_groups(page, drawn, groups, **({} if close else CROWDED)))
-    caption = [page.word("caption moody", f"“{campaign.settings.title}”"), *sentences, *_missing(page, campaign)]
+    whole = len(tests) == len(campaign.tests) > 1
+    subject = f"“{campaign.settings.title}”" if whole else _listed(page, [label for label, _ in groups] or ["-"])
+    inside = points.reynolds.between(*drawn.ax.get_xlim()) & points.friction_factor.between(*drawn.ax.get_ylim())
+    sentences += [] if inside.all() else [page.word("caption outside", int((~inside).sum()))]
+    caption = [page.word("caption moody", subject), *sentences, *_missing(page, campaign)]
     return Drawn(figure, " ".join(caption), points, drawn.annotate)
 
 
+def _listed(page: Page, names: Sequence[str]) -> str:
+    return listed(names, 30, "y" if page.look.language == "es" else "and")
+
+
 def _missing(page: Page, campaign: Campaign) -> list[str]:
-    return (
-        [
-            page.word(
-                "caption missing", listed(sorted(campaign.faults), 20, "y" if page.look.language == "es" else "and")
-            )
-        ]
-        if campaign.faults
-        else []
-    )
+    return [page.word("caption missing", _listed(page, sorted(campaign.faults)))] if campaign.faults else []
 
 
 def roughness(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str]) -> Drawn:
@@ -116,17 +116,17 @@ def roughness(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[st
     left, right = padded(ends, (0.01, 1))
     left /= 3 if (rows.status == "upper bound").any() else 1
     for place, (value, low, high) in enumerate(ends.to_numpy(float)):
-        ax.plot([max(low, left), high], [place, place], color=COLOURS[0], marker="|", markersize=5)
+        ax.plot([low or high, high], [place, place], color=COLOURS[0], marker="|", markersize=5)
         ax.plot(value, place, **mark(0))
         if low == 0:
-            ax.plot(left, place, **mark(0, marker="<"))
+            arrow = {"arrowstyle": "->", "color": COLOURS[0], "shrinkA": 0, "shrinkB": 0}
+            ax.annotate("", (left, place), (high, place), arrowprops=arrow)
     ax.set(xlim=(left / 1.1, right), ylim=(len(rows) - 0.4, -0.6), xlabel=page.axis_label("roughness"))
     ax.set_yticks(range(len(rows)), labels)
     ax.grid(axis="x", which="both", color="0.92", linewidth=0.4)
-    caption = [
-        page.word("caption roughness", page.decimals(level(campaign.settings.uncertainty.level))),
-        *_missing(page, campaign),
-    ]
+    caption = [page.word("caption roughness", page.decimals(level(campaign.settings.uncertainty.level)))]
+    caption += [page.word("caption bound")] if (rows.status == "upper bound").any() else []
+    caption += _missing(page, campaign)
     return Drawn(figure, " ".join(caption), rows[["test", "zone", "status", *ends.columns]])
 
 

@@ -171,4 +171,4 @@ def uncertainty_text(size: float, unit: str) -> str:
     factor, name = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}.get(
         unit, (1, unit)
     )
-    return f"{float(f'{factor * size:.2g}'):g} {name}"
+    return "varies" if math.isnan(size) else f"{float(f'{factor * size:.2g}'):g} {name}"

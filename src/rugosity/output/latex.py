@@ -18,6 +18,16 @@ _SPECIAL = {
     "`": r"\`{}",
     "-": "-{}",
     "∞": r"$\infty$",
+    "≥": r"$\geq$",
+    "≤": r"$\leq$",
+    "≈": r"$\approx$",
+    "−": "$-$",
+    **{
+        letter: f"$\\{name}$"
+        for letter, name in zip(
+            "ΓΔΘΛΠΣΦΨΩ", ("Gamma", "Delta", "Theta", "Lambda", "Pi", "Sigma", "Phi", "Psi", "Omega"), strict=True
+        )
+    },
     "μ": r"$\mu$",
 }
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda nu xi pi rho sigma tau phi chi psi omega"
@@ -51,7 +61,7 @@ def fragment(name: str, table: Formatted) -> str:
         caption = f"\\caption{{{escape(table.caption)}}}\\label{{tab:{name}}}"
         lines = [
             r"\begin{table}[htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+            r"\centering\setlength{\tabcolsep}{3pt}" + (r"\scriptsize" if len(table.align) > 6 else r"\footnotesize"),
             r"\addtocounter{table}{-1}\caption{Continued.}" if number else caption,
             f"\\medskip\\begin{{tabular}}{{{table.align}}}",
             r"\toprule",

@@ -70,7 +70,13 @@ def moody(page: Page, campaign: Campaign, test: Test, tables: Tables) -> Drawn:
         entries += [(area, page.word("interval", coverage))] if curve.high.notna().any() else []
     if len(bands):
         lines = ax.hlines(
-            [*bands.low, *bands.high], *ax.get_xlim(), color=COLOURS[4], linewidth=0.6, linestyle=":", zorder=1.8
+            [*bands.low, *bands.high],
+            curve.reynolds.min() / 1.02,
+            curve.reynolds.max() * 1.02,
+            color=COLOURS[4],
+            linewidth=0.6,
+            linestyle=":",
+            zorder=1.8,
         )
         reaches = [
             number(100 * reach, page.look.decimal_comma) for reach in bands.head_error + 2 * bands.velocity_error

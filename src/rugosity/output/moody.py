@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
@@ -51,6 +52,7 @@ class MoodyDiagram:
         self._wanted: list[tuple[str, Array, int]] = []  # a label, the line it follows, and its side of it
         self._labels: list[Any] = []
         self._right: Any = None
+        self._roughnesses: Array = np.array([])
         log_axis(ax.xaxis, decimal_comma, power=True)
         log_axis(ax.yaxis, decimal_comma)
         ax.set(
@@ -104,18 +106,28 @@ class MoodyDiagram:
         values = self._round_roughness(re[-1]) if relative_roughness is None else np.sort(np.ravel(relative_roughness))
         for value in values:
             self.ax.plot(re, colebrook(re, value, self._law), **_CURVE)
-        self._right = self.ax.secondary_yaxis("right")
-        self._right.minorticks_off()
-        ends = colebrook(re[-1], values, self._law)
-        seen = (ends > self.ax.get_ylim()[0]) & (ends < self.ax.get_ylim()[1])
-        self._right.set_ticks(ends[seen], [number(value, self._comma) for value in values[seen]])
+        self._roughnesses = np.union1d(self._roughnesses, values)
+        if self._right is None:
+            self._right = self.ax.secondary_yaxis("right")
+            self._right.minorticks_off()
         self._right.set_ylabel(plain(label or word("relative_roughness", self._language), 60))
+        self._name_curves()
+        self.ax.callbacks.connect("xlim_changed", lambda _: self._name_curves())
+        self.ax.callbacks.connect("ylim_changed", lambda _: self._name_curves())
+
+    def _name_curves(self) -> None:
+        """Where each curve leaves the view on the right."""
+        right, (low, high) = self.ax.get_xlim()[1], self.ax.get_ylim()
+        ends = colebrook(max(right, TURBULENT_LIMIT), self._roughnesses, self._law)
+        seen = (ends > low) & (ends < high) & (right > TURBULENT_LIMIT)
+        self._right.set_ticks(ends[seen], [number(value, self._comma) for value in self._roughnesses[seen]])
 
     def plot_runs(
         self, reynolds: Values, friction_factor: Values, low: Values = None, high: Values = None, **style: Any
     ) -> Line2D:
         """One series, in the next colour and marker. `low` and `high` are the ends of its error bars."""
         re, friction = np.atleast_1d(reynolds), np.atleast_1d(friction_factor)
+        style = normalize_kwargs(style, Line2D)
         look = mark(self._series) | ({"markeredgecolor": style["color"]} if "color" in style else {}) | style
         self._series += 1
         self._taken.append(np.column_stack([re, friction]))

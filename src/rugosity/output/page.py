@@ -17,6 +17,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont
 
 from rugosity.config.schema import Look
 from rugosity.messages import suggest
@@ -79,9 +80,16 @@ class Page:
     def style_problem(self) -> tuple[str, str] | None:
         """Why the style cannot be used, and the remedy."""
         style, names = self.look.style, ["default", *(name for name in mpl.style.available if name[0] != "_")]
-        if not style or style in names or (style.endswith(".mplstyle") and Path(style).is_file()):
+        if not style or style in names:
             return None
-        return f"{style!r} is neither one of matplotlib's styles nor a .mplstyle file here", suggest(style, names)
+        if not (style.endswith(".mplstyle") and Path(style).is_file()):
+            return f"{style!r} is neither one of matplotlib's styles nor a .mplstyle file here", suggest(style, names)
+        with self.styled():
+            try:
+                findfont(FontProperties(), fallback_to_default=False)
+            except ValueError:
+                return f"the font that {style} asks for is not installed", "Install it, or name another."
+        return None
 
     @property
     def narrow(self) -> bool:

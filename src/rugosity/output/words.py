@@ -47,12 +47,6 @@ WORDS = {
     "weir_head per run": ("weir per run", "vertedero por ensayo"),
     "thickness of": ("thickness of", "espesor de"),
     "roughness of": ("roughness of", "rugosidad de"),
-    "caption moody": (
-        "Moody diagram of {}. Grey curves are Colebrook's law at the labelled K/4R, the lowest black one is the "
-        "smooth conduit, and flow is fully rough past the dashed line.",
-        "Diagrama de Moody de {}. Las curvas grises son la ley de Colebrook para cada K/4R, la negra inferior es el "
-        "conducto liso y el flujo es totalmente rugoso más allá de la línea discontinua.",
-    ),
     "caption close": (
         "{} on the Moody diagram, with the fitted curve and the curves of its {} interval. Dotted lines are "
         "Bombardelli's bands about the mean λ.",
@@ -91,15 +85,27 @@ WORDS = {
         "{}: rugosidad de la sección según el caso II frente a la medida, de la que parte el caso I. La ida y vuelta "
         "cae sobre la línea por construcción; las demás pruebas, no necesariamente.",
     ),
+    "caption moody": (
+        "Moody diagram of {}. Grey curves are Colebrook's law at the labelled K/4R. Where they are in view, a "
+        "black curve is the smooth conduit and a dashed one the start of fully rough flow.",
+        "Diagrama de Moody de {}. Las curvas grises son la ley de Colebrook para cada K/4R. Si están a la vista, "
+        "una curva negra es el conducto liso y una discontinua el inicio del flujo totalmente rugoso.",
+    ),
+    "caption roughness": (
+        "Each test's roughness with its {} interval. For a composite, it is that of the zone sought.",
+        "Rugosidad de cada ensayo con su intervalo del {}. En los compuestos, es la de la zona buscada.",
+    ),
+    "caption bound": (
+        "An arrow starts at an upper bound.",
+        "Una flecha parte de una cota superior.",
+    ),
+    "caption outside": (
+        "Runs outside the view: {}.",
+        "Ensayos fuera de la vista: {}.",
+    ),
     "caption predicted": (
         "Predicted against measured λ in the composite tests, for each check and model. The band is ±5 %.",
         "λ calculado frente al medido en los ensayos compuestos, para cada prueba y modelo. La banda es de ±5 %.",
-    ),
-    "caption roughness": (
-        "Each test's roughness with its {} interval; an arrow is an upper bound. For a composite, that of the zone "
-        "sought.",
-        "Rugosidad de cada ensayo con su intervalo del {}; una flecha es una cota superior. En los compuestos, la "
-        "de la zona buscada.",
     ),
 }
 
