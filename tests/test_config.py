@@ -151,3 +151,8 @@ def test_check_shows_how_a_file_was_read_and_writes_nothing(cli, tmp_path):
     assert ["discharge", "[m3/s]", "->", "discharge", "m3/s"] in lines and ["remark", "->", "ignored"] in lines
     assert outcome.status == 2 and "notes.csv" in outcome.err and "leading _" in outcome.err
     assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_the_entry_of_a_removed_record_stops_nothing(cli, tmp_path):
+    outcome = cli("check", campaign(tmp_path, PIPE + "tests: {pipe-B: {length: 3}}", **{"pipe-A": pipe_record()}))
+    assert outcome.status == 0 and "no record in data/ uses this entry" in outcome.err

@@ -56,12 +56,6 @@ class Test:
         assert self.rig.section
         return self.rig.section.build()
 
-    @property
-    def rig_name(self) -> str:
-        """Tests with one rig name share their errors. By default, tests with equal sections do."""
-        sizes = (f"{key} {value:.9g}" for key, value in vars(self.section).items() if isinstance(value, float))
-        return self.rig.rig or ", ".join([self.section.shape, *(s for s in sizes if "floor" not in s)])
-
     def lining(self, name: str) -> Material:
         return self.config.settings.materials.get(name, Material())
 
@@ -182,7 +176,11 @@ class Campaign:
         for name, material in self.settings.materials.items():
             if name not in linings and (material.roughness or material.thickness) and not self.faults:
                 keys.append(("materials", name))
-        unused = [self.config.fault(key, "no record in data/ uses this entry") for key in keys]
+        unused = [
+            self.config.fault(key, "no record in data/ uses this entry", f"Did you mean {close!r}?" if close else "")
+            for key in keys
+            for close in [nearest(str(key[1]), linings, 0.8)]
+        ]
         for name, figure in self.settings.figures.extra.items():
             if absent := [test for test in figure.tests if test not in names]:
                 key = ("figures", "extra", name, "tests")
@@ -216,18 +214,36 @@ def open_campaign(folder: Path) -> Campaign:
     refuse_slips(campaign.config, "tests", files)
     refuse_slips(campaign.config, "materials", {*linings, *files})
     campaign.set_aside(faults)
+    campaign.set_aside(_mixed_constants(campaign))
     return campaign
 
 
+def _mixed_constants(campaign: Campaign) -> dict[str, list[Fault]]:
+    """K depends on Colebrook's constants, so the tests that pass a lining's K to each other must share them."""
+    faults = {}
+    for test in campaign.tests.values():
+        linings = (
+            [test.material]
+            if not test.composite or campaign.given_roughness(test.known)
+            else [test.material, test.known]
+        )
+        for other in (alone[0] for name in linings if (alone := campaign.tested_alone.get(name))):
+            if other.rig.law != test.rig.law:
+                key = max(test.key("colebrook"), other.key("colebrook"), key=len)
+                problem = f"{test.name} and {other.name} have a lining in common, but not their constants"
+                faults[test.name] = [campaign.config.fault(key, problem, "Give them the same ones.")]
+    return faults
+
+
 def refuse_slips(config: ConfigFile, block: str, names: Collection[str]) -> None:
-    """A misspelt entry would leave its test with the wrong settings, and nothing would show it."""
+    """A misspelt entry would leave its test with the wrong settings."""
     entries = getattr(config.settings, block)
     bare = [name for name in names if name not in entries]
     faults = []
-    for entry in entries:
+    for entry, content in entries.items():
         stem = Path(entry).stem if Path(entry).suffix.lower() in RECORD_EXTENSIONS else entry
-        if entry not in names and (meant := slip_for(stem, bare)):
-            remedy = f"Did you mean {meant!r}? Correct the name, or remove the entry."
+        if entry not in names and content.model_fields_set - {"label"} and (meant := slip_for(stem, bare)):
+            remedy = f"Did you mean {meant!r}? Correct the name or, if its record is gone, remove the entry."
             faults.append(config.fault((block, entry), "nothing in data/ has this name", remedy))
     if faults:
         raise InputError(*faults)

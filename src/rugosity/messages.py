@@ -22,7 +22,8 @@ class Fault:
     def __str__(self) -> str:
         place = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]
         where = ", ".join(part for part in place if part)
-        return f"{where + ': ' if where else ''}{self.problem.rstrip('.')}. {self.remedy}".rstrip()
+        stop = "" if self.problem.endswith((".", "?")) else "."
+        return f"{where + ': ' if where else ''}{self.problem}{stop} {self.remedy}".rstrip()
 
 
 class InputError(ValueError):
@@ -51,9 +52,23 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
 
 
 def slip_for(word: str, choices: Iterable[str]) -> str | None:
-    """A choice so close that the word must be a slip for it. `pipe-1` is no slip for `pipe-2`."""
-    numbers = re.findall(r"\d+", word)
-    return nearest(word, (c for c in choices if re.findall(r"\d+", c) == numbers), cutoff=0.82)
+    """The choice that the word can only be a slip for: other case or spacing, or a letter lost, added or swapped.
+
+    >>> slip_for("stel", ["steel"]), slip_for("Old_Pipe", ["old-pipe"]), slip_for("pipe-a", ["pipe-b", "pipe-a2"])
+    ('steel', 'old-pipe', None)
+    """
+
+    def forms(text: str) -> tuple[str, set[str]]:
+        bare = re.sub(r"[\W_]", "", text.casefold())
+        inner = [i for i in range(1, len(bare) - 1) if bare[i].isalpha() and len(bare) > 4]
+        return bare, {
+            bare,
+            *(bare[:i] + bare[i + 1 :] for i in inner),
+            *(bare[:i] + bare[i + 1] + bare[i] + bare[i + 2 :] for i in inner),
+        }
+
+    bare, slips = forms(word)
+    return next((choice for choice in choices if bare in forms(choice)[1] or forms(choice)[0] in slips), None)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -213,3 +213,30 @@ def test_the_flume_example_holds_its_truth(cli, tmp_path):
     rows = analyse(tmp_path)["materials"].set_index("material")
     for name, truth in (("sand", 1.2e-3), ("gravel", 6e-3)):
         assert rows.roughness_low_m[name] < truth < rows.roughness_high_m[name] < 1.5 * truth
+
+
+def test_a_composites_own_shape_is_not_taken_for_scatter(tmp_path):
+    flows = [0.004, 0.01, 0.02, 0.04, 0.08, 0.15]
+    rows = "".join(f"\n{q},{scalar.normal_depth(q, 0.4, 0.001, 2e-3)}" for q in flows)
+    runs = analyse(campaign(tmp_path, FLUME + "slope: 0.001", **{"sand+smooth": "Q (m3/s),y (m)" + rows}))["runs"]
+    assert list(runs.friction_factor_high) == approx(list(runs.friction_factor), rel=1e-6) and set(runs["flags"]) == {
+        ""
+    }
+
+
+def test_a_drift_shows_between_series_that_each_hold_one_discharge(tmp_path):
+    flows = np.repeat([0.001, 0.002, 0.004, 0.008], 3) * np.tile([1, 1.001, 0.999], 4)
+    content = pipe_record(flows=flows, factor=NOISE[:12] * (flows / 0.003) ** 0.07, series=np.repeat(list("ABCD"), 3))
+    tables = analyse(campaign(tmp_path, PIPE, a=content))
+    assert tables["diagnostics"].effect[0] == approx(0.07 * math.log(2), rel=0.1) and warned(tables, "reynolds")
+
+
+def test_a_known_roughness_that_the_data_contradict_is_named(tmp_path):
+    config = rig(BOX) + "materials: {a: {roughness: 0.05}}"  # millimetres were meant
+    tables = analyse(campaign(tmp_path, config, a=lined(5e-5, factor=NOISE), **{"a+b": lined(2e-3, 5e-5)}))
+    assert warned(tables, "given-roughness") and warned(tables, "known-zone-too-rough")
+
+
+def test_a_roughness_is_not_passed_between_different_constants(cli, tmp_path):
+    campaign(tmp_path, rig(BOX) + "tests: {a: {colebrook: {rough: 3}}}", a=lined(5e-5), **{"a+b": lined(2e-3, 5e-5)})
+    assert "not their constants" in cli("check", tmp_path).err

@@ -88,3 +88,8 @@ def test_impossible_zones_are_refused(zones):
 def test_the_known_zones_must_leave_some_perimeter():
     with pytest.raises(ValueError, match="less than 1"):
         rugosity.infer_zone_roughness(1e5, 0.03, [(0.5, 0), (0.5, 0)])
+
+
+def test_zones_may_come_from_an_iterator():
+    found = rugosity.infer_zone_roughness(1e5, 0.03, zip([0.26], [0.0], strict=True))
+    assert found.relative_roughness == approx(scalar.case1(1e5, 0.03, 0.26, 0.0))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve, refit
+from rugosity.analysis.materials import shares_errors
 from rugosity.analysis.propagation import Estimate, Scenario
 from rugosity.analysis.roughness import Fit
 from rugosity.analysis.runs import identity, run_intervals
@@ -88,11 +89,8 @@ def summarise(case2: pd.DataFrame, fitted: Fit, alone: Estimate | None) -> pd.Da
     """Bias and rms of each check and model, beside the scatter that they must be judged against."""
     errors = case2[case2.in_fit].assign(square=lambda table: table.error**2).groupby(["check", "model"], sort=False)
     table = errors.agg(runs=("error", "count"), bias=("error", "mean"), rms=("square", "mean")).reset_index()
-    units = (
-        pd.Series(fitted.residuals).groupby(fitted.series).mean()
-        if fitted.series.max()
-        else pd.Series(fitted.residuals)
-    )
+    residuals = pd.Series(fitted.misfits)
+    units = residuals.groupby(fitted.series).mean() if fitted.series.max() else residuals
     scatter = float(units.std())
     table = table.assign(
         test=fitted.name, rms=table.rms**0.5, series_scatter=scatter, bias_low=math.nan, bias_high=math.nan
@@ -116,25 +114,30 @@ def describe_checks(checks: pd.DataFrame, fitted: Fit) -> Iterator[Finding]:
     several = bool(fitted.series.max())
     if "held-out" in rows.index:
         rms = rows.rms["held-out"]
-        deviations = pd.Series(fitted.residuals).groupby(fitted.series).transform(lambda r: r - r.mean())
+        deviations = pd.Series(fitted.misfits).groupby(fitted.series).transform(lambda r: r - r.mean())
         within = math.sqrt(np.sum(deviations**2) / max(len(deviations) - fitted.series.max() - 1, 1))
         fails = several and within > 0 and rms > max(2 * within, WORTH_SAYING)
         text = f"Predicted from the other {'series' if several else 'runs'}, λ is off by {percent(rms)} rms"
         text += (
             f", {'well over' if fails else 'against'} the {percent(within)} scatter within a series."
-            if several
+            if several and within
             else "."
         )
         yield Finding(fitted.name, "warning" if fails else "note", "held-out", text)
     if "blind" in rows.index:
         row = rows.loc["blind"]
-        fails = (row.bias_low > 0 or row.bias_high < 0) and abs(row.bias) > WORTH_SAYING
+        fails = bool(fitted.scatter) and (row.bias_low > 0 or row.bias_high < 0) and abs(row.bias) > WORTH_SAYING
         text = f"Predicted blind from the linings tested alone, λ is off by {percent(row.bias, True)} on average"
-        if math.isfinite(row.bias_low):
+        if math.isfinite(row.bias_low) and fitted.scatter:
+            errors = (
+                "the errors of measurement"
+                if shares_errors(fitted.propagation.sources)
+                else "scatter alone, with no error of the rig declared,"
+            )
             text += (
                 f" ({level(fitted.settings.level)} interval {percent(row.bias_low, True)} to "
                 f"{percent(row.bias_high, True)}), "
-                f"which the errors of measurement {'do not explain' if fails else 'can explain'}"
+                f"which {errors} {'cannot' if fails else 'can'} explain"
             )
         if math.isfinite(row.series_scatter):
             text += f"; {'series' if several else 'runs'} scatter by {percent(row.series_scatter)}"
@@ -156,6 +159,6 @@ def compare_models(checks: pd.DataFrame) -> Iterator[Finding]:
             clear = errors.iloc[1] - errors.iloc[0] > scatter
             text += (
                 f"; its lead is {'more' if clear else 'less'} than the {percent(scatter)} scatter between "
-                f"series{'' if clear else ', so it decides nothing'}"
+                f"series (or runs, with one series){'' if clear else ', so it decides nothing'}"
             )
         yield Finding("", "note", "models", text + ".")

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import fdtrc, stdtr
 
 from rugosity.analysis.curve import refit
-from rugosity.analysis.roughness import Fit
+from rugosity.analysis.roughness import NEAR_SMOOTH, Fit
 from rugosity.analysis.sample import EXTRA_THICKNESS
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Finding, counted
@@ -74,7 +74,13 @@ def residuals_table(fitted: Fit) -> pd.DataFrame:
 def diagnose(fitted: Fit, residuals: pd.DataFrame) -> Iterator[Diagnosis]:
     name, values, series = fitted.name, residuals.residual.to_numpy(), fitted.series
     doublings, order = np.log2(residuals.reynolds.to_numpy()), residuals.order.to_numpy(float)
-    if drift := trend(doublings, values, series):
+    counts = np.bincount(series)
+    centres = np.bincount(series, doublings) / counts
+    if np.ptp(doublings - centres[series]) > 0.25 * np.ptp(doublings):
+        drift = trend(doublings, values, series)
+    else:  # each series stays at one Re, so only their means can show a drift
+        drift = trend(centres, np.bincount(series, values) / counts, 0 * counts)
+    if drift:
         size = f"{percent(drift.slope, True)} in λ for each doubling of Re, {chance(drift.p)}"
         text = f"K shows no clear drift with Re ({size})."
         if drift.found:
@@ -86,15 +92,26 @@ def diagnose(fitted: Fit, residuals: pd.DataFrame) -> Iterator[Diagnosis]:
     if timed := trend(order, values, series):
         size = f"{percent(timed.slope, True)} a run, {chance(timed.p)}"
         text = f"The residuals {'follow' if timed.found else 'show no clear trend with'} the order of the runs ({size})"
-        if timed.found and drift and drift.found:
+        x, t = doublings - centres[series], order - (np.bincount(series, order) / counts)[series]
+        tangled = bool(drift and drift.found and np.sum(x * t) ** 2 > 0.5 * np.sum(x * x) * np.sum(t * t))
+        if timed.found and tangled:
             text += ", which this record cannot tell from the drift with Re"
-        yield Diagnosis(name, "order", *timed._replace(found=timed.found and not (drift and drift.found)), text + ".")
-    yield from _between_series(name, values, series)
+        yield Diagnosis(name, "order", *timed._replace(found=timed.found and not tangled), text + ".")
+    yield from _between_series(
+        name,
+        values,
+        series,
+        "series"
+        if len(fitted.samples) == 1
+        else "tests"
+        if len(counts) == len(fitted.samples)
+        else "series of these tests",
+    )
     yield from slope_trend(residuals, name)
     yield from _leaning(fitted)
 
 
-def _between_series(name: str, values: Array, series: Array) -> Iterator[Diagnosis]:
+def _between_series(name: str, values: Array, series: Array, noun: str) -> Iterator[Diagnosis]:
     counts = np.bincount(series)
     if 1 < len(counts) < len(values):
         means = np.bincount(series, values) / counts
@@ -103,7 +120,7 @@ def _between_series(name: str, values: Array, series: Array) -> Iterator[Diagnos
         p = float(fdtrc(len(counts) - 1, len(values) - len(counts), between / within)) if within else float(not between)
         found = bool(p < SIGNIFICANT and np.ptp(means) > WORTH_SAYING)
         text = (
-            f"The {len(counts)} series {'differ by more than' if found else 'agree within'} their scatter: their "
+            f"The {len(counts)} {noun} {'differ by more than' if found else 'agree within'} their scatter: their "
             "mean λ "
             f"span {percent(np.ptp(means))}, against {percent(math.sqrt(within))} among the runs of one ({chance(p)})."
         )
@@ -133,7 +150,7 @@ def _leaning(fitted: Fit) -> Iterator[Diagnosis]:
         change = value / fitted.best - 1
         return (change, f"{'lower' if change < 0 else 'raise'} K by {percent(abs(change))}, to {millimetres(value)}")
 
-    if fitted.best == 0:
+    if fitted.above_smooth < NEAR_SMOOTH or fitted.best == 0:  # there is no K to change
         return
     if test.composite:
         known = fitted.known.value
@@ -146,7 +163,8 @@ def _leaning(fitted: Fit) -> Iterator[Diagnosis]:
         yield Diagnosis(
             fitted.name, "known_roughness", effect, math.nan, math.nan, abs(effect) > 0.25, f"{cause} would {outcome}."
         )
-    if test.lining(test.material).thickness is None and np.min(fitted.flow().diameter) > 0.008:
+    bed = test.section.shape == "flume" and test.zone == "floor"  # depths are taken from its surface
+    if not bed and test.lining(test.material).thickness is None and np.min(fitted.flow().diameter) > 0.008:
         effect, outcome = changed({EXTRA_THICKNESS: 1e-3})
         text = (
             "No thickness is given for the lining: one millimetre, if the section was measured without it, would "

@@ -97,7 +97,9 @@ def _of_gauges(sample: Sample) -> Iterator[Flag]:
         return
     fall = flow.gradient * np.ptp(record.positions, axis=1)
     declared = sample.sources.get("head 0")
-    step = max(record.resolution, declared.uncertainty if declared and not declared.relative else 0)
+    step = max(
+        record.resolution, declared.uncertainty * record.magnification if declared and not declared.relative else 0
+    )
     text = (
         f"The head loss in {{runs}} is under {RESOLUTION_STEPS} times the gauge's resolution of {1000 * step:.3g} "
         "mm, so its λ is coarse."
@@ -141,6 +143,8 @@ def _off_line(sample: Sample, fall: Array, step: float) -> Flag:
         if record.gauges > 3
         else ", though any of the three could be at fault."
     )
+    if sample.test.section.shape == "flume":
+        advice = ", from a faulty gauge or a curved surface."
     return Flag("tap-off-line", far, text + advice)
 
 
@@ -179,3 +183,11 @@ def name_fanning(sample: Sample, ignored: dict[str, Array]) -> Iterator[Finding]
                     "is always Darcy's."
                 )
                 yield Finding(sample.test.name, "note", "fanning", text)
+
+
+def name_idle_errors(sample: Sample) -> Iterator[Finding]:
+    for name, reason in sample.idle_errors.items():
+        if any(getattr(errors, name, None) for _, errors in sample.test.rig.uncertainty):
+            yield Finding(
+                sample.test.name, "note", "idle-error", f"The declared error of `{name}` is not used, since {reason}."
+            )

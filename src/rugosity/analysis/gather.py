@@ -1,7 +1,8 @@
 """Join the tests' rows into the campaign's tables, and add what only the whole campaign shows."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from rugosity.analysis.prototype import design_table
 from rugosity.analysis.published import compare
 from rugosity.campaign import Campaign
 from rugosity.messages import Finding
+from rugosity.rounding import millimetres
 from rugosity.tables import TABLES
 
 Tables = dict[str, pd.DataFrame]
@@ -40,11 +42,41 @@ def gather(campaign: Campaign, parts: Iterable[Analysis]) -> Tables:
         Finding(name, "warning", "missing", "This test is missing from every result: its input has faults.")
         for name in sorted(campaign.faults)
     ]
-    overall = [*(diagnosis.finding for diagnosis in pooled), *compare_models(tables["checks"]), *compared, *designed]
+    overall = [
+        *(diagnosis.finding for diagnosis in pooled),
+        *compare_models(tables["checks"]),
+        *_doubtful_roughnesses(campaign, tables["materials"]),
+        *compared,
+        *designed,
+    ]
     tables["findings"] = _shaped(
         "findings", pd.DataFrame([vars(finding) for finding in [*missing, *overall, *findings]])
     )
     return tables | {"published": _shaped("published", published), "design": _shaped("design", design)}
+
+
+def _doubtful_roughnesses(campaign: Campaign, materials: pd.DataFrame) -> Iterator[Finding]:
+    """A roughness in the config that the campaign itself makes hard to believe, as one without its unit would be."""
+    rows, seen = materials.set_index("test"), set()
+    for test in campaign.tests.values():
+        given = campaign.given_roughness(test.known) if test.composite and test.known not in seen else None
+        seen |= {test.known} if given else set()
+        own = [rows.loc[alone.name] for alone in campaign.tested_alone.get(test.known, [])] if given else []
+        if (
+            given
+            and own
+            and all(given.value > 3 * row.roughness_high_m or 3 * given.value < row.roughness_low_m for row in own)
+        ):
+            why = f"far from the {millimetres(own[0].roughness_best_m)} of its own test"
+        elif given and not own and given.value > 0.1 * (test.section.size or math.inf):
+            why = "over a tenth of the section"
+        else:
+            continue
+        text = (
+            f"The config gives {test.known} a roughness of {millimetres(given.value)}, {why}: check its unit, since "
+            "a bare number is metres."
+        )
+        yield Finding("", "warning", "given-roughness", text)
 
 
 def _shaped(name: str, *pieces: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from rugosity.analysis.sample import Sample, declared
 from rugosity.analysis.zones import case1_table
 from rugosity.config.values import Measured
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
-from rugosity.messages import Finding, InputError, listed
+from rugosity.messages import Finding, listed
 from rugosity.rounding import millimetres
 
 
@@ -63,7 +63,7 @@ def analyse_test(
         analysis.tables["curves"] = _curve_table(fitted, result)
     analysis.tables["materials"] = analysis.tables["materials"].assign(
         roughness_mean_m=each[sample.in_fit].mean(),
-        manning_n=manning[sample.in_fit].mean(),
+        manning_n=manning[sample.in_fit & (each.notna() | (not test.composite))].mean(),
         roughness_known_m=known.value if test.composite else np.nan,
     )
     return analysis
@@ -72,13 +72,6 @@ def analyse_test(
 def analyse_joint(samples: Sequence[Sample], runs: Sequence[pd.DataFrame], own: Sequence[pd.DataFrame]) -> Analysis:
     """One lining over all the tests that had it alone. `own` are those tests' rows of materials.csv."""
     first = samples[0].test
-    for sample in samples:
-        if sample.test.rig.law != first.rig.law:
-            problem = (
-                f"{first.name} and {sample.test.name} test one lining with different constants, so their K cannot be "
-                "joined"
-            )
-            raise InputError(first.config.fault(sample.test.key("colebrook"), problem, "Give them the same constants."))
     analysis, _, _ = _fit(f"{first.material} (joint)", samples, NO_ZONE)
     kept = pd.concat([table[table.in_fit] for table in runs])
     rows = pd.concat(own)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ def roughness_columns(fitted: Fit, result: Roughness) -> dict[str, Any]:
         "roughness_scatter_high_m": result.from_scatter[1],
         "roughness_linear_low_m": linear[0],
         "roughness_linear_high_m": linear[1],
-        "residual_rms": float(np.sqrt(np.mean(fitted.residuals**2))),
+        "residual_rms": float(np.sqrt(np.mean(fitted.misfits**2))),
     }
 
 
@@ -82,11 +83,16 @@ def _linear_interval(fitted: Fit, result: Roughness) -> tuple[float, float]:
 def budget(fitted: Fit, result: Roughness) -> pd.DataFrame:
     """A row for each named source, the largest first. A per-run source has a term for each gauge."""
     estimate = result.estimate
-    own = {"", fitted.name, *(owner for s in fitted.samples[:1] for owner in (s.test.name, s.test.rig_name))}
+    own = {"", fitted.name, *(owner for s in fitted.samples[:1] for owner in (s.test.name, s.rig_name))}
     terms: dict[str, tuple[Source, float]] = {}
     for source, size in zip(estimate.sources, estimate.contributions, strict=True):
         name = source.name if source.owner in own else f"{source.name} ({source.owner})"
         terms[name] = source, math.hypot(size, terms[name][1]) if name in terms else size
+    # A source that two tests of a joint fit declare differently has no one uncertainty.
+    declared = [source for sample in fitted.samples for source in sample.sources.values()]
+    for name, (source, size) in terms.items():
+        if any(other.key == source.key and other.uncertainty != source.uncertainty for other in declared):
+            terms[name] = replace(source, uncertainty=math.nan), size
     variance = sum(size**2 for _, size in terms.values())
     rows = [
         {
@@ -105,6 +111,11 @@ def budget(fitted: Fit, result: Roughness) -> pd.DataFrame:
         for name, (source, size) in terms.items()
     ]
     return pd.DataFrame(sorted(rows, key=lambda row: -row["contribution_m"]))  # type: ignore[operator]
+
+
+def shares_errors(sources: Sequence[Source]) -> bool:
+    """Whether any error of the rig is declared."""
+    return any(source.key.startswith("rig/") for source in sources)
 
 
 def spoken(source: str) -> str:
@@ -143,23 +154,34 @@ def describe(fitted: Fit, result: Roughness, shares: pd.DataFrame) -> Iterator[F
         yield say(
             "largest-source", f"{lead} is {spoken(shares.source[0])}, with {percent(shares.share[0])} of the variance."
         )
-    if not any(source.key.startswith("rig/") for source in estimate.sources):
+    if estimate.sources and not shares_errors(estimate.sources):
         text = (
-            "The interval comes from the scatter and leaves out errors that all runs share: the section's size, "
-            "the taps' spacing and zero, the discharge's calibration and the viscosity; declare them under "
-            "`uncertainty`."
+            "The interval rests on the scatter, and leaves out errors that all runs share: the section's size, the "
+            "taps' spacing and zero, the discharge's calibration and the viscosity; declare them under `uncertainty`."
         )
-        if estimate.sources:
-            yield say("interval-basis", text)
+        yield say("interval-basis", text)
+    observed = float(np.std(fitted.residuals))
+    if len(fitted.samples) == 1 and 0 < 2 * fitted.declared_scatter < observed:
+        text = (
+            f"The runs scatter by {percent(observed)} in λ, over twice what the declared per-run errors explain, so "
+            "each run's own interval is too narrow; the fit's allows for it."
+        )
+        yield say("excess-scatter", text, True)
+    if test.composite and fitted.above_smooth < -0.05:
+        text = (
+            f"Even with smooth {test.zone}, the {test.known_zone} at {millimetres(fitted.known.value)} would make λ "
+            f"{percent(math.expm1(-fitted.above_smooth))} higher than measured: check that roughness, and the record."
+        )
+        yield say("known-zone-too-rough", text.replace("smooth floor", "a smooth floor"), True)
     if not fitted.scatter:
         yield say(
             "one-run", "One run has no scatter, so the interval holds only the errors that are declared, if any.", True
         )
     elif fitted.scatter.name == "series" and fitted.scatter in estimate.sources and fitted.scatter.freedom < 3:
-        series = counted(int(fitted.scatter.freedom) + 1, "series")
+        series = counted(int(fitted.series.max()) + 1, "series") + (" and tests" if len(fitted.samples) > 1 else "")
         yield say(
             "few-series",
-            f"The interval rests on the means of only {series}, which widens it; more series would help more than "
+            f"The interval rests on the means of only {series}, which widens it; more of them would help more than "
             "more runs.",
         )
     if result.method == "Monte Carlo" and not result.bounded:

@@ -17,11 +17,11 @@ from rugosity.campaign import Test
 from rugosity.config.rig import Instruments
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
-from rugosity.records.instruments import weir_discharge
+from rugosity.records.instruments import magnification, weir_discharge
 from rugosity.records.record import ColumnUse, Record
 
 GAUGES = {
-    "a gauge of size twice as good": ("size",),
+    "a gauge of size twice as good": ("size", "tap_spacing"),
     "a gauge of head twice as good": ("head", "zero"),
     "a gauge of flow twice as good": ("discharge", "weir_head"),
 }
@@ -72,6 +72,9 @@ class Trial:
             density=water.density(temperature) * each,
             gauges=len(rig.taps) or 1,
             above_invert=flume,
+            magnification=float(magnification(rig.manometer, water.density(temperature)))
+            if rig.manometer and not flume
+            else 1.0,
             water_basis="given" if rig.water.viscosity else "temperature",
             columns=(ColumnUse("", "weir_head" if rig.weir else "discharge", ""), ColumnUse("", "tap", "")),
         )
@@ -80,6 +83,9 @@ class Trial:
             measured = Sample(self.test, record).measured
             ratio = Curve.of(self.test, measured, self.known.value).friction(self.roughness) / measured.friction
             record = replace(record, heads=record.heads * ratio[:, None] ** (0.25 if flume else 1))
+        if rig.heads == "above-invert" and not flume:
+            heads = record.heads - record.slope[:, None] * (positions[-1] - positions)
+            record = replace(record, heads=heads, above_invert=True)
         return Sample(self.test, record)
 
     def _positions(self) -> Array:
@@ -128,7 +134,12 @@ def expect(trial: Trial) -> dict[str, object]:
     for change, other in _changes(trial):
         better = other.result()
         improvements.append(
-            Improvement(change, better.low, better.high, 1 - (better.high - better.low) / (result.high - result.low))
+            Improvement(
+                change,
+                better.low,
+                better.high,
+                1 - (better.high - better.low) / ((result.high - result.low) or math.nan),
+            )
         )
     shares = budget(fitted, result)
     return {

@@ -132,8 +132,9 @@ def _check_sizes(sample: Sample) -> None:
                         ("materials", name, "thickness"), problem, "Check its unit: a bare number is metres."
                     )
                 )
-        if test.composite and name == test.known and lining.roughness and lining.roughness.value >= size:
-            problem = f"{millimetres(lining.roughness.value)} is more than the section of {test.name}"
+        given = lining.roughness if test.composite and name == test.known else None
+        if given and (most := given.value + _reach(given.uncertainty, given.value)) >= size:
+            problem = f"{millimetres(most)}, with any error, is more than the section of {test.name}"
             faults.append(
                 test.config.fault(("materials", name, "roughness"), problem, "Check its unit: a bare number is metres.")
             )
@@ -146,6 +147,7 @@ def _check_sizes(sample: Sample) -> None:
             "size": (room, 1),
             "tap_spacing": (float(np.ptp(record.positions, axis=1).min()) or np.inf, 1),
             "discharge": (float(np.median(sample.measured.discharge[kept])), 2.5),
+            "temperature": (float(np.median(record.temperature[kept])) + 273.15, 0.2),
             "viscosity": (float(np.median(record.viscosity[kept])), 2.5),
         }
         faults = [fault for name, limit in limits.items() for fault in _too_large(test, name, *limit)]
@@ -160,10 +162,12 @@ def _reach(error: Error | None, nominal: float) -> float:
 def _too_large(test: Test, name: str, nominal: float, allowed: float) -> Iterator[Fault]:
     for group, errors in test.rig.uncertainty:
         error = getattr(errors, name, None)
-        if error and _reach(error, nominal) >= nominal * (allowed if error.distribution == "normal" else 1):
+        if error and _reach(error, nominal) >= nominal * (
+            allowed if error.distribution == "normal" else min(allowed, 1)
+        ):
             problem = (
                 f"this uncertainty is so large that the {name.replace('_', ' ')}, {figures(nominal)} in SI, could be "
-                "negative"
+                "negative or absurd"
             )
             remedy = "Check its unit: a bare number is SI, and a percentage needs %."
             yield test.config.fault(test.key("uncertainty", group, name), problem, remedy)

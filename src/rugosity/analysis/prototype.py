@@ -1,6 +1,7 @@
 """The config's `prototype`: each test's roughness, carried to a full-size conduit."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from rugosity.campaign import Campaign, Test
 from rugosity.config.schema import Prototype
 from rugosity.design.cases import cases_of
 from rugosity.hydraulics import water
-from rugosity.messages import Finding
+from rugosity.messages import Finding, listed
 
 
 def design_table(campaign: Campaign, materials: pd.DataFrame, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
@@ -20,20 +21,23 @@ def design_table(campaign: Campaign, materials: pd.DataFrame, runs: pd.DataFrame
     findings: list[Finding] = []
     if prototype is None:
         return pd.DataFrame(), findings
+    warned = defaultdict(list)
     viscosities = runs.groupby("test").viscosity_m2_s.mean()
     for row in materials[materials.runs > 0].to_dict("records"):
         test = campaign.tests[row["test"]]
         try:
             cases, texts = _cases(prototype, test, row, viscosities[test.name])
             rows += cases
-            findings += [
-                Finding("", "note", "prototype", f"In the prototype: {text[0].lower()}{text[1:]}") for text in texts
-            ]
+            for text in dict.fromkeys(texts):
+                warned[text].append(test.name)
         except ValueError as error:
             findings.append(
                 Finding(test.name, "warning", "prototype", f"This test is not in the design table: {error}.")
             )
-    return pd.DataFrame(rows), list(dict.fromkeys(findings))
+    for text, names in warned.items():
+        tests = "every test" if len(names) == len(campaign.tests) > 1 else listed(names)
+        findings.append(Finding("", "note", "prototype", f"The prototype of {tests}: {text}"))
+    return pd.DataFrame(rows), findings
 
 
 def _cases(
@@ -77,4 +81,4 @@ def _cases(
         "capacity_m3_s": capacity.discharge if capacity else math.nan,
         "scale_effect": model.scale_effect,
     }
-    return pd.DataFrame(table).to_dict("records"), flow.warnings()
+    return pd.DataFrame(table).to_dict("records"), [*flow.warnings(), *model.warnings()]

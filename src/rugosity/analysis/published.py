@@ -45,7 +45,7 @@ def compare(campaign: Campaign, runs: pd.DataFrame, case1: pd.DataFrame) -> tupl
             tolerance=tolerance.size, relative=tolerance.relative, status=status, met=status == "met",
         )  # fmt: skip
         tables.append(table[~np.isnan(published)])
-    findings = [finding for table in tables for finding in _describe(table)]
+    findings = list(_describe([table for table in tables if len(table)]))
     if elsewhere:
         findings.append(
             Finding(
@@ -96,16 +96,20 @@ def _tolerances(campaign: Campaign, names: dict[str, str]) -> dict[str, Toleranc
     return found or dict.fromkeys(names, DEFAULT)
 
 
-def _describe(table: pd.DataFrame) -> Iterator[Finding]:
-    if len(table):
-        missed = table[~table.met]
+def _describe(tables: list[pd.DataFrame]) -> Iterator[Finding]:
+    """One sentence for all the quantities that are met throughout, and one for each of the others."""
+    if whole := [table.quantity.iloc[0] for table in tables if table.met.all()]:
+        yield Finding("", "note", "published", f"The earlier results are met in every run for {listed(whole)}.")
+    for table in (table for table in tables if not table.met.all()):
+        first = table.iloc[0]
+        within = f"{100 * first.tolerance:g} %" if first.relative else f"{first.tolerance:g}"
         text = (
-            f"The earlier {table.quantity.iloc[0]} is met in {len(table) - len(missed)} of {counted(len(table), 'run')}"
+            f"The earlier {first.quantity} is met within {within} in {table.met.sum()} of {counted(len(table), 'run')}"
         )
-        where = listed(f"{test} ({listed(rows.run, most=6)})" for test, rows in missed.groupby("test"))
-        if (
-            np.mean(np.abs(table.computed / table.published / 4 - 1) < 0.05) > 0.7
-            and "friction" in table.quantity.iloc[0]
-        ):
-            where = "the rest, where it is a quarter of ours, and so likely Fanning's factor"
-        yield Finding("", "note", "published", text + (f", and not in {where}." if len(missed) else "."))
+        for status, verdict in (("not met", "it is not met"), ("no value", "this campaign has no value")):
+            by_test = table[table.status == status].groupby("test")
+            if where := listed(f"{test} ({listed(rows.run, most=6)})" for test, rows in by_test):
+                text += f"; {verdict} in {where}"
+        if "friction" in first.quantity and np.mean(np.abs(table.computed / table.published / 4 - 1) < 0.05) > 0.7:
+            text += "; it is a quarter of ours, and so likely Fanning's factor"
+        yield Finding("", "note", "published", text + ".")

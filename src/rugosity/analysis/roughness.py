@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from rugosity.analysis.curve import Curve, fit, refit
 from rugosity.analysis.propagation import (
@@ -72,6 +73,11 @@ class Fit:
         return measured - curve.at(self.signed)[0]
 
     @cached_property
+    def misfits(self) -> Array:
+        """The residuals about the K that is reported, which is never negative."""
+        return self.residuals + (self.signed - self.best) * self.slopes
+
+    @cached_property
     def series(self) -> Array:
         """Each run's series, numbered from zero. Series of different tests are different."""
         codes = [pd.factorize(sample.record.series)[0] for sample in self.samples]
@@ -87,8 +93,30 @@ class Fit:
     @cached_property
     def scatter(self) -> Source | None:
         """The observed estimate of the random error that gives the wider interval."""
-        found = observed_scatter(self.name, self.residuals, self.slopes, self.series)
+        residuals, levels = self.residuals, 1
+        if len(self.samples) > 1 and self._rigs_explain_differences():  # which then must not count again
+            residuals, levels = residuals - self._by_test(residuals)[self._tests], len(self.samples)
+        found = observed_scatter(self.name, residuals, self.slopes, self.series, levels)
         return max(found, key=self._expanded, default=None)
+
+    @cached_property
+    def _tests(self) -> Array:
+        return np.repeat(np.arange(len(self.samples)), [len(sample.record) for sample in self.samples])
+
+    def _by_test(self, values: Array) -> Array:
+        return np.bincount(self._tests, values) / np.bincount(self._tests)
+
+    def _change(self, source: Source) -> Array:
+        """In each residual, for one standard deviation of this source."""
+        curve, measured = self.problem({source.key: STEP})
+        return (measured - curve.at(self.signed)[0] - self.residuals) / STEP
+
+    def _rigs_explain_differences(self) -> bool:
+        """Whether the tests of a joint fit differ by no more than their declared shared errors make likely."""
+        shared = {s.key: s for sample in self.samples for s in sample.sources.values() if not s.per_run}
+        expected = sum(np.var(self._by_test(self._change(source))) for source in shared.values())
+        freedom = len(self.samples) - 1
+        return bool(np.var(self._by_test(self.residuals)) < expected * chdtri(freedom, 0.05) / freedom)
 
     def _expanded(self, source: Source) -> float:
         return source.uncertainty * coverage_factor(self.settings.level, source.freedom)
@@ -111,6 +139,11 @@ class Fit:
         patterns = {key: pull / np.copysign(np.sqrt(np.sum(pull**2)) or 1, pull.sum()) for key, pull in pulls.items()}
         return replace(base, own=declared, patterns=patterns)
 
+    @cached_property
+    def declared_scatter(self) -> float:
+        """The rms in ln λ that the declared per-run errors would give."""
+        return math.sqrt(sum(np.sum(pull**2) for pull in self._per_run_pulls().values()) / np.sum(self.slopes**2))
+
     def _per_run_pulls(self) -> dict[str, Array]:
         """For each per-run source, how hard one standard deviation in each run pulls on the fit."""
         pulls, first = {}, 0
@@ -118,9 +151,7 @@ class Fit:
             runs = slice(first, first := first + len(sample.record))
             for source in sample.sources.values():
                 if source.per_run:
-                    curve, measured = self.problem({source.key: STEP})
-                    change = (measured - curve.at(self.signed)[0] - self.residuals) / STEP
-                    pulls[source.key] = (self.slopes * change)[runs]
+                    pulls[source.key] = (self.slopes * self._change(source))[runs]
         return pulls
 
     def shift(self, scenario: Scenario) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve, refit
-from rugosity.analysis.flags import flag_runs, froude, name_fanning
+from rugosity.analysis.flags import flag_runs, froude, name_fanning, name_idle_errors
 from rugosity.analysis.plausibility import refuse_impossible
 from rugosity.analysis.propagation import MOST_DRAWN_RUNS, Estimate, Propagation, Scenario, Source
 from rugosity.analysis.sample import Flow, Sample
@@ -34,17 +34,30 @@ def screen(test: Test) -> Screened:
     reading = read_record(test)
     sample = Sample(test, reading.record)
     refuse_impossible(sample)
-    flags, findings = flag_runs(sample, plain_residuals(sample))
-    return Screened(sample, reading, flags, [*reading.findings, *findings, *name_fanning(sample, reading.ignored)])
+    flags, findings = flag_runs(sample, own_residuals(sample))
+    return Screened(
+        sample,
+        reading,
+        flags,
+        [*reading.findings, *findings, *name_fanning(sample, reading.ignored), *name_idle_errors(sample)],
+    )
 
 
-def plain_residuals(sample: Sample) -> Array:
-    """ln λ less the Colebrook curve that fits the section as a whole. NaN for runs outside the fit."""
-    residuals = np.full(len(sample.record), np.nan)
+def own_residuals(sample: Sample) -> Array:
+    """ln λ less the curve that fits this record by itself. NaN for runs outside the fit.
+
+    A composite's known zone may come from another test. Here it then takes whichever of a few values fits best.
+    """
+    test, residuals = sample.test, np.full(len(sample.record), np.nan)
     if sample.in_fit.any():
         flow = sample.take(sample.in_fit).measured
-        curve, measured = Curve(flow.reynolds, flow.diameter, sample.test.rig.law), np.log(flow.friction)
-        residuals[sample.in_fit] = measured - curve.at(refit(curve, measured, curve.first_guess(measured))[0, 0])[0]
+        measured = np.log(flow.friction)
+        start = Curve.of(test, flow).first_guess(measured)
+        given = test.lining(test.known).roughness
+        known = [given.value] if given else start * np.array([0, 0.03, 0.1, 0.3, 1, 2, 4] if test.composite else [0])
+        curve = Curve.of(test, flow, np.reshape(known, (-1, 1)))
+        tried = measured - curve.at(refit(curve, measured, start))[0]
+        residuals[sample.in_fit] = tried[np.argmin(np.sum(tried**2, axis=1))]
     return residuals
 
 
@@ -60,7 +73,7 @@ def run_intervals(
     """
     test, runs = sample.test, len(sample.record)
     sources = list(sample.sources.values())
-    residuals = plain_residuals(sample)[sample.in_fit]
+    residuals = own_residuals(sample)[sample.in_fit]
     spread = 0.0
     key = f"test/{test.name}/run scatter"
     if len(residuals) > 1 and not any(source.per_run for source in sources):

@@ -84,15 +84,15 @@ class Sample:
         return Flow(discharge, velocity, reynolds, gradient, friction, diameter, geometry.floor_share)
 
     def _heads(self, error: Errors) -> list[Array]:
-        """The head at each station. The zero is an error in the fall from the first to the last."""
+        """The head at each station. Errors are in what the gauges read, and the zero's is in the whole fall."""
         record, flume = self.record, self.test.section.shape == "flume"
         along = record.positions - record.positions.mean(axis=1, keepdims=True)
         tilt = -along / np.ptp(along, axis=1, keepdims=True) if along.shape[1] > 1 else np.ones_like(along)
         fall = np.ptp(record.heads, axis=1) / math.sqrt(record.gauges)  # shared out among the gauges
         heads = []
         for tap, read in enumerate(record.heads.T):
-            own = error(f"head {tap}", read if flume else fall) / np.sqrt(record.readings)
-            heads.append(read + error("zero") * tilt[:, tap] + own)
+            own = error(f"head {tap}", (read if flume else fall) / record.magnification) / np.sqrt(record.readings)
+            heads.append(read + (error("zero") * tilt[:, tap] + own) * record.magnification)
         return [np.maximum(depth, 1e-6) for depth in heads] if flume else heads
 
     def _gradient(self, error: Errors, heads: list[Array]) -> Values:
@@ -138,6 +138,28 @@ class Sample:
             section = section.scaled(1 + oversize / section.size)
         return section.geometry(**linings, depth=depth)
 
+    @property
+    def rig_name(self) -> str:
+        """Tests with one rig name share their errors. By default, tests with equal sections do."""
+        section = self.test.section
+        given = {
+            name: value for name, value in vars(section).items() if isinstance(value, float) and "floor" not in name
+        }
+        sizes = [self.record.sizes, *(f"{name} {value:.9g}" for name, value in given.items())]
+        return self.test.rig.rig or ", ".join([section.shape, *filter(None, sizes)])
+
+    @cached_property
+    def idle_errors(self) -> dict[str, str]:
+        """The errors that do not bear on this record, each with the reason."""
+        record = self.record
+        reasons = {
+            "tap_spacing": record.heads.shape[1] == 1 and "there is one station",
+            "temperature": record.water_basis != "temperature" and "the viscosity is not from a given temperature",
+            "weir_head": all(column.role != "weir_head" for column in record.columns) and "no weir is read",
+            "slope": not record.above_invert and "the heads are on a common datum",
+        }
+        return {name: reason for name, reason in reasons.items() if reason}
+
     @cached_property
     def sources(self) -> dict[str, Source]:
         """The declared errors that bear on this record, by the name that `flow` knows them under."""
@@ -145,15 +167,9 @@ class Sample:
 
     def _sources(self) -> Iterator[tuple[str, Source]]:
         test, record = self.test, self.record
-        bears = {
-            "tap_spacing": record.heads.shape[1] > 1,
-            "temperature": record.water_basis == "temperature",
-            "weir_head": any(column.role == "weir_head" for column in record.columns),
-            "slope": record.above_invert,
-        }
         for name, error in test.rig.uncertainty.shared:
-            if error and bears.get(name, True):
-                yield (name, declared(f"rig/{test.rig_name}/{name}", name, test.rig_name, error, UNITS.get(name, "m")))
+            if error and name not in self.idle_errors:
+                yield (name, declared(f"rig/{self.rig_name}/{name}", name, self.rig_name, error, UNITS.get(name, "m")))
         if record.water_basis == "assumed":
             key = f"test/{test.name}/temperature"
             yield "temperature", declared(key, "assumed temperature", test.name, ASSUMED_TEMPERATURE, "K")
@@ -163,7 +179,7 @@ class Sample:
                 name = f"thickness of {lining}"
                 yield name, declared(f"lining/{name}", name, "", thickness.uncertainty, "m")
         for name, error in test.rig.uncertainty.per_run:
-            if error and bears.get(name, True):
+            if error and name not in self.idle_errors:
                 if record.readings.max(initial=1) > 1:  # the mean of several uniform errors is near normal
                     error = error.model_copy(update={"distribution": "normal"})
                 label = f"{name} per run"

@@ -6,11 +6,12 @@ from rugosity.analysis.propagation import Source
 from rugosity.hydraulics.arrays import Array
 
 
-def observed_scatter(owner: str, residuals: Array, slopes: Array, series: Array) -> list[Source]:
+def observed_scatter(owner: str, residuals: Array, slopes: Array, series: Array, fitted: int = 1) -> list[Source]:
     """The fit's standard error, as a shift of every ln λ, estimated in each way that the runs allow.
 
     `scatter` takes the runs as independent. `series` takes each series to share an offset, a random
-    effect whose variance comes from the analysis of variance. `series` numbers them from zero.
+    effect whose variance comes from the analysis of variance. `series` numbers them from zero, and
+    `fitted` counts the levels that have been taken out of the residuals.
     """
     runs, groups = len(residuals), int(series.max()) + 1
     information = np.sum(slopes**2)
@@ -20,13 +21,14 @@ def observed_scatter(owner: str, residuals: Array, slopes: Array, series: Array)
         return Source(f"test/{owner}/scatter", name, owner, float(shift), "1", True, "t", freedom)
 
     found = []
-    if runs > 1:
-        found.append(source("scatter", np.sum(residuals**2) / (runs - 1) / information, runs - 1))
-    if 1 < groups < runs:
+    if runs > fitted:
+        found.append(source("scatter", np.sum(residuals**2) / (runs - fitted) / information, runs - fitted))
+    if fitted < groups < runs:
         pull, weight, total = (np.bincount(series, v) for v in (slopes * residuals, slopes**2, slopes))
         between = np.sum(pull**2 / weight)
         within = max(np.sum(residuals**2) - between, 0) / (runs - groups)
+        between *= (groups - 1) / (groups - fitted)
         offsets = (between - (groups - 1) * within) / (np.sum(total**2 / weight) - np.sum(total**2) / information)
         variance = (offsets * np.sum(total**2) + within * information) / information**2
-        found.append(source("series", variance, groups - 1))
+        found.append(source("series", variance, groups - fitted))
     return found

@@ -11,6 +11,7 @@ from rugosity.analysis.planning import Trial, expect
 from rugosity.analysis.propagation import Estimate
 from rugosity.analysis.roughness import NO_ZONE
 from rugosity.campaign import SMOOTH, Test, make_test
+from rugosity.cli import say
 from rugosity.cli.answers import answer, refusing
 from rugosity.cli.reduce import rig_overrides
 from rugosity.config import load_config
@@ -35,7 +36,12 @@ def _test(options: Namespace) -> Test:
     given = {group: {key: value for key, value in values.items() if value} for group, values in errors.items()}
     overrides: dict[str, Any] = rig_overrides(options) | ({"taps": {}} if options.length else {})
     config = load_config(path, overrides | {"uncertainty": given | {"draws": "0"}}, name)
-    return make_test(Path(f"{name}.csv"), config)
+    test = make_test(Path(f"{name}.csv"), config)
+    if options.test != "plan" and name not in config.settings.tests:
+        say(f"warning: the config has no entry for {name!r} under `tests`, so the plan uses its top-level rig.")
+    if options.floor_roughness is not None and not test.composite:
+        raise ValueError(f"{name} has one lining, so --floor-roughness does not apply. Name two, as in a+b")
+    return test
 
 
 def _known(options: Namespace, test: Test) -> Estimate:

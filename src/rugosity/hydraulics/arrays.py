@@ -15,7 +15,7 @@ BLOCK = 8192  # points at a time: a solver's temporaries then stay in the proces
 
 def checked(name: str, values: Values, *, zero: bool = True, below: float = np.inf) -> Array:
     """The values as floats, refused if negative or too large. NaN passes, as a missing value."""
-    array = np.asarray(np.ma.filled(values, np.nan) if hasattr(values, "filled") else values, dtype=float)
+    array = np.asarray(values.astype(float).filled(np.nan) if hasattr(values, "filled") else values, dtype=float)
     if array.size:
         least, most = np.fmin.reduce(array, axis=None), np.fmax.reduce(array, axis=None)
         if least < 0 or (least == 0 and not zero):

@@ -70,6 +70,7 @@ def infer_zone_roughness(
     >>> [round(value, 6) for value in sidewall.zone_friction_factors]
     [0.019679, 0.033626]
     """
+    known = list(known)
     given = (reynolds, friction_factor, *(value for zone in known for value in zone))
     re, friction = checked("reynolds", reynolds), checked("friction_factor", friction_factor)
     zones = _checked(known, law)
@@ -77,6 +78,7 @@ def infer_zone_roughness(
     if np.any(rest <= 1e-12):
         raise ValueError("the known zones' shares must add to less than 1, leaving some of the perimeter")
     signed, *frictions = case1(re, friction, zones, law)
+    frictions = [np.where(np.isnan(frictions[-1]), np.nan, zone) for zone in frictions]
     shares = [*(share for share, _ in zones), rest]
     return Inference(
         like(possible(signed, re), *given),
@@ -91,6 +93,7 @@ def predict_composite_friction(reynolds: Values, zones: Zones, law: Colebrook = 
     >>> round(predict_composite_friction(1e6, [(0.3, 0.01), (0.7, 0.01)]).friction_factor, 7)
     0.0379647
     """
+    zones = list(zones)
     given = (reynolds, *(value for zone in zones for value in zone))
     re, zones = checked("reynolds", reynolds), _checked(zones, law)
     total = np.asarray(sum(share for share, _ in zones))

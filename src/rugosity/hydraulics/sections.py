@@ -95,7 +95,7 @@ class Section:
         """The same shape, larger by this factor."""
         powers = {"diameter": 1, "width": 1, "height": 1, "perimeter": 1, "floor_width": 1, "area": 2}
         given = {name: value for name, value in vars(self).items() if name in powers and value is not None}
-        return replace(self, **{name: value * factor ** powers[name] for name, value in given.items()})
+        return replace(self, **{name: np.multiply(value, factor ** powers[name]) for name, value in given.items()})
 
     def geometry(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = None) -> Geometry:
         """The wetted section inside linings of these thicknesses. A flume needs the water's depth."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from rugosity.campaign import Test
 from rugosity.hydraulics.sections import SHAPES
-from rugosity.messages import Fault, InputError, as_yaml, listed, nearest, slip_for
+from rugosity.messages import Fault, InputError, as_yaml, listed, nearest
 from rugosity.records.cells import as_name, is_clock, unit_in
 from rugosity.records.grid import Cell
 from rugosity.records.headers import KINDS, Header, named
@@ -88,7 +88,7 @@ class Binder:
         if found:
             problem = f"{name!r} could be {listed((repr(h.text) for h in found), last='or')} in {file}"
             self.faults.append(self.test.config.fault(key, problem, "Write the whole header, or rename one."))
-        elif key[0] == "tests" or block == "taps" or slip_for(name, free):
+        elif key[0] == "tests" or block == "taps" or nearest(name, (h for h in free if not h[-1:].isdigit()), 0.82):
             close = nearest(name, free)
             remedy = f"Did you mean {close!r}?" if close else f"Its headers are {self.header_list()}."
             if block == "taps":

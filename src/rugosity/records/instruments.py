@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rugosity.config.rig import LIQUIDS, Weir
+from rugosity.config.rig import LIQUIDS, Manometer, Weir
 from rugosity.hydraulics import water, weirs
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import InputError, listed
@@ -84,6 +84,18 @@ def weir_range(weir: Weir) -> tuple[float, float]:
     return weirs.V_NOTCH_HEADS if weir.angle else (0, math.inf)
 
 
+def magnification(meter: Manometer, density: Array) -> Array:
+    """Metres of the flowing water for each metre of deflection."""
+    liquid = 1000 * meter.relative_density if meter.relative_density else LIQUIDS.get(meter.liquid or "", density)
+    return np.abs(liquid - (density if meter.under == "water" else LIQUIDS["air"])) / density
+
+
+def deflection_factor(readings: Readings, column: Column, density: Array) -> float:
+    """The same for a column, or 1 if it is not a manometer's."""
+    deflects = column.unit.kind == "length" or spelling(column.unit_name).endswith("hg")
+    return float(np.mean(head_per_unit(readings, column, "length", density))) if deflects else 1.0
+
+
 def head_per_unit(readings: Readings, column: Column, kind: str, density: Array) -> Array:
     """Metres of the flowing water for each metre or pascal that a gauge reads."""
     rig = readings.test.rig
@@ -94,8 +106,7 @@ def head_per_unit(readings: Readings, column: Column, kind: str, density: Array)
         return 1 / (density * rig.gravity)
     if not meter or (meter.liquid != "air" and unit.endswith(("h2o", "ca", "wc", "wg", "water", "agua"))):
         return np.ones_like(density)
-    liquid = 1000 * meter.relative_density if meter.relative_density else LIQUIDS.get(meter.liquid or "", density)
-    factor = np.abs(liquid - (density if meter.under == "water" else LIQUIDS["air"])) / density
+    factor = magnification(meter, density)
     return factor / 133322.387415 if kind == "pressure" else factor  # mmHg is then a deflection in mm
 
 
@@ -104,11 +115,9 @@ def check_gauges(readings: Readings, gauges: list[Column], density: Array) -> No
     test = readings.test
     for column in gauges[:1]:
         spoken = set(words(column.header.name))
-        factor = float(np.mean(head_per_unit(readings, column, "length", density)))
-        if factor != 1:
+        if (factor := deflection_factor(readings, column, density)) != 1:
             names = listed(repr(gauge.header.text) for gauge in gauges)
-            if column.unit.kind == "length" or spelling(column.unit_name).endswith("hg"):
-                readings.say("note", "manometer", f"Each mm of deflection in {names} is {factor:.4g} mm of water.")
+            readings.say("note", "manometer", f"Each mm of deflection in {names} is {factor:.4g} mm of water.")
         elif test.rig.manometer:
             continue
         elif spelling(column.unit_name).endswith("hg"):

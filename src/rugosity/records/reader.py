@@ -8,7 +8,7 @@ import pandas as pd
 from rugosity.campaign import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.sections import SHAPES
-from rugosity.messages import Fault, Finding, InputError
+from rugosity.messages import Fault, Finding, InputError, listed
 from rugosity.records import cells, instruments
 from rugosity.records.columns import Binder, Column
 from rugosity.records.flows import compare_flows, read_flows
@@ -116,6 +116,8 @@ def _convert(readings: Readings) -> tuple[Record, Array]:
         above_invert=taps.above_invert,
         placed=bool(readings.columns.taps),
         resolution=min(cells.resolution(readings.typed(g)) * g.unit.factor for g in taps.gauges) * taps.scale,
+        magnification=instruments.deflection_factor(readings, taps.gauges[0], water.density),
+        sizes=listed(f"{value:.6g} m" for value in np.unique(size[~np.isnan(size)])),
         water_basis=water.basis,
         columns=tuple(
             ColumnUse(column.header.text, column.role, column.unit_name)

@@ -40,6 +40,8 @@ class Record:
     above_invert: bool = False
     placed: bool = False  # whether `positions` are distances from the inlet
     resolution: float = 0.0  # of the heads as they were written
+    magnification: float = 1.0  # metres of water for each metre that a manometer reads
+    sizes: str = ""  # those that a column gives, which tell one rig from another
     water_basis: str = "given"  # of the viscosity: given, temperature or assumed
     columns: tuple[ColumnUse, ...] = ()
 
