@@ -165,6 +165,11 @@ def test_a_plain_pipe_needs_no_config(cli, tmp_path):
     assert "52.5 mm in the config" in cli("reduce", tmp_path / "p.csv", "--diameter", "52.5", "--length", "4").err
 
 
+def test_a_record_in_a_campaign_takes_its_config(cli, tmp_path):
+    outcome = cli("reduce", campaign(tmp_path, PIPE, a=pipe_record()) / "data/a.csv")
+    assert outcome.status == 0 and len(outcome.out.splitlines()) == 6
+
+
 def test_two_ways_of_giving_the_flow_are_compared(reduce):
     assert "differs by 25 %" in reduce("weir (mm),Q (L/s),hf (mm)\n72.6,2.5,94", WEIR, refused=True)
     assert "apart in line 3" in reduce("Q (L/s),V (m/s),hf (mm)\n2,.924,94\n3,1.52,205\n4,1.848,360").attrs["said"]

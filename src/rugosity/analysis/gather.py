@@ -57,26 +57,16 @@ def gather(campaign: Campaign, parts: Iterable[Analysis]) -> Tables:
 
 def _doubtful_roughnesses(campaign: Campaign, materials: pd.DataFrame) -> Iterator[Finding]:
     """A roughness in the config that the campaign itself makes hard to believe, as one without its unit would be."""
-    rows, seen = materials.set_index("test"), set()
-    for test in campaign.tests.values():
-        given = campaign.given_roughness(test.known) if test.composite and test.known not in seen else None
-        seen |= {test.known} if given else set()
-        own = [rows.loc[alone.name] for alone in campaign.tested_alone.get(test.known, [])] if given else []
-        if (
-            given
-            and own
-            and all(given.value > 3 * row.roughness_high_m or 3 * given.value < row.roughness_low_m for row in own)
-        ):
-            why = f"far from the {millimetres(own[0].roughness_best_m)} of its own test"
-        elif given and not own and given.value > 0.1 * (test.section.size or math.inf):
-            why = "over a tenth of the section"
-        else:
+    rows = materials.set_index("test")
+    for lining, test in {test.known: test for test in campaign.tests.values() if test.composite}.items():
+        if not (given := campaign.given_roughness(lining)):
             continue
-        text = (
-            f"The config gives {test.known} a roughness of {millimetres(given.value)}, {why}: check its unit, since "
-            "a bare number is metres."
-        )
-        yield Finding("", "warning", "given-roughness", text)
+        own = rows.loc[[alone.name for alone in campaign.tested_alone.get(lining, [])]]
+        far = (given.value > 3 * own.roughness_high_m) | (3 * given.value < own.roughness_low_m)
+        if far.all() if len(own) else given.value > 0.1 * (test.section.size or math.inf):
+            why = "far from that of its own test" if len(own) else "over a tenth of the section"
+            text = f"The config gives {lining} a roughness of {millimetres(given.value)}, {why}"
+            yield Finding("", "warning", "given-roughness", f"{text}: check its unit, since a bare number is metres.")
 
 
 def _shaped(name: str, *pieces: pd.DataFrame) -> pd.DataFrame:

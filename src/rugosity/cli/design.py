@@ -170,22 +170,16 @@ def model(options: Namespace) -> None:
     )
     if math.isnan(needed.roughness[1]):
         lead = f"At 1:{scale:g} no lining matches the prototype's λ."
-        lead += (
-            f" Even a smooth model is too rough, by {percent(smooth.friction_factor[1] / wanted - 1)}."
-            if too_rough
-            else ""
-        )
+    if too_rough:
+        lead += f" Even a smooth model is too rough, by {percent(smooth.friction_factor[1] / wanted - 1)}."
     linings = {name: row for name, row in tested.items() if row["zone"] == "all"}
     errors = {
         name: needed.mismatch(cases_of(row)["mean"], constants_of(options, row)["law"])[1]
         for name, row in linings.items()
     }
     nearest = min(errors, key=lambda name: abs(errors[name]), default=None)
-    lead += (
-        f" Of the tested linings {nearest} comes nearest, with λ off by {percent(errors[nearest], True)}."
-        if nearest
-        else ""
-    )
+    if nearest:
+        lead += f" Of the tested linings {nearest} comes nearest, with λ off by {percent(errors[nearest], True)}."
     more = {
         "smooth_is_too_rough": too_rough,
         "nearest_lining": nearest,

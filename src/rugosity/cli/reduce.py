@@ -1,7 +1,9 @@
 """rugosity reduce"""
 
+import os
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from rugosity.campaign import make_test, name_of
@@ -21,6 +23,14 @@ def rig_overrides(options: Namespace) -> dict[str, Any]:
 
 
 def reduce(options: Namespace) -> None:
+    beside = options.file.parent / ".." / "config.yaml"
+    if (
+        not options.config
+        and not options.diameter
+        and options.file.resolve().parent.name == "data"
+        and beside.is_file()
+    ):
+        options.config = Path(os.path.normpath(beside))  # the record's own campaign
     if not options.config and not options.diameter:
         remedy = "Give --config config.yaml, or --diameter and --length for a plain pipe."
         raise InputError(Fault(str(options.file), "the conduit is not described", remedy))

@@ -8,10 +8,12 @@ import pandas as pd
 from rugosity.analysis.checks import NAMES
 from rugosity.analysis.gather import Tables
 from rugosity.campaign import Campaign
+from rugosity.config.schema import Prototype
 from rugosity.messages import listed
 from rugosity.rounding import bound, figures, level, supported
 
 MOST_ROWS = 2000  # the CSV always has them all
+_USUAL_UNITS = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}
 
 
 class Formatted(NamedTuple):
@@ -91,7 +93,6 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
             *solved,
         ]
 
-    prototype = campaign.settings.prototype
     return {
         "materials": materials_table(campaign, tables),
         "runs": make(
@@ -149,13 +150,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
         ),
         "design": make(
             "design",
-            f"{prototype.title}: {prototype.length:g} m long at a scale of 1:{prototype.scale:g}, with local losses "
-            f"of {prototype.local_losses:g} V²/2g"
-            + (f", after {prototype.years:g} years" if prototype.years else "")
-            + (f". The loss is at {prototype.discharge:g} m³/s" if prototype.discharge else "")
-            + (f". The capacity is with {prototype.head_loss:g} m of head." if prototype.head_loss else ".")
-            if prototype
-            else "",
+            _design_caption(campaign.settings.prototype),
             ["Case", "K (mm)", "λ", "n", "Loss (m)", "Capacity (m³/s)", "Scale effect (%)"],
             "lrrrrrr",
             lambda r: [
@@ -167,8 +162,18 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
     }
 
 
-def uncertainty_text(size: float, unit: str) -> str:
-    factor, name = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}.get(
-        unit, (1, unit)
+def _design_caption(prototype: Prototype | None) -> str:
+    if prototype is None:
+        return "The config has no prototype."
+    age = f", after {prototype.years:g} years" if prototype.years else ""
+    loss = f" The loss is at {prototype.discharge:g} m³/s." if prototype.discharge else ""
+    capacity = f" The capacity is with {prototype.head_loss:g} m of head." if prototype.head_loss else ""
+    return (
+        f"{prototype.title}: {prototype.length:g} m long at a scale of 1:{prototype.scale:g}, "
+        f"with local losses of {prototype.local_losses:g} V²/2g{age}.{loss}{capacity}"
     )
+
+
+def uncertainty_text(size: float, unit: str) -> str:
+    factor, name = _USUAL_UNITS.get(unit, (1, unit))
     return "varies" if math.isnan(size) else f"{float(f'{factor * size:.2g}'):g} {name}"

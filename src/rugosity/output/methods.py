@@ -7,6 +7,7 @@ from rugosity import __version__
 from rugosity.analysis.gather import Tables
 from rugosity.analysis.sample import UNITS
 from rugosity.campaign import Campaign, Test
+from rugosity.config.values import Settings
 from rugosity.messages import counted, listed
 from rugosity.output.formatted import uncertainty_text
 from rugosity.rounding import level
@@ -25,6 +26,7 @@ REFERENCES = {
     "JCGM 101": "JCGM 101:2008. Supplement 1 to that guide: propagation of distributions using a Monte Carlo method.",
 }
 MOST_RIGS = 8
+_SHAPES = {"d-shaped": "D-shaped section", "flume": "rectangular flume"}
 
 
 def methods(campaign: Campaign, tables: Tables, setups: dict[str, str]) -> tuple[str, list[str]]:
@@ -81,35 +83,30 @@ def methods(campaign: Campaign, tables: Tables, setups: dict[str, str]) -> tuple
 
 
 def _rig(test: Test, setup: str) -> str:
-    rig = test.rig
-    sizes = [
-        f"{name.replace('_', ' ')} "
-        + (f"{math.degrees(value):g}°" if name == "floor_angle" else f"{value:g} m{'²' if name == 'area' else ''}")
-        for name, value in vars(test.section).items()
-        if isinstance(value, float)
-    ]
+    rig, law = test.rig, test.rig.law
+    constants = f"g = {rig.gravity:g} m/s² and Colebrook's constants {law.rough:g} and {law.smooth:g}"
+    groups = {"for all runs together": rig.uncertainty.shared, "for each reading": rig.uncertainty.per_run}
+    errors = [f"{text} {scope}" for scope, group in groups.items() if (text := _errors(group))]
+    declared = f"Standard uncertainties were taken as {', and '.join(errors)}" if errors else "No errors were declared"
+    return f"a {_section(test)}, {setup}, {constants}. {declared}."
+
+
+def _section(test: Test) -> str:
+    sizes = []
+    for name, value in vars(test.section).items():
+        if isinstance(value, float):
+            amount = {"floor_angle": f"{math.degrees(value):g}°", "area": f"{value:g} m²"}.get(name, f"{value:g} m")
+            sizes.append(f"{name.replace('_', ' ')} {amount}")
     linings = {name: test.lining(name).thickness for name in (test.floor, test.walls)}
     sizes += [f"{name} {1000 * thickness.value:g} mm thick" for name, thickness in linings.items() if thickness]
-    shape = {"d-shaped": "D-shaped section", "flume": "rectangular flume"}.get(
-        test.section.shape, f"{test.section.shape} section"
-    )
-    text = (
-        f"a {shape}{f' ({listed(sizes)})' if sizes else ''}, {setup}, g = {rig.gravity:g} m/s² and Colebrook's "
-        f"constants {rig.law.rough:g} and {rig.law.smooth:g}."
-    )
-    groups = []
-    for group, errors in rig.uncertainty:
-        sized = [
-            f"{uncertainty_text(error.standard, '1' if error.relative else UNITS.get(name, 'm'))} in "
-            f"{name.replace('_', ' ')}" + (" (uniform)" if error.distribution == "uniform" else "")
-            for name, error in errors
-            if error
-        ]
-        groups += (
-            [f"{listed(sized)} {'for all runs together' if group == 'shared' else 'for each reading'}"] if sized else []
-        )
-    return text + (
-        f" Standard uncertainties were taken as {', and '.join(groups)}."
-        if groups
-        else " No instrument errors were declared."
-    )
+    shape = _SHAPES.get(test.section.shape, f"{test.section.shape} section")
+    return f"{shape} ({listed(sizes)})" if sizes else shape
+
+
+def _errors(group: Settings) -> str:
+    parts = []
+    for name, error in group:
+        if error:
+            size = uncertainty_text(error.standard, "1" if error.relative else UNITS.get(name, "m"))
+            parts.append(f"{size} in {name.replace('_', ' ')}{' (uniform)' * (error.distribution == 'uniform')}")
+    return listed(parts)

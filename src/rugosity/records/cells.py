@@ -123,7 +123,7 @@ def _number(text: str, meaning: dict[str, str | None]) -> float | None:
         return math.nan
     if meaning and _EITHER.fullmatch(text):
         mark = text[-4]
-        return meaning[mark] and float(text.replace(mark, "." if meaning[mark] == "decimal" else ""))  # type: ignore[return-value]
+        return float(text.replace(mark, "." if meaning[mark] == "decimal" else "")) if meaning[mark] else None
     if _PLAIN.fullmatch(text):
         return float(text.replace(",", "."))
     if grouped := _GROUPED.fullmatch(text):

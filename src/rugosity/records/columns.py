@@ -7,8 +7,9 @@ from rugosity.hydraulics.sections import SHAPES
 from rugosity.messages import Fault, InputError, as_yaml, listed, nearest
 from rugosity.records.cells import as_name, is_clock, unit_in
 from rugosity.records.grid import Cell
-from rugosity.records.headers import KINDS, Header, named
+from rugosity.records.headers import Header, named
 from rugosity.records.layout import SET_ASIDE, Table
+from rugosity.records.vocabulary import KINDS
 from rugosity.units import USUAL, Unit, common_unit, find_unit
 
 # The ways to give the flow. Where a file has several, the first is used and checked against the others.

@@ -5,99 +5,17 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from rugosity.records.vocabulary import FILLERS, KINDS, LOOSE, NAMES, NOT_READINGS
 from rugosity.units import common_unit, find_unit
 
-HEAD = ("length", "pressure")
-# The kinds of unit that each role takes. None means that the column is text.
-KINDS: dict[str, tuple[str, ...]] = {
-    "run": (),
-    "series": (),
-    "exclude": (),
-    "discharge": ("discharge", "mass flow"),
-    "velocity": ("velocity",),
-    "weir_head": ("length",),
-    "volume_start": ("volume",),
-    "volume_end": ("volume",),
-    "volume": ("volume",),
-    "mass": ("mass",),
-    "time": ("time",),
-    "head_loss": HEAD,
-    "depth": ("length",),
-    "slope": ("ratio", "angle"),
-    "temperature": ("temperature",),
-    "diameter": ("length",),
-    "width": ("length",),
-    "tap": HEAD,
-}
-_NAMES = {
-    "run": "run, trial, test, no, n, nr, num, number, id, point, experiment, ensayo, prueba, corrida, "
-    "numero, nro, medicion, medida, punto, experimento",
-    "series": "series, serie",
-    "exclude": (
-        "exclude, exclude run, exclude reason, exclusion reason, excluded, exclusion, omit, reject, rejected, "
-        "discard, excluir, excluido, descartar"
-    ),
-    "discharge": "discharge, flow, flow rate, volume flow, volume flow rate, volumetric flow, volumetric flow "
-    "rate, mass flow, mass flow rate, q, caudal, gasto, flujo, descarga",
-    "velocity": "velocity, mean velocity, speed, v, u, vel, velocidad, velocidad media",
-    "weir_head": "weir head, weir, weir reading, head over weir, head on weir, notch head, v notch, v notch "
-    "head, hook gauge, h weir, hw, vertedor, vertedero, carga vertedor, carga vertedero, altura vertedero, "
-    "h vertedor, h vertedero",
-    "volume_start": "volume start, start volume, initial volume, volume initial, meter start, start meter, "
-    "start reading, initial reading, v start, volumen inicial, lectura inicial",
-    "volume_end": "volume end, end volume, final volume, volume final, meter end, end meter, end reading, "
-    "final reading, v end, volumen final, lectura final",
-    "volume": "volume, vol, v, volumen",
-    "mass": "mass, weight, m, w, masa, peso",
-    "time": "time, t, dt, duration, stopwatch, tiempo, duracion",
-    "head_loss": "head loss, loss, friction loss, head difference, head drop, differential head, hf, hl, dh, "
-    "delta h, h1 h2, pressure drop, pressure loss, pressure difference, differential pressure, dp, delta p, "
-    "deflection, manometer, manometer reading, perdida, perdidas, perdida carga, perdidas carga, perdida "
-    "energia, perdida presion, caida presion, diferencia presion, diferencia altura, diferencia alturas, "
-    "presion diferencial, deflexion, manometro",
-    "depth": "depth, water depth, flow depth, normal depth, y, yn, tirante, calado, profundidad",
-    "slope": "slope, bed slope, slope s, bed slope s, channel slope, flume slope, s0, so, pendiente, pendiente fondo",
-    "temperature": "temperature, temp, water temperature, water temp, t, tw, t water, temperatura, "
-    "temperatura agua, temp agua, t agua",
-    "diameter": "diameter, pipe diameter, inner diameter, inside diameter, internal diameter, bore, d, "
-    "diametro, diametro interior, diametro interno",
-    "width": "width, flume width, channel width, b, ancho, anchura",
-}
-NAMES = {role: {name.replace(" ", "") for name in names.split(",")} for role, names in _NAMES.items()}
-# Roles that a longer header may also stand for, as `Measured flow (L/s)` does, if its unit fits.
-_LOOSE = ("discharge", "velocity", "weir_head", "volume", "mass", "time", "head_loss", "temperature", "depth")
-_FILLERS = {
-    "measured",
-    "mean",
-    "average",
-    "observed",
-    "collected",
-    "net",
-    "water",
-    "reading",
-    "medido",
-    "medida",
-    "neto",
-    "agua",
-}
-# Words that make such a header something other than the reading itself.
-_NOT_READINGS = re.compile(
-    r"\b(err(or)?|uncertainty|incertidumbre|sd|std|stdev|sigma|dev\w*|desv\w*|theor\w*|teoric\w|calc\w*|"
-    r"predicted|model\w*|air|aire|room|ambient\w*|shear|friction velocity|critic\w+|minor|local\w*|valve|"
-    r"gross|bruto|tare|tara|max\w*|cent(re|er)\w*|pitot|entr(ance|y|ada)|exit|amb|lab\w*|outside|exterior|"
-    r"orifice|venturi|elbow|bend|codo|valvula|orificio|start|end|initial|final|inicial|x ?10\w*|10+|e \d+)\b"
-)
 _BRACKET = re.compile(r"\s*/?\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _SQUEEZED = re.compile(r"(m3|ml|l|kg|m)(s|h|min)", re.IGNORECASE)  # Q_m3s
 
 
 def words(text: str) -> list[str]:
     """The words of a header, without case, accents or articles."""
-    text = (
-        unicodedata.normalize("NFKD", text.replace("º", "").replace("ª", "").replace("∆", "Δ"))
-        .casefold()
-        .replace("δ", "d")
-    )
+    text = re.sub("[ºª]", "", text).replace("∆", "Δ")
+    text = unicodedata.normalize("NFKD", text).casefold().replace("δ", "d")
     text = "".join(c for c in text if not unicodedata.combining(c))
     found = re.findall(r"[^\W_]+", text)
     return [word for word in found if word not in ("de", "del", "la", "el", "of", "the", "sobre")] or found
@@ -148,10 +66,8 @@ class Header:
             above, below = " ".join(self.rows[:-1]), last.strip("()[] ")
             name, unit = split_unit(above)
             if unit and _BRACKET.search(above) and is_unit_cell(unit):  # given twice, and a conflict is no unit
-                return name, unit if common_unit(below) in (
-                    common_unit(unit),
-                    common_unit("-"),
-                ) else f"{unit} or {below}"
+                agree = below == "-" or common_unit(below) == common_unit(unit)
+                return name, unit if agree else f"{unit} or {below}"
             if not split_unit(self.text)[1]:
                 return above, below
         return split_unit(self.text)
@@ -176,7 +92,7 @@ class Header:
         """The roles that this header may stand for in this unit: True if it names them exactly."""
         unit = common_unit(unit_name) if unit_name else None
         spoken = words(self.name)
-        other = bool(_NOT_READINGS.search(" ".join(spoken)))
+        other = bool(NOT_READINGS.search(" ".join(spoken)))
         for depth, name in enumerate(self.keys):
             exact = [role for role in NAMES if _names(role, name) and not (other and depth > 1)]
             if name == key(self.text) and not _BRACKET.search(self.text):
@@ -190,13 +106,13 @@ class Header:
                 return dict.fromkeys(exact, True)
         if other or not unit:
             return {}
-        plain = key(" ".join(word for word in spoken if word not in _FILLERS))
-        if exact := [role for role in _LOOSE if unit.kind in KINDS[role] and _names(role, plain)]:
+        plain = key(" ".join(word for word in spoken if word not in FILLERS))
+        if exact := [role for role in LOOSE if unit.kind in KINDS[role] and _names(role, plain)]:
             return dict.fromkeys(exact, True)
         phrases = {"".join(spoken[i : i + n]).rstrip("0123456789") for i in range(len(spoken)) for n in (1, 2, 3)}
         return {
             role: False
-            for role in _LOOSE
+            for role in LOOSE
             if unit.kind in KINDS[role] and any(len(p) > 1 or unit.kind != "length" for p in phrases & NAMES[role])
         }
 

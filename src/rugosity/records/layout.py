@@ -9,7 +9,8 @@ from rugosity.messages import Fault, InputError, as_yaml, listed
 from rugosity.records.cells import as_name, is_missing, is_reading
 from rugosity.records.files import read_grids
 from rugosity.records.grid import HEADER_ROOM, Cell, Grid, filled
-from rugosity.records.headers import KINDS, Header, is_unit_cell, named
+from rugosity.records.headers import Header, is_unit_cell, named
+from rugosity.records.vocabulary import KINDS
 
 TALLEST_HEADER = 4
 WIDEST_HEADER = 500

@@ -11,8 +11,9 @@ from rugosity.messages import listed
 from rugosity.records.cells import as_name, is_missing, is_reading, looks_numeric
 from rugosity.records.columns import Column
 from rugosity.records.grid import Cell, filled
-from rugosity.records.headers import KINDS, Header, words
+from rugosity.records.headers import Header, words
 from rugosity.records.readings import WRITTEN_ONCE, Readings
+from rugosity.records.vocabulary import KINDS
 
 _SUMMARY = re.compile(
     r"(grand |overall |valor )?(averages?|avg|ave|mean|totals?|totales|sum|suma|promedios?|prom|valor medio|sd|std|"

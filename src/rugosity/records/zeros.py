@@ -108,10 +108,8 @@ def tap_zeros(
 def _report(readings: Readings, zeros: Array, rest: Array, labels: list[str]) -> None:
     if not rest.any():
         return
-    changes = np.flatnonzero(
-        ~np.isnan(zeros[:, 0]) & (zeros != np.roll(zeros, 1, axis=0)).any(axis=1)
-        | (np.arange(len(rest)) == 0) & ~np.isnan(zeros[:, 0])
-    )
+    differs = np.concatenate([[True], (zeros[1:] != zeros[:-1]).any(axis=1)])
+    changes = np.flatnonzero(differs & ~np.isnan(zeros[:, 0]))
     steps = [
         f"from {readings.place(row)} on, "
         + listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))
