@@ -1,5 +1,6 @@
 """The λ of a test's runs as a function of the roughness that is sought, and its least-squares fit."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -84,7 +85,9 @@ def fit(curve: Curve, log_friction: Array) -> float:
 
     # u - 1 = asinh(K/scale). MINPACK sizes its first step by u, which therefore must not start at zero.
     start = lmfit.create_params(u=1 + np.arcsinh(curve.first_guess(log_friction) / scale))
-    return float(roughness(lmfit.minimize(residuals, start, Dfun=jacobian, xtol=1e-13, ftol=1e-15).params))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Using UFloat")  # lmfit's own standard error is zero for a perfect fit
+        return float(roughness(lmfit.minimize(residuals, start, Dfun=jacobian, xtol=1e-13, ftol=1e-15).params))
 
 
 def refit(

@@ -160,11 +160,10 @@ def describe(fitted: Fit, result: Roughness, shares: pd.DataFrame) -> Iterator[F
             "taps' spacing and zero, the discharge's calibration and the viscosity; declare them under `uncertainty`."
         )
         yield say("interval-basis", text)
-    observed = float(np.std(fitted.residuals))
-    if len(fitted.samples) == 1 and 0 < 2 * fitted.declared_scatter < observed:
+    if len(fitted.samples) == 1 and 0 < 2 * fitted.declared_scatter < np.std(fitted.residuals):
         text = (
-            f"The runs scatter by {percent(observed)} in λ, over twice what the declared per-run errors explain, so "
-            "each run's own interval is too narrow; the fit's allows for it."
+            "The runs scatter by over twice what the declared per-run errors explain, so each run's own interval is "
+            "too narrow; the fit's allows for it."
         )
         yield say("excess-scatter", text, True)
     if test.composite and fitted.above_smooth < -0.05:

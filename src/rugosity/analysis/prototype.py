@@ -44,6 +44,8 @@ def _cases(
     prototype: Prototype, test: Test, row: dict[str, Any], model_viscosity: float
 ) -> tuple[list[dict[str, Any]], list[str]]:
     scale, cases = prototype.scale, cases_of(row)
+    if not prototype.section and (test.section.shape == "flume" or test.section.size is None):
+        raise ValueError("its section is open or has no one size, so `prototype` needs a `section`")
     section = prototype.section.build() if prototype.section else test.section.scaled(scale)
     zones = {test.zone: np.array(list(cases.values())) * scale, test.known_zone: row["roughness_known_m"] * scale}
     walls, floor = (zones["walls"], zones["floor"]) if test.composite else (zones["all"], None)

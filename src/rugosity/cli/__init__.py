@@ -14,6 +14,7 @@ BAD_INPUT = 2
 _TROUBLES = {
     errno.ENOSPC: "The disk is full. Free some space and run it again: finished work is kept.",
     errno.EDQUOT: "The disk quota is used up. Free some space and run it again: finished work is kept.",
+    errno.EFBIG: "The disk is full, or limits the size of a file. Make room and run it again.",
     errno.EROFS: "The folder is read-only. Copy the campaign to a folder that you can write to.",
     errno.EACCES: "The folder or file is read-only or not yours. Change its permissions, or work on a copy.",
 }

@@ -9,6 +9,7 @@ from rugosity.records.cells import looks_numeric
 from rugosity.records.grid import HEADER_ROOM, MOST_CELLS, Cell, Grid, check_extent, too_large
 from rugosity.text import decode
 
+LONGEST_LINE = 5_000_000
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^)\]]*[)\]])?)')  # a unit in brackets stays with its name
 
@@ -27,6 +28,8 @@ def read_text(raw: bytes, file: str, encoding: str | None) -> Grid:
     text = text.rstrip()
     check_extent(file, text.count("\n") + 1)
     lines = text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise too_large(file, f"{LONGEST_LINE:,} characters in a line")
     sample = [line[:20_000] for line in lines[: 2 * HEADER_ROOM] if not line.startswith("#")]
     separator = max(SEPARATORS, key=lambda candidate: _evidence(sample, candidate))
     if separator != " " and text.count(separator) > MOST_CELLS:

@@ -1,5 +1,8 @@
 """Which readings make up each run, and which runs are excluded."""
 
+from collections.abc import Iterable
+from itertools import accumulate
+
 import numpy as np
 import pandas as pd
 
@@ -26,9 +29,9 @@ def read_names(readings: Readings) -> pd.DataFrame:
         for role in ("series", "run", "exclude")
     }
     names = pd.DataFrame({"typed": typed["run"]})
-    names["series"] = typed["series"].mask(typed["series"] == "").ffill().fillna("")
+    names["series"] = _carried(typed["series"], "")
     if "run" in roles:
-        names["run"] = typed["run"].mask(typed["run"] == "").ffill().fillna("unnamed")
+        names["run"] = _carried(typed["run"], "unnamed")
     else:
         names["run"] = [str(number) for number in range(1, len(readings) + 1)]
     names["at_rest"] = names.typed.map(
@@ -41,6 +44,11 @@ def read_names(readings: Readings) -> pd.DataFrame:
     names["excluded"] = typed["exclude"].map(reasons)
     _exclude_by_config(readings, names)
     return names
+
+
+def _carried(texts: Iterable[str], first: str) -> list[str]:
+    """Each empty text replaced by the one above it."""
+    return list(accumulate(texts, lambda above, text: text or above, initial=first))[1:]
 
 
 def _exclude_by_config(readings: Readings, names: pd.DataFrame) -> None:
