@@ -1,6 +1,7 @@
 """The `rugosity` command. Each subcommand's module is loaded only when it is asked for."""
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -21,6 +22,7 @@ _TROUBLES = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    gc.set_threshold(100_000)  # imports and long records make many objects, and little garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
