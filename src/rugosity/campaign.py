@@ -89,7 +89,7 @@ def make_test(path: Path, config: ConfigFile) -> Test:
         raise InputError(config.fault((), "no section is given", remedy))
     if not composite and name in config.settings.tests and "solve" in config.settings.tests[name].model_fields_set:
         problem = "solve needs two linings, and this test has one"
-        remedy = f"Name the other, as in {test.known_zone if rig.solve == 'walls' else 'walls'}: {SMOOTH}."
+        remedy = f"Name the other, as in {'floor' if rig.solve == 'walls' else 'walls'}: {SMOOTH}."
         raise InputError(config.fault(test.key("solve"), problem, remedy))
     if composite and not test.section.has_floor:
         key = "floor_angle: 120 deg" if test.section.shape == "circular" else "floor_width: 0.1 m"

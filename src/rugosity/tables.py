@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+KEYS = ["test", "series", "run"]  # what a run is known by
+
 
 class Column(NamedTuple):
     name: str

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve, refit
+from rugosity.analysis.diagnostics import WORTH_SAYING
 from rugosity.analysis.materials import shares_errors
 from rugosity.analysis.propagation import Estimate, Scenario
 from rugosity.analysis.roughness import Fit
@@ -21,7 +22,6 @@ from rugosity.rounding import level, percent
 
 MOST_HELD_OUT = 2_000_000  # folds × runs. Past it, neighbouring folds are not held out one by one
 NAMES = {"marengo": "Marengo", "horton": "Horton-Einstein", "pavlovskii": "Pavlovskii", "lotter": "Lotter"}
-WORTH_SAYING = 0.005
 
 
 def case2_table(

@@ -11,6 +11,7 @@ from scipy.special import fdtrc, stdtr
 from rugosity.analysis.curve import refit
 from rugosity.analysis.roughness import NEAR_SMOOTH, Fit
 from rugosity.analysis.sample import EXTRA_THICKNESS
+from rugosity.analysis.scatter import group_means, within_groups
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Finding, counted
 from rugosity.rounding import chance, millimetres, percent
@@ -42,9 +43,8 @@ class Trend(NamedTuple):
 
 def trend(x: Array, y: Array, groups: Array) -> Trend | None:
     """The least-squares slope within groups, each of which keeps its own level."""
-    counts = np.bincount(groups)
-    x, y = (v - (np.bincount(groups, v) / counts)[groups] for v in (x, y))
-    freedom = len(x) - len(counts) - 1
+    x, y = within_groups(groups, x), within_groups(groups, y)
+    freedom = len(x) - (int(groups.max()) + 1) - 1
     if freedom < 1 or not np.ptp(x) > 1e-9:
         return None
     slope = float(np.sum(x * y) / np.sum(x**2))
@@ -74,12 +74,12 @@ def residuals_table(fitted: Fit) -> pd.DataFrame:
 def diagnose(fitted: Fit, residuals: pd.DataFrame) -> Iterator[Diagnosis]:
     name, values, series = fitted.name, residuals.residual.to_numpy(), fitted.series
     doublings, order = np.log2(residuals.reynolds.to_numpy()), residuals.order.to_numpy(float)
-    counts = np.bincount(series)
-    centres = np.bincount(series, doublings) / counts
-    if np.ptp(doublings - centres[series]) > 0.25 * np.ptp(doublings):
+    x, t = within_groups(series, doublings), within_groups(series, order)
+    if np.ptp(x) > 0.25 * np.ptp(doublings):
         drift = trend(doublings, values, series)
     else:  # each series stays at one Re, so only their means can show a drift
-        drift = trend(centres, np.bincount(series, values) / counts, 0 * counts)
+        centres = group_means(series, doublings)
+        drift = trend(centres, group_means(series, values), np.zeros(len(centres), int))
     if drift:
         size = f"{percent(drift.slope, True)} in λ for each doubling of Re, {chance(drift.p)}"
         text = f"K shows no clear drift with Re ({size})."
@@ -92,21 +92,14 @@ def diagnose(fitted: Fit, residuals: pd.DataFrame) -> Iterator[Diagnosis]:
     if timed := trend(order, values, series):
         size = f"{percent(timed.slope, True)} a run, {chance(timed.p)}"
         text = f"The residuals {'follow' if timed.found else 'show no clear trend with'} the order of the runs ({size})"
-        x, t = doublings - centres[series], order - (np.bincount(series, order) / counts)[series]
         tangled = bool(drift and drift.found and np.sum(x * t) ** 2 > 0.5 * np.sum(x * x) * np.sum(t * t))
         if timed.found and tangled:
             text += ", which this record cannot tell from the drift with Re"
         yield Diagnosis(name, "order", *timed._replace(found=timed.found and not tangled), text + ".")
-    yield from _between_series(
-        name,
-        values,
-        series,
-        "series"
-        if len(fitted.samples) == 1
-        else "tests"
-        if len(counts) == len(fitted.samples)
-        else "series of these tests",
-    )
+    noun = "series"
+    if len(fitted.samples) > 1:
+        noun = "tests" if series.max() + 1 == len(fitted.samples) else "series of these tests"
+    yield from _between_series(name, values, series, noun)
     yield from slope_trend(residuals, name)
     yield from _leaning(fitted)
 
@@ -114,7 +107,7 @@ def diagnose(fitted: Fit, residuals: pd.DataFrame) -> Iterator[Diagnosis]:
 def _between_series(name: str, values: Array, series: Array, noun: str) -> Iterator[Diagnosis]:
     counts = np.bincount(series)
     if 1 < len(counts) < len(values):
-        means = np.bincount(series, values) / counts
+        means = group_means(series, values)
         between = np.sum(counts * (means - values.mean()) ** 2) / (len(counts) - 1)
         within = np.sum((values - means[series]) ** 2) / (len(values) - len(counts))
         p = float(fdtrc(len(counts) - 1, len(values) - len(counts), between / within)) if within else float(not between)

@@ -171,13 +171,18 @@ def _of_flumes(sample: Sample) -> Iterator[Flag]:
         )
 
 
+def mostly_one(ratios: Array) -> bool:
+    """Whether most of these are within 5 % of one: the test for Fanning's factor, once it is taken four times."""
+    return bool(np.mean(np.abs(ratios - 1) < 0.05) > 0.7)
+
+
 def name_fanning(sample: Sample, ignored: dict[str, Array]) -> Iterator[Finding]:
     """The author's own friction factors, where they are a quarter of Darcy's."""
     for header, values in ignored.items():
         if len(values) == len(sample.record):
             ratio = values / sample.measured.friction
             ratio = ratio[np.isfinite(ratio)]
-            if len(ratio) > 1 and np.mean(np.abs(4 * ratio - 1) < 0.05) > 0.7:
+            if len(ratio) > 1 and mostly_one(4 * ratio):
                 text = (
                     f"The unused column {header!r} is a quarter of λ, so it is likely Fanning's factor; rugosity's "
                     "is always Darcy's."

@@ -123,7 +123,7 @@ def _fit(name: str, samples: Sequence[Sample], known: Estimate) -> tuple[Analysi
         "diagnostics": pd.DataFrame(diagnoses),
     }
     findings = [*materials.describe(fitted, result, budget), *(diagnosis.finding for diagnosis in diagnoses)]
-    if fitted.settings.draws and len(residuals) > MOST_DRAWN_RUNS:
+    if fitted.settings.draws and not fitted.propagation.is_drawn:
         findings.append(
             Finding(
                 name,

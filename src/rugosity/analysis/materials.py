@@ -167,11 +167,12 @@ def describe(fitted: Fit, result: Roughness, shares: pd.DataFrame) -> Iterator[F
         )
         yield say("excess-scatter", text, True)
     if test.composite and fitted.above_smooth < -0.05:
+        smooth = "a smooth floor" if test.zone == "floor" else "smooth walls"
         text = (
-            f"Even with smooth {test.zone}, the {test.known_zone} at {millimetres(fitted.known.value)} would make λ "
+            f"Even with {smooth}, the {test.known_zone} at {millimetres(fitted.known.value)} would make λ "
             f"{percent(math.expm1(-fitted.above_smooth))} higher than measured: check that roughness, and the record."
         )
-        yield say("known-zone-too-rough", text.replace("smooth floor", "a smooth floor"), True)
+        yield say("known-zone-too-rough", text, True)
     if not fitted.scatter:
         yield say(
             "one-run", "One run has no scatter, so the interval holds only the errors that are declared, if any.", True

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from rugosity.analysis.curve import Curve
 from rugosity.analysis.materials import budget
-from rugosity.analysis.plausibility import refuse_impossible
+from rugosity.analysis.plausibility import FASTEST, refuse_impossible
 from rugosity.analysis.propagation import Estimate
 from rugosity.analysis.roughness import NO_ZONE, Fit, Roughness, estimate_roughness
 from rugosity.analysis.sample import Sample
@@ -25,13 +25,6 @@ GAUGES = {
     "a gauge of head twice as good": ("head", "zero"),
     "a gauge of flow twice as good": ("discharge", "weir_head"),
 }
-
-
-class Improvement(NamedTuple):
-    change: str
-    low: float
-    high: float
-    narrowing: float  # of the interval's width, as a fraction
 
 
 @dataclass(frozen=True)
@@ -125,21 +118,17 @@ def expect(trial: Trial) -> dict[str, object]:
             "no instrument's accuracy is given. Give --size-error, --head-error and --discharge-error, or "
             "`uncertainty` in the config"
         )
-    if not (sample.measured.velocity < 50).all() or trial.roughness > sample.measured.diameter.min():
+    if not (sample.measured.velocity < FASTEST).all() or trial.roughness > sample.measured.diameter.min():
         raise ValueError("this flow or roughness is not credible in this section. Check the units: a bare number is SI")
     refuse_impossible(sample)
     fitted = trial.fit()
     result = estimate_roughness(fitted)
-    improvements = []
+    improvements: list[dict[str, Any]] = []
     for change, other in _changes(trial):
         better = other.result()
+        narrowing = 1 - (better.high - better.low) / ((result.high - result.low) or math.nan)
         improvements.append(
-            Improvement(
-                change,
-                better.low,
-                better.high,
-                1 - (better.high - better.low) / ((result.high - result.low) or math.nan),
-            )
+            {"change": change, "roughness_low_m": better.low, "roughness_high_m": better.high, "narrowing": narrowing}
         )
     shares = budget(fitted, result)
     return {
@@ -155,10 +144,7 @@ def expect(trial: Trial) -> dict[str, object]:
         "budget": {
             source: float(share) for source, share in zip(shares.source, shares.share, strict=True) if share > 1e-9
         },
-        "improvements": [
-            {"change": i.change, "roughness_low_m": i.low, "roughness_high_m": i.high, "narrowing": i.narrowing}
-            for i in sorted(improvements, key=lambda improvement: -improvement.narrowing)
-        ],
+        "improvements": sorted(improvements, key=lambda improvement: -improvement["narrowing"]),
     }
 
 

@@ -107,6 +107,10 @@ class Propagation:
     def sources(self) -> list[Source]:
         return _distinct([*self.own, *(source for estimate in self.estimates for source in estimate.sources)])
 
+    @property
+    def is_drawn(self) -> bool:
+        return bool(self.settings.draws) and self.runs <= MOST_DRAWN_RUNS
+
     def contributions(self, model: Model) -> list[Array]:
         """For each output, its change for one standard deviation of each source: (sources, width)."""
         count = len(self.sources)
@@ -156,7 +160,7 @@ class Propagation:
 
     def intervals(self, model: Model) -> list[Array]:
         """Each output's (low, high), by Monte Carlo unless the settings turn it off."""
-        if not self.settings.draws or self.runs > MOST_DRAWN_RUNS:
+        if not self.is_drawn:
             return self.linear_intervals(model)
         return [self.quantiles(draws) for draws in self.simulate(model)]
 

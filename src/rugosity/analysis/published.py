@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rugosity.analysis.flags import mostly_one
 from rugosity.campaign import Campaign
 from rugosity.config.values import Tolerance
 from rugosity.messages import Fault, Finding, InputError, counted, listed, suggest
 from rugosity.records.earlier import read_earlier
-from rugosity.tables import TABLES
+from rugosity.tables import KEYS, TABLES
 
 DEFAULT = Tolerance(size=1e-3, relative=True)
-KEYS = ["test", "series", "run"]
 _ENDINGS = ("", "_m", "_m3_s", "_m_s", "_pa", "_floor")  # an earlier table may leave these off our names
 
 
@@ -110,6 +110,6 @@ def _describe(tables: list[pd.DataFrame]) -> Iterator[Finding]:
             by_test = table[table.status == status].groupby("test")
             if where := listed(f"{test} ({listed(rows.run, most=6)})" for test, rows in by_test):
                 text += f"; {verdict} in {where}"
-        if "friction" in first.quantity and np.mean(np.abs(table.computed / table.published / 4 - 1) < 0.05) > 0.7:
+        if "friction" in first.quantity and mostly_one(table.computed / table.published / 4):
             text += "; it is a quarter of ours, and so likely Fanning's factor"
         yield Finding("", "note", "published", text + ".")

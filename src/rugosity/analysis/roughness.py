@@ -11,7 +11,6 @@ from scipy.special import chdtri
 
 from rugosity.analysis.curve import Curve, fit, refit
 from rugosity.analysis.propagation import (
-    MOST_DRAWN_RUNS,
     NO_ERRORS,
     STEP,
     Estimate,
@@ -21,12 +20,11 @@ from rugosity.analysis.propagation import (
     coverage_factor,
 )
 from rugosity.analysis.sample import Flow, Sample
-from rugosity.analysis.scatter import observed_scatter
+from rugosity.analysis.scatter import LARGEST_SHIFT, group_means, observed_scatter, within_groups
 from rugosity.config.schema import Uncertainty
 from rugosity.hydraulics.arrays import Array
 
 NEAR_SMOOTH = math.log(1.02)  # careful measurements of smooth pipes differ from the smooth curve by as much
-LARGEST_SHIFT = 3.0  # of ln λ in one draw. Student's t has tails far past any interval's end
 DRAW_SETTLED = 2e-3  # a last step this small leaves ln λ within about 1e-5
 
 NO_ZONE = Estimate("no known zone", 0.0)
@@ -95,16 +93,13 @@ class Fit:
         """The observed estimate of the random error that gives the wider interval."""
         residuals, levels = self.residuals, 1
         if len(self.samples) > 1 and self._rigs_explain_differences():  # which then must not count again
-            residuals, levels = residuals - self._by_test(residuals)[self._tests], len(self.samples)
+            residuals, levels = within_groups(self._tests, residuals), len(self.samples)
         found = observed_scatter(self.name, residuals, self.slopes, self.series, levels)
         return max(found, key=self._expanded, default=None)
 
     @cached_property
     def _tests(self) -> Array:
         return np.repeat(np.arange(len(self.samples)), [len(sample.record) for sample in self.samples])
-
-    def _by_test(self, values: Array) -> Array:
-        return np.bincount(self._tests, values) / np.bincount(self._tests)
 
     def _change(self, source: Source) -> Array:
         """In each residual, for one standard deviation of this source."""
@@ -114,9 +109,9 @@ class Fit:
     def _rigs_explain_differences(self) -> bool:
         """Whether the tests of a joint fit differ by no more than their declared shared errors make likely."""
         shared = {s.key: s for sample in self.samples for s in sample.sources.values() if not s.per_run}
-        expected = sum(np.var(self._by_test(self._change(source))) for source in shared.values())
+        expected = sum(np.var(group_means(self._tests, self._change(source))) for source in shared.values())
         freedom = len(self.samples) - 1
-        return bool(np.var(self._by_test(self.residuals)) < expected * chdtri(freedom, 0.05) / freedom)
+        return bool(np.var(group_means(self._tests, self.residuals)) < expected * chdtri(freedom, 0.05) / freedom)
 
     def _expanded(self, source: Source) -> float:
         return source.uncertainty * coverage_factor(self.settings.level, source.freedom)
@@ -131,7 +126,7 @@ class Fit:
         so only the one that gives the wider interval enters."""
         declared = [source for sample in self.samples for source in sample.sources.values()]
         shared = [source for source in declared if not source.per_run]
-        pulls = self._per_run_pulls()
+        pulls = self._per_run_pulls
         shift = math.sqrt(sum(np.sum(pull**2) for pull in pulls.values())) / np.sum(self.slopes)
         base = Propagation(self.settings, shared, len(self.slopes), [self.known])
         if self.scatter and self._expanded(self.scatter) >= shift * coverage_factor(self.settings.level, math.inf):
@@ -142,8 +137,9 @@ class Fit:
     @cached_property
     def declared_scatter(self) -> float:
         """The rms in ln λ that the declared per-run errors would give."""
-        return math.sqrt(sum(np.sum(pull**2) for pull in self._per_run_pulls().values()) / np.sum(self.slopes**2))
+        return math.sqrt(sum(np.sum(pull**2) for pull in self._per_run_pulls.values()) / np.sum(self.slopes**2))
 
+    @cached_property
     def _per_run_pulls(self) -> dict[str, Array]:
         """For each per-run source, how hard one standard deviation in each run pulls on the fit."""
         pulls, first = {}, 0
@@ -189,7 +185,7 @@ def estimate_roughness(fitted: Fit) -> Roughness:
     if sources:
         (contributions,) = propagation.contributions(model)
         (low, high), method = propagation.linear_intervals(model, [contributions])[0][:, 0], "linear"
-        if propagation.settings.draws and propagation.runs <= MOST_DRAWN_RUNS:
+        if propagation.is_drawn:
             (draws,) = propagation.simulate(lambda scenario: [fitted.roughness(scenario, DRAW_SETTLED)])
             if sources != [fitted.scatter]:  # for which Student's t is exact
                 (low, high), method = propagation.quantiles(draws)[:, 0], "Monte Carlo"

@@ -11,6 +11,7 @@ from rugosity.analysis.flags import flag_runs, froude, name_fanning, name_idle_e
 from rugosity.analysis.plausibility import refuse_impossible
 from rugosity.analysis.propagation import MOST_DRAWN_RUNS, Estimate, Propagation, Scenario, Source
 from rugosity.analysis.sample import Flow, Sample
+from rugosity.analysis.scatter import LARGEST_SHIFT
 from rugosity.campaign import Test
 from rugosity.hydraulics import friction
 from rugosity.hydraulics.arrays import Array
@@ -73,10 +74,10 @@ def run_intervals(
     """
     test, runs = sample.test, len(sample.record)
     sources = list(sample.sources.values())
-    residuals = own_residuals(sample)[sample.in_fit]
     spread = 0.0
     key = f"test/{test.name}/run scatter"
-    if len(residuals) > 1 and not any(source.per_run for source in sources):
+    if np.count_nonzero(sample.in_fit) > 1 and not any(source.per_run for source in sources):
+        residuals = own_residuals(sample)[sample.in_fit]
         spread = float(np.sqrt(np.sum(residuals**2) / (len(residuals) - 1)))
         sources.append(Source(key, "scatter", test.name, spread, distribution="t", freedom=len(residuals) - 1))
     result = np.full((count, 2, runs), np.nan)
@@ -89,7 +90,7 @@ def run_intervals(
 
         def model(scenario: Scenario, part: Sample = part) -> Sequence[Array]:
             flow = part.flow(scenario)
-            scattered = flow.friction * np.exp(np.clip(spread * scenario.get(key, 0.0), -3, 3))
+            scattered = flow.friction * np.exp(np.clip(spread * scenario.get(key, 0.0), -LARGEST_SHIFT, LARGEST_SHIFT))
             return quantities(flow._replace(friction=scattered), scenario)
 
         patterns = {source.key: np.ones(len(part.record)) for source in sources if source.per_run}

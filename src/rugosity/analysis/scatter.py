@@ -5,6 +5,18 @@ import numpy as np
 from rugosity.analysis.propagation import Source
 from rugosity.hydraulics.arrays import Array
 
+LARGEST_SHIFT = 3.0  # of ln λ in one draw. Student's t has tails far past any interval's end
+
+
+def group_means(groups: Array, values: Array) -> Array:
+    """The mean of each group. Groups are numbered from zero."""
+    return np.bincount(groups, values) / np.bincount(groups)
+
+
+def within_groups(groups: Array, values: Array) -> Array:
+    """Each value less the mean of its group."""
+    return values - group_means(groups, values)[groups]
+
 
 def observed_scatter(owner: str, residuals: Array, slopes: Array, series: Array, fitted: int = 1) -> list[Source]:
     """The fit's standard error, as a shift of every ln λ, estimated in each way that the runs allow.

@@ -50,9 +50,13 @@ def viscosity_of(temperature: float | None, viscosity: float | None, default: fl
     return viscosity or (default if temperature is None else water.viscosity(temperature))
 
 
+def law_of(tested: Row) -> Colebrook:
+    return Colebrook(float(tested["colebrook_rough"]), float(tested["colebrook_smooth"]))
+
+
 def constants_of(options: Namespace, tested: Row | None = None) -> dict[str, Any]:
     """A campaign's K goes with the constants that it was fitted with."""
-    law = Colebrook(float(tested["colebrook_rough"]), float(tested["colebrook_smooth"])) if tested else STANDARD
+    law = law_of(tested) if tested else STANDARD
     if options.gravity is not None and not 9.7 <= options.gravity <= 10:
         raise ValueError("--gravity must be from 9.7 to 10 m/s²")
     return {

@@ -8,10 +8,19 @@ from typing import Any
 
 from rugosity import design
 from rugosity.cli import say
-from rugosity.cli.answers import answer, constants_of, read_results, refusing, section_of, tested_linings, viscosity_of
+from rugosity.cli.answers import (
+    answer,
+    constants_of,
+    law_of,
+    read_results,
+    refusing,
+    section_of,
+    tested_linings,
+    viscosity_of,
+)
 from rugosity.design.cases import typed_cases, typed_range
 from rugosity.design.monomials import TORRENT_VISCOSITY, Monomial
-from rugosity.hydraulics.friction import CHART_LIMIT, STANDARD, TURBULENT_LIMIT, Colebrook
+from rugosity.hydraulics.friction import CHART_LIMIT, STANDARD, TURBULENT_LIMIT
 from rugosity.messages import aligned
 from rugosity.rounding import figures, percent
 
@@ -183,9 +192,8 @@ def chart(options: Namespace) -> None:
                 )
             )
         if tested:
-            first = next(iter(tested.values()))
             viscosity = sum(float(run["viscosity_m2_s"]) for run in runs) / len(runs)
-            law = Colebrook(float(first["colebrook_rough"]), float(first["colebrook_smooth"]))
+            law = law_of(next(iter(tested.values())))
     _draw(options.output, lambda page: rectilinear(page, tests, viscosity, law))
 
 

@@ -16,8 +16,8 @@ from rugosity.output.moody import FRICTION, REYNOLDS
 from rugosity.output.page import Drawn, Page
 from rugosity.output.words import WORDS
 from rugosity.rounding import level
+from rugosity.tables import KEYS
 
-KEYS = ["test", "series", "run"]
 FORMULAS = {
     "": "Colebrook",
     "_nikuradse": "Nikuradse",

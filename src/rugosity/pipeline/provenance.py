@@ -67,20 +67,20 @@ def differences() -> list[str]:
             found.append(
                 f"The tables lack {listed(left_out)}." if left_out else "The tables were made from other inputs."
             )
-    for path, expected in outputs.items():
-        if not Path(path).is_file():
-            found.append(f"{path} is missing.")
-        elif file_hash(Path(path)) != expected:
-            found.append(f"{path} has been edited.")
-    return found
+    return found + _mismatches(outputs, "is missing", "has been edited")
 
 
 def _changed_inputs(before: dict[str, str], plan: Plan, left_out: list[str]) -> list[str]:
     known = {f"data/{test.path.name}" for name, test in plan.campaign.tests.items() if name in left_out}
-    found = [f"{path} is new." for path in plan.inputs if path not in before and path not in known]
-    for path, expected in before.items():
+    new = [f"{path} is new." for path in plan.inputs if path not in before and path not in known]
+    return new + _mismatches(before, "is gone", "has changed")
+
+
+def _mismatches(hashes: dict[str, str], absent: str, different: str) -> list[str]:
+    found = []
+    for path, expected in hashes.items():
         if not Path(path).is_file():
-            found.append(f"{path} is gone.")
+            found.append(f"{path} {absent}.")
         elif file_hash(Path(path)) != expected:
-            found.append(f"{path} has changed.")
+            found.append(f"{path} {different}.")
     return found

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.weirs import V_NOTCH_ANGLES
 from rugosity.messages import InputError, as_yaml, listed
 from rugosity.records import instruments, zeros
 from rugosity.records.readings import Readings
@@ -39,8 +40,12 @@ def read_flows(readings: Readings, names: pd.DataFrame, fall: Array, density: Ar
     flow = instruments.weir_discharge(weir, head, gravity)
     gain = np.log(instruments.weir_discharge(weir, head + 1e-7, gravity) / flow) / 1e-7
     low, high = instruments.weir_range(weir)
-    if weir.angle and not 25 - 1e-9 <= np.degrees(weir.angle) <= 100 + 1e-9:
-        text = f"The notch's angle, {np.degrees(weir.angle):.3g}°, is outside the 25 to 100° of its formula."
+    narrowest, widest = V_NOTCH_ANGLES
+    if weir.angle and not narrowest - 1e-9 <= np.degrees(weir.angle) <= widest + 1e-9:
+        text = (
+            f"The notch's angle, {np.degrees(weir.angle):.3g}°, is outside the {narrowest:g} to {widest:g}° of its "
+            "formula."
+        )
         readings.say("warning", "weir", text)
     return Flows(flow, rest & usable, gain, 1.0 * ((head < low - 1e-12) | (head > high + 1e-12)))
 

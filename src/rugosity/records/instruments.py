@@ -14,6 +14,9 @@ from rugosity.records.headers import words
 from rugosity.records.readings import Readings
 from rugosity.units import spelling
 
+_MERCURY = {"mercury", "mercurio", "hg"}
+_MANOMETER = {"deflection", "deflexion", "manometer", "manometro"}
+
 
 class Water(NamedTuple):
     temperature: Array
@@ -112,30 +115,21 @@ def head_per_unit(readings: Readings, column: Column, kind: str, density: Array)
 
 def check_gauges(readings: Readings, gauges: list[Column], density: Array) -> None:
     """Say how deflections were converted, and refuse one whose liquid is not known."""
-    test = readings.test
-    for column in gauges[:1]:
-        spoken = set(words(column.header.name))
-        if (factor := deflection_factor(readings, column, density)) != 1:
-            names = listed(repr(gauge.header.text) for gauge in gauges)
-            readings.say("note", "manometer", f"Each mm of deflection in {names} is {factor:.4g} mm of water.")
-        elif test.rig.manometer:
-            continue
-        elif spelling(column.unit_name).endswith("hg"):
-            readings.say(
-                "warning",
-                "manometer",
-                f"{column.header.text!r} is read as a pressure. If it is the deflection of mercury under water, "
-                "the loss is 7 % less: add `manometer: {liquid: mercury, under: water}`.",
-            )
-        elif spelling(column.unit_name) in ("mm", "cm", "m", "in") and spoken & {
-            "deflection",
-            "deflexion",
+    column = gauges[0]
+    if (factor := deflection_factor(readings, column, density)) != 1:
+        names = listed(repr(gauge.header.text) for gauge in gauges)
+        readings.say("note", "manometer", f"Each mm of deflection in {names} is {factor:.4g} mm of water.")
+    if readings.test.rig.manometer:
+        return
+    unit, spoken = spelling(column.unit_name), set(words(column.header.name))
+    deflects = spoken & _MERCURY or (column.role == "head_loss" and spoken & _MANOMETER)
+    if unit.endswith("hg"):
+        readings.say(
+            "warning",
             "manometer",
-            "manometro",
-            "mercury",
-            "mercurio",
-            "hg",
-        }:
-            line = "manometer: {liquid: mercury, under: water}    # water columns: {liquid: water, under: air}"
-            if column.role == "head_loss" or spoken & {"mercury", "mercurio", "hg"}:
-                readings.refuse(None, column, "the manometer's liquid is not known", "Name it:" + test.paste(line))
+            f"{column.header.text!r} is read as a pressure. If it is the deflection of mercury under water, "
+            "the loss is 7 % less: add `manometer: {liquid: mercury, under: water}`.",
+        )
+    elif deflects and unit in ("mm", "cm", "m", "in"):
+        line = "manometer: {liquid: mercury, under: water}    # water columns: {liquid: water, under: air}"
+        readings.refuse(None, column, "the manometer's liquid is not known", "Name it:" + readings.test.paste(line))

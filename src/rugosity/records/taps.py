@@ -36,9 +36,7 @@ class Taps:
         """The heads at each station, less their zeros. In a flume, the depths."""
         along = self.positions - self.positions[:, -1:]
         drop = self.slope[:, None] * along if readings.test.rig.heads == "above-invert" else 0 * along
-        heads = self.heads - tap_zeros(
-            readings, self.gauges, self.heads, drop[:, : len(self.gauges)], rest, usable, density
-        )
+        heads = self.heads - tap_zeros(readings, self.gauges, self.heads, drop[:, : len(self.gauges)], rest, density)
         if self.gauges[0].role == "head_loss":
             heads = np.column_stack([heads, np.zeros(len(heads))])
         if readings.test.section.shape != "flume":

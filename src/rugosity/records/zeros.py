@@ -63,7 +63,7 @@ def weir_zero(readings: Readings, names: pd.DataFrame, fall: Array, density: Arr
 
 
 def tap_zeros(
-    readings: Readings, gauges: list[Column], heads: Array, drop: Array, rest: Array, usable: Array, density: Array
+    readings: Readings, gauges: list[Column], heads: Array, drop: Array, rest: Array, density: Array
 ) -> Array:
     """What to subtract from each gauge. `drop` is what still water would add to each, for the bed's slope."""
     flume = readings.test.section.shape == "flume" and (
@@ -80,7 +80,7 @@ def tap_zeros(
         if not flume and len(gauges) > 1 and zeros.min() > 4 * DRY:
             return zeros - drop[:1]
         return zeros
-    read = rest & usable & ~np.isnan(heads).any(axis=1)
+    read = rest & ~np.isnan(heads).any(axis=1)
     dry = flume & (np.abs(heads).max(axis=1, keepdims=True) < DRY)
     level = heads - drop
     if len(gauges) > 1:  # only their differences are errors
