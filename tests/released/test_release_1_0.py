@@ -1,0 +1,81 @@
+"""What worked in release 1.0.0 still works, and gives the same numbers."""
+
+import json
+import shlex
+import shutil
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+from support import command
+
+RELEASE = Path(__file__).parent / "1.0.0"
+COMMANDS = json.loads((RELEASE / "commands.json").read_text(encoding="utf-8"))
+TABLES = sorted(path.stem for path in (RELEASE / "example/tables").iterdir())
+pytestmark = pytest.mark.xdist_group("released")
+
+
+@pytest.fixture(scope="module")
+def campaigns(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    with zipfile.ZipFile(RELEASE / "bench.zip") as archive:
+        archive.extractall(folder)
+    for name in ("example", "flume"):
+        shutil.copytree(RELEASE / name, folder / name, ignore=shutil.ignore_patterns("tables"))
+    for name in ("example", "flume", "bench"):
+        outcome = command("run", folder / name, "--", "tables")
+        assert outcome.status == 0, outcome.err
+    return folder
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("name", ["example", "flume"])
+def test_each_table_keeps_its_columns_and_values(campaigns, name, table):
+    then = pd.read_csv(RELEASE / name / f"tables/{table}.csv")
+    now = pd.read_csv(campaigns / name / f"results/tables/{table}.csv")
+    assert [column for column in now if column in then] == list(then)
+    if table == "findings":  # whose wording is free to change
+        then, now = (rows[["test", "level", "topic"]].fillna("").value_counts() for rows in (then, now))
+        assert dict(then) == dict(now)
+    else:
+        pd.testing.assert_frame_equal(now[list(then)], then, check_dtype=False, rtol=1e-5, atol=1e-9)
+
+
+def assert_holds(now, then):
+    """Every key and number that was printed then is printed now. Sentences are free to change."""
+    if isinstance(then, dict):
+        for key in then.keys() - {"warnings"}:
+            assert_holds(now[key], then[key])
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_holds(*pair)
+    else:
+        assert now == (approx(then, rel=1e-5, abs=1e-9) if isinstance(then, float) else then)
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_each_documented_command_gives_its_answer(campaigns, cli, monkeypatch, line):
+    monkeypatch.chdir(campaigns)
+    outcome = cli(*shlex.split(line), "--json")
+    assert outcome.status == 0, outcome.err
+    assert_holds(json.loads(outcome.out), COMMANDS[line])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "check example",
+        "verify example",
+        "reduce example/data/acrylic.csv",
+        "reduce flume/data/sand+glass.csv --config flume/config.yaml",
+        "reduce bench/data/pipe.csv --diameter 52.5mm --length 4m --temperature 18",
+        "design hills --roughness 0.5mm --formula 1983 -o hills.pdf",
+        "design chart --campaign example -o chart.pdf",
+    ],
+)
+def test_the_other_documented_commands_succeed(campaigns, cli, monkeypatch, line):
+    monkeypatch.chdir(campaigns)
+    outcome = cli(*line.split())
+    assert outcome.status == 0 and outcome.out, outcome.err
