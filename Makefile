@@ -9,6 +9,7 @@ all: .venv/.installed
 	$(BIN)/rugosity run
 
 test: .venv/.installed-test
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -n 2 -rs
 
 lint: .venv/.installed-test

@@ -1,33 +1,32 @@
-"""From the records in data/ to everything in results/. `snakemake tables` makes the CSV tables alone."""
+"""From the records in data/ to everything in results/. `snakemake tables` makes the CSV tables alone.
 
-import sys
-from pathlib import Path
+The method is in workflow/rules/numbers.smk. docs/workflow.md has the graph, and shows how to add a rule.
+"""
 
-from rugosity.pipeline import jobs, manifest, plan
+from snakemake.utils import min_version
 
-PLAN = jobs.open_plan(config, may_withdraw=workflow.is_main_process and not workflow.dryrun)
+from rugosity import steps
+from rugosity.steps.workspace import Workspace
 
+min_version("9.10")
 
-wildcard_constraints:
-    job=r"[\w+.-]+",
-    slug=r"[\w+.-]+",
-    digest=r"[0-9a-f]+",
+# This stands for `configfile: "config.yaml"`, whose reader would turn a scale of 1:50 into 110.
+workspace = Workspace(workflow, config)
 
 
 localrules:
     all,
     tables,
-    ticket,
 
 
 rule all:
     input:
-        list(PLAN.files),
+        "results/provenance.json",
 
 
 rule tables:
     input:
-        PLAN.table_targets,
+        "results/summary.txt",
 
 
 include: "workflow/rules/common.smk"
@@ -36,10 +35,5 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 
 
-onstart:
-    manifest.withdraw_outdated(PLAN)
-
-
 onsuccess:
-    if Path(plan.SUMMARY).exists():
-        print(Path(plan.SUMMARY).read_text(encoding="utf-8"), file=sys.stderr)
+    print_summary()

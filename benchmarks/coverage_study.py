@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 import scalar
 
-from rugosity.analysis.roughness import NO_ZONE, Fit, estimate_roughness
-from rugosity.analysis.runs import screen
-from rugosity.campaign import open_campaign
+from rugosity.analysis.regression import NO_ZONE, Regression, runs_to_fit
+from rugosity.analysis.roughness import estimate_roughness
+from rugosity.discovery import open_campaign
+from rugosity.validation import validate_campaign
 
 WIDTH, SPAN, VISCOSITY = 0.133, 3.0, 1e-6
 CONFIG = f"""
@@ -77,8 +78,8 @@ def one_campaign(study, draws, seed):
         if study.floor:
             write_record(folder / "data/a+b.csv", study, rig, random, study.roughness, study.floor)
         known = NO_ZONE
-        for test in open_campaign(folder).tests.values():
-            result = estimate_roughness(Fit(test.name, [screen(test).sample], known))
+        for test, record in validate_campaign(open_campaign(folder)).items():
+            result = estimate_roughness(Regression(test, runs_to_fit([record]), known))
             known = result.estimate
     return result.low <= study.roughness <= result.high, result.bounded
 

@@ -118,22 +118,9 @@ def forget(folder):
 
 
 def monte_carlo(scratch):
-    from rugosity.analysis.lining import analyse_test
-    from rugosity.analysis.runs import runs_table, screen
-    from rugosity.campaign import open_campaign
-
-    tests = open_campaign(reference(scratch / "some", 100_000)).tests.values()
-    screened = [screen(test) for test in sorted(tests, key=lambda test: test.composite)]
-
-    def everything():
-        found = {}
-        for one in screened:
-            test = one.sample.test
-            linings = (found[test.known], found[test.material]) if test.composite else ()
-            found[test.name] = analyse_test(one.sample, runs_table(one), *linings).estimate
-
+    folder = reference(scratch / "some", 100_000)
     re, roughness, _ = random_points()
-    cost = best(everything) / best(lambda: rugosity.friction_factor(re, roughness))
+    cost = best(lambda: rugosity.analyse(folder)) / best(lambda: rugosity.friction_factor(re, roughness))
     show("100,000 draws, in Colebrooks of a million points", cost, at_most=500)
     show(
         "a million draws, GiB", process(*COMMAND, "run", reference(scratch / "many", 10**6), "--", "tables"), at_most=1

@@ -4,8 +4,9 @@ from contextlib import redirect_stderr, redirect_stdout
 import pandas as pd
 import pytest
 from hypothesis import settings
-from support import PIPE, Outcome, analyse, example
+from support import PIPE, Outcome, example
 
+from rugosity import analyse
 from rugosity.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -1,10 +1,13 @@
 """Campaigns to test with. Their readings come from benchmarks/scalar.py, never from rugosity."""
 
 import hashlib
+import importlib
+import multiprocessing
+import os
 import shutil
 import subprocess
 import sys
-from contextlib import chdir
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +16,6 @@ import pandas as pd
 import scalar
 
 from rugosity.bundle import EXAMPLE, ROOT
-from rugosity.pipeline import numbers, store
-from rugosity.pipeline.jobs import open_plan
-from rugosity.pipeline.plan import GATHERED
 
 SAMPLES = Path(__file__).parent / "samples"
 PIPE = "section: {shape: circular, diameter: 52.5 mm}\nlength: 4 m\nwater: {viscosity: 1e-6}\n"
@@ -31,11 +31,51 @@ class Outcome(NamedTuple):
 
 
 def command(*arguments, **options):
-    done = subprocess.run(
-        [sys.executable, "-m", "rugosity", *map(str, arguments)], capture_output=True, text=True, **options
-    )
+    """`rugosity …` in a process of its own. With options for subprocess, that is a fresh Python."""
+    if not options:
+        return _forked("rugosity", arguments, Path.cwd())
+    words = [sys.executable, "-m", "rugosity", *map(str, arguments)]
+    done = subprocess.run(words, capture_output=True, text=True, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def snakemake(folder, *arguments):
+    """Plain Snakemake, on the folder's own Snakefile or else on rugosity's."""
+    own = [] if (folder / "Snakefile").exists() else ["--snakefile", ROOT / "Snakefile"]
+    profile = ["--workflow-profile", ROOT / "profiles/default", "--cores", 2]
+    return _forked("snakemake", [*arguments, *own, *profile], folder)
+
+
+def _forked(program, arguments, folder):
+    """From a process that has the libraries loaded already, which is most of what a small run costs."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["snakemake.cli", "rugosity.api", "lmfit", "pint"])
+    with tempfile.TemporaryDirectory() as scratch:
+        out, err = Path(scratch, "out"), Path(scratch, "err")
+        process = context.Process(target=_as_main, args=(program, list(map(str, arguments)), folder, out, err))
+        process.start()
+        process.join()
+        outcome = Outcome(process.exitcode, out.read_text(encoding="utf-8"), err.read_text(encoding="utf-8"))
+    assert "Traceback" not in outcome.err, outcome.err
+    return outcome
+
+
+def _as_main(program, arguments, folder, *streams):
+    os.chdir(folder)
+    for number, path in enumerate(streams, start=1):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
+    sys.argv = [program, *arguments]
+    try:
+        status = importlib.import_module(f"{program}.cli").main(arguments)
+    except SystemExit as exit:
+        status = exit.code
+    sys.stdout.flush()
+    os._exit(status)  # a Process would wait for ever for the pool that draws
+
+
+def roughness_in(folder):
+    return pd.read_csv(folder / "results/tables/materials.csv").set_index("test").roughness_m
 
 
 def losses(roughness=1.5e-4, flows=FLOWS, diameter=0.0525):
@@ -73,24 +113,8 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new), encoding="utf-8")
 
 
-def analyse(folder):
-    """The workflow's numerical stages in their order, without Snakemake."""
-    with chdir(folder):
-        plan = open_plan({})
-        for job in plan.reduce.values():
-            numbers.reduce(plan, job)
-        for composite in (False, True):
-            for name, job in plan.fit.items():
-                if plan.campaign.tests[name].composite == composite:
-                    numbers.fit(plan, job)
-            for job in plan.joint.values() if not composite else ():
-                numbers.joint(plan, job)
-        numbers.gather(plan)
-        return store.load(GATHERED)["tables"]
-
-
 def said(tables, topic, test=None):
-    rows = tables["findings"]
+    rows = tables.findings
     return rows[(rows.topic == topic) & ((rows.test == test) if test else True)]
 
 

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from support import PIPE, campaign, pipe_record
 
-from rugosity.campaign import open_campaign
-from rugosity.config import load_config
+from rugosity.config.load import load_config
+from rugosity.discovery import open_campaign
 from rugosity.messages import InputError
 from rugosity.units import find_unit, quantity
 
@@ -24,7 +24,7 @@ def load(tmp_path):
         ("title: a\nsecton: {shape: circular}", ["line 2, column 1", "unknown key", "'section'"]),
         ("tests:\n  a:\n    water: {temprature: 3}", ["line 3, column 13", "'temperature'"]),
         ("columns: {dischrge: Q}", ["line 1", "'discharge'"]),
-        ("length: 4 m\ntitle: a\nlength: 5 m", ["line 3", "twice", "line 1"]),
+        ("length: 4 m\ntitle: a\nlength: 5 m", ["line 3", "'length' is written twice"]),
         ("length: 4 kg", ["'kg' is not a unit of length"]),
         ("length: 1,250 m", ["1.250 or 1250"]),
         ("section: {shape: circular, diameter: 52,5 mm}", ["decimal comma"]),
@@ -41,7 +41,7 @@ def load(tmp_path):
         ("exclude: [4]", ["belongs to one test"]),
         ("water:\n\ttemperature: 3", ["line 2", "spaces"]),
         ("- a\n- b", ["keys and values"]),
-        ("a: &a [*a]", ["limit"]),
+        ("a: &a [*a]", ["line 1"]),
         (
             "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{', '.join([f'*a{i}'] * 9)}]\n" for i in range(9)),
             ["aliases"],

@@ -6,6 +6,7 @@ _PACKAGE = Path(__file__).resolve().parent
 _CHECKOUT = _PACKAGE.parents[1]
 
 ROOT = _CHECKOUT if _PACKAGE.parent.name == "src" and (_CHECKOUT / "Snakefile").is_file() else _PACKAGE / "bundled"
+SNAKEFILE = str(ROOT / "Snakefile")
 TEMPLATES = _PACKAGE / "templates"
 _LININGS = ("carpet", "plastic", "sandpaper")
 EXAMPLE = (

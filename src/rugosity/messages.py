@@ -1,12 +1,15 @@
 """What rugosity tells its users: faults, which stop the work, and findings, which go with the results."""
 
 import difflib
+import errno
 import json
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+Key = tuple[str | int, ...]  # the path to an entry of the config
 
 
 @dataclass(frozen=True)
@@ -18,10 +21,15 @@ class Fault:
     remedy: str = ""
     line: int | None = None
     column: str | None = None
+    key: Key | None = None  # for a fault in the config that is yet to be placed: see ConfigFile.placing
+
+    @classmethod
+    def in_config(cls, key: Key, problem: str, remedy: str = "") -> "Fault":
+        return cls("", problem, remedy, key=key)
 
     def __str__(self) -> str:
         place = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]
-        where = ", ".join(part for part in place if part)
+        where = ", ".join(str(part) for part in place if part)
         stop = "" if self.problem.endswith((".", "?")) else "."
         return f"{where + ': ' if where else ''}{self.problem}{stop} {self.remedy}".rstrip()
 
@@ -34,6 +42,22 @@ class InputError(ValueError):
         super().__init__("\n".join(map(str, self.faults)))
 
 
+_REMEDIES = {
+    errno.ENOSPC: "The disk is full. Free some space and run it again: finished work is kept.",
+    errno.EDQUOT: "The disk quota is used up. Free some space and run it again: finished work is kept.",
+    errno.EFBIG: "The disk is full, or limits the size of a file. Make room and run it again.",
+    errno.EROFS: "The folder is read-only. Copy the campaign to a folder that you can write to.",
+    errno.EACCES: "The folder or file is read-only or not yours. Change its permissions, or work on a copy.",
+}
+
+
+def trouble(error: InputError | OSError) -> str:
+    """What stopped the work, with its remedy."""
+    if isinstance(error, OSError):
+        return str(Fault(error.filename or "", error.strerror or str(error), _REMEDIES.get(error.errno or 0, "")))
+    return str(error)
+
+
 @dataclass(frozen=True)
 class Finding:
     """One plain sentence about a test, or about the campaign when `test` is empty."""
@@ -42,6 +66,14 @@ class Finding:
     level: Literal["warning", "note"]
     topic: str
     text: str
+
+
+def warning(test: str, topic: str, text: str) -> Finding:
+    return Finding(test, "warning", topic, text)
+
+
+def note(test: str, topic: str, text: str) -> Finding:
+    return Finding(test, "note", topic, text)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
@@ -105,7 +137,7 @@ def wrapped(text: str, bullet: str = "") -> str:
 
 def aligned(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:
     """Rows as columns of plain text. `align` has l or r for each column."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    pad = {"l": str.ljust, "r": str.rjust}
-    lines = ("  ".join(pad[a](cell, w) for cell, w, a in zip(row, widths, align, strict=True)) for row in rows)
-    return "\n".join(indent + line.rstrip() for line in lines)
+    from tabulate import tabulate
+
+    sides = [{"l": "left", "r": "right"}[side] for side in align]
+    return textwrap.indent(tabulate(rows, tablefmt="plain", colalign=sides, disable_numparse=True), indent)

@@ -1,10 +1,13 @@
-"""Units, as laboratories write them. Common ones are in a table; pint, slow to load, knows the rest."""
+"""Units, as laboratories write them. This module knows their spellings, and pint their sizes."""
 
 import math
 import re
 import unicodedata
-from functools import cache
-from typing import Any, NamedTuple
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import pint
 
 
 class Unit(NamedTuple):
@@ -46,64 +49,39 @@ USUAL = {
     "ratio": ("%", "m/m", "m/km"),
 }
 
-GALLON, FOOT, INCH = 3.785411784e-3, 0.3048, 0.0254
-_SPELLINGS: dict[str, dict[str, float]] = {
-    "length": {
-        "m metre metres meter meters metro metros mts": 1,
-        "cm": 0.01,
-        "mm": 1e-3,
-        "um micron microns": 1e-6,
-        "km": 1e3,
-        "in inch inches pulg": INCH,
-        "ft feet pies": FOOT,
-    },
-    "area": {"m2": 1, "cm2": 1e-4, "mm2": 1e-6},
-    "volume": {
-        "m3": 1,
-        "l lt lts ltr dm3 litre litres liter liters litro litros": 1e-3,
-        "ml cm3 cc": 1e-6,
-        "gal": GALLON,
-        "ft3": FOOT**3,
-    },
-    "time": {
-        "s sec secs seg second seconds segundos": 1,
-        "min mins minute minutes minutos": 60,
-        "h hr hour hours hora horas": 3600,
-    },
-    "mass": {"kg": 1, "g gr": 1e-3, "lb lbs": 0.45359237},
-    "discharge": {"lps": 1e-3, "lpm": 1e-3 / 60, "lph": 1e-3 / 3600, "gpm": GALLON / 60, "cfs": FOOT**3},
-    "acceleration": {"m/s2": 1},
-    "viscosity": {"cst": 1e-6},
-    "pressure": {
-        "pa n/m2": 1,
-        "hpa mbar": 100,
-        "kpa": 1e3,
-        "bar": 1e5,
-        "psi psid psig": 6894.757293168361,
-        "kg/cm2 kgf/cm2": 98066.5,
-        "mmhg": 133.322387415,
-        "cmhg": 1333.22387415,
-        "inhg": 3386.388640341,
-    },
-    "angle": {"rad": 1, "deg ° degree degrees grados": math.pi / 180},
-    "ratio": {"-": 1, "% percent": 0.01, "‰": 1e-3},
+# Each of pint's units that a header may hold without brackets, and how it is typed, in any case.
+_ALIASES = {
+    "m": "m metre metres meter meters metro metros mts",
+    "um": "um micron microns",
+    "inch": "in inch inches pulg",
+    "ft": "ft feet pies",
+    "L": "l lt lts ltr dm3 litre litres liter liters litro litros",
+    "mL": "ml cm3 cc",
+    "s": "s sec secs seg second seconds segundos",
+    "min": "min mins minute minutes minutos",
+    "hour": "h hr hour hours hora horas",
+    "g": "g gr",
+    "lb": "lb lbs",
+    "L/s": "lps",
+    "L/min": "lpm",
+    "L/hour": "lph",
+    "gal/min": "gpm",
+    "ft3/s": "cfs",
+    "Pa": "pa n/m2",
+    "psi": "psi psid psig",
+    "kgf/cm2": "kg/cm2 kgf/cm2",
+    "deg": "deg ° degree degrees grados",
+    "m/m": "-",
+    "cm/m": "% percent",
+    "mm/m": "‰",
 }
-TABLE = {
-    word: Unit(kind, factor)
-    for kind, spellings in _SPELLINGS.items()
-    for words, factor in spellings.items()
-    for word in words.split()
-}
-TABLE |= dict.fromkeys(["c", "°c", "oc", "degc", "celsius"], Unit("temperature", 1))
-TABLE |= dict.fromkeys(["f", "°f", "degf", "fahrenheit"], Unit("temperature", 5 / 9, -32 * 5 / 9))
-TABLE |= dict.fromkeys(["k", "kelvin"], Unit("temperature", 1, -273.15))
-_QUOTIENTS = {
-    ("volume", "time"): "discharge",
-    ("mass", "time"): "mass flow",
-    ("length", "time"): "velocity",
-    ("area", "time"): "viscosity",
-    ("mass", "volume"): "density",
-    ("length", "length"): "ratio",
+_AS_IN_PINT = "cm mm km m2 cm2 mm2 m3 ft3 gal kg m/s2 cSt hPa mbar kPa bar mmHg cmHg inHg rad"
+_COMMON = {word: name for name, words in _ALIASES.items() for word in words.split()}
+_COMMON |= {name.lower(): name for name in _AS_IN_PINT.split()}
+_TEMPERATURES = {  # to pint, C is a coulomb and F a farad
+    **dict.fromkeys(["c", "°c", "oc", "degc", "celsius"], Unit("temperature", 1)),
+    **dict.fromkeys(["f", "°f", "degf", "fahrenheit"], Unit("temperature", 5 / 9, -32 * 5 / 9)),
+    **dict.fromkeys(["k", "kelvin"], Unit("temperature", 1, -273.15)),
 }
 _WATER_COLUMN = re.compile(r"(mm|cm|m|in|ft)(of|de)?(h2o|h20|wc|wg|ca|cda|water|agua)")
 MINUTES_SECONDS = ("min:s", "min:sec", "min:seg", "mm:ss", "m:ss", "m:s", "min:ss", "minutes:seconds")
@@ -119,45 +97,51 @@ def spelling(text: str) -> str:
     return re.sub(r"[\s.]", "", text)
 
 
+@lru_cache(maxsize=4096)
 def common_unit(text: str) -> Unit | None:
-    """The unit, if it is in the table. Case does not matter: no rig is measured in megametres."""
+    """The unit, if it is a common one or a quotient of two. Case does not matter: no rig is measured in megametres."""
     word = spelling(text)
     if water := _WATER_COLUMN.fullmatch(word):
         word = water[1]  # a height of the flowing water, whatever its density
     if word in (*MINUTES_SECONDS, *HOURS_MINUTES, *HOURS_MINUTES_SECONDS):
-        return TABLE["s"]
-    if word in TABLE:
-        return TABLE[word]
+        word = "s"
+    if word in _COMMON:
+        return _measured(_COMMON[word])
     top, _, bottom = word.partition("/")
-    if top in TABLE and bottom in TABLE and (kind := _QUOTIENTS.get((TABLE[top].kind, TABLE[bottom].kind))):
-        return Unit(kind, TABLE[top].factor / TABLE[bottom].factor)
-    return None
+    if top in _COMMON and bottom in _COMMON:
+        return _measured(f"({_COMMON[top]})/({_COMMON[bottom]})")
+    return _TEMPERATURES.get(word)
 
 
-@cache
 def find_unit(text: str) -> Unit | None:
-    """The unit, or None if neither the table nor pint knows it as one of the kinds in SI."""
+    """The unit, common or not. None if pint does not know it as one of the kinds in SI."""
     if unit := common_unit(text):
         return unit
     # pint evaluates arithmetic, so it is given only names with small powers.
     text = unicodedata.normalize("NFKC", text).strip()
     factor = r"[^\W\d]+(?:(?:\^|\*\*)?[23])?"
-    if len(text) > 40 or not re.fullmatch(rf"{factor}(?: ?[/* ] ?{factor}){{0,3}}", text):
-        return None
-    try:
-        one = _registry().Quantity(1.0, re.sub(r"(?<=[^\W\d])([23])", r"**\1", text))
-    except Exception:  # pint raises many kinds for a word that is not a unit
-        return None
-    for kind, si in SI.items():
-        target = re.sub(r"(\d)", r"**\1", si)
-        if kind not in ("temperature", "angle", "ratio") and one.is_compatible_with(target):
-            return Unit(kind, float(one.to(target).magnitude))
-    return None
+    unit = _measured(text) if len(text) <= 40 and re.fullmatch(rf"{factor}(?: ?[/* ] ?{factor}){{0,3}}", text) else None
+    return unit if unit and unit.kind not in ("temperature", "angle", "ratio") else None
 
 
 @cache
-def _registry() -> Any:
-    import pint
+def _measured(name: str) -> Unit | None:
+    try:
+        one = _in_base_units(name)
+    except Exception:  # pint raises many kinds for a word that is not a unit
+        return None
+    kind = next((kind for kind, si in SI.items() if _in_base_units(si).units == one.units), None)
+    return Unit(kind, float(f"{one.magnitude:.15g}")) if kind else None
+
+
+@cache
+def _in_base_units(name: str) -> "pint.facets.plain.PlainQuantity[float]":
+    return _registry().Quantity(1.0, re.sub(r"(?<=[^\W\d])([23])", r"**\1", name)).to_base_units()
+
+
+@cache
+def _registry() -> "pint.UnitRegistry":
+    import pint  # slow to load, and `rugosity --help` does without
 
     return pint.UnitRegistry()
 

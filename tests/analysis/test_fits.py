@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import minimize_scalar
-from support import FLOWS, PIPE, analyse, campaign, losses, pipe_record, record, said
+from support import FLOWS, PIPE, campaign, losses, pipe_record, record, said
+
+from rugosity import analyse
 
 THETA = 0.424031039490741
 SECTIONS = {  # A, P and the floor's part of it
@@ -46,9 +48,9 @@ def warned(tables, topic, test=None):
 def test_every_shape_recovers_its_roughnesses(tmp_path, section):
     records = {"a": lined(5e-5, None, section), "b": lined(2e-3, None, section), "a+b": lined(2e-3, 5e-5, section)}
     tables = analyse(campaign(tmp_path, rig(section), **records))
-    assert list(tables["materials"].roughness_m) == approx([5e-5, 2e-3, 2e-3], rel=2e-5)
-    assert list(tables["case1"].roughness_walls_m) == approx([2e-3] * 15, rel=2e-5)
-    assert tables["checks"].query("model == 'marengo'").rms.max() < 1e-5
+    assert list(tables.materials.roughness_m) == approx([5e-5, 2e-3, 2e-3], rel=2e-5)
+    assert list(tables.case1.roughness_walls_m) == approx([2e-3] * 15, rel=2e-5)
+    assert tables.checks.query("model == 'marengo'").rms.max() < 1e-5
     assert not warned(tables, "blind") and not warned(tables, "reynolds") and not warned(tables, "held-out")
 
 
@@ -56,7 +58,7 @@ def test_every_shape_recovers_its_roughnesses(tmp_path, section):
 @given(st.floats(-4.7, -2))
 def test_a_record_made_from_a_roughness_gives_it_back(tmp_path_factory, power):
     tables = analyse(campaign(tmp_path_factory.mktemp("k"), PIPE + "uncertainty: {draws: 0}", a=pipe_record(10**power)))
-    assert [*tables["materials"].roughness_m, *tables["runs"].roughness_m] == approx([10**power] * 6, rel=1e-7)
+    assert [*tables.materials.roughness_m, *tables.runs.roughness_m] == approx([10**power] * 6, rel=1e-7)
 
 
 def test_smooth_runs_stay_in_the_least_squares(tmp_path):
@@ -65,14 +67,14 @@ def test_smooth_runs_stay_in_the_least_squares(tmp_path):
     best = minimize_scalar(
         lambda k: np.sum(np.log(losses(k) / losses(1e-5) / factor) ** 2), bounds=(0, 1e-4), options={"xatol": 1e-13}
     )
-    assert "smooth" in set(tables["runs"].regime) and tables["materials"].runs[0] == 5
-    assert tables["materials"].roughness_best_m[0] == approx(best.x, rel=1e-5)
+    assert "smooth" in set(tables.runs.regime) and tables.materials.runs[0] == 5
+    assert tables.materials.roughness_best_m[0] == approx(best.x, rel=1e-5)
 
 
 @pytest.mark.parametrize("factor", [1.0, 1.015, 0.9, [1.3, 0.9, 1.2, 0.85, 1.1]])
 def test_an_upper_bound(tmp_path, factor):
     tables = analyse(campaign(tmp_path, PIPE, a=pipe_record(0, factor=factor)))
-    row = tables["materials"].iloc[0]
+    row = tables.materials.iloc[0]
     assert (row.status, row.roughness_low_m) == ("upper bound", 0) and np.isnan(row.roughness_m)
     assert np.mean(np.log(losses(row.roughness_high_m) / losses(0))) > 0.018 and warned(tables, "upper-bound")
 
@@ -80,13 +82,13 @@ def test_an_upper_bound(tmp_path, factor):
 def test_no_value_and_the_reason(tmp_path):
     flows = np.array([2e-5, 4e-5, 1.2e-4])
     tables = analyse(campaign(tmp_path, PIPE, a=record(flows, 128e-6 * 4 * flows / (math.pi * scalar.G * 0.0525**4))))
-    assert tables["materials"].status[0] == "no turbulent runs" and np.isnan(tables["materials"].roughness_high_m[0])
-    assert list(tables["runs"].regime) == ["laminar", "laminar", "critical"]
+    assert tables.materials.status[0] == "no turbulent runs" and np.isnan(tables.materials.roughness_high_m[0])
+    assert list(tables.runs.regime) == ["laminar", "laminar", "critical"]
     assert "3 laminar or critical" in said(tables, "no-roughness").text.item()
 
 
 def test_one_run_has_a_value_and_no_interval(tmp_path):
-    row = analyse(campaign(tmp_path, PIPE, a=pipe_record(flows=FLOWS[:1])))["materials"].iloc[0]
+    row = analyse(campaign(tmp_path, PIPE, a=pipe_record(flows=FLOWS[:1]))).materials.iloc[0]
     assert row.roughness_m == approx(1.5e-4) and np.isnan(row.roughness_high_m)
 
 
@@ -94,14 +96,14 @@ def test_a_known_zone_that_explains_all_the_loss(tmp_path):
     tables = analyse(
         campaign(tmp_path, rig(BOX) + "materials: {a: {roughness: 5 mm}}", **{"a+b": lined(1e-5, factor=NOISE)})
     )
-    assert tables["materials"].status[0] == "upper bound" and tables["case1"].roughness_walls_m.isna().all()
+    assert tables.materials.status[0] == "upper bound" and tables.case1.roughness_walls_m.isna().all()
     assert "explains all the loss" in said(tables, "upper-bound").text.item()
 
 
 def test_thickness_narrows_the_section(tmp_path):
     content = record(Q, [scalar.gradient(q, 0.114 * 0.076, 0.38, 2e-3, 0.114, 5e-5) for q in Q])
     linings = "materials: {a: {roughness: 0.05 mm, thickness: 1 mm}, b: {thickness: 3 mm}}"
-    assert analyse(campaign(tmp_path, rig(BOX) + linings, **{"a+b": content}))["materials"].roughness_m[0] == approx(
+    assert analyse(campaign(tmp_path, rig(BOX) + linings, **{"a+b": content})).materials.roughness_m[0] == approx(
         2e-3, rel=1e-7
     )
 
@@ -114,16 +116,16 @@ def test_a_lining_tested_twice_is_fitted_jointly_and_serves_as_the_floor(tmp_pat
     tables = analyse(
         campaign(tmp_path, config, may=lined(1e-4), pipe=pipe_record(1.2e-4), **{"a+b": lined(2e-3, 1e-4)})
     )
-    joint = tables["joint"].iloc[0]
+    joint = tables.joint.iloc[0]
     assert (joint.material, joint.runs) == ("a", 20) and 1e-4 < joint.roughness_m < 1.2e-4
     assert list(map(float, joint.roughness_by_test_m.split(";"))) == approx([1e-4, 1.2e-4])
-    assert set(tables["case1"].roughness_floor_m) == {joint.roughness_m}
+    assert set(tables.case1.roughness_floor_m) == {joint.roughness_m}
 
 
 def test_the_blind_check_notices_walls_that_differ_from_their_own_test(tmp_path):
     records = {"a": lined(5e-5, factor=NOISE), "b": lined(2e-3, factor=NOISE[::-1])}
     tables = analyse(campaign(tmp_path, rig(BOX), **records, **{"a+b": lined(3e-3, 5e-5, factor=NOISE)}))
-    errors = tables["checks"].query("model == 'marengo'").set_index("check")
+    errors = tables.checks.query("model == 'marengo'").set_index("check")
     assert warned(tables, "blind") and errors.bias["blind"] < -0.08
     assert errors.rms["fitted"] < 0.01 and errors.rms["round-trip"] < 1e-12
 
@@ -137,17 +139,17 @@ def test_the_held_out_check_notices_series_that_differ(tmp_path):
         slope=np.repeat([0.001, 0.003, 0.005], 5),
     )
     tables = analyse(campaign(tmp_path, rig(BOX) + "materials: {a: {roughness: 0.05 mm}}", **{"a+b": content}))
-    held = tables["case2"].query("check == 'held-out' and model == 'marengo'").groupby("series").error.mean()
+    held = tables.case2.query("check == 'held-out' and model == 'marengo'").groupby("series").error.mean()
     assert list(held) == approx([1.025 / 0.95 - 1, 0, 0.975 / 1.05 - 1], abs=0.006)
-    assert warned(tables, "held-out") and warned(tables, "series") and "blind" not in set(tables["case2"].check)
-    assert tables["diagnostics"].set_index("against").effect["slope"] == approx(0.025, abs=0.002)
+    assert warned(tables, "held-out") and warned(tables, "series") and "blind" not in set(tables.case2.check)
+    assert tables.diagnostics.set_index("against").effect["slope"] == approx(0.025, abs=0.002)
 
 
 def test_the_fitted_check_notices_a_lining_that_does_not_follow_colebrook(tmp_path):
     content = lined(2e-3, 5e-5, factor=NOISE * (Q / 0.012) ** 0.1)
     tables = analyse(campaign(tmp_path, rig(BOX) + "materials: {a: {roughness: 0.05 mm}}", **{"a+b": content}))
-    assert tables["checks"].query("check == 'fitted'").rms.min() > 0.03 and warned(tables, "reynolds")
-    assert tables["diagnostics"].set_index("against").effect["reynolds"] == approx(0.1 * math.log(2), abs=0.005)
+    assert tables.checks.query("check == 'fitted'").rms.min() > 0.03 and warned(tables, "reynolds")
+    assert tables.diagnostics.set_index("against").effect["reynolds"] == approx(0.1 * math.log(2), abs=0.005)
 
 
 def test_a_drift_in_time_is_noticed(tmp_path):
@@ -161,7 +163,7 @@ def test_each_classical_rule_is_fitted_under_itself(tmp_path):
     zones = [np.array([scalar.gradient(q, area, perimeter, k) for q in Q]) for k in (5e-5, 6e-3)]
     lotter = (0.3 * zones[0] ** -0.5 + 0.7 * zones[1] ** -0.5) ** -2
     tables = analyse(campaign(tmp_path, rig(BOX), a=lined(5e-5), b=lined(6e-3), **{"a+b": record(Q, lotter)}))
-    rms = tables["checks"].set_index(["model", "check"]).rms.sort_index()
+    rms = tables.checks.set_index(["model", "check"]).rms.sort_index()
     assert rms["lotter"].max() < 1e-7 and rms["horton"].min() > 1e-3
 
 
@@ -175,9 +177,9 @@ def test_uniform_flow_in_a_flume_with_a_width_in_each_row(tmp_path):
         campaign(tmp_path, FLUME.replace(", width: 0.4", ""), **{"sand+smooth": table.to_csv(index=False)})
     )
     q, w, slope, y = table.to_numpy().T
-    velocity, radius, case1 = q / w / y, w * y / (w + 2 * y), tables["case1"]
-    assert tables["materials"].roughness_m[0] == approx(2e-3, rel=1e-7) and tables["materials"].zone[0] == "floor"
-    assert list(tables["runs"].froude) == approx(velocity / np.sqrt(scalar.G * y))
+    velocity, radius, case1 = q / w / y, w * y / (w + 2 * y), tables.case1
+    assert tables.materials.roughness_m[0] == approx(2e-3, rel=1e-7) and tables.materials.zone[0] == "floor"
+    assert list(tables.runs.froude) == approx(velocity / np.sqrt(scalar.G * y))
     bed = np.array(
         [
             scalar.zone(4 * r * v / 1e-6, 8 * scalar.G * r * s / v**2, 2e-3 / 4 / r)
@@ -200,7 +202,7 @@ def test_a_backwater_needs_the_energy_slope(tmp_path, datum):
     content = pd.DataFrame(rows, columns=["Q (m3/s)", "depth (m)", "a (m)", "b (m)", "c (m)"]).to_csv(index=False)
     config = FLUME + "slope: 0.002\ntaps: {a: 4, b: 5, c: 6}\n" + ("" if datum else "heads: above-invert")
     tables = analyse(campaign(tmp_path, config, **{"sand+smooth": content}))
-    assert tables["materials"].roughness_m[0] == approx(2e-3, rel=2e-3) and warned(tables, "non-uniform")
+    assert tables.materials.roughness_m[0] == approx(2e-3, rel=2e-3) and warned(tables, "non-uniform")
 
 
 def test_flow_near_critical_is_flagged(reduce):
@@ -210,7 +212,7 @@ def test_flow_near_critical_is_flagged(reduce):
 
 def test_the_flume_example_holds_its_truth(cli, tmp_path):
     assert cli("init", tmp_path, "--flume").status == 0
-    rows = analyse(tmp_path)["materials"].set_index("material")
+    rows = analyse(tmp_path).materials.set_index("material")
     for name, truth in (("sand", 1.2e-3), ("gravel", 6e-3)):
         assert rows.roughness_low_m[name] < truth < rows.roughness_high_m[name] < 1.5 * truth
 
@@ -218,7 +220,7 @@ def test_the_flume_example_holds_its_truth(cli, tmp_path):
 def test_a_composites_own_shape_is_not_taken_for_scatter(tmp_path):
     flows = [0.004, 0.01, 0.02, 0.04, 0.08, 0.15]
     rows = "".join(f"\n{q},{scalar.normal_depth(q, 0.4, 0.001, 2e-3)}" for q in flows)
-    runs = analyse(campaign(tmp_path, FLUME + "slope: 0.001", **{"sand+smooth": "Q (m3/s),y (m)" + rows}))["runs"]
+    runs = analyse(campaign(tmp_path, FLUME + "slope: 0.001", **{"sand+smooth": "Q (m3/s),y (m)" + rows})).runs
     assert list(runs.friction_factor_high) == approx(list(runs.friction_factor), rel=1e-6) and set(runs["flags"]) == {
         ""
     }
@@ -228,7 +230,7 @@ def test_a_drift_shows_between_series_that_each_hold_one_discharge(tmp_path):
     flows = np.repeat([0.001, 0.002, 0.004, 0.008], 3) * np.tile([1, 1.001, 0.999], 4)
     content = pipe_record(flows=flows, factor=NOISE[:12] * (flows / 0.003) ** 0.07, series=np.repeat(list("ABCD"), 3))
     tables = analyse(campaign(tmp_path, PIPE, a=content))
-    assert tables["diagnostics"].effect[0] == approx(0.07 * math.log(2), rel=0.1) and warned(tables, "reynolds")
+    assert tables.diagnostics.effect[0] == approx(0.07 * math.log(2), rel=0.1) and warned(tables, "reynolds")
 
 
 def test_a_known_roughness_that_the_data_contradict_is_named(tmp_path):

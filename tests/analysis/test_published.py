@@ -1,22 +1,23 @@
-import shutil
+from support import PIPE, campaign, edit, pipe_record
 
-from support import PIPE, analyse, campaign, edit, pipe_record
+from rugosity import analyse
+from rugosity.output.tidy import to_csv
 
 
 def test_an_earlier_runs_table_shows_what_a_revision_changed(tmp_path):
-    analyse(campaign(tmp_path, PIPE, a=pipe_record(run=["007", "=1", "3", "007", "5"], series=list("AAABB"))))
-    shutil.copy(tmp_path / "results/tables/runs.csv", tmp_path / "submitted.csv")
+    first = analyse(campaign(tmp_path, PIPE, a=pipe_record(run=["007", "=1", "3", "007", "5"], series=list("AAABB"))))
+    (tmp_path / "submitted.csv").write_text(to_csv(first.runs))
     campaign(tmp_path, PIPE + "published: submitted.csv")
-    assert set(analyse(tmp_path)["published"].status) == {"met"}
+    assert set(analyse(tmp_path).published.status) == {"met"}
     edit(tmp_path / "config.yaml", "length: 4 m", "length: 4.02 m")
-    met = analyse(tmp_path)["published"].groupby("quantity").met.mean()
+    met = analyse(tmp_path).published.groupby("quantity").met.mean()
     assert (met["reynolds"], met["friction_factor"]) == (1, 0)
 
 
 def test_a_run_that_we_lack_is_not_met(tmp_path):
     campaign(tmp_path, PIPE + "published: {file: old.csv, tolerances: {discharge: 1 %}}", a=pipe_record())
     (tmp_path / "old.csv").write_text("test;run;discharge\na;1;0,00201\na;2;0,003\na;9;0,002\n")
-    assert list(analyse(tmp_path)["published"].status) == ["met", "not met", "no value"]
+    assert list(analyse(tmp_path).published.status) == ["met", "not met", "no value"]
 
 
 def test_faults_of_the_earlier_table(cli, tmp_path):

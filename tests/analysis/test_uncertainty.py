@@ -8,8 +8,9 @@ import pytest
 import scalar
 from pytest import approx
 from scipy import stats
-from support import FLOWS, PIPE, analyse, campaign, losses, pipe_record, record, said
+from support import FLOWS, PIPE, campaign, losses, pipe_record, record, said
 
+from rugosity import analyse
 from rugosity.analysis.propagation import Propagation, Source
 from rugosity.config.schema import Uncertainty
 
@@ -29,7 +30,7 @@ def tunnel(walls, floor=None):
 
 
 def width(tables, row=0):
-    return math.log(tables["materials"].roughness_high_m[row] / tables["materials"].roughness_low_m[row])
+    return math.log(tables.materials.roughness_high_m[row] / tables.materials.roughness_low_m[row])
 
 
 def test_jcgm_101_sum_of_four_uniform_errors():
@@ -63,12 +64,12 @@ def test_the_linear_budget_against_gtc(tmp_path):
     x, re = 1 / GTC.sqrt(friction), velocity * d / (1e-6 * (1 + e["viscosity"]))
     log_k = GTC.log(3.7 * d * (GTC.pow(10, -x / 2) - 2.51 * x / re))
     tables = analyse(campaign(tmp_path, PIPE + DECLARED, a=record([flow], [loss])))
-    budget = tables["budget"].set_index("source")
+    budget = tables.budget.set_index("source")
     assert dict(budget.sensitivity) == approx({name: GTC.reporting.sensitivity(log_k, e[name]) for name in e}, rel=1e-5)
     assert dict(budget.share) == approx({name: (GTC.component(log_k, e[name]) / log_k.u) ** 2 for name in e}, rel=1e-4)
-    assert tables["materials"].roughness_linear_high_m[0] == approx(1.5e-4 * math.exp(1.959964 * log_k.u), rel=1e-5)
+    assert tables.materials.roughness_linear_high_m[0] == approx(1.5e-4 * math.exp(1.959964 * log_k.u), rel=1e-5)
     assert width(tables) == approx(2 * 1.96 * log_k.u, rel=0.03)
-    run = tables["runs"].iloc[0]
+    run = tables.runs.iloc[0]
     assert run.friction_factor_high - run.friction_factor_low == approx(2 * 1.96 * friction.u, rel=0.02)
     assert "the section's size" in said(tables, "largest-source").text.item()
 
@@ -80,7 +81,7 @@ def test_with_nothing_declared_the_interval_is_students(tmp_path, series):
     flows, columns = np.full(6, 0.004), {"series": list("AABBCC")} if series else {}
     tables = analyse(campaign(tmp_path, PIPE, a=pipe_record(flows=flows, factor=factor, **columns)))
     units = np.log(factor).reshape(3, 2).mean(axis=1) if series else np.log(factor)
-    row = tables["materials"].iloc[0]
+    row = tables.materials.iloc[0]
     found = [
         math.log(losses(k, [0.004])[0] / losses(1.5e-4, [0.004])[0])
         for k in (row.roughness_low_m, row.roughness_high_m)
@@ -98,7 +99,7 @@ def test_scatter_is_not_counted_twice(tmp_path):
         )
     )
     assert width(small) == width(bare) < width(large)
-    assert (list(small["budget"].source), list(large["budget"].source)) == (["scatter"], ["discharge per run"])
+    assert (list(small.budget.source), list(large.budget.source)) == (["scatter"], ["discharge per run"])
 
 
 def test_repeated_readings_average_their_errors(reduce):
@@ -113,7 +114,7 @@ def test_an_assumed_temperature_widens_the_interval(tmp_path):
         analyse(campaign(tmp_path / n, c, a=content))
         for n, c in (("a", bare + "water: {temperature: 20}"), ("b", bare))
     )
-    assert width(assumed) > 2 * width(given) and assumed["budget"].source[0] == "assumed temperature"
+    assert width(assumed) > 2 * width(given) and assumed.budget.source[0] == "assumed temperature"
 
 
 def test_a_shared_rig_error_cancels_in_the_blind_check_and_separate_rigs_do_not(tmp_path):
@@ -123,7 +124,7 @@ def test_a_shared_rig_error_cancels_in_the_blind_check_and_separate_rigs_do_not(
         analyse(campaign(tmp_path / n, config + extra, **records))
         for n, extra in (("one", ""), ("two", "tests: {a+b: {rig: other}}"))
     )
-    highs = [tables["checks"].bias_high.max() for tables in (one, two)]
+    highs = [tables.checks.bias_high.max() for tables in (one, two)]
     assert highs[0] < 0.003 and highs[1] == approx(1.96 * 0.02 * math.sqrt(2), rel=0.08)
     assert width(one, 1) < width(two, 1)
 
@@ -134,16 +135,16 @@ def test_a_given_roughness_and_a_thickness_have_their_own_errors(tmp_path):
         "uncertainty: 0.2 mm}}"
     )
     tables = analyse(campaign(tmp_path, TUNNEL + linings, **{"a+b": tunnel(2e-3, 5e-5)}))
-    budget = tables["budget"].set_index("source")
+    budget = tables.budget.set_index("source")
     assert (budget.sensitivity[["roughness of a", "thickness of b"]] < 0).all()
     assert width(tables) == approx(2 * 1.96 * np.hypot.reduce(budget.contribution_m) / 2e-3, rel=0.03)
-    assert (tables["case1"].roughness_walls_high_m > 2.05e-3).all()
+    assert (tables.case1.roughness_walls_high_m > 2.05e-3).all()
 
 
 def test_draws_depend_on_the_seed_and_not_on_other_tests(tmp_path):
     def interval(name, extra="", **others):
         tables = analyse(campaign(tmp_path / name, PIPE + DECLARED + extra, m=pipe_record(), **others))
-        return tables["materials"].set_index("test").roughness_high_m["m"]
+        return tables.materials.set_index("test").roughness_high_m["m"]
 
     assert interval("alone") == interval("more", a=pipe_record(1e-3)) != interval("seed", "  seed: 2")
     assert interval("linear", "  draws: 0") == approx(interval("alone"), rel=0.01)
@@ -179,9 +180,9 @@ def test_a_plan_foretells_the_interval_and_the_smallest_roughness(cli, tmp_path)
     outcome = cli("plan", tmp_path, "--roughness", "0.15mm", "--discharge", "2..5.2L/s", "--runs", 5, "--json")
     plan = json.loads(outcome.out)
     smallest = plan["smallest_roughness_m"]
-    rows = analyse(campaign(tmp_path, PIPE + DECLARED, b=pipe_record(0.9 * smallest), c=pipe_record(1.1 * smallest)))[
-        "materials"
-    ]
+    rows = analyse(
+        campaign(tmp_path, PIPE + DECLARED, b=pipe_record(0.9 * smallest), c=pipe_record(1.1 * smallest))
+    ).materials
     assert (plan["roughness_low_m"], plan["roughness_high_m"]) == approx(
         (rows.roughness_low_m[0], rows.roughness_high_m[0]), rel=0.01
     )
@@ -213,7 +214,8 @@ def test_a_joint_fit_counts_the_rigs_differences_once(tmp_path):
         }
         tables = analyse(campaign(tmp_path / name, config, **records))
         joined, alone = (
-            (tables[t].roughness_high_m - tables[t].roughness_low_m).mean() for t in ("joint", "materials")
+            (getattr(tables, t).roughness_high_m - getattr(tables, t).roughness_low_m).mean()
+            for t in ("joint", "materials")
         )
         return joined / alone
 
@@ -222,7 +224,7 @@ def test_a_joint_fit_counts_the_rigs_differences_once(tmp_path):
 
 def test_a_plan_counts_the_slopes_error_above_the_invert(cli, tmp_path):
     config = PIPE + "heads: above-invert\nslope: 0.01\nuncertainty: {shared: {slope: 0.0005}}"
-    row = analyse(campaign(tmp_path, config, a=record(FLOWS, losses() - 0.04)))["materials"].iloc[0]
+    row = analyse(campaign(tmp_path, config, a=record(FLOWS, losses() - 0.04))).materials.iloc[0]
     plan = json.loads(
         cli("plan", tmp_path, *["--roughness", "0.15mm", "--discharge", "2..5.2L/s", "--runs", "5", "--json"]).out
     )

@@ -11,7 +11,8 @@ from pytest import approx
 from support import SAMPLES
 
 from rugosity import Colebrook, design
-from rugosity.design import LAWS, MATERIALS, Monomial
+from rugosity.design import MATERIALS, Monomial
+from rugosity.hydraulics.laws import LAWS
 
 HIS = {"viscosity": 1.3e-6, "law": Colebrook(3.71, 2.51), "gravity": 9.81}
 AREA = math.pi * 1.3**2 / 4

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import rugosity
-from rugosity.hydraulics.friction import EXPLICIT_ROUGHNESS, regime
+from rugosity.hydraulics.friction import regime
+from rugosity.hydraulics.laws import LAWS
 
 reynolds = st.floats(np.log10(4001), 9).map(lambda power: 10**power)
 roughness = st.floats(-6, np.log10(0.2)).map(lambda power: 10**power)
@@ -80,12 +81,12 @@ def test_blocks_are_joined_in_order():
     [
         ("haaland", fluids.friction.Haaland),
         ("churchill", fluids.friction.Churchill_1973),
-        ("swamee", fluids.friction.Swamee_Jain_1976),
-        ("nikuradse", lambda re, epsilon: fluids.friction.von_Karman(epsilon)),
+        ("swamee-jain", fluids.friction.Swamee_Jain_1976),
+        ("nikuradse-rough", lambda re, epsilon: fluids.friction.von_Karman(epsilon)),
     ],
 )
 def test_explicit_formulas_invert_a_peers(name, peer):
-    assert EXPLICIT_ROUGHNESS[name](2e5, peer(2e5, 2e-3) ** -0.5) == approx(2e-3, rel=1e-5)
+    assert LAWS[name].roughness(2e5, peer(2e5, 2e-3)) == approx(2e-3, rel=1e-5)
 
 
 def test_regimes():

@@ -81,3 +81,28 @@ def test_weirs():
     assert weirs.rating_table(np.array([0.03, 0.15, 0.3]), heads, 1.4 * heads**2.5) == approx(
         1.4 * np.array([0.03, 0.15, 0.3]) ** 2.5
     )
+
+
+@pytest.mark.parametrize("depth", [0.03, 0.3, 0.55, 0.9])
+@pytest.mark.parametrize("shape", ["circular", "d-shaped", "horseshoe"])
+def test_geometry_at_a_depth_against_numerical_integration(shape, depth):
+    section = Section(shape, **{"width" if shape == "d-shaped" else "diameter": 1})
+    top, bottom = (curve + 0.5 for curve in outline(shape, 0, 0))
+    wet = bottom < depth
+    x, roof, bed = X[wet], np.minimum(top, depth)[wet], bottom[wet]
+    under_roof = (top[wet] < depth)[1:]
+    roofed = np.hypot(np.diff(x), np.diff(roof))
+    length = np.hypot(np.diff(x), np.diff(bed)).sum() + roofed[under_roof | (top[wet] < depth)[:-1]].sum()
+    found = section.geometry(depth=depth)
+    assert (found.area, found.perimeter) == approx(
+        (np.trapezoid(roof - bed, x), length + 2 * (roof - bed)[0]), rel=1e-4
+    )
+    assert section.top_width(depth=depth) == approx(np.diff(x)[~under_roof].sum(), rel=1e-4)
+
+
+def test_a_part_full_circle_by_its_formulas():
+    angle, pipe = 2 * math.acos(1 - 2 * 0.24 / 0.6), Section("circular", diameter=0.6)
+    assert pipe.geometry(depth=0.24)[:2] == approx((0.6**2 * (angle - math.sin(angle)) / 8, 0.6 * angle / 2))
+    assert pipe.top_width(depth=0.24) == approx(0.6 * math.sin(angle / 2))
+    with pytest.raises(ValueError, match="full"):
+        Section("custom", area=1, perimeter=4).geometry(depth=0.5)

@@ -10,7 +10,7 @@ import pytest
 from support import PIPE, campaign, command, pipe_record
 
 from rugosity.rounding import bound, supported
-from rugosity.tables import TABLES
+from rugosity.schemas import SCHEMAS, dtypes
 
 TITLE, LABEL = "<b>x</b> <script>document.title='run'</script>", "[50% a_b & $x$ \\y{ ñ 管"
 CONFIG = f"""{PIPE}title: "{TITLE}"
@@ -25,7 +25,7 @@ pytestmark = pytest.mark.xdist_group("documents")
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    content = pipe_record(factor=[1, 1.01, 0.99, 1, 1.02], run=["=1+1", "@a", "<i>", "#4", "5"])
+    content = pipe_record(factor=[1, 1.01, 0.99, 1, 1.02], run=["=1+1", "@a", "<i>", "#4", "{=5}"])
     folder = campaign(tmp_path_factory.mktemp("markup"), CONFIG, steel=content, **{"=2*2": content})
     outcome = command("run", folder)
     assert outcome.status == 0, outcome.err
@@ -74,7 +74,7 @@ def test_latex_compiles_and_prints_the_text(results, tmp_path):
 
 def test_the_workbook_holds_numbers_and_text_but_no_formula(results):
     book = openpyxl.load_workbook(results / "tables.xlsx")
-    assert book.sheetnames == [*TABLES, "columns"]
+    assert book.sheetnames == [*SCHEMAS, "columns"]
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     header, first = ([cell.value for cell in book["runs"][row]] for row in (1, 2))
     assert (header[3], first[:4]) == ("discharge_m3_s [m3/s]", ["=2*2", None, "=1+1", 0.002])
@@ -82,8 +82,8 @@ def test_the_workbook_holds_numbers_and_text_but_no_formula(results):
 
 
 def test_every_table_is_written_and_holds_no_formula(results):
-    tables = {name: pd.read_csv(results / f"tables/{name}.csv") for name in TABLES}
-    assert all(list(tables[name]) == layout.columns for name, layout in TABLES.items()) and tables["case1"].empty
+    tables = {name: pd.read_csv(results / f"tables/{name}.csv") for name in SCHEMAS}
+    assert all(list(tables[name]) == list(dtypes(schema)) for name, schema in SCHEMAS.items()) and tables["case1"].empty
     assert list(tables["runs"].run[:2]) == ["'=1+1", "'@a"] and tables["materials"].test[0] == "'=2*2"
     assert "'=2*2" in (results / "figures/moody.csv").read_text()
 

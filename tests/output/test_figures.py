@@ -7,16 +7,17 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation, Text
 from pytest import approx
-from support import FLOWS, PIPE, analyse, campaign, example, pipe_record, record
+from support import FLOWS, PIPE, campaign, pipe_record, record
 
 import rugosity
-from rugosity.campaign import open_campaign
+from rugosity import analyse
 from rugosity.config.schema import Look
-from rugosity.output import campaign_figures, lining_figures
+from rugosity.output import campaign_figures
 from rugosity.output.axes import mark
+from rugosity.output.catalogue import COMPOSITE_FIGURES, LINING_FIGURES, overviews
+from rugosity.output.figures import OWN_FIGURES
+from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Page
-from rugosity.output.section_figure import section
-from rugosity.pipeline.plan import FIGURES, Plan
 
 LOOKS = [Look(), Look(size="one-column", language="es", decimal_comma=True)]
 
@@ -57,17 +58,15 @@ def assert_readable(page, draw):
     return drawn, {text.get_text() for text in texts}
 
 
-def every_figure(page, found, tables, name):
-    test = found.tests[name]
-    own = {key: table[table.test == name] if "test" in table else table for key, table in tables.items()}
-    for kind in FIGURES["composites" if test.composite else "linings"]:
-        draw = section if kind == "section" else getattr(lining_figures, kind)
-        assert_readable(page, lambda draw=draw: draw(page, found, test, own))
+def every_figure(page, results, name):
+    subject = Subject.of(results._campaign, results, results._records[name], results._fits[name])
+    for kind in COMPOSITE_FIGURES if subject.record.test.composite else LINING_FIGURES:
+        assert_readable(page, lambda kind=kind: OWN_FIGURES[kind](page, subject))
 
 
 @pytest.mark.parametrize("look", LOOKS, ids=["wide", "narrow"])
-def test_no_label_overlaps_in_the_reference_campaign(tmp_path, reference, look):
-    page, found = Page(look), open_campaign(example(tmp_path))
+def test_no_label_overlaps_in_the_reference_campaign(reference, look):
+    page, found = Page(look), reference._campaign
     drawn, texts = assert_readable(page, lambda: campaign_figures.moody(page, found, reference, list(found.tests)))
     assert (
         {"Zona crítica", "Liso", "0,02"}
@@ -76,7 +75,7 @@ def test_no_label_overlaps_in_the_reference_campaign(tmp_path, reference, look):
     ) <= texts
     assert len(drawn.numbers) == 103 and drawn.figure.get_figwidth() * 25.4 == approx(90 if page.narrow else 180)
     assert_readable(page, lambda: campaign_figures.predicted(page, found, reference))
-    every_figure(page, found, reference, "acrylic+sandpaper")
+    every_figure(page, reference, "acrylic+sandpaper")
 
 
 def test_thirty_tests_fit_and_more_are_split(tmp_path):
@@ -84,11 +83,11 @@ def test_thirty_tests_fit_and_more_are_split(tmp_path):
         f"lining {i:02}": pipe_record(k, FLOWS * (1 + i % 4)) for i, k in enumerate(np.geomspace(1e-6, 4e-3, 31))
     }
     tables = analyse(campaign(tmp_path, PIPE + "uncertainty: {draws: 0}", **records))
-    found = open_campaign(tmp_path)
-    pages = Plan(found).pages
-    assert [len(tests) for tests in pages.values()] == [30, 1]
+    found = tables._campaign
+    pages = overviews(found)
+    assert [len(pages[name].tests) for name in ("moody", "moody-2")] == [30, 1]
     for page, draw in itertools.product(map(Page, LOOKS), (campaign_figures.moody, campaign_figures.roughness)):
-        assert_readable(page, lambda page=page, draw=draw: draw(page, found, tables, pages[""]))
+        assert_readable(page, lambda page=page, draw=draw: draw(page, found, tables, pages["moody"].tests))
     colourless = {(look["marker"], look.get("markerfacecolor"), look.get("fillstyle")) for look in map(mark, range(30))}
     assert len(colourless) == 30
 
@@ -99,8 +98,8 @@ def test_tests_with_little_to_show_still_draw(tmp_path, name):
     content = {"one run": pipe_record(flows=FLOWS[:1]), "smooth": pipe_record(0, factor=0.97)}.get(name, slow)
     config = PIPE.replace("}", ", floor_angle: 2}", 1) + "materials: {x: {roughness: 0}}"
     tables = analyse(campaign(tmp_path, config, **{name: content}))
-    page, found = Page(Look()), open_campaign(tmp_path)
-    every_figure(page, found, tables, name)
+    page, found = Page(Look()), tables._campaign
+    every_figure(page, tables, name)
     assert_readable(page, lambda: campaign_figures.roughness(page, found, tables, [name]))
     assert_readable(page, lambda: campaign_figures.predicted(page, found, tables))
 
@@ -133,7 +132,7 @@ def test_the_curves_names_follow_a_zoom():
     assert right.get_yticks()[0] == approx(0.0185139, rel=1e-5) and len(right.get_yticks()) == 2
 
 
-def test_a_caption_counts_the_runs_outside_the_view(tmp_path, reference):
-    page, found = Page(Look(limits={"friction_factor": [0.015, 0.05]})), open_campaign(example(tmp_path))
+def test_a_caption_counts_the_runs_outside_the_view(reference):
+    page, found = Page(Look(limits={"friction_factor": [0.015, 0.05]})), reference._campaign
     caption = campaign_figures.moody(page, found, reference, ["acrylic", "carpet"]).caption
     assert "of Acrylic and Carpet" in caption and "outside the view: 17" in caption

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from pytest import approx
 from support import PIPE, SAMPLES, TAPS
 
-from rugosity.campaign import make_test
-from rugosity.config import load_config
+from rugosity.config.load import load_config
+from rugosity.config.test import make_test
 from rugosity.records.reader import read_record
 
 EXPECTED = pd.read_csv(SAMPLES / "expected.csv")
@@ -237,9 +237,9 @@ def test_random_records_in_random_forms(
     text = line_end.join(marks[0].join(map(typed, row)) for row in rows)
     (folder / "pipe.csv").write_bytes(workbook(a=rows) if encoding == "xlsx" else text.encode(encoding))
     (folder / "config.yaml").write_text(TAPS + f"transposed: {'across' in extras}")
-    record = read_record(make_test(folder / "pipe.csv", load_config(folder / "config.yaml"))).record
-    assert np.column_stack([record.flow, record.heads]) == approx(values, rel=1e-7)
-    assert list(record.run) == [row[0] for row in body]
+    record, _ = read_record(make_test("pipe", load_config(folder / "config.yaml")), folder / "pipe.csv")
+    assert np.column_stack([record["discharge_m3_s"], record.heads]) == approx(values, rel=1e-7)
+    assert list(record["run"]) == [row[0] for row in body]
 
 
 def test_a_header_that_is_not_exactly_known_is_announced(reduce):

@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from support import FLOWS, PIPE, TAPS, analyse, campaign, losses, pipe_record, record
+from support import FLOWS, PIPE, TAPS, campaign, losses, pipe_record, record
+
+from rugosity import analyse
 
 AREA = math.pi * 0.0525**2 / 4
 WEIR = PIPE + "weir: {type: v-notch, angle: 90 deg}\n"
@@ -79,8 +81,8 @@ def test_a_zero_offset_is_not_roughness(tmp_path):
         np.array([0, 0.5, 0.75, 1, 1.5, 2, 3]) / 1e3, np.array([2.0, 9.0, 16.8, 27.3, 56.4, 96.2, 208.1]) / 1e3
     )
     tables = analyse(campaign(tmp_path, PIPE.replace("viscosity: 1e-6", "temperature: 20"), pipe=content))
-    assert tables["materials"].roughness_m[0] == approx(0.151e-3, abs=5e-7)
-    assert tables["findings"].text.str.contains("2 mm from 'head_loss'").any()
+    assert tables.materials.roughness_m[0] == approx(0.151e-3, abs=5e-7)
+    assert tables.findings.text.str.contains("2 mm from 'head_loss'").any()
 
 
 def test_still_water_above_the_invert_is_not_a_zero(reduce):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from pytest import approx
-from support import command
+from support import command, hashes
 
 RELEASE = Path(__file__).parent / "1.0.0"
 COMMANDS = json.loads((RELEASE / "commands.json").read_text(encoding="utf-8"))
@@ -79,3 +79,36 @@ def test_the_other_documented_commands_succeed(campaigns, cli, monkeypatch, line
     monkeypatch.chdir(campaigns)
     outcome = cli(*line.split())
     assert outcome.status == 0 and outcome.out, outcome.err
+
+
+def test_a_results_folder_is_taken_over(tmp_path, cli):
+    with zipfile.ZipFile(RELEASE / "bench.zip") as archive:
+        archive.extractall(tmp_path)
+    bench, results = tmp_path / "bench", tmp_path / "bench/results"
+    then = set(hashes(bench))
+    assert "rugosity 1.0.0" in cli("verify", bench).err
+    served = cli(
+        *[
+            "design",
+            "loss",
+            "--roughness",
+            "pipe",
+            "--diameter",
+            "1",
+            "--discharge",
+            "1",
+            "--length",
+            "1",
+            "--campaign",
+        ],
+        bench,
+    )
+    assert served.status == 0 and "rugosity 1.0.0" in served.err
+
+    (results / "latex/runs.tex").write_text("mine")
+    (results / "figures/notes.txt").write_text("mine too")
+    (bench / "Snakefile").write_text('from rugosity.pipeline import jobs\n\ninclude: "workflow/rules/common.smk"\n')
+    assert command("run", bench).status == cli("verify", bench).status == 0
+    new = {name for name in hashes(bench).keys() - then if not name.startswith("tests/")}
+    assert new == {"latex/runs.kept-1.tex", "figures/notes.txt"} and then <= hashes(bench).keys()
+    assert not [name for name in (".work", ".receipts", ".manifest.json", "logs/tickets") if (results / name).exists()]

@@ -14,15 +14,11 @@ from support import PIPE, QUICK, campaign, command, hashes, pipe_record
 
 # Each of these appears later in a run than the one before.
 MOMENTS = [
-    "results/.work/lock",
-    "results/.manifest.json",
-    ".snakemake/log/*",
+    "results/.last-run.json",
     ".snakemake/incomplete/*",
-    "results/.work/reduce/*",
-    "results/.work/fit/*",
+    "results/tests/a/fit.json",
     "results/tables/materials.csv",
     "results/figures/linings/*",
-    "results/figures/moody.svg",
     "results/latex/*",
 ]
 
@@ -60,7 +56,7 @@ def test_a_second_run_is_refused_while_the_first_lives_and_shows_its_progress(tm
     screen, terminal = pty.openpty()
     process = start(campaign(tmp_path, PIPE + QUICK, a=pipe_record()), stderr=terminal)
     os.close(terminal)
-    wait_for(tmp_path, "results/.manifest.json", process)
+    wait_for(tmp_path, "results/.last-run.json", process)
     process.send_signal(signal.SIGSTOP)
     second = command("run", tmp_path)
     process.send_signal(signal.SIGCONT)
@@ -76,7 +72,7 @@ def test_a_second_run_is_refused_while_the_first_lives_and_shows_its_progress(tm
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [("size=64k", "disk is full"), ("size=400k", "disk is full"), ("ro", "read-only")]
+    ("options", "words"), [("size=64k", "disk is full"), ("size=600k", "disk is full"), ("ro", "read-only")]
 )
 def test_a_disk_that_cannot_be_written_to(tmp_path, options, words):
     """On a small file system of the test's own, in a mount namespace that ends with it."""

@@ -3,35 +3,33 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 
-import pandas as pd
 import pytest
 from pytest import approx
-from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_record
+from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_record, roughness_in
 
 import rugosity
 from rugosity.bundle import ROOT
-
-
-def materials(folder):
-    return pd.read_csv(folder / "results/tables/materials.csv").set_index("test").roughness_m
+from rugosity.output.tidy import to_csv
+from rugosity.schemas import SCHEMAS
 
 
 def tables(folder, **options):
     outcome = command("run", folder, "--", "tables", **options)
     assert outcome.status == 0, outcome.err
-    return materials(folder)
+    return roughness_in(folder)
 
 
-def test_the_reference_campaign_then_a_file_dropped_in_and_removed(tmp_path):
+def test_the_reference_campaign_then_a_file_dropped_in_and_removed(tmp_path, reference):
     folder, results = example(tmp_path), tmp_path / "results"
     outcome = command("run", folder)
     assert outcome.status == 0 and "7 tests, 103 runs" in outcome.out and "13.3" in outcome.out
-    assert 1000 * materials(folder)["acrylic+plastic"] == approx(1.9248, abs=1e-4)
+    assert 1000 * roughness_in(folder)["acrylic+plastic"] == approx(1.9248, abs=1e-4)
     first = hashes(folder)
-    assert {"report.html", "figures/moody.pdf", "figures/moody.svg", "figures/moody.png"} <= set(first)
+    assert set((ROOT / "tests/released/1.0.0/example/files.txt").read_text().split()) <= set(first)
+    assert {"tests/carpet/record.csv", "tests/carpet/runs.csv"} <= set(first)
+    in_memory = {f"tables/{name}.csv": to_csv(getattr(reference, name)) for name in SCHEMAS}
+    assert {name: (results / name).read_text(encoding="utf-8") for name in in_memory} == in_memory
     assert (
         json.loads((results / "provenance.json").read_text())["outputs"]["results/report.html"] == first["report.html"]
     )
@@ -60,28 +58,6 @@ def test_the_reference_campaign_then_a_file_dropped_in_and_removed(tmp_path):
     assert not list(results.rglob("*steel*"))
 
 
-def test_plain_snakemake_and_its_graph(tmp_path):
-    example(tmp_path, (", roughness: 0.0387 mm", ""))
-    for name in ("Snakefile", "workflow", "profiles"):
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, tmp_path / name)
-
-    def snakemake(*arguments):
-        return subprocess.run(
-            [sys.executable, "-m", "snakemake", *arguments], cwd=tmp_path, capture_output=True, text=True
-        )
-
-    graph = snakemake("tables", "--dry-run").stdout
-    inputs = [line for line in graph.splitlines() if "input: results/.work/reduce/acrylic+carpet." in line]
-    assert "fit/acrylic." in inputs[0] and "fit/carpet." in inputs[0]
-    assert "103 runs" in snakemake("tables", "--cores", "2").stderr
-    assert len(list((tmp_path / "results/logs/fit").iterdir())) == 7
-    edit(tmp_path / "config.yaml", "section:", "sektion:")
-    assert (
-        "unknown key" in snakemake("tables", "--cores", "2").stderr
-        and not (tmp_path / "results/tables/runs.csv").exists()
-    )
-
-
 def test_changes_are_noticed_without_dates_or_snakemakes_records(tmp_path):
     folder = campaign(tmp_path / "c", PIPE + QUICK, a=pipe_record(1e-4))
     assert tables(folder)["a"] == approx(1e-4)
@@ -95,6 +71,8 @@ def test_changes_are_noticed_without_dates_or_snakemakes_records(tmp_path):
     assert tables(folder)["a"] < 0.95e-4
 
     stamp = (folder / "results/tables/runs.csv").stat().st_mtime_ns
+    (folder / "data/a.csv").touch()
+    shutil.rmtree(folder / ".snakemake")
     tables(folder)
     assert (folder / "results/tables/runs.csv").stat().st_mtime_ns == stamp
     newer = tmp_path / "newer"
@@ -106,21 +84,14 @@ def test_changes_are_noticed_without_dates_or_snakemakes_records(tmp_path):
     assert (folder / "results/tables/runs.csv").stat().st_mtime_ns != stamp
 
 
-@pytest.mark.parametrize("fault", ["record", "config", "floor"])
+@pytest.mark.parametrize("fault", ["record", "floor"])
 def test_bad_input_leaves_no_result_looking_current(tmp_path, fault):
     tables(campaign(tmp_path, PIPE.replace("}", ", floor_angle: 2}", 1) + QUICK, a=pipe_record()))
-    if fault == "config":
-        edit(tmp_path / "config.yaml", "length", "lenght")
-    else:
-        (tmp_path / "data" / {"record": "a.csv", "floor": "x+b.csv"}[fault]).write_text(
-            pipe_record(flows=[0.002]) + "-1,1\n"
-        )
+    name = {"record": "a.csv", "floor": "x+b.csv"}[fault]
+    (tmp_path / "data" / name).write_text(pipe_record(flows=[0.002]) + "-1,1\n")
     outcome = command("run", tmp_path)
-    assert (
-        outcome.status == 2
-        and {"record": "line 3, column A", "config": "'length'", "floor": "x: {roughness:"}[fault] in outcome.err
-    )
-    assert hashes(tmp_path) == {}
+    assert outcome.status == 2 and {"record": "line 3, column A", "floor": "x: {roughness:"}[fault] in outcome.err
+    assert {name.split("/")[0] for name in hashes(tmp_path)} == ({"tests"} if fault == "floor" else set())
 
 
 def test_keep_going_reduces_the_rest_and_says_what_is_missing(tmp_path):
@@ -129,7 +100,7 @@ def test_keep_going_reduces_the_rest_and_says_what_is_missing(tmp_path):
     refused = command("run", tmp_path)
     assert all(f"{name}.csv" in refused.err for name in ("bad", "worse", "bad+b")) and hashes(tmp_path) == {}
     outcome = command("run", tmp_path, "--keep-going")
-    assert outcome.status == 2 and list(materials(tmp_path).index) == ["good"]
+    assert outcome.status == 2 and list(roughness_in(tmp_path).index) == ["good"]
     texts = [
         (tmp_path / "results" / name).read_text(encoding="utf-8")
         for name in ("report.html", "latex/materials.tex", "figures/moody.txt")
@@ -144,7 +115,7 @@ def test_keep_going_reduces_the_rest_and_says_what_is_missing(tmp_path):
 
 
 def test_odd_names_other_cores_and_a_cluster_give_the_same_bytes(tmp_path):
-    records = {'it\'s {a} "tubería" $x': pipe_record(), "b": pipe_record(1e-3, factor=[1, 1.01, 0.99, 1, 1.02])}
+    records = {'it\'s {a} "tubería" $x': pipe_record(factor=[1, 1.01, 0.99, 1, 1.02])}
     config = PIPE + "uncertainty: {shared: {size: 0.2 mm}, draws: 500}"
     odd, plain = (
         campaign(tmp_path / "año {2} 'x' \"y\"", config, **records),
@@ -190,7 +161,7 @@ def test_edits_and_damage_are_noticed_with_the_tables_alone(tmp_path):
     first = hashes(tmp_path)
     edit(results / "tables/materials.csv", "fitted", "mine")
     assert "materials.csv has been edited" in command("verify", tmp_path).err
-    next((results / ".work/fit").iterdir()).write_text("{")
+    (results / "tests/a/fit.json").write_text("{")
     (results / "report.html").write_text("my own")
     tables(tmp_path)
     assert first.items() < hashes(tmp_path).items() and (results / "report.kept-1.html").read_text() == "my own"

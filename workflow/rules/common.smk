@@ -1,22 +1,117 @@
-def record(wildcards):
-    """Its date means nothing: the job's name holds a digest of its content."""
-    return [ancient(path) for path in PLAN.record(wildcards.job)]
+"""The input functions: which files each job waits for."""
+
+import sys
+from pathlib import Path
+
+from rugosity.output import catalogue
+
+TABLES = expand(
+    "results/tables/{table}.csv",
+    table=(
+        "materials joint runs case1 case2 checks bombardelli budget residuals diagnostics findings published design"
+    ).split(),
+)
 
 
-def reduced_and_linings(wildcards):
-    test = PLAN.campaign.tests[PLAN.subject(wildcards.job)]
-    return [PLAN.reduced(test.name), *PLAN.linings(test).values()]
+wildcard_constraints:
+    test=r"[\w+.-]+",
+    lining=r"[\w+.-]+",
 
 
-def tests_of_lining(wildcards):
-    return PLAN.numbers(test.name for test in PLAN.campaign.tested_alone[PLAN.subject(wildcards.job)])
+def of_tests(file, names):
+    return [f"results/tests/{workspace.jobs.slug[name]}/{file}" for name in names]
+
+
+def records_of(names):
+    return {"records": of_tests("record.csv", names), "setups": of_tests("record.json", names)}
+
+
+def fit_of(names):
+    """The fit of a lining that these tests had alone, and its draws. Of several tests, the joint fit."""
+    jobs = workspace.jobs
+    if len(names) > 1:
+        lining = jobs.lining_slug[jobs.campaign.tests[names[0]].material]
+        return [f"results/linings/{lining}/fit.json", f"results/linings/{lining}/draws.npz"]
+    return of_tests("fit.json", names) + of_tests("draws.npz", names)
+
+
+def known_zone_fit(wildcards):
+    """Nothing for a test of one lining, or where the config gives the known zone's roughness."""
+    return fit_of(workspace.jobs.campaign.known_from(workspace.test(wildcards)))
+
+
+def sought_lining_fit(wildcards):
+    """For the blind check, if that lining was also tested alone."""
+    return fit_of(workspace.jobs.campaign.tested_alone.get(workspace.test(wildcards).material, []))
+
+
+def records_of_lining(wildcards):
+    return records_of(workspace.jobs.linings[wildcards.lining])
+
+
+def numbers_of(names, linings):
+    composites = [name for name in names if workspace.jobs.campaign.tests[name].composite]
+    return {
+        **records_of(names),
+        "runs": of_tests("runs.csv", names),
+        "fits": of_tests("fit.json", names),
+        "joint": [f"results/linings/{lining}/fit.json" for lining in linings],
+        **{table: of_tests(f"{table}.csv", composites) for table in ("case1", "case2", "checks")},
+        "bombardelli": of_tests("bombardelli.csv", names),
+    }
 
 
 def numbers_of_test(wildcards):
-    test = PLAN.by_slug[wildcards.slug]
-    return [*PLAN.numbers([test.name]), PLAN.ticket(PLAN.figures_digest(test))]
+    return numbers_of([workspace.test(wildcards).name], [])
+
+
+def numbers_of_campaign(wildcards):
+    return numbers_of(workspace.jobs.campaign.tests, workspace.jobs.linings)
+
+
+def figure_files(stems, look=workspace.config.settings.figures):
+    return [f"results/figures/{stem}.{extension}" for stem in stems for extension in catalogue.extensions(look)]
+
+
+def own_figure_files(test, composite):
+    folder, names = ("composites", catalogue.COMPOSITE_FIGURES) if composite else ("linings", catalogue.LINING_FIGURES)
+    return figure_files(f"{folder}/{test}-{name}" for name in names)
+
+
+def shown_in_report(wildcards):
+    """Past one figure's worth of tests, their own figures are left out."""
+    jobs = workspace.jobs
+    own = jobs.tests if len(jobs.tests) <= catalogue.TESTS_A_FIGURE else {}
+    return {
+        **records_of(jobs.campaign.tests),
+        "pictures": [f"results/.pictures/{figure}.json" for figure in jobs.figures],
+        "own_pictures": [
+            f"results/.pictures/{'composites' if test.composite else 'linings'}/{slug}.json" for slug, test in own.items()
+        ],
+    }
+
+
+def every_result(wildcards):
+    jobs = workspace.jobs
+    return [
+        *(path for paths in numbers_of_campaign(wildcards).values() for path in paths),
+        *of_tests("draws.npz", jobs.campaign.tests),
+        *(f"results/linings/{lining}/draws.npz" for lining in jobs.linings),
+        *(path for slug, test in jobs.tests.items() for path in own_figure_files(slug, test.composite)),
+        *(path for stem, overview in jobs.figures.items() for path in figure_files([stem], overview.look)),
+        *rules.tabulate.output,
+        *rules.report.output,
+    ]
 
 
 def memory(wildcards, input):
     """In MB: Python and its libraries, the Monte Carlo's draws, and the inputs as tables."""
-    return 600 + PLAN.settings.uncertainty.draws // 2000 + 40 * int(input.size_mb)
+    return 600 + workspace.config.settings.uncertainty.draws // 2000 + 40 * int(input.size_mb)
+
+
+def print_summary():
+    """A run that went on without some tests has not succeeded."""
+    if Path("results/summary.txt").exists():
+        print(Path("results/summary.txt").read_text(encoding="utf-8"), file=sys.stderr)
+    if workspace.jobs.campaign.faults:
+        sys.exit(2)

@@ -1,74 +1,133 @@
-rule reduce:
-    """Validate one record, and reduce each of its runs."""
+"""The method, a rule to a step. `rugosity.analyse` makes the same calls, in the same order."""
+
+
+rule validate:
+    """Read one record into SI, and refuse it if it cannot be true."""
     input:
-        record,
+        record=workspace.record,
     output:
-        plan.REDUCED,
+        record="results/tests/{test}/record.csv",
+        setup="results/tests/{test}/record.json",
+    params:
+        settings=workspace.settings("validate"),
     log:
-        f"{plan.LOGS}/reduce/{{job}}.log",
+        "results/logs/validate/{test}.log",
     resources:
         mem_mb=memory,
         runtime=10,
     run:
-        jobs.run("reduce", log, PLAN, wildcards.job)
+        workspace.run(steps.validate, input, output, params, log)
+
+
+rule reduce:
+    """Each run's λ (eq. 6) and K_Cb (eq. 21)."""
+    input:
+        record="results/tests/{test}/record.csv",
+        setup="results/tests/{test}/record.json",
+    output:
+        runs="results/tests/{test}/runs.csv",
+    params:
+        settings=workspace.settings("reduce"),
+    log:
+        "results/logs/reduce/{test}.log",
+    resources:
+        mem_mb=memory,
+        runtime=10,
+    run:
+        workspace.run(steps.reduce, input, output, params, log)
 
 
 rule fit:
-    """Fit one test's roughness. A composite waits for the tests of its linings."""
+    """One K for a test. A composite waits for the fit of its known zone."""
     input:
-        reduced_and_linings,
+        record="results/tests/{test}/record.csv",
+        setup="results/tests/{test}/record.json",
+        known=known_zone_fit,
     output:
-        plan.FITTED,
+        fit="results/tests/{test}/fit.json",
+        draws="results/tests/{test}/draws.npz",
+    params:
+        settings=workspace.settings("fit"),
     log:
-        f"{plan.LOGS}/fit/{{job}}.log",
+        "results/logs/fit/{test}.log",
     resources:
         mem_mb=memory,
         runtime=20,
     run:
-        jobs.run("fit", log, PLAN, wildcards.job)
+        workspace.run(steps.fit, input, output, params, log)
 
 
-rule joint:
-    """Fit one lining over all the tests that had it alone."""
+rule fit_jointly:
+    """One K for a lining, over all the tests that had it alone."""
     input:
-        tests_of_lining,
+        unpack(records_of_lining),
     output:
-        plan.JOINT,
+        fit="results/linings/{lining}/fit.json",
+        draws="results/linings/{lining}/draws.npz",
+    params:
+        settings=workspace.settings("fit_jointly"),
     log:
-        f"{plan.LOGS}/joint/{{job}}.log",
+        "results/logs/fit_jointly/{lining}.log",
     resources:
         mem_mb=memory,
         runtime=20,
     run:
-        jobs.run("joint", log, PLAN, wildcards.job)
+        workspace.run(steps.fit_jointly, input, output, params, log)
 
 
-rule gather:
-    """Join the tests' rows into the tables."""
+rule check_composite:
+    """Case I for each run, and Case II against the measurements (eqs. 22, 23 and 29)."""
     input:
-        PLAN.all_numbers,
-        PLAN.ticket(PLAN.tables_digest),
+        record="results/tests/{test}/record.csv",
+        setup="results/tests/{test}/record.json",
+        fit="results/tests/{test}/fit.json",
+        known=known_zone_fit,
+        alone=sought_lining_fit,
     output:
-        plan.GATHERED,
-        plan.SUMMARY,
-        list(plan.CSV.values()),
+        case1="results/tests/{test}/case1.csv",
+        case2="results/tests/{test}/case2.csv",
+        checks="results/tests/{test}/checks.csv",
+    params:
+        settings=workspace.settings("check_composite"),
     log:
-        f"{plan.LOGS}/gather.log",
+        "results/logs/check_composite/{test}.log",
+    resources:
+        mem_mb=memory,
+        runtime=20,
+    run:
+        workspace.run(steps.check_composite, input, output, params, log)
+
+
+rule bombardelli:
+    """Bombardelli's bands about a test's mean λ (eq. 40)."""
+    input:
+        runs="results/tests/{test}/runs.csv",
+    output:
+        bands="results/tests/{test}/bombardelli.csv",
+    params:
+        settings=workspace.settings("bombardelli"),
+    log:
+        "results/logs/bombardelli/{test}.log",
+    resources:
+        mem_mb=memory,
+        runtime=10,
+    run:
+        workspace.run(steps.bombardelli, input, output, params, log)
+
+
+rule tabulate:
+    """Join the tests' rows into the campaign's tables, and say what they show."""
+    input:
+        unpack(numbers_of_campaign),
+    output:
+        tables=TABLES,
+        summary=report("results/summary.txt", category="Results"),
+    params:
+        settings=workspace.settings("tabulate"),
+    log:
+        "results/logs/tabulate.log",
     resources:
         mem_mb=2000,
         runtime=10,
     run:
-        jobs.run("gather", log, PLAN)
-
-
-rule ticket:
-    """A file named by a digest, through which a result depends on the content of its inputs."""
-    output:
-        plan.TICKET,
-    log:
-        f"{plan.LOGS}/tickets/{{digest}}.log",
-    resources:
-        mem_mb=100,
-        runtime=1,
-    run:
-        jobs.ticket(output[0], log)
+        workspace.run(steps.tabulate, input, output, params, log)

@@ -1,32 +1,38 @@
 rule report:
     """The LaTeX tables, the workbook and the page."""
     input:
-        plan.GATHERED,
-        list(PLAN.pictures.values()),
-        PLAN.ticket(PLAN.report_digest),
+        unpack(shown_in_report),
+        tables=TABLES,
     output:
-        list(plan.LATEX.values()),
-        plan.WORKBOOK,
-        plan.REPORT,
+        latex=expand(
+            "results/latex/{table}.tex",
+            table=["materials", "runs", "case1", "checks", "bombardelli", "budget", "design", "all"],
+        ),
+        workbook=report("results/tables.xlsx", category="Results"),
+        page=report("results/report.html", category="Results"),
+    params:
+        settings=workspace.settings("report"),
     log:
-        f"{plan.LOGS}/report.log",
+        "results/logs/report.log",
     resources:
         mem_mb=2000,
         runtime=20,
     run:
-        jobs.run("report", log, PLAN)
+        workspace.run(steps.report, input, output, params, log)
 
 
 rule provenance:
     """The hashes of all inputs and results."""
     input:
-        [path for path in PLAN.files if plan.is_result(path) and path != plan.PROVENANCE],
+        results=every_result,
     output:
-        plan.PROVENANCE,
+        provenance="results/provenance.json",
+    params:
+        settings=workspace.settings("provenance"),
     log:
-        f"{plan.LOGS}/provenance.log",
+        "results/logs/provenance.log",
     resources:
         mem_mb=600,
         runtime=10,
     run:
-        jobs.run("provenance", log, PLAN)
+        workspace.run(steps.provenance, input, output, params, log)

@@ -1,1 +1,1 @@
-"""Records in, tables and findings out: runs, fits, checks and uncertainty."""
+"""Records in, numbers out. api.py calls these in the paper's order, and findings/ puts them into words."""

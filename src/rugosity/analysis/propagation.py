@@ -1,6 +1,6 @@
 """Carry errors through any function of them: linearly (JCGM 100) or by Monte Carlo (JCGM 101).
 
-A scenario gives each source's error in standard deviations. A source's draws depend on the seed
+`Errors` give each source's error in standard deviations. A source's draws depend on the seed
 and its key alone, so separate jobs draw the same rig error without talking to each other.
 """
 
@@ -17,10 +17,10 @@ from scipy.special import ndtri, stdtrit
 from rugosity.config.schema import Uncertainty
 from rugosity.hydraulics.arrays import Array, Values
 
-Scenario = Mapping[str, Values]
-Model = Callable[[Scenario], Sequence[Array]]  # each output broadcasts to (scenarios, its own width)
+Errors = Mapping[str, Values]
+Outputs = Callable[[Errors], Sequence[Array]]  # each output broadcasts to (rows, its own width)
 
-NO_ERRORS: Scenario = MappingProxyType({})
+NO_ERRORS: Errors = MappingProxyType({})
 POINTS_AT_ONCE = 65_536
 MOST_DRAWN_RUNS = 1000  # a longer record is propagated linearly
 STEP = 1e-3  # of a standard deviation, for derivatives
@@ -72,13 +72,13 @@ class Estimate:
     value: float
     sources: tuple[Source, ...] = ()
     contributions: tuple[float, ...] = ()  # metres for one standard deviation of each source
-    draws: Array | None = None
+    draws: Array | None = None  # (draws, 1), if it comes from a Monte Carlo
 
-    def at(self, scenario: Scenario) -> Values:
-        if self.key in scenario:
-            return np.maximum(scenario[self.key], 0)
+    def at(self, errors: Errors) -> Values:
+        if self.key in errors:
+            return np.maximum(errors[self.key], 0)
         terms = zip(self.sources, self.contributions, strict=True)
-        return np.maximum(self.value + sum(size * scenario.get(source.key, 0) for source, size in terms), 0)
+        return np.maximum(self.value + sum(size * errors.get(source.key, 0) for source, size in terms), 0)
 
 
 def coverage_factor(level: float, freedom: Values) -> Values:
@@ -111,15 +111,15 @@ class Propagation:
     def is_drawn(self) -> bool:
         return bool(self.settings.draws) and self.runs <= MOST_DRAWN_RUNS
 
-    def contributions(self, model: Model) -> list[Array]:
+    def contributions(self, model: Outputs) -> list[Array]:
         """For each output, its change for one standard deviation of each source: (sources, width)."""
         count = len(self.sources)
         steps = STEP * np.concatenate([np.eye(count), -np.eye(count)])[:, :, None]
-        outputs = self._in_blocks(model, 2 * count, lambda rows: self._scenario(steps[rows].swapaxes(0, 1)))
+        outputs = self._in_blocks(model, 2 * count, lambda rows: self._errors(steps[rows].swapaxes(0, 1)))
         with np.errstate(invalid="ignore"):
             return [(output[:count] - output[count:]) / (2 * STEP) for output in outputs]
 
-    def linear_intervals(self, model: Model, contributions: list[Array] | None = None) -> list[Array]:
+    def linear_intervals(self, model: Outputs, contributions: list[Array] | None = None) -> list[Array]:
         """Each output's (low, high): the model at the errors that move it by ±U to first order.
 
         For a linear model that is y ± U, and for a roughness it keeps the interval lopsided. U adds each
@@ -131,26 +131,26 @@ class Propagation:
             with np.errstate(all="ignore"):
                 expanded = np.sqrt(np.sum((factors * terms) ** 2, axis=0))
                 errors = np.nan_to_num(factors**2 * terms / expanded)
-            ends = model(self._scenario(errors[:, None, :] * np.array([[-1.0], [1.0]])))[index]
+            ends = model(self._errors(errors[:, None, :] * np.array([[-1.0], [1.0]])))[index]
             intervals.append(np.where(np.isfinite(expanded), np.broadcast_to(ends, (2, terms.shape[1])), np.nan))
         return intervals
 
-    def simulate(self, model: Model) -> list[Array]:
+    def simulate(self, model: Outputs) -> list[Array]:
         """Each output in every draw: (draws, width)."""
         drawn = [e for e in self.estimates if e.draws is not None]
         sources = _distinct([*self.own, *(s for e in self.estimates if e.draws is None for s in e.sources)])
         seed, count = self.settings.seed, self.settings.draws
         shared = {s.key: s.draw_shared(seed, count) for s in sources if s.key not in self.patterns}
-        shared |= {e.key: e.draws for e in drawn if e.draws is not None}
+        shared |= {e.key: e.draws[:, 0] for e in drawn if e.draws is not None}
         each = [
             (s, s.generator(seed, self.stream), len(self.patterns[s.key])) for s in sources if s.key in self.patterns
         ]
 
-        def scenario(rows: slice) -> Scenario:
-            errors = {s.key: s.draw_each(generator, (rows.stop - rows.start, runs)) for s, generator, runs in each}
-            return errors | {key: draws[rows, None] for key, draws in shared.items()}
+        def errors(rows: slice) -> Errors:
+            own = {s.key: s.draw_each(generator, (rows.stop - rows.start, runs)) for s, generator, runs in each}
+            return own | {key: draws[rows, None] for key, draws in shared.items()}
 
-        return self._in_blocks(model, count, scenario)
+        return self._in_blocks(model, count, errors)
 
     def quantiles(self, draws: Array) -> Array:
         """The probabilistically symmetric interval. Sorted, not interpolated, so infinities may stand."""
@@ -158,21 +158,21 @@ class Propagation:
         ends = [tail, len(draws) - 1 - tail]
         return np.sort(draws.T, axis=1)[:, ends].T
 
-    def intervals(self, model: Model) -> list[Array]:
+    def intervals(self, model: Outputs) -> list[Array]:
         """Each output's (low, high), by Monte Carlo unless the settings turn it off."""
         if not self.is_drawn:
             return self.linear_intervals(model)
         return [self.quantiles(draws) for draws in self.simulate(model)]
 
-    def _scenario(self, errors: Array) -> Scenario:
+    def _errors(self, errors: Array) -> Errors:
         return {s.key: e * self.patterns.get(s.key, 1) for s, e in zip(self.sources, errors, strict=True)}
 
-    def _in_blocks(self, model: Model, count: int, scenario: Callable[[slice], Scenario]) -> list[Array]:
+    def _in_blocks(self, model: Outputs, count: int, errors: Callable[[slice], Errors]) -> list[Array]:
         outputs: list[Array] = []
         size = max(1, POINTS_AT_ONCE // self.runs)
         for start in range(0, count, size):
             rows = slice(start, min(start + size, count))
-            block = model(scenario(rows))
+            block = model(errors(rows))
             outputs = outputs or [np.empty((count, np.shape(values)[-1]), order="F") for values in block]
             for output, values in zip(outputs, block, strict=True):
                 output[rows] = values

@@ -1,50 +1,45 @@
 """The config's `prototype`: each test's roughness, carried to a full-size conduit."""
 
 import math
-from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rugosity import design
-from rugosity.campaign import Campaign, Test
+from rugosity.campaign import Campaign
 from rugosity.config.schema import Prototype
+from rugosity.config.test import Test
 from rugosity.design.cases import cases_of
 from rugosity.hydraulics import water
-from rugosity.messages import Finding, listed
 
 
-def design_table(campaign: Campaign, materials: pd.DataFrame, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
-    prototype = campaign.settings.prototype
-    rows: list[dict[str, Any]] = []
-    findings: list[Finding] = []
+class Prototypes(NamedTuple):
+    tables: list[pd.DataFrame]  # each test's rows of design.csv
+    cautions: dict[str, list[str]]  # by test
+    refused: dict[str, str]  # why a test has no rows
+
+
+def design_prototypes(campaign: Campaign, materials: pd.DataFrame, runs: pd.DataFrame) -> Prototypes:
+    found, prototype = Prototypes([], {}, {}), campaign.settings.prototype
     if prototype is None:
-        return pd.DataFrame(), findings
-    warned = defaultdict(list)
+        return found
     viscosities = runs.groupby("test").viscosity_m2_s.mean()
     for row in materials[materials.runs > 0].to_dict("records"):
-        test = campaign.tests[row["test"]]
+        name = row["test"]
         try:
-            cases, texts = _cases(prototype, test, row, viscosities[test.name])
-            rows += cases
-            for text in dict.fromkeys(texts):
-                warned[text].append(test.name)
+            table, found.cautions[name] = _cases(prototype, campaign.tests[name], row, viscosities[name])
+            found.tables.append(table)
         except ValueError as error:
-            findings.append(
-                Finding(test.name, "warning", "prototype", f"This test is not in the design table: {error}.")
-            )
-    for text, names in warned.items():
-        tests = "every test" if len(names) == len(campaign.tests) > 1 else listed(names)
-        findings.append(Finding("", "note", "prototype", f"The prototype of {tests}: {text}"))
-    return pd.DataFrame(rows), findings
+            found.refused[name] = str(error)
+    return found
 
 
 def _cases(
     prototype: Prototype, test: Test, row: dict[str, Any], model_viscosity: float
-) -> tuple[list[dict[str, Any]], list[str]]:
+) -> tuple[pd.DataFrame, list[str]]:
     scale, cases = prototype.scale, cases_of(row)
-    if not prototype.section and (test.section.shape == "flume" or test.section.size is None):
+    if not prototype.section and (test.section.free_surface or not test.section.has_size):
         raise ValueError("its section is open or has no one size, so `prototype` needs a `section`")
     section = prototype.section.build() if prototype.section else test.section.scaled(scale)
     zones = {test.zone: np.array(list(cases.values())) * scale, test.known_zone: row["roughness_known_m"] * scale}
@@ -83,4 +78,4 @@ def _cases(
         "capacity_m3_s": capacity.discharge if capacity else math.nan,
         "scale_effect": model.scale_effect,
     }
-    return pd.DataFrame(table).to_dict("records"), [*flow.warnings(), *model.warnings()]
+    return pd.DataFrame(table), [*flow.warnings(), *model.warnings()]

@@ -18,6 +18,11 @@ def within_groups(groups: Array, values: Array) -> Array:
     return values - group_means(groups, values)[groups]
 
 
+def scatter_within(groups: Array, values: Array) -> float:
+    """The variance about the groups' means."""
+    return float(np.sum(within_groups(groups, values) ** 2) / max(len(values) - groups.max() - 1, 1))
+
+
 def observed_scatter(owner: str, residuals: Array, slopes: Array, series: Array, fitted: int = 1) -> list[Source]:
     """The fit's standard error, as a shift of every ln λ, estimated in each way that the runs allow.
 

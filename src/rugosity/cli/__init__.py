@@ -1,6 +1,5 @@
 """The `rugosity` command. Each subcommand's module is loaded only when it is asked for."""
 
-import errno
 import gc
 import io
 import os
@@ -9,16 +8,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rugosity.cli.parser import build_parser
-from rugosity.messages import InputError
+from rugosity.messages import InputError, trouble
 
 BAD_INPUT = 2
-_TROUBLES = {
-    errno.ENOSPC: "The disk is full. Free some space and run it again: finished work is kept.",
-    errno.EDQUOT: "The disk quota is used up. Free some space and run it again: finished work is kept.",
-    errno.EFBIG: "The disk is full, or limits the size of a file. Make room and run it again.",
-    errno.EROFS: "The folder is read-only. Copy the campaign to a folder that you can write to.",
-    errno.EACCES: "The folder or file is read-only or not yours. Change its permissions, or work on a copy.",
-}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,14 +25,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     module, function = options.handler.split(":")
     try:
         return getattr(import_module(f"rugosity.cli.{module}"), function)(options) or 0
-    except InputError as error:
-        say(str(error))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        say(f"{where}{error.strerror}. {_TROUBLES.get(error.errno or 0, '')}".strip())
+    except (InputError, OSError) as error:
+        say(trouble(error))
     except KeyboardInterrupt:
         say("Interrupted. Run it again to go on.")
         return 130

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rugosity.cli import say
+from rugosity.design.conduit import VISCOSITY
 from rugosity.hydraulics import water
 from rugosity.hydraulics.friction import GRAVITY, STANDARD, Colebrook
 from rugosity.hydraulics.sections import Section
@@ -60,7 +61,7 @@ def constants_of(options: Namespace, tested: Row | None = None) -> dict[str, Any
     if options.gravity is not None and not 9.7 <= options.gravity <= 10:
         raise ValueError("--gravity must be from 9.7 to 10 m/s²")
     return {
-        "viscosity": viscosity_of(options.temperature, options.viscosity, water.viscosity(water.USUAL_TEMPERATURE)),
+        "viscosity": viscosity_of(options.temperature, options.viscosity, VISCOSITY),
         "gravity": options.gravity or GRAVITY,
         "law": Colebrook(*options.colebrook) if options.colebrook else law,
     }
@@ -78,17 +79,19 @@ def tested_linings(folder: Path | None) -> dict[str, Row]:
     """A campaign's fitted rows, by test and by lining. Outdated ones are refused."""
     if folder is None:
         return {}
-    from rugosity.pipeline.provenance import tables_are_current
+    from rugosity.steps.status import Status  # slow to load, and only --campaign needs it
 
     rows = [row for row in read_results(folder, "materials") if row["roughness_best_m"]]
-    if not tables_are_current(folder):
+    status, again = Status(folder), f"Run `rugosity run {folder}` first."
+    receipts = status.of_tables()
+    if changes := status.changed_inputs(receipts) + status.changed_outputs(receipts, "results/tables/"):
         raise InputError(
-            Fault(
-                str(folder),
-                "the campaign has changed since its results were made",
-                f"Run `rugosity run {folder}` first.",
-            )
+            Fault(str(folder), f"the campaign has changed since its results were made. {changes[0]}", again)
         )
+    if not any(receipt.inputs for receipt in receipts):
+        raise InputError(Fault(str(folder), "nothing records what these results were made from", again))
+    for text in status.changed_code():
+        say(wrapped(f"{text} `rugosity run {folder}` brings them up to date.", "warning: "))
     alone = {row["material"]: row for row in rows if row["zone"] == "all"}
     joint = {row["material"]: row for row in read_results(folder, "joint") if row["roughness_best_m"]}
     return alone | {row["test"]: row for row in rows} | joint

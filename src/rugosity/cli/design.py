@@ -18,6 +18,7 @@ from rugosity.cli.answers import (
     viscosity_of,
 )
 from rugosity.design.cases import CASES, cases_of, typed_cases
+from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.sections import SHAPES, Section
 from rugosity.messages import aligned, wrapped
 from rugosity.rounding import figures, millimetres, percent
@@ -75,7 +76,7 @@ def _linings(options: Namespace) -> tuple[dict[str, Any], dict[str, Row], list[s
 
 def _values(flow: design.ConduitFlow, section: Section, floor: Any) -> dict[str, Any]:
     sized = section.scaled(flow.size / section.size)
-    values = {f"{name}_m{'2' if name == 'area' else ''}": getattr(sized, name) for name in SHAPES[section.shape]}
+    values = {f"{name}_m{'2' if name == 'area' else ''}": getattr(sized, name) for name in section.needs}
     values |= {"hydraulic_diameter_m": flow.hydraulic_diameter, "roughness_m": flow.roughness}
     values |= {} if floor is None else {"floor_roughness_m": floor}
     values |= {"discharge_m3_s": flow.discharge, "velocity_m_s": flow.velocity}
@@ -104,6 +105,11 @@ def _answer(
     )
 
 
+def _mean(values: Values) -> float:
+    """Of the three cases."""
+    return float(np.asarray(values)[1])
+
+
 def _spread(values: Any, unit: str) -> str:
     best, mean, worst = (figures(value, 4) for value in values)
     return f"{mean} {unit}".strip() + ("" if best == worst else f" ({best} at best, {worst} at worst)")
@@ -116,9 +122,11 @@ def conduit(options: Namespace) -> None:
         keywords[name] = None if keywords[name] is None else design.aged(keywords[name], options.years)
     keywords |= {"length": options.length, "local_losses": options.local_losses}
     if options.problem == "size":  # the dimensions give only the proportions
-        section = section_of(options, **{SHAPES[options.shape][0]: 1.0} if len(SHAPES[options.shape]) == 1 else {})
+        section = section_of(
+            options, **dict.fromkeys(needs, 1.0) if len(needs := SHAPES[options.shape].needs) == 1 else {}
+        )
         flow = design.size(options.discharge, options.head_loss, section=section, **keywords)
-        name = "equivalent diameter" if section.shape == "custom" else SHAPES[section.shape][0]
+        name = section.needs[0] if section.outline_is_known else "equivalent diameter"
         lead = f"The {name} is {_spread(flow.size, 'm')}."
     elif options.problem == "discharge":
         flow = design.discharge(section := section_of(options), options.head_loss, **keywords)
@@ -149,7 +157,7 @@ def prototype(options: Namespace) -> None:
     }
     lead = (
         f"At 1:{scale:g} the prototype's roughness is {_spread(1000 * scaled.prototype.roughness, 'mm')}. "
-        f"At the model's lower Re, λ differs from the prototype's by {percent(scaled.scale_effect[1], True)}."
+        f"At the model's lower Re, λ differs from the prototype's by {percent(_mean(scaled.scale_effect), True)}."
     )
     _answer(options, lead, values, keywords, [*notes, *scaled.warnings()])
 
@@ -160,21 +168,20 @@ def model(options: Namespace) -> None:
     section, scale = section_of(options), parse_scale(options.scale)
     viscosity = viscosity_of(options.model_temperature, None, keywords["viscosity"])
     needed = design.to_model(section, options.discharge, scale=scale, model_viscosity=viscosity, **keywords)
-    smooth, wanted = needed.smooth_model, needed.prototype.friction_factor[1]
+    smooth, wanted = needed.smooth_model, _mean(needed.prototype.friction_factor)
     values = _values(needed.prototype, section, keywords["floor_roughness"])
     values |= {"model_discharge_m3_s": smooth.discharge, "model_reynolds": smooth.reynolds}
     values |= {"smooth_model_friction_factor": smooth.friction_factor, "model_roughness_m": needed.roughness}
-    too_rough = bool(smooth.friction_factor[1] > wanted)
-    lead = (
-        f"At 1:{scale:g} the model needs a roughness of {millimetres(needed.roughness[1])} to match the prototype's λ."
-    )
-    if math.isnan(needed.roughness[1]):
+    too_rough = bool(_mean(smooth.friction_factor) > wanted)
+    roughness = _mean(needed.roughness)
+    lead = f"At 1:{scale:g} the model needs a roughness of {millimetres(roughness)} to match the prototype's λ."
+    if math.isnan(roughness):
         lead = f"At 1:{scale:g} no lining matches the prototype's λ."
     if too_rough:
-        lead += f" Even a smooth model is too rough, by {percent(smooth.friction_factor[1] / wanted - 1)}."
+        lead += f" Even a smooth model is too rough, by {percent(_mean(smooth.friction_factor) / wanted - 1)}."
     linings = {name: row for name, row in tested.items() if row["zone"] == "all"}
     errors = {
-        name: needed.mismatch(cases_of(row)["mean"], constants_of(options, row)["law"])[1]
+        name: _mean(needed.mismatch(cases_of(row)["mean"], constants_of(options, row)["law"]))
         for name, row in linings.items()
     }
     nearest = min(errors, key=lambda name: abs(errors[name]), default=None)

@@ -35,22 +35,24 @@ def convert(options: Namespace) -> None:
         "strickler": options.strickler,
         "chezy_c": options.chezy,
     }
-    found = design.convert(diameter, options.velocity, **given, **constants_of(options))
+    found = vars(design.convert(diameter, options.velocity, **given, **constants_of(options)))
     rows = [
-        ["Roughness K (mm)", figures(1000 * found.roughness, 4) or "none"],
-        ["Friction factor λ", figures(found.friction_factor, 4)],
-        ["Manning's n", figures(found.manning_n, 4)],
-        ["Strickler's 1/n", figures(found.strickler, 4)],
-        ["Chézy's C", figures(found.chezy_c, 4)],
+        ["Roughness K (mm)", figures(1000 * found["roughness"], 4) or "none"],
+        ["Friction factor λ", figures(found["friction_factor"], 4)],
+        ["Manning's n", figures(found["manning_n"], 4)],
+        ["Strickler's 1/n", figures(found["strickler"], 4)],
+        ["Chézy's C", figures(found["chezy_c"], 4)],
     ]
-    lead = f"At 4R = {diameter:.4g} m and V = {options.velocity:.4g} m/s (Re = {found.reynolds:,.0f}), and only there:"
-    content = {"hydraulic_diameter_m": diameter, "velocity_m_s": options.velocity} | vars(found)
+    lead = (
+        f"At 4R = {diameter:.4g} m and V = {options.velocity:.4g} m/s (Re = {found['reynolds']:,.0f}), and only there:"
+    )
+    content = {"hydraulic_diameter_m": diameter, "velocity_m_s": options.velocity} | found
     content["roughness_m"] = content.pop("roughness")
     doubts = {
         "No roughness gives this λ, or none has any effect on it.": rows[0][1] == "none",
-        "Under Re = 4000 the flow is not surely turbulent, and Manning's n does not apply.": found.reynolds
+        "Under Re = 4000 the flow is not surely turbulent, and Manning's n does not apply.": found["reynolds"]
         < TURBULENT_LIMIT,
-        "K/4R is past 0.05, where Moody's chart ends.": found.roughness > CHART_LIMIT * diameter,
+        "K/4R is past 0.05, where Moody's chart ends.": found["roughness"] > CHART_LIMIT * diameter,
     }
     answer(options, content, f"{lead}\n\n{aligned(rows, 'lr')}", [text for text, holds in doubts.items() if holds])
 
@@ -59,7 +61,8 @@ def convert(options: Namespace) -> None:
 def laws(options: Namespace) -> None:
     diameter = section_of(options).geometry().hydraulic_diameter
     exact = design.convert(diameter, options.velocity, roughness=options.roughness, **constants_of(options))
-    point, found = (exact.reynolds, options.roughness / diameter), {}
+    point = (exact.reynolds, options.roughness / diameter)
+    found: dict[str, dict[str, Any]] = {}
     with warnings.catch_warnings(action="ignore", category=design.RangeWarning):
         for name, law in design.LAWS.items():
             value = law(*point)
@@ -82,8 +85,8 @@ def laws(options: Namespace) -> None:
         for name, law in found.items()
     ]
     lead = (
-        f"At Re = {point[0]:,.0f} and K/4R = {point[1]:.3g}, the exact λ is {figures(exact.friction_factor, 4)}. The "
-        "laws are as Torrent (1966) gives them."
+        f"At Re = {point[0]:,.0f} and K/4R = {point[1]:.3g}, the exact λ is "
+        f"{figures(float(exact.friction_factor), 4)}. The laws are as Torrent (1966) gives them."
     )
     answer(
         options,

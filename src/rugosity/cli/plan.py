@@ -1,26 +1,30 @@
 """rugosity plan"""
 
+import math
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rugosity.analysis.lining import given_estimate
-from rugosity.analysis.materials import spoken
-from rugosity.analysis.planning import Trial, expect
+from rugosity.analysis.fit import given_estimate
+from rugosity.analysis.measurement import Measurement
+from rugosity.analysis.planning import Trial, improvements, smallest_roughness
 from rugosity.analysis.propagation import Estimate
-from rugosity.analysis.roughness import NO_ZONE
-from rugosity.campaign import SMOOTH, Test, make_test
+from rugosity.analysis.regression import NO_ZONE
+from rugosity.analysis.roughness import Roughness
 from rugosity.cli import say
 from rugosity.cli.answers import answer, refusing
-from rugosity.cli.reduce import rig_overrides
-from rugosity.config import load_config
+from rugosity.cli.overrides import config_with, rig_overrides
+from rugosity.config.load import ConfigFile
+from rugosity.config.test import SMOOTH, Test, make_test
 from rugosity.design.cases import typed_range
+from rugosity.findings.fit import spoken
+from rugosity.findings.plausibility import FASTEST, refuse_impossible
 from rugosity.messages import aligned, counted, wrapped
 from rugosity.rounding import bound, figures, level, percent
 
 
-def _test(options: Namespace) -> Test:
+def _test(options: Namespace) -> tuple[Test, ConfigFile]:
     path = options.config or (None if options.diameter and options.folder == Path() else options.folder / "config.yaml")
     composite = options.floor_roughness is not None and options.test == "plan"
     name = "floor+walls" if composite else options.test
@@ -35,13 +39,13 @@ def _test(options: Namespace) -> Test:
     }
     given = {group: {key: value for key, value in values.items() if value} for group, values in errors.items()}
     overrides: dict[str, Any] = rig_overrides(options) | ({"taps": {}} if options.length else {})
-    config = load_config(path, overrides | {"uncertainty": given | {"draws": "0"}}, name)
-    test = make_test(Path(f"{name}.csv"), config)
+    config = config_with(path, overrides | {"uncertainty": given | {"draws": "0"}}, name)
+    test = make_test(name, config, "--test")
     if options.test != "plan" and name not in config.settings.tests:
         say(f"warning: the config has no entry for {name!r} under `tests`, so the plan uses its top-level rig.")
     if options.floor_roughness is not None and not test.composite:
         raise ValueError(f"{name} has one lining, so --floor-roughness does not apply. Name two, as in a+b")
-    return test
+    return test, config
 
 
 def _known(options: Namespace, test: Test) -> Estimate:
@@ -49,7 +53,7 @@ def _known(options: Namespace, test: Test) -> Estimate:
         return NO_ZONE
     if options.floor_roughness is not None:
         return replace(NO_ZONE, value=options.floor_roughness)
-    if given := test.lining(test.known).roughness:
+    if given := test.linings[test.known].roughness:
         return given_estimate(test.known, given)
     if test.known != SMOOTH:
         raise ValueError(f"the roughness of {test.known!r} is not known. Give --floor-roughness")
@@ -61,36 +65,64 @@ def plan(options: Namespace) -> None:
     ends = typed_range("..".join(options.discharge), "discharge")
     if ends[0] <= 0 or options.roughness < 0 or (options.floor_roughness or 0) < 0:
         raise ValueError("the discharge must be positive, and a roughness zero or more")
-    test = _test(options)
+    test, config = _test(options)
     test.section.check()
-    found: dict[str, Any] = expect(
-        Trial(test, options.roughness, (ends[0], ends[-1]), options.runs, _known(options, test))
-    )
-
-    def interval(row: dict[str, Any]) -> str:
-        low, high = 1000 * row["roughness_low_m"], 1000 * row["roughness_high_m"]
-        return f"{figures(low)} to {figures(high)} mm" if low else f"under {bound(high)} mm"
-
-    smallest, best = found["smallest_roughness_m"], found["improvements"][0]
-    shares = ", ".join(f"{spoken(source)} {percent(share)}" for source, share in list(found["budget"].items())[:4])
+    trial = Trial(test, options.roughness, (ends[0], ends[-1]), options.runs, _known(options, test))
+    with config.placing():
+        measurement = _credible(trial)
+    flow, result = measurement.measured, trial.result()
+    changes = {change: other.result() for change, other in improvements(trial)}
+    width = (result.high - result.low) or math.nan
+    narrowing = {change: 1 - (other.high - other.low) / width for change, other in changes.items()}
+    ranked = sorted(changes, key=lambda change: -narrowing[change])
+    terms = [term for term in result.budget if term.share > 1e-9]
+    smallest, runs = smallest_roughness(trial, float(flow.diameter.min())), int(measurement.in_fit.sum())
+    content = {
+        "roughness_m": trial.roughness,
+        **_ends(result),
+        "status": "upper bound" if result.bounded else "fitted",
+        "level": test.intervals.level,
+        "smallest_roughness_m": smallest,
+        "turbulent_runs": runs,
+        "reynolds": [float(flow.reynolds.min()), float(flow.reynolds.max())],
+        "gradient": [float(flow.gradient.min()), float(flow.gradient.max())],
+        "budget": {term.label: term.share for term in terms},
+        "improvements": [{"change": c, **_ends(changes[c]), "narrowing": narrowing[c]} for c in ranked],
+    }
     sentences = [
-        f"For K = {1000 * options.roughness:g} mm and {counted(found['turbulent_runs'], 'turbulent run')} at Re up to "
-        f"{found['reynolds'][1]:,.0f}, expect a {level(found['level'])} interval of {interval(found)}.",
+        f"For K = {1000 * options.roughness:g} mm and {counted(runs, 'turbulent run')} at Re up to "
+        f"{flow.reynolds.max():,.0f}, expect a {level(test.intervals.level)} interval of {_interval(result)}.",
         f"The smallest roughness that this rig can tell from smooth is {figures(1000 * smallest, 2)} mm."
         if smallest
         else "This rig cannot tell any roughness from smooth.",
-        f"Of the variance: {shares}.",
-        f"What would help most is {best['change']}:",
+        f"Of the variance: {', '.join(f'{spoken(term)} {percent(term.share)}' for term in terms[:4])}.",
+        f"What would help most is {ranked[0]}:",
     ]
     rows = [
-        [
-            row["change"],
-            interval(row),
-            f"{percent(abs(row['narrowing']))} {'narrower' if row['narrowing'] > -5e-4 else 'wider'}",
-        ]
-        for row in found["improvements"]
+        [c, _interval(changes[c]), f"{percent(abs(narrowing[c]))} {'narrower' if narrowing[c] > -5e-4 else 'wider'}"]
+        for c in ranked
     ]
-    closing = (
-        "This counts the declared errors only. Scatter beyond them, or series that differ, will widen the interval."
-    )
-    answer(options, found, "\n".join([*map(wrapped, sentences), "", aligned(rows, "lrr", "  "), "", wrapped(closing)]))
+    limit = "This counts the declared errors only. Scatter beyond them, or series that differ, will widen the interval."
+    answer(options, content, "\n".join([*map(wrapped, sentences), "", aligned(rows, "lrr", "  "), "", wrapped(limit)]))
+
+
+def _credible(trial: Trial) -> Measurement:
+    measurement = Measurement(trial.record())
+    if not measurement.sources:
+        raise ValueError(
+            "no instrument's accuracy is given. Give --size-error, --head-error and --discharge-error, or "
+            "`uncertainty` in the config"
+        )
+    if not (measurement.measured.velocity < FASTEST).all() or trial.roughness > measurement.measured.diameter.min():
+        raise ValueError("this flow or roughness is not credible in this section. Check the units: a bare number is SI")
+    refuse_impossible(measurement.record)
+    return measurement
+
+
+def _ends(result: Roughness) -> dict[str, float]:
+    return {"roughness_low_m": result.low, "roughness_high_m": result.high}
+
+
+def _interval(result: Roughness) -> str:
+    low, high = 1000 * result.low, 1000 * result.high
+    return f"{figures(low)} to {figures(high)} mm" if low else f"under {bound(high)} mm"

@@ -4,46 +4,36 @@ import os
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
-from rugosity.campaign import make_test, name_of
+from rugosity.analysis.runs import reduce_runs
 from rugosity.cli import say
-from rugosity.config import load_config
+from rugosity.cli.overrides import config_with, rig_overrides
+from rugosity.config.test import make_test
+from rugosity.discovery import name_of
+from rugosity.findings.runs import describe_record
 from rugosity.messages import Fault, InputError, slip_for
-
-
-def rig_overrides(options: Namespace) -> dict[str, Any]:
-    """The flags for a plain pipe, as keys of the config."""
-    given = {
-        "section": options.diameter and {"shape": "circular", "diameter": options.diameter},
-        "length": options.length,
-        "water": options.temperature and {"temperature": options.temperature},
-    }
-    return {key: value for key, value in given.items() if value}
+from rugosity.output.tidy import to_csv
+from rugosity.schemas import Runs
+from rugosity.validation import validate_record
 
 
 def reduce(options: Namespace) -> None:
-    beside = options.file.parent / ".." / "config.yaml"
-    if (
-        not options.config
-        and not options.diameter
-        and options.file.resolve().parent.name == "data"
-        and beside.is_file()
-    ):
-        options.config = Path(os.path.normpath(beside))  # the record's own campaign
-    if not options.config and not options.diameter:
-        remedy = "Give --config config.yaml, or --diameter and --length for a plain pipe."
-        raise InputError(Fault(str(options.file), "the conduit is not described", remedy))
-    name = name_of(options.file)
-    config = load_config(options.config, rig_overrides(options), name)
+    file, name = options.file, name_of(options.file)
+    path = options.config or (None if options.diameter else _own_config(file))
+    config = config_with(path, rig_overrides(options), name)
     if name not in config.settings.tests and (entry := slip_for(name, config.settings.tests)):
         say(f"warning: {config.fault(('tests', entry), f'this entry is not used, since the record is named {name!r}')}")
-    test = make_test(options.file, config)
+    with config.placing():
+        record = validate_record(make_test(name, config, str(file)), file)
+    for finding in describe_record(record):
+        say(f"{file}: {finding.level}: {finding.text}")
+    sys.stdout.write(to_csv(Runs.arranged(reduce_runs(record))))
 
-    from rugosity.analysis.runs import runs_table, screen
-    from rugosity.output.tidy import to_csv
 
-    screened = screen(test)
-    for finding in screened.findings:
-        say(f"{options.file}: {finding.level}: {finding.text}")
-    sys.stdout.write(to_csv(runs_table(screened)))
+def _own_config(file: Path) -> Path:
+    """That of the campaign in whose data/ the record is. That folder may be a link."""
+    config = Path(os.path.normpath(file.parent / ".." / "config.yaml"))
+    if Path(os.path.abspath(file)).parent.name != "data" or not config.is_file():  # noqa: PTH100
+        remedy = "Give --config config.yaml, or --diameter and --length for a plain pipe."
+        raise InputError(Fault(str(file), "the conduit is not described", remedy))
+    return config

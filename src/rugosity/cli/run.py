@@ -1,158 +1,134 @@
-"""rugosity run: the workflow, with a lock, every fault up front, and plain messages."""
+"""rugosity run: the workflow, with a lock, one line of progress, and plain messages."""
 
 import errno
-import json
+import logging
 import os
 import re
 import shutil
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import filelock
 import snakemake.cli
+from snakemake.logging import logger
+from tqdm import tqdm
 
 from rugosity import bundle
-from rugosity.campaign import Campaign, open_campaign
 from rugosity.cli import BAD_INPUT, say
-from rugosity.cli.progress import Progress, captured
-from rugosity.messages import Fault, InputError, counted
-from rugosity.pipeline import manifest
-from rugosity.pipeline.jobs import REFUSED
-from rugosity.pipeline.plan import LOGS, REPORT, SET_ASIDE, SUMMARY, WORK, Plan
+from rugosity.config.load import load_config
+from rugosity.messages import Fault, InputError
+from rugosity.steps.start import progress
+from rugosity.steps.status import LastRun
+from rugosity.steps.takeover import PROVENANCE
 
-SNAKEMAKE_LOG = Path(LOGS, "snakemake.log")
-# With one of these options Snakemake is only asked something, and makes nothing.
-QUESTIONS = re.compile(r"dryrun|(d3|rule|file)?(dag|graph)|lint|list_.*|(detailed_)?summary|print_compilation")
-
-
-class Stopped(InputError):
-    """A run that stopped for reasons already put into words."""
-
-    def __init__(self, *lines: str) -> None:
-        ValueError.__init__(self, "\n".join(lines))
+LOG, SUMMARY, REPORT = (Path("results", name) for name in ("logs/snakemake.log", "summary.txt", "report.html"))
+# With one of these options Snakemake is only asked something, and makes no results.
+QUESTIONS = re.compile(r"dryrun|(d3|rule|file)?(dag|graph)|lint|list_.*|(detailed_)?summary|print_compilation|report")
 
 
 def run(options: Namespace) -> int:
-    if not (options.folder / "config.yaml").exists() and not (options.folder / manifest.MANIFEST).exists():
-        open_campaign(options.folder)  # says what is missing
-    asked = vars(snakemake.cli.get_argument_parser().parse_args(options.snakemake)) if options.snakemake else {}
+    asked = snakemake.cli.get_argument_parser().parse_args(options.snakemake)
+    if not (asked.configfile or any((options.folder / name).exists() for name in ("config.yaml", "results"))):
+        load_config(options.folder / "config.yaml")  # says what is missing
     with chdir(options.folder):
-        if asked.get("executor") == "dryrun" or any(
-            given and QUESTIONS.fullmatch(name) for name, given in asked.items()
-        ):
-            open_campaign(Path()).raise_faults()
-            return _snakemake(options)
+        snakefile = _snakefile()
+        arguments = [
+            *("--snakefile", snakefile, "--workflow-profile", str(bundle.ROOT / "profiles" / "default")),
+            *("--cores", str(options.cores), *["--keep-going"] * options.keep_going, "--rerun-incomplete", "--nolock"),
+        ]
+        if asked.executor == "dryrun" or any(QUESTIONS.fullmatch(name) for name, given in vars(asked).items() if given):
+            return BAD_INPUT if _snakemake([*arguments, *options.snakemake]) else 0
         with _lock():
-            plan = _prepare(options.keep_going or asked.get("keep_going", False))
-            _execute(options, plan)
-            if Path(SUMMARY).exists():
-                print(Path(SUMMARY).read_text(encoding="utf-8"))
-                whole = Path(REPORT).exists()
-                print(f"Open {options.folder / REPORT}" if whole else f"See {options.folder / 'results/tables'}")
-    return BAD_INPUT if plan.campaign.faults else 0
+            _execute([*arguments, *options.snakemake], options)
+            if snakefile != bundle.SNAKEFILE and not asked.targets and not Path(PROVENANCE).exists():
+                _execute([PROVENANCE, *arguments, *options.snakemake], options)  # its default target left some out
+        if SUMMARY.exists():
+            print(SUMMARY.read_text(encoding="utf-8"))
+            print(f"Open {options.folder / REPORT}" if REPORT.exists() else f"See {options.folder / 'results/tables'}")
+        return BAD_INPUT if LastRun.read(Path()).missing else 0
+
+
+def _snakefile() -> str:
+    """The campaign's own, if it builds on rugosity's."""
+    own = Path("Snakefile")
+    if not own.is_file() or own.samefile(bundle.SNAKEFILE):
+        return bundle.SNAKEFILE
+    text = own.read_text(encoding="utf-8", errors="replace")
+    if re.search(r"^\s*(include:|module )", text, re.MULTILINE) and "rugosity.pipeline" not in text:  # 1.0.0's copy
+        return str(own)
+    say("warning: the Snakefile here is not used. To build on rugosity's, have it say `include: rugosity.SNAKEFILE`.")
+    return bundle.SNAKEFILE
 
 
 @contextmanager
 def _lock() -> Iterator[None]:
     """The operating system's, so it ends with the process however that dies."""
-    Path(WORK).mkdir(parents=True, exist_ok=True)
+    LOG.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with filelock.FileLock(Path(WORK, "lock"), blocking=False):
+        with filelock.FileLock(Path("results", ".lock"), blocking=False):
             yield
     except filelock.Timeout:
-        raise Stopped("Another rugosity run is at work in this folder. Wait for it, or stop it.") from None
+        raise InputError(
+            Fault("", "Another rugosity run is at work in this folder", "Wait for it, or stop it.")
+        ) from None
 
 
-def _prepare(keep_going: bool) -> Plan:
-    """Find every fault, withdraw what is outdated, and return the plan of the good tests."""
-    try:
-        campaign = open_campaign(Path())
-        plan = Plan(campaign)
-    except InputError:
-        _tell_kept(manifest.withdraw_all())
-        raise
-    others = _inspect(campaign, plan)
-    going_on = not others and (not campaign.faults or (keep_going and bool(campaign.tests)))
-    if campaign.faults:
-        plan = Plan(campaign)
-    _tell_kept(manifest.withdraw_outdated(plan, changed_too=True))
-    if not going_on:
-        if others:  # the plan holds, but not all of it can be made
-            _tell_kept(manifest.withdraw_all())
-        raise InputError(*campaign.all_faults, *others)
-    for fault in campaign.unused_settings():
-        say(f"warning: {fault}")
-    Path(SET_ASIDE).unlink(missing_ok=True)
-    if campaign.faults:
-        say(f"{InputError(*campaign.all_faults)}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
-        manifest.write(SET_ASIDE, json.dumps(dict.fromkeys(sorted(campaign.faults), True)))
-    return plan
+class Watcher(logging.Filter):
+    """Follows Snakemake's log records, for its progress and for what went wrong."""
+
+    def __init__(self, quiet: bool) -> None:
+        super().__init__()
+        self.quiet, self.terminal = quiet, sys.stderr
+        self.bar: tqdm | None = None
+        self.refusals: list[str] = []  # in rugosity's own words
+        self.errors: list[str] = []
+        self.interrupted = False
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        text, ours = str(record.msg), hasattr(record, "for_user")
+        self.interrupted |= text.startswith(("Terminating processes on user request", "Will exit after finishing"))
+        if record.levelno >= logging.ERROR:
+            (self.refusals if ours else self.errors).append(text)
+        elif ours and self.quiet:
+            print(text, file=self.terminal)
+        elif hasattr(record, "done") and self.quiet:
+            self.bar = self.bar or progress(desc="Running steps", total=vars(record)["total"])
+            self.bar.update(record.done - self.bar.n)
+        return True
 
 
-def _tell_kept(paths: list[Path]) -> None:
-    for path in paths:
-        say(f"warning: a file that is not as rugosity wrote it had a result's name, and is kept as {path}.")
+def _execute(arguments: list[str], options: Namespace) -> None:
+    watcher = Watcher(quiet=not options.verbose)
+    with ExitStack() as stack:
+        logger.addFilter(watcher)  # Snakemake clears its logger's handlers when it starts, but not its filters
+        stack.callback(logger.removeFilter, watcher)
+        if watcher.quiet:
+            log = stack.enter_context(LOG.open("w", buffering=1, encoding="utf-8", errors="replace"))
+            stack.enter_context(redirect_stdout(log))
+            stack.enter_context(redirect_stderr(log))
+        status = _snakemake(arguments)
+    if watcher.bar:
+        watcher.bar.close()
+    if status in (0, BAD_INPUT):  # the latter from a run that went on without some tests
+        return
+    if watcher.interrupted:
+        raise KeyboardInterrupt
+    if shutil.disk_usage("results").free < 1e6:  # so full that nothing could say so
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(options.folder / "results"))
+    failed = (
+        f"The workflow failed. Snakemake's full output is {f'in {options.folder / LOG}' if watcher.quiet else 'above'}."
+    )
+    say("\n".join(dict.fromkeys(watcher.refusals or [*watcher.errors[:1], failed])))
+    raise SystemExit(BAD_INPUT)
 
 
-def _inspect(campaign: Campaign, plan: Plan) -> list[Fault]:
-    """Read the records that have no results yet. With nothing new, no heavy library is loaded."""
-    new = [name for name in campaign.tests if not Path(plan.fitted(name)).exists()]
-    if not new and Path(plan.ticket(plan.report_digest)).exists():
-        return []
-    from rugosity.pipeline.inspection import inspect, settings_faults
-
-    with Progress("Checking records") as progress:
-        inspect(campaign, new, lambda _: progress.show(progress.done + 1, len(new)))
-    return settings_faults(campaign)
-
-
-def _execute(options: Namespace, plan: Plan) -> None:
-    logs = [Path(log) for log in plan.logs]
-    before = {log: log.stat().st_mtime_ns for log in logs if log.exists()}
-    with captured(SNAKEMAKE_LOG, options.verbose):
-        status = _snakemake(options, set_aside=bool(plan.campaign.faults))
-    if status:
-        fresh = [log for log in logs if log.exists() and log.stat().st_mtime_ns != before.get(log)]
-        raise _cause(options.folder, [log.read_text(encoding="utf-8", errors="replace") for log in fresh])
-
-
-def _cause(folder: Path, logs: list[str]) -> BaseException:
-    """Why the workflow stopped, from its jobs' logs and Snakemake's own."""
-    if refusals := [text.removeprefix(REFUSED).rstrip() for text in logs if text.startswith(REFUSED)]:
-        return Stopped(*dict.fromkeys(refusals))
-    output = SNAKEMAKE_LOG.read_text(encoding="utf-8", errors="replace")
-    if shutil.disk_usage(WORK).free < 1e6:  # so full that the logs could not say so
-        return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder / "results"))
-    for number in (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.EFBIG):
-        if found := re.search(rf"{os.strerror(number)}(?:: '(.*?)')?", "\n".join([output, *logs])):
-            return OSError(number, os.strerror(number), str(folder / (found[1] or "results")))
-    if "Terminating processes on user request" in output or "Will exit after finishing" in output:
-        return KeyboardInterrupt()
-    errors = [line for line in output.splitlines() if re.search("error|exception", line, re.IGNORECASE)]
-    return Stopped(*errors[-4:], f"The workflow failed. Snakemake's full output is in {folder / SNAKEMAKE_LOG}.")
-
-
-def _snakemake(options: Namespace, set_aside: bool = False) -> int:
+def _snakemake(arguments: list[str]) -> int:
     """In this process, so that nothing of a killed run lives on to hold the lock."""
-    arguments = [
-        *("--snakefile", str(bundle.ROOT / "Snakefile")),
-        *("--workflow-profile", str(bundle.ROOT / "profiles" / "default")),
-        *("--cores", str(options.cores)),
-        *(["--config"] if set_aside else []),
-        "--rerun-incomplete",
-        "--nolock",
-        *options.snakemake,
-    ]
-    if set_aside:  # Snakemake keeps only the last --config, which may be the user's
-        last = max(index for index, word in enumerate(arguments) if word in ("--config", "-C"))
-        arguments.insert(last + 1, "set_aside=1")
     try:
         snakemake.cli.main(arguments)
     except SystemExit as exit:
-        return BAD_INPUT if exit.code else 0
-    finally:
-        sys.stdout.flush()
+        return int(exit.code or 0)
     return 0

@@ -1,5 +1,1 @@
-"""config.yaml, read and validated. `schema` lists its keys."""
-
-from rugosity.config.load import ConfigFile, load_config
-
-__all__ = ["ConfigFile", "load_config"]
+"""config.yaml, read and validated. `schema` and `rig` list its keys."""

@@ -1,115 +1,123 @@
-"""YAML as plain text, lists and mappings, with the place of every key.
+"""A config as it was typed: text, lists and mappings, with the place of every key.
 
-No scalar is converted here, so `007`, `no` and `1:50` reach the schema as they were typed.
+No scalar is converted here, so `007`, `no` and `1:50` reach the schema unchanged.
 """
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import yaml
+from ruamel.yaml import YAML
+from ruamel.yaml.constructor import DuplicateKeyError, RoundTripConstructor
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from rugosity.messages import Fault, InputError
+from rugosity.messages import Fault, InputError, Key
 from rugosity.text import decode
-
-Key = tuple[str | int, ...]
-Places = dict[Key, tuple[int, int]]
 
 MOST_BYTES = 1_000_000
 MOST_VALUES = 200_000  # counting each use of an alias
 MOST_DEPTH = 20
 
-_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+class Place(NamedTuple):
+    file: str
+    line: int | None = None
+    column: str | None = None
 
 
-def read_document(path: Path) -> tuple[Any, Places]:
-    file = str(path)
+@dataclass(frozen=True)
+class Document:
+    content: dict[str, Any] = field(default_factory=dict)
+    places: dict[Key, Place] = field(default_factory=dict)
+
+    def __or__(self, other: "Document") -> "Document":
+        """With each top-level key of the other in place of this one's."""
+        kept = {key: place for key, place in self.places.items() if not key or key[0] not in other.content}
+        return Document(self.content | other.content, other.places | kept)
+
+    def only(self, *names: str) -> "Document":
+        """These top-level keys alone."""
+        return Document({name: self.content[name] for name in names}, self.places)
+
+    def fault(self, key: Key, problem: str, remedy: str = "") -> Fault:
+        """A fault at this key or, if it was not written, at the nearest one above it."""
+        written = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.places), ())
+        file, line, column = self.places.get(written, Place(""))
+        name = ".".join(part for part in (written or key) if isinstance(part, str))
+        return Fault(file, f"{name}: {problem}" if name else problem, remedy, line, column)
+
+
+class _ScalarsAsText(RoundTripConstructor):
+    pass
+
+
+for _kind in ("bool", "int", "float", "timestamp", "value"):
+    _ScalarsAsText.add_constructor(f"tag:yaml.org,2002:{_kind}", lambda _, node: node.value)
+
+
+def read_document(path: Path) -> Document:
+    file, yaml = str(path), YAML()
+    yaml.Constructor = _ScalarsAsText
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(Fault(file, "the config is over the limit of 1 MB", "Split the campaign."))
-        text = decode(path.read_bytes())[0].replace("\u00a0", " ")
-        _check_depth(text, file)
-        root = yaml.compose(text, _Loader)
+        # Past a line's indentation, a tab or a word processor's space is a space.
+        text = re.sub(r"(?<=\S) *\t+", " ", decode(path.read_bytes())[0].replace("\u00a0", " "))
+        return document_of(yaml.load(text) or {}, file)
     except FileNotFoundError:
         remedy = "Check the path, or start a campaign with `rugosity init DIR`."
         raise InputError(Fault(file, "there is no such file", remedy)) from None
-    except (OSError, UnicodeError, yaml.reader.ReaderError) as error:
+    except MarkedYAMLError as error:
+        raise InputError(_syntax_fault(error, text, file)) from None
+    except (OSError, UnicodeError, YAMLError) as error:
         reason = getattr(error, "strerror", None) or "it is not plain text"
         raise InputError(Fault(file, f"cannot be read: {reason}", "Save it as UTF-8 text.")) from None
-    except yaml.MarkedYAMLError as error:
-        raise InputError(_syntax_fault(error, text, file)) from None
-    reader = _Reader(file)
-    content = reader.read(root, ()) if root else {}
-    if reader.faults:
-        raise InputError(*reader.faults)
-    return content, reader.places
+    except RecursionError:
+        raise _too_much(file) from None
 
 
-def _check_depth(text: str, file: str) -> None:
-    """The parser recurses in C, where too deep a document would crash it."""
-    depth = 0
-    for count, event in enumerate(yaml.parse(text, _Loader)):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if depth > MOST_DEPTH or count > 2 * MOST_VALUES:
-            raise InputError(_too_much(file, event.start_mark))
+def document_of(given: object, file: str) -> Document:
+    """From what YAML or a Python program gave. `file` names it in messages."""
+    places: dict[Key, Place] = {(): Place(file)}
+    values = count()
+
+    def plain(value: object, key: Key) -> object:
+        if next(values) > MOST_VALUES or len(key) > MOST_DEPTH:
+            raise _too_much(file)
+        lines = getattr(getattr(value, "lc", None), "data", None) or {}
+        for name, (line, column, *_) in lines.items():
+            places[*key, name] = Place(file, line + 1, str(column + 1))
+        if isinstance(value, Mapping):
+            places.update({(*key, str(name)): Place(file) for name in value if not lines})
+            return {str(name): plain(item, (*key, str(name))) for name, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item, (*key, index)) for index, item in enumerate(value)]
+        return None if value is None else re.sub(r"^[“‘](.*)[”’]$", r"\1", str(value))  # a word processor's quotes
+
+    content = plain(given, ())
+    if not isinstance(content, dict):
+        raise InputError(Fault(file, "keys and values are expected here", "Write them as key: value.", 1))
+    return Document(content, places)
 
 
-def _too_much(file: str, mark: Any) -> Fault:
+def _too_much(file: str) -> InputError:
     problem = f"with its aliases the config is over the limit of {MOST_VALUES:,} values or {MOST_DEPTH} levels"
-    return Fault(file, problem, "Write the settings out plainly.", mark.line + 1, str(mark.column + 1))
+    return InputError(Fault(file, problem, "Write the settings out plainly."))
 
 
-def _syntax_fault(error: yaml.MarkedYAMLError, text: str, file: str) -> Fault:
+def _syntax_fault(error: MarkedYAMLError, text: str, file: str) -> Fault:
     mark = error.problem_mark or error.context_mark
-    line, column = (mark.line, mark.column) if mark else (0, 0)
-    typed = "".join(text.split("\n")[line : line + 1])
+    typed = "".join(text.split("\n")[mark.line : mark.line + 1])
+    problem = f"this is not valid YAML ({error.problem})"
     remedy = "Check the indentation and brackets, and put quotes round text that holds : # [ ] { } or a comma."
-    if "\t" in typed:
+    if isinstance(error, DuplicateKeyError):
+        name = typed[mark.column :].partition(":")[0]
+        problem, remedy = f"{name!r} is written twice in one block", "Join the two, or keep one."
+    elif "\t" in typed:
         remedy = "Indent with spaces, not tabs."
     elif typed.startswith("```"):
         remedy = "Remove the ``` code fence."
-    return Fault(file, f"this is not valid YAML ({error.problem})", remedy, line + 1, str(column + 1))
-
-
-class _Reader:
-    def __init__(self, file: str) -> None:
-        self.file = file
-        self.places: Places = {}
-        self.faults: list[Fault] = []
-        self.count = 0
-
-    def read(self, node: yaml.Node, key: Key, depth: int = 0) -> Any:
-        self.count += 1
-        if self.count > MOST_VALUES or depth > MOST_DEPTH:
-            raise InputError(_too_much(self.file, node.start_mark))
-        self.places.setdefault(key, _place(node))
-        if isinstance(node, yaml.SequenceNode):
-            return [self.read(item, (*key, i), depth + 1) for i, item in enumerate(node.value)]
-        if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, key, depth + 1)
-        if not getattr(node, "style", None) and node.value in ("", "~", "null"):
-            return None
-        return re.sub(r"^[“‘](.*)[”’]$", r"\1", node.value)  # a word processor's quotes
-
-    def _mapping(self, node: yaml.Node, key: Key, depth: int) -> dict[str, Any]:
-        content: dict[str, Any] = {}
-        inherited: dict[str, Any] = {}
-        for name_node, value in node.value:
-            name, (line, column) = name_node.value, _place(name_node)
-            if not isinstance(name, str):
-                self.faults.append(Fault(self.file, "a key must be text", "Quote it.", line, str(column)))
-            elif name in content:
-                problem = f"{name!r} is written twice, first on line {self.places[*key, name][0]}"
-                self.faults.append(Fault(self.file, problem, "Join the two, or keep one.", line, str(column)))
-            elif name == "<<":
-                for base in value.value if isinstance(value, yaml.SequenceNode) else [value]:
-                    merged = self.read(base, key, depth)
-                    inherited = (merged if isinstance(merged, dict) else {name: merged}) | inherited
-            else:
-                self.places[*key, name] = (line, column)
-                content[name] = self.read(value, (*key, name), depth)
-        return inherited | content
-
-
-def _place(node: yaml.Node) -> tuple[int, int]:
-    return node.start_mark.line + 1, node.start_mark.column + 1
+    return Fault(file, problem, remedy, mark.line + 1, str(mark.column + 1))

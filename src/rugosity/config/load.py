@@ -2,73 +2,62 @@
 
 import re
 import typing
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
-from rugosity.config.document import Key, Places, read_document
+from rugosity.config.document import Document, read_document
 from rugosity.config.rig import TestSettings
 from rugosity.config.schema import Config
-from rugosity.messages import Fault, InputError, suggest
+from rugosity.messages import Fault, InputError, Key, suggest
 
 
 @dataclass(frozen=True)
 class ConfigFile:
-    """The settings, and where each one was written."""
+    """The settings, and the document that they were written in."""
 
     settings: Config
-    file: str = "config.yaml"
-    places: Places = field(default_factory=dict)
+    document: Document
 
     def fault(self, key: Key, problem: str, remedy: str = "") -> Fault:
-        return _fault(self.file, self.places, key, problem, remedy)
+        return self.document.fault(key, problem, remedy)
+
+    @contextmanager
+    def placing(self) -> Iterator[None]:
+        """Give a file and a line to the faults that name only a key."""
+        try:
+            yield
+        except InputError as error:
+            placed = (f if f.key is None else self.fault(f.key, f.problem, f.remedy) for f in error.faults)
+            raise InputError(*placed) from None
 
 
-def load_config(path: Path | None, overrides: dict[str, Any] | None = None, test: str = "") -> ConfigFile:
-    """Read the config. Overrides come from the command line, and win over the test's own keys too."""
-    content, places = read_document(path) if path else ({}, {})
-    file = str(path or "")
-    if overrides and isinstance(content, dict):
-        content = _overridden(content, overrides)
-        tests = content.get("tests")
-        if isinstance(tests, dict) and isinstance(tests.get(test), dict):
-            errors = {k: v for k, v in overrides.get("uncertainty", {}).items() if isinstance(v, dict)}
-            tests[test] = _overridden(tests[test], overrides | {"uncertainty": errors})
-        replaced = set(overrides) - {"uncertainty"}
-        places = {key: place for key, place in places.items() if not set(key[:1]) & replaced}
+def load_config(path: Path) -> ConfigFile:
+    return validated(read_document(path))
+
+
+def validated(document: Document) -> ConfigFile:
     try:
-        return ConfigFile(Config.model_validate(content), file, places)
+        return ConfigFile(Config.model_validate(document.content), document)
     except ValidationError as error:
-        faults = [_fault(file, places, item["loc"], *_explain(item)) for item in error.errors()]
+        faults = [document.fault(item["loc"], *_explain(item)) for item in error.errors()]
         raise InputError(*sorted(faults, key=lambda fault: fault.line or 0)) from None
 
 
-def _overridden(block: Any, overrides: dict[str, Any]) -> dict[str, Any]:
-    """Uncertainties are replaced one by one, and any other key as a whole."""
-    block = dict(block) if isinstance(block, dict) else {}
-    for key, value in overrides.items():
-        block[key] = _overridden(block.get(key), value) if key in ("uncertainty", "shared", "per_run") else value
-    return block
-
-
-def _fault(file: str, places: Places, key: Key, problem: str, remedy: str) -> Fault:
-    written = max((key[:n] for n in range(len(key) + 1) if key[:n] in places), key=len, default=None)
-    line, column = places[written] if written is not None else (None, None)
-    name = ".".join(str(part) for part in (written or key) if isinstance(part, str))
-    return Fault(file, f"{name}: {problem}" if name else problem, remedy, line, (column and str(column)) or None)
-
-
-def _explain(error: Any) -> tuple[str, str]:
+def _explain(error: ErrorDetails) -> tuple[str, str]:
     kind, key, given, context = error["type"], error["loc"], error["input"], error.get("ctx", {})
     bounds = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
     if kind == "extra_forbidden":
-        if given is None and re.match(r"\d", key[-1]):
+        if given is None and re.match(r"\d", str(key[-1])):
             return "a decimal comma splits the value in two here", "Write the number with a point."
         if len(key) == 1 and key[0] in TestSettings.model_fields:
             return "this key belongs to one test", "Move it under tests: NAME, the record's name."
-        return "unknown key", suggest(key[-1], _keys_at(key[:-1]))
+        return "unknown key", suggest(str(key[-1]), _keys_at(key[:-1]))
     if kind == "literal_error":
         what = "unknown key" if key[-1] == "[key]" else f"{given!r} is not allowed"
         return what, suggest(str(given), re.findall(r"'([^']*)'", context["expected"]))

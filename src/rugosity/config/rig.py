@@ -8,15 +8,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rugosity.config.values import (
+    Accuracy,
     Angle,
     Discharge,
-    Error,
     Length,
     Number,
     Position,
     Settings,
     Temperature,
-    error_of,
+    accuracy_of,
     of,
     one_or_more,
 )
@@ -115,20 +115,20 @@ class Manometer(Settings):
 
 
 class SharedErrors(Settings):
-    size: Annotated[Error | None, error_of("length")] = None
-    tap_spacing: Annotated[Error | None, error_of("length")] = None
-    zero: Annotated[Error | None, error_of("head")] = None
-    discharge: Annotated[Error | None, error_of("discharge")] = None
-    viscosity: Annotated[Error | None, error_of("viscosity")] = None
-    temperature: Annotated[Error | None, error_of("temperature")] = None
-    weir_head: Annotated[Error | None, error_of("head")] = None
-    slope: Annotated[Error | None, error_of("ratio")] = None
+    size: Annotated[Accuracy | None, accuracy_of("length")] = None
+    tap_spacing: Annotated[Accuracy | None, accuracy_of("length")] = None
+    zero: Annotated[Accuracy | None, accuracy_of("head")] = None
+    discharge: Annotated[Accuracy | None, accuracy_of("discharge")] = None
+    viscosity: Annotated[Accuracy | None, accuracy_of("viscosity")] = None
+    temperature: Annotated[Accuracy | None, accuracy_of("temperature")] = None
+    weir_head: Annotated[Accuracy | None, accuracy_of("head")] = None
+    slope: Annotated[Accuracy | None, accuracy_of("ratio")] = None
 
 
 class RunErrors(Settings):
-    head: Annotated[Error | None, error_of("length")] = None
-    discharge: Annotated[Error | None, error_of("discharge")] = None
-    weir_head: Annotated[Error | None, error_of("head")] = None
+    head: Annotated[Accuracy | None, accuracy_of("length")] = None
+    discharge: Annotated[Accuracy | None, accuracy_of("discharge")] = None
+    weir_head: Annotated[Accuracy | None, accuracy_of("head")] = None
 
 
 class Instruments(Settings):

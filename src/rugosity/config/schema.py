@@ -24,7 +24,7 @@ FORMAT = 1
 COLUMN_WIDTHS = {"one-column": 0.090, "two-column": 0.180}  # m
 
 
-class Material(Settings):
+class Lining(Settings):
     label: str | None = None
     roughness: Measured | None = None
     thickness: Measured | None = None
@@ -106,6 +106,11 @@ class Figures(Look):
                 raise ValueError(f"{name!r} is the name of a standard figure. Choose another for the extra one")
         return self
 
+    @property
+    def looks(self) -> dict[tuple[str, ...], Look]:
+        """The campaign's own and each extra figure's, by their keys."""
+        return {("figures",): self} | {("figures", "extra", name): look for name, look in self.extra.items()}
+
     def look_of(self, name: str) -> ExtraFigure:
         """A further figure, with the campaign's look wherever it sets none of its own."""
         own = self.extra[name]
@@ -136,7 +141,7 @@ class Prototype(Settings):
             raise ValueError("there is nothing to design for. Give a discharge, a head_loss or both")
         if self.section:
             self.section.build().check()
-            if self.section.shape == "flume":
+            if self.section.build().free_surface:
                 raise ValueError("the design methods are for conduits that flow full. Give a closed section")
         return self
 
@@ -150,13 +155,16 @@ def _known_format(number: int) -> int:
 class Config(Rig):
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     title: str = "Roughness campaign"
-    materials: dict[str, Material] = Field(default_factory=dict)
+    materials: dict[str, Lining] = Field(default_factory=dict)
     bombardelli: list[Scenario] = Field(default_factory=_paper_scenarios)
     uncertainty: Uncertainty = Uncertainty()
     tests: dict[str, TestSettings] = Field(default_factory=dict)
     figures: Figures = Figures()
     published: Published | None = None
     prototype: Prototype | None = None
+
+    def lining(self, name: str) -> Lining:
+        return self.materials.get(name) or Lining()
 
     def rig_of(self, test: str) -> TestSettings:
         """The top-level rig, with this test's own keys in place of it."""

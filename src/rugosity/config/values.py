@@ -42,7 +42,7 @@ Fraction = Annotated[float, of("ratio"), Field(ge=0, lt=1)]
 Temperature = Annotated[float, of("temperature"), Field(ge=0, le=60)]
 
 
-class Error(Settings):
+class Accuracy(Settings):
     """A standard uncertainty, in SI or as a fraction of the value."""
 
     standard: float
@@ -55,15 +55,17 @@ class Error(Settings):
         return self.standard * (math.sqrt(3) if self.distribution == "uniform" else 5)
 
 
-def parse_error(given: Any, kind: str) -> Error:
+def parse_accuracy(given: Any, kind: str) -> Accuracy:
     """`0.3 mm` or `1 %`, a standard uncertainty; or `{tolerance: 1 mm}`, a uniform error."""
-    if isinstance(given, Error):
+    if isinstance(given, Accuracy):
         return given
     if isinstance(given, dict):
         if list(given) != ["tolerance"]:
             raise ValueError("this is not an uncertainty. Write it as 0.3 mm, 1 % or {tolerance: 1 mm}")
-        half_width = parse_error(str(given["tolerance"]), kind)
-        return Error(standard=half_width.standard / math.sqrt(3), relative=half_width.relative, distribution="uniform")
+        half_width = parse_accuracy(str(given["tolerance"]), kind)
+        return Accuracy(
+            standard=half_width.standard / math.sqrt(3), relative=half_width.relative, distribution="uniform"
+        )
     given = str(given).lstrip("± ")
     relative = split_quantity(given)[1] == "%"
     if relative and kind in ("temperature", "head"):
@@ -71,11 +73,11 @@ def parse_error(given: Any, kind: str) -> Error:
     size = quantity(given, "ratio" if relative else kind.replace("head", "length"), difference=True)
     if size < 0:
         raise ValueError(f"an uncertainty cannot be negative. Write {given.lstrip('-')}")
-    return Error(standard=size, relative=relative)
+    return Accuracy(standard=size, relative=relative)
 
 
-def error_of(kind: str) -> BeforeValidator:
-    return BeforeValidator(partial(parse_error, kind=kind))
+def accuracy_of(kind: str) -> BeforeValidator:
+    return BeforeValidator(partial(parse_accuracy, kind=kind))
 
 
 class Measured(Settings):
@@ -83,7 +85,7 @@ class Measured(Settings):
 
     short_for = "value"
     value: Annotated[float, of("length"), Field(ge=0)]
-    uncertainty: Annotated[Error | None, error_of("length")] = None
+    uncertainty: Annotated[Accuracy | None, accuracy_of("length")] = None
 
     @model_validator(mode="before")
     @classmethod

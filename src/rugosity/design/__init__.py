@@ -1,9 +1,11 @@
 """From a roughness to a design: head loss, capacity, size, scale models and the older formulas. All in SI."""
 
 from rugosity.design.conduit import ConduitFlow, NoSolution, aged, discharge, head_loss, size
-from rugosity.design.laws import LAWS, RangeWarning, convert, rough_strickler
+from rugosity.design.measures import convert, rough_strickler
 from rugosity.design.monomials import MATERIALS, Monomial, fit_monomial
 from rugosity.design.similarity import to_model, to_prototype
+from rugosity.hydraulics.laws import TORRENT_LAWS as LAWS
+from rugosity.hydraulics.laws import RangeWarning
 from rugosity.hydraulics.sections import Section
 
 __all__ = [

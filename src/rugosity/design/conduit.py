@@ -1,8 +1,8 @@
 """The three problems of a conduit that flows full: head loss, discharge and size."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from rugosity.hydraulics.friction import (
     manning,
     with_laminar,
 )
-from rugosity.hydraulics.sections import SHAPES, Section
+from rugosity.hydraulics.sections import Section
 
 VISCOSITY = water.viscosity(water.USUAL_TEMPERATURE)
 AGEING_RATE = 0.05  # a year, Torrent (1979)
@@ -67,10 +67,10 @@ class ConduitFlow:
 class _Conduit(NamedTuple):
     """Plain arrays, so that a root finder can pick out the elements that it still works on."""
 
-    size: Array
-    area: Array
-    diameter: Array  # 4R
-    floor_share: Array
+    size: Values
+    area: Values
+    diameter: Values  # 4R
+    floor_share: Values
     roughness: Array
     floor_roughness: Array
     length: Array
@@ -116,7 +116,7 @@ def head_loss(
     roughness: Values,
     length: Values,
     *,
-    floor_roughness: Values = None,
+    floor_roughness: Values | None = None,
     local_losses: Values = 0.0,
     viscosity: Values = VISCOSITY,
     gravity: float = GRAVITY,
@@ -141,7 +141,7 @@ def discharge(
     roughness: Values,
     length: Values,
     *,
-    floor_roughness: Values = None,
+    floor_roughness: Values | None = None,
     local_losses: Values = 0.0,
     viscosity: Values = VISCOSITY,
     gravity: float = GRAVITY,
@@ -163,15 +163,14 @@ def size(
     length: Values,
     *,
     section: Section | None = None,
-    floor_roughness: Values = None,
+    floor_roughness: Values | None = None,
     local_losses: Values = 0.0,
     viscosity: Values = VISCOSITY,
     gravity: float = GRAVITY,
     law: Colebrook = STANDARD,
 ) -> ConduitFlow:
     """The flow in the conduit that loses this head at this discharge: a circle, or `section` rescaled."""
-    if section and len(needed := SHAPES.get(section.shape, ())) == 1 and getattr(section, needed[0]) is None:
-        section = replace(section, width=1.0) if needed == ("width",) else replace(section, diameter=1.0)
+    section = section and in_proportion(section)
     conduit, given = _conduit(section or 1.0, roughness, floor_roughness, length, local_losses, viscosity)
     rate, head = checked("discharge", discharge, zero=False), checked("head_loss", head_loss, zero=False)
     smallest = np.maximum(np.maximum(conduit.roughness, conduit.floor_roughness) / ROUGHEST, 1e-6)
@@ -182,20 +181,25 @@ def size(
     return _shaped(flow, discharge, head_loss, *given)
 
 
+def in_proportion(section: Section) -> Section:
+    """A shape that one dimension describes needs no size to give its proportions."""
+    return section.sized(1.0) if len(section.needs) == 1 and not section.has_size else section
+
+
 def aged(roughness: Values, years: Values) -> Values:
     """K(t) = K₀ exp(0.05 t), Torrent's rule for a lining in service."""
     return like(checked("roughness", roughness) * np.exp(AGEING_RATE * checked("years", years)), roughness, years)
 
 
 def _conduit(
-    section: Any, roughness: Values, floor: Values, length: Values, local: Values, viscosity: Values
-) -> tuple[_Conduit, tuple[Values, ...]]:
+    section: Section | Values, roughness: Values, floor: Values | None, length: Values, local: Values, viscosity: Values
+) -> tuple[_Conduit, tuple[object, ...]]:
     """The checked conduit, and the arguments that decide whether the answer is a Series."""
     section = section if isinstance(section, Section) else Section("circular", diameter=section)
-    given = {name: value for name, value in vars(section).items() if name != "shape" and value is not None}
+    given = section.dimensions
     section = Section(section.shape, **{name: checked(name, value, zero=False) for name, value in given.items()})
     section.check()
-    if section.shape == "flume":
+    if section.free_surface:
         raise ValueError("the design methods are for conduits that flow full. Give a closed section")
     if floor is not None and not section.has_floor:
         raise ValueError("this section has no floor to line. Give its floor_angle or floor_width")
@@ -245,5 +249,5 @@ def _solve(
     return flow(np.where(head == 0, 0.0, np.exp(root.x)), conduit, rate)
 
 
-def _shaped(flow: ConduitFlow, *given: Values) -> ConduitFlow:
+def _shaped(flow: ConduitFlow, *given: object) -> ConduitFlow:
     return ConduitFlow(*(like(np.array(values), *given) for values in np.broadcast_arrays(*vars(flow).values())))

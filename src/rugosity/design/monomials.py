@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rugosity.design.conduit import head_loss
-from rugosity.design.laws import RangeWarning
-from rugosity.hydraulics.arrays import Values, checked, like
+from rugosity.hydraulics.arrays import Array, Values, checked, like
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
+from rugosity.hydraulics.laws import RangeWarning
 
 TORRENT_VISCOSITY = 1.3e-6  # m²/s, water at 10 °C
 DIAMETERS, VELOCITIES = (0.2, 3.0), (0.5, 4.0)  # m and m/s: the range of his tables
@@ -46,7 +46,7 @@ class Monomial:
         return self.B * 4**self.b, self.b
 
     @classmethod
-    def of_1966(cls, roughness: Values, b: Values = None) -> "Monomial":
+    def of_1966(cls, roughness: Values, b: Values | None = None) -> "Monomial":
         """For R from 0.17 to 2.5 m and Re over 1e4. For quick work b is fixed: 0.6 for concrete, 0.587 for steel."""
         log = _log(roughness)
         return cls.from_radius_form(21 - 18 * log, 0.5 + np.log10((1.57 - log) / (0.57 - log)) if b is None else b)
@@ -126,7 +126,7 @@ def fit_monomial(
     return MonomialFit(monomial, monomial.worst_error(roughness, diameters, velocities, viscosity))
 
 
-def grid(diameters: Range, velocities: Range, points: int) -> tuple[Values, ...]:
+def grid(diameters: Range, velocities: Range, points: int) -> tuple[Array, ...]:
     for name, (low, high) in (("diameters", diameters), ("velocities", velocities)):
         if not 0 < low < high:
             raise ValueError(f"the range of {name} must rise from a positive value")

@@ -47,7 +47,7 @@ def to_prototype(
     roughness: Values,
     scale: float,
     *,
-    floor_roughness: Values = None,
+    floor_roughness: Values | None = None,
     model_viscosity: Values = VISCOSITY,
     **water: Any,
 ) -> Scaled:
@@ -57,9 +57,8 @@ def to_prototype(
     """
     checked("scale", scale, zero=False)
     checked("discharge", discharge, zero=False)
-    model = head_loss(
-        section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **water | {"viscosity": model_viscosity}
-    )
+    model_water: dict[str, Any] = water | {"viscosity": model_viscosity}
+    model = head_loss(section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **model_water)
     floor = None if floor_roughness is None else np.multiply(floor_roughness, scale)
     prototype = head_loss(
         _scaled(section, scale),
@@ -78,7 +77,7 @@ def to_model(
     roughness: Values,
     scale: float,
     *,
-    floor_roughness: Values = None,
+    floor_roughness: Values | None = None,
     model_viscosity: Values = VISCOSITY,
     **water: Any,
 ) -> Needed:
@@ -86,13 +85,8 @@ def to_model(
     checked("scale", scale, zero=False)
     checked("discharge", discharge, zero=False)
     prototype = head_loss(section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **water)
-    smooth = head_loss(
-        _scaled(section, 1 / scale),
-        prototype.discharge / scale**2.5,
-        0.0,
-        1.0,
-        **water | {"viscosity": model_viscosity},
-    )
+    model_water: dict[str, Any] = water | {"viscosity": model_viscosity}
+    smooth = head_loss(_scaled(section, 1 / scale), prototype.discharge / scale**2.5, 0.0, 1.0, **model_water)
     needed = relative_roughness(smooth.reynolds, prototype.friction_factor, water.get("law", STANDARD))
     return Needed(needed * smooth.hydraulic_diameter, smooth, prototype)
 

@@ -5,17 +5,19 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
-Values: TypeAlias = Any  # a number, a sequence, an array or a pandas Series
+Values: TypeAlias = float | Array  # the public functions also take any ArrayLike, and give a Series for a Series
 
 BLOCK = 8192  # points at a time: a solver's temporaries then stay in the processor's cache
 
 
-def checked(name: str, values: Values, *, zero: bool = True, below: float = np.inf) -> Array:
+def checked(name: str, values: ArrayLike, *, zero: bool = True, below: float = np.inf) -> Array:
     """The values as floats, refused if negative or too large. NaN passes, as a missing value."""
-    array = np.asarray(values.astype(float).filled(np.nan) if hasattr(values, "filled") else values, dtype=float)
+    array = np.asarray(
+        np.ma.filled(values.astype(float), np.nan) if isinstance(values, np.ma.MaskedArray) else values, float
+    )
     if array.size:
         least, most = np.fmin.reduce(array, axis=None), np.fmax.reduce(array, axis=None)
         if least < 0 or (least == 0 and not zero):
@@ -26,7 +28,7 @@ def checked(name: str, values: Values, *, zero: bool = True, below: float = np.i
     return array
 
 
-def like(result: Values, *arguments: Values) -> Values:
+def like(result: Values, *arguments: object) -> Values:
     """The result as a Series if an argument was one, a float if all were scalars, else an array."""
     pandas = sys.modules.get("pandas")
     indexes = [a.index for a in arguments if pandas and isinstance(a, pandas.Series)]

@@ -1,7 +1,8 @@
 """The composite section of Marengo, Aldama and Romero (2020), doi:10.24850/j-tyca-2020-05-05.
 
-Their four assumptions force every zone to move at the mean velocity (docs/method.md). A zone's
-x = 1/√λᵢ is then the one root of
+They assume one friction slope in all zones (eq. 13), Colebrook's law in each (eqs. 22 and 23), continuity
+(eq. 28), and λ = Σβᵢλᵢ (eq. 29). Their closing equation, 38, then holds only if every zone moves at the mean
+velocity (docs/method.md). So a zone's x = 1/√λᵢ is the one root of
 
     x + 2 log(λ x² (εᵢ/c₁ + c₂ x/Re)) = 0,
 
@@ -33,7 +34,7 @@ Zones = Sequence[tuple[Values, Values]]  # (share of the perimeter, K/4R)
 
 # Each classical rule is a power mean of the zones' λ, since n goes with √λ.
 CLASSICAL_RULES = {"horton": 0.75, "pavlovskii": 1.0, "lotter": -0.5}
-MODELS = ("marengo", *CLASSICAL_RULES)
+MODELS = {"marengo": "Marengo", "horton": "Horton-Einstein", "pavlovskii": "Pavlovskii", "lotter": "Lotter"}
 
 SETTLED = 1e-8  # a Newton step this small leaves an error of about its square
 MOST_STEPS = 60
@@ -116,7 +117,10 @@ def _checked(zones: Zones, law: Colebrook) -> Zones:
 
 
 def case1(reynolds: Values, friction: Values, known: Zones, law: Colebrook) -> Array:
-    """The unknown zone's signed K/4R, then each zone's λ. Unchecked; -inf where no loss is left for it."""
+    """Case I: solve each known zone (eq. 22), take the last zone's λ from eq. 29, and its K from eq. 23.
+
+    Returns that signed K/4R, which is -inf where no loss is left for it, then each zone's λ. Unchecked.
+    """
 
     def solve(re: Array, section: Array, *zones: Array) -> list[Array]:
         section = np.where((re >= TURBULENT_LIMIT) & (section > 0), section, np.nan)
@@ -131,7 +135,7 @@ def case1(reynolds: Values, friction: Values, known: Zones, law: Colebrook) -> A
                     break
             frictions.append(TWO_LOG**-2 / (f * f))
             rest, left = rest - share, left - share * frictions[-1]
-        unknown = np.where(left > 0, left, np.nan) / rest  # assumption 4
+        unknown = np.where(left > 0, left, np.nan) / rest  # eq. 29
         radius = unknown / section  # Rᵢ/R
         roughness = radius * signed_roughness(re * radius, unknown, law)
         return [np.where(left <= 0, -np.inf, roughness), *frictions, unknown]
@@ -140,7 +144,10 @@ def case1(reynolds: Values, friction: Values, known: Zones, law: Colebrook) -> A
 
 
 def case2(reynolds: Values, zones: Zones, law: Colebrook, settled: float = SETTLED) -> Array:
-    """The section's λ, d ln λ / d(K/4R) of the last zone, then each zone's λ. Unchecked."""
+    """Case II: the λ at which the zones' laws (eqs. 22 and 23) and λ = Σβᵢλᵢ (eq. 29) hold together.
+
+    Returns that λ, d ln λ / d(K/4R) of the last zone, then each zone's λ. Unchecked.
+    """
 
     def solve(re: Array, *flat: Array) -> list[Array]:
         shares = flat[::2]
@@ -160,7 +167,7 @@ def case2(reynolds: Values, zones: Zones, law: Colebrook, settled: float = SETTL
             if max(steps) < settled:
                 break
         frictions = [TWO_LOG**-2 / (f * f) for f in fs]
-        section = reduce(np.add, [share * zone for share, zone in zip(shares, frictions, strict=True)])
+        section = reduce(np.add, [share * zone for share, zone in zip(shares, frictions, strict=True)])  # eq. 29
         last = pulls[-1] * (TWO_LOG**2 / law.rough) / ((roughs[-1] + viscous * fs[-1]) * stiffness)
         return [section, last, *frictions]
 
@@ -183,7 +190,7 @@ def _first_guess(rough: Array, viscous: Array) -> Array:
 
 
 def _zone_equation(f: Array, section: Array, rough: Array, viscous: Array) -> tuple[Array, Array]:
-    """The zone's residual, and its derivative with respect to ln f."""
+    """The residual of Colebrook's law in a zone (eqs. 22 and 23), and its derivative with respect to ln f."""
     slope = viscous * f
     total = slope + rough
     slope /= total

@@ -1,7 +1,6 @@
-"""Colebrook's law in both directions, and the explicit formulas that are compared with it."""
+"""Colebrook's law in both directions. It is eq. 21 of Marengo, Aldama and Romero (2020)."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +44,7 @@ def friction_factor(reynolds: Values, relative_roughness: Values, law: Colebrook
 
 
 def relative_roughness(reynolds: Values, friction_factor: Values, law: Colebrook = STANDARD) -> Values:
-    """Roughness K/4R that gives this friction factor, by Colebrook (1939).
+    """Roughness K/4R that gives this friction factor, by Colebrook (1939): Marengo et al. (2020), eq. 21.
 
     NaN under Re = 4000, and under the smooth-pipe curve.
 
@@ -58,7 +57,7 @@ def relative_roughness(reynolds: Values, friction_factor: Values, law: Colebrook
 
 
 def colebrook(reynolds: Values, roughness: Values, law: Colebrook = STANDARD) -> Array:
-    """Colebrook's λ at any Re, unchecked: two steps of Clamond (2009), doi:10.1021/ie801626g."""
+    """Eq. 21 solved for λ, at any Re and unchecked: two steps of Clamond (2009), doi:10.1021/ie801626g."""
 
     def solve(re: Array, epsilon: Array) -> list[Array]:
         # With 1/√λ = TWO_LOG·f the law reads f + ln(rough + f) = viscous.
@@ -105,7 +104,7 @@ def with_laminar(friction: Array, reynolds: Array) -> Array:
 
 
 def signed_roughness(reynolds: Values, friction: Values, law: Colebrook = STANDARD) -> Array:
-    """Colebrook solved for K/4R: negative under the smooth curve."""
+    """Eq. 21, 1/√λ = -2 log(K/(c₁·4R) + c₂/(Re √λ)), solved for K/4R. Negative under the smooth curve."""
     with np.errstate(all="ignore"):
         x = 1 / np.sqrt(friction)
         return law.rough * (np.exp(-x / TWO_LOG) - law.smooth * x / reynolds)
@@ -116,15 +115,6 @@ def possible(roughness: Array, reynolds: Values) -> Array:
     with np.errstate(invalid="ignore"):
         exists = (reynolds >= TURBULENT_LIMIT) & (roughness * reynolds > -1e-10)
     return np.where(exists, np.maximum(roughness, 0), np.nan)
-
-
-# K/4R from Re and x = 1/√λ, each with its author's own constants.
-EXPLICIT_ROUGHNESS: dict[str, Callable[[Array, Array], Array]] = {
-    "nikuradse": lambda re, x: 3.7 * 10 ** (-x / 2),
-    "haaland": lambda re, x: 3.7 * (10 ** (-x / 1.8) - 6.9 / re) ** (1 / 1.11),
-    "churchill": lambda re, x: 3.7 * (10 ** (-x / 2) - (7 / re) ** 0.9),
-    "swamee": lambda re, x: 3.7 * (10 ** (-x / 2) - 5.74 / re**0.9),
-}
 
 
 def regime(reynolds: Array, friction: Array, roughness: Array) -> Array:

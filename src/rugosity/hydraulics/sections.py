@@ -1,22 +1,15 @@
-"""Area and wetted perimeter of each shape, inside its linings."""
+"""Cross-sections. Each shape is a class that answers for its own geometry, so nothing else asks what shape it is."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from rugosity.hydraulics.arrays import Values
+from rugosity.hydraulics.outline import Arc, Outline, Straight
 
-# The dimensions that each shape needs. The first is its size.
-SHAPES = {
-    "circular": ("diameter",),
-    "d-shaped": ("width",),
-    "horseshoe": ("diameter",),
-    "rectangular": ("width", "height"),
-    "flume": ("width",),
-    "custom": ("area", "perimeter"),
-}
+FULL = math.inf  # the depth in a conduit that flows full
 
 
 class Geometry(NamedTuple):
@@ -41,99 +34,226 @@ class Geometry(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """A cross-section, in metres and radians. Dimensions may be arrays.
+    """A cross-section, in metres and radians. Dimensions may be arrays. The shape's name picks its class.
 
-    >>> round(Section("d-shaped", width=0.133).geometry().hydraulic_diameter, 6)
+    >>> round(float(Section("d-shaped", width=0.133).geometry().hydraulic_diameter), 6)
     0.133
     """
 
     shape: str
-    diameter: Values = None
-    width: Values = None
-    height: Values = None
-    floor_angle: Values = None  # circular: the angle at the centre that the floor's lining spans
-    area: Values = None
-    perimeter: Values = None
-    floor_width: Values = None
+    diameter: Values | None = None
+    width: Values | None = None
+    height: Values | None = None
+    floor_angle: Values | None = None  # the angle at a circle's centre that the floor's lining spans
+    area: Values | None = None
+    perimeter: Values | None = None
+    floor_width: Values | None = None
+
+    title: ClassVar[str]
+    needs: ClassVar[tuple[str, ...]] = ()  # its dimensions, with its size first
+    floor_key: ClassVar[str | None] = None  # the dimension that marks out a floor, where the shape has none
+    free_surface: ClassVar[bool] = False
+    outline_is_known: ClassVar[bool] = True
+
+    def __new__(cls, shape: str = "", *_: Values | None, **__: Values | None) -> "Section":
+        return super().__new__(SHAPES.get(shape, cls))
+
+    def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
+        """The boundary inside linings of these thicknesses. An open section's ends at the water's surface."""
+        raise NotImplementedError
+
+    def geometry(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Geometry:
+        """The wetted section inside linings of these thicknesses, with the water this deep over the lined invert."""
+        pieces = [(piece.zone, piece.under(depth)) for piece in self.outline(floor, walls, depth)]
+        return Geometry(
+            area=2 * sum(wet.area for _, wet in pieces),
+            perimeter=2 * sum(wet.length for zone, wet in pieces if zone != "step"),
+            floor=2 * sum(wet.length for zone, wet in pieces if zone == "floor"),
+        )
+
+    def top_width(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Values:
+        return 2 * sum(piece.under(depth).surface for piece in self.outline(floor, walls, depth))
+
+    @property
+    def dimensions(self) -> dict[str, Values]:
+        """Those that are given."""
+        return {name: value for name, value in vars(self).items() if name != "shape" and value is not None}
+
+    @property
+    def size(self) -> Values:
+        """The diameter or width."""
+        return self.dimensions[self.needs[0]]
+
+    @property
+    def has_size(self) -> bool:
+        """False while a record's column has yet to give it."""
+        return self.needs[0] in self.dimensions
+
+    @property
+    def has_floor(self) -> bool:
+        return self.floor_key is None or self.floor_key in self.dimensions
+
+    @property
+    def narrowest(self) -> Values:
+        """The room that linings have to fit in."""
+        return self.size
+
+    def _with(self, dimensions: dict[str, Values]) -> Self:
+        return type(self)(self.shape, **self.dimensions | dimensions)
+
+    def sized(self, size: Values) -> Self:
+        """With this diameter or width, and its other dimensions as they are."""
+        return self._with({self.needs[0]: size})
+
+    def scaled(self, factor: Values) -> Self:
+        """The same shape, larger by this factor."""
+        powers = {"area": 2, "floor_angle": 0}
+        return self._with({name: np.multiply(v, factor ** powers.get(name, 1)) for name, v in self.dimensions.items()})
+
+    def mismeasured(self, error: Values) -> Self:
+        """As it truly is, if its size was gauged too small by this much."""
+        return self.scaled(1 + error / self.size)
 
     def check(self, without: tuple[str, ...] = ()) -> None:
         """Refuse a section that cannot exist. The dimensions in `without` may be missing."""
         if self.shape not in SHAPES:
             raise ValueError(f"{self.shape!r} is not a shape. Use one of {', '.join(SHAPES)}")
-        needed = SHAPES[self.shape]
-        allowed = (*needed, *{"circular": ["floor_angle"], "custom": ["floor_width"]}.get(self.shape, []))
-        for name, value in vars(self).items():
-            if value is None and name in needed and name not in without:
-                raise ValueError(f"a {self.shape} section needs its {name}. Give {' and '.join(needed)}")
-            if value is not None and name != "shape":
-                if name not in allowed:
-                    raise ValueError(f"a {self.shape} section has no {name}. Give {', '.join(allowed)}")
-                if np.any(np.asarray(value) <= 0):
-                    raise ValueError(f"the {name} must be positive")
-        if self.floor_angle is not None and np.any(self.floor_angle >= 2 * math.pi):
+        allowed = [*self.needs, *filter(None, [self.floor_key])]
+        for name, value in self.dimensions.items():
+            if name not in allowed:
+                raise ValueError(f"a {self.shape} section has no {name}. Give {', '.join(allowed)}")
+            if np.any(np.asarray(value) <= 0):
+                raise ValueError(f"the {name} must be positive")
+        for name in self.needs:
+            if name not in (*self.dimensions, *without):
+                raise ValueError(f"a {self.shape} section needs its {name}. Give {' and '.join(self.needs)}")
+
+
+class Circular(Section):
+    title = "circular section"
+    needs = ("diameter",)
+    floor_key = "floor_angle"
+
+    def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
+        centre = self.size / 2 - floor
+        joint = self.dimensions.get("floor_angle", 0.0) / 2 - math.pi / 2
+        below = Arc("floor", 0.0, centre, self.size / 2 - floor, end=joint)
+        above = Arc("walls", 0.0, centre, self.size / 2 - walls, start=joint)
+        return [below, Straight("step", *below.point(joint), *above.point(joint)), above]
+
+    def check(self, without: tuple[str, ...] = ()) -> None:
+        super().check(without)
+        if np.any(self.dimensions.get("floor_angle", 0) >= 2 * math.pi):
             raise ValueError("floor_angle must be under a full turn. Write degrees as in 120 deg")
-        if self.shape == "custom":
-            # 1 % of room for a circle whose area and perimeter were rounded.
-            if np.any(4 * math.pi * self.area > 1.01 * self.perimeter**2):
-                raise ValueError("no closed section has this much area for its perimeter. Check their units")
-            if self.floor_width is not None and np.any(self.floor_width >= self.perimeter):
-                raise ValueError("floor_width must be less than the perimeter, of which it is a part")
+
+
+class DShaped(Section):
+    """A flat floor, walls half as high as it is wide, and a half circle: the paper's tunnel."""
+
+    title = "D-shaped section"
+    needs = ("width",)
+
+    def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
+        radius, springline = self.size / 2 - walls, self.size / 2 - floor
+        return [*_trough(radius, springline), Arc("walls", 0.0, springline, radius, start=0.0)]
+
+
+class Horseshoe(Section):
+    """A half circle of radius r, over sides and a floor of radius 2r, centred at its ends and at its crown."""
+
+    title = "horseshoe section"
+    needs = ("diameter",)
+
+    def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
+        r = self.size / 2
+        side, bottom, springline = 2 * r - walls, 2 * r - floor, r - floor
+        # The corner where the side's circle meets the floor's, from the section's centre.
+        x_plus_y = (side**2 - bottom**2) / (2 * r)
+        x = (x_plus_y - r + np.sqrt(2 * side**2 - (x_plus_y + r) ** 2)) / 2
+        y = x_plus_y - x
+        return [
+            Arc("floor", 0.0, bottom, bottom, end=-np.arccos(x / bottom)),
+            Arc("walls", -r, springline, side, start=np.arcsin(y / side), end=0.0),
+            Arc("walls", 0.0, springline, r - walls, start=0.0),
+        ]
+
+
+class Rectangular(Section):
+    title = "rectangular section"
+    needs = ("width", "height")
+
+    def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
+        half, height = self.size / 2 - walls, self.dimensions["height"] - floor - walls
+        return [*_trough(half, height), Straight("walls", half, height, 0.0, height)]
+
+    @property
+    def narrowest(self) -> Values:
+        return np.minimum(self.size, self.dimensions["height"])
+
+    def mismeasured(self, error: Values) -> Self:
+        """One gauge measured both sides, so both have its error."""
+        return replace(self, width=self.size + error, height=self.dimensions["height"] + error)
+
+
+class Flume(Section):
+    title = "rectangular flume"
+    needs = ("width",)
+    free_surface = True
+
+    def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
+        return _trough(self.size / 2 - walls, depth)
+
+
+class Custom(Section):
+    """Known only by its area and perimeter. Its size is its equivalent diameter."""
+
+    title = "custom section"
+    needs = ("area", "perimeter")
+    floor_key = "floor_width"
+    outline_is_known = False
 
     @property
     def size(self) -> Values:
-        """The diameter or width; for a custom section, its equivalent diameter."""
-        if self.shape == "custom":
-            return np.sqrt(4 * self.area / math.pi)
-        return getattr(self, SHAPES[self.shape][0])
+        return self.geometry().equivalent_diameter
 
     @property
-    def has_floor(self) -> bool:
-        given = self.floor_angle is not None or self.floor_width is not None
-        return given or self.shape not in ("circular", "custom")
+    def narrowest(self) -> Values:
+        return self.geometry().hydraulic_diameter
 
-    def scaled(self, factor: Values) -> "Section":
-        """The same shape, larger by this factor."""
-        powers = {"diameter": 1, "width": 1, "height": 1, "perimeter": 1, "floor_width": 1, "area": 2}
-        given = {name: value for name, value in vars(self).items() if name in powers and value is not None}
-        return replace(self, **{name: np.multiply(value, factor ** powers[name]) for name, value in given.items()})
+    def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
+        """For a drawing: a circle of the same area, with the floor's share of the perimeter."""
+        angle = 2 * math.pi * self.geometry().floor_share
+        return Circular("circular", diameter=self.size, floor_angle=angle).outline(floor, walls)
 
-    def geometry(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = None) -> Geometry:
-        """The wetted section inside linings of these thicknesses. A flume needs the water's depth."""
-        match self.shape:
-            case "circular":
-                angle = 0.0 if self.floor_angle is None else self.floor_angle
-                low, high = self.diameter / 2 - floor, self.diameter / 2 - walls
-                rest = 2 * math.pi - angle
-                return Geometry((angle * low**2 + rest * high**2) / 2, angle * low + rest * high, angle * low)
-            case "d-shaped":
-                radius, side = self.width / 2 - walls, self.width / 2 - floor
-                area = 2 * radius * side + math.pi / 2 * radius**2
-                return Geometry(area, 2 * side + (2 + math.pi) * radius, 2 * radius)
-            case "horseshoe":
-                return _horseshoe(self.diameter, floor, walls)
-            case "rectangular":
-                width, height = self.width - 2 * walls, self.height - floor - walls
-                return Geometry(width * height, 2 * (width + height), width)
-            case "flume":
-                width = self.width - 2 * walls
-                return Geometry(width * depth, width + 2 * depth, width)
-        # Of a custom section only A and P are known: Steiner's rule for a convex outline.
-        share = 0.0 if self.floor_width is None else self.floor_width / self.perimeter
+    def geometry(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Geometry:
+        """Inside its linings by Steiner's rule, which holds for any convex outline."""
+        if np.any(depth != FULL):
+            raise ValueError("a custom section is known only when it flows full")
+        area, perimeter = self.dimensions["area"], self.dimensions["perimeter"]
+        share = self.dimensions.get("floor_width", 0.0) / perimeter
         mean = share * floor + (1 - share) * walls
-        perimeter = self.perimeter - 2 * math.pi * mean
-        return Geometry(self.area - self.perimeter * mean + math.pi * mean**2, perimeter, share * perimeter)
+        lined = perimeter - 2 * math.pi * mean
+        return Geometry(area - perimeter * mean + math.pi * mean**2, lined, share * lined)
+
+    def check(self, without: tuple[str, ...] = ()) -> None:
+        super().check(without)
+        area, perimeter, floor = self.geometry()
+        if np.any(4 * math.pi * area > 1.01 * perimeter**2):  # with room for a circle's rounded figures
+            raise ValueError("no closed section has this much area for its perimeter. Check their units")
+        if np.any(floor >= perimeter):
+            raise ValueError("floor_width must be less than the perimeter, of which it is a part")
 
 
-def _horseshoe(diameter: Values, floor: Values, walls: Values) -> Geometry:
-    """A half circle of radius r, over sides and a floor of radius 2r centred at (∓r, 0) and (0, r)."""
-    r = diameter / 2
-    roof, side, bottom = r - walls, diameter - walls, diameter - floor
-    # The right-hand corner (x, y), where the side's circle meets the floor's.
-    total = (side**2 - bottom**2) / diameter  # x + y
-    x = (total - r + np.sqrt(2 * side**2 - (total + r) ** 2)) / 2
-    y = total - x
-    side_angle, floor_angle = np.arcsin(-y / side), np.arcsin(x / bottom)
-    # Below the springline: two circular sectors, less their triangles with the section's centre.
-    lower = side**2 * side_angle + r * y + bottom**2 * floor_angle - r * x
-    arc = 2 * bottom * floor_angle
-    return Geometry(math.pi / 2 * roof**2 + lower, math.pi * roof + 2 * side * side_angle + arc, arc)
+def _trough(half_width: Values, height: Values) -> Outline:
+    """A flat floor between upright walls."""
+    return [Straight("floor", 0.0, 0.0, half_width, 0.0), Straight("walls", half_width, 0.0, half_width, height)]
+
+
+SHAPES: dict[str, type[Section]] = {
+    "circular": Circular,
+    "d-shaped": DShaped,
+    "horseshoe": Horseshoe,
+    "rectangular": Rectangular,
+    "flume": Flume,
+    "custom": Custom,
+}

@@ -1,12 +1,16 @@
 """Liquid water at atmospheric pressure, from its temperature in °C."""
 
-from rugosity.hydraulics.arrays import Values
+from typing import TypeVar
+
+from rugosity.hydraulics.arrays import Array
+
+FloatOrArray = TypeVar("FloatOrArray", float, Array)
 
 COLDEST, WARMEST = 0.0, 60.0  # the range tested against IAPWS
 USUAL_TEMPERATURE = 20.0
 
 
-def density(temperature: Values) -> Values:
+def density(temperature: FloatOrArray) -> FloatOrArray:
     """In kg/m³, by Kell (1975), doi:10.1021/je60064a005."""
     t = temperature
     top = 999.83952 + t * (
@@ -15,7 +19,7 @@ def density(temperature: Values) -> Values:
     return top / (1 + 16.87985e-3 * t)
 
 
-def viscosity(temperature: Values) -> Values:
+def viscosity(temperature: FloatOrArray) -> FloatOrArray:
     """Kinematic, in m²/s, by Pátek and others (2009), doi:10.1063/1.3043575."""
     t = (temperature + 273.15) / 300
     dynamic = 280.68 * t**-1.9 + 511.45 * t**-7.7 + 61.131 * t**-19.6 + 0.45903 * t**-40.0

@@ -9,15 +9,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from rugosity.analysis.bombardelli import band
-from rugosity.analysis.checks import NAMES
-from rugosity.analysis.gather import Tables
 from rugosity.campaign import Campaign
+from rugosity.hydraulics.composite import MODELS
 from rugosity.hydraulics.friction import Colebrook
 from rugosity.messages import listed
 from rugosity.output.axes import COLOURS, log_axis, mark, padded, plain
 from rugosity.output.moody import FRICTION, REYNOLDS, MoodyDiagram
 from rugosity.output.page import Drawn, Page
 from rugosity.rounding import level
+from rugosity.schemas import Tables
 
 MOST_POINTS = 3000  # in one figure
 CROWDED: dict[str, Any] = {"markersize": 3.2, "markeredgewidth": 0.25, "markeredgecolor": "0.15"}
@@ -33,13 +33,13 @@ def thinned(page: Page, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 def runs_to_plot(page: Page, campaign: Campaign, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The runs that have a λ, with the ends of the error bars that the config asks for."""
     runs, sentences = thinned(page, runs[runs.friction_factor.notna()])
-    low, high = math.nan, math.nan
+    low = high = pd.Series(math.nan, runs.index)
     if page.look.error_bars == "interval" and runs.friction_factor_low.notna().any():
         low, high = runs.friction_factor_low, runs.friction_factor_high
         sentences.append(page.word("caption interval", page.decimals(level(campaign.settings.uncertainty.level))))
     elif page.look.error_bars == "bombardelli" and campaign.settings.bombardelli:
         first = campaign.settings.bombardelli[0]
-        low, high = band(runs.friction_factor, first.head, first.velocity)
+        low, high = band(runs.friction_factor, first)
         sentences.append(page.word("caption bombardelli", page.decimals(level(first.head + 2 * first.velocity))))
     points = runs[["test", "series", "run", "reynolds", "friction_factor"]]
     return points.assign(low=low, high=high, excluded=runs.exclusion != ""), sentences
@@ -77,24 +77,24 @@ def plot_groups(
 
 
 def moody(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str], close: bool = False) -> Drawn:
-    points, sentences = runs_to_plot(page, campaign, tables["runs"][tables["runs"].test.isin(tests)])
+    points, sentences = runs_to_plot(page, campaign, tables.runs[tables.runs.test.isin(tests)])
     kept = points[~points.excluded]
     reynolds, friction = (padded(kept.reynolds, REYNOLDS), padded(kept[["friction_factor", "low", "high"]], FRICTION))
     if not close:
         reynolds = min(reynolds[0], REYNOLDS[0]), max(reynolds[1], REYNOLDS[1])
         friction = min(friction[0], FRICTION[0]), max(friction[1], FRICTION[1])
     limits = page.look.limits
-    figure = page.figure(0.64)
+    (ax,) = page.panels(0.64)
     law = campaign.tests[tests[0]].rig.law if tests else campaign.settings.law
-    drawn = diagram(page, figure.subplots(), law, limits.reynolds or reynolds, limits.friction_factor or friction)
+    drawn = diagram(page, ax, law, limits.reynolds or reynolds, limits.friction_factor or friction)
     groups = [(campaign.label(test), points[points.test == test]) for test in tests]
-    page.legend(figure, plot_groups(page, drawn, groups, **({} if close else CROWDED)))
+    page.legend(ax, plot_groups(page, drawn, groups, **({} if close else CROWDED)))
     whole = len(tests) == len(campaign.tests) > 1
     subject = f"“{campaign.settings.title}”" if whole else _listed(page, [label for label, _ in groups] or ["-"])
     inside = points.reynolds.between(*drawn.ax.get_xlim()) & points.friction_factor.between(*drawn.ax.get_ylim())
     sentences += [] if inside.all() else [page.word("caption outside", int((~inside).sum()))]
     caption = [page.word("caption moody", subject), *sentences, *_missing(page, campaign)]
-    return Drawn(figure, " ".join(caption), points, drawn.annotate)
+    return Drawn(ax, " ".join(caption), points, drawn.annotate)
 
 
 def _listed(page: Page, names: Sequence[str]) -> str:
@@ -106,11 +106,10 @@ def _missing(page: Page, campaign: Campaign) -> list[str]:
 
 
 def roughness(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str]) -> Drawn:
-    rows = tables["materials"][tables["materials"].test.isin(tests)]
+    rows = tables.materials[tables.materials.test.isin(tests)]
     labels = [plain(campaign.label(test), 22 if page.narrow else 45) for test in rows.test]
     lines = 1 + max(label.count("\n") for label in labels)
-    figure = page.figure(height=0.7 + (0.08 + 0.13 * lines) * len(rows))
-    ax = figure.subplots()
+    (ax,) = page.panels(height=0.7 + (0.08 + 0.13 * lines) * len(rows))
     log_axis(ax.xaxis, page.look.decimal_comma)
     ends = 1000 * rows[["roughness_m", "roughness_low_m", "roughness_high_m"]]
     left, right = padded(ends, (0.01, 1))
@@ -127,7 +126,7 @@ def roughness(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[st
     caption = [page.word("caption roughness", page.decimals(level(campaign.settings.uncertainty.level)))]
     caption += [page.word("caption bound")] if (rows.status == "upper bound").any() else []
     caption += _missing(page, campaign)
-    return Drawn(figure, " ".join(caption), rows[["test", "zone", "status", *ends.columns]])
+    return Drawn(ax, " ".join(caption), rows[["test", "zone", "status", *ends.columns]])
 
 
 def against(page: Page, ax: Axes, values: Any) -> None:
@@ -140,28 +139,29 @@ def against(page: Page, ax: Axes, values: Any) -> None:
 
 
 def predicted(page: Page, campaign: Campaign, tables: Tables) -> Drawn:
-    case2 = tables["case2"]
-    case2 = case2[case2.in_fit.astype(bool) & (case2.check != "round-trip")]
+    case2 = tables.case2
+    case2 = case2[case2.in_fit & (case2.check != "round-trip")]
     case2, sentences = thinned(
         page, case2[["test", "series", "run", "check", "model", "friction_factor", "friction_factor_predicted"]]
     )
     checks = list(case2.check.unique()) or ["fitted"]
-    figure = page.figure(0.55 * len(checks) if page.narrow else min(1.15 / len(checks), 0.6))
-    panels = figure.subplots(
-        *((len(checks), 1) if page.narrow else (1, len(checks))), sharex=True, sharey=True, squeeze=False
-    ).ravel()
+    shape, grid = (
+        (0.55 * len(checks), (len(checks), 1)) if page.narrow else (min(1.15 / len(checks), 0.6), (1, len(checks)))
+    )
+    panels = page.panels(shape, grid=grid, sharex=True, sharey=True)
     handles = {}
-    for ax, check in zip(panels, checks, strict=True):
+    for ax, check in zip(panels, checks, strict=False):
         against(page, ax, case2[["friction_factor", "friction_factor_predicted"]])
         line = np.array(ax.get_xlim())
         ax.fill_between(line, 0.95 * line, 1.05 * line, color="0.9", linewidth=0, zorder=0)
-        for index, model in enumerate(NAMES):
+        for index, model in enumerate(MODELS):
             rows = case2[(case2.check == check) & (case2.model == model)]
             look = mark(index, markersize=3, markerfacecolor="none", markeredgewidth=0.6)
-            handles[NAMES[model]] = ax.plot(rows.friction_factor, rows.friction_factor_predicted, **look)[0]
+            handles[MODELS[model]] = ax.plot(rows.friction_factor, rows.friction_factor_predicted, **look)[0]
         ax.set(title=page.word(check), xlabel=page.axis_label("measured"), ylabel=page.axis_label("predicted"))
-        ax.label_outer()
+        if not page.given:
+            ax.label_outer()
     if case2.empty:
         page.nothing(panels[0])
-    page.legend(figure, [(handle, name) for name, handle in handles.items()])
-    return Drawn(figure, " ".join([page.word("caption predicted"), *sentences, *_missing(page, campaign)]), case2)
+    page.legend(panels[0], [(handle, name) for name, handle in handles.items()])
+    return Drawn(panels[0], " ".join([page.word("caption predicted"), *sentences, *_missing(page, campaign)]), case2)

@@ -17,10 +17,9 @@ def error_hills(
     page: Page, monomial: Monomial, roughness: float, diameters: Range, velocities: Range, viscosity: float
 ) -> Drawn:
     d, v = grid(diameters, velocities, 61)
-    error = monomial.error(roughness, d, v, viscosity)
+    error = np.asarray(monomial.error(roughness, d, v, viscosity))
     reach = max(100 * np.abs(error).max(), 0.01)
-    figure = page.figure(0.62)
-    ax = figure.subplots()
+    (ax,) = page.panels(0.62)
     lines = ax.contour(d, v, 100 * error, levels=9, colors="black", linewidths=0.6)
     ax.contourf(
         d,
@@ -47,7 +46,7 @@ def error_hills(
         f"{reach:.1f} %."
     )
     return Drawn(
-        figure, caption, pd.DataFrame({"diameter_m": d.ravel(), "velocity_m_s": v.ravel(), "error": error.ravel()})
+        ax, caption, pd.DataFrame({"diameter_m": d.ravel(), "velocity_m_s": v.ravel(), "error": error.ravel()})
     )
 
 
@@ -56,8 +55,7 @@ def rectilinear(
 ) -> Drawn:
     """`tests` gives each one's name, and its runs' d/K and λ."""
     ratio = np.geomspace(5, 1e6, 200)
-    figure = page.figure(0.62)
-    ax = figure.subplots()
+    (ax,) = page.panels(0.62)
     entries = [(ax.plot(np.log10(ratio), 2 * np.log10(law.rough * ratio), color="black")[0], "Fully rough")]
     parts = []
     dashes = ((1, 2), (3, 2), (6, 2), (6, 2, 1, 2), (6, 2, 1, 2, 1, 2), (1, 0))
@@ -83,9 +81,9 @@ def rectilinear(
         entries.append((ax.plot(parts[-1].log_d_over_k, parts[-1].inverse_root_friction, **mark(index))[0], name))
     ax.set(xlabel="log(d/K)", ylabel="1/√λ")
     ax.grid(color="0.92", linewidth=0.4)
-    page.legend(figure, entries)
+    page.legend(ax, entries)
     caption = (
         "Torrent's rectilinear chart: one line for each V·K′, with V in m/s and K′ in mm. Each test's runs stand at "
         "its fitted K."
     )
-    return Drawn(figure, caption, pd.concat(parts))
+    return Drawn(ax, caption, pd.concat(parts))

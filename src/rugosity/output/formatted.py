@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from rugosity.analysis.checks import NAMES
-from rugosity.analysis.gather import Tables
 from rugosity.campaign import Campaign
 from rugosity.config.schema import Prototype
+from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import listed
 from rugosity.rounding import bound, figures, level, supported
+from rugosity.schemas import Tables
 
 MOST_ROWS = 2000  # the CSV always has them all
 _USUAL_UNITS = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}
@@ -59,10 +59,10 @@ def missing(campaign: Campaign) -> str:
 def materials_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
     rows = []
     for name in ("materials", "joint"):
-        for row in tables[name].itertuples():
+        for row in getattr(tables, name).itertuples():
             label = f"{row.material} (joint)" if name == "joint" else campaign.label(row.test) if labelled else row.test
             rows.append([label, row.zone, str(row.runs), *roughness_cells(row), figures(row.manning_n)])
-    caption = f"Equivalent sand roughness K of each lining. {interval_basis(tables['materials'])} {missing(campaign)}"
+    caption = f"Equivalent sand roughness K of each lining. {interval_basis(tables.materials)} {missing(campaign)}"
     header = ["Test", "Zone", "Runs", "K (mm)", f"{level(campaign.settings.uncertainty.level)} interval", "Manning's n"]
     return Formatted(caption.strip(), header, "llrrrr", rows)
 
@@ -72,7 +72,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
     interval = f"{level(campaign.settings.uncertainty.level)} interval"
 
     def make(name: str, caption: str, header: list[str], align: str, cells: Any) -> Formatted:
-        table = tables[name]
+        table = getattr(tables, name)
         cut = f" These are the first {MOST_ROWS:,} rows of {name}.csv." if len(table) > MOST_ROWS else ""
         rows = [[labels.get(row.test, row.test), *cells(row)] for row in table.head(MOST_ROWS).itertuples()]
         return Formatted(caption + cut, ["Test", *header], "l" + align, rows)
@@ -121,7 +121,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
             "Case II against the measurements: errors in λ. The round trip checks only the solver.",
             ["Check", "Model", "Bias (%)", "Rms (%)", "Series scatter (%)"],
             "llrrr",
-            lambda r: [r.check, NAMES[r.model], _percent(r.bias, "+"), _percent(r.rms), _percent(r.series_scatter)],
+            lambda r: [r.check, MODELS[r.model], _percent(r.bias, "+"), _percent(r.rms), _percent(r.series_scatter)],
         ),
         "bombardelli": make(
             "bombardelli",

@@ -1,56 +1,37 @@
 """Formatted tables as LaTeX that needs booktabs and nothing else."""
 
-import unicodedata
 from collections.abc import Iterable
+
+from pylatexenc import latexencode
 
 from rugosity.output.formatted import Formatted
 
 ROWS_A_PAGE = 45
-_SPECIAL = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\`{}",
-    "-": "-{}",
-    "∞": r"$\infty$",
-    "≥": r"$\geq$",
-    "≤": r"$\leq$",
-    "≈": r"$\approx$",
-    "−": "$-$",
-    **{
-        letter: f"$\\{name}$"
-        for letter, name in zip(
-            "ΓΔΘΛΠΣΦΨΩ", ("Gamma", "Delta", "Theta", "Lambda", "Pi", "Sigma", "Phi", "Psi", "Omega"), strict=True
-        )
-    },
-    "μ": r"$\mu$",
-}
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda nu xi pi rho sigma tau phi chi psi omega"
-_SPECIAL |= {
-    unicodedata.lookup(f"greek small letter {name.replace('lambda', 'lamda')}"): f"$\\{name}$"
-    for name in _GREEK.split()
-}
+# Of pylatexenc's macros, those that need no package. Latin letters stay as they are, except those that need T1.
+_SYMBOLS = "&%$#_{}\\~^<>∞≥≤≈−ΓΔΘΛΠΣΦΨΩαβγδεζηθικλμνξπρστφχψω"
 _NEEDS_T1 = "«»ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲųſ"
+_MACROS = {ord(symbol): latexencode.get_builtin_uni2latex_dict()[ord(symbol)] for symbol in _SYMBOLS}
+_MACROS |= {ord("|"): r"\textbar", ord('"'): r"\texttt{\char34}", ord("`"): r"\`{}", ord("-"): "-{}"}
+
+
+def _without_macro(character: str) -> str:
+    """What pdfLaTeX has no glyph for shows there as its code point. XeLaTeX and LuaLaTeX get the character."""
+    if not character.isprintable():
+        return ""
+    if (ord(character) < 0x180 and character not in _NEEDS_T1) or character in "–—‘’“”":
+        return character
+    return f"\\ifdefined\\Umathcode {character}\\else[U+{ord(character):04X}]\\fi{{}}"
+
+
+_ENCODER = latexencode.UnicodeToLatexEncoder(
+    conversion_rules=[latexencode.UnicodeToLatexConversionRule(latexencode.RULE_DICT, _MACROS)],
+    unknown_char_policy=_without_macro,
+    unknown_char_warning=False,
+)
 
 
 def escape(text: str) -> str:
-    """The text as LaTeX prints it. What pdfLaTeX has no glyph for shows there as its code point."""
-    parts = []
-    for character in " ".join(text.split()):
-        if character in _SPECIAL:
-            parts.append(_SPECIAL[character])
-        elif (
-            character.isprintable() and ord(character) < 0x180 and character not in _NEEDS_T1
-        ) or character in "–—‘’“”":
-            parts.append(character)
-        elif character.isprintable():
-            parts.append(f"\\ifdefined\\Umathcode {character}\\else[U+{ord(character):04X}]\\fi{{}}")
-    return "".join(parts)
+    return str(_ENCODER.unicode_to_latex(" ".join(text.split())))
 
 
 def fragment(name: str, table: Formatted) -> str:

@@ -2,15 +2,18 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 
 from rugosity import __version__
-from rugosity.analysis.gather import Tables
-from rugosity.analysis.sample import UNITS
-from rugosity.campaign import Campaign, Test
+from rugosity.analysis.measurement import UNITS
+from rugosity.campaign import Campaign
+from rugosity.config.test import Test
 from rugosity.config.values import Settings
 from rugosity.messages import counted, listed
 from rugosity.output.formatted import uncertainty_text
+from rugosity.records.record import Record
 from rugosity.rounding import level
+from rugosity.schemas import Tables
 
 REFERENCES = {
     "Colebrook 1939": (
@@ -26,17 +29,16 @@ REFERENCES = {
     "JCGM 101": "JCGM 101:2008. Supplement 1 to that guide: propagation of distributions using a Monte Carlo method.",
 }
 MOST_RIGS = 8
-_SHAPES = {"d-shaped": "D-shaped section", "flume": "rectangular flume"}
 
 
-def methods(campaign: Campaign, tables: Tables, setups: dict[str, str]) -> tuple[str, list[str]]:
-    """The paragraph, and the references that it cites. `setups` says how each record was measured."""
+def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -> tuple[str, list[str]]:
+    """The paragraph, and the references that it cites."""
     settings = campaign.settings.uncertainty
     rigs = defaultdict(list)
-    for name, test in campaign.tests.items():
-        rigs[_rig(test, setups[name])].append(campaign.label(name))
+    for name, record in records.items():
+        rigs[_rig(record)].append(campaign.label(name))
     sentences = [
-        f"The campaign has {counted(len(tables['runs']), 'run')} in {counted(len(campaign.tests), 'test')}, reduced "
+        f"The campaign has {counted(len(tables.runs), 'run')} in {counted(len(campaign.tests), 'test')}, reduced "
         f"with rugosity {__version__}."
     ]
     for text, names in list(rigs.items())[:MOST_RIGS]:
@@ -46,16 +48,16 @@ def methods(campaign: Campaign, tables: Tables, setups: dict[str, str]) -> tuple
     sentences.append(
         "Darcy's friction factor is λ = 8gRI/V², and each roughness K is the least-squares fit of ln λ to Colebrook's "
         "law (Colebrook 1939) over the runs with Re of 4000 or more, of which there are "
-        f"{int(tables['materials'].runs.sum())}."
+        f"{int(tables.materials.runs.sum())}."
     )
-    if excluded := int((tables["runs"].exclusion != "").sum()):
+    if excluded := int((tables.runs.exclusion != "").sum()):
         sentences.append(f"The fits leave out {counted(excluded, 'excluded run')}.")
-    composites = [test for test in campaign.tests.values() if test.composite]
+    composites = campaign.composites
     if composites:
-        known = tables["materials"].set_index("test").roughness_known_m
+        known = tables.materials.set_index("test").roughness_known_m
         zones = {
             test.known: (
-                f"{test.lining(test.known).label or test.known} at {1000 * known[test.name]:.3g} mm "
+                f"{test.linings[test.known].label or test.known} at {1000 * known[test.name]:.3g} mm "
                 f"({'given' if campaign.given_roughness(test.known) else 'fitted'})"
             )
             for test in composites
@@ -64,7 +66,7 @@ def methods(campaign: Campaign, tables: Tables, setups: dict[str, str]) -> tuple
             "Composite sections follow Marengo et al. 2020, solved exactly, with the known zone as "
             f"{listed(zones.values(), last='or')}."
         )
-    drawn = (tables["materials"].interval_method == "Monte Carlo").any()
+    drawn = (tables.materials.interval_method == "Monte Carlo").any()
     sentences.append(
         f"Intervals cover {level(settings.level)} and come from "
         + (
@@ -82,25 +84,37 @@ def methods(campaign: Campaign, tables: Tables, setups: dict[str, str]) -> tuple
     return text, [reference for key, reference in REFERENCES.items() if key in text]
 
 
-def _rig(test: Test, setup: str) -> str:
-    rig, law = test.rig, test.rig.law
+def _rig(record: Record) -> str:
+    rig, law = record.test.rig, record.test.rig.law
     constants = f"g = {rig.gravity:g} m/s² and Colebrook's constants {law.rough:g} and {law.smooth:g}"
     groups = {"for all runs together": rig.uncertainty.shared, "for each reading": rig.uncertainty.per_run}
     errors = [f"{text} {scope}" for scope, group in groups.items() if (text := _errors(group))]
     declared = f"Standard uncertainties were taken as {', and '.join(errors)}" if errors else "No errors were declared"
-    return f"a {_section(test)}, {setup}, {constants}. {declared}."
+    return f"a {_section(record.test)}, {_instruments(record)}, {constants}. {declared}."
+
+
+def _instruments(record: Record) -> str:
+    """How the heads and the viscosity were found."""
+    places, setup, weir = record.positions[0], record.setup, record.test.rig.weir
+    heads = f"the head loss over {places[-1]:.4g} m" if len(places) > 1 else "one depth in uniform flow"
+    if setup.placed:
+        heads = f"heads at {listed(f'{x:.4g}' for x in places)} m from the inlet"
+    coldest, warmest = record.table.temperature_c.min(), record.table.temperature_c.max()
+    water = f"water at {coldest:.3g}{'' if warmest == coldest else f' to {warmest:.3g}'} °C"
+    bases = {"given": f"ν = {1e6 * record['viscosity_m2_s'][0]:.4g} mm²/s", "assumed": f"{water} (assumed)"}
+    meter = f", a {weir.type} weir" if weir and setup.headers("weir_head") else ""
+    return f"{heads}{meter}, {bases.get(setup.water_basis, water)}"
 
 
 def _section(test: Test) -> str:
     sizes = []
-    for name, value in vars(test.section).items():
-        if isinstance(value, float):
-            amount = {"floor_angle": f"{math.degrees(value):g}°", "area": f"{value:g} m²"}.get(name, f"{value:g} m")
-            sizes.append(f"{name.replace('_', ' ')} {amount}")
-    linings = {name: test.lining(name).thickness for name in (test.floor, test.walls)}
-    sizes += [f"{name} {1000 * thickness.value:g} mm thick" for name, thickness in linings.items() if thickness]
-    shape = _SHAPES.get(test.section.shape, f"{test.section.shape} section")
-    return f"{shape} ({listed(sizes)})" if sizes else shape
+    for name, value in test.section.dimensions.items():
+        amount = {"floor_angle": f"{math.degrees(value):g}°", "area": f"{value:g} m²"}.get(name, f"{value:g} m")
+        sizes.append(f"{name.replace('_', ' ')} {amount}")
+    sizes += [
+        f"{name} {1000 * given.thickness.value:g} mm thick" for name, given in test.linings.items() if given.thickness
+    ]
+    return f"{test.section.title} ({listed(sizes)})" if sizes else test.section.title
 
 
 def _errors(group: Settings) -> str:

@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
+from numpy.typing import ArrayLike
 
-from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import (
     LAMINAR_LIMIT,
     ROUGH_LIMIT,
@@ -24,10 +26,13 @@ from rugosity.output.words import word
 REYNOLDS, FRICTION = (600.0, 1e8), (0.007, 0.1)
 _CURVE: dict[str, Any] = {"color": "0.55", "linewidth": 0.5, "zorder": 1.6}
 _LIMIT: dict[str, Any] = {"color": "black", "linewidth": 0.9, "zorder": 1.7}
+_DASHED: dict[str, Any] = {"color": "black", "linewidth": 0.7, "linestyle": (0, (5, 3))}
 
 
 class MoodyDiagram:
-    """One method for each family of curves. Call `annotate` last, so that the labels avoid the runs.
+    """One method for each family of curves, which takes matplotlib's style keywords and returns its artists.
+
+    Call `annotate` last, so that the labels avoid the runs.
 
     >>> from matplotlib.figure import Figure
     >>> diagram = MoodyDiagram(Figure(layout="constrained").subplots()).draw()
@@ -73,39 +78,42 @@ class MoodyDiagram:
         self.rough_limit()
         return self
 
-    def laminar_line(self) -> None:
+    def laminar_line(self, **style: Any) -> Line2D:
         re = np.geomspace(min(self.ax.get_xlim()[0], 500), LAMINAR_LIMIT, 100)
-        self.ax.plot(re, 64 / re, **_LIMIT)
         self._want("laminar", re, 64 / re, 1)
+        return self._line(re, 64 / re, _LIMIT, style)
 
-    def critical_zone(self) -> None:
-        self.ax.axvspan(LAMINAR_LIMIT, TURBULENT_LIMIT, color="0.94", linewidth=0, zorder=0.4)
+    def critical_zone(self, **style: Any) -> Patch:
         low, high = self.ax.get_ylim()
         along = np.geomspace(low, min(high, max(0.03, 2 * low)), 100)
         self._want("critical", np.full(100, np.sqrt(LAMINAR_LIMIT * TURBULENT_LIMIT)), along, 0)
+        shade: dict[str, Any] = {"color": "0.94", "linewidth": 0, "zorder": 0.4} | normalize_kwargs(style, Patch)
+        return self.ax.axvspan(LAMINAR_LIMIT, TURBULENT_LIMIT, **shade)
 
-    def smooth_curve(self) -> None:
+    def smooth_curve(self, **style: Any) -> Line2D:
         re = self._turbulent()
-        self.ax.plot(re, colebrook(re, 0.0, self._law), **_LIMIT)
-        self._want("smooth", re, colebrook(re, 0.0, self._law), -1)
+        friction = colebrook(re, 0.0, self._law)
+        self._want("smooth", re, friction, -1)
+        return self._line(re, friction, _LIMIT, style)
 
-    def rough_limit(self) -> None:
+    def rough_limit(self, **style: Any) -> Line2D:
         """Moody's Re √λ K/4R = 200."""
         roughness = np.geomspace(0.3, 1e-6, 400)
         x = -2 * np.log10(roughness * (1 / self._law.rough + self._law.smooth / ROUGH_LIMIT))
         re = ROUGH_LIMIT * x / roughness
         turbulent = re >= TURBULENT_LIMIT
-        self.ax.plot(re[turbulent], x[turbulent] ** -2, linestyle=(0, (5, 3)), color="black", linewidth=0.7)
         self._want("fully rough", re[turbulent], x[turbulent] ** -2, 1)
+        return self._line(re[turbulent], x[turbulent] ** -2, _DASHED, style)
 
-    def roughness_curves(self, relative_roughness: Values = None, label: str | None = None) -> None:
+    def roughness_curves(
+        self, relative_roughness: ArrayLike | None = None, label: str | None = None, **style: Any
+    ) -> list[Line2D]:
         """Colebrook's curves at these K/4R, or at round ones that suit the view. Named on the right."""
         re = self._turbulent()
         if self.ax.get_xlim()[1] <= TURBULENT_LIMIT:
-            return
+            return []
         values = self._round_roughness(re[-1]) if relative_roughness is None else np.sort(np.ravel(relative_roughness))
-        for value in values:
-            self.ax.plot(re, colebrook(re, value, self._law), **_CURVE)
+        lines = [self._line(re, colebrook(re, value, self._law), _CURVE, style) for value in values]
         self._roughnesses = np.union1d(self._roughnesses, values)
         if self._right is None:
             self._right = self.ax.secondary_yaxis("right")
@@ -114,6 +122,10 @@ class MoodyDiagram:
         self._name_curves()
         self.ax.callbacks.connect("xlim_changed", lambda _: self._name_curves())
         self.ax.callbacks.connect("ylim_changed", lambda _: self._name_curves())
+        return lines
+
+    def _line(self, reynolds: Array, friction: Array, usual: dict[str, Any], style: dict[str, Any]) -> Line2D:
+        return self.ax.plot(reynolds, friction, **usual | normalize_kwargs(style, Line2D))[0]
 
     def _name_curves(self) -> None:
         """Where each curve leaves the view on the right."""
@@ -123,7 +135,12 @@ class MoodyDiagram:
         self._right.set_ticks(ends[seen], [number(value, self._comma) for value in self._roughnesses[seen]])
 
     def plot_runs(
-        self, reynolds: Values, friction_factor: Values, low: Values = None, high: Values = None, **style: Any
+        self,
+        reynolds: ArrayLike,
+        friction_factor: ArrayLike,
+        low: ArrayLike | None = None,
+        high: ArrayLike | None = None,
+        **style: Any,
     ) -> Line2D:
         """One series, in the next colour and marker. `low` and `high` are the ends of its error bars."""
         re, friction = np.atleast_1d(reynolds), np.atleast_1d(friction_factor)
@@ -143,7 +160,7 @@ class MoodyDiagram:
         """Name the lines wherever there is room, at the figure's present size. A name with no room is left out."""
         while self._labels:
             self._labels.pop().remove()
-        figure: Any = self.ax.figure
+        figure: Any = self.ax.get_figure(root=True)
         figure.draw_without_rendering()
         if self._right is not None:
             self._thin_right_labels()

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import matplotlib.style
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -57,22 +58,43 @@ FIXED: dict[str, Any] = {
 UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
+def _figure_of(ax: Axes) -> Figure:
+    figure = ax.get_figure(root=True)
+    assert figure
+    return figure
+
+
+def _offscreen_figure(**options: Any) -> Figure:
+    return FigureCanvasAgg(Figure(**options)).figure
+
+
 class Drawn(NamedTuple):
-    figure: Figure
+    ax: Axes  # its first panel
     caption: str
     numbers: pd.DataFrame
-    finish: Callable[[], None] | None = None  # what must wait until the page has its final size
+    finish: Callable[[], object] | None = None  # what must wait until the page has its final size
+
+    @property
+    def figure(self) -> Figure:
+        return _figure_of(self.ax)
+
+    def lay_out(self) -> None:
+        (self.finish or self.figure.draw_without_rendering)()
 
 
 @dataclass(frozen=True)
 class Page:
     look: Look
+    folder: Path = Path()  # where the look's style is, if it is a file
+    given: Sequence[Axes] = ()  # the user's own axes, to draw on in place of new ones
+    new_figure: Callable[..., Figure] = _offscreen_figure
 
     @contextmanager
     def styled(self) -> Iterator[None]:
         """matplotlib's defaults, whatever this machine's matplotlibrc says; then ours; then the user's."""
         logging.getLogger("fontTools").setLevel(logging.ERROR)
-        styles: Any = ["default", HOUSE_STYLE, *filter(None, [self.look.style]), FIXED]
+        own = self.look.style or ""
+        styles: Any = ["default", HOUSE_STYLE, self.folder / own if own.endswith(".mplstyle") else own or {}, FIXED]
         with mpl.style.context(styles), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             yield
@@ -82,7 +104,7 @@ class Page:
         style, names = self.look.style, ["default", *(name for name in mpl.style.available if name[0] != "_")]
         if not style or style in names:
             return None
-        if not (style.endswith(".mplstyle") and Path(style).is_file()):
+        if not (style.endswith(".mplstyle") and (self.folder / style).is_file()):
             return f"{style!r} is neither one of matplotlib's styles nor a .mplstyle file here", suggest(style, names)
         with self.styled():
             try:
@@ -104,18 +126,29 @@ class Page:
     def decimals(self, text: str) -> str:
         return re.sub(r"(?<=\d)\.(?=\d)", ",", text) if self.look.decimal_comma else text
 
-    def figure(self, shape: float = 0.6, height: float | None = None) -> Figure:
-        """`shape` is height over width for two columns. A narrow figure is squarer. `height` is in inches."""
-        width = self.look.size / 0.0254
-        figure = Figure((width, height or width * shape * (1.4 if self.narrow else 1)), layout="constrained")
-        FigureCanvasAgg(figure)
-        return figure
+    def panels(
+        self, shape: float = 0.6, height: float | None = None, grid: tuple[int, int] = (1, 1), **shared: Any
+    ) -> list[Axes]:
+        """The user's axes, or those of a new figure.
 
-    def legend(self, figure: Figure, entries: Sequence[tuple[Any, str]], title: str = "") -> None:
-        """Under the axes, where it covers nothing. The figure grows to hold it."""
+        `shape` is height over width for two columns, and a narrow figure is squarer. `height` is in inches.
+        """
+        if self.given:
+            return list(self.given[: math.prod(grid)])
+        width = self.look.size / 0.0254
+        size = (width, height or width * shape * (1.4 if self.narrow else 1))
+        figure = self.new_figure(figsize=size, layout="constrained")
+        return list(figure.subplots(*grid, squeeze=False, **shared).ravel())
+
+    def legend(self, ax: Axes, entries: Sequence[tuple[Artist, str]], title: str = "") -> None:
+        """Under the panels, where it covers nothing; the figure grows to hold it. On the user's axes, inside them."""
         if not entries:
             return
+        figure = _figure_of(ax)
         handles, labels = [handle for handle, _ in entries], [plain(label) for _, label in entries]
+        if self.given:
+            ax.legend(handles, labels, title=plain(title, 45) or None, fontsize="small")
+            return
         columns = min(len(entries), 6)
         while True:
             columns = math.ceil(len(entries) / math.ceil(len(entries) / columns))  # no half-empty last row
@@ -134,7 +167,7 @@ class Page:
         ax.set(xscale="linear", yscale="linear", xticks=[], yticks=[])
 
     def render(self, drawn: Drawn, formats: Sequence[str]) -> dict[str, bytes]:
-        (drawn.finish or drawn.figure.draw_without_rendering)()
+        drawn.lay_out()
         drawn.figure.set_layout_engine(None)  # laid out once, not again for each format
         files = {}
         for name in formats:

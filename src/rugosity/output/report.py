@@ -1,19 +1,17 @@
 """results/report.html: one file, with nothing to fetch."""
 
-import base64
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
-import jinja2
-
 from rugosity import __version__
-from rugosity.analysis.gather import Tables
 from rugosity.campaign import Campaign
 from rugosity.messages import listed
 from rugosity.output.formatted import Formatted, missing
 from rugosity.output.methods import methods
 from rugosity.output.summary import grouped_warnings
+from rugosity.output.templates import render
+from rugosity.records.record import Record
+from rugosity.schemas import Tables
 
 
 class Picture(NamedTuple):
@@ -23,32 +21,28 @@ class Picture(NamedTuple):
     width: float  # as printed, in metres
 
 
-def report(
+def report_page(
     campaign: Campaign,
     tables: Tables,
     formatted: Mapping[str, Formatted],
-    setups: dict[str, str],
+    records: Mapping[str, Record],
     pictures: Mapping[str, list[Picture]],
 ) -> str:
     """`pictures` are by test; the campaign's own are under the empty name."""
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
-    template = environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
-    findings = tables["findings"]
+    findings = tables.findings
     labels = {name: campaign.label(name) for name in campaign.tests}
     notes = findings[findings.level == "note"]
     leading = notes[(notes.test == "") | notes.topic.isin(["largest-source", "joint", "blind"])]
-    paragraph, references = methods(campaign, tables, setups)
-    return template.render(
+    paragraph, references = methods(campaign, tables, records)
+    return render(
+        "report.html",
         title=campaign.settings.title,
         version=__version__,
         missing=missing(campaign),
         tables=formatted,
         warnings=[
             ("Every test" if len(tests) == len(labels) > 1 else listed(labels.get(test, test) for test in tests), text)
-            for tests, text in grouped_warnings(tables)
+            for tests, text in grouped_warnings(findings)
         ],
         findings=[
             (labels.get(row.test, row.test), row.text)

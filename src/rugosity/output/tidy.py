@@ -1,17 +1,40 @@
-"""Tidy CSV at full precision."""
+"""Tidy CSV at full precision, and the way back from it."""
 
 import re
+from collections import defaultdict
+from collections.abc import Mapping
 
 import pandas as pd
 
-_FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?$)\s*[-=+@]|[\t\r]")  # but not a name such as -1
+# What a spreadsheet would run as a formula, though not a name such as -1; or the same behind apostrophes.
+_FORMULA = re.compile(r"'*(?:(?![-+]?\d+(\.\d+)?$)\s*[-=+@]|[\t\r])")
+_EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}  # since then it is the default
 
 
 def to_csv(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    table = table.copy()
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        escaped = {text: f"'{text}" for text in table[name].unique() if isinstance(text, str) and _FORMULA.match(text)}
-        if escaped:
-            table[name] = table[name].replace(escaped)
-    return str(table.to_csv(index=False, lineterminator="\n"))
+    escaped = {
+        name: {text: f"'{text}" for text in set(column) if isinstance(text, str) and _FORMULA.match(text)}
+        for name, column in table.items()
+        if column.dtype.kind == "O"
+    }
+    return str(_replaced(table, escaped).to_csv(index=False, lineterminator="\n"))
+
+
+def from_csv(path: str, dtypes: Mapping[str, type]) -> pd.DataFrame:
+    """Exactly the table that was written. A column that `dtypes` does not name holds numbers."""
+    texts = [name for name, kind in dtypes.items() if kind is str]
+    kinds = defaultdict(lambda: float, dtypes)
+    table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], **_EXACT)
+    for name in texts:
+        table[name] = table[name].fillna("")
+    bare = {
+        name: {text: text[1:] for text in set(table[name]) if text[:1] == "'" and _FORMULA.match(text)}
+        for name in texts
+    }
+    return _replaced(table, bare)
+
+
+def _replaced(table: pd.DataFrame, texts: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:
+    changed = {name: [new.get(text, text) for text in table[name]] for name, new in texts.items() if new}
+    return table.assign(**changed) if changed else table

@@ -1,9 +1,9 @@
 """Decide which column is what, and in which unit. Where that is not certain, say what to write."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from rugosity.campaign import Test
-from rugosity.hydraulics.sections import SHAPES
+from rugosity.config.test import Test
 from rugosity.messages import Fault, InputError, as_yaml, listed, nearest
 from rugosity.records.cells import as_name, is_clock, unit_in
 from rugosity.records.grid import Cell
@@ -63,12 +63,12 @@ class Binder:
     def bind(self) -> Columns:
         self.bind_heads()
         self.bind_flow()
-        size = SHAPES[self.test.section.shape][0]
+        size = self.test.section.needs[0]
         for role in ("run", "series", "exclude", "slope", "temperature", *{size} & {"diameter", "width"}):
             self.take(role)
         if getattr(self.test.section, size) is None and size not in self.result.roles and not self.without_unit:
             remedy = f"Add it, as in {size}: 52.5 mm, or give the record a {size} column."
-            self.faults.append(self.test.config.fault(self.test.key("section"), f"the {size} is missing", remedy))
+            self.faults.append(Fault.in_config(self.test.key("section"), f"the {size} is missing", remedy))
         self.bind_zeros()
         self.check_each_used_once()
         self.check_time_is_whole()
@@ -83,12 +83,12 @@ class Binder:
         found = named(name, self.table.headers)
         if len(found) == 1:
             return found[0]
-        key, file = self.test.key(block, entry), self.test.path.name
+        key, file = self.test.key(block, entry), Path(self.table.grid.file).name
         spoken_for = [h for other in (*self.rig.taps, *self.rig.units) for h in named(other, self.table.headers)]
         free = [h.name for h in self.table.headers if block == "columns" or h not in spoken_for]
         if found:
             problem = f"{name!r} could be {listed((repr(h.text) for h in found), last='or')} in {file}"
-            self.faults.append(self.test.config.fault(key, problem, "Write the whole header, or rename one."))
+            self.faults.append(Fault.in_config(key, problem, "Write the whole header, or rename one."))
         elif key[0] == "tests" or block == "taps" or nearest(name, (h for h in free if not h[-1:].isdigit()), 0.82):
             close = nearest(name, free)
             remedy = f"Did you mean {close!r}?" if close else f"Its headers are {self.header_list()}."
@@ -100,7 +100,7 @@ class Binder:
                     )
                 )
             else:
-                self.faults.append(self.test.config.fault(key, f"{file} has no column {name!r}", remedy))
+                self.faults.append(Fault.in_config(key, f"{file} has no column {name!r}", remedy))
         elif block != "units":
             self.result.warnings.append(f"The config's `{block}` names {name!r}, and this file has no such column.")
         return None
@@ -192,9 +192,9 @@ class Binder:
         return self.table.fault(problem, remedy + self.test.paste(*self.unit_lines(columns)), columns[0][1])
 
     def bind_heads(self) -> None:
-        rig, flume = self.rig, self.test.section.shape == "flume"
+        rig, flume = self.rig, self.test.section.free_surface
         present = any(named(name, self.table.headers) for name in rig.taps)
-        if rig.taps and "head_loss" not in self.chosen and (present or self.test.key("taps")[0] == "tests"):
+        if rig.taps and "head_loss" not in self.chosen and (present or self.test.owns("taps")):
             for name in rig.taps:
                 if header := self.find("taps", name, name):
                     self.taken.add(header.index)
@@ -219,7 +219,7 @@ class Binder:
         flows = [flow for flow in FLOWS if all(map(self.candidates, flow))]
         named_flows = [flow for flow in FLOWS if any(role in self.chosen for role in flow if role != "time")]
         if len(named_flows) > 1:  # a test's own choice wins over the campaign's
-            own = [f for f in named_flows if any(self.test.key("columns", role)[0] == "tests" for role in f)]
+            own = [f for f in named_flows if any(self.test.owns("columns", role) for role in f)]
             named_flows = own or named_flows
         if self.rig.weir and ("weir_head",) in flows:
             flows.sort(key=lambda flow: flow != ("weir_head",))

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.sections import FULL
 from rugosity.hydraulics.weirs import V_NOTCH_ANGLES
 from rugosity.messages import InputError, as_yaml, listed
 from rugosity.records import instruments, zeros
 from rugosity.records.readings import Readings
-from rugosity.records.taps import sized
+from rugosity.records.record import sized
 
 FLOWS_AGREE = 0.02  # between two ways of giving the flow in one file
 
@@ -57,7 +58,8 @@ def compare_flows(readings: Readings, flow: Array, size: Array, heads: Array, de
     for columns in readings.columns.other_flows:
         other = instruments.metered_flow(columns, {r: readings.parse(c).values for r, c in columns.items()}, density)
         if "velocity" in columns:
-            other = other * sized(test.section, size).geometry(depth=heads.mean(axis=1)).area
+            depth = heads.mean(axis=1) if test.section.free_surface else FULL
+            other = other * sized(test.section, size).geometry(depth=depth).area
         gaps = np.abs(other / flow - 1)
         gap = np.median(gaps[np.isfinite(gaps)]) if np.isfinite(gaps).any() else 0
         if gap > FLOWS_AGREE:

@@ -1,5 +1,7 @@
 """A file as rows of cells, and the limits on its size."""
 
+import datetime
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -46,6 +48,20 @@ class Grid:
             None if down is None else self.lines[down],
             " ".join(filter(None, parts)) or None,
         )
+
+
+def as_cell(value: object) -> Cell:
+    """A stored value as a number, or as the text that a CSV export would show."""
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value.strip())
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return float(value)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+    return str(value).removesuffix(" 00:00:00")
 
 
 def filled(row: Sequence[Cell]) -> list[Cell]:

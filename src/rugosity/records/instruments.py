@@ -12,6 +12,7 @@ from rugosity.messages import InputError, listed
 from rugosity.records.columns import Column
 from rugosity.records.headers import words
 from rugosity.records.readings import Readings
+from rugosity.records.record import WaterBasis
 from rugosity.units import spelling
 
 _MERCURY = {"mercury", "mercurio", "hg"}
@@ -22,7 +23,7 @@ class Water(NamedTuple):
     temperature: Array
     viscosity: Array
     density: Array
-    basis: str  # of the viscosity: given, temperature or assumed
+    basis: WaterBasis
 
 
 def read_water(readings: Readings) -> Water:
@@ -102,7 +103,7 @@ def deflection_factor(readings: Readings, column: Column, density: Array) -> flo
 def head_per_unit(readings: Readings, column: Column, kind: str, density: Array) -> Array:
     """Metres of the flowing water for each metre or pascal that a gauge reads."""
     rig = readings.test.rig
-    meter = rig.manometer if column.role in ("tap", "head_loss") and readings.test.section.shape != "flume" else None
+    meter = rig.manometer if column.role in ("tap", "head_loss") and not readings.test.section.free_surface else None
     unit = spelling(column.unit_name)
     mercury = unit.endswith("hg")
     if kind == "pressure" and not (mercury and meter):

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
-from rugosity.campaign import Test
+from rugosity.campaign import Origin, origin_name
+from rugosity.config.test import Test
 from rugosity.messages import Fault, InputError, as_yaml, listed
 from rugosity.records.cells import as_name, is_missing, is_reading
 from rugosity.records.files import read_grids
+from rugosity.records.frames import frame_grid
 from rugosity.records.grid import HEADER_ROOM, Cell, Grid, filled
 from rugosity.records.headers import Header, is_unit_cell, named
 from rugosity.records.vocabulary import KINDS
@@ -44,9 +47,13 @@ class Table:
         return self.grid.fault(problem, remedy, row, header.index if header else None, header.text if header else "")
 
 
-def find_table(test: Test) -> Table:
-    tables, empty = [], True
-    for grid in read_grids(test.path, test.rig.sheet, test.rig.encoding):
+def find_table(test: Test, origin: Origin) -> Table:
+    tables, empty, file = [], True, origin_name(test.name, origin)
+    for grid in (
+        read_grids(origin, test.rig.sheet, test.rig.encoding)
+        if isinstance(origin, Path)
+        else [frame_grid(origin, file)]
+    ):
         empty = empty and not any(map(filled, grid.rows))
         table = _best_table(grid.transposed() if test.rig.transposed else grid, test)
         if (not table or table.score < 2) and len(grid.rows) <= HEADER_ROOM:
@@ -54,18 +61,18 @@ def find_table(test: Test) -> Table:
             table = other if other and other.score >= 2 else table
         tables += [table] if table else []
     if empty:
-        raise InputError(test.fault("the file is empty", f"Add a header and the readings. {SET_ASIDE}", 1))
+        raise InputError(Fault(file, "the file is empty", f"Add a header and the readings. {SET_ASIDE}", 1))
     if not tables:
         remedy = f"A record has a header, such as `discharge [L/s],head_loss [mm]`, above its numbers. {SET_ASIDE}"
-        raise InputError(test.fault("no table with a header was found", remedy, 1))
+        raise InputError(Fault(file, "no table with a header was found", remedy, 1))
     likely = [table for table in tables if table.score >= 2] or [max(tables, key=lambda table: table.score)]
     if len(likely) > 1:
         sheets = [table.grid.sheet or "" for table in likely]
         problem = f"the sheets {listed(map(repr, sheets))} could each be the record"
-        raise InputError(test.fault(problem, "Name one:" + test.paste(f"sheet: {as_yaml(sheets[0])}")))
+        raise InputError(Fault(file, problem, "Name one:" + test.paste(f"sheet: {as_yaml(sheets[0])}")))
     if (turned := likely[0].grid.turned) != test.rig.transposed:
         problem = f"the runs seem to go {'across' if turned else 'down'} the page"
-        raise InputError(test.fault(problem, "Say so:" + test.paste(f"transposed: {str(turned).lower()}"), 1))
+        raise InputError(Fault(file, problem, "Say so:" + test.paste(f"transposed: {str(turned).lower()}"), 1))
     return likely[0]
 
 

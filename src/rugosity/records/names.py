@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.hydraulics.arrays import Array
-from rugosity.messages import as_yaml, listed, nearest
+from rugosity.messages import Fault, as_yaml, listed, nearest
 from rugosity.records.cells import as_name
 from rugosity.records.headers import words
 from rugosity.records.readings import Readings
@@ -63,12 +63,12 @@ def _exclude_by_config(readings: Readings, names: pd.DataFrame) -> None:
             problem = f"run {entry.run!r} is in the series {listed(map(repr, series))}"
             remedy = f"Say which, as in series: {as_yaml(series[0])}."
         else:
-            problem = f"{test.path.name} has no run {entry.run!r}" + (
+            problem = f"{readings.table.grid.file} has no run {entry.run!r}" + (
                 f" in series {entry.series!r}" if entry.series else ""
             )
             close = nearest(entry.run, set(names.run[:1000]) - {entry.run})
             remedy = f"Did you mean {close!r}?" if close else f"Its runs are {listed(names.run.unique())}."
-        readings.faults.append(test.config.fault(test.key("exclude", position), problem, remedy))
+        readings.faults.append(Fault.in_config((*test.key("exclude"), position), problem, remedy))
 
 
 def number_runs(readings: Readings, names: pd.DataFrame, flow: Array) -> Array:

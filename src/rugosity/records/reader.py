@@ -1,51 +1,41 @@
 """Read one test's file: find the table, bind its columns, validate, convert and average."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from rugosity.campaign import Test
+from rugosity.campaign import Origin
+from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.sections import SHAPES
-from rugosity.messages import Fault, Finding, InputError, listed
+from rugosity.messages import Fault, InputError, listed
 from rugosity.records import cells, instruments
 from rugosity.records.columns import Binder, Column
 from rugosity.records.flows import compare_flows, read_flows
+from rugosity.records.headers import Header
 from rugosity.records.layout import find_table
 from rugosity.records.names import number_runs, read_names
 from rugosity.records.readings import MOST_FAULTS, Readings
-from rugosity.records.record import ColumnUse, Record
+from rugosity.records.record import ColumnUse, Record, Setup, station_columns
 from rugosity.records.rows import sort_rows
 from rugosity.records.taps import read_taps
+from rugosity.schemas import RecordRuns
 
 
-@dataclass(frozen=True)
-class Reading:
-    """A record, and how its file was understood."""
-
-    record: Record
-    findings: list[Finding]
-    form: str
-    ignored: dict[str, Array]  # the other columns, as numbers for each run where they hold any
-
-
-def read_record(test: Test) -> Reading:
-    readings = _find_readings(test)
+def read_record(test: Test, origin: Origin) -> tuple[Record, dict[str, Array]]:
+    """The record, and the numbers in each column that it ignores."""
+    readings = _find_readings(test, origin)
     with np.errstate(all="ignore"):
         record, first_rows = _convert(readings)
+    ignored = _ignored(readings) if len(readings) <= 10_000 else []
+    return record, {header.text: readings.parse(Column("", header)).values[first_rows] for header in ignored}
+
+
+def _ignored(readings: Readings) -> list[Header]:
     used = {column.header.index for column in readings.columns.all}
-    ignored = {
-        header.text: readings.parse(Column("", header)).values[first_rows] if len(readings) <= 10_000 else np.array([])
-        for header in readings.table.headers
-        if header.index not in used
-    }
-    grid = readings.table.grid
-    return Reading(record, readings.findings, f"{grid.form}; header in {grid.place(readings.table.top)}", ignored)
+    return [header for header in readings.table.headers if header.index not in used]
 
 
-def _find_readings(test: Test) -> Readings:
-    table = find_table(test)
+def _find_readings(test: Test, origin: Origin) -> Readings:
+    table = find_table(test, origin)
     nothing = table.fault("there are no readings under the header", "Add a row for each run.")
     if all(map(table.is_empty, table.headers)):
         raise InputError(nothing)
@@ -75,7 +65,7 @@ def _convert(readings: Readings) -> tuple[Record, Array]:
     numbers = number_runs(readings, names, flow[~rest])
     if readings.faults:
         faults = sorted(readings.faults, key=lambda fault: (fault.line or 0, fault.column or ""))
-        more = [Fault(str(test.path), "there are more faults", "Mend these first.")] if faults[MOST_FAULTS:] else []
+        more = [Fault(faults[-1].file, "there are more faults", "Mend these first.")] if faults[MOST_FAULTS:] else []
         raise InputError(*faults[:MOST_FAULTS], *more)
     if names.empty:
         raise InputError(readings.table.fault("no row has any flow", "Add a row for each run."))
@@ -93,25 +83,35 @@ def _convert(readings: Readings) -> tuple[Record, Array]:
     rows = names.index.to_numpy()[first]
     reasons = names.excluded.mask(names.excluded == "").groupby(numbers).first().fillna("")
     grid = readings.table.grid
-    record = Record(
-        series=names.series.to_numpy(object)[first],
-        run=names.run.to_numpy(object)[first],
-        line=np.array([grid.lines[0 if grid.turned else readings.rows[row]] for row in rows]),
-        excluded=reasons.to_numpy(object),
-        readings=np.bincount(numbers),
-        flow=mean(flow),
-        flow_scatter=scatter(flow) / mean(flow),
-        weir_gain=mean(weir_gain),
-        outside_rating=mean(outside_rating) > 0,
-        heads=mean(heads),
-        fall_scatter=scatter(heads[:, 0] - (heads[:, -1] if heads.shape[1] > 1 else 0)),
-        positions=mean(taps.positions),
-        slope=mean(slope),
-        size=mean(size),
-        temperature=mean(water.temperature),
-        viscosity=mean(water.viscosity),
-        density=mean(water.density),
-        flow_is_velocity="velocity" in readings,
+    by_velocity, nothing = "velocity" in readings, np.full(len(rows), np.nan)
+    table = {
+        "series": names.series.to_numpy(object)[first],
+        "run": names.run.to_numpy(object)[first],
+        "line": np.array([grid.lines[0 if grid.turned else readings.rows[row]] for row in rows]),
+        "exclusion": reasons.to_numpy(object),
+        "readings": np.bincount(numbers),
+        "discharge_m3_s": nothing if by_velocity else mean(flow),
+        "velocity_m_s": mean(flow) if by_velocity else nothing,
+        "flow_scatter": scatter(flow) / mean(flow),
+        "weir_gain": mean(weir_gain),
+        "outside_rating": mean(outside_rating) > 0,
+        "head_loss_sd_m": scatter(heads[:, 0] - (heads[:, -1] if heads.shape[1] > 1 else 0)),
+        "slope": mean(slope),
+        "size_m": mean(size),
+        "temperature_c": mean(water.temperature),
+        "viscosity_m2_s": mean(water.viscosity),
+        "density_kg_m3": mean(water.density),
+        **station_columns("head", mean(heads)),
+        **station_columns("position", mean(taps.positions)),
+    }
+    used = [*readings.columns.roles.values(), *(gauge for gauge in taps.gauges if gauge.role == "tap")]
+    setup = Setup(
+        file=grid.file,
+        form=f"{grid.form}; header in {grid.place(readings.table.top)}",
+        columns=(
+            *(ColumnUse(column.header.text, column.role, column.unit_name) for column in used),
+            *(ColumnUse(header.text, "ignored") for header in _ignored(readings)),
+        ),
         gauges=len(taps.gauges),
         above_invert=taps.above_invert,
         placed=bool(readings.columns.taps),
@@ -119,17 +119,14 @@ def _convert(readings: Readings) -> tuple[Record, Array]:
         magnification=instruments.deflection_factor(readings, taps.gauges[0], water.density),
         sizes=listed(f"{value:.6g} m" for value in np.unique(size[~np.isnan(size)])),
         water_basis=water.basis,
-        columns=tuple(
-            ColumnUse(column.header.text, column.role, column.unit_name)
-            for column in [*readings.columns.roles.values(), *(g for g in taps.gauges if g.role == "tap")]
-        ),
+        findings=tuple(readings.findings),
     )
-    return record, rows
+    return Record(test, RecordRuns.validate(pd.DataFrame(table), inplace=True), setup), rows
 
 
 def _size(readings: Readings) -> Array:
     """The section's size in each row, where a column gives it."""
-    role = SHAPES[readings.test.section.shape][0]
+    role = readings.test.section.needs[0]
     if role not in readings:
         return np.full(len(readings), np.nan)
     given = getattr(readings.test.section, role)

@@ -7,7 +7,7 @@ from typing import Literal, SupportsIndex
 import numpy as np
 import pandas as pd
 
-from rugosity.campaign import Test
+from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, Finding, as_yaml, counted
 from rugosity.records import cells

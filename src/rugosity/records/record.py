@@ -1,59 +1,112 @@
-"""A validated record: one entry for each run, in SI, with zeros subtracted."""
+"""A test's validated record: a row for each run, and how those were measured."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 
-from rugosity.hydraulics.arrays import Array
+from rugosity.config.test import Test
+from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.sections import Section
+from rugosity.messages import Fault, Finding
+
+WaterBasis = Literal["given", "temperature", "assumed"]  # where the viscosity comes from
 
 
 @dataclass(frozen=True)
 class ColumnUse:
     header: str
-    role: str
-    unit: str
+    role: str  # or "ignored"
+    unit: str = ""
 
 
 @dataclass(frozen=True)
-class Record:
-    series: Array
-    run: Array
-    line: Array  # of the run's first reading
-    excluded: Array  # the reason, or empty
-    readings: Array  # how many were averaged
-    flow: Array  # the discharge; the velocity if `flow_is_velocity`
-    flow_scatter: Array  # standard deviation among the run's readings, as a fraction
-    weir_gain: Array  # d ln Q / d(weir head); zero without a weir
-    outside_rating: Array
-    heads: Array  # (runs, taps). One head loss stands as [loss, 0]; a flume's heads are depths
-    fall_scatter: Array  # standard deviation among the run's readings
-    positions: Array  # (runs, taps)
-    slope: Array  # of the bed; NaN if not given
-    size: Array  # the section's diameter or width; NaN unless a column gives it
-    temperature: Array
-    viscosity: Array
-    density: Array
+class Setup:
+    """What holds for the whole record."""
 
-    flow_is_velocity: bool = False
-    gauges: int = 1  # how many of the columns of `heads` were read
+    file: str = ""
+    form: str = ""  # how the file was read, in words
+    columns: tuple[ColumnUse, ...] = ()
+    gauges: int = 1  # how many of the stations' heads were read
     above_invert: bool = False
-    placed: bool = False  # whether `positions` are distances from the inlet
+    placed: bool = False  # whether the positions are distances from the inlet
     resolution: float = 0.0  # of the heads as they were written
     magnification: float = 1.0  # metres of water for each metre that a manometer reads
     sizes: str = ""  # those that a column gives, which tell one rig from another
-    water_basis: str = "given"  # of the viscosity: given, temperature or assumed
-    columns: tuple[ColumnUse, ...] = ()
+    water_basis: WaterBasis = "given"
+    findings: tuple[Finding, ...] = ()  # from reading it
+
+    def headers(self, *roles: str) -> list[str]:
+        return [column.header for column in self.columns if column.role in roles]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    test: Test
+    table: pd.DataFrame  # as schemas.RecordRuns defines it
+    setup: Setup
 
     def __len__(self) -> int:
-        return len(self.flow)
+        return len(self.table)
 
-    def take(self, runs: Any) -> "Record":
+    def __getitem__(self, column: str) -> Array:
+        return self._arrays[column]
+
+    @cached_property
+    def _arrays(self) -> dict[str, Array]:
+        """The Monte Carlo reads these thousands of times, which pandas would make slow."""
+        return {name: column.to_numpy() for name, column in self.table.items()}
+
+    @cached_property
+    def heads(self) -> Array:
+        """(runs, stations)."""
+        return self._by_station("head")
+
+    @cached_property
+    def positions(self) -> Array:
+        return self._by_station("position")
+
+    def _by_station(self, name: str) -> Array:
+        count = sum(column.startswith("position_") for column in self._arrays)
+        return np.column_stack([self[f"{name}_{station}_m"] for station in range(1, count + 1)])
+
+    @cached_property
+    def kept(self) -> Array:
+        """The runs that are not excluded."""
+        return self["exclusion"] == ""
+
+    @cached_property
+    def section(self) -> Section:
+        return sized(self.test.section, self["size_m"])
+
+    @property
+    def keys(self) -> dict[str, str | Array]:
+        """The columns that name each run in a table of results."""
+        return {"test": self.test.name, "series": self["series"], "run": self["run"]}
+
+    def take(self, runs: Array | slice) -> "Record":
         """The record of these runs alone."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{name: v[runs] for name, v in values.items() if isinstance(v, np.ndarray)})
+        return replace(self, table=self.table.iloc[runs])
+
+    def changed(self, **columns: Values) -> "Record":
+        return replace(self, table=self.table.assign(**columns))
 
     def name_of(self, position: int) -> str:
         """A run's name, with its series where the name alone would not do."""
-        run = self.run[position]
-        return f"{run} ({self.series[position]})" if np.count_nonzero(self.run == run) > 1 else str(run)
+        run = self["run"][position]
+        return f"{run} ({self['series'][position]})" if np.count_nonzero(self["run"] == run) > 1 else str(run)
+
+    def fault(self, position: int, header: str, problem: str, remedy: str) -> Fault:
+        return Fault(self.setup.file, problem, remedy, int(self["line"][position]), repr(header))
+
+
+def station_columns(name: str, values: Array) -> dict[str, Array]:
+    """A record's columns for these heads or positions."""
+    return {f"{name}_{station}_m": column for station, column in enumerate(values.T, start=1)}
+
+
+def sized(section: Section, size: Array) -> Section:
+    """The section with the size of each row, where a column gives one."""
+    return section if np.isnan(size).all() else section.sized(size)

@@ -1,22 +1,16 @@
 """A record's heads and where they were taken, whichever gauges gave them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from rugosity.hydraulics.arrays import Array, Values
-from rugosity.hydraulics.sections import SHAPES, Section
-from rugosity.messages import InputError
+from rugosity.hydraulics.arrays import Array
+from rugosity.messages import Fault, InputError
 from rugosity.records.columns import Column
 from rugosity.records.instruments import check_gauges, head_per_unit
 from rugosity.records.readings import Readings
+from rugosity.records.record import sized
 from rugosity.records.zeros import tap_zeros
-
-
-def sized(section: Section, size: Array) -> Section:
-    """The section with the size of each row, where a column gives one."""
-    given: dict[str, Values] = {} if np.isnan(size).all() else {SHAPES[section.shape][0]: size}
-    return replace(section, **given)
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,7 @@ class Taps:
         heads = self.heads - tap_zeros(readings, self.gauges, self.heads, drop[:, : len(self.gauges)], rest, density)
         if self.gauges[0].role == "head_loss":
             heads = np.column_stack([heads, np.zeros(len(heads))])
-        if readings.test.section.shape != "flume":
+        if not readings.test.section.free_surface:
             return heads
         column = readings.columns.roles.get("depth", self.gauges[0])
         if self.gauges[0] is not column:  # levels of the surface, about a mean depth
@@ -52,7 +46,7 @@ class Taps:
 
 def read_taps(readings: Readings, size: Array, slope: Array, density: Array) -> Taps:
     test, roles = readings.test, readings.columns.roles
-    flume = test.section.shape == "flume"
+    flume = test.section.free_surface
     if readings.columns.taps:
         positions = _positions(readings, size)
         order = np.argsort(positions[0])
@@ -80,9 +74,9 @@ def _positions(readings: Readings, size: Array) -> Array:
     taps = list(test.rig.taps.values())
     diameter = np.ones(len(readings))
     if any(tap.in_diameters for tap in taps):
-        if test.section.shape == "flume":
+        if test.section.free_surface:
             raise InputError(
-                test.config.fault(test.key("taps"), "an open flume has no De", "Give each distance as a length.")
+                Fault.in_config(test.key("taps"), "an open flume has no De", "Give each distance as a length.")
             )
         diameter = diameter * sized(test.section, size).geometry().equivalent_diameter
     positions = np.column_stack(
@@ -90,7 +84,7 @@ def _positions(readings: Readings, size: Array) -> Array:
     )
     if len(taps) < 2 or len(set(positions[0])) < len(taps):
         remedy = "Give two or more taps, each at its own distance. One column of head loss takes `length` instead."
-        raise InputError(test.config.fault(test.key("taps"), "these taps give no gradient", remedy))
+        raise InputError(Fault.in_config(test.key("taps"), "these taps give no gradient", remedy))
     return positions
 
 

@@ -1,17 +1,14 @@
 """XLSX, XLS and ODS, through calamine."""
 
-import datetime
 import io
-import unicodedata
 import zipfile
 from collections.abc import Iterator, Sequence
-from typing import Any
 from xml.parsers import expat
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from rugosity.messages import Fault, InputError, suggest
-from rugosity.records.grid import MOST_BYTES, Cell, Grid, check_extent, too_large
+from rugosity.records.grid import MOST_BYTES, Cell, Grid, as_cell, check_extent, too_large
 
 
 def read_sheets(raw: bytes, file: str, wanted: str | None) -> Iterator[Grid]:
@@ -31,27 +28,13 @@ def read_sheets(raw: bytes, file: str, wanted: str | None) -> Iterator[Grid]:
                 raise InputError(Fault(file, f"there is no sheet {wanted!r}", suggest(wanted, book.sheet_names)))
         for name in names:
             cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows: list[Sequence[Cell]] = [[_cell(value) for value in row] for row in cells]
+            rows: list[Sequence[Cell]] = [[as_cell(value) for value in row] for row in cells]
             yield Grid(file, rows, range(1, len(rows) + 1), f"workbook, sheet {name!r}", name)
     except InputError:
         raise
     except Exception as error:  # zip, XML and calamine each have their own kinds
         remedy = "Open it in a spreadsheet program and save it again, without a password."
         raise InputError(Fault(file, f"the workbook cannot be read ({error})", remedy)) from None
-
-
-def _cell(value: Any) -> Cell:
-    """A number, or text as a CSV export would show it. calamine gives an error cell as empty."""
-    if isinstance(value, str):
-        return unicodedata.normalize("NFC", value.strip())
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        return float(value)
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
-    return str(value).removesuffix(" 00:00:00")
 
 
 def _check_unpacked(raw: bytes, file: str) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.hydraulics.arrays import Array
-from rugosity.messages import InputError, listed
+from rugosity.messages import Fault, InputError, listed
 from rugosity.records.columns import Column
 from rugosity.records.instruments import head_per_unit
 from rugosity.records.readings import Readings
@@ -28,7 +28,7 @@ def given_zero(readings: Readings, column: Column, density: Array) -> Array | No
         kind = "pressure" if unit and unit.kind == "pressure" else "length"
         return quantity(text, kind) * head_per_unit(readings, column, kind, density)
     except ValueError as error:
-        raise InputError(readings.test.config.fault(readings.test.key("zero", name), str(error))) from None
+        raise InputError(Fault.in_config(readings.test.key("zero", name), str(error))) from None
 
 
 def from_rest(values: Array, rest: Array) -> Array:
@@ -66,7 +66,7 @@ def tap_zeros(
     readings: Readings, gauges: list[Column], heads: Array, drop: Array, rest: Array, density: Array
 ) -> Array:
     """What to subtract from each gauge. `drop` is what still water would add to each, for the bed's slope."""
-    flume = readings.test.section.shape == "flume" and (
+    flume = readings.test.section.free_surface and (
         readings.test.rig.heads == "above-invert" or gauges[0].role == "depth"
     )
     labels = [repr(gauge.header.name) for gauge in gauges]

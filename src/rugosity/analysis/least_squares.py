@@ -1,0 +1,79 @@
+"""Least squares with named parameters: once by lmfit, and again for thousands of draws at a time."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from rugosity.hydraulics.arrays import Array, Values
+
+MOST_STEPS = 40
+SETTLED = 1e-11  # a step that moves the prediction by less ends the search
+
+
+class Model(Protocol):
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of its prediction: (runs,), or (draws, runs)."""
+
+    def evaluate(self, parameters: Mapping[str, Values], settled: float = SETTLED) -> tuple[Array, dict[str, Array]]:
+        """The prediction, and its derivative with respect to each parameter."""
+
+    def rows(self, chosen: Array) -> Self:
+        """The model of these draws alone."""
+
+    def stepped(self, name: str, now: Array, step: Array) -> Array:
+        """Where a parameter goes for this linear step. A model that knows its curvature converges sooner."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    value: float
+    standard_error: float  # from the scatter alone, with the runs taken as independent
+
+
+def fit(model: Model, observed: Array, start: Mapping[str, float]) -> dict[str, Parameter]:
+    import lmfit  # slow to load, and `rugosity reduce` does without
+
+    def residuals(parameters: lmfit.Parameters) -> Array:
+        return model.evaluate(parameters.valuesdict())[0] - observed
+
+    def jacobian(parameters: lmfit.Parameters) -> Array:
+        slopes = model.evaluate(parameters.valuesdict())[1]
+        return np.column_stack([slopes[name] for name in start])
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Using UFloat")  # a perfect fit has a standard error of zero
+        result = lmfit.minimize(residuals, lmfit.create_params(**start), Dfun=jacobian, xtol=1e-13, ftol=1e-15)
+    return {
+        name: Parameter(float(found.value), found.stderr if result.nfree and found.stderr is not None else math.nan)
+        for name, found in result.params.items()
+    }
+
+
+def refit(
+    model: Model, observed: Array, start: Mapping[str, float], weights: Array | None = None, settled: float = SETTLED
+) -> dict[str, Array]:
+    """The same fit for many rows of observations at once, by Gauss-Newton. Each parameter is (rows, 1)."""
+    shape = np.broadcast_shapes((1, 1), model.shape, np.shape(observed), () if weights is None else weights.shape)
+    observed = np.broadcast_to(observed, shape)
+    found = {name: np.full((shape[0], 1), value, dtype=float) for name, value in start.items()}
+    active = np.arange(shape[0])
+    for _ in range(MOST_STEPS):
+        now = {name: values[active] for name, values in found.items()}
+        predicted, slopes = model.rows(active).evaluate(now, settled)
+        jacobian = np.stack(np.broadcast_arrays(*(slopes[name] for name in found)))  # (parameters, rows, runs)
+        weighted = jacobian if weights is None else jacobian * weights[active]
+        normal = np.einsum("prn,qrn->rpq", weighted, jacobian)
+        steps = np.linalg.solve(normal, np.einsum("prn,rn->rp", weighted, observed[active] - predicted)[..., None])
+        moved = np.zeros(len(active))
+        for index, name in enumerate(found):
+            found[name][active] = after = model.stepped(name, now[name], steps[:, index])
+            moved += np.abs(after - now[name])[:, 0] * np.abs(jacobian[index]).mean(axis=1)
+        active = active[moved > settled]
+        if not len(active):
+            break
+    return found

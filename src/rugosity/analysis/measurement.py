@@ -1,0 +1,200 @@
+"""The measurement model: from a record, and a guess at its errors, to each run's flow.
+
+The runs, the budget, the Monte Carlo and `rugosity plan` all go through `Measurement.flow`, so a new source of
+error is added here once.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rugosity.analysis.propagation import NO_ERRORS, Errors, Source
+from rugosity.config.values import Accuracy
+from rugosity.hydraulics import water
+from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.friction import TURBULENT_LIMIT, friction_factor
+from rugosity.hydraulics.sections import FULL, Geometry
+from rugosity.records.record import Record
+
+ASSUMED_TEMPERATURE = Accuracy(standard=10 / math.sqrt(3), distribution="uniform")  # 10 to 30 °C
+EXTRA_THICKNESS = "extra thickness"  # a key of Errors: metres added to the lining that is sought
+LEAST_FRACTION = 0.05  # of a reading, that the far tail of an error may leave
+UNITS = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K", "slope": "1"}  # the others are in m
+
+# From a source's name, and what a relative error would be a fraction of, to its error in SI.
+ErrorOf = Callable[[str, Values], Values]
+
+
+class Flow(NamedTuple):
+    """Each value broadcasts to (draws, runs)."""
+
+    discharge: Array
+    velocity: Array
+    reynolds: Array
+    gradient: Array
+    friction: Array  # NaN where the head does not fall
+    diameter: Array  # 4R
+    floor_share: Array
+
+
+@dataclass(frozen=True)
+class Measurement:
+    record: Record
+
+    def flow(self, errors: Errors = NO_ERRORS) -> Flow:
+        """The runs as they would be if the readings had these errors. λ = 8gRI/V² is the paper's eq. 6."""
+        gravity, free_surface = self.record.test.rig.gravity, self.record.section.free_surface
+
+        def error(name: str, nominal: Values) -> Values:
+            source = self.sources.get(name)
+            if source is None or source.key not in errors:
+                return 0.0
+            return errors[source.key] * (source.uncertainty * (nominal if source.relative else 1))
+
+        with np.errstate(all="ignore"):
+            heads = self._heads(error)
+            depth = sum(heads) / len(heads) if free_surface else FULL
+            geometry = self._geometry(error, errors.get(EXTRA_THICKNESS, 0.0), depth)
+            discharge = self._discharge(error, geometry.area)
+            velocity, diameter = discharge / geometry.area, np.asarray(geometry.hydraulic_diameter)
+            if free_surface:  # the total head at each station
+                heads = [y + (velocity * depth / y) ** 2 / (2 * gravity) for y in heads]
+            gradient = self._gradient(error, heads)
+            # A drawn error may swallow a small head loss. That draw then lies in the lowest tail.
+            falling = np.maximum(gradient, 1e-3 * self.measured.gradient) if errors else gradient
+            friction = np.where(falling > 0, 2 * gravity * diameter * falling / velocity**2, np.nan)  # eq. 6
+            reynolds = velocity * diameter / self._viscosity(error)
+            return Flow(discharge, velocity, reynolds, gradient, friction, diameter, np.asarray(geometry.floor_share))
+
+    @cached_property
+    def measured(self) -> Flow:
+        """The flow with no errors, as one value for each run."""
+        return Flow(*np.broadcast_arrays(*self.flow()))
+
+    @cached_property
+    def in_fit(self) -> Array:
+        return self.record.kept & (self.measured.reynolds >= TURBULENT_LIMIT) & (self.measured.friction > 0)
+
+    @property
+    def over_smooth(self) -> Array:
+        """Each run's λ over that of a smooth conduit."""
+        return self.measured.friction / friction_factor(self.measured.reynolds, 0, self.record.test.rig.law)
+
+    @property
+    def depth(self) -> Array:
+        """The mean over the stations. NaN without a free surface."""
+        return self.record.heads.mean(axis=1) * (1 if self.record.section.free_surface else np.nan)
+
+    @property
+    def froude(self) -> Array:
+        section, depth = self.record.section, self.depth
+        if not section.free_surface:
+            return depth
+        mean_depth = section.geometry(depth=depth).area / section.top_width(depth=depth)
+        return self.measured.velocity / np.sqrt(self.record.test.rig.gravity * mean_depth)
+
+    def take(self, runs: Array | slice) -> "Measurement":
+        return self if len(self.record["run"][runs]) == len(self.record) else Measurement(self.record.take(runs))
+
+    def _heads(self, error: ErrorOf) -> list[Array]:
+        """The head at each station. Errors are in what the gauges read, and the zero's is in the whole fall."""
+        record, depths, magnification = self.record, self.record.section.free_surface, self.record.setup.magnification
+        along = record.positions - record.positions.mean(axis=1, keepdims=True)
+        tilt = -along / np.ptp(along, axis=1, keepdims=True) if along.shape[1] > 1 else np.ones_like(along)
+        fall = np.ptp(record.heads, axis=1) / math.sqrt(record.setup.gauges)  # shared out among the gauges
+        heads = []
+        for tap, read in enumerate(record.heads.T):
+            own = error(f"head {tap}", (read if depths else fall) / magnification) / np.sqrt(record["readings"])
+            heads.append(read + (error("zero", 1.0) * tilt[:, tap] + own) * magnification)
+        return [np.maximum(depth, 1e-6) for depth in heads] if depths else heads
+
+    def _gradient(self, error: ErrorOf, heads: list[Array]) -> Array:
+        """The least-squares fall per metre. Heads are taken from the last, so that level taps give exactly zero."""
+        record = self.record
+        bed = record["slope"] + error("slope", record["slope"]) if record.setup.above_invert else np.zeros(1)
+        if len(heads) == 1:
+            return bed
+        along = record.positions - record.positions.mean(axis=1, keepdims=True)
+        weights, span = -along / np.sum(along**2, axis=1, keepdims=True), np.ptp(along, axis=1)
+        fall = sum(weights[:, tap] * (head - heads[-1]) for tap, head in enumerate(heads[:-1]))
+        return bed + fall / (1 + error("tap_spacing", span) / span)
+
+    def _discharge(self, error: ErrorOf, area: Values) -> Array:
+        record = self.record
+        read = record["velocity_m_s"] * area if record.setup.headers("velocity") else record["discharge_m3_s"]
+        own = error("discharge per run", read) / read + record["weir_gain"] * error("weir_head per run", 1.0)
+        shared = error("discharge", read) / read + record["weir_gain"] * error("weir_head", 1.0)
+        return read * np.maximum(1 + shared + own / np.sqrt(record["readings"]), LEAST_FRACTION)
+
+    def _viscosity(self, error: ErrorOf) -> Array:
+        nominal, temperature = self.record["viscosity_m2_s"], self.record["temperature_c"]
+        viscosity = np.maximum(nominal + error("viscosity", nominal), LEAST_FRACTION * nominal)
+        if "temperature" not in self.sources:
+            return viscosity
+        drawn = np.clip(temperature + error("temperature", 1.0), -5, 100)
+        return viscosity * (water.viscosity(drawn) / water.viscosity(temperature))
+
+    def _geometry(self, error: ErrorOf, extra: Values, depth: Values) -> Geometry:
+        test, section = self.record.test, self.record.section
+
+        def thickness(lining: str) -> Values:
+            given = test.linings[lining].thickness
+            measured = given.value + error(f"thickness of {lining}", given.value) if given else 0.0
+            return measured + (extra if lining == test.material else 0.0)
+
+        actual = section.mismeasured(error("size", section.size))
+        return actual.geometry(thickness(test.floor), thickness(test.walls), depth)
+
+    @property
+    def rig_name(self) -> str:
+        """Tests with one rig name share their errors. By default, tests with equal sections do."""
+        test = self.record.test
+        sizes = [f"{name} {value:.9g}" for name, value in test.section.dimensions.items() if "floor" not in name]
+        return test.rig.rig or ", ".join(filter(None, [test.section.shape, self.record.setup.sizes, *sizes]))
+
+    @cached_property
+    def idle(self) -> set[str]:
+        """The kinds of error that do not bear on this record."""
+        setup = self.record.setup
+        bears = {
+            "tap_spacing": self.record.heads.shape[1] > 1,
+            "temperature": setup.water_basis == "temperature",
+            "weir_head": setup.headers("weir_head"),
+            "slope": setup.above_invert,
+        }
+        return {name for name in bears if not bears[name]}
+
+    @cached_property
+    def sources(self) -> dict[str, Source]:
+        """The declared errors that bear on this record, by the name that `flow` knows them under."""
+        return {name: source for name, source in self._sources() if source.uncertainty}
+
+    def _sources(self) -> Iterator[tuple[str, Source]]:
+        test, setup, rig = self.record.test, self.record.setup, self.rig_name
+        for name, accuracy in test.rig.uncertainty.shared:
+            if accuracy and name not in self.idle:
+                yield name, declared(f"rig/{rig}/{name}", name, rig, accuracy, UNITS.get(name, "m"))
+        if setup.water_basis == "assumed":
+            key = f"test/{test.name}/temperature"
+            yield "temperature", declared(key, "assumed temperature", test.name, ASSUMED_TEMPERATURE, "K")
+        for lining, given in test.linings.items():
+            if given.thickness and given.thickness.uncertainty:
+                name = f"thickness of {lining}"
+                yield name, declared(f"lining/{name}", name, "", given.thickness.uncertainty, "m")
+        for name, accuracy in test.rig.uncertainty.per_run:
+            if accuracy and name not in self.idle:
+                if self.record["readings"].max(initial=1) > 1:  # the mean of several uniform errors is near normal
+                    accuracy = accuracy.model_copy(update={"distribution": "normal"})
+                label = f"{name} per run"
+                for local in [f"head {tap}" for tap in range(setup.gauges)] if name == "head" else [label]:
+                    source = declared(f"test/{test.name}/{local}", label, test.name, accuracy, UNITS.get(name, "m"))
+                    yield local, replace(source, per_run=True)
+
+
+def declared(key: str, name: str, owner: str, accuracy: Accuracy, unit: str) -> Source:
+    unit = "1" if accuracy.relative else unit
+    return Source(key, name, owner, accuracy.standard, unit, accuracy.relative, accuracy.distribution)

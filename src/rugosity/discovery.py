@@ -1,0 +1,123 @@
+"""Find a campaign's tests, and check that the config's names fit them. No record is opened here."""
+
+import os
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+
+from rugosity.campaign import Campaign, Origin, origin_name
+from rugosity.config.document import document_of
+from rugosity.config.load import ConfigFile, load_config, validated
+from rugosity.config.test import make_test
+from rugosity.messages import Fault, InputError, listed, nearest, slip_for
+
+RECORD_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+AnyPath = str | os.PathLike[str]
+
+
+def open_campaign(
+    readings: "AnyPath | Mapping[str, AnyPath | Origin]", config: AnyPath | Mapping[str, object] | None = None
+) -> Campaign:
+    """The campaign in a folder, or of these DataFrames and files. Its tests' faults are only collected."""
+    if isinstance(readings, str | os.PathLike):
+        folder = Path(readings)
+        if folder.is_file():
+            remedy = f"Give a campaign's folder, or name the test: {{{folder.stem!r}: path}}, with a config."
+            raise InputError(Fault(str(folder), "this is a file", remedy))
+        return campaign_in(folder, _config(folder / "config.yaml" if config is None else config))
+    if not isinstance(readings, Mapping) or not readings or config is None:
+        remedy = "Give a campaign's folder, or the readings by test and a config: analyse({'steel': frame}, config)."
+        raise InputError(Fault("", "there is nothing to analyse", remedy))
+    origins = {str(name): [Path(o) if isinstance(o, str | os.PathLike) else o] for name, o in readings.items()}
+    return _campaign(origins, _config(config), Path() if isinstance(config, Mapping) else Path(config).parent)
+
+
+def _config(given: AnyPath | Mapping[str, object]) -> ConfigFile:
+    return validated(document_of(given, "the config")) if isinstance(given, Mapping) else load_config(Path(given))
+
+
+def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -> Campaign:
+    """A test for each record in data/, and for each that is `coming` from a rule of the user's."""
+    origins: dict[str, list[Origin]] = defaultdict(list)
+    for path in filter(is_record, sorted({*files_in_data(folder), *coming})):
+        origins[name_of(path)].append(path)
+    if not origins:
+        remedy = f"Put each test's readings there, as a {listed(RECORD_EXTENSIONS, last='or')} file."
+        raise InputError(Fault(str(folder / "data"), "there are no records", remedy))
+    return _campaign(origins, config, folder)
+
+
+def files_in_data(folder: Path) -> list[Path]:
+    return sorted((folder / "data").iterdir()) if (folder / "data").is_dir() else []
+
+
+def is_record(path: Path) -> bool:
+    return path.suffix.lower() in RECORD_EXTENSIONS and not (path.name.startswith((".", "_", "~$")) or path.is_dir())
+
+
+def name_of(path: Path) -> str:
+    stem = path.stem.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    return unicodedata.normalize("NFC", stem)
+
+
+def _campaign(origins: Mapping[str, list[Origin]], config: ConfigFile, folder: Path) -> Campaign:
+    tests, faults = {}, {}
+    for name in sorted(origins):
+        file, *others = (origin_name(name, origin) for origin in origins[name])
+        try:
+            if others:
+                problem = f"{others[0]} has the same name, and one name is one test"
+                raise InputError(Fault(file, problem, "Rename one, or set it aside with a leading _."))
+            tests[name] = make_test(name, config, file)
+        except InputError as error:
+            faults[name] = error.faults
+    linings = {lining for test in tests.values() for lining in test.linings}
+    if slips := [*_slips(config, "tests", origins), *_slips(config, "materials", {*linings, *origins})]:
+        raise InputError(*slips)
+    firsts = {name: origins[name][0] for name in sorted(origins)}
+    campaign = Campaign(config, tests, firsts, folder=folder).without(faults)
+    return campaign.without(_mixed_constants(campaign))
+
+
+def _slips(config: ConfigFile, block: str, names: Collection[str]) -> Iterator[Fault]:
+    """A misspelt entry would leave its test with the wrong settings."""
+    entries = getattr(config.settings, block)
+    bare = [name for name in names if name not in entries]
+    for entry, content in entries.items():
+        stem = Path(entry).stem if Path(entry).suffix.lower() in RECORD_EXTENSIONS else entry
+        if entry not in names and content.model_fields_set - {"label"} and (meant := slip_for(stem, bare)):
+            remedy = f"Did you mean {meant!r}? Correct the name or, if its record is gone, remove the entry."
+            yield config.fault((block, entry), "nothing in data/ has this name", remedy)
+
+
+def _mixed_constants(campaign: Campaign) -> dict[str, list[Fault]]:
+    """K depends on Colebrook's constants, so the tests that pass a lining's K to each other must share them."""
+    faults = {}
+    for test in campaign.tests.values():
+        for name in [*campaign.tested_alone.get(test.material, [])[:1], *campaign.known_from(test)[:1]]:
+            other = campaign.tests[name]
+            if other.rig.law != test.rig.law:
+                key = max(test.key("colebrook"), other.key("colebrook"), key=len)
+                problem = f"{test.name} and {other.name} have a lining in common, but not their constants"
+                faults[test.name] = [campaign.config.fault(key, problem, "Give them the same ones.")]
+    return faults
+
+
+def unused_entries(campaign: Campaign) -> Iterator[Fault]:
+    """Entries for records or linings that are not there. They only warn: a removed file must not stop the rest."""
+    settings, config = campaign.settings, campaign.config
+    names = {*campaign.tests, *campaign.faults}
+    linings = {*names, *(lining for test in campaign.tests.values() for lining in test.linings)}
+    keys = [("tests", name) for name in settings.tests if name not in names]
+    for name, lining in settings.materials.items():
+        if name not in linings and (lining.roughness or lining.thickness) and not campaign.faults:
+            keys.append(("materials", name))
+    for key in keys:
+        close = nearest(key[1], linings, 0.8)
+        yield config.fault(key, "no record in data/ uses this entry", f"Did you mean {close!r}?" if close else "")
+    for name, figure in settings.figures.extra.items():
+        if absent := [test for test in figure.tests if test not in names]:
+            yield config.fault(
+                ("figures", "extra", name, "tests"), f"the figure lacks {listed(absent)}: no such record"
+            )

@@ -1,0 +1,1 @@
+"""Every sentence about the data, made from the numbers that analysis/ gives."""

@@ -1,0 +1,160 @@
+"""Sentences about one fit: its roughness, its interval and its diagnoses."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rugosity.analysis.diagnostics import Diagnosis
+from rugosity.analysis.fit import Fit, fit_name
+from rugosity.analysis.measurement import Measurement
+from rugosity.analysis.propagation import MOST_DRAWN_RUNS
+from rugosity.analysis.roughness import NEAR_SMOOTH, Term
+from rugosity.config.test import Test
+from rugosity.hydraulics.friction import TURBULENT_LIMIT
+from rugosity.messages import Finding, counted, listed, note, warning
+from rugosity.records.record import Record
+from rugosity.rounding import bound, chance, level, millimetres, percent, supported
+
+METHODS_DIFFER = 0.1  # of the Monte Carlo interval's width, at either end
+_SPOKEN = {
+    "size": "the section's size",
+    "tap_spacing": "the spacing of the taps",
+    "zero": "the zero of the taps",
+    "discharge": "the calibration of the discharge",
+    "weir_head": "the zero of the weir",
+    "scatter": "the scatter of the runs",
+    "series": "the difference between series",
+    "head per run": "the reading of the heads",
+    "discharge per run": "the reading of the discharge",
+    "weir_head per run": "the reading of the weir",
+}
+
+
+def describe_fit(records: Sequence[Record], fit: Fit | None) -> Iterator[Finding]:
+    test = records[0].test
+    if fit is None:
+        yield warning(fit_name(records), "no-roughness", _without_runs(records))
+        return
+    yield from _of_roughness(test, fit)
+    yield from _of_interval(test, fit)
+    for diagnosis in fit.diagnoses:
+        yield (warning if diagnosis.found else note)(fit.name, diagnosis.against, _diagnosed(test, fit, diagnosis))
+    if test.intervals.draws and len(fit.residuals) > MOST_DRAWN_RUNS:
+        text = f"With over {MOST_DRAWN_RUNS:,} runs the intervals are linear, not Monte Carlo."
+        yield note(fit.name, "interval-method", text)
+
+
+def _without_runs(records: Sequence[Record]) -> str:
+    kept = np.concatenate([record.kept for record in records])
+    slow = np.concatenate([Measurement(record).measured.reynolds < TURBULENT_LIMIT for record in records])
+    reasons = {"excluded": ~kept, "laminar or critical": kept & slow, "without a fall of head": kept & ~slow}
+    why = listed(f"{runs.sum()} {reason}" for reason, runs in reasons.items() if runs.any())
+    return f"There is no roughness, since it needs a turbulent run and the record has only these: {why}."
+
+
+def spoken(term: Term) -> str:
+    source = term.source
+    return _SPOKEN.get(source.name, f"the {source.name}") + (f" in {source.owner}" if term.foreign else "")
+
+
+def has_rig_errors(fit: Fit) -> bool:
+    return any(source.key.startswith("rig/") for source in fit.roughness.estimate.sources)
+
+
+def _of_roughness(test: Test, fit: Fit) -> Iterator[Finding]:
+    found, coverage = fit.roughness, level(test.intervals.level)
+    subject = {"all": "K", "walls": "The walls' K", "floor": "The floor's K"}[test.zone]
+    if found.bounded:
+        why = f"the {coverage} interval about the best fit, {millimetres(found.estimate.value)}, reaches zero"
+        if test.composite and fit.above_smooth <= 0:
+            verb = "explains" if test.zone == "walls" else "explain"
+            why = f"the {test.known_zone} alone, with the rest smooth, {verb} all the loss"
+        elif fit.above_smooth < NEAR_SMOOTH:
+            why = "the runs lie on average under the smooth curve or within 2 % of it"
+        text = f"{subject} is under {bound(1000 * found.high)} mm, and no more can be said: {why}."
+        yield warning(fit.name, "upper-bound", text)
+    if found.budget and (largest := found.budget[0]).share > 0:
+        value, low, high = supported(1000 * found.estimate.value, 1000 * found.low, 1000 * found.high)
+        lead = "The" if found.bounded else f"{subject} is {value} mm ({coverage} interval {low} to {high}), and its"
+        text = f"{lead} largest source of error is {spoken(largest)}, with {percent(largest.share)} of the variance."
+        yield note(fit.name, "largest-source", text)
+    if test.composite and fit.above_smooth < -0.05:
+        smooth = "a smooth floor" if test.zone == "floor" else "smooth walls"
+        text = (
+            f"Even with {smooth}, the {test.known_zone} at {millimetres(fit.known_roughness)} would make λ "
+            f"{percent(math.expm1(-fit.above_smooth))} higher than measured: check that roughness, and the record."
+        )
+        yield warning(fit.name, "known-zone-too-rough", text)
+
+
+def _of_interval(test: Test, fit: Fit) -> Iterator[Finding]:
+    found, sources = fit.roughness, fit.roughness.estimate.sources
+    if sources and not has_rig_errors(fit):
+        text = (
+            "The interval rests on the scatter, and leaves out errors that all runs share: the section's size, the "
+            "taps' spacing and zero, the discharge's calibration and the viscosity; declare them under `uncertainty`."
+        )
+        yield note(fit.name, "interval-basis", text)
+    if fit.tests == 1 and 0 < 2 * fit.declared_scatter < np.std(fit.residuals):
+        text = (
+            "The runs scatter by over twice what the declared per-run errors explain, so each run's own interval is "
+            "too narrow; the fit's allows for it."
+        )
+        yield warning(fit.name, "excess-scatter", text)
+    if not fit.scatter:
+        text = "One run has no scatter, so the interval holds only the errors that are declared, if any."
+        yield warning(fit.name, "one-run", text)
+    elif fit.scatter.name == "series" and fit.scatter in sources and fit.scatter.freedom < 3:
+        series = counted(fit.series, "series") + (" and tests" if fit.tests > 1 else "")
+        text = f"The interval rests on the means of only {series}, which widens it"
+        yield note(fit.name, "few-series", f"{text}; more of them would help more than more runs.")
+    gap = np.abs(np.subtract(found.from_budget, (found.low, found.high))).max()
+    if found.method == "Monte Carlo" and gap > METHODS_DIFFER * (found.high - found.low):
+        _, low, high = supported(*(1000 * value for value in (found.estimate.value, *found.from_budget)))
+        text = f"The linear budget and the Monte Carlo disagree: the budget gives {low} to {high} mm"
+        yield note(fit.name, "methods-disagree", f"{text}, and the Monte Carlo interval is the one to quote.")
+
+
+def _diagnosed(test: Test, fit: Fit, diagnosis: Diagnosis) -> str:
+    effect, found, p = diagnosis.effect, diagnosis.found, chance(diagnosis.p_value)
+    changed = millimetres(fit.roughness.estimate.value * (1 + effect))
+    outcome = f"would {'lower' if effect < 0 else 'raise'} K by {percent(abs(effect))}, to {changed}"
+    match diagnosis.against:
+        case "reynolds" if found:
+            return (
+                f"K {'rises' if effect > 0 else 'falls'} with Re ({percent(effect, True)} in λ for each doubling of "
+                f"Re, {p}), so the lining does not follow Colebrook's curve, or a zero is off."
+            )
+        case "reynolds":
+            return f"K shows no clear drift with Re ({percent(effect, True)} in λ for each doubling of Re, {p})."
+        case "order":
+            verb = "follow" if found or diagnosis.tangled else "show no clear trend with"
+            doubt = ", which this record cannot tell from the drift with Re" if diagnosis.tangled else ""
+            return f"The residuals {verb} the order of the runs ({percent(effect, True)} a run, {p}){doubt}."
+        case "series":
+            noun = "series" if fit.tests == 1 else "tests" if fit.series == fit.tests else "series of these tests"
+            return (
+                f"The {fit.series} {noun} {'differ by more than' if found else 'agree within'} their scatter: their "
+                f"mean λ span {percent(effect)}, against {percent(fit.within_series)} among the runs of one ({p})."
+            )
+        case "slope":
+            return of_slope("The residuals", diagnosis)
+        case "known_roughness" if fit.known_roughness:
+            return f"Doubling the roughness of the {test.known_zone}, {millimetres(fit.known_roughness)}, {outcome}."
+        case "known_roughness":
+            return f"A roughness of 0.01 mm on the smooth {test.known_zone} {outcome}."
+    return f"No thickness is given for the lining: one millimetre, if the section was measured without it, {outcome}."
+
+
+def of_slope(subject: str, diagnosis: Diagnosis) -> str:
+    size = f"{percent(diagnosis.effect, True)} in λ for each 0.001, {chance(diagnosis.p_value)}"
+    if diagnosis.found:
+        return f"{subject} follow the bed slope ({size}), on which λ should not depend."
+    return f"{subject} show no clear trend with the bed slope ({size})."
+
+
+def describe_joint(fit: Fit, own: dict[str, Fit | None]) -> Finding:
+    each = [f"{name} {millimetres(one.roughness.estimate.value) if one else 'none'}" for name, one in own.items()]
+    text = f"The joint fit is {millimetres(fit.roughness.estimate.value)}; each test's own is {listed(each, most=20)}."
+    return note(fit.name, "joint", text)

@@ -1,0 +1,105 @@
+"""Sentences about one record and its runs."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rugosity.analysis.flags import RESOLUTION_STEPS, Flag, flag_runs
+from rugosity.analysis.measurement import Measurement
+from rugosity.findings.plausibility import credible_units
+from rugosity.hydraulics.arrays import Array
+from rugosity.messages import Finding, listed, note, warning
+from rugosity.records.record import Record
+from rugosity.rounding import millimetres, percent
+
+_PLAIN_FLAGS = {
+    "head-not-falling": "The head does not fall in {}, which gives no λ and is kept out of the fits.",
+    "outlier": "An outlier in {} lies far from the curve of the others; it stays in the fit unless you exclude it.",
+    "beyond-chart": (
+        "K/4R is past 0.05 in {}, where Moody's chart ends: K is then an equivalent value that may not hold at "
+        "another size."
+    ),
+    "weir-range": "The weir's head is outside the range of its formula or rating in {}.",
+    "near-critical": "The Froude number is within 0.2 of 1 in {}: near critical flow, waves make the depth unreliable.",
+    "non-uniform": "The flow is far from uniform in {}: the energy slope and the bed's differ by over 20 %.",
+}
+_WHY_IDLE = {
+    "tap_spacing": "there is one station",
+    "temperature": "the viscosity is not from a given temperature",
+    "weir_head": "no weir is read",
+    "slope": "the heads are on a common datum",
+}
+
+
+def describe_record(record: Record) -> Iterator[Finding]:
+    """What reading it found, then each kind of flag once."""
+    test, measurement = record.test, Measurement(record)
+    yield from record.setup.findings
+    for flag in flag_runs(measurement):
+        if flag.name == "excluded":
+            yield note(test.name, flag.name, f"Kept out of the fits: {_named(record, flag.runs, reasons=True)}.")
+        else:
+            runs = "every run" if flag.runs.all() and len(record) > 1 else _named(record, flag.runs)
+            yield warning(test.name, flag.name, _sentence(measurement, flag, runs))
+    for name, reason in _WHY_IDLE.items():
+        if name in measurement.idle and any(getattr(group, name, None) for _, group in test.rig.uncertainty):
+            yield note(test.name, "idle-error", f"The declared error of `{name}` is not used, since {reason}.")
+
+
+def _named(record: Record, chosen: Array, reasons: bool = False) -> str:
+    runs = np.flatnonzero(chosen)
+    shown = [record.name_of(i) + (f" ({record['exclusion'][i]})" if reasons else "") for i in runs[:8]]
+    return f"{'run' if len(runs) == 1 else 'runs'} {listed([*shown, *runs[8:]])}"
+
+
+def _sentence(measurement: Measurement, flag: Flag, runs: str) -> str:
+    match flag.name:
+        case "under-smooth":
+            fitted = measurement.take(measurement.in_fit)
+            units = credible_units(fitted.record)[0] if np.median(fitted.over_smooth) < 0.5 else ""
+            return (
+                f"In {runs}, λ lies up to {percent(flag.figures[0])} under the smooth curve, which no roughness "
+                f"explains: check the section's size, the span, the zero and the units. {units}"
+            ).strip()
+        case "near-resolution":
+            return (
+                f"The head loss in {runs} is under {RESOLUTION_STEPS} times the gauge's resolution of "
+                f"{1000 * flag.figures[0]:.3g} mm, so its λ is coarse."
+            )
+        case "entrance":
+            distance, needed = flag.figures
+            return (
+                f"The first tap is {distance:.2g} hydraulic diameters from the inlet, inside the entrance length of "
+                f"about {round(needed, -1):.0f} in {runs}, which can raise λ."
+            )
+        case "tap-off-line":
+            tap, offset = flag.figures
+            return _off_line(measurement.record, int(tap), offset, runs)
+    return _PLAIN_FLAGS[flag.name].format(runs)
+
+
+def _off_line(record: Record, tap: int, offset: float, runs: str) -> str:
+    header = record.setup.headers("tap")[tap]
+    text = f"In {runs}, the tap {header!r} is up to {millimetres(offset)} off the line of the others"
+    if record.section.free_surface:
+        return f"{text}, from a faulty gauge or a curved surface."
+    if record.setup.gauges == 3:
+        return f"{text}, though any of the three could be at fault."
+    return f"{text}: check it, or leave it out of `taps`."
+
+
+def is_fanning(theirs: ArrayLike, darcy: ArrayLike) -> bool:
+    """Whether most of their friction factors are within 5 % of a quarter of Darcy's."""
+    with np.errstate(all="ignore"):
+        ratios = 4 * np.asarray(theirs) / np.asarray(darcy)
+    ratios = ratios[np.isfinite(ratios)]
+    return len(ratios) > 1 and bool(np.mean(np.abs(ratios - 1) < 0.05) > 0.7)
+
+
+def name_fanning(record: Record, ignored: Mapping[str, Array]) -> Iterator[Finding]:
+    """The author's own friction factors, where they are a quarter of ours."""
+    for header, values in ignored.items():
+        if is_fanning(values, Measurement(record).measured.friction):
+            text = f"The unused column {header!r} is a quarter of λ, so it is likely Fanning's factor"
+            yield note(record.test.name, "fanning", f"{text}; rugosity's is always Darcy's.")

@@ -1,0 +1,59 @@
+"""Which figures a campaign has, and the names of their files. Nothing here loads matplotlib."""
+
+import hashlib
+import json
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection
+from typing import NamedTuple
+
+from rugosity.campaign import Campaign
+from rugosity.config.schema import Look
+
+LINING_FIGURES = ("moody", "formulas", "residuals", "budget", "section")
+COMPOSITE_FIGURES = (*LINING_FIGURES, "zones", "cases")
+TESTS_A_FIGURE = 30
+
+
+class Overview(NamedTuple):
+    """A figure of several tests."""
+
+    kind: str  # moody, roughness or predicted
+    tests: list[str]
+    look: Look
+    close: bool = False
+
+
+def overviews(campaign: Campaign) -> dict[str, Overview]:
+    """By the stem of their files."""
+    names, figures = list(campaign.tests), campaign.settings.figures
+    pages = [names[start : start + TESTS_A_FIGURE] for start in range(0, len(names), TESTS_A_FIGURE)]
+    found = {
+        kind + (f"-{number}" if number > 1 else ""): Overview(kind, tests, figures)
+        for kind in ("moody", "roughness")
+        for number, tests in enumerate(pages, start=1)
+    }
+    if campaign.composites:
+        found["predicted"] = Overview("predicted", names, figures)
+    for name, slug in slugs(figures.extra).items():
+        look = figures.look_of(name)
+        found[slug] = Overview("moody", [test for test in look.tests if test in names], look, look.view == "close")
+    return found
+
+
+def extensions(look: Look) -> list[str]:
+    """A figure in each format, its caption and its numbers."""
+    return list(dict.fromkeys([*look.formats, "txt", "csv"]))
+
+
+def slugs(names: Collection[str]) -> dict[str, str]:
+    """For each name, one that is safe as a wildcard and as a file's name on any system."""
+    folded = Counter(name.lower() for name in names)
+    found = {}
+    for name in names:
+        bare = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        safe = re.sub(r"[^\w+.-]+", "_", bare).strip("._-")[:60]
+        suffix = hashlib.sha256(json.dumps([name]).encode()).hexdigest()[:6]
+        found[name] = safe if safe == name and folded[name.lower()] == 1 else f"{safe or 'test'}-{suffix}"
+    return found

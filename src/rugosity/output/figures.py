@@ -1,0 +1,85 @@
+"""Any figure by its name."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from rugosity.analysis.materials import Fits
+from rugosity.campaign import Campaign
+from rugosity.messages import suggest
+from rugosity.output import campaign_figures, lining_figures
+from rugosity.output.catalogue import COMPOSITE_FIGURES, LINING_FIGURES, Overview, overviews, slugs
+from rugosity.output.lining_figures import Subject
+from rugosity.output.page import Drawn, Page
+from rugosity.output.section_figure import section
+from rugosity.records.record import Record
+from rugosity.schemas import Tables
+
+OWN_FIGURES: dict[str, Callable[[Page, Subject], Drawn]] = {
+    "moody": lining_figures.moody,
+    "formulas": lining_figures.formulas,
+    "residuals": lining_figures.residuals,
+    "budget": lining_figures.budget,
+    "section": section,
+    "zones": lining_figures.zones,
+    "cases": lining_figures.cases,
+}
+
+
+def draw_overview(page: Page, campaign: Campaign, tables: Tables, overview: Overview) -> Drawn:
+    if overview.kind == "moody":
+        return campaign_figures.moody(page, campaign, tables, overview.tests, overview.close)
+    if overview.kind == "roughness":
+        return campaign_figures.roughness(page, campaign, tables, overview.tests)
+    return campaign_figures.predicted(page, campaign, tables)
+
+
+def plot(
+    campaign: Campaign,
+    tables: Tables,
+    records: Mapping[str, Record],
+    fits: Fits,
+    name: str,
+    test: str | None,
+    ax: Axes | Sequence[Axes] | None,
+) -> list[Artist]:
+    """What `Results.plot` does. On the user's axes, the user's style holds."""
+    known = overviews(campaign)
+    known |= {extra: known[slug] for extra, slug in slugs(campaign.settings.figures.extra).items()}
+    if test is None and name not in known and name in OWN_FIGURES and len(campaign.tests) == 1:
+        (test,) = campaign.tests
+    _check_name(campaign, name, test, list(known))
+    given = [] if ax is None else list(np.ravel(np.array(ax, object)))
+    before = {artist for axes in given for artist in axes.get_children()}
+    look = known[name].look if test is None else campaign.settings.figures
+    page = Page(look, campaign.folder, given)
+    if not given:
+        from matplotlib import pyplot
+
+        pyplot.draw_if_interactive()  # starts a notebook's backend, whose settings the style would otherwise undo
+        page = replace(page, new_figure=pyplot.figure)
+    with nullcontext() if given else page.styled():
+        if test is None:
+            drawn = draw_overview(page, campaign, tables, known[name])
+        else:
+            drawn = OWN_FIGURES[name](page, Subject.of(campaign, tables, records[test], fits[test]))
+        drawn.lay_out()
+    panels = given or drawn.figure.axes
+    parts = [(*a.lines, *a.collections, *a.patches, *a.texts, *a.child_axes, a.get_legend()) for a in panels]
+    return [artist for part in parts for artist in part if artist and artist not in before]
+
+
+def _check_name(campaign: Campaign, name: str, test: str | None, overview_names: list[str]) -> None:
+    if test is None and name not in overview_names:
+        remedy = "Say of which test, as in test='steel'." if name in OWN_FIGURES else suggest(name, overview_names)
+        raise ValueError(f"the campaign as a whole has no figure {name!r}. {remedy}")
+    if test is not None and test not in campaign.tests:
+        raise ValueError(f"there is no test {test!r}. {suggest(str(test), campaign.tests)}")
+    if test is not None and name not in (
+        own := COMPOSITE_FIGURES if campaign.tests[test].composite else LINING_FIGURES
+    ):
+        raise ValueError(f"{test} has no figure {name!r}. {suggest(name, own)}")

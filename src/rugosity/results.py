@@ -1,0 +1,129 @@
+"""What `analyse` returns, and how the tests' pieces are joined into it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from rugosity import schemas
+from rugosity.analysis import materials as rows_of
+from rugosity.analysis.diagnostics import series_on_slopes, slope_trend
+from rugosity.analysis.materials import Fits
+from rugosity.analysis.prototype import design_prototypes
+from rugosity.analysis.published import compare_published
+from rugosity.campaign import Campaign
+from rugosity.findings import campaign as overall
+from rugosity.findings.composite import compare_models, describe_composite
+from rugosity.findings.fit import describe_fit, describe_joint
+from rugosity.findings.runs import describe_record
+from rugosity.messages import Finding
+from rugosity.output.summary import summary, summary_html
+from rugosity.records.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+ByTest = Mapping[str, pd.DataFrame]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Results(schemas.Tables):
+    """Every table of results/tables/ by its name, as a DataFrame, and every figure through `plot`."""
+
+    _campaign: Campaign
+    _records: Mapping[str, Record]
+    _fits: Fits
+
+    def plot(self, name: str, ax: "Axes | Sequence[Axes] | None" = None, *, test: str | None = None) -> "list[Artist]":
+        """Draw a figure, by its name in results/figures/, and return what was drawn.
+
+        `test` asks for one of that test's own figures. Without `ax`, a new figure is made. A figure of several
+        panels takes an Axes for each; with fewer, it draws its first panels.
+        """
+        from rugosity.output.figures import plot  # matplotlib is slow to load
+
+        return plot(self._campaign, self, self._records, self._fits, name, test, ax)
+
+    def __repr__(self) -> str:
+        return summary(self._campaign, self, "results.{}")
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._campaign, self)
+
+
+def collect(
+    campaign: Campaign,
+    records: Mapping[str, Record],
+    fits: Fits,
+    linings: Fits,
+    runs: ByTest,
+    case1: ByTest,
+    case2: ByTest,
+    checks: ByTest,
+    bands: ByTest,
+) -> Results:
+    """Join the tests' rows into validated tables, and add what only the whole campaign shows."""
+    joint = {lining: linings[lining] for lining in campaign.repeated}
+    every_fit = [fit for fit in [*map(fits.get, campaign.tests), *joint.values()] if fit]
+    all_runs, all_case1 = schemas.Runs.gathered(runs.values()), schemas.Case1.gathered(case1.values())
+    all_checks = schemas.Checks.gathered(checks.values())
+    materials = schemas.Materials.gathered([rows_of.materials_table(campaign, fits, all_runs, all_case1)])
+    residuals = schemas.Residuals.gathered([rows_of.residuals_table(fits, all_runs)])
+
+    full = [name for name, test in campaign.tests.items() if not test.section.free_surface]
+    sloping = series_on_slopes(residuals[residuals.test.isin(full)])
+    pooled = slope_trend(sloping) if sloping.test.nunique() > 1 else None
+    diagnoses = [(fit.name, diagnosis) for fit in every_fit for diagnosis in fit.diagnoses]
+    diagnoses += [("", pooled)] if pooled else []
+    comparison, elsewhere = compare_published(campaign, all_runs, all_case1)
+    published = schemas.Published.gathered([comparison])
+    prototypes = design_prototypes(campaign, materials, all_runs)
+
+    findings = [
+        *overall.describe_missing(campaign),
+        *([overall.describe_pooled(pooled, sloping.test.nunique())] if pooled else []),
+        *compare_models(all_checks),
+        *overall.doubt_given_roughness(campaign, materials),
+        *overall.describe_published(published, elsewhere),
+        *overall.describe_prototypes(campaign, prototypes),
+        *_of_each_test(campaign, records, fits, case1, checks),
+        *_of_joint_fits(campaign, records, fits, joint),
+    ]
+    return Results(
+        materials=materials,
+        joint=schemas.Joint.gathered([rows_of.joint_table(campaign, joint, fits, all_runs)]),
+        runs=all_runs,
+        case1=all_case1,
+        case2=schemas.Case2.gathered(case2.values()),
+        checks=all_checks,
+        bombardelli=schemas.Bombardelli.gathered(bands.values()),
+        budget=schemas.Budget.gathered([rows_of.budget_table(every_fit)]),
+        residuals=residuals,
+        diagnostics=schemas.Diagnostics.gathered([rows_of.diagnostics_table(diagnoses)]),
+        findings=schemas.Findings.gathered([pd.DataFrame(map(vars, findings))]),
+        published=published,
+        design=schemas.Design.gathered(prototypes.tables),
+        _campaign=campaign,
+        _records=records,
+        _fits=fits,
+    )
+
+
+def _of_each_test(
+    campaign: Campaign, records: Mapping[str, Record], fits: Fits, case1: ByTest, checks: ByTest
+) -> Iterator[Finding]:
+    for name, test in campaign.tests.items():
+        yield from describe_record(records[name])
+        yield from describe_fit([records[name]], fit := fits[name])
+        if test.composite and fit:
+            yield from describe_composite(test, fit, case1[name], checks[name])
+
+
+def _of_joint_fits(campaign: Campaign, records: Mapping[str, Record], fits: Fits, joint: Fits) -> Iterator[Finding]:
+    for lining, fit in joint.items():
+        names = campaign.tested_alone[lining]
+        if fit:
+            yield describe_joint(fit, {name: fits[name] for name in names})
+        yield from describe_fit([records[name] for name in names], fit)

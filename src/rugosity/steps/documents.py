@@ -1,0 +1,52 @@
+"""The steps that write the LaTeX tables, the workbook, the report and the provenance."""
+
+import json
+import platform
+from pathlib import Path
+
+from rugosity.output import latex
+from rugosity.output.formatted import formatted_tables, missing
+from rugosity.output.report import Picture, report_page
+from rugosity.output.workbook import workbook
+from rugosity.steps.files import read_tables
+from rugosity.steps.ledger import Contents, code_digest, file_hash, versions
+from rugosity.steps.numbers import read_records
+from rugosity.steps.running import Files
+from rugosity.steps.settings import StepSettings, campaign_of
+
+
+def report(input: Files, output: Files, settings: StepSettings) -> Contents:
+    campaign, tables = campaign_of(settings), read_tables(input.tables)
+    formatted = formatted_tables(campaign, tables)
+    fragments = {name: latex.fragment(name, table) for name, table in formatted.items()}
+    fragments["all"] = latex.document(fragments[name] for name, table in formatted.items() if table.rows)
+    pictures = {name: _pictures(path) for name, path in zip(campaign.tests, input.own_pictures, strict=False)}
+    pictures[""] = [picture for path in input.pictures for picture in _pictures(path)]
+    return {
+        **{path: fragments[Path(path).stem] for path in output.latex},
+        output.workbook: workbook(tables, campaign.settings.title, missing(campaign)),
+        output.page: report_page(campaign, tables, formatted, read_records(campaign, input), pictures),
+    }
+
+
+def _pictures(path: str) -> list[Picture]:
+    return [Picture(*picture) for picture in json.loads(Path(path).read_bytes())]
+
+
+def provenance(input: Files, output: Files, settings: StepSettings) -> Contents:
+    campaign = campaign_of(settings)
+    figures = campaign.settings.figures
+    in_force = campaign.settings.model_dump(exclude_none=True)
+    in_force["tests"] = {name: test.rig.model_dump(exclude_none=True) for name, test in campaign.tests.items()}
+    in_force["figures"]["extra"] = {name: figures.look_of(name).model_dump(exclude_none=True) for name in figures.extra}
+    content = {
+        "format": 1,
+        "versions": versions() | {"python": platform.python_version()},
+        "code": code_digest(),
+        "seed": campaign.settings.uncertainty.seed,
+        "missing": sorted(campaign.faults),
+        "inputs": {path: file_hash(Path(path)) for path in settings["files"]},
+        "outputs": {path: file_hash(Path(path)) for path in sorted(input.results)},
+        "settings": in_force,
+    }
+    return {output.provenance: json.dumps(content, indent=1, ensure_ascii=False) + "\n"}

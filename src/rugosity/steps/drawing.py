@@ -1,0 +1,52 @@
+"""The steps that draw."""
+
+import json
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from rugosity.output.catalogue import overviews
+from rugosity.output.figures import OWN_FIGURES, draw_overview
+from rugosity.output.lining_figures import Subject
+from rugosity.output.page import Drawn, Page
+from rugosity.output.report import Picture
+from rugosity.output.tidy import to_csv
+from rugosity.steps.files import read_fit, read_tables
+from rugosity.steps.ledger import Contents
+from rugosity.steps.numbers import read_records, read_results
+from rugosity.steps.running import Files
+from rugosity.steps.settings import StepSettings, campaign_of
+
+
+def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
+    campaign = campaign_of(settings)
+    (record,) = read_records(campaign, input).values()
+    subject = Subject.of(campaign, read_results(campaign, input), record, read_fit(*input.fits))
+    page, pictures = Page(campaign.settings.figures), []
+    files: Contents = {}
+    for name, draw in OWN_FIGURES.items():
+        if paths := [path for path in output.figures if Path(path).stem.endswith(f"-{name}")]:
+            contents, picture = _rendered(page, partial(draw, page, subject), paths)
+            files |= contents
+            pictures.append(picture)
+    return files | {output.pictures: json.dumps(pictures)}
+
+
+def draw_campaign(input: Files, output: Files, settings: StepSettings) -> Contents:
+    campaign = campaign_of(settings)
+    overview = overviews(campaign)[settings["subject"]]
+    page = Page(overview.look)
+    draw = partial(draw_overview, page, campaign, read_tables(input.tables), overview)
+    files, picture = _rendered(page, draw, output.figures)
+    return files | {output.pictures: json.dumps([picture])}
+
+
+def _rendered(page: Page, draw: Callable[[], Drawn], paths: Sequence[str]) -> tuple[Contents, Picture]:
+    """One figure's files, and the report's copy of it."""
+    with page.styled():
+        drawn = draw()
+        images = page.render(drawn, list(dict.fromkeys([*page.look.formats, "svg"])))
+    contents: Contents = {**images, "txt": f"{drawn.caption}\n", "csv": to_csv(drawn.numbers)}
+    name = paths[0].partition("figures/")[2].rpartition(".")[0]
+    picture = Picture(name, drawn.caption, images["svg"].decode(), page.look.size)
+    return {path: contents[path.rpartition(".")[2]] for path in paths}, picture

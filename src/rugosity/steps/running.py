@@ -1,0 +1,76 @@
+"""Run one job: call its step, and write its files and their receipt."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+
+from rugosity.steps.ledger import (
+    Contents,
+    Ledger,
+    Receipt,
+    code_digest,
+    digest,
+    file_hash,
+    publish,
+    read_json,
+    receipt_path,
+)
+from rugosity.steps.settings import StepSettings
+
+Files = SimpleNamespace  # a rule's input or output: a path, or a list of them, under each name
+Step = Callable[[Files, Files, StepSettings], Contents]
+
+
+@dataclass(frozen=True)
+class Job:
+    step: Step
+    input: Files
+    output: Files
+    settings: StepSettings
+    logs: list[str]
+
+    def run(self) -> None:
+        """The inputs are hashed before the step reads them, so that one which changes meanwhile is noticed."""
+        settings, first_output = self.settings, min(_paths(self.output))
+        inputs = {path: file_hash(Path(path)) for path in dict.fromkeys([*_paths(self.input), *settings["files"]])}
+        if read_json(Path(receipt_path(first_output))).get("inputs", inputs) != inputs:
+            # A rule of the user's has made an input anew during this run, so what followed from it is outdated.
+            ledger = Ledger()
+            ledger.withdraw(ledger.with_dependents(r for r in ledger.receipts if first_output in r.outputs))
+        receipt = Receipt(settings["step"], settings["subject"], digest(settings), code_digest(), inputs, {}, self.logs)
+        publish(receipt, self.step(self.input, self.output, settings))
+
+
+def named(files: Iterable[tuple[str, str | list[str]]]) -> Files:
+    """Snakemake's named files as plain text, which can go to another process."""
+    return Files(**{name: str(paths) if isinstance(paths, str) else list(map(str, paths)) for name, paths in files})
+
+
+def _paths(files: Files) -> list[str]:
+    return [path for paths in vars(files).values() for path in ([paths] if isinstance(paths, str) else paths)]
+
+
+@cache
+def drawing_pool(cores: int) -> ProcessPoolExecutor:
+    """Figures take most of a run, and threads cannot share matplotlib. These processes each load it once."""
+    return ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), initializer=_start_worker)
+
+
+def _start_worker() -> None:
+    gc.set_threshold(100_000)  # imports and font subsetting make many small objects, and little garbage
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # an interrupt is Snakemake's to handle
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

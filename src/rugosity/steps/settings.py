@@ -1,0 +1,112 @@
+"""A job's params: the part of the config that its step reads, as plain data, and the tests that it works on.
+
+A job is run again when these change, so each step is given no more than it needs.
+"""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypedDict
+
+from rugosity.campaign import Campaign
+from rugosity.config.document import Document
+from rugosity.config.load import validated
+from rugosity.config.rig import Rig
+from rugosity.config.test import Test, make_test
+from rugosity.output.catalogue import Overview, overviews, slugs
+from rugosity.steps.ledger import Receipt, digest
+
+CAMPAIGN_STEPS = ("tabulate", "report", "provenance")
+OTHER_KEYS = {  # of the config, that a step reads besides the rig's
+    "bombardelli": ["bombardelli"],
+    "tabulate": ["title", "published", "prototype"],
+    "draw_test": ["bombardelli", "figures"],
+    "draw_campaign": ["title", "bombardelli", "figures"],
+    "report": ["title", "prototype"],
+}
+
+
+class StepSettings(TypedDict):
+    step: str
+    subject: str  # the job's wildcard: a test, a lining or a figure. Empty for the whole campaign
+    config: dict[str, Any]  # as typed
+    tests: list[str]  # with the job's own test first
+    missing: list[str]  # the tests left out for their faults
+    files: list[str]  # what it reads besides other jobs' results
+
+
+def campaign_of(settings: StepSettings) -> Campaign:
+    config = validated(Document(settings["config"]))
+    tests = {name: make_test(name, config) for name in settings["tests"]}
+    return Campaign(config, tests, faults={name: [] for name in settings["missing"]})
+
+
+def test_of(settings: StepSettings) -> Test:
+    return make_test(settings["tests"][0], validated(Document(settings["config"])))
+
+
+class Jobs:
+    """A campaign's jobs, each known by its step and its subject."""
+
+    def __init__(self, campaign: Campaign, config_files: Sequence[str]) -> None:
+        self.campaign, self.config_files = campaign, config_files
+        self.slug = slugs(campaign.origins)
+        self.tests = {self.slug[name]: test for name, test in campaign.tests.items()}
+        self.lining_slug = slugs(campaign.repeated)
+        self.linings = {slug: campaign.tested_alone[lining] for lining, slug in self.lining_slug.items()}
+
+    @cached_property
+    def figures(self) -> dict[str, Overview]:
+        return overviews(self.campaign)
+
+    def subjects(self, step: str) -> Collection[str]:
+        if step in CAMPAIGN_STEPS:
+            return [""]
+        return self.linings if step == "fit_jointly" else self.figures if step == "draw_campaign" else self.tests
+
+    def settings(self, step: str, subject: str) -> StepSettings:
+        names = self._tests(step, subject)
+        missing = sorted(self.campaign.faults) if step in (*CAMPAIGN_STEPS, "draw_campaign") else []
+        config, files = self._config(step, names), self._files(step, names)
+        return {"step": step, "subject": subject, "config": config, "tests": names, "missing": missing, "files": files}
+
+    def digest_for(self, receipt: Receipt) -> str | None:
+        """Of the params that this receipt's job would have now. None if there would be no such job."""
+        exists = receipt.subject in self.subjects(receipt.step)
+        return digest(self.settings(receipt.step, receipt.subject)) if exists else None
+
+    def _tests(self, step: str, subject: str) -> list[str]:
+        if step == "fit_jointly":
+            return self.linings[subject]
+        if step in (*CAMPAIGN_STEPS, "draw_campaign"):
+            return list(self.campaign.tests)
+        test = self.tests[subject]
+        known = self.campaign.known_from(test) if step in ("fit", "check_composite") else []
+        alone = self.campaign.tested_alone.get(test.material, []) if step == "check_composite" else []
+        return list(dict.fromkeys([test.name, *known, *alone]))
+
+    def _files(self, step: str, names: list[str]) -> list[str]:
+        settings, files = self.campaign.settings, list(self.config_files) if step == "provenance" else []
+        if step in ("validate", "provenance"):
+            files += [Path(self.campaign.origins[name]).as_posix() for name in names]
+        if step in ("tabulate", "provenance") and settings.published:
+            files.append(settings.published.file)
+        if step in ("draw_test", "draw_campaign", "provenance"):
+            styles = [look.style or "" for look in settings.figures.looks.values()]
+            files += [style for style in styles if style.endswith(".mplstyle")]
+        return files
+
+    def _config(self, step: str, names: list[str]) -> dict[str, Any]:
+        """The rig, the step's other keys, and the entries of these tests and of their linings."""
+        content, tests = self.campaign.config.document.content, [self.campaign.tests[name] for name in names]
+        if step == "provenance":
+            return content
+        config = {key: content[key] for key in (*Rig.model_fields, *OTHER_KEYS.get(step, ())) if key in content}
+        config["tests"] = {test.name: test.entry for test in tests if test.entry}
+        materials = content.get("materials") or {}
+        linings = [lining for test in tests for lining in (test.name, *test.linings) if materials.get(lining)]
+        unlabelled = {} if step in ("draw_test", "draw_campaign", "report") else {"label": None}
+        config["materials"] = {lining: materials[lining] | unlabelled for lining in linings}
+        if step == "draw_test":
+            config["figures"] = (config.get("figures") or {}) | {"extra": None}
+        return config

@@ -1,0 +1,160 @@
+"""The campaign in Snakemake's working folder: what the rules ask about it, and the call that each rule makes."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import threading
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from snakemake.exceptions import WorkflowError
+from snakemake.io import ancient
+from snakemake.logging import logger
+from snakemake.workflow import Workflow
+
+from rugosity.campaign import Campaign
+from rugosity.config.test import Test
+from rugosity.discovery import campaign_in, unused_entries
+from rugosity.messages import InputError, counted, trouble
+from rugosity.steps import running, start, takeover
+from rugosity.steps.ledger import RESULTS, Ledger, file_hash, write
+from rugosity.steps.overlay import configure
+from rugosity.steps.rules import Rules, SettingsOf
+from rugosity.steps.settings import Jobs, StepSettings
+from rugosity.steps.status import LAST_RUN, LastRun
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import Namedlist
+
+FOR_USER = {"for_user": True}  # marks the messages that `rugosity run` shows, among Snakemake's own
+_ONE_AT_A_TIME = threading.Lock()  # jobs share a process, and pandera and lmfit keep global state
+
+
+class Workspace:
+    def __init__(self, workflow: Workflow, config: Mapping[str, object]) -> None:
+        """Only the config is read now. The tests are found later, when the user's own rules are known too."""
+        self._workflow = workflow
+        self._jobs: Jobs | None = None
+        given = sorted(workflow.configfiles, key=lambda file: file in workflow.overwrite_configfiles)  # which win
+        files = list(dict.fromkeys(Path(os.path.relpath(file)).as_posix() for file in given))
+        self._other_files = [file for file in files if file != "config.yaml"]
+        with _stopping():
+            self.config, self._overlay = configure(config, files)
+
+    @property
+    def jobs(self) -> Jobs:
+        """The first input function to ask sets the run up, before Snakemake looks at any result."""
+        if self._jobs is None:
+            with _stopping():
+                self._open(campaign_in(Path(), self.config, self._rules.coming_records(self.config.settings)))
+        assert self._jobs
+        return self._jobs
+
+    def test(self, wildcards: Namedlist) -> Test:
+        if wildcards.test not in self.jobs.tests:
+            _stop(f"There is no test {wildcards.test!r}. Put its record in data/, or name it under `tests`.")
+        return self.jobs.tests[wildcards.test]
+
+    def record(self, wildcards: Namedlist) -> list[str]:
+        """The input of `validate`. Its date means nothing, unless a rule makes it."""
+        path = Path(self.jobs.campaign.origins[self.test(wildcards).name]).as_posix()
+        if not path.isprintable() or re.search("[{}]", path):  # Snakemake would take braces for a wildcard
+            return []
+        return [path if self._rules.makes(path) else ancient(path)]
+
+    def settings(self, step: str) -> SettingsOf:
+        """The params of a rule of this step."""
+        return SettingsOf(self._settings, step)
+
+    def _settings(self, step: str, wildcards: Namedlist) -> StepSettings:
+        return self.jobs.settings(step, "".join(wildcards))
+
+    def run(self, step: running.Step, input: Namedlist, output: Namedlist, params: Namedlist, log: Namedlist) -> None:
+        """Run one job. Its log says what it wrote, or why it could not."""
+        job = running.Job(step, running.named(input.items()), running.named(output.items()), params.settings, [*log])
+        said = "".join(f"wrote {path}\n" for path in output)
+        try:
+            if job.settings["step"].startswith("draw") and self._workflow.is_main_process:
+                running.drawing_pool(self._workflow.resource_settings.cores or 1).submit(job.run).result()
+            else:
+                with _ONE_AT_A_TIME, self.config.placing():
+                    job.run()
+        except (InputError, OSError) as error:
+            logger.error(said := trouble(error), extra=FOR_USER)
+            raise WorkflowError(said) from None
+        except Exception:
+            said = traceback.format_exc()
+            raise
+        finally:
+            Path(log[0]).write_text(said, encoding="utf-8", errors="replace")
+
+    @cached_property
+    def _rules(self) -> Rules:
+        return Rules(self._workflow)
+
+    def _use(self, campaign: Campaign) -> Jobs:
+        self._jobs = Jobs(campaign, ["config.yaml", *self._other_files])
+        return self._jobs
+
+    def _open(self, found: Campaign) -> None:
+        workflow = self._workflow
+        rerouted = dict(self._rules.rerouted_records(self._use(found)))
+        jobs = self._use(replace(found, origins={**found.origins, **rerouted}))
+        if not workflow.is_main_process:  # one job of a cluster's
+            self._use(jobs.campaign.without({name: [] for name in LastRun.read(Path()).missing}))
+        elif workflow.executor_plugin and not (workflow.dryrun or workflow.touch):
+            self._start(jobs, rerouted)
+        else:  # a question, such as --dry-run or --report, which changes nothing
+            found.raise_faults()
+            outdated = Ledger(Path(), takeover.adopted(Path())).outdated(jobs.digest_for)
+            workflow.dag.forcefiles.update(path for receipt in outdated for path in receipt.outputs)
+
+    def _start(self, jobs: Jobs, rerouted: dict[str, Path]) -> None:
+        ledger = Ledger(Path(), takeover.adopted(Path()))
+        campaign = start.inspected(jobs, ledger, self._rules)
+        for path in start.withdraw_outdated(self._use(campaign), ledger, self._rules):
+            _warn(f"warning: a file that is not as rugosity wrote it had a result's name, and is kept as {path}.")
+        self._workflow.iocache.clear()  # Snakemake may have looked already
+        if campaign.faults:
+            faults = InputError(*campaign.all_faults)
+            if not (self._workflow.execution_settings.keep_going and campaign.tests):
+                _stop(str(faults))
+            _warn(f"{faults}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
+        for fault in unused_entries(campaign):
+            _warn(f"warning: {fault}")
+        last = LastRun(
+            overlay=self._overlay,
+            overlay_files={file: file_hash(Path(file)) for file in self._other_files},
+            rerouted={name: path.as_posix() for name, path in rerouted.items()},
+            missing=sorted(campaign.faults),
+        )
+        write(Path(LAST_RUN), json.dumps(vars(last)).encode())
+
+
+@contextmanager
+def _stopping() -> Iterator[None]:
+    """A run that cannot start removes nothing."""
+    try:
+        yield
+    except InputError as error:
+        stale = f"\nThe results in {RESULTS}/ are out of date. Nothing was removed."
+        _stop(str(error) + (stale if Path(RESULTS, "tables").exists() else ""))
+    except OSError as error:
+        _stop(trouble(error))
+
+
+def _stop(text: str) -> NoReturn:
+    """An exception would be wrapped in Snakemake's traceback."""
+    logger.error(text, extra=FOR_USER)
+    raise SystemExit(1)
+
+
+def _warn(text: str) -> None:
+    logger.warning(text, extra=FOR_USER)

@@ -1,0 +1,56 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.optimize import curve_fit
+from support import PIPE, campaign, pipe_record
+
+from rugosity import analyse
+from rugosity.analysis.least_squares import fit, refit
+
+X = np.linspace(0, 2, 12)
+OBSERVED = 3 * np.exp(-0.7 * X) + np.random.default_rng(1).normal(0, 0.05, (20, 12))
+START = {"size": 2.0, "rate": 1.0}
+
+
+def decay(x, size, rate):
+    return size * np.exp(-rate * x)
+
+
+@dataclass
+class Decay:
+    shape = X.shape
+
+    def evaluate(self, parameters, settled=0):
+        value = decay(X, **parameters)
+        return value, {"size": value / parameters["size"], "rate": -X * value}
+
+    def rows(self, chosen):
+        return self
+
+    def stepped(self, name, now, step):
+        return now + step
+
+
+def test_two_parameters_and_their_errors_against_scipy():
+    values, covariance = curve_fit(decay, X, OBSERVED[0])
+    found = fit(Decay(), OBSERVED[0], START)
+    assert [found[name].value for name in START] == approx(values, rel=1e-6)
+    assert [found[name].standard_error for name in START] == approx(np.sqrt(np.diag(covariance)), rel=1e-4)
+
+
+def test_the_batched_refit_of_two_parameters_against_scipy():
+    weights = np.random.default_rng(2).uniform(0.2, 2, OBSERVED.shape)
+    found = refit(Decay(), OBSERVED, START, weights)
+    expected = [curve_fit(decay, X, row, sigma=own**-0.5)[0] for row, own in zip(OBSERVED, weights, strict=True)]
+    assert np.hstack([found["size"], found["rate"]]) == approx(np.array(expected), rel=1e-6)
+
+
+@pytest.mark.parametrize("roughness", [0, 1.5e-4])
+def test_a_smooth_lining_keeps_its_standard_error(tmp_path, roughness):
+    content = pipe_record(roughness, factor=0.98 * np.array([1.01, 0.98, 1.02, 0.995, 0.99]))
+    results = analyse(campaign(tmp_path, PIPE, a=content))
+    found = results._fits["a"].parameters["roughness"]
+    assert (found.value < 0) == (roughness == 0)
+    assert found.standard_error == approx(results.budget.contribution_m.item(), rel=1e-3)

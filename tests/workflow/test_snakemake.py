@@ -1,0 +1,162 @@
+"""The workflow as a Snakemake user meets it: plain, configured, as a module, and with rules of their own."""
+
+import os
+import shutil
+import tempfile
+import zipfile
+from pathlib import Path
+
+import pytest
+from pytest import approx
+from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_record, roughness_in, snakemake
+
+import rugosity
+from rugosity.bundle import ROOT
+
+MATERIALS = "results/tables/materials.csv"
+INCLUDE = "import rugosity\n\ninclude: rugosity.SNAKEFILE\n\n"
+
+
+def as_module(config="", more=""):
+    return f"module lab:\n    snakefile: {rugosity.SNAKEFILE!r}\n{config}\nuse rule * from lab\n\n{more}"
+
+
+def succeeds(folder, *arguments):
+    outcome = snakemake(folder, *arguments)
+    assert outcome.status == 0, outcome.err
+    return roughness_in(folder)
+
+
+@pytest.fixture(scope="module")
+def reduced(tmp_path_factory):
+    folder = campaign(tmp_path_factory.mktemp("reduced"), PIPE + QUICK, a=pipe_record(1.5e-4))
+    assert "1 test, 5 runs" in snakemake(folder, "tables").err
+    return folder
+
+
+@pytest.fixture
+def bench(reduced, tmp_path):
+    """A campaign whose tables are made."""
+    return Path(shutil.copytree(reduced, tmp_path / "bench"))
+
+
+def test_the_graph_shows_the_method_and_is_the_one_in_the_docs(tmp_path):
+    example(tmp_path, (", roughness: 0.0387 mm", ""))
+    shutil.copy(tmp_path / "data/carpet.csv", tmp_path / "data/again.csv")
+    edit(tmp_path / "config.yaml", "materials:", "tests: {again: {material: carpet}}\nmaterials:")
+    jobs = snakemake(tmp_path, "results/tests/acrylic+carpet/checks.csv", "--dry-run").out
+    inputs = [line for line in jobs.splitlines() if "input: results/tests/acrylic+carpet/" in line]
+    assert "tests/acrylic/fit.json" in inputs[0] and "linings/carpet/fit.json" in inputs[1]
+    assert not (tmp_path / "results").exists()
+
+    lines = [line.split() for line in snakemake(tmp_path, "--rulegraph", "mermaid-js").out.splitlines()]
+    names = dict(line[0].rstrip("]").split("[") for line in lines if line and line[0].endswith("]"))
+    edges = {(names[line[0]], names[line[2]]) for line in lines if line[1:2] == ["-->"]}
+    drawn = [line.split() for line in (ROOT / "docs/workflow.md").read_text(encoding="utf-8").splitlines()]
+    documented = {(line[0], to) for line in drawn if line[1:2] == ["-->"] for to in line[2::2]}
+    assert documented <= edges and {rule for edge in documented for rule in edge} == set(names.values())
+
+
+@pytest.mark.parametrize("arguments", [["-n"], ["--lint"], ["--list-rules"], []], ids=str)
+def test_a_typo_in_the_config_removes_nothing(bench, arguments):
+    before = hashes(bench)
+    edit(bench / "config.yaml", "length", "lenght")
+    outcome = snakemake(bench, *arguments) if arguments else command("run", bench)
+    assert outcome.status and "line 2" in outcome.out + outcome.err and "out of date" in outcome.out + outcome.err
+    assert hashes(bench) == before
+
+
+def test_a_dry_run_foretells_a_backdated_edit_and_changes_nothing(bench):
+    before = hashes(bench)
+    (bench / "data/a.csv").write_text(pipe_record(3e-4))
+    os.utime(bench / "data/a.csv", (1e9, 1e9))
+    assert "rule validate" in snakemake(bench, "tables", "-n").out and hashes(bench) == before
+
+
+def test_another_configfile_replaces_whole_keys_and_is_read_as_typed(bench, cli):
+    other = "section: {shape: d-shaped, width: 50 mm}\nprototype: {scale: 1:50, length: 9, discharge: 9}\nmine: 1"
+    (bench / "other.yaml").write_text(other)
+    expected = rugosity.analyse(
+        bench, {"section": {"shape": "d-shaped", "width": 0.05}, "length": 4, "water": {"viscosity": 1e-6}}
+    )
+    assert succeeds(bench, "tables", "--configfile", "other.yaml")["a"] == approx(expected.materials.roughness_m[0])
+    assert ",50.0," in (bench / "results/tables/design.csv").read_text()
+    assert "section and prototype" in cli("verify", bench).out
+    (bench / "other.yaml").write_text("lenght: 3")
+    assert "other.yaml has changed" in cli("verify", bench).err
+    assert "other.yaml, line 1" in snakemake(bench, "--configfile", "other.yaml").err
+
+
+def test_a_module_takes_its_own_config_and_keeps_an_edit(bench):
+    (bench / "mine.yaml").write_text("lab: {length: 2 m, prototype: {scale: 1:50, length: 9, discharge: 9}}")
+    (bench / "Snakefile").write_text('configfile: "mine.yaml"\n\n' + as_module('    config: config["lab"]\n'))
+    edit(bench / MATERIALS, "fitted", "mine")
+    assert succeeds(bench, "tables")["a"] > 1e-3
+    assert ",50.0," in (bench / "results/tables/design.csv").read_text()
+    assert "mine" in (bench / "results/tables/materials.kept-1.csv").read_text()
+
+
+def test_a_table_asked_for_by_name_is_recomputed_without_snakemakes_records(bench):
+    edit(bench / "config.yaml", "52.5 mm", "53 mm")
+    shutil.rmtree(bench / ".snakemake")
+    assert succeeds(bench, MATERIALS)["a"] == approx(rugosity.analyse(bench).materials.roughness_m[0]) != 1.5e-4
+
+
+def test_plain_snakemake_keeps_an_edited_result_aside(bench):
+    before = hashes(bench)
+    edit(bench / "results/tables/runs.csv", "test", "mine")
+    succeeds(bench, "tables")
+    assert before.items() < hashes(bench).items()
+    assert (bench / "results/tables/runs.kept-1.csv").read_text().startswith("mine")
+
+
+def test_the_input_of_validate_can_be_overridden(bench, cli):
+    (bench / "clean").mkdir()
+    (bench / "clean/a.csv").write_text(pipe_record(4e-4))
+    os.utime(bench / "clean/a.csv", (1e9, 1e9))
+    (bench / "data/a.csv").write_text("not a record yet")
+    shutil.rmtree(bench / ".snakemake")
+    (bench / "Snakefile").write_text(
+        as_module(more='use rule validate from lab with:\n    input: "clean/{test}.csv"\n')
+    )
+    assert succeeds(bench, "tables")["a"] == approx(4e-4) and cli("verify", bench).status == 0
+
+
+def test_records_made_by_rules_of_ones_own_are_tests(bench):
+    (bench / "b.raw").write_text(pipe_record(3e-4))
+    (bench / "c.dat").write_text(pipe_record(5e-4))
+    edit(bench / "config.yaml", "length", "tests: {c: {}}\nlength")
+    rules = (
+        'rule one:\n    input: "b.raw"\n    output: "data/b.csv"\n    shell: "cp {input} {output}"\n\n'
+        'rule any:\n    input: "{name}.dat"\n    output: "data/{name,c}.txt"\n    shell: "cp {input} {output}"\n'
+    )
+    (bench / "Snakefile").write_text(INCLUDE + rules)
+    assert list(succeeds(bench, "tables")) == approx([1.5e-4, 3e-4, 5e-4])
+    (bench / "b.raw").write_text(pipe_record(6e-4))
+    assert succeeds(bench, "tables")["b"] == approx(6e-4)
+
+
+def test_the_docs_own_rule_runs_after_ours_and_ours_are_in_snakemakes_report(bench):
+    snakefile = (ROOT / "docs/workflow.md").read_text(encoding="utf-8").split("```python\n")[1].partition("```")[0]
+    (bench / "Snakefile").write_text(snakefile)
+    outcome = command("run", bench)
+    assert outcome.status == 0, outcome.err
+    assert "a,0.15" in (bench / "results/millimetres.csv").read_text() and (bench / "results/report.html").exists()
+    outcome = snakemake(bench, "all", "--report", "snakemake.zip")
+    assert outcome.status == 0, outcome.err
+    with zipfile.ZipFile(bench / "snakemake.zip") as archive:
+        assert {"moody.svg", "tables.xlsx"} <= {Path(name).name for name in archive.namelist()}
+
+
+@pytest.mark.skipif(not shutil.which("conda"), reason="conda is not installed")
+def test_the_workflow_runs_with_conda_environments_on(bench):
+    assert succeeds(bench, "--sdm", "conda")["a"] == approx(1.5e-4) and (bench / "results/report.html").exists()
+
+
+def test_the_tables_may_be_on_another_disk(bench):
+    if not Path("/dev/shm").is_dir() or Path("/dev/shm").stat().st_dev == bench.stat().st_dev:
+        pytest.skip("there is no second file system")
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as elsewhere:
+        shutil.rmtree(bench / "results/tables")
+        (bench / "results/tables").symlink_to(elsewhere)
+        assert succeeds(bench, "tables")["a"] == approx(1.5e-4) and (Path(elsewhere) / "runs.csv").exists()
