@@ -1,8 +1,8 @@
 """Tidy CSV at full precision, and the way back from it."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping
+from pathlib import Path
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}  # 
 def to_csv(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     escaped = {
-        name: {text: f"'{text}" for text in set(column) if isinstance(text, str) and _FORMULA.match(text)}
+        name: {text: f"'{text}" for text in set(column.tolist()) if isinstance(text, str) and _FORMULA.match(text)}
         for name, column in table.items()
         if column.dtype.kind == "O"
     }
@@ -23,14 +23,14 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def from_csv(path: str, dtypes: Mapping[str, type]) -> pd.DataFrame:
     """Exactly the table that was written. A column that `dtypes` does not name holds numbers."""
-    texts = [name for name, kind in dtypes.items() if kind is str]
-    kinds = defaultdict(lambda: float, dtypes)
-    table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], **_EXACT)
-    for name in texts:
-        table[name] = table[name].fillna("")
+    with Path(path).open(encoding="utf-8", newline="") as stream:
+        kinds = {name: dtypes.get(name, float) for name in stream.readline().strip().split(",")}
+        gaps = {name: [""] for name, kind in kinds.items() if kind is float}
+        table = pd.read_csv(stream, names=list(kinds), dtype=kinds, keep_default_na=False, na_values=gaps, **_EXACT)
     bare = {
-        name: {text: text[1:] for text in set(table[name]) if text[:1] == "'" and _FORMULA.match(text)}
-        for name in texts
+        name: {text: text[1:] for text in set(table[name].tolist()) if text[:1] == "'" and _FORMULA.match(text)}
+        for name, kind in kinds.items()
+        if kind is str
     }
     return _replaced(table, bare)
 
