@@ -36,4 +36,4 @@ include: "workflow/rules/report.smk"
 
 
 onsuccess:
-    print_summary()
+    workspace.finish()

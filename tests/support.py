@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib
+import io
 import multiprocessing
 import os
 import shutil
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import scalar
 
@@ -88,6 +90,19 @@ def record(flows, loss, **columns):
 
 def pipe_record(roughness=1.5e-4, flows=FLOWS, factor=1.0, **columns):
     return record(flows, losses(roughness, flows) * factor, **columns)
+
+
+def workbook(**sheets):
+    """A sheet's first item may be a function, which is given the finished sheet to format."""
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows[callable(rows[0]) :]:
+            sheet.append(row)
+        if callable(rows[0]):
+            rows[0](sheet)
+    book.save(stream)
+    return stream.getvalue()
 
 
 def campaign(folder, config, **records):

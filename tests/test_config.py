@@ -72,6 +72,11 @@ def test_yaml_has_no_surprises(load):
     assert (settings.tests["no"].columns, settings.tests["no"].length) == ({"run": "no"}, 5)
 
 
+def test_a_block_may_merge_several_others(load):
+    text = "tests:\n  a: &a {length: 4}\n  b: &b {length: 5, slope: 0.1}\n  c:\n    <<: *a\n    <<: *b\n    rig:\tx"
+    assert (load(text).tests["c"].length, load(text).tests["c"].slope, load(text).tests["c"].rig) == (4, 0.1, "x")
+
+
 def test_a_tests_keys_replace_the_campaigns(load):
     settings = load(
         "taps: {a: 1, b: 2}\nunits: {a: mm}\nuncertainty: {shared: {size: 1 mm, zero: {tolerance: 3 mm}}}\n"
@@ -108,7 +113,7 @@ def test_units_agree_with_pint(ours, pints, si):
 
 def test_temperatures_and_non_units():
     assert [quantity(t, "temperature") for t in ("20 C", "68 degF", "293.15 K", "20ºC", "20")] == approx([20] * 5)
-    assert [find_unit(text) for text in ("9**9**9**9", "bananas", "x10-3 m")] == [None] * 3
+    assert [find_unit(text) for text in ("9**9**9**9", "bananas", "100 m")] == [None] * 3
 
 
 def test_which_files_are_tests(tmp_path):

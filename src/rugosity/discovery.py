@@ -4,6 +4,7 @@ import os
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from rugosity.campaign import Campaign, Origin, origin_name
@@ -39,13 +40,32 @@ def _config(given: AnyPath | Mapping[str, object]) -> ConfigFile:
 
 def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -> Campaign:
     """A test for each record in data/, and for each that is `coming` from a rule of the user's."""
-    origins: dict[str, list[Origin]] = defaultdict(list)
+    files = {name: folder / "data" / entry.file for name, entry in config.settings.tests.items() if entry.file}
+    named = set(map(_identity, files.values()))
+    origins: dict[str, list[Origin]] = defaultdict(list, {name: [path] for name, path in files.items()})
     for path in filter(is_record, sorted({*files_in_data(folder), *coming})):
-        origins[name_of(path)].append(path)
+        if _identity(path) not in named:
+            origins[name_of(path)].append(path)
     if not origins:
         remedy = f"Put each test's readings there, as a {listed(RECORD_EXTENSIONS, last='or')} file."
         raise InputError(Fault(str(folder / "data"), "there are no records", remedy))
     return _campaign(origins, config, folder)
+
+
+def _identity(path: Path) -> str:
+    """The same for the ways in which one file may be spelt, on any system."""
+    return unicodedata.normalize("NFC", os.path.normpath(path)).casefold()
+
+
+def tests_reading(path: Path, config: ConfigFile) -> list[str]:
+    """The tests that this file gives: those that name it, or else the one of its own name."""
+    entries = config.settings.tests.items()
+    named = [
+        name
+        for name, entry in entries
+        if entry.file and Path(_identity(path)).name == Path(_identity(Path(entry.file))).name
+    ]
+    return sorted(named) or [name_of(path)]
 
 
 def files_in_data(folder: Path) -> list[Path]:
@@ -67,7 +87,7 @@ def _campaign(origins: Mapping[str, list[Origin]], config: ConfigFile, folder: P
         file, *others = (origin_name(name, origin) for origin in origins[name])
         try:
             if others:
-                problem = f"{others[0]} has the same name, and one name is one test"
+                problem = f"{others[0]} would give a test of the same name, and one name is one test"
                 raise InputError(Fault(file, problem, "Rename one, or set it aside with a leading _."))
             tests[name] = make_test(name, config, file)
         except InputError as error:
@@ -77,7 +97,8 @@ def _campaign(origins: Mapping[str, list[Origin]], config: ConfigFile, folder: P
         raise InputError(*slips)
     firsts = {name: origins[name][0] for name in sorted(origins)}
     campaign = Campaign(config, tests, firsts, folder=folder).without(faults)
-    return campaign.without(_mixed_constants(campaign))
+    campaign = campaign.without(_mixed_constants(campaign))
+    return replace(campaign, idle_entries=[str(fault) for fault in _idle_entries(campaign)])
 
 
 def _slips(config: ConfigFile, block: str, names: Collection[str]) -> Iterator[Fault]:
@@ -104,7 +125,7 @@ def _mixed_constants(campaign: Campaign) -> dict[str, list[Fault]]:
     return faults
 
 
-def unused_entries(campaign: Campaign) -> Iterator[Fault]:
+def _idle_entries(campaign: Campaign) -> Iterator[Fault]:
     """Entries for records or linings that are not there. They only warn: a removed file must not stop the rest."""
     settings, config = campaign.settings, campaign.config
     names = {*campaign.tests, *campaign.faults}
@@ -115,7 +136,11 @@ def unused_entries(campaign: Campaign) -> Iterator[Fault]:
             keys.append(("materials", name))
     for key in keys:
         close = nearest(key[1], linings, 0.8)
-        yield config.fault(key, "no record in data/ uses this entry", f"Did you mean {close!r}?" if close else "")
+        yield config.fault(
+            key,
+            "no record in data/ uses this entry",
+            f"Did you mean {close!r}?" if close else "Correct its name, or remove it.",
+        )
     for name, figure in settings.figures.extra.items():
         if absent := [test for test in figure.tests if test not in names]:
             yield config.fault(

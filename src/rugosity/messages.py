@@ -30,7 +30,7 @@ class Fault:
     def __str__(self) -> str:
         place = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]
         where = ", ".join(str(part) for part in place if part)
-        stop = "" if self.problem.endswith((".", "?")) else "."
+        stop = "" if self.problem.endswith((".", "?")) or "\n" in self.problem else "."
         return f"{where + ': ' if where else ''}{self.problem}{stop} {self.remedy}".rstrip()
 
 
@@ -132,7 +132,12 @@ def as_yaml(text: str) -> str:
 
 
 def wrapped(text: str, bullet: str = "") -> str:
-    return textwrap.fill(text, 100, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False)
+    """Lines after the first are config to paste, and stay as they are."""
+    first, *rest = text.split("\n")
+    filled = textwrap.fill(
+        first, 100, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False
+    )
+    return "\n".join([filled, *rest])
 
 
 def aligned(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:

@@ -57,7 +57,7 @@ def collect(
     campaign: Campaign,
     records: Mapping[str, Record],
     fits: Fits,
-    linings: Fits,
+    lining_fits: Fits,
     runs: ByTest,
     case1: ByTest,
     case2: ByTest,
@@ -65,7 +65,7 @@ def collect(
     bands: ByTest,
 ) -> Results:
     """Join the tests' rows into validated tables, and add what only the whole campaign shows."""
-    joint = {lining: linings[lining] for lining in campaign.repeated}
+    joint = {lining: lining_fits[lining] for lining in campaign.repeated}
     every_fit = [fit for fit in [*map(fits.get, campaign.tests), *joint.values()] if fit]
     all_runs, all_case1 = schemas.Runs.gathered(runs.values()), schemas.Case1.gathered(case1.values())
     all_checks = schemas.Checks.gathered(checks.values())
@@ -83,6 +83,7 @@ def collect(
 
     findings = [
         *overall.describe_missing(campaign),
+        *overall.describe_config(campaign.idle_entries, records.values()),
         *([overall.describe_pooled(pooled, sloping.test.nunique())] if pooled else []),
         *compare_models(all_checks),
         *overall.doubt_given_roughness(campaign, materials),

@@ -52,22 +52,27 @@ USUAL = {
 # Each of pint's units that a header may hold without brackets, and how it is typed, in any case.
 _ALIASES = {
     "m": "m metre metres meter meters metro metros mts",
+    "mm": "mm millimetre millimetres millimeter millimeters milimetros",
+    "cm": "cm centimetre centimetres centimeter centimeters centimetros",
     "um": "um micron microns",
-    "inch": "in inch inches pulg",
-    "ft": "ft feet pies",
+    "inch": "in inch inches pulg pulgadas",
+    "ft": "ft foot feet pies",
     "L": "l lt lts ltr dm3 litre litres liter liters litro litros",
-    "mL": "ml cm3 cc",
-    "s": "s sec secs seg second seconds segundos",
-    "min": "min mins minute minutes minutos",
+    "mL": "ml cm3 cc millilitres milliliters mililitros",
+    "gal": "gal gallon gallons galones",
+    "s": "s sec secs seg second seconds segundo segundos",
+    "min": "min mins minute minutes minuto minutos",
     "hour": "h hr hour hours hora horas",
-    "g": "g gr",
+    "kg": "kg kilograms kilogramos",
+    "g": "g gr grams gramos",
     "lb": "lb lbs",
     "L/s": "lps",
     "L/min": "lpm",
     "L/hour": "lph",
     "gal/min": "gpm",
     "ft3/s": "cfs",
-    "Pa": "pa n/m2",
+    "Pa": "pa n/m2 pascal pascals pascales",
+    "kPa": "kpa kilopascal kilopascals",
     "psi": "psi psid psig",
     "kgf/cm2": "kg/cm2 kgf/cm2",
     "deg": "deg ° degree degrees grados",
@@ -75,35 +80,69 @@ _ALIASES = {
     "cm/m": "% percent",
     "mm/m": "‰",
 }
-_AS_IN_PINT = "cm mm km m2 cm2 mm2 m3 ft3 gal kg m/s2 cSt hPa mbar kPa bar mmHg cmHg inHg rad"
+_AS_IN_PINT = "km m2 cm2 mm2 m3 ft3 m/s2 cSt hPa mbar bar mmHg cmHg inHg rad"
 _COMMON = {word: name for name, words in _ALIASES.items() for word in words.split()}
 _COMMON |= {name.lower(): name for name in _AS_IN_PINT.split()}
 _TEMPERATURES = {  # to pint, C is a coulomb and F a farad
-    **dict.fromkeys(["c", "°c", "oc", "degc", "celsius"], Unit("temperature", 1)),
-    **dict.fromkeys(["f", "°f", "degf", "fahrenheit"], Unit("temperature", 5 / 9, -32 * 5 / 9)),
+    **dict.fromkeys(
+        ["c", "°c", "oc", "degc", "celsius", "°celsius", "°centigrade", "°centigrados"], Unit("temperature", 1)
+    ),
+    **dict.fromkeys(["f", "°f", "degf", "fahrenheit", "°fahrenheit"], Unit("temperature", 5 / 9, -32 * 5 / 9)),
     **dict.fromkeys(["k", "kelvin"], Unit("temperature", 1, -273.15)),
 }
-_WATER_COLUMN = re.compile(r"(mm|cm|m|in|ft)(of|de)?(h2o|h20|wc|wg|ca|cda|water|agua)")
+_WATER_COLUMN = re.compile(r"(mm|cm|m|in|ft|inch(?:es)?|feet|[a-z]*met(?:re|er|ro)s)(h2o|h20|wc|wg|ca|cda|water|agua)")
+_POWER = r"[x×*]?(?:10|1e)(?P<power>-[1-9]|\+?[2-9])[x×*]?"  # that multiplies the unit
+# Units that are read one way and could mean another: how each is read, a plain spelling of that, and of the other.
+_TWO_READINGS = {
+    r"\bM[Ll]\b": ("millilitres", "mL", "megaliter"),
+    r"(?i)\btons?\b": ("short tons", "short_ton", "tonne"),
+    r"(?i)\bgal(lons?|ones)?\b": ("US gallons", "US_liquid_gallon", "imperial_gallon"),
+    r"(?i)\b(oz|ounces?)\b": ("ounces of mass", "avoirdupois_ounce", "fluid_ounce"),
+    r"(?i)^min[.,]s(ec|eg)?\.?$": ("minutes and seconds, so that 6.40 is 400 s", "min.ss", "min"),
+}
 MINUTES_SECONDS = ("min:s", "min:sec", "min:seg", "mm:ss", "m:ss", "m:s", "min:ss", "minutes:seconds")
+DOTTED_MINUTES = "min;s"  # as `spelling` has min.s, in which 6.40 is 6 min 40 s
 HOURS_MINUTES = ("h:min", "hh:mm", "h:mm", "h:m", "hours:minutes")
 HOURS_MINUTES_SECONDS = ("h:min:s", "hh:mm:ss", "h:mm:ss", "h:m:s")
 
 
+def mended(text: str) -> str:
+    """With the look-alikes of ° and ³ put right, those of a Mac's or a DOS program's text among them."""
+    return re.sub(r"(?<=m)ü", "³", re.sub(r"[º˚]|[¡ø¼§](?=[CF]\b)", "°", text))
+
+
 def spelling(text: str) -> str:
-    """One spelling for the many ways to type a unit: `m³ s⁻¹`, `M^3/S` and `m3/s` are the same."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).replace("−", "-")
+    """One spelling for the many ways to type a unit: `m³ s⁻¹`, `M^3/S` and `cubic metres per second` are the same."""
+    text = unicodedata.normalize("NFKD", mended(text)).replace("−", "-").replace("\u0301", "")
     text = re.sub(r"\^|\*\*", "", text).strip().casefold().replace("μ", "u")
-    text = re.sub(r"[\s.·*]*(sec|min|s|h)-1$|[\s_]per[\s_](\w+)$", lambda m: f"/{m[1] or m[2]}", text)
+    if re.fullmatch(r"(min|mm)[.,](ss?|sec|seg)\.?", text):
+        return DOTTED_MINUTES
+    text = re.sub(r"cubic met(re|er)s?|metros? cubicos?", "m3", re.sub(r"^(deg|degrees?|grados?)\s+(?=\w)", "°", text))
+    text = re.sub(r"\bmercur(y|io)$", "hg", re.sub(r" ((de )?columna de|of|de) ", " ", text))
+    text = re.sub(r"[\s.·*]*(sec|min|s|h)-1$|[\s_]p[eo]r[\s_](\w+)$", lambda m: f"/{m[1] or m[2]}", text)
     return re.sub(r"[\s.]", "", text)
+
+
+def two_readings(text: str) -> tuple[str, str, str] | None:
+    """If this unit could mean two things: how it is read, how to say that plainly, and how to say the other."""
+    for pattern, (taken, plain, other) in _TWO_READINGS.items():
+        if re.search(pattern, text):
+            if plain == "mL" and not common_unit(text):  # pint's reading, as in ML/day
+                taken, plain, other = "megalitres", other, plain
+            return taken, re.sub(pattern, plain, text), re.sub(pattern, other, text)
+    return None
 
 
 @lru_cache(maxsize=4096)
 def common_unit(text: str) -> Unit | None:
     """The unit, if it is a common one or a quotient of two. Case does not matter: no rig is measured in megametres."""
     word = spelling(text)
+    if found := re.fullmatch(rf"{_POWER}(?P<unit>\D.*)", word) or re.fullmatch(rf"(?P<unit>.+?)(?=[x×]){_POWER}", word):
+        unit = common_unit(found["unit"])
+        return unit._replace(factor=unit.factor * 10.0 ** int(found["power"])) if unit and not unit.offset else None
     if water := _WATER_COLUMN.fullmatch(word):
         word = water[1]  # a height of the flowing water, whatever its density
-    if word in (*MINUTES_SECONDS, *HOURS_MINUTES, *HOURS_MINUTES_SECONDS):
+    if word in (DOTTED_MINUTES, *MINUTES_SECONDS, *HOURS_MINUTES, *HOURS_MINUTES_SECONDS):
         word = "s"
     if word in _COMMON:
         return _measured(_COMMON[word])

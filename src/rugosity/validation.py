@@ -9,7 +9,7 @@ from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.published import read_published
 from rugosity.campaign import Campaign, Origin
 from rugosity.config.test import Test
-from rugosity.findings.plausibility import refuse_impossible
+from rugosity.findings.plausibility import doubt_units, refuse_impossible
 from rugosity.findings.runs import name_fanning
 from rugosity.messages import Fault, InputError
 from rugosity.records.reader import read_record
@@ -19,7 +19,7 @@ from rugosity.schemas import SCHEMAS
 
 def validate_campaign(campaign: Campaign) -> dict[str, Record]:
     """Every test's record. Raises InputError with all the faults together."""
-    checked, records = read_records(campaign, campaign.tests)
+    checked, records = validate_records(campaign, campaign.tests)
     if faults := [*checked.all_faults, *settings_faults(campaign)]:
         raise InputError(*faults)
     return records
@@ -28,12 +28,18 @@ def validate_campaign(campaign: Campaign) -> dict[str, Record]:
 def validate_record(test: Test, origin: Origin) -> Record:
     """A test's readings in SI, checked cell by cell and then for whether they can be true."""
     record, ignored = read_record(test, origin)
-    refuse_impossible(record)
-    findings = (*record.setup.findings, *name_fanning(record, ignored))
+    try:
+        refuse_impossible(record)
+    except InputError as error:  # what was doubtful in reading it may well be the cause
+        doubts = [
+            finding for finding in record.setup.findings if finding.level == "warning" and finding.topic != "water"
+        ]
+        raise InputError(*error.faults, *(Fault(record.setup.file, f"warning: {d.text}") for d in doubts)) from None
+    findings = (*record.setup.findings, *doubt_units(record), *name_fanning(record, ignored))
     return replace(record, setup=replace(record.setup, findings=findings))
 
 
-def read_records(campaign: Campaign, names: Iterable[str]) -> tuple[Campaign, dict[str, Record]]:
+def validate_records(campaign: Campaign, names: Iterable[str]) -> tuple[Campaign, dict[str, Record]]:
     """The campaign less those of these tests that have faults and the composites that need them; and the records."""
     records, faults = {}, {}
     for name in names:

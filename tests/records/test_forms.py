@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from support import PIPE, SAMPLES, TAPS
+from support import PIPE, SAMPLES, TAPS, workbook
 
 from rugosity.config.load import load_config
 from rugosity.config.test import make_test
@@ -25,16 +25,6 @@ ROWS = "1,2.0,94\n2,2.8,180\n3,3.6,294\n4,4.4,435\n"
 def sample(name):
     path = SAMPLES / name
     return path.read_bytes(), path.with_suffix(".yaml").read_text(encoding="utf-8"), path.name
-
-
-def workbook(**sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
-    return stream.getvalue()
 
 
 @pytest.mark.parametrize("name", EXPECTED.file.unique())

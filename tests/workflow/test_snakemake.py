@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import yaml
 from pytest import approx
 from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_record, roughness_in, snakemake
 
@@ -160,3 +161,32 @@ def test_the_tables_may_be_on_another_disk(bench):
         shutil.rmtree(bench / "results/tables")
         (bench / "results/tables").symlink_to(elsewhere)
         assert succeeds(bench, "tables")["a"] == approx(1.5e-4) and (Path(elsewhere) / "runs.csv").exists()
+
+
+@pytest.mark.parametrize("first_rule", ["", 'rule idle:\n    input: "config.yaml"\n'])
+def test_a_default_target_that_misses_our_rules_shows_no_old_result(bench, first_rule):
+    (bench / "Snakefile").write_text(INCLUDE + first_rule)
+    (bench / "data/a.csv").write_text(pipe_record(3e-4))
+    before = hashes(bench)
+    assert "0.150" not in snakemake(bench).err and hashes(bench) == before
+    if first_rule:
+        assert not command("run", bench, "--", "idle").out
+    else:
+        assert "0.300" in command("run", bench).out
+
+
+def test_a_lone_record_is_made_anew_by_its_rule(bench):
+    (bench / "Snakefile").write_text(
+        INCLUDE + 'rule copy:\n    input: "a.raw"\n    output: "data/a.csv"\n    shell: "cp {input} {output}"\n'
+    )
+    (bench / "a.raw").write_text(pipe_record(3e-4))
+    assert succeeds(bench, "tables")["a"] == approx(3e-4)
+
+
+def test_the_command_line_wins_over_a_module_and_a_stray_key_is_named(bench, cli):
+    (bench / "Snakefile").write_text(as_module('    config: {"length": "2 m"}\n'))
+    outcome = command("run", bench, "--", "tables", "--config", "length=3m", "diameter=0.05")
+    expected = rugosity.analyse(bench, {**yaml.safe_load(PIPE), "length": 3}).materials.roughness_m[0]
+    assert roughness_in(bench)["a"] == approx(expected) and "warning: diameter" in outcome.err
+    edit(bench / "Snakefile", "2 m", "5 m")
+    assert "Snakefile has changed" in cli("verify", bench).err

@@ -1,8 +1,5 @@
 """The input functions: which files each job waits for."""
 
-import sys
-from pathlib import Path
-
 from rugosity.output import catalogue
 
 TABLES = expand(
@@ -107,11 +104,3 @@ def every_result(wildcards):
 def memory(wildcards, input):
     """In MB: Python and its libraries, the Monte Carlo's draws, and the inputs as tables."""
     return 600 + workspace.config.settings.uncertainty.draws // 2000 + 40 * int(input.size_mb)
-
-
-def print_summary():
-    """A run that went on without some tests has not succeeded."""
-    if Path("results/summary.txt").exists():
-        print(Path("results/summary.txt").read_text(encoding="utf-8"), file=sys.stderr)
-    if workspace.jobs.campaign.faults:
-        sys.exit(2)

@@ -34,7 +34,7 @@ class Curve:
         share = {"all": None, "walls": flow.floor_share, "floor": 1 - flow.floor_share}[test.zone]
         return cls(flow.reynolds, flow.diameter, test.rig.law, share, known, rule)
 
-    def at(self, roughness: Values, settled: float = composite.SETTLED) -> tuple[Array, Array]:
+    def at(self, roughness: Values, settled: float = composite.LAST_STEP) -> tuple[Array, Array]:
         """ln λ, and its derivative with respect to K.
 
         Below K = 0 the curve goes on as a straight line. No such K is reported, but it lets a fit and
@@ -84,7 +84,7 @@ class Curve:
         return np.broadcast_shapes(np.shape(self.reynolds), np.shape(self.known), np.shape(self.diameter))
 
     def evaluate(self, parameters: Mapping[str, Values], settled: float = SETTLED) -> tuple[Array, dict[str, Array]]:
-        log_friction, slope = self.at(parameters["roughness"], max(settled, composite.SETTLED))
+        log_friction, slope = self.at(parameters["roughness"], max(settled, composite.LAST_STEP))
         return log_friction, {"roughness": slope}
 
     def rows(self, chosen: Array) -> Self:

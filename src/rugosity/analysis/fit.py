@@ -33,6 +33,7 @@ class Fit:
     above_smooth: float  # the mean of ln(measured λ / λ with K = 0)
     scatter: Source | None  # the observed random error, whether or not it is in the interval
     declared_scatter: float  # the rms in ln λ that the declared per-run errors would give
+    residual_sd: float  # the standard deviation of ln λ about the fit, with K signed
     within_series: float  # the standard deviation of ln λ about its series' mean residual
     diagnoses: list[Diagnosis]
     residuals: list[float]  # of ln λ, for each run in the fit
@@ -57,6 +58,7 @@ def fit_roughness(records: Sequence[Record], known: Estimate = NO_ZONE) -> Fit |
         above_smooth=regression.above_smooth,
         scatter=regression.scatter,
         declared_scatter=regression.declared_scatter,
+        residual_sd=float(np.std(regression.signed_residuals)),
         within_series=math.sqrt(scatter_within(regression.series, regression.residuals)),
         diagnoses=list(diagnose(regression)),
         residuals=regression.residuals.tolist(),

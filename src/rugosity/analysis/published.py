@@ -1,13 +1,19 @@
 """This campaign's values against a table of earlier results."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from rugosity.campaign import Campaign
-from rugosity.config.schema import Published
+from rugosity.config.rig import Rig
+from rugosity.config.schema import EarlierResults
 from rugosity.config.values import Tolerance
 from rugosity.messages import Fault, InputError, suggest
-from rugosity.records.earlier import read_earlier
+from rugosity.output.tidy import unescaped
+from rugosity.records.cells import Grid
+from rugosity.records.files import read_file
+from rugosity.records.numbers import as_lines, as_name, decimal_marks, read_numbers
 from rugosity.schemas import KEYS, Case1, Runs, dtypes
 
 DEFAULT = Tolerance(size=1e-3, relative=True)
@@ -47,12 +53,12 @@ def compare_published(campaign: Campaign, runs: pd.DataFrame, case1: pd.DataFram
 
 
 def read_published(
-    campaign: Campaign, settings: Published
+    campaign: Campaign, settings: EarlierResults
 ) -> tuple[pd.DataFrame, dict[str, str], dict[str, Tolerance]]:
     """The earlier values, our name for each of their columns, and the tolerance of each."""
-    earlier = read_earlier(campaign.folder / settings.file)
+    columns, body = _earlier_table(campaign.folder / settings.file)
     ours = {name for name, kind in (dtypes(Runs) | dtypes(Case1)).items() if kind in (float, int)}
-    names = {column: column + end for column in earlier.columns for end in reversed(_ENDINGS) if column + end in ours}
+    names = {column: column + end for column in columns for end in reversed(_ENDINGS) if column + end in ours}
     if not names:
         problem = "the earlier table has no column of ours"
         raise InputError(campaign.config.fault(("published",), problem, "Name its columns as in runs.csv."))
@@ -62,4 +68,35 @@ def read_published(
         raise InputError(campaign.config.fault(("published", "tolerances", name), problem, suggest(name, names)))
     tolerances = {theirs[name]: tolerance for name, tolerance in settings.tolerances.items()}
     tolerances = tolerances or dict.fromkeys(names, DEFAULT)
-    return earlier.table(list(tolerances)), names, tolerances
+    return _values(columns, body, list(tolerances)), names, tolerances
+
+
+def _earlier_table(path: Path) -> tuple[list[str], Grid]:
+    """Its columns' names, and its rows."""
+    for grid in read_file(path, Rig()):
+        for top, row in enumerate(grid.cells[:200]):
+            columns = [as_name(cell).lower() for cell in row]
+            if {"test", "run"} <= set(columns):
+                return columns, grid.part(grid.filled.any(axis=1) & (np.arange(len(grid.cells)) > top))
+    raise InputError(
+        Fault(str(path), "the earlier results have no columns named test and run", "Add them, as in runs.csv.", 1)
+    )
+
+
+def _values(columns: list[str], body: Grid, numeric: list[str]) -> pd.DataFrame:
+    """The keys and these columns, in SI as they stand."""
+    cells = {name: body.cells[:, columns.index(name)] for name in [*KEYS, *numeric] if name in columns}
+    table = pd.DataFrame(
+        {key: [unescaped(as_name(cell)) for cell in cells[key]] for key in KEYS if key in cells}, dtype=str
+    )
+    marks, faults = decimal_marks(as_lines(cell for name in numeric for cell in cells[name])), []
+    for name in numeric:
+        table[name] = read_numbers(cells[name], None, None, marks).values
+        for row in np.flatnonzero(np.isinf(table[name]))[:10]:
+            remedy = "Write it in SI with a decimal point, or leave the cell empty."
+            faults.append(
+                body.fault(f"{cells[name][row]!r} is not a plain number", remedy, row, columns.index(name), name)
+            )
+    if faults:
+        raise InputError(*faults)
+    return table

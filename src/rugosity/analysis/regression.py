@@ -42,8 +42,8 @@ class Regression:
         self.signed = self.parameters["roughness"].value
         self.best = max(self.signed, 0.0)
         fitted, self.slopes = self.curve.at(self.signed)
-        self._signed_residuals = self.measured - fitted
-        self.residuals = self._signed_residuals + (self.signed - self.best) * self.slopes  # about the best K
+        self.signed_residuals = self.measured - fitted
+        self.residuals = self.signed_residuals + (self.signed - self.best) * self.slopes  # about the best K
         self.above_smooth = float(np.mean(self.measured - self.curve.at(0.0)[0]))  # in ln λ
         # Each run's test and series, numbered from zero. Series of different tests are different.
         self.tests = np.repeat(np.arange(len(measurements)), [len(one.record) for one in measurements])
@@ -93,7 +93,7 @@ class Regression:
     @cached_property
     def scatter(self) -> Source | None:
         """The observed estimate of the random error that gives the wider interval."""
-        residuals, levels = self._signed_residuals, 1
+        residuals, levels = self.signed_residuals, 1
         if len(self.measurements) > 1 and self._rigs_explain_differences():  # which then must not count again
             residuals, levels = within_groups(self.tests, residuals), len(self.measurements)
         found = observed_scatter(self.name, residuals, self.slopes, self.series, levels)
@@ -117,13 +117,13 @@ class Regression:
     def _change(self, source: Source) -> Array:
         """In each residual, for one standard deviation of this source."""
         curve, measured = self.problem({source.key: STEP})
-        return (measured - curve.at(self.signed)[0] - self._signed_residuals) / STEP
+        return (measured - curve.at(self.signed)[0] - self.signed_residuals) / STEP
 
     def _rigs_explain_differences(self) -> bool:
         """Whether the tests of a joint fit differ by no more than their declared shared errors make likely."""
         shared = {source.key: source for source in self.declared if not source.per_run}
         expected = sum(np.var(group_means(self.tests, self._change(source))) for source in shared.values())
-        observed, freedom = np.var(group_means(self.tests, self._signed_residuals)), len(self.measurements) - 1
+        observed, freedom = np.var(group_means(self.tests, self.signed_residuals)), len(self.measurements) - 1
         return bool(observed < expected * chdtri(freedom, 0.05) / freedom)
 
     def _expanded(self, source: Source) -> float:

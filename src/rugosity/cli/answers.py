@@ -14,7 +14,7 @@ from rugosity.design.conduit import VISCOSITY
 from rugosity.hydraulics import water
 from rugosity.hydraulics.friction import GRAVITY, STANDARD, Colebrook
 from rugosity.hydraulics.sections import Section
-from rugosity.messages import Fault, InputError, wrapped
+from rugosity.messages import Fault, InputError, listed, wrapped
 
 Row = dict[str, str]
 
@@ -88,10 +88,13 @@ def tested_linings(folder: Path | None) -> dict[str, Row]:
         raise InputError(
             Fault(str(folder), f"the campaign has changed since its results were made. {changes[0]}", again)
         )
+    doubts = status.changed_code()
     if not any(receipt.inputs for receipt in receipts):
-        raise InputError(Fault(str(folder), "nothing records what these results were made from", again))
-    for text in status.changed_code():
-        say(wrapped(f"{text} `rugosity run {folder}` brings them up to date.", "warning: "))
+        doubts = ["Nothing tells whether the campaign has changed since these tables were made."]
+    if status.last.overlay:
+        doubts.append(f"The results take {listed(status.last.overlay)} from another config than config.yaml.")
+    for text in doubts:
+        say(wrapped(f"{text} `rugosity run {folder}` makes them anew.", "warning: "))
     alone = {row["material"]: row for row in rows if row["zone"] == "all"}
     joint = {row["material"]: row for row in read_results(folder, "joint") if row["roughness_best_m"]}
     return alone | {row["test"]: row for row in rows} | joint

@@ -1,25 +1,34 @@
 """rugosity check"""
 
 from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
 
 from rugosity.campaign import Campaign
 from rugosity.cli import say
-from rugosity.discovery import files_in_data, is_record, open_campaign, unused_entries
+from rugosity.discovery import files_in_data, is_record, open_campaign
+from rugosity.findings.campaign import describe_config
 from rugosity.findings.runs import describe_record
 from rugosity.messages import InputError, aligned, counted, listed, wrapped
 from rugosity.records.record import Record
-from rugosity.validation import read_records, settings_faults
+from rugosity.validation import settings_faults, validate_records
+
+FIRST_RUNS = 3
 
 
 def check(options: Namespace) -> None:
     found = open_campaign(options.folder)
-    campaign, records = read_records(found, found.tests)
+    campaign, records = validate_records(found, found.tests)
     for record in records.values():
         print(_describe(campaign, record), end="\n\n")
-    if skipped := [path.name for path in files_in_data(options.folder) if not is_record(path)]:
+    read = {str(origin) for origin in campaign.origins.values()}
+    if skipped := [
+        path.name for path in files_in_data(options.folder) if not is_record(path) and str(path) not in read
+    ]:
         print(wrapped(f"Skipped in data/, as not records: {listed(skipped, most=30)}."))
-    for fault in unused_entries(campaign):
-        say(f"warning: {fault}")
+    for finding in describe_config(campaign.idle_entries, [] if campaign.faults else records.values()):
+        say(f"warning: {finding.test + ': ' if finding.test else ''}{finding.text}")
     if faults := [*campaign.all_faults, *settings_faults(campaign)]:
         raise InputError(*faults)
     print(f"No faults in {counted(len(campaign.tests), 'test')}.")
@@ -31,22 +40,46 @@ def _describe(campaign: Campaign, record: Record) -> str:
     if test.composite:
         source = "given" if campaign.given_roughness(test.known) else "from its own test"
         linings = f"{test.material} as {test.zone}, with {test.known} as {test.known_zone} ({source})"
-    places = iter(record.positions[0])
+    places = dict(zip(dict.fromkeys(setup.headers("tap")), record.positions[0], strict=False))
     rows = [
         [
-            column.header,
+            c.header,
             "->",
-            f"tap at {next(places):.4g} m" if column.role == "tap" else column.role,
-            column.unit.replace("clock", "min:s"),
+            f"tap at {places[c.header]:.4g} m" if c.role == "tap" else c.role,
+            c.unit.replace("clock", "min:s"),
         ]
-        for column in setup.columns
+        for c in setup.columns
     ]
     heads = "heads above the invert" if setup.above_invert else "heads on a common datum"
     lines = [
-        f"{setup.file}: {setup.form}",
+        f"{setup.file}{'' if Path(setup.file).stem == test.name else f', test {test.name}'}: {setup.form}",
         f"  {counted(len(record), 'run')} from {counted(int(record['readings'].sum()), 'reading')}; {linings}; "
         f"{test.section.shape}, {heads}",
         aligned(rows, "llll", "    "),
+        _first_runs(record),
         *(wrapped(finding.text, f"  {finding.level}: ") for finding in describe_record(record)),
     ]
     return "\n".join(lines)
+
+
+def _first_runs(record: Record) -> str:
+    """As they were understood."""
+    first, loss = (
+        record.take(slice(0, FIRST_RUNS)),
+        bool(record.setup.headers("head_loss")) and record.heads.shape[1] == 2,
+    )
+    heads = {f"head {n} (m)": values for n, values in enumerate(first.heads.T, start=1)}
+    columns = {
+        "Q (m3/s)": first["discharge_m3_s"],
+        "V (m/s)": first["velocity_m_s"],
+        **({"loss (m)": first.heads[:, 0]} if loss and not record.section.free_surface else heads),
+        "span (m)": np.where(first.positions.shape[1] > 1, np.ptp(first.positions, axis=1), np.nan),
+        "size (m)": np.broadcast_to(first.section.size, len(first)),
+        "slope": first["slope"],
+        "T (degC)": first["temperature_c"] * (np.nan if record.setup.water_basis == "given" else 1),
+    }
+    shown = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+    rows = [[first.name_of(n), *(f"{values[n]:.5g}" for values in shown.values())] for n in range(len(first))]
+    return "  Its first runs, in SI and less any zero:\n" + aligned(
+        [["run", *shown], *rows], "l" + "r" * len(shown), "    "
+    )

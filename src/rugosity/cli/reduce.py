@@ -5,11 +5,14 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+import pandas as pd
+
 from rugosity.analysis.runs import reduce_runs
 from rugosity.cli import say
 from rugosity.cli.overrides import config_with, rig_overrides
 from rugosity.config.test import make_test
-from rugosity.discovery import name_of
+from rugosity.discovery import campaign_in, name_of, tests_reading
+from rugosity.findings.campaign import describe_config
 from rugosity.findings.runs import describe_record
 from rugosity.messages import Fault, InputError, slip_for
 from rugosity.output.tidy import to_csv
@@ -18,22 +21,36 @@ from rugosity.validation import validate_record
 
 
 def reduce(options: Namespace) -> None:
-    file, name = options.file, name_of(options.file)
-    path = options.config or (None if options.diameter else _own_config(file))
-    config = config_with(path, rig_overrides(options), name)
-    if name not in config.settings.tests and (entry := slip_for(name, config.settings.tests)):
-        say(f"warning: {config.fault(('tests', entry), f'this entry is not used, since the record is named {name!r}')}")
-    with config.placing():
-        record = validate_record(make_test(name, config, str(file)), file)
-    for finding in describe_record(record):
-        say(f"{file}: {finding.level}: {finding.text}")
-    sys.stdout.write(to_csv(Runs.arranged(reduce_runs(record))))
-
-
-def _own_config(file: Path) -> Path:
-    """That of the campaign in whose data/ the record is. That folder may be a link."""
-    config = Path(os.path.normpath(file.parent / ".." / "config.yaml"))
-    if Path(os.path.abspath(file)).parent.name != "data" or not config.is_file():  # noqa: PTH100
+    file, own = options.file, _own_config(options.file)
+    path = options.config or (None if options.diameter else own)
+    if not (path or options.diameter):
         remedy = "Give --config config.yaml, or --diameter and --length for a plain pipe."
         raise InputError(Fault(str(file), "the conduit is not described", remedy))
-    return config
+    overrides = rig_overrides(options)
+    config, records = config_with(path, overrides, name_of(file)), []
+    for name in tests_reading(file, config):
+        with (config := config_with(path, overrides, name)).placing():
+            records.append(validate_record(make_test(name, config, str(file)), file))
+    if own and path and own.samefile(path):
+        idle = campaign_in(own.parent, config).idle_entries
+    else:  # the other tests are not known, so only a near miss tells
+        slip = slip_for(name, config.settings.tests) if name not in config.settings.tests else None
+        idle = (
+            [str(config.fault(("tests", slip), f"this entry is not used, since the record is named {name!r}"))]
+            if slip
+            else []
+        )
+    for finding in [
+        *describe_config(idle, records),
+        *(found for record in records for found in describe_record(record)),
+    ]:
+        say(
+            f"{file}{f', test {finding.test}' if records[1:] and finding.test else ''}: {finding.level}: {finding.text}"
+        )
+    sys.stdout.write(to_csv(Runs.arranged(pd.concat(map(reduce_runs, records)))))
+
+
+def _own_config(file: Path) -> Path | None:
+    """That of the campaign in whose data/ the record is. That folder may be a link, so none is followed."""
+    config = Path(os.path.normpath(file.parent / ".." / "config.yaml"))
+    return config if Path(os.path.normpath(file.absolute())).parent.name == "data" and config.is_file() else None

@@ -9,7 +9,9 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
+from functools import cache
 from pathlib import Path
+from typing import TextIO
 
 import filelock
 import snakemake.cli
@@ -18,6 +20,7 @@ from tqdm import tqdm
 
 from rugosity import bundle
 from rugosity.cli import BAD_INPUT, say
+from rugosity.config.document import read_document
 from rugosity.config.load import load_config
 from rugosity.messages import Fault, InputError
 from rugosity.steps.start import progress
@@ -34,6 +37,8 @@ def run(options: Namespace) -> int:
     if not (asked.configfile or any((options.folder / name).exists() for name in ("config.yaml", "results"))):
         load_config(options.folder / "config.yaml")  # says what is missing
     with chdir(options.folder):
+        for file in asked.configfile or ():
+            read_document(Path(file))  # so that its faults are in plain words
         snakefile = _snakefile()
         arguments = [
             *("--snakefile", snakefile, "--workflow-profile", str(bundle.ROOT / "profiles" / "default")),
@@ -42,24 +47,25 @@ def run(options: Namespace) -> int:
         if asked.executor == "dryrun" or any(QUESTIONS.fullmatch(name) for name, given in vars(asked).items() if given):
             return BAD_INPUT if _snakemake([*arguments, *options.snakemake]) else 0
         with _lock():
-            _execute([*arguments, *options.snakemake], options)
-            if snakefile != bundle.SNAKEFILE and not asked.targets and not Path(PROVENANCE).exists():
-                _execute([PROVENANCE, *arguments, *options.snakemake], options)  # its default target left some out
-        if SUMMARY.exists():
+            started = _execute([*arguments, *options.snakemake], options)
+            if snakefile != bundle.SNAKEFILE and not asked.targets:  # its default target may leave some results out
+                started = _execute([PROVENANCE, *arguments, *options.snakemake], options, again=True)
+        if started and SUMMARY.exists():
             print(SUMMARY.read_text(encoding="utf-8"))
             print(f"Open {options.folder / REPORT}" if REPORT.exists() else f"See {options.folder / 'results/tables'}")
-        return BAD_INPUT if LastRun.read(Path()).missing else 0
+        return BAD_INPUT if started and LastRun.read(Path()).missing else 0
 
 
 def _snakefile() -> str:
     """The campaign's own, if it builds on rugosity's."""
-    own = Path("Snakefile")
-    if not own.is_file() or own.samefile(bundle.SNAKEFILE):
+    own = next(filter(Path.is_file, [Path("Snakefile"), Path("workflow/Snakefile")]), None)
+    if own is None or own.samefile(bundle.SNAKEFILE):
         return bundle.SNAKEFILE
     text = own.read_text(encoding="utf-8", errors="replace")
-    if re.search(r"^\s*(include:|module )", text, re.MULTILINE) and "rugosity.pipeline" not in text:  # 1.0.0's copy
+    builds_on = re.search(r"(?m)^\s*(include:|module )", text) and re.search("rugosity|Snakefile", text)
+    if builds_on and "rugosity.pipeline" not in text:  # which a copy of release 1.0.0's imports
         return str(own)
-    say("warning: the Snakefile here is not used. To build on rugosity's, have it say `include: rugosity.SNAKEFILE`.")
+    say(f"warning: {own} is not used. To build on rugosity's, have it say `include: rugosity.SNAKEFILE`.")
     return bundle.SNAKEFILE
 
 
@@ -76,6 +82,11 @@ def _lock() -> Iterator[None]:
         ) from None
 
 
+@cache
+def _say_once(text: str, terminal: TextIO) -> None:
+    print(text, file=terminal)
+
+
 class Watcher(logging.Filter):
     """Follows Snakemake's log records, for its progress and for what went wrong."""
 
@@ -85,35 +96,37 @@ class Watcher(logging.Filter):
         self.bar: tqdm | None = None
         self.refusals: list[str] = []  # in rugosity's own words
         self.errors: list[str] = []
-        self.interrupted = False
+        self.started = self.interrupted = False
 
     def filter(self, record: logging.LogRecord) -> bool:
         text, ours = str(record.msg), hasattr(record, "for_user")
+        self.started |= hasattr(record, "started")
         self.interrupted |= text.startswith(("Terminating processes on user request", "Will exit after finishing"))
         if record.levelno >= logging.ERROR:
             (self.refusals if ours else self.errors).append(text)
         elif ours and self.quiet:
-            print(text, file=self.terminal)
+            _say_once(text, self.terminal)
         elif hasattr(record, "done") and self.quiet:
             self.bar = self.bar or progress(desc="Running steps", total=vars(record)["total"])
             self.bar.update(record.done - self.bar.n)
         return True
 
 
-def _execute(arguments: list[str], options: Namespace) -> None:
+def _execute(arguments: list[str], options: Namespace, again: bool = False) -> bool:
+    """Returns whether the run reached rugosity's rules."""
     watcher = Watcher(quiet=not options.verbose)
     with ExitStack() as stack:
         logger.addFilter(watcher)  # Snakemake clears its logger's handlers when it starts, but not its filters
         stack.callback(logger.removeFilter, watcher)
         if watcher.quiet:
-            log = stack.enter_context(LOG.open("w", buffering=1, encoding="utf-8", errors="replace"))
+            log = stack.enter_context(LOG.open("a" if again else "w", buffering=1, encoding="utf-8", errors="replace"))
             stack.enter_context(redirect_stdout(log))
             stack.enter_context(redirect_stderr(log))
         status = _snakemake(arguments)
     if watcher.bar:
         watcher.bar.close()
     if status in (0, BAD_INPUT):  # the latter from a run that went on without some tests
-        return
+        return watcher.started
     if watcher.interrupted:
         raise KeyboardInterrupt
     if shutil.disk_usage("results").free < 1e6:  # so full that nothing could say so

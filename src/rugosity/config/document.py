@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from ruamel.yaml import YAML
 from ruamel.yaml.constructor import DuplicateKeyError, RoundTripConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, SequenceNode
 
 from rugosity.messages import Fault, InputError, Key
 from rugosity.text import decode
@@ -51,7 +52,14 @@ class Document:
 
 
 class _ScalarsAsText(RoundTripConstructor):
-    pass
+    def flatten_mapping(self, node: MappingNode) -> object:
+        """Several `<<` in one block are taken as one list of them."""
+        merges = [pair for pair in node.value if pair[0].tag == "tag:yaml.org,2002:merge"]
+        if merges[1:]:
+            bases = [base for _, value in merges for base in (value.value if value.id == "sequence" else [value])]
+            node.value = [pair for pair in node.value if pair not in merges]
+            node.value.insert(0, (merges[0][0], SequenceNode("tag:yaml.org,2002:seq", bases, node.start_mark)))
+        return super().flatten_mapping(node)
 
 
 for _kind in ("bool", "int", "float", "timestamp", "value"):
@@ -72,8 +80,8 @@ def read_document(path: Path) -> Document:
         raise InputError(Fault(file, "there is no such file", remedy)) from None
     except MarkedYAMLError as error:
         raise InputError(_syntax_fault(error, text, file)) from None
-    except (OSError, UnicodeError, YAMLError) as error:
-        reason = getattr(error, "strerror", None) or "it is not plain text"
+    except (OSError, UnicodeError, YAMLError, AssertionError) as error:
+        reason = getattr(error, "strerror", None) or "it is not plain YAML"
         raise InputError(Fault(file, f"cannot be read: {reason}", "Save it as UTF-8 text.")) from None
     except RecursionError:
         raise _too_much(file) from None

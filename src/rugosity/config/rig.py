@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -22,11 +23,10 @@ from rugosity.config.values import (
 )
 from rugosity.hydraulics.friction import GRAVITY, Colebrook
 from rugosity.hydraulics.sections import Section
+from rugosity.messages import suggest
+from rugosity.roles import ROLES
 
-Role = Literal[
-    "run", "series", "slope", "temperature", "exclude", "diameter", "width", "discharge", "velocity",
-    "weir_head", "time", "volume", "mass", "volume_start", "volume_end", "head_loss", "depth",
-]  # fmt: skip
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 LIQUIDS = {"mercury": 13546.0, "air": 1.2}  # kg/m³ at 20 °C
 
 any_case = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
@@ -79,7 +79,8 @@ class Weir(Settings):
             "rectangular": [{"width", "crest_height"}],
             "rating": [{"coefficient", "exponent"}, {"points"}],
         }[self.type]
-        if self.model_fields_set - {"type", "range"} not in forms:
+        optional = {"type", "range", *(("width", "crest_height") if self.type == "v-notch" else ())}
+        if self.model_fields_set - optional not in forms:
             keys = ", or ".join(" and ".join(sorted(form)) for form in forms)
             raise ValueError(f"these keys do not describe a {self.type} weir. Give {keys}")
         if self.angle and self.angle >= math.pi:
@@ -151,6 +152,22 @@ def _known_encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
+def _known_role(name: str) -> str:
+    if name not in ROLES or name == "tap":
+        raise ValueError(f"unknown key. {suggest(name, [role for role in ROLES if role != 'tap'])}")
+    return name
+
+
+def _cell_range(text: str) -> str:
+    found = re.fullmatch(r"([A-Z]{1,3})([1-9]\d*):([A-Z]{1,3})([1-9]\d*)", re.sub(r"[$\s]", "", text.upper()))
+    if not found or (len(found[1]), found[1]) > (len(found[3]), found[3]) or int(found[2]) > int(found[4]):
+        raise ValueError(f"{text!r} is not a range. Write it from top left to bottom right, as in B6:F15")
+    return found[0]
+
+
+Marks = Annotated[list[str], BeforeValidator(one_or_more)]
+
+
 class Rig(Settings):
     section: SectionSettings | None = None
     taps: dict[str, Position] = Field(default_factory=dict)
@@ -164,10 +181,14 @@ class Rig(Settings):
     weir: Weir | None = None
     manometer: Manometer | None = None
     zero: dict[str, str] = Field(default_factory=dict)
-    columns: dict[Role, str | None] = Field(default_factory=dict)
+    columns: dict[Annotated[str, AfterValidator(_known_role)], str | list[str] | None] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
     sheet: str | None = None
+    table: Annotated[str, AfterValidator(_cell_range)] | None = None
+    header: bool | None = None
     transposed: bool = False
+    missing: Marks = Field(default_factory=list)
+    separator: Annotated[Literal["comma", "semicolon", "tab", "bar", "space"] | None, any_case] = None
     decimal: Annotated[Literal["point", "comma"] | None, any_case] = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     uncertainty: Instruments = Instruments()
@@ -176,8 +197,20 @@ class Rig(Settings):
     def law(self) -> Colebrook:
         return Colebrook(self.colebrook.rough, self.colebrook.smooth)
 
+    def named(self, role: str) -> list[str]:
+        """What `columns` gives for this role."""
+        given = self.columns.get(role) or []
+        return [given] if isinstance(given, str) else given
+
+    @property
+    def names(self) -> list[str]:
+        """The headers that `taps` and `columns` mention."""
+        return [*self.taps, *(name for role in self.columns for name in self.named(role))]
+
 
 class TestSettings(Rig):
+    file: str | None = None
+    where: dict[str, Marks] = Field(default_factory=dict)
     material: str | None = None
     floor: str | None = None
     walls: str | None = None

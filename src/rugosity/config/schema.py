@@ -118,7 +118,7 @@ class Figures(Look):
         return own.model_copy(update={key: getattr(self, key) for key in inherited})
 
 
-class Published(Settings):
+class EarlierResults(Settings):
     short_for = "file"
     file: str
     tolerances: dict[str, Tolerance] = Field(default_factory=dict)
@@ -160,7 +160,7 @@ class Config(Rig):
     uncertainty: Uncertainty = Uncertainty()
     tests: dict[str, TestSettings] = Field(default_factory=dict)
     figures: Figures = Figures()
-    published: Published | None = None
+    published: EarlierResults | None = None
     prototype: Prototype | None = None
 
     def lining(self, name: str) -> Lining:

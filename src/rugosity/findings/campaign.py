@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
@@ -12,12 +12,28 @@ from rugosity.campaign import Campaign
 from rugosity.findings.fit import of_slope
 from rugosity.findings.runs import is_fanning
 from rugosity.messages import Finding, counted, listed, note, warning
+from rugosity.records.record import Record
 from rugosity.rounding import millimetres
 
 
 def describe_missing(campaign: Campaign) -> Iterator[Finding]:
     for name in sorted(campaign.faults):
         yield warning(name, "missing", "This test is missing from every result: its input has faults.")
+
+
+def describe_config(idle_entries: Iterable[str], records: Iterable[Record]) -> Iterator[Finding]:
+    """Entries that fit no test, and keys that no record uses."""
+    yield from (warning("", "config", text) for text in idle_entries)
+    uses: dict[str, dict[str, str]] = defaultdict(dict)
+    for record in records:
+        for key, use in record.setup.keys.items():
+            uses[key][record.test.name] = use
+    for key, by_test in uses.items():
+        if set(by_test.values()) == {"unused"}:
+            yield warning("", "config", f"The config's `{key}` is not used: it fits no column or sheet that is read.")
+        for test in (test for test, use in by_test.items() if use == "overruling" and "exact" in by_test.values()):
+            text = f"The config's `{key}` is a header of another file, and here overrules the unit of a different one."
+            yield warning(test, "config", f"{text} Move it under the test that it is for.")
 
 
 def describe_pooled(diagnosis: Diagnosis, tests: int) -> Finding:

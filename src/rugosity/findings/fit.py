@@ -96,7 +96,7 @@ def _of_interval(test: Test, fit: Fit) -> Iterator[Finding]:
             "taps' spacing and zero, the discharge's calibration and the viscosity; declare them under `uncertainty`."
         )
         yield note(fit.name, "interval-basis", text)
-    if fit.tests == 1 and 0 < 2 * fit.declared_scatter < np.std(fit.residuals):
+    if fit.tests == 1 and 0 < 2 * fit.declared_scatter < fit.residual_sd:
         text = (
             "The runs scatter by over twice what the declared per-run errors explain, so each run's own interval is "
             "too narrow; the fit's allows for it."

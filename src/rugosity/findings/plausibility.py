@@ -6,8 +6,10 @@ import numpy as np
 
 from rugosity.analysis.measurement import Measurement
 from rugosity.config.values import Accuracy
-from rugosity.messages import Fault, InputError, as_yaml
+from rugosity.hydraulics.friction import signed_roughness
+from rugosity.messages import Fault, Finding, InputError, as_yaml, warning
 from rugosity.records.record import Record, station_columns
+from rugosity.roles import FLOW_READINGS, HEADS, ROLES
 from rugosity.rounding import figures, millimetres
 from rugosity.units import USUAL, find_unit
 
@@ -15,14 +17,7 @@ FASTEST = 50.0  # m/s
 # The median of λ over that of a smooth conduit. Past these, a unit is wrong.
 LEAST_RATIO, MOST_RATIO = 1 / 50, 20.0
 HIGHEST_FULL, HIGHEST_OPEN = 1.0, 50.0  # λ. In a full conduit, 1 needs a roughness larger than the conduit
-# The power of a column's unit that the flow goes with.
-_FLOW_POWERS = {
-    ("discharge", "velocity", "volume", "mass"): 1,
-    ("volume_start", "volume_end"): 1,
-    ("time",): -1,
-    ("weir_head",): 2.5,
-}
-_HEADS = ("tap", "head_loss", "depth")
+NEAR_BORE = 0.25  # K/4R
 
 
 def refuse_impossible(record: Record) -> None:
@@ -36,9 +31,9 @@ def refuse_impossible(record: Record) -> None:
 
 def _of_flows(measurement: Measurement) -> Iterator[Fault]:
     record, flow = measurement.record, measurement.measured
-    head = record.setup.headers(*_HEADS)[0]
+    head = record.setup.headers(*HEADS)[0]
     if (fast := ~(flow.velocity <= FASTEST)).any():
-        header = record.setup.headers("discharge", "velocity", "weir_head", "volume", "volume_end", "mass")[0]
+        header = record.setup.headers(*FLOW_READINGS)[0]
         first = int(np.argmax(fast))
         problem = f"this makes the water move at {float(f'{flow.velocity[first]:.2g}'):,.0f} m/s, which is not credible"
         remedy = " ".join(credible_units(record)).strip() or "Check the reading, its unit and the section's size."
@@ -58,6 +53,18 @@ def _of_flows(measurement: Measurement) -> Iterator[Fault]:
             )
 
 
+def doubt_units(record: Record) -> Iterator[Finding]:
+    """A K near the size of the bore is possible, and far more often a wrong unit. Boulders in a flume are not rare."""
+    whole = Measurement(record)
+    if not whole.in_fit.any():
+        return
+    fitted = whole.take(whole.in_fit)
+    relative = np.median(signed_roughness(fitted.measured.reynolds, fitted.measured.friction, record.test.rig.law))
+    if relative > (4 * NEAR_BORE if record.section.free_surface else NEAR_BORE):
+        remedy = " ".join(credible_units(fitted.record)).strip() or "Check the units, the section and the span."
+        yield warning(record.test.name, "unit-doubt", f"K comes out {relative:.2g} times the bore, 4R. {remedy}")
+
+
 def credible_units(record: Record) -> tuple[str, str]:
     """The changes of one unit that would make the record ordinary, and how to make the likeliest. Empty if none."""
     mends = []
@@ -69,22 +76,33 @@ def credible_units(record: Record) -> tuple[str, str]:
                 mends.append((abs(np.log(ratio / 1.2)), advice, line))
     if not mends:
         return "", ""
-    _, advices, lines = zip(*sorted(mends)[:2], strict=True)
+    _, advices, lines = zip(*sorted(mends)[:3], strict=True)
     override = f"To override the unit:{record.test.paste(lines[0])}" if lines[0] else ""
     return f"It would be credible with {', or with '.join(advices)}.", override
 
 
 def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
     """Each other usual unit of each column: in words, as a line of config, and the record that it would give."""
-    for roles in (*_FLOW_POWERS, _HEADS, ("diameter", "width")):
+    weight = float(np.median(record["density_kg_m3"])) * record.test.rig.gravity
+    for roles in (FLOW_READINGS, ("time",), HEADS, ("diameter", "width"), ("length",)):
         columns = [column for column in record.setup.columns if column.role in roles]
+        columns += [
+            column for column in record.setup.columns if column.role == "volume_start" and "volume_end" in roles
+        ]
         if not (columns and (unit := find_unit(columns[0].unit))):
             continue
-        for name in USUAL.get(unit.kind, ()):
+        names = USUAL.get(unit.kind, ())
+        if roles == HEADS and record.setup.magnification == 1 and not record.section.free_surface:
+            names += ("mmH2O", "cmH2O", "inH2O") if unit.kind == "pressure" else USUAL["pressure"]
+        for name in names:
             if (other := find_unit(name)) and other != unit and ":" not in name:
+                factor = other.factor / unit.factor * weight ** ((unit.kind == "pressure") - (other.kind == "pressure"))
                 line = ", ".join(f"{as_yaml(column.header)}: {name}" for column in columns)
-                changed = _rescaled(record, roles, other.factor / unit.factor)
-                yield f"{columns[0].header!r} in {name}", f"units: {{{line}}}", changed
+                yield (
+                    f"{columns[0].header!r} in {name}",
+                    f"units: {{{line}}}",
+                    _rescaled(record, columns[0].role, factor),
+                )
     section = record.test.section
     if section.outline_is_known and np.isnan(record["size_m"]).all():
         for factor, name in ((1e-3, "mm"), (1e-2, "cm"), (0.0254, "in")):
@@ -92,12 +110,13 @@ def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
             yield advice, "", record.changed(size_m=section.size * factor)
 
 
-def _rescaled(record: Record, roles: tuple[str, ...], factor: float) -> Record:
-    if roles in _FLOW_POWERS:
-        flows = ("discharge_m3_s", "velocity_m_s")
-        return record.changed(**{name: record[name] * factor ** _FLOW_POWERS[roles] for name in flows})
-    if roles == _HEADS:
+def _rescaled(record: Record, role: str, factor: float) -> Record:
+    if power := ROLES[role].flow_power:
+        return record.changed(**{name: record[name] * factor**power for name in ("discharge_m3_s", "velocity_m_s")})
+    if role in HEADS:
         return record.changed(**station_columns("head", record.heads * factor))
+    if role == "length":
+        return record.changed(**station_columns("position", record.positions * factor))
     return record.changed(size_m=record["size_m"] * factor)
 
 

@@ -36,7 +36,7 @@ Zones = Sequence[tuple[Values, Values]]  # (share of the perimeter, K/4R)
 CLASSICAL_RULES = {"horton": 0.75, "pavlovskii": 1.0, "lotter": -0.5}
 MODELS = {"marengo": "Marengo", "horton": "Horton-Einstein", "pavlovskii": "Pavlovskii", "lotter": "Lotter"}
 
-SETTLED = 1e-8  # a Newton step this small leaves an error of about its square
+LAST_STEP = 1e-8  # a Newton step this small leaves an error of about its square
 MOST_STEPS = 60
 
 
@@ -131,7 +131,7 @@ def case1(reynolds: Values, friction: Values, known: Zones, law: Colebrook) -> A
             f = _first_guess(rough, viscous)
             for _ in range(MOST_STEPS):
                 error, slope = _zone_equation(f, section, rough, viscous)
-                if _advance(f, error / slope) < SETTLED:
+                if _advance(f, error / slope) < LAST_STEP:
                     break
             frictions.append(TWO_LOG**-2 / (f * f))
             rest, left = rest - share, left - share * frictions[-1]
@@ -143,7 +143,7 @@ def case1(reynolds: Values, friction: Values, known: Zones, law: Colebrook) -> A
     return in_blocks(solve, len(known) + 2, reynolds, friction, *(v for zone in known for v in zone))
 
 
-def case2(reynolds: Values, zones: Zones, law: Colebrook, settled: float = SETTLED) -> Array:
+def case2(reynolds: Values, zones: Zones, law: Colebrook, settled: float = LAST_STEP) -> Array:
     """Case II: the λ at which the zones' laws (eqs. 22 and 23) and λ = Σβᵢλᵢ (eq. 29) hold together.
 
     Returns that λ, d ln λ / d(K/4R) of the last zone, then each zone's λ. Unchecked.

@@ -8,8 +8,11 @@ from rugosity.hydraulics.arrays import Array
 
 FOOT = 0.3048
 V_NOTCH_ANGLES = (25.0, 100.0)  # degrees, of the fits below
-V_NOTCH_HEADS = (0.061, math.inf)
-REHBOCK_HEADS = (0.03, 1.0)  # and no more than the crest's height
+# In metres. A notch's are those of full contraction in the USBR's Water Measurement Manual, section 7.7.
+V_NOTCH_HEADS = (0.061, 0.38)
+V_NOTCH_LEAST = {"crest_height": 0.46, "width": 0.91}  # the width is the channel's
+REHBOCK_HEADS = (0.03, 0.75)  # and no more than the crest's height
+REHBOCK_LEAST = {"crest_height": 0.3, "width": 0.3}
 
 
 def v_notch(head: Array, angle: float, gravity: float) -> Array:

@@ -54,6 +54,8 @@ def plot(
         (test,) = campaign.tests
     _check_name(campaign, name, test, list(known))
     given = [] if ax is None else list(np.ravel(np.array(ax, object)))
+    if not all(isinstance(axes, Axes) for axes in given):
+        raise TypeError(f"ax takes matplotlib Axes, not {ax!r}. A test's name goes in test=")
     before = {artist for axes in given for artist in axes.get_children()}
     look = known[name].look if test is None else campaign.settings.figures
     page = Page(look, campaign.folder, given)

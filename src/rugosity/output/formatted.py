@@ -56,7 +56,7 @@ def missing(campaign: Campaign) -> str:
     return f"Missing, for faults in their input: {listed(sorted(campaign.faults), most=20)}." if campaign.faults else ""
 
 
-def materials_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
+def roughness_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
     rows = []
     for name in ("materials", "joint"):
         for row in getattr(tables, name).itertuples():
@@ -94,7 +94,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
         ]
 
     return {
-        "materials": materials_table(campaign, tables),
+        "materials": roughness_table(campaign, tables),
         "runs": make(
             "runs",
             "The runs. K is that of the whole section, and * marks a run outside the fit.",

@@ -28,11 +28,15 @@ def from_csv(path: str, dtypes: Mapping[str, type]) -> pd.DataFrame:
         gaps = {name: [""] for name, kind in kinds.items() if kind is float}
         table = pd.read_csv(stream, names=list(kinds), dtype=kinds, keep_default_na=False, na_values=gaps, **_EXACT)
     bare = {
-        name: {text: text[1:] for text in set(table[name].tolist()) if text[:1] == "'" and _FORMULA.match(text)}
+        name: {text: unescaped(text) for text in set(table[name].tolist()) if text[:1] == "'"}
         for name, kind in kinds.items()
         if kind is str
     }
     return _replaced(table, bare)
+
+
+def unescaped(text: str) -> str:
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
 
 
 def _replaced(table: pd.DataFrame, texts: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:

@@ -1,269 +1,289 @@
-"""Decide which column is what, and in which unit. Where that is not certain, say what to write."""
+"""Step 3: decide which column has which role, and in which unit. Where that is not certain, say what to write."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from rugosity.config.test import Test
 from rugosity.messages import Fault, InputError, as_yaml, listed, nearest
-from rugosity.records.cells import as_name, is_clock, unit_in
-from rugosity.records.grid import Cell
+from rugosity.records.cells import RESAVE, Void
 from rugosity.records.headers import Header, named
-from rugosity.records.layout import SET_ASIDE, Table
-from rugosity.records.vocabulary import KINDS
-from rugosity.units import USUAL, Unit, common_unit, find_unit
-
-# The ways to give the flow. Where a file has several, the first is used and checked against the others.
-FLOWS = (
-    ("discharge",),
-    ("weir_head",),
-    ("volume_start", "volume_end", "time"),
-    ("volume", "time"),
-    ("mass", "time"),
-    ("velocity",),
-)
+from rugosity.records.log import Log
+from rugosity.records.numbers import as_name, has_clock, unit_in
+from rugosity.records.record import KeyUse
+from rugosity.records.table import SET_ASIDE, Table
+from rugosity.roles import FLOWS, HEADS, ROLES
+from rugosity.units import USUAL, Unit, common_unit, find_unit, two_readings
 
 
 @dataclass(frozen=True)
 class Column:
     role: str
     header: Header
-    unit_name: str = ""
+    unit_name: str = ""  # empty for text
     unit: Unit = field(default=Unit("ratio", 1.0))
 
 
 @dataclass
 class Columns:
-    roles: dict[str, Column] = field(default_factory=dict)
-    taps: dict[str, Column] = field(default_factory=dict)  # by their names in the config
-    other_flows: list[dict[str, Column]] = field(default_factory=list)
-    zeros: dict[int, tuple[str, str]] = field(default_factory=dict)  # by column: the config's key and value
-    warnings: list[str] = field(default_factory=list)
+    """A role has several columns where the config lists them, or one header is merged over them."""
+
+    roles: dict[str, list[Column]] = field(default_factory=dict)  # a tap's key is `tap NAME`
+    other_flows: list[dict[str, list[Column]]] = field(default_factory=list)
+    zeros: dict[int, str] = field(default_factory=dict)  # by column: its key under the config's `zero`
+    where: dict[str, Header] = field(default_factory=dict)
+    unit_uses: dict[str, KeyUse] = field(default_factory=dict)  # for each entry of `units`
 
     @property
     def all(self) -> list[Column]:
-        return sorted([*self.roles.values(), *self.taps.values()], key=lambda column: column.header.index)
+        return sorted((column for own in self.roles.values() for column in own), key=lambda c: c.header.index)
+
+    @property
+    def taps(self) -> list[str]:
+        return [key for key in self.roles if key.startswith("tap ")]
 
 
-class Binder:
-    """Gives each role its column. The config's `taps`, `columns` and `units` come before any recognition."""
+def bind_columns(test: Test, table: Table, log: Log) -> Columns:
+    """The config's `taps`, `columns` and `units` come before any recognition."""
+    if not table.grid.filled[table.start :].any():
+        raise InputError(table.fault("there are no readings under the header", "Add a row for each run."))
+    binder = _Binder(test, table, log)
+    binder.bind_heads()
+    binder.bind_flow()
+    for role in ("run", "series", "exclude", "slope", "temperature"):
+        binder.take(role)
+    binder.bind_size()
+    binder.bind_other_entries()
+    binder.check()
+    log.raise_faults()
+    return binder.result
 
-    def __init__(self, table: Table, test: Test) -> None:
-        self.table, self.test, self.rig = table, test, test.rig
+
+class _Binder:
+    def __init__(self, test: Test, table: Table, log: Log) -> None:
+        self.test, self.rig, self.table, self.log = test, test.rig, table, log
         self.result = Columns()
-        self.faults: list[Fault] = []
         self.without_unit: list[tuple[str, Header]] = []
-        self.units = {h.index: unit for name, unit in self.rig.units.items() if (h := self.find("units", name, name))}
-        self.chosen: dict[str, Header] = {
-            role: header
-            for role, name in self.rig.columns.items()
-            if name and (header := self.find("columns", role, name))
-        }
-        self.taken = {header.index for header in self.chosen.values()}
+        self.chosen: dict[str, list[Header]] = {}
+        self.taken: set[int] = set()
+        self.units: dict[int | str, str] = {}  # by a column's index or by a role: its key under `units`
+        for name in sorted(self.rig.units, key=lambda name: test.owns("units", name)):
+            if name in ROLES and not named(name, table.headers):
+                self.units[name] = name
+            else:
+                self.units |= {header.index: name for header in self.find("units", name, name)}
+        for role in self.rig.columns:
+            if found := [header for name in self.rig.named(role) for header in self.find("columns", role, name)]:
+                self.chosen[role] = found
+        self.taken = {header.index for role, own in self.chosen.items() if role != "series" for header in own}
 
-    def bind(self) -> Columns:
-        self.bind_heads()
-        self.bind_flow()
-        size = self.test.section.needs[0]
-        for role in ("run", "series", "exclude", "slope", "temperature", *{size} & {"diameter", "width"}):
-            self.take(role)
-        if getattr(self.test.section, size) is None and size not in self.result.roles and not self.without_unit:
-            remedy = f"Add it, as in {size}: 52.5 mm, or give the record a {size} column."
-            self.faults.append(Fault.in_config(self.test.key("section"), f"the {size} is missing", remedy))
-        self.bind_zeros()
-        self.check_each_used_once()
-        self.check_time_is_whole()
-        if self.without_unit:
-            self.faults.append(self.missing_units())
-        if self.faults:
-            raise InputError(*self.faults)
-        return self.result
-
-    def find(self, block: str, entry: str, name: str) -> Header | None:
-        """The column that an entry of the config names. At the top level, it may be meant for other files."""
-        found = named(name, self.table.headers)
-        if len(found) == 1:
-            return found[0]
+    def find(self, block: str, entry: str, name: str) -> list[Header]:
+        """What an entry of the config names: an exact header, a role, or the start of one header."""
+        headers = self.table.headers
+        found = named(name, headers)
+        if not found and name in ROLES:
+            found = [c.header for c in self.result.all if c.role == name] or self.candidates(name)
+            if block in ("zero", "where") and found:
+                return found
+        found = found or named(name, headers, starts=True)
+        if _are_one(found):
+            return found
         key, file = self.test.key(block, entry), Path(self.table.grid.file).name
-        spoken_for = [h for other in (*self.rig.taps, *self.rig.units) for h in named(other, self.table.headers)]
-        free = [h.name for h in self.table.headers if block == "columns" or h not in spoken_for]
+        spoken_for = [h for other in (*self.rig.taps, *self.rig.units) for h in named(other, headers)]
+        free = [h.name for h in headers if block == "columns" or h not in spoken_for]
+        close = nearest(name, free)
+        remedy = f"Did you mean {close!r}?" if close else f"Its headers are {self.header_list()}."
         if found:
             problem = f"{name!r} could be {listed((repr(h.text) for h in found), last='or')} in {file}"
-            self.faults.append(Fault.in_config(key, problem, "Write the whole header, or rename one."))
-        elif key[0] == "tests" or block == "taps" or nearest(name, (h for h in free if not h[-1:].isdigit()), 0.82):
-            close = nearest(name, free)
-            remedy = f"Did you mean {close!r}?" if close else f"Its headers are {self.header_list()}."
-            if block == "taps":
-                self.faults.append(
-                    self.table.fault(
-                        f"there is no column for the tap {name!r}",
-                        f"{remedy} Add the column, or correct `taps` in the config.",
-                    )
-                )
-            else:
-                self.faults.append(Fault.in_config(key, f"{file} has no column {name!r}", remedy))
-        elif block != "units":
-            self.result.warnings.append(f"The config's `{block}` names {name!r}, and this file has no such column.")
-        return None
+            self.log.refuse(Fault.in_config(key, problem, "Write the whole header, or rename one."))
+        elif block == "taps":
+            remedy += " Add the column, or correct `taps` in the config."
+            self.log.refuse(self.table.fault(f"there is no column for the tap {name!r}", remedy))
+        elif key[0] == "tests" or nearest(name, (h for h in free if not h[-1:].isdigit()), 0.82):
+            self.log.refuse(Fault.in_config(key, f"{file} has no column {name!r}", remedy))
+        elif block != "units":  # at the top of the config, it may be meant for other files
+            self.log.warn("columns", f"The config's `{block}` names {name!r}, and this file has no such column.")
+        return []
 
     def header_list(self) -> str:
         return listed((repr(header.text) for header in self.table.headers), most=15)
 
-    def first_cells(self, header: Header) -> list[Cell]:
-        return self.table.cells(header, range(self.table.start, len(self.table.grid.rows))[:50])
+    def unit_key(self, role: str, header: Header) -> str | None:
+        """The entry of `units` that holds. A test's own wins, and otherwise a header's over a role's."""
+        keys = [self.units[by] for by in (header.index, role) if by in self.units]
+        return max(keys, key=lambda name: self.test.owns("units", name), default=None)
 
-    def unit_name(self, header: Header) -> str | None:
-        return self.units.get(header.index) or header.unit
+    def unit_name(self, role: str, header: Header) -> str | None:
+        return self.rig.units[key] if (key := self.unit_key(role, header)) else header.unit
 
-    def candidates(self, role: str) -> list[Header]:
-        if role in self.chosen:
-            return [self.chosen[role]]
-        if role in self.rig.columns and self.rig.columns[role] is None:
-            return []
-        found = [
+    def matches(self, role: str) -> list[Header]:
+        return [
             header
             for header in self.table.headers
             if header.index not in self.taken
-            and role in header.roles(self.unit_name(header))
+            and role in header.roles(self.unit_name("", header) or self.unit_name(role, header))
             and not (role == "temperature" and header.text == "t")
-            and not self.table.is_empty(header)
         ]
+
+    def candidates(self, role: str) -> list[Header]:
+        if role in self.chosen or (role in self.rig.columns and not self.rig.named(role)):
+            return self.chosen.get(role, [])
+        found = [h for h in self.matches(role) if self.table.grid.filled[self.table.start :, h.index].any()]
         if role == "run":  # not Manning's n, nor a counter beside the runs' own names
-            found = [
-                h
-                for h in found
-                if h.keys[0] != "n" or not any(as_name(c)[:2] in ("0.", "0,") for c in self.first_cells(h))
-            ]
+            fractions = [h for h in found if any(as_name(c)[:2] in ("0.", "0,") for c in self.table.column(h)[:50])]
+            found = [h for h in found if h.keys[0] != "n" or h not in fractions]
             found = [h for h in found if len(h.keys[0]) > 2 and h.keys[0] not in ("test", "point")] or found
         return found
 
     def take(self, role: str) -> bool:
-        """Bind the role's one column. False if the file has none."""
+        """Bind the role's column. False if the file has none."""
         found = self.candidates(role)
-        if len(found) > 1:
-            problem = f"{listed(repr(header.text) for header in found)} could each be the {role}"
-            remedy = "Name the one to use:" + self.test.paste(f"columns: {{{role}: {as_yaml(found[0].text)}}}")
-            if found[0].text == found[1].text:
-                remedy = "Give each its own header."
-            self.faults.append(self.table.fault(problem, remedy, found[1]))
+        line = f"columns: {{{role}: {as_yaml(found[0].text)}}}" if found else ""
+        if role in self.chosen or _are_one(found):
+            self.bind(role, role, found)
+            if role not in self.chosen and not found[0].roles(self.unit_name(role, found[0])).get(role, True):
+                text = f"{found[0].text!r} is taken as the {role.replace('_', ' ')}."
+                self.log.warn("columns", f"{text} If that is right, `{line}` confirms it.")
         elif found:
-            self.taken.add(found[0].index)
-            self.result.roles[role] = self.column(role, found[0])
-            if role not in self.chosen and not found[0].roles(self.unit_name(found[0]))[role]:
-                line = f"columns: {{{role}: {as_yaml(found[0].text)}}}"
-                self.result.warnings.append(
-                    f"{found[0].text!r} is taken as the {role.replace('_', ' ')}. If that is right, `{line}` "
-                    "confirms it."
-                )
+            texts = ", ".join(as_yaml(header.text) for header in found)
+            remedy = "Name the one to use:" + self.test.paste(line, f"# or, to average them: {role}: [{texts}]")
+            problem = f"{listed(repr(header.text) for header in found)} could each be the {role}"
+            alike = found[0].text == found[1].text
+            self.log.refuse(self.table.fault(problem, "Give each its own header." if alike else remedy, found[1]))
         return bool(found)
 
-    def column(self, role: str, header: Header, report: bool = True) -> Column:
+    def bind(self, key: str, role: str, headers: list[Header]) -> None:
+        self.taken |= {header.index for header in headers}
+        self.result.roles[key] = columns = [self.column(role, header) for header in headers]
+        for column in (column for column in columns if ROLES[role].kinds):
+            header, name = column.header, self.unit_name(role, column.header)
+            if column.unit_name and (doubt := two_readings(column.unit_name)):
+                taken, meant, other = doubt
+                lines = f"`units: {{{as_yaml(header.text)}: {meant}}}`, or {other}"
+                self.log.warn(
+                    "units", f"{column.unit_name!r} in {header.text!r} is read as {taken}. Say which: {lines}."
+                )
+            elif not column.unit_name and name and (self.unit_key(role, header) or header.text[-1] in ")]" or name[1:]):
+                remedy = "Give the column's unit:" + self.test.paste(*_unit_lines([(role, header)]))
+                problem = f"{name!r} is not a unit of {listed(ROLES[role].kinds, last='or')}"
+                self.log.refuse(self.table.fault(problem, remedy, header))
+            elif not column.unit_name:
+                self.without_unit.append((role, header))
+
+    def column(self, role: str, header: Header) -> Column:
         """The column with its unit. Without a usable one, the unit's name is empty."""
-        if not KINDS[role]:
-            return Column(role, header)
-        name = self.unit_name(header)
-        first = self.first_cells(header)
-        name = name or next(filter(None, map(unit_in, first)), None)
-        if not name and role == "time" and any(map(is_clock, first)):
+        first = self.table.column(header)[:50]
+        name = self.unit_name(role, header) or next(filter(None, map(unit_in, first)), None)
+        if not name and role == "time" and has_clock(first):
             return Column(role, header, "clock", Unit("time", 1.0))
-        if not name and role == "slope":
-            name = "m/m"
-        unit = find_unit(name) if name else None
-        if name and unit and unit.kind in KINDS[role]:
-            return Column(role, header, name, unit)
-        if report and name and (header.index in self.units or header.text.endswith((")", "]")) or len(name) > 1):
-            problem = f"{name!r} is not a unit of {listed(KINDS[role], last='or')}"
-            remedy = "Give the column's unit:" + self.test.paste(*self.unit_lines([(role, header)]))
-            self.faults.append(self.table.fault(problem, remedy, header))
-        elif report:
-            self.without_unit.append((role, header))
-        return Column(role, header)
+        name = name or ("m/m" if role == "slope" else None)
+        unit = find_unit(name) if name and ROLES[role].kinds else None
+        return (
+            Column(role, header, name, unit)
+            if name and unit and unit.kind in ROLES[role].kinds
+            else Column(role, header)
+        )
 
-    def unit_lines(self, columns: list[tuple[str, Header]]) -> list[str]:
-        lines = ["units:"]
-        for role, header in columns:
-            usual = [unit for kind in KINDS[role] for unit in USUAL.get(kind, ())[:5]]
-            lines.append(f"  {as_yaml(header.text)}: {as_yaml(usual[0])}    # or {', '.join(usual[1:])}")
-        return lines
-
-    def missing_units(self) -> Fault:
-        columns = sorted(self.without_unit, key=lambda column: column[1].index)
-        problem = f"no unit is given for {listed(repr(header.text) for _, header in columns)}"
-        remedy = "Write it in the header, as in Q (L/s), or add these lines with the right units:"
-        return self.table.fault(problem, remedy + self.test.paste(*self.unit_lines(columns)), columns[0][1])
+    def refuse_absent(self, roles: tuple[str, ...], wanted: str, remedy: str) -> None:
+        for header in (header for role in roles for header in self.matches(role)):
+            if voids := [cell for cell in self.table.column(header) if isinstance(cell, Void)]:
+                return self.log.refuse(self.table.fault(f"each filled cell holds {voids[0].holds}", RESAVE, header))
+        problem = f"there is no column for {wanted}"
+        self.log.refuse(self.table.fault(problem, f"The headers are {self.header_list()}. {remedy}"))
 
     def bind_heads(self) -> None:
-        rig, flume = self.rig, self.test.section.free_surface
-        present = any(named(name, self.table.headers) for name in rig.taps)
+        rig, free_surface = self.rig, self.test.section.free_surface
+        present = any(named(name, self.table.headers, starts=True) for name in rig.taps)
         if rig.taps and "head_loss" not in self.chosen and (present or self.test.owns("taps")):
             for name in rig.taps:
-                if header := self.find("taps", name, name):
-                    self.taken.add(header.index)
-                    self.result.taps[name] = self.column("tap", header)
-            if flume and rig.heads == "common-datum":
+                if headers := self.find("taps", name, name):
+                    self.bind(f"tap {name}", "tap", headers)
+            if free_surface and rig.heads == "common-datum":
                 self.take("depth")
             return
-        uniform = flume and self.take("depth")
-        if (uniform and not rig.length and "head_loss" not in self.chosen) or self.take("head_loss") or uniform:
+        uniform = free_surface and self.take("depth")
+        if uniform and not (rig.length or self.chosen.keys() & {"head_loss", "length"}):
             return
-        wanted = f"the taps {listed(map(repr, rig.taps))}" if rig.taps else "the depth" if flume else "the head loss"
-        remedy = f"The headers are {self.header_list()}. Name the taps' columns, or one column of head loss:"
-        lines = [
-            "taps: {HEADER1: 3 m, HEADER2: 7 m}    # distances from the inlet",
-            "# or columns: {head_loss: HEADER} with length: 4 m",
-        ]
-        if flume:
-            lines.append("# or columns: {depth: HEADER} for uniform flow")
-        self.faults.append(self.table.fault(f"there is no column for {wanted}", remedy + self.test.paste(*lines)))
+        if self.take("head_loss"):
+            if "length" in self.chosen or not (rig.length or len(rig.taps) == 2):  # else `unread` compares the two
+                self.take("length")
+        elif not uniform:
+            lines = [
+                "taps: {HEADER1: 3 m, HEADER2: 7 m}    # distances from the inlet",
+                "# or columns: {head_loss: HEADER} with length: 4 m",
+                *["# or columns: {depth: HEADER} for uniform flow"] * free_surface,
+            ]
+            wanted = "the depth" if free_surface else "the head loss"
+            remedy = "Name the taps' columns, or one column of head loss:" + self.test.paste(*lines)
+            self.refuse_absent(HEADS, f"the taps {listed(map(repr, rig.taps))}" if rig.taps else wanted, remedy)
 
     def bind_flow(self) -> None:
         flows = [flow for flow in FLOWS if all(map(self.candidates, flow))]
-        named_flows = [flow for flow in FLOWS if any(role in self.chosen for role in flow if role != "time")]
-        if len(named_flows) > 1:  # a test's own choice wins over the campaign's
-            own = [f for f in named_flows if any(self.test.owns("columns", role) for role in f)]
-            named_flows = own or named_flows
-        if self.rig.weir and ("weir_head",) in flows:
+        if self.rig.weir:
             flows.sort(key=lambda flow: flow != ("weir_head",))
-        flows = named_flows or flows or [flow for flow in FLOWS if self.candidates(flow[0])][:1] or [("discharge",)]
-        for role in flows[0]:
+        chosen = [flow for flow in FLOWS if any(role in self.chosen for role in flow if role != "time")]
+        own = [flow for flow in chosen if any(self.test.owns("columns", role) for role in flow)]
+        partly = [flow for flow in FLOWS if self.candidates(flow[0]) or self.matches(flow[0])]
+        used, *others = own or chosen or flows or partly[:1] or [("discharge",)]
+        for role in used:
             if not self.take(role):
-                remedy = f"The headers are {self.header_list()}. {SET_ASIDE} Otherwise add the column, or name it:"
-                remedy += self.test.paste(f"columns: {{{role}: HEADER}}")
-                self.faults.append(self.table.fault(f"there is no column for the {role}", remedy))
-        for flow in flows[1:]:
-            found = {role: self.candidates(role) for role in flow if role not in self.result.roles}
-            other = {role: self.column(role, headers[0], False) for role, headers in found.items() if len(headers) == 1}
-            if len(other) == len(found) and all(c.unit_name for c in other.values()) and flow != ("weir_head",):
-                self.result.other_flows.append({role: (self.result.roles | other)[role] for role in flow})
+                remedy = f"{SET_ASIDE} Otherwise add the column, or name it:"
+                self.refuse_absent((role,), f"the {role}", remedy + self.test.paste(f"columns: {{{role}: HEADER}}"))
+        for flow in (flow for flow in others if flow != ("weir_head",)):
+            found = {r: self.result.roles.get(r) or [self.column(r, h) for h in self.candidates(r)] for r in flow}
+            if all(own and _are_one([c.header for c in own]) and own[0].unit_name for own in found.values()):
+                self.result.other_flows.append(found)
 
-    def bind_zeros(self) -> None:
-        gauges = {c.header.index for c in self.result.all if c.role in ("tap", "head_loss", "weir_head", "depth")}
-        for name, value in self.rig.zero.items():
-            header = self.result.roles[name].header if name in self.result.roles else self.find("zero", name, name)
-            if header and header.index in gauges:
-                self.result.zeros[header.index] = (name, value)
-            elif header:
-                self.result.warnings.append(f"The zero of {name!r} is not used: that column is not read as a head.")
+    def bind_size(self) -> None:
+        size = self.test.section.needs[0]
+        if size in ROLES and not self.take(size) and not self.test.section.has_size:
+            remedy = f"Add it, as in {size}: 52.5 mm, or give the record a {size} column."
+            self.log.refuse(Fault.in_config(self.test.key("section"), f"the {size} is missing", remedy))
 
-    def check_each_used_once(self) -> None:
+    def bind_other_entries(self) -> None:
+        gauges = {column.header.index for column in self.result.all if column.role in (*HEADS, "weir_head")}
+        for name in self.rig.zero:
+            for header in self.find("zero", name, name):
+                if header.index in gauges:
+                    self.result.zeros[header.index] = name
+                else:
+                    self.log.warn("columns", f"The zero of {name!r} is not used: that column is not read as a head.")
+        self.result.where = {name: found[0] for name in self.rig.where if (found := self.find("where", name, name))}
+        for role in self.chosen.keys() - self.result.roles.keys() - {r for f in self.result.other_flows for r in f}:
+            self.log.warn("columns", f"The config's `columns` names a {role}, which is not used for this record.")
+        for name in self.rig.units:
+            given = [column for column in self.result.all if self.unit_key(column.role, column.header) == name]
+            overruled = any(c.header.unit and find_unit(c.header.unit) not in (None, c.unit) for c in given)
+            if named(name, self.table.headers):
+                self.result.unit_uses[name] = "exact"
+            else:
+                self.result.unit_uses[name] = "overruling" if overruled else "used" if given else "unused"
+
+    def check(self) -> None:
         seen: dict[int, str] = {}
         for column in self.result.all:
             if (other := seen.get(column.header.index)) and "series" not in (other, column.role):
                 problem = f"the column is named both as {other} and as {column.role}"
-                self.faults.append(
-                    self.table.fault(problem, "Correct `columns` or `taps` in the config.", column.header)
-                )
+                self.log.refuse(self.table.fault(problem, "Correct `columns` or `taps` in the config.", column.header))
             seen[column.header.index] = column.role
-
-    def check_time_is_whole(self) -> None:
-        """Minutes in one column and seconds in the next would lose the seconds."""
-        time = self.result.roles.get("time")
-        for header in self.table.headers if time and time.unit.factor > 1 else ():
-            unit = common_unit(header.unit or header.text)
-            if (
-                time
-                and header.index == time.header.index + 1
-                and unit == common_unit("s")
-                and "time" not in self.chosen
-            ):
+        minutes = [c.header.index for c in self.result.roles.get("time", []) if c.unit.factor > 1]
+        for header in self.table.headers if "time" not in self.chosen else ():
+            if header.index - 1 in minutes and common_unit(header.unit or header.text) == common_unit("s"):
                 problem = "the time seems to be split into minutes and seconds"
-                self.faults.append(self.table.fault(problem, "Join the two columns, as in 2:10.", header))
+                self.log.refuse(self.table.fault(problem, "Join the two columns, as in 2:10.", header))
+        if columns := sorted(self.without_unit, key=lambda column: column[1].index):
+            problem = f"no unit is given for {listed(repr(header.text) for _, header in columns)}"
+            remedy = "Write it in the header, as in Q (L/s), or add these lines with the right units:"
+            self.log.refuse(self.table.fault(problem, remedy + self.test.paste(*_unit_lines(columns)), columns[0][1]))
+
+
+def _are_one(headers: list[Header]) -> bool:
+    """One header, or one that is merged over several columns."""
+    return bool(headers) and all(header.repeats and header.text == headers[0].text for header in headers[1:])
+
+
+def _unit_lines(columns: list[tuple[str, Header]]) -> list[str]:
+    lines = ["units:"]
+    for role, header in columns:
+        usual = [unit for kind in ROLES[role].kinds for unit in USUAL.get(kind, ())[:5]]
+        lines.append(f"  {as_yaml(header.text)}: {as_yaml(usual[0])}    # or {', '.join(usual[1:])}")
+    return lines

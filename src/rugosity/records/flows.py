@@ -1,19 +1,19 @@
-"""A record's flow in each row, whichever instrument gave it."""
+"""Each row's flow, whichever instrument gave it, and the rows in which the water is at rest."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.sections import FULL
-from rugosity.hydraulics.weirs import V_NOTCH_ANGLES
-from rugosity.messages import InputError, as_yaml, listed
+from rugosity.hydraulics.arrays import Array, Values
+from rugosity.messages import as_yaml, listed
 from rugosity.records import instruments, zeros
-from rugosity.records.readings import Readings
-from rugosity.records.record import sized
+from rugosity.records.log import Log
+from rugosity.records.quantities import Parser, Quantities, mean_across, without_flow
+from rugosity.roles import FLOW_READINGS
 
 FLOWS_AGREE = 0.02  # between two ways of giving the flow in one file
+DRIFT = 0.05  # of the median flow: what a meter may read in a row that is named as at rest
 
 
 class Flows(NamedTuple):
@@ -23,59 +23,72 @@ class Flows(NamedTuple):
     outside_rating: Array
 
 
-def read_flows(readings: Readings, names: pd.DataFrame, fall: Array, density: Array) -> Flows:
-    roles = readings.columns.roles
-    usable = (names.excluded == "").to_numpy()
-    if "weir_head" not in readings:
-        flow = instruments.metered_flow(roles, {r: readings[r] for r in roles if roles[r].unit_name}, density)
-        for position in np.flatnonzero((flow < 0) & usable):
-            problem = "the meter reads less at the end than at the start"
-            readings.refuse(position, roles["volume_end"], problem, "Correct the readings, or exclude the run.")
-        return Flows(np.where(flow > 0, flow, np.nan), readings.without_flow() & usable, *np.zeros((2, len(readings))))
-    weir, gravity = instruments.weir_of(readings), readings.test.rig.gravity
-    rest, head = zeros.weir_zero(readings, names, fall, density)
-    for position in np.flatnonzero((head <= 0) & ~rest & usable):
+def read_flows(read: Quantities, fall: Array, log: Log) -> Flows:
+    if "weir_head" in read:
+        return _over_weir(read, fall, log)
+    flow = _metered({role: read[role] for role in read.table}, read.water.density)
+    for row in np.flatnonzero((flow < 0) & read.usable):
+        problem = "the meter reads less at the end than at the start"
+        log.refuse(read.fault(row, "volume_end", problem, "Correct the readings, or exclude the run."))
+    flowing = flow[(flow > 0) & ~read.names.at_rest]
+    drifting = read.names.at_rest & (np.abs(flow) < DRIFT * (np.median(flowing) if len(flowing) else 0))
+    rest = (without_flow(read) | drifting) & read.usable
+    if len(rows := np.flatnonzero(read.names.at_rest & read.usable & ~rest)):
+        places = listed(f"{read.names.run[row]!r} in {read.body.place(row)}" for row in rows)
+        log.warn("zero", f"Read as a run and not as a zero, since water flows: {places}.")
+    return Flows(np.where(flow > 0, flow, np.nan), rest, np.zeros(len(read)), np.zeros(len(read), bool))
+
+
+def _metered(values: Mapping[str, Array], density: Array) -> Array:
+    if "discharge" in values or "velocity" in values:
+        return values["discharge" if "discharge" in values else "velocity"]
+    if "volume_start" in values:
+        volume = values["volume_end"] - values["volume_start"]
+    else:
+        volume = values["volume"] if "volume" in values else values["mass"] / density
+    return np.where(volume == 0, 0, volume / values["time"])
+
+
+def _over_weir(read: Quantities, fall: Array, log: Log) -> Flows:
+    weir, gravity = read.test.rig.weir, read.test.rig.gravity
+    if weir is None:
+        remedy = "Describe it:" + read.test.paste("weir: {type: v-notch, angle: 90 deg}")
+        log.refuse(read.fault(None, "weir_head", "the config describes no weir", remedy))
+        log.raise_faults()
+    assert weir
+    rest, head = zeros.weir_zero(read, fall, log)
+    for row in np.flatnonzero((head <= 0) & ~rest & read.usable):
         remedy = "Correct the reading or the weir's zero, or exclude the run."
-        readings.refuse(position, roles["weir_head"], "the water is below the weir's crest", remedy)
+        log.refuse(read.fault(row, "weir_head", "the water is below the weir's crest", remedy))
     head = np.where(head > 0, head, np.nan)
     flow = instruments.weir_discharge(weir, head, gravity)
     gain = np.log(instruments.weir_discharge(weir, head + 1e-7, gravity) / flow) / 1e-7
     low, high = instruments.weir_range(weir)
-    narrowest, widest = V_NOTCH_ANGLES
-    if weir.angle and not narrowest - 1e-9 <= np.degrees(weir.angle) <= widest + 1e-9:
-        text = (
-            f"The notch's angle, {np.degrees(weir.angle):.3g}°, is outside the {narrowest:g} to {widest:g}° of its "
-            "formula."
-        )
-        readings.say("warning", "weir", text)
-    return Flows(flow, rest & usable, gain, 1.0 * ((head < low - 1e-12) | (head > high + 1e-12)))
+    return Flows(flow, rest & read.usable, gain, (head < low - 1e-12) | (head > high + 1e-12))
 
 
-def compare_flows(readings: Readings, flow: Array, size: Array, heads: Array, density: Array) -> None:
+def compare_flows(read: Quantities, flow: Array, area: Values, log: Log) -> None:
     """A file that gives the flow in two ways must agree with itself, or say which to use."""
-    test, roles = readings.test, readings.columns.roles
-    used = next(roles[r] for r in ("discharge", "weir_head", "volume_start", "volume", "mass") if r in roles)
-    for columns in readings.columns.other_flows:
-        other = instruments.metered_flow(columns, {r: readings.parse(c).values for r, c in columns.items()}, density)
-        if "velocity" in columns:
-            depth = heads.mean(axis=1) if test.section.free_surface else FULL
-            other = other * sized(test.section, size).geometry(depth=depth).area
-        gaps = np.abs(other / flow - 1)
+    test, density, parser = read.test, read.water.density, Parser(read.test, read.body, read.columns)
+    used = next(read.columns.roles[role][0] for role in FLOW_READINGS if role in read)
+    for columns in read.columns.other_flows:
+        values = {
+            role: mean_across(
+                np.column_stack([parser.read(c).values * instruments.scale(test, c, density) for c in own])
+            )
+            for role, own in columns.items()
+        }
+        gaps = np.abs(_metered(values, density) * (area if "velocity" in columns else 1) / flow - 1)
         gap = np.median(gaps[np.isfinite(gaps)]) if np.isfinite(gaps).any() else 0
+        role, (other, *_) = next(iter(columns.items()))
         if gap > FLOWS_AGREE:
-            role, column = next(iter(columns.items()))
-            problem = f"the flow by {used.header.text!r} and by {column.header.text!r} differs by {100 * gap:,.0f} %"
+            problem = f"the flow by {used.header.text!r} and by {other.header.text!r} differs by {100 * gap:,.0f} %"
             lines = (
                 f"columns: {{{used.role}: {as_yaml(used.header.text)}}}",
-                f"# or columns: {{{role}: {as_yaml(column.header.text)}}}",
+                f"# or columns: {{{role}: {as_yaml(other.header.text)}}}",
             )
-            raise InputError(
-                readings.table.fault(
-                    problem, "Check their units, or name the one to use:" + test.paste(*lines), column.header
-                )
-            )
-        if len(rows := np.flatnonzero(gaps > 2.5 * FLOWS_AGREE)):
-            headers = f"{used.header.text!r}, which is used, and {next(iter(columns.values())).header.text!r}"
-            readings.say(
-                "warning", "columns", f"{headers} give flows over 5 % apart in {listed(map(readings.place, rows))}."
-            )
+            remedy = "Check their units and the section, or name the one to use:" + test.paste(*lines)
+            log.refuse(read.body.fault(problem, remedy, None, other.header.index, other.header.text))
+        elif len(rows := np.flatnonzero(gaps > 2.5 * FLOWS_AGREE)):
+            headers = f"{used.header.text!r}, which is used, and {other.header.text!r}"
+            log.warn("columns", f"{headers} give flows over 5 % apart in {listed(map(read.body.place, rows))}.")

@@ -1,6 +1,6 @@
 """A test's validated record: a row for each run, and how those were measured."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -13,6 +13,8 @@ from rugosity.hydraulics.sections import Section
 from rugosity.messages import Fault, Finding
 
 WaterBasis = Literal["given", "temperature", "assumed"]  # where the viscosity comes from
+# An entry of `units` may be an exact header, or may overrule the unit of a header that it only stands for.
+KeyUse = Literal["unused", "used", "exact", "overruling"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Setup:
     magnification: float = 1.0  # metres of water for each metre that a manometer reads
     sizes: str = ""  # those that a column gives, which tell one rig from another
     water_basis: WaterBasis = "given"
+    keys: dict[str, KeyUse] = field(default_factory=dict)  # how some keys of the config bear on it
     findings: tuple[Finding, ...] = ()  # from reading it
 
     def headers(self, *roles: str) -> list[str]:

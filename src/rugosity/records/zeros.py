@@ -5,125 +5,144 @@ import pandas as pd
 
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, listed
-from rugosity.records.columns import Column
-from rugosity.records.instruments import head_per_unit
-from rugosity.records.readings import Readings
+from rugosity.records.heads import Gauges
+from rugosity.records.instruments import scale
+from rugosity.records.log import Log
+from rugosity.records.quantities import Quantities, mean_across
+from rugosity.roles import FLOW_READINGS
 from rugosity.units import find_unit, quantity, split_quantity
 
 DRY = 0.005  # m: a weir or a flume with less water than this over its zero is not flowing
 
 
-def given_zero(readings: Readings, column: Column, density: Array) -> Array | None:
-    """The column's zero from the config, in metres of water."""
-    if column.header.index not in readings.columns.zeros:
+def given_zero(read: Quantities, role: str) -> Array | None:
+    """The config's zero for this role in each row, in metres of water. Each of its columns has its own."""
+    columns = read.columns.roles[role]
+    if not any(column.header.index in read.columns.zeros for column in columns):
         return None
-    name, text = readings.columns.zeros[column.header.index]
-    try:
-        number, unit_name = split_quantity(text)
-        if number and not unit_name and column.unit.factor != 1:
-            raise ValueError(
-                f"a bare number is SI, but the column is in {column.unit_name}. Write {text} {column.unit_name}"
-            )
-        unit = find_unit(unit_name) if unit_name else column.unit
-        kind = "pressure" if unit and unit.kind == "pressure" else "length"
-        return quantity(text, kind) * head_per_unit(readings, column, kind, density)
-    except ValueError as error:
-        raise InputError(Fault.in_config(readings.test.key("zero", name), str(error))) from None
+    zeros = np.zeros((len(read), len(columns)))
+    for index, column in enumerate(columns):
+        name = read.columns.zeros.get(column.header.index)
+        text = read.test.rig.zero[name] if name else "0"
+        try:
+            number, unit_name = split_quantity(text)
+            if number and not unit_name and column.unit.factor != 1:
+                raise ValueError(
+                    f"a bare number is SI, but the column is in {column.unit_name}. Write {text} {column.unit_name}"
+                )
+            unit = find_unit(unit_name) if unit_name else column.unit
+            kind = "pressure" if unit and unit.kind == "pressure" else "length"
+            zeros[:, index] = quantity(text, kind) * scale(read.test, column, read.water.density, kind)
+        except ValueError as error:
+            raise InputError(Fault.in_config(read.test.key("zero", str(name)), str(error))) from None
+    return zeros[:, 0] if len(columns) == 1 else mean_across(zeros + 0 * read.parts[role])
 
 
-def from_rest(values: Array, rest: Array) -> Array:
+def weir_zero(read: Quantities, fall: Array, log: Log) -> tuple[Array, Array]:
+    """The rows at rest, and the head over the weir."""
+    reading, given = read["weir_head"], given_zero(read, "weir_head")
+    rest = (np.abs(reading - (0 if given is None else given)) < DRY) | read.names.at_rest
+    if given is not None:
+        log.note("zero", f"The config's zero, {_mm(given[0])}, is subtracted from the weir's head.")
+        return rest, reading - given
+    # A hook gauge does not read zero at rest, so a row with no such name is known by its level taps.
+    lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
+    level = np.abs(fall) <= np.where(read.names.typed == "0", 0.05 * np.median(np.abs(np.nan_to_num(fall))), 0)
+    if (guessed := lowest & level & ~rest).any():
+        text = (
+            f"The taps are level in {read.body.place(np.argmax(guessed))}, so its {_mm(reading[guessed][0])} is taken "
+            "as the weir's zero. To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`."
+        )
+        log.warn("zero", text)
+    rest = (rest | guessed) & read.usable
+    zero = _from_rest(reading[:, None], rest)
+    _report(read, zero, rest, ["the weir's head"], log)
+    return rest, reading - np.nan_to_num(zero[:, 0])
+
+
+def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, log: Log) -> Array:
+    """What to subtract from each gauge in each row."""
+    keys, heads, on_invert = gauges.keys, gauges.heads, read.test.rig.heads == "above-invert"
+    depths = read.test.section.free_surface and (on_invert or keys == ["depth"])
+    labels = [repr(read.columns.roles[key][0].header.name) for key in keys]
+    along = (gauges.positions - gauges.positions[:, -1:])[:, : len(keys)]
+    drop = gauges.slope[:, None] * along if on_invert else 0 * along  # what still water adds, for the bed's slope
+    given = [given_zero(read, key) for key in keys]
+    if any(zero is not None for zero in given):
+        zeros = np.column_stack([np.zeros(len(read)) if zero is None else zero for zero in given])
+        parts = listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[0], labels, strict=True))
+        log.note("zero", f"The config's zero is subtracted: {parts}.")
+        if rest.any():
+            places = listed(map(read.body.place, np.flatnonzero(rest)))
+            log.warn("zero", f"The water is at rest in {places}, which is not used, since the config gives the `zero`.")
+        # Readings of still water that fills the conduit hold the slope already. Small offsets do not.
+        return zeros - drop[:1] if not depths and len(keys) > 1 and zeros.min() > 4 * DRY else zeros
+    level = heads - drop
+    if len(keys) > 1:  # only their differences are errors
+        level = level - (level.mean(axis=1, keepdims=True) if depths else level[:, -1:])
+    if not depths:
+        rest = rest & ~_moving(read, level[:, 0], flow, rest, log)
+    whole = rest & ~np.isnan(heads).any(axis=1)
+    dry = depths & (np.abs(heads).max(axis=1, keepdims=True) < DRY)
+    for row in np.flatnonzero(whole & ~dry[:, 0]) if depths and len(keys) == 1 else ():
+        remedy = "Remove the row if it is still water. If it is the gauge's reading on the dry bed, say so:"
+        line = f"zero: {{depth: {_mm(heads[row, 0])}}}"
+        log.refuse(read.fault(row, keys[0], "there is a depth but no flow", remedy + read.test.paste(line)))
+    zeros = _from_rest(np.where(dry, heads, level), whole)
+    _report(read, zeros, rest, labels, log)
+    return np.nan_to_num(zeros)
+
+
+def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, log: Log) -> Array:
+    """The rows with no flow whose heads plainly differ as a run's do. Those that are in doubt are warned of.
+
+    The loss goes about with Q^1.9, so the runs themselves tell whether a gauge is that far off.
+    """
+    runs = ~rest & read.usable & np.isfinite(fall * flow)
+    if not (runs.any() and rest.any()):
+        return rest & False
+    large = rest & (np.abs(fall) > 0.5 * np.abs(fall[runs]).min())
+    doubtful, moving = large & (np.abs(fall) > 0.5 * np.median(np.abs(fall[runs]))), rest & False
+    if runs.sum() > 2 and flow[runs].max() > 1.3 * flow[runs].min():
+        at_zero = np.polyfit((flow[runs] / flow[runs].max()) ** 1.9, fall[runs], 1, w=flow[runs] ** -1.0)[1]
+        refuted = large & (np.abs(at_zero) < 0.5 * np.abs(fall - at_zero))
+        doubtful, moving = doubtful | refuted, refuted & ~read.names.at_rest
+    flow_header = next(repr(c.header.text) for c in read.columns.all if c.role in FLOW_READINGS)
+    for rows, outcome in (
+        (moving, "so it is used neither as a run nor as a zero. If the water was at rest, name the run `zero`."),
+        (doubtful & ~moving, "and it is taken as the zero: is it truly at rest?"),
+    ):
+        if rows.any():
+            places = listed(map(read.body.place, np.flatnonzero(rows)))
+            log.warn("zero", f"{flow_header} shows no flow in {places}, yet its heads differ as a run's do, {outcome}")
+    return moving
+
+
+def _from_rest(values: Array, rest: Array) -> Array:
     """For each row, the mean of the last unbroken rows at rest above it. NaN before the first."""
+    if not rest.any():
+        return np.full(values.shape, np.nan)
     frame = pd.DataFrame(np.where(rest[:, None], values, np.nan))
     blocks = np.cumsum(rest & ~np.concatenate([[False], rest[:-1]]))
     return frame.groupby(blocks).transform("mean").ffill().to_numpy()
 
 
-def weir_zero(readings: Readings, names: pd.DataFrame, fall: Array, density: Array) -> tuple[Array, Array]:
-    """The rows at rest, and the head over the weir."""
-    column, reading = readings.columns.roles["weir_head"], readings["weir_head"]
-    given = given_zero(readings, column, density)
-    rest = np.abs(reading - (0 if given is None else given)) < DRY
-    rest |= names.at_rest.to_numpy(bool)
-    if given is not None:
-        readings.say("note", "zero", f"The config's zero, {_mm(given[0])}, is subtracted from the weir's head.")
-        return rest, reading - given
-    # A hook gauge does not read zero at rest, so a row with no such name is known by its level taps.
-    lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
-    level = np.abs(fall) <= np.where(names.typed == "0", 0.05 * np.median(np.abs(np.nan_to_num(fall))), 0)
-    if (guessed := lowest & level & ~rest).any():
-        text = (
-            f"The taps are level in {readings.place(np.argmax(guessed))}, so its {_mm(reading[guessed][0])} is taken "
-            "as the weir's zero. To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`."
-        )
-        readings.say("warning", "zero", text)
-    rest = (rest | guessed) & (names.excluded == "").to_numpy()
-    zero = from_rest(reading[:, None], rest)
-    _report(readings, zero, rest, ["the weir's head"])
-    return rest, reading - np.nan_to_num(zero[:, 0])
-
-
-def tap_zeros(
-    readings: Readings, gauges: list[Column], heads: Array, drop: Array, rest: Array, density: Array
-) -> Array:
-    """What to subtract from each gauge. `drop` is what still water would add to each, for the bed's slope."""
-    flume = readings.test.section.free_surface and (
-        readings.test.rig.heads == "above-invert" or gauges[0].role == "depth"
-    )
-    labels = [repr(gauge.header.name) for gauge in gauges]
-    given = [given_zero(readings, gauge, density) for gauge in gauges]
-    if any(zero is not None for zero in given):
-        zeros = np.column_stack([np.zeros(len(readings)) if zero is None else zero for zero in given])
-        parts = listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[0], labels, strict=True))
-        unused = " The rows at rest are not used." if rest.any() else ""
-        readings.say("note", "zero", f"The config's zero is subtracted: {parts}.{unused}")
-        # Readings of still water that fills the conduit hold the slope already. Small offsets do not.
-        if not flume and len(gauges) > 1 and zeros.min() > 4 * DRY:
-            return zeros - drop[:1]
-        return zeros
-    read = rest & ~np.isnan(heads).any(axis=1)
-    dry = flume & (np.abs(heads).max(axis=1, keepdims=True) < DRY)
-    level = heads - drop
-    if len(gauges) > 1:  # only their differences are errors
-        level = level - (level.mean(axis=1, keepdims=True) if flume else level[:, -1:])
-    elif flume:
-        for position in np.flatnonzero(read & ~dry[:, 0]).tolist():
-            remedy = "Remove the row if it is still water. If it is the gauge's reading on the dry bed, say so:"
-            line = f"zero: {{depth: {_mm(heads[position, 0])}}}"
-            readings.refuse(position, gauges[0], "there is a depth but no flow", remedy + readings.test.paste(line))
-    zeros = from_rest(np.where(dry, heads, level), read)
-    _report(readings, zeros, rest, labels)
-    falls = np.ptp(heads - drop, axis=1) if len(gauges) > 1 else np.abs(heads[:, 0])
-    if (
-        not flume
-        and (large := read & (falls > 0.5 * np.median(np.nan_to_num(falls[~rest]) if (~rest).any() else np.inf))).any()
-    ):
-        text = (
-            f"There is no flow in {readings.place(np.argmax(large))}, yet its heads differ as a run's do: is it "
-            "truly at rest?"
-        )
-        readings.say("warning", "zero", text)
-    return np.nan_to_num(zeros)
-
-
-def _report(readings: Readings, zeros: Array, rest: Array, labels: list[str]) -> None:
+def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], log: Log) -> None:
     if not rest.any():
         return
     differs = np.concatenate([[True], (zeros[1:] != zeros[:-1]).any(axis=1)])
     changes = np.flatnonzero(differs & ~np.isnan(zeros[:, 0]))
     steps = [
-        f"from {readings.place(row)} on, "
+        f"from {read.body.place(row)} on, "
         + listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))
         for row in changes[:6]
     ]
-    at_rest = listed(readings.place(row) for row in np.flatnonzero(rest))
-    more = "; and so on" if len(changes) > 6 else ""
+    at_rest = f"The water is at rest in {listed(map(read.body.place, np.flatnonzero(rest)))}"
     if steps:
-        text = f"The water is at rest in {at_rest}, so a zero is subtracted: {'; '.join(steps)}{more}."
-        readings.say("note", "zero", text)
+        log.note("zero", f"{at_rest}, so a zero is subtracted: {'; '.join(steps)}{'; and so on' * (len(changes) > 6)}.")
     if (np.isnan(zeros[:, 0]) & ~rest).any():
-        text = f"The water is at rest in {at_rest}, which gives no zero for the runs above"
-        text = text if steps else f"The water is at rest in {at_rest}, which is not a run and gives no zero"
-        readings.say("warning", "zero", f"{text}. Put a full row at rest first, or give `zero` in the config.")
+        lack = "gives no zero for the runs above" if steps else "is not a run and gives no zero"
+        log.warn("zero", f"{at_rest}, which {lack}. Put a full row at rest first, or give `zero` in the config.")
 
 
 def _mm(length: float) -> str:

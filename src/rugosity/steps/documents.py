@@ -8,15 +8,15 @@ from rugosity.output import latex
 from rugosity.output.formatted import formatted_tables, missing
 from rugosity.output.report import Picture, report_page
 from rugosity.output.workbook import workbook
-from rugosity.steps.files import read_tables
+from rugosity.steps.files import load_tables
 from rugosity.steps.ledger import Contents, code_digest, file_hash, versions
-from rugosity.steps.numbers import read_records
+from rugosity.steps.numbers import load_records
 from rugosity.steps.running import Files
 from rugosity.steps.settings import StepSettings, campaign_of
 
 
 def report(input: Files, output: Files, settings: StepSettings) -> Contents:
-    campaign, tables = campaign_of(settings), read_tables(input.tables)
+    campaign, tables = campaign_of(settings), load_tables(input.tables)
     formatted = formatted_tables(campaign, tables)
     fragments = {name: latex.fragment(name, table) for name, table in formatted.items()}
     fragments["all"] = latex.document(fragments[name] for name, table in formatted.items() if table.rows)
@@ -25,7 +25,7 @@ def report(input: Files, output: Files, settings: StepSettings) -> Contents:
     return {
         **{path: fragments[Path(path).stem] for path in output.latex},
         output.workbook: workbook(tables, campaign.settings.title, missing(campaign)),
-        output.page: report_page(campaign, tables, formatted, read_records(campaign, input), pictures),
+        output.page: report_page(campaign, tables, formatted, load_records(campaign, input), pictures),
     }
 
 

@@ -11,17 +11,17 @@ from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Drawn, Page
 from rugosity.output.report import Picture
 from rugosity.output.tidy import to_csv
-from rugosity.steps.files import read_fit, read_tables
+from rugosity.steps.files import load_fit, load_tables
 from rugosity.steps.ledger import Contents
-from rugosity.steps.numbers import read_records, read_results
+from rugosity.steps.numbers import load_records, load_results
 from rugosity.steps.running import Files
 from rugosity.steps.settings import StepSettings, campaign_of
 
 
 def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign = campaign_of(settings)
-    (record,) = read_records(campaign, input).values()
-    subject = Subject.of(campaign, read_results(campaign, input), record, read_fit(*input.fits))
+    (record,) = load_records(campaign, input).values()
+    subject = Subject.of(campaign, load_results(campaign, input), record, load_fit(*input.fits))
     page, pictures = Page(campaign.settings.figures), []
     files: Contents = {}
     for name, draw in OWN_FIGURES.items():
@@ -36,7 +36,7 @@ def draw_campaign(input: Files, output: Files, settings: StepSettings) -> Conten
     campaign = campaign_of(settings)
     overview = overviews(campaign)[settings["subject"]]
     page = Page(overview.look)
-    draw = partial(draw_overview, page, campaign, read_tables(input.tables), overview)
+    draw = partial(draw_overview, page, campaign, load_tables(input.tables), overview)
     files, picture = _rendered(page, draw, output.figures)
     return files | {output.pictures: json.dumps([picture])}
 

@@ -25,20 +25,20 @@ def table_text(name: str, table: pd.DataFrame) -> str:
     return to_csv(SCHEMAS[name].arranged(table))
 
 
-def read_table(name: str, path: str) -> pd.DataFrame:
+def load_table(name: str, path: str) -> pd.DataFrame:
     return from_csv(path, dtypes(SCHEMAS[name]))
 
 
-def read_tables(paths: Sequence[str]) -> Tables:
+def load_tables(paths: Sequence[str]) -> Tables:
     """Each is known by its file's name."""
-    return Tables(**{Path(path).stem: read_table(Path(path).stem, path) for path in paths})
+    return Tables(**{Path(path).stem: load_table(Path(path).stem, path) for path in paths})
 
 
 def record_files(record: Record, table: str, setup: str) -> Contents:
     return {table: to_csv(record.table), setup: _SETUP.dump_json(record.setup, indent=1)}
 
 
-def read_record(test: Test, table: str, setup: str) -> Record:
+def load_record(test: Test, table: str, setup: str) -> Record:
     found = _SETUP.validate_json(Path(setup).read_bytes())
     return Record(test, from_csv(table, dtypes(RecordRuns)), found or Setup())
 
@@ -53,7 +53,7 @@ def fit_files(fit: Fit | None, summary: str, draws: str) -> Contents:
     }
 
 
-def read_fit(summary: str | None = None, draws: str | None = None) -> Fit | None:
+def load_fit(summary: str | None = None, draws: str | None = None) -> Fit | None:
     fit = _FIT.validate_json(Path(summary).read_bytes()) if summary else None
     if fit is None or draws is None:
         return fit

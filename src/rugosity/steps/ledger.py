@@ -137,7 +137,7 @@ class Ledger:
                     file.unlink()
                 elif file.exists():
                     kept.append(keep_aside(file))
-                if len(Path(path).parts) > 3:  # a test's own folder goes with its last file
+                if Path(path).parts[1] in ("tests", "linings"):  # a test's own folder goes with its last file
                     with suppress(OSError):
                         file.parent.rmdir()
             (self.folder / receipt_path(min(receipt.outputs, default=""))).unlink(missing_ok=True)

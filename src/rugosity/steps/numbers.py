@@ -11,7 +11,7 @@ from rugosity.campaign import Campaign
 from rugosity.output.summary import summary
 from rugosity.records.record import Record
 from rugosity.results import Results, collect
-from rugosity.steps.files import fit_files, read_fit, read_record, read_table, record_files, table_text
+from rugosity.steps.files import fit_files, load_fit, load_record, load_table, record_files, table_text
 from rugosity.steps.ledger import Contents
 from rugosity.steps.running import Files
 from rugosity.steps.settings import StepSettings, campaign_of, test_of
@@ -24,28 +24,28 @@ def validate(input: Files, output: Files, settings: StepSettings) -> Contents:
 
 
 def reduce(input: Files, output: Files, settings: StepSettings) -> Contents:
-    record = read_record(test_of(settings), input.record, input.setup)
+    record = load_record(test_of(settings), input.record, input.setup)
     return {output.runs: table_text("runs", reduce_runs(record))}
 
 
 def fit(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign, test = campaign_of(settings), test_of(settings)
-    record = read_record(test, input.record, input.setup)
-    known = known_zone(campaign, test, read_fit(*input.known))
+    record = load_record(test, input.record, input.setup)
+    known = known_zone(campaign, test, load_fit(*input.known))
     return fit_files(fit_roughness([record], known), output.fit, output.draws)
 
 
 def fit_jointly(input: Files, output: Files, settings: StepSettings) -> Contents:
-    records = read_records(campaign_of(settings), input)
+    records = load_records(campaign_of(settings), input)
     return fit_files(fit_roughness(list(records.values())), output.fit, output.draws)
 
 
 def check_composite(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign, test = campaign_of(settings), test_of(settings)
-    record = read_record(test, input.record, input.setup)
-    known = known_zone(campaign, test, read_fit(*input.known))
+    record = load_record(test, input.record, input.setup)
+    known = known_zone(campaign, test, load_fit(*input.known))
     case1 = solve_case1(record, known)
-    case2, checks = predict_case2(record, known, case1, read_fit(input.fit), read_fit(*input.alone))
+    case2, checks = predict_case2(record, known, case1, load_fit(input.fit), load_fit(*input.alone))
     return {
         output.case1: table_text("case1", case1),
         output.case2: table_text("case2", case2),
@@ -54,30 +54,30 @@ def check_composite(input: Files, output: Files, settings: StepSettings) -> Cont
 
 
 def bombardelli(input: Files, output: Files, settings: StepSettings) -> Contents:
-    bands = bombardelli_bands(read_table("runs", input.runs), campaign_of(settings).settings.bombardelli)
+    bands = bombardelli_bands(load_table("runs", input.runs), campaign_of(settings).settings.bombardelli)
     return {output.bands: table_text("bombardelli", bands)}
 
 
 def tabulate(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign = campaign_of(settings)
-    results = read_results(campaign, input)
+    results = load_results(campaign, input)
     tables = {path: table_text(Path(path).stem, getattr(results, Path(path).stem)) for path in output.tables}
     return {**tables, output.summary: summary(campaign, results)}
 
 
-def read_records(campaign: Campaign, input: Files) -> dict[str, Record]:
+def load_records(campaign: Campaign, input: Files) -> dict[str, Record]:
     files = zip(campaign.tests.values(), input.records, input.setups, strict=True)
-    return {test.name: read_record(test, table, setup) for test, table, setup in files}
+    return {test.name: load_record(test, table, setup) for test, table, setup in files}
 
 
-def read_results(campaign: Campaign, input: Files) -> Results:
+def load_results(campaign: Campaign, input: Files) -> Results:
     """Each of the rule's lists of files is in the order of the tests, or of the linings tested more than once."""
     names, composites = list(campaign.tests), [test.name for test in campaign.composites]
     owners = {"runs": names, "case1": composites, "case2": composites, "checks": composites, "bombardelli": names}
     tables = [
-        {name: read_table(table, path) for name, path in zip(tests, getattr(input, table), strict=True)}
+        {name: load_table(table, path) for name, path in zip(tests, getattr(input, table), strict=True)}
         for table, tests in owners.items()
     ]
-    fits = dict(zip(names, map(read_fit, input.fits), strict=True))
-    joint = dict(zip(campaign.repeated, map(read_fit, input.joint), strict=True))
-    return collect(campaign, read_records(campaign, input), fits, joint, *tables)
+    fits = dict(zip(names, map(load_fit, input.fits), strict=True))
+    joint = dict(zip(campaign.repeated, map(load_fit, input.joint), strict=True))
+    return collect(campaign, load_records(campaign, input), fits, joint, *tables)

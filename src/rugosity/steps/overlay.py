@@ -1,16 +1,17 @@
-"""Snakemake's own config, from --configfile, --config or a module, as a document to lay over config.yaml.
+"""The config in force in the workflow: config.yaml, under a module's config, --configfile and --config.
 
-Snakemake's reader turns `007` into 7 and `1:50` into 110, and merges its files key by key at every depth. So its
-files are read again here, and only what they do not explain is taken from its `config`.
+Snakemake's reader turns `007` into 7 and `1:50` into 110. So its files are read again here, and a value that
+reaches us through its `config` is put back as it was typed.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import os
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import yaml
-from snakemake.common.configfile import load_configfile
-from snakemake.utils import update_config
+from snakemake.workflow import Workflow
 
 from rugosity.config.document import Document, document_of, read_document
 from rugosity.config.load import ConfigFile, validated
@@ -20,26 +21,26 @@ from rugosity.messages import nearest
 Spellings = dict[tuple[str, str], str]  # by a key's name and the repr of a misread value: that value as typed
 
 
-def configure(config: Mapping[str, object], files: Sequence[str]) -> tuple[ConfigFile, dict[str, object]]:
-    """The settings in force, and those of their keys that are not as config.yaml has them."""
-    over, own = _overlay(config, files), Path("config.yaml")
-    base = read_document(own) if own.exists() or not over.content else Document()
-    over = over.only(*(key for key, value in over.content.items() if value != base.content.get(key)))
-    return validated(base | over), over.content
+class Configured(NamedTuple):
+    config: ConfigFile
+    replaced: dict[str, object]  # the keys that are not as config.yaml has them
+    files: list[str]  # the other files that Snakemake read
+    foreign: list[str]  # keys that are neither rugosity's nor a slip for one, and are left to the user's own rules
 
 
-def _overlay(config: Mapping[str, object], files: Sequence[str]) -> Document:
-    """Keys that are neither ours nor a slip for one are left to the user's own rules."""
-    typed = Document()
-    merged: dict[str, object] = {}
-    for file in files:
-        typed |= read_document(Path(file))
-        update_config(merged, load_configfile(file))
-    keys = [key for key in config if nearest(str(key), Config.model_fields, 0.8)]
-    from_files = [key for key in keys if key in merged and config[key] == merged[key]]
-    spellings = dict(_spellings(typed.content))
-    others = {key: _retyped(config[key], key, spellings) for key in keys if key not in from_files}
-    return typed.only(*from_files) | document_of(others, "Snakemake's config")
+def configure(workflow: Workflow, config: Mapping[str, object]) -> Configured:
+    paths = {file: Path(os.path.relpath(file)) for file in workflow.configfiles}
+    typed = {file: read_document(path) for file, path in paths.items()}
+    spellings = dict(_spellings([document.content for document in typed.values()]))
+    over = document_of(_retyped(config, "", spellings), "Snakemake's config")
+    for file in workflow.overwrite_configfiles:
+        over |= typed[file]
+    over |= document_of(workflow.config_settings.config or {}, "--config")
+    ours = [key for key in over.content if nearest(key, Config.model_fields, 0.8)]
+    base = read_document(Path("config.yaml")) if Path("config.yaml").exists() or not ours else Document()
+    replaced = over.only(*(key for key in ours if over.content[key] != base.content.get(key)))
+    files = sorted({path.as_posix() for path in paths.values()} - {"config.yaml"})
+    return Configured(validated(base | replaced), replaced.content, files, [k for k in over.content if k not in ours])
 
 
 def _spellings(value: object, name: str = "") -> Iterator[tuple[tuple[str, str], str]]:

@@ -32,13 +32,16 @@ class StepSettings(TypedDict):
     config: dict[str, Any]  # as typed
     tests: list[str]  # with the job's own test first
     missing: list[str]  # the tests left out for their faults
+    idle_entries: list[str]
     files: list[str]  # what it reads besides other jobs' results
 
 
 def campaign_of(settings: StepSettings) -> Campaign:
     config = validated(Document(settings["config"]))
     tests = {name: make_test(name, config) for name in settings["tests"]}
-    return Campaign(config, tests, faults={name: [] for name in settings["missing"]})
+    return Campaign(
+        config, tests, faults={name: [] for name in settings["missing"]}, idle_entries=settings["idle_entries"]
+    )
 
 
 def test_of(settings: StepSettings) -> Test:
@@ -68,7 +71,15 @@ class Jobs:
         names = self._tests(step, subject)
         missing = sorted(self.campaign.faults) if step in (*CAMPAIGN_STEPS, "draw_campaign") else []
         config, files = self._config(step, names), self._files(step, names)
-        return {"step": step, "subject": subject, "config": config, "tests": names, "missing": missing, "files": files}
+        return {
+            "step": step,
+            "subject": subject,
+            "config": config,
+            "tests": names,
+            "missing": missing,
+            "idle_entries": self.campaign.idle_entries if step == "tabulate" else [],
+            "files": files,
+        }
 
     def digest_for(self, receipt: Receipt) -> str | None:
         """Of the params that this receipt's job would have now. None if there would be no such job."""

@@ -22,13 +22,13 @@ def inspected(jobs: Jobs, ledger: Ledger, rules: Rules) -> Campaign:
     new = [test for slug, test in jobs.tests.items() if ("fit", slug) not in done]
     if not new and ("provenance", "") in done:
         return campaign
-    from rugosity.validation import read_records, settings_faults  # slow to load
+    from rugosity.validation import settings_faults, validate_records  # slow to load
 
     if faults := settings_faults(campaign):
         raise InputError(*campaign.all_faults, *faults)
     names = dict.fromkeys(name for test in new for name in (test.name, *campaign.known_from(test)))
     ready = [name for name in names if not rules.makes(Path(campaign.origins[name]).as_posix())]
-    return read_records(campaign, progress(ready, desc="Checking records"))[0]
+    return validate_records(campaign, progress(ready, desc="Checking records"))[0]
 
 
 def withdraw_outdated(jobs: Jobs, ledger: Ledger, rules: Rules) -> list[Path]:

@@ -20,6 +20,7 @@ class LastRun:
 
     overlay: dict[str, object] = field(default_factory=dict)
     overlay_files: dict[str, str] = field(default_factory=dict)  # with their hashes
+    snakefile: dict[str, str] = field(default_factory=dict)  # its hash, where it changed the config or an input
     rerouted: dict[str, str] = field(default_factory=dict)  # by test: what `validate` read in place of its record
     missing: list[str] = field(default_factory=list)  # the tests that --keep-going went on without
 
@@ -48,9 +49,9 @@ class Status:
         read = {path: known for r in receipts for path, known in r.inputs.items() if path not in made}
         records = [Path(self.jobs.campaign.origins[name]).as_posix() for name in self.jobs.campaign.tests]
         found = [f"{path} is new." for path in records if read and path not in read]
-        found += self._mismatches(read | self.last.overlay_files, "is gone", "has changed")
+        found += self._mismatches(read | self.last.overlay_files | self.last.snakefile, "is gone", "has changed")
         if not found and any(r.settings and r.settings != self.jobs.digest_for(r) for r in receipts):
-            return ["The config has changed."]
+            return ["The config, or the list of tests, has changed."]
         return found
 
     def changed_outputs(self, receipts: list[Receipt], under: str = RESULTS) -> list[str]:

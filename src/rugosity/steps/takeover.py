@@ -29,6 +29,6 @@ def adopted(folder: Path) -> list[Receipt]:
 def remove_bookkeeping(folder: Path) -> None:
     """That of release 1.0.0, once its results have been withdrawn."""
     if (folder / _MANIFEST).exists():
-        for name in (_WORK, _HASHES):
+        for name in (_WORK, _HASHES, f"{RESULTS}/logs/tickets"):
             shutil.rmtree(folder / name, ignore_errors=True)
         (folder / _MANIFEST).unlink()

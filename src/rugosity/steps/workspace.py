@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import sys
 import threading
 import traceback
 from collections.abc import Iterator, Mapping
@@ -20,9 +21,11 @@ from snakemake.logging import logger
 from snakemake.workflow import Workflow
 
 from rugosity.campaign import Campaign
+from rugosity.config.rig import SectionSettings, Water
+from rugosity.config.schema import Uncertainty
 from rugosity.config.test import Test
-from rugosity.discovery import campaign_in, unused_entries
-from rugosity.messages import InputError, counted, trouble
+from rugosity.discovery import campaign_in
+from rugosity.messages import InputError, counted, listed, trouble
 from rugosity.steps import running, start, takeover
 from rugosity.steps.ledger import RESULTS, Ledger, file_hash, write
 from rugosity.steps.overlay import configure
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import Namedlist
 
 FOR_USER = {"for_user": True}  # marks the messages that `rugosity run` shows, among Snakemake's own
+_NESTED_KEYS = {*SectionSettings.model_fields, *Water.model_fields, *Uncertainty.model_fields}
 _ONE_AT_A_TIME = threading.Lock()  # jobs share a process, and pandera and lmfit keep global state
 
 
@@ -42,15 +46,13 @@ class Workspace:
         """Only the config is read now. The tests are found later, when the user's own rules are known too."""
         self._workflow = workflow
         self._jobs: Jobs | None = None
-        given = sorted(workflow.configfiles, key=lambda file: file in workflow.overwrite_configfiles)  # which win
-        files = list(dict.fromkeys(Path(os.path.relpath(file)).as_posix() for file in given))
-        self._other_files = [file for file in files if file != "config.yaml"]
         with _stopping():
-            self.config, self._overlay = configure(config, files)
+            self._configured = configure(workflow, config)
+        self.config = self._configured.config
 
     @property
     def jobs(self) -> Jobs:
-        """The first input function to ask sets the run up, before Snakemake looks at any result."""
+        """For input functions alone. The first to ask sets the run up, before Snakemake looks at any result."""
         if self._jobs is None:
             with _stopping():
                 self._open(campaign_in(Path(), self.config, self._rules.coming_records(self.config.settings)))
@@ -95,12 +97,19 @@ class Workspace:
         finally:
             Path(log[0]).write_text(said, encoding="utf-8", errors="replace")
 
+    def finish(self) -> None:
+        """Print the summary, if this run reached rugosity's rules. One that lacks some tests has not succeeded."""
+        if self._jobs and Path(RESULTS, "summary.txt").exists():
+            print(Path(RESULTS, "summary.txt").read_text(encoding="utf-8"), file=sys.stderr)
+        if self._jobs and self._jobs.campaign.faults:
+            raise SystemExit(2)
+
     @cached_property
     def _rules(self) -> Rules:
         return Rules(self._workflow)
 
     def _use(self, campaign: Campaign) -> Jobs:
-        self._jobs = Jobs(campaign, ["config.yaml", *self._other_files])
+        self._jobs = Jobs(campaign, ["config.yaml", *self._configured.files])
         return self._jobs
 
     def _open(self, found: Campaign) -> None:
@@ -115,6 +124,8 @@ class Workspace:
             found.raise_faults()
             outdated = Ledger(Path(), takeover.adopted(Path())).outdated(jobs.digest_for)
             workflow.dag.forcefiles.update(path for receipt in outdated for path in receipt.outputs)
+            if outdated:
+                _warn(f"warning: some of {RESULTS}/ is out of date, and is left as it is until the next real run.")
 
     def _start(self, jobs: Jobs, rerouted: dict[str, Path]) -> None:
         ledger = Ledger(Path(), takeover.adopted(Path()))
@@ -127,11 +138,17 @@ class Workspace:
             if not (self._workflow.execution_settings.keep_going and campaign.tests):
                 _stop(str(faults))
             _warn(f"{faults}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
-        for fault in unused_entries(campaign):
-            _warn(f"warning: {fault}")
+        replaced, foreign = self._configured.replaced, self._configured.foreign
+        if replaced:
+            _warn(f"note: these results take {listed(replaced)} from another config than config.yaml.")
+        if stray := [key for key in foreign if key in _NESTED_KEYS or not (self._rules.theirs or replaced)]:
+            _warn(f"warning: {listed(stray)} in Snakemake's config is no top-level key of rugosity's, and is not used.")
+        logger.info("Outdated results are withdrawn.", extra={"started": True})
+        snakefile = [os.path.relpath(self._workflow.main_snakefile)] if replaced or rerouted else []
         last = LastRun(
-            overlay=self._overlay,
-            overlay_files={file: file_hash(Path(file)) for file in self._other_files},
+            overlay=replaced,
+            overlay_files={file: file_hash(Path(file)) for file in self._configured.files},
+            snakefile={file: file_hash(Path(file)) for file in snakefile if not file.startswith("..")},
             rerouted={name: path.as_posix() for name, path in rerouted.items()},
             missing=sorted(campaign.faults),
         )

@@ -1,0 +1,30 @@
+"""What the steps of reading find, so that every fault of a file can be shown at once."""
+
+from dataclasses import dataclass, field
+
+from rugosity.messages import Fault, Finding, InputError, note, warning
+
+MOST_FAULTS = 40  # shown for one file
+
+
+@dataclass
+class Log:
+    test: str = ""
+    findings: list[Finding] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+
+    def warn(self, topic: str, text: str) -> None:
+        self.findings.append(warning(self.test, topic, text))
+
+    def note(self, topic: str, text: str) -> None:
+        self.findings.append(note(self.test, topic, text))
+
+    def refuse(self, fault: Fault) -> None:
+        self.faults.append(fault)
+
+    def raise_faults(self) -> None:
+        faults = sorted(self.faults, key=lambda fault: (fault.line or 0, fault.column or ""))
+        if faults[MOST_FAULTS:]:
+            faults[MOST_FAULTS:] = [Fault(faults[-1].file, "there are more faults", "Mend these first.")]
+        if faults:
+            raise InputError(*faults)

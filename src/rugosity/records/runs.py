@@ -1,0 +1,204 @@
+"""Step 6: the quantities as a validated record, less their zeros, with each run's readings averaged."""
+
+import numpy as np
+import pandas as pd
+
+from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.sections import FULL
+from rugosity.messages import listed
+from rugosity.records import instruments
+from rugosity.records.flows import compare_flows, read_flows
+from rugosity.records.heads import Gauges, read_gauges, station_heads
+from rugosity.records.log import MOST_FAULTS, Log
+from rugosity.records.numbers import resolution
+from rugosity.records.quantities import Quantities
+from rugosity.records.record import ColumnUse, Record, Setup, sized, station_columns
+from rugosity.records.zeros import gauge_zeros
+from rugosity.roles import ROLES
+from rugosity.schemas import RecordRuns
+
+SAME_RUN = 0.10  # the most that the discharges of one run's readings may differ
+_MEND_STRAY = "Correct it, give the row a name of its own, or list its mark under `missing`."
+
+
+class Runs:
+    """The rows that flow, in stretches of one name."""
+
+    def __init__(self, read: Quantities, rows: Array) -> None:
+        series, run = read.names.series[rows], read.names.run[rows]
+        opens = np.concatenate([[True], (series[1:] != series[:-1]) | (run[1:] != run[:-1])])
+        self.rows, self.starts, self.numbers = rows, np.flatnonzero(opens), np.cumsum(opens) - 1
+        self.first = rows[self.starts]
+
+    def mean(self, values: Array) -> Array:
+        """Of those that are not NaN, as in an excluded run they may be."""
+        own = values[self.rows].astype(float)
+        counts = np.add.reduceat(~np.isnan(own), self.starts, dtype=int)
+        return np.add.reduceat(np.nan_to_num(own), self.starts) / counts
+
+    def scatter(self, values: Array) -> Array:
+        squares = (values[self.rows] - self.mean(values)[self.numbers]) ** 2
+        counts = np.add.reduceat(~np.isnan(squares), self.starts, dtype=int)
+        return np.sqrt(np.add.reduceat(np.nan_to_num(squares), self.starts) / np.where(counts > 1, counts - 1, np.nan))
+
+
+def make_record(read: Quantities, log: Log) -> tuple[Record, Array]:
+    """The record, and the row of each run's first reading."""
+    test, water = read.test, read.water
+    size = _size(read, log)
+    gauges = read_gauges(read, size, log)
+    flow, rest, weir_gain, outside_rating = read_flows(read, gauges.fall, log)
+    heads = station_heads(read, gauges, gauge_zeros(read, gauges, flow, rest, log), read.usable & ~rest, log)
+    if (rest | read.missing).all():
+        log.refuse(read.fault(None, None, "no row has any flow", "Add a row for each run."))
+        log.raise_faults()
+    runs = Runs(read, np.flatnonzero(~rest & ~read.missing))
+    _check_runs(read, runs, flow, log)
+    log.raise_faults()
+    if read.columns.other_flows:
+        depth = heads.mean(axis=1) if test.section.free_surface else FULL
+        compare_flows(read, flow, sized(test.section, size).geometry(depth=depth).area, log)
+        log.raise_faults()
+    step = _resolution(read, gauges)
+    _check_agreement(read, runs, gauges, step, log)
+
+    reasons = read.names.exclusion[runs.rows]
+    exclusion = np.full(len(runs.first), "", object)
+    exclusion[runs.numbers[reasons != ""][::-1]] = reasons[reasons != ""][::-1]  # the first that a reading gives
+    mean_flow, nothing = runs.mean(flow), np.full(len(runs.first), np.nan)
+    table = {
+        "series": read.names.series[runs.first],
+        "run": read.names.run[runs.first],
+        "line": read.body.lines[0 * runs.first if read.body.turned else runs.first],
+        "exclusion": exclusion,
+        "readings": np.bincount(runs.numbers),
+        "discharge_m3_s": nothing if "velocity" in read else mean_flow,
+        "velocity_m_s": mean_flow if "velocity" in read else nothing,
+        "flow_scatter": runs.scatter(flow) / mean_flow,
+        "weir_gain": runs.mean(weir_gain),
+        "outside_rating": runs.mean(outside_rating) > 0,
+        "head_loss_sd_m": runs.scatter(heads[:, 0] - (heads[:, -1] if heads.shape[1] > 1 else 0)),
+        "slope": runs.mean(gauges.slope),
+        "size_m": runs.mean(size),
+        "temperature_c": runs.mean(water.temperature),
+        "viscosity_m2_s": runs.mean(water.viscosity),
+        "density_kg_m3": runs.mean(water.density),
+        **station_columns("head", runs.mean(heads)),
+        **station_columns("position", runs.mean(gauges.positions)),
+    }
+    meter = instruments.manometer_of(test, read.columns.roles[gauges.keys[0]][0])
+    order = [
+        *(key for key in read.columns.roles if key not in read.columns.taps),
+        *gauges.keys * bool(read.columns.taps),
+    ]
+    setup = Setup(
+        file=read.body.file,
+        columns=tuple(ColumnUse(c.header.text, c.role, c.unit_name) for key in order for c in read.columns.roles[key]),
+        gauges=len(gauges.keys),
+        above_invert=gauges.above_invert,
+        placed=bool(read.columns.taps),
+        resolution=step,
+        magnification=float(np.mean(instruments.magnification(meter, water.density))) if meter else 1.0,
+        sizes=listed(f"{value:.6g} m" for value in np.unique(size[~np.isnan(size)])),
+        water_basis=water.basis,
+    )
+    return Record(test, RecordRuns.validate(pd.DataFrame(table), inplace=True), setup), runs.first
+
+
+def _size(read: Quantities, log: Log) -> Array:
+    """The section's size in each row, where a column gives it."""
+    section, role = read.test.section, read.test.section.needs[0]
+    if role not in read:
+        return np.full(len(read), np.nan)
+    size = read.carried(role, float(section.size) if section.has_size else None)
+    if section.has_size and not np.allclose(size, section.size, rtol=1e-3):
+        text = f"The column {read.columns.roles[role][0].header.text!r} gives the {role}, in place of the config's."
+        log.warn("columns", f"{text} To ignore it, set `columns: {{{role}: null}}`.")
+    return size
+
+
+def _resolution(read: Quantities, gauges: Gauges) -> float:
+    """The finest step that the heads were written with, in metres of water."""
+    return min(
+        resolution(read.body.cells[:, c.header.index])
+        * c.unit.factor
+        * np.ravel(instruments.scale(read.test, c, read.water.density))[0]
+        for key in gauges.keys
+        for c in read.columns.roles[key]
+    )
+
+
+def _check_runs(read: Quantities, runs: Runs, flow: Array, log: Log) -> None:
+    """Refuse a name that returns, and readings of one run that are of different flows."""
+    names, column = read.names, "run" if "run" in read.columns.roles else None
+    seen: dict[tuple[str, str], int] = {}
+    for row in runs.first if column else ():
+        if (earlier := seen.setdefault((names.series[row], names.run[row]), row)) != row and len(
+            log.faults
+        ) <= MOST_FAULTS:
+            problem = f"run {names.run[row]!r} returns here, after {read.body.place(earlier)}"
+            remedy = "Give it a name of its own. If the numbers start again in each series, name that column:"
+            log.refuse(read.fault(row, column, problem, remedy + read.test.paste("columns: {series: HEADER}")))
+    kept = np.where(read.usable, flow, np.nan)[runs.rows]
+    apart = np.fmax.reduceat(kept, runs.starts) > (1 + SAME_RUN) * np.fmin.reduceat(kept, runs.starts) * (1 + 1e-12)
+    for number in np.flatnonzero(apart)[: MOST_FAULTS + 1]:
+        own = kept[runs.numbers == number]
+        spread = np.fmax.accumulate(own) / np.fmin.accumulate(own) - 1
+        at = int(np.argmax(spread > SAME_RUN))
+        row = runs.rows[runs.starts[number] + at]
+        problem = (
+            f"this row counts as a reading of run {names.run[row]!r}, but its discharge differs from the run's others"
+        )
+        log.refuse(
+            read.fault(
+                row,
+                column,
+                f"{problem} by {100 * spread[at]:.0f} %",
+                "Give the row a name of its own, or correct the reading.",
+            )
+        )
+    if read.missing.any():
+        left = set(zip(names.series[runs.first], names.run[runs.first], strict=True))
+        rows = np.flatnonzero(read.missing)
+        lost = [names.run[row] for row in rows if (names.series[row], names.run[row]) not in left]
+        text = f"Left out for a mark under `missing`: {listed(map(read.body.place, rows))}."
+        if lost:
+            log.warn("rows", f"{text} No reading is left of run {listed(dict.fromkeys(lost))}.")
+        else:
+            log.note("rows", text)
+
+
+def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, log: Log) -> None:
+    """Warn of a reading far from its run's others, and of a cell far from those that it is averaged with."""
+    for key, columns in read.columns.roles.items():
+        if key not in read:
+            continue
+        role, parts = ROLES[columns[0].role], read.parts[key]
+        values, size = read.carried(key, None) if role.carried else read[key], np.abs(read[key])
+        if key in read.columns.taps and not read.test.section.free_surface:  # only their differences matter
+            values, size = values - gauges.heads[:, -1], np.abs(gauges.fall)
+        allowed = role.agree[1] + 2 * step * (key in gauges.keys)
+        far = (np.abs(parts - read[key][:, None]) > (role.agree[0] * size + allowed)[:, None]).any(axis=1) & read.usable
+        if far.any():
+            text = f"{listed(repr(column.header.text) for column in columns)} are averaged, though they disagree in"
+            log.warn("rows", f"{text} {listed(map(read.body.place, np.flatnonzero(far)))}.")
+        if len(runs.first) < len(runs.rows) and (role.carried or key in gauges.keys):  # flows have a check of their own
+            rows = _strays(
+                runs, np.where(read.usable, values, np.nan), values if role.carried else size, role.agree[0], allowed
+            )
+            if len(rows):
+                named = listed(f"{read.body.place(row)} (run {read.names.run[row]})" for row in rows)
+                text = f"{columns[0].header.text!r} is far from its run's other readings in {named}"
+                log.warn("rows", f"{text}, and is averaged with them. {_MEND_STRAY}")
+
+
+def _strays(runs: Runs, values: Array, size: Array, fraction: float, allowed: float) -> Array:
+    """The rows too far from their run's median. Many readings that scatter widely may go up to three times as far."""
+
+    def median(own: Array) -> Array:
+        return pd.Series(own).groupby(runs.numbers).transform("median").to_numpy()
+
+    distance = np.abs(values[runs.rows] - median(values[runs.rows]))
+    limit = fraction * np.abs(median(size[runs.rows])) + allowed
+    spread = 5 * 1.4826 * median(distance) * (np.bincount(runs.numbers) >= 5)[runs.numbers]
+    return runs.rows[distance > np.clip(spread, limit, 3 * limit)]

@@ -1,0 +1,155 @@
+"""The roles that a record's column can have: each one's English and Spanish headers, dimension and checks."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rugosity.hydraulics import water
+
+
+class Limits(NamedTuple):
+    """What a reading must lie within, in SI; and what to say of one that does not."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    problem: str = ""
+    remedy: str = "Correct the reading, or exclude the run."
+
+
+@dataclass(frozen=True)
+class Role:
+    headers: str
+    kinds: tuple[str, ...] = ()  # of its unit. A role with none is text
+    limits: Limits = Limits()  # noqa: RUF009
+    loose: bool = False  # whether a longer header may stand for it, as `Rotameter flow (L/s)` does
+    carried: bool = False  # whether an empty cell repeats the one above
+    hints: str = ""  # headers that are too vague to take, but worth a warning
+    flow_power: float = 0  # the flow goes with the reading to this power
+    agree: tuple[float, float] = (0.1, 0)  # how far a reading may lie from its run's others: a fraction, plus SI
+
+
+_AMOUNT = Limits(0, problem="is negative", remedy="Correct the reading or exclude the run, or list it under `missing`.")
+_POSITIVE = Limits(1e-300, problem="is not more than zero")
+_HEAD = ("length", "pressure")
+
+ROLES = {
+    "run": Role(
+        "run, trial, test, no, n, nr, num, number, id, point, experiment, ensayo, prueba, corrida, número, nro, "
+        "medición, medida, punto, experimento"
+    ),
+    "series": Role("series, serie", carried=True),
+    "exclude": Role(
+        "exclude, exclude run, exclude reason, exclusion reason, excluded, exclusion, omit, reject, rejected, "
+        "discard, excluir, excluido, descartar"
+    ),
+    "discharge": Role(
+        "discharge, flow, flow rate, volume flow, volume flow rate, volumetric flow, volumetric flow rate, mass flow, "
+        "mass flow rate, q, caudal, gasto, flujo, descarga",
+        ("discharge", "mass flow"),
+        _AMOUNT,
+        loose=True,
+        flow_power=1,
+    ),
+    "velocity": Role(
+        "velocity, mean velocity, speed, v, u, vel, velocidad, velocidad media",
+        ("velocity",),
+        _AMOUNT,
+        loose=True,
+        flow_power=1,
+    ),
+    "weir_head": Role(
+        "weir head, weir, weir reading, head over weir, head on weir, notch head, v notch, v notch head, hook gauge, "
+        "h weir, hw, vertedor, vertedero, carga vertedor, carga vertedero, altura vertedero, h vertedor, h vertedero",
+        ("length",),
+        loose=True,
+        flow_power=2.5,
+    ),
+    "volume_start": Role(
+        "volume start, start volume, initial volume, volume initial, meter start, start meter, start reading, "
+        "initial reading, v start, volumen inicial, lectura inicial",
+        ("volume",),
+        _AMOUNT,
+    ),
+    "volume_end": Role(
+        "volume end, end volume, final volume, volume final, meter end, end meter, end reading, final reading, v end, "
+        "volumen final, lectura final",
+        ("volume",),
+        _AMOUNT,
+        flow_power=1,
+    ),
+    "volume": Role("volume, vol, v, volumen", ("volume",), _AMOUNT, loose=True, flow_power=1),
+    "mass": Role("mass, weight, m, w, masa, peso", ("mass",), _AMOUNT, loose=True, flow_power=1),
+    "time": Role("time, t, dt, duration, stopwatch, tiempo, duración", ("time",), _POSITIVE, loose=True, flow_power=-1),
+    "head_loss": Role(
+        "head loss, loss, friction loss, head difference, head drop, differential head, hf, hl, dh, delta h, h1 h2, "
+        "pressure drop, pressure loss, pressure difference, differential pressure, dp, delta p, deflection, "
+        "manometer, manometer reading, pérdida, pérdidas, pérdida carga, pérdidas carga, pérdida energía, "
+        "pérdida presión, caída presión, diferencia presión, diferencia altura, diferencia alturas, "
+        "presión diferencial, deflexión, manómetro",
+        _HEAD,
+        loose=True,
+    ),
+    "tap": Role("", _HEAD),  # the config's `taps` names these
+    "depth": Role(
+        "depth, water depth, flow depth, normal depth, y, yn, tirante, calado, profundidad", ("length",), loose=True
+    ),
+    "slope": Role(
+        "slope, bed slope, slope s, bed slope s, channel slope, flume slope, s0, so, pendiente, pendiente fondo",
+        ("ratio", "angle"),
+        Limits(-1, 1, "is steeper than 1 in 1", "Give the slope as a fraction, or its unit as %."),
+        carried=True,
+        hints="s, i, i0, sb, grade, incline, inclination, tilt, pend, inclinación",
+        agree=(0.02, 1e-5),
+    ),
+    "temperature": Role(
+        "temperature, temp, water temperature, water temp, t, tw, t water, temperatura, temperatura agua, temp agua, "
+        "t agua",
+        ("temperature",),
+        Limits(
+            water.COLDEST - 1e-9,
+            water.WARMEST + 1e-9,
+            "is outside 0 to 60 °C",
+            "Check the reading, and whether its unit is degC, degF or K.",
+        ),
+        loose=True,
+        carried=True,
+        agree=(0, 1.0),
+    ),
+    "diameter": Role(
+        "diameter, pipe diameter, inner diameter, inside diameter, internal diameter, bore, d, diámetro, "
+        "diámetro interior, diámetro interno",
+        ("length",),
+        _POSITIVE,
+        carried=True,
+        hints="id, di, dint, dia, diam, size, calibre, ø, φ",
+        agree=(0.005, 0),
+    ),
+    "width": Role(
+        "width, flume width, channel width, b, ancho, anchura",
+        ("length",),
+        _POSITIVE,
+        carried=True,
+        hints="w, size, breadth, base",
+        agree=(0.005, 0),
+    ),
+    "length": Role(
+        "length, l, span, pipe length, test length, tap spacing, tap distance, distance between taps, longitud, "
+        "longitud tramo, distancia entre tomas",
+        ("length",),
+        _POSITIVE,
+        carried=True,
+        hints="len, dx, dl, distance, spacing, reach, distancia, tramo, largo, separación",
+        agree=(0.005, 0),
+    ),
+}
+HEADS = ("tap", "head_loss", "depth")
+# The ways to give the flow. Where a file has several, the first is used and checked against the others.
+FLOWS = (
+    ("discharge",),
+    ("weir_head",),
+    ("volume_start", "volume_end", "time"),
+    ("volume", "time"),
+    ("mass", "time"),
+    ("velocity",),
+)
+FLOW_READINGS = tuple(name for name, role in ROLES.items() if role.flow_power > 0)

@@ -1,0 +1,98 @@
+"""The campaigns in tests/cases, as they are and saved in the other form."""
+
+import csv
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+from support import edit, workbook
+
+import rugosity
+
+CASES = Path(__file__).parents[1] / "cases"
+EXPECTED = list(pd.read_csv(CASES / "expected.csv").itertuples())
+# For a case that gets a message: what that must name, and a change of the config that then mends it.
+CAUSES = {
+    "merged-heading": ("'Theoretical'", "columns: {head_loss: reading}"),
+    "two-sizes-one-name": ("'D (mm)'", "columns: {run: null}"),
+    "empty-formulas": ("formula with no stored value: line 5", None),
+    "span-conflict": ("'L (m)'", "columns: {length: L (m)}"),
+    "bore-conflict": ("'ID (mm)'", "columns: {diameter: ID (mm)}"),
+    "slope-conflict": ("'S (%)'", 'columns: {slope: "S (%)"}'),
+    "unread-sheet": ("'Day 2'", None),
+    "psi-for-inches": ("inH2O", "units: {dp (psi): inH2O}"),
+    "missing-mark": ("'hf (mm)' is far from its run's other readings in line 209", "missing: [-9999]"),
+    "manometer-on-slope": ("heads: above-invert", "tests: {pipe: {heads: common-datum}}"),
+    "stale-entry": ("galvanised", None),
+}
+
+
+def assert_right(folder, row):
+    found = rugosity.analyse(folder).materials.set_index("test").loc[row.test]
+    assert (found.runs, found.roughness_m) == (row.runs, approx(row.roughness_m, rel=row.tolerance))
+
+
+def told(folder):
+    """The refusal, or the warnings as the summary shows them."""
+    try:
+        results = rugosity.analyse(folder)
+    except rugosity.InputError as error:
+        return str(error)
+    warnings = " ".join(results.findings.query("level == 'warning'").text)
+    return warnings if all(word in repr(results) for word in warnings.split()[:12]) else ""
+
+
+def as_workbook(folder):
+    """The campaign with each CSV's cells in a sheet, with numbers stored as numbers."""
+
+    def stored(cell):
+        try:
+            return float(cell)
+        except ValueError:
+            return cell or None
+
+    for path in list(folder.glob("data/*.csv")):
+        rows = [list(map(stored, row)) for row in csv.reader(path.read_text(encoding="utf-8").splitlines())]
+        path.with_suffix(".xlsx").write_bytes(workbook(a=rows))
+        path.unlink()
+    if ".csv" in (folder / "config.yaml").read_text():
+        edit(folder / "config.yaml", ".csv", ".xlsx")
+
+
+def as_spanish_text(folder):
+    """With semicolons, decimal commas and Windows' encoding. A merged cell keeps its value in its first cell alone."""
+    for path in [*folder.glob("data/*.csv"), *folder.glob("data/*.xlsx")]:
+        if path.suffix == ".csv":
+            rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
+        else:
+            rows = [
+                ["" if cell is None else str(cell) for cell in row]
+                for row in openpyxl.load_workbook(path).active.values
+            ]
+        lines = [";".join(c.replace(".", ",") if c[-1:].isdigit() else c for c in row) for row in rows]
+        path.unlink()
+        path.with_suffix(".csv").write_bytes("\r\n".join(lines).replace("run;", "ensayo;").encode("cp1252"))
+    if ".xlsx" in (folder / "config.yaml").read_text():
+        edit(folder / "config.yaml", ".xlsx", ".csv")
+
+
+ONLY_IN_WORKBOOKS = ("percent-cells", "merged-reason", "merged-repeats", "empty-formulas", "unread-sheet")
+
+
+@pytest.mark.parametrize("resave", [None, as_workbook, as_spanish_text], ids=["as it is", "workbook", "Spanish text"])
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row.case}:{row.test}")
+def test_each_case_gives_its_roughness_or_names_its_cause(tmp_path, row, resave):
+    folder, name = Path(shutil.copytree(CASES / row.case, tmp_path / "case")), row.case.partition("/")[2]
+    if resave and name not in ONLY_IN_WORKBOOKS:
+        resave(folder)
+    if name not in CAUSES:
+        return assert_right(folder, row)
+    words, mend = CAUSES[name]
+    assert row.or_a_message == "yes" and words in told(folder)
+    if mend:
+        with (folder / "config.yaml").open("a") as config:
+            config.write(mend)
+        assert_right(folder, row)

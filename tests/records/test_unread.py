@@ -1,0 +1,273 @@
+"""Anything that holds numbers and could change the result is used, or is named."""
+
+import io
+import re
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from support import FLOWS, PIPE, SAMPLES, TAPS, campaign, command, losses, pipe_record, workbook
+
+import rugosity
+
+WARM = PIPE.replace("viscosity: 1e-6", "temperature: 20")
+SLOPING = TAPS + "heads: above-invert\nslope: 0.001\n"
+HEADER = "Q (L/s),hf (mm)"
+ROWS = ["2.0,94", "2.8,180", "3.6,294", "4.4,435"]
+CLEAN = "\n".join([HEADER, *ROWS]) + "\n"
+
+
+def with_column(header, cells):
+    cells = [cells] * 4 if isinstance(cells, str) else cells
+    return "\n".join([f"{HEADER},{header}", *(f"{row},{cell}" for row, cell in zip(ROWS, cells, strict=True))])
+
+
+def warnings(runs):
+    return "\n".join(line for line in runs.attrs["said"].splitlines() if "warning:" in line)
+
+
+@pytest.mark.parametrize(
+    ("content", "config", "words"),
+    [
+        (with_column("Ø int. (mm)", "50.4"), PIPE, "'Ø int. (mm)' looks like the diameter"),
+        (with_column("gauge plug (cm)", "5.04"), PIPE, "'gauge plug (cm)' looks like the diameter"),
+        (with_column("Di", "50.4"), PIPE, "'Di' looks like the diameter"),
+        (with_column("Longitud (m)", ["5", "", "", ""]), PIPE, "'Longitud (m)' looks like the length"),
+        (with_column("bath (°F)", "50"), WARM, "'bath (°F)' looks like the temperature"),
+        (with_column("nu (m2/s)", "1.3e-6"), PIPE, "'nu (m2/s)' is not used"),
+        (with_column("offset (mm)", "3"), PIPE, "give it as `zero`"),
+        (with_column("", ["95", "182", "290", "431"]).replace(",", ";"), PIPE, "column C, beside 'hf (mm)'"),
+        ("Q (L/s),h1 (mm),h2 (mm),inclinación\n2,390,300,0.01", SLOPING, "'inclinación' looks like the slope"),
+        ("D = 50.4 mm\n" + CLEAN, PIPE, "'D = 50.4 mm' in A1 looks like the diameter"),
+        ("Longitud (cm),500\n\n" + CLEAN, PIPE, "looks like the length"),
+        ("Temperatura,Operador\n12,Ana\n" + CLEAN, WARM, "looks like the temperature"),
+        ("a,b\n1,50\n2,90\n\n" + CLEAN, PIPE, "above the header are not read: line 2 and line 3"),
+        (CLEAN, PIPE + "table: A1:B4", "go on in line 5"),
+        (CLEAN + "#DIV/0!,#¡VALOR!\n", PIPE, "a spreadsheet error: line 6"),
+        (CLEAN, PIPE + "units: {Gasto: L/min}", "`units.Gasto` is not used"),
+        (CLEAN, PIPE + "manometer: mercury\nunits: {hf: mmH2O}", "`manometer` is not used"),
+        (CLEAN, PIPE + "tests: {pipe: {sheet: Day 1}}", "`tests.pipe.sheet` is not used"),
+        (CLEAN, PIPE + "weir: {type: v-notch, angle: 90 deg}", "`weir` is not used"),
+        (CLEAN, PIPE + "zero: {dz: 3 mm}", "`zero` names 'dz'"),
+        ("Q (L/s),h1 (mm),h2 (mm)\n2,394,300", TAPS + "length: 5 m", "`length` is not used"),
+        (CLEAN, PIPE.replace("}\n", ", temperature: 5}\n").replace("mm, temperature: 5", "mm"), "would give 1.52"),
+        (CLEAN.replace("L/s", "ton/h").replace("2.0", "7.9"), PIPE, "is read as short tons"),
+        ("Q (ML/s),hf (mm)\n2000,94", PIPE, "is read as millilitres"),
+        ("Q (ML/day),hf (mm)\n0.1728,94", PIPE, "is read as megalitres"),
+        ("V (L),t (min.seg),hf (mm)\n200,1.4,94", PIPE, "6.40 is 400 s"),
+        ("run,Q (L/s),hf (mm),T (C)\n1,2,94,12\n1,2,94,22", WARM, "'T (C)' is far from its run's other"),
+        ("run,Q (L/s),hf (mm)\n1,2,94\n1,2,95\n1,2,49", PIPE, "line 4 (run 1)"),
+        (
+            with_column("b (mm)", ["94", "108", "294", "435"]),
+            PIPE + "columns: {head_loss: [hf, b]}",
+            "disagree in line 3",
+        ),
+        ("run,Q (L/s),hf (mm)\ncero,2,94\n1,2.8,180", PIPE, "'cero' in line 2"),
+        ("run,Q (L/s),hf (mm)\n0,0,2\n1,2.8,180", PIPE + "zero: {hf: 9 mm}", "at rest in line 2, which is not used"),
+        ("run,Q (L/s),hf (mm)\nR1,2,94\n#R2,2.8,280\nR3,3.6,294", PIPE, "struck out with #: line 3"),
+        (
+            "weir (mm),hf (mm)\n50,94",
+            PIPE + "weir: {type: rectangular, width: 0.1, crest_height: 0.4}",
+            "`width`, 0.1 m",
+        ),
+        (
+            "weir (mm),hf (mm)\n73,94",
+            PIPE + "weir: {type: v-notch, angle: 90 deg, crest_height: 0.1}",
+            "under the 0.46",
+        ),
+        ("weir (mm),hf (m)\n400,450", PIPE + "weir: {type: v-notch, angle: 25 deg}", "outside the range"),
+    ],
+    ids=lambda value: value[-28:],
+)
+def test_what_is_left_out_is_named(reduce, content, config, words):
+    assert words in warnings(reduce(content, config))
+
+
+@pytest.mark.parametrize(
+    ("content", "config"),
+    [
+        (with_column("ID (in)", "2.067"), PIPE),
+        (with_column("L", "400"), PIPE),
+        (with_column("ID (mm)", "50.4"), PIPE + "columns: {diameter: null}"),
+        (with_column("Air temperature (C)", "31"), WARM),
+        (with_column("hf calc (mm)", ["90", "175", "290", "430"]), PIPE),
+        ("Pipe D, 2 March 2025\nD = 52.5 mm,L = 4 m\n" + CLEAN, PIPE),
+        (",Q (L/s),hf (mm)\n0,2,94\n1,2.8,180", PIPE),
+        ("run,Q (L/s),hf (mm)\n#1,2,94\n#2,2.8,180", PIPE),
+        ("run,Q (L/s),h1 (mm),h2 (mm)\n1,2,394,300\n1,2,594,500", TAPS),
+        ("Q (L/s),hf (mm)\n0,80\n2.0,174\n2.8,260\n3.6,374\n4.4,515", PIPE),
+        ("V (L),t (min.s),hf (mm)\n200,1.40,94", PIPE + "units: {t: min.ss}"),
+        (CLEAN + HEADER + "\n5.2,603", PIPE),
+    ],
+    ids=lambda value: value[-28:],
+)
+def test_what_is_harmless_or_confirmed_gets_no_warning(reduce, content, config):
+    assert not warnings(reduce(content, config))
+
+
+def merged(*ranges):
+    return lambda sheet: [sheet.merge_cells(cells) for cells in ranges]
+
+
+def test_merged_cells_apply_to_all_that_they_span(reduce):
+    rows = [
+        merged("A1:E1", "A2:A3", "B2:C2", "D2:E2", "A4:A5", "B6:E6"),
+        ["Laboratorio de hidráulica"],
+        ["Q (L/s)", "Teórico", None, "Medido"],
+        [None, "f", "hf (mm)", "f", "hf (mm)"],
+        [2, 0.02, 70, 0.03, 93],
+        [None, 0.02, 70, 0.03, 95],
+        [None, "Second day"],
+        [2.8, 0.02, 150, 0.03, 180],
+    ]
+    runs = reduce(workbook(a=rows), name="pipe.xlsx")
+    assert list(runs.gradient * 4) == approx([0.093, 0.095, 0.18]) and not warnings(runs)
+
+
+@pytest.mark.parametrize(
+    ("header", "shown", "stored"), [("slope (%)", "0.0%", 0.01), ("slope", "0%", 0.01), ("slope (%)", '0"%"', 1)]
+)
+def test_a_cell_shown_as_a_percentage(reduce, header, shown, stored):
+    rows = [lambda sheet: setattr(sheet["D2"], "number_format", shown), ["Q (L/s)", "h1 (mm)", "h2 (mm)", header]]
+    assert reduce(workbook(a=[*rows, [2, 354, 300, stored]]), SLOPING, "pipe.xlsx").slope[0] == approx(0.01)
+
+
+@pytest.mark.parametrize("name", ["formats.xlsx", "formats.xls", "formats.ods"])
+def test_percentages_merges_and_errors_in_each_kind_of_workbook(reduce, name):
+    runs = reduce((SAMPLES / name).read_bytes(), SLOPING, name)
+    assert list(runs.slope) == approx([0.004] * 3) and list(runs.exclusion) == ["air", "air", ""]
+    assert "a spreadsheet error: line 5" in warnings(runs)
+
+
+def test_formulas_that_were_never_worked_out(reduce):
+    assert "each filled cell holds a formula with no stored value" in reduce(
+        workbook(a=[["Q (L/s)", "hf (mm)", "n"], ["=1+1", 94, 1], ["=2+1", 200, 2]]), name="pipe.xlsx", refused=True
+    )
+    book = workbook(a=[["Q (L/s)", "hf (mm)"], [2, 94], [3, "=B2*2"]])
+    assert "line 3, column B 'hf (mm)': the cell holds a formula" in reduce(book, name="pipe.xlsx", refused=True)
+    blank = io.BytesIO()  # a template's formulas, which show nothing until a reading is typed
+    book = workbook(a=[["Q (L/s)", "hf (mm)"], [2, 94], ["=C3", "=D3"]])
+    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(blank, "w") as copy:
+        for part in source.namelist():
+            copy.writestr(part, re.sub(rb'(<c r="[AB]3")', rb'\1 t="str"', source.read(part)))
+    assert not reduce(blank.getvalue(), name="pipe.xlsx").attrs["said"]
+
+
+def test_long_notes_wide_rows_and_broken_workbooks(reduce):
+    assert len(reduce(with_column("note", ["x" * 200_000, "", "", ""]))) == 4
+    assert len(reduce(with_column(",".join(f"c{n}" for n in range(499)), ",".join("7" * 499)))) == 4
+    whole = (SAMPLES / "pipe.xls").read_bytes()
+    for size in range(600, len(whole) - 600, 900):
+        assert "cannot be read" in reduce(whole[:size], name="pipe.xls", refused=True)
+
+
+@pytest.mark.parametrize("encoding", ["mac_roman", "cp850"])
+def test_a_header_bears_a_garbled_letter(reduce, encoding):
+    content = "Gasto (l/s);Pérdida de carga (mm);Diámetro (mm);Temperatura (°C)\n2,0;94;50;10".encode(encoding)
+    runs = reduce(content, WARM)
+    assert (runs.gradient[0], runs.hydraulic_diameter_m[0], runs.temperature_c[0]) == approx((0.0235, 0.05, 10))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Q (litros por segundo)", 2),
+        ("Q (cubic metres per hour)", 7.2),
+        ("Q [×10⁻³ m³/s]", 2),
+        ("Q (m3/s x 10^-4)", 20),
+        ("Q (1e-6 m3/s)", 2000),
+    ],
+)
+def test_units_in_words_or_with_a_multiplier(reduce, header, cell):
+    runs = reduce(f"{header},Pérdida (centímetros de columna de agua)\n{cell},9.4")
+    assert (runs.discharge_m3_s[0], runs.gradient[0]) == approx((0.002, 0.0235))
+
+
+def test_a_units_key_for_one_file_that_overrules_another_is_named(tmp_path):
+    config = PIPE + "units: {discharge: m3/h}"
+    folder = campaign(tmp_path, config, a="discharge,hf (mm)\n7.2,94", b="Q (L/s),hf (mm)\n4,94")
+    assert list(rugosity.analyse(folder).findings.query("topic == 'config'").test) == ["b"]
+
+
+def test_a_warning_reaches_every_way_of_running(cli, tmp_path):
+    config = PIPE + "figures: {formats: svg}\ntests: {galvanised: {length: 3}}"
+    folder = campaign(tmp_path, config, pipe=pipe_record(**{"L (m)": 5}))
+    ran = command("run", folder)
+    places = [
+        ran.out,
+        *("".join(cli(*words)[1:]) for words in (["check", folder], ["reduce", folder / "data/pipe.csv"])),
+    ]
+    places += [
+        (folder / "results" / name).read_text(encoding="utf-8") for name in ("report.html", "tables/findings.csv")
+    ]
+    assert all("galvanised" in text and "L (m)" in text for text in [*places, repr(rugosity.analyse(folder))])
+
+
+COLUMNS = {  # by header: the cells, as a function of how far they are from the config's value
+    "ID (mm)": lambda k: 52.5 * k,
+    "Diámetro nominal (cm)": lambda k: 5.25 * k,
+    "xq (in)": lambda k: 52.5 / 25.4 * k,
+    "L (m)": lambda k: 4 * k,
+    "distancia (cm)": lambda k: 400 * k,
+    "Tank (°C)": lambda k: 20 * k**3,
+    "Re": lambda k: 5e4 * k,
+    "operator": lambda k: "Ana",
+}
+ROW_LABELS = ["Average", "Promedio", "Total", "# rejected", "max", "Desv. est."]
+KEYS = [
+    "units: {zq: mm}",
+    "zero: {zq: 3 mm}",
+    "columns: {depth: zq}",
+    "tests: {zq: {length: 9}}",
+    "title: zq",
+    "sheet: zq",
+]
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    folder = campaign(tmp_path_factory.mktemp("clean"), WARM, pipe=pipe_record())
+    return rugosity.analyse(folder).materials.roughness_m[0]
+
+
+@settings(max_examples=120)
+@given(
+    kind=st.sampled_from(["column", "row", "sheet", "key", "statement"]),
+    choice=st.integers(0, 47),
+    factor=st.sampled_from([1, 1, 0.8, 0.96, 1.05, 1.4]),
+    place=st.integers(0, 5),
+    as_book=st.booleans(),
+)
+def test_an_addition_leaves_k_alone_or_is_named(tmp_path_factory, clean, kind, choice, factor, place, as_book):
+    """Where the addition conflicts with the config, the same K is not enough: it must be named."""
+    rows = [["run", "Q (L/s)", "hf (mm)"]]
+    rows += [[n, 1000 * q, 1000 * h] for n, (q, h) in enumerate(zip(FLOWS, losses(), strict=True), start=1)]
+    config, sheets, conflicts = WARM, {}, factor != 1
+    header, cell = list(COLUMNS.items())[choice % len(COLUMNS)]
+    if kind == "column":
+        name, conflicts = header, conflicts and header not in ("Re", "operator")
+        rows = [[*row[: place % 4], cell(factor) if n else header, *row[place % 4 :]] for n, row in enumerate(rows)]
+    elif kind == "statement":
+        name, conflicts = header.split()[0], conflicts and header in ("ID (mm)", "L (m)", "distancia (cm)")
+        rows = [[header, cell(factor)], [], *rows]
+    elif kind == "row":
+        name, conflicts = f"line {place + 2}", False
+        rows.insert(place + 1, [ROW_LABELS[choice % len(ROW_LABELS)], 3.6 * factor, 330])
+    elif kind == "sheet":
+        name, as_book, conflicts, sheets = "Día 2", True, True, {"Día 2": [["caudal", "lectura"], [3, 200 * factor]]}
+    else:
+        config += KEYS[choice % len(KEYS)]
+        name, conflicts = "sheet" if "sheet" in config else "zq", "title" not in config
+    folder = campaign(tmp_path_factory.mktemp("added"), config)
+    content = workbook(a=rows, **sheets) if as_book else "\n".join(";".join(map(str, row)) for row in rows).encode()
+    (folder / "data" / ("pipe.xlsx" if as_book else "pipe.csv")).write_bytes(content)
+    try:
+        results = rugosity.analyse(folder)
+    except rugosity.InputError as error:
+        assert name in str(error)
+        return
+    named = any(name in text for text in results.findings.query("level == 'warning'").text)
+    assert named or (not conflicts and np.isclose(results.materials.roughness_m[0], clean, rtol=1e-9))
