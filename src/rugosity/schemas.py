@@ -41,7 +41,17 @@ class Schema(pa.DataFrameModel):
     @classmethod
     def gathered(cls, pieces: Iterable[pd.DataFrame]) -> DataFrame[Self]:
         """These rows as one validated table, which has its columns even if it has no rows."""
-        table = cls.arranged(pd.concat([piece for piece in pieces if len(piece)] or [pd.DataFrame()]))
+        filled = [piece for piece in pieces if len(piece)]
+        return cls._validated(pd.concat(filled)) if filled else cls._empty().copy()
+
+    @classmethod
+    @cache
+    def _empty(cls) -> DataFrame[Self]:
+        return cls._validated(pd.DataFrame())
+
+    @classmethod
+    def _validated(cls, rows: pd.DataFrame) -> DataFrame[Self]:
+        table = cls.arranged(rows)
         texts = {name: "" for name, kind in dtypes(cls).items() if kind is str}
         table = table.astype(dict.fromkeys(texts, object)).fillna(texts).astype(dtypes(cls))
         return cls.validate(table.reset_index(drop=True), inplace=True)

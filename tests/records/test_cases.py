@@ -80,13 +80,21 @@ def as_spanish_text(folder):
 
 
 ONLY_IN_WORKBOOKS = ("percent-cells", "merged-reason", "merged-repeats", "empty-formulas", "unread-sheet")
+FORMS = {"as it is": None, "workbook": as_workbook, "Spanish text": as_spanish_text}
 
 
-@pytest.mark.parametrize("resave", [None, as_workbook, as_spanish_text], ids=["as it is", "workbook", "Spanish text"])
-@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row.case}:{row.test}")
+@pytest.mark.parametrize(
+    ("row", "resave"),
+    [
+        pytest.param(row, resave, id=f"{row.case}:{row.test}, {form}")
+        for row in EXPECTED
+        for form, resave in FORMS.items()
+        if not (resave and row.case.endswith(ONLY_IN_WORKBOOKS))
+    ],
+)
 def test_each_case_gives_its_roughness_or_names_its_cause(tmp_path, row, resave):
     folder, name = Path(shutil.copytree(CASES / row.case, tmp_path / "case")), row.case.partition("/")[2]
-    if resave and name not in ONLY_IN_WORKBOOKS:
+    if resave:
         resave(folder)
     if name not in CAUSES:
         return assert_right(folder, row)

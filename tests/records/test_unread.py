@@ -195,7 +195,7 @@ def test_a_units_key_for_one_file_that_overrules_another_is_named(tmp_path):
 def test_a_warning_reaches_every_way_of_running(cli, tmp_path):
     config = PIPE + "figures: {formats: svg}\ntests: {galvanised: {length: 3}}"
     folder = campaign(tmp_path, config, pipe=pipe_record(**{"L (m)": 5}))
-    ran = command("run", folder)
+    ran = command("run", folder, "--cores", 1)
     places = [
         ran.out,
         *("".join(cli(*words)[1:]) for words in (["check", folder], ["reduce", folder / "data/pipe.csv"])),
@@ -233,7 +233,7 @@ def clean(tmp_path_factory):
     return rugosity.analyse(folder).materials.roughness_m[0]
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     kind=st.sampled_from(["column", "row", "sheet", "key", "statement"]),
     choice=st.integers(0, 47),

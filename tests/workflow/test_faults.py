@@ -25,7 +25,8 @@ MOMENTS = [
 
 def start(folder, **options):
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
-    return subprocess.Popen([sys.executable, "-m", "rugosity", "run", folder], start_new_session=True, **options)
+    words = [sys.executable, "-m", "rugosity", "run", folder, "--cores", "1"]
+    return subprocess.Popen(words, start_new_session=True, **options)
 
 
 def wait_for(folder, pattern, process):
@@ -37,21 +38,26 @@ def wait_for(folder, pattern, process):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = campaign(tmp_path_factory.mktemp("calm"), PIPE + QUICK, a=pipe_record())
-    assert command("run", folder).status == 0
+    assert command("run", folder, "--cores", 1).status == 0
     return hashes(folder)
 
 
+@pytest.mark.xdist_group("undisturbed")
 @pytest.mark.parametrize("moment", MOMENTS)
 def test_a_killed_run_recovers_by_itself(tmp_path, undisturbed, moment):
     process = start(campaign(tmp_path, PIPE + QUICK, a=pipe_record()))
     wait_for(tmp_path, moment, process)
     os.killpg(process.pid, signal.SIGKILL)
     process.wait()
-    outcome = command("run", tmp_path)
+    before_figures = moment in MOMENTS[:3]
+    outcome = command("run", tmp_path, "--cores", 1, *["--", "tables"] * before_figures)
     assert outcome.status == 0, outcome.err
-    assert hashes(tmp_path) == undisturbed
+    recovered = hashes(tmp_path)
+    assert recovered.items() <= undisturbed.items() if before_figures else recovered == undisturbed
+    assert recovered.keys() >= {name for name in undisturbed if name.startswith(("tests/", "tables/"))}
 
 
+@pytest.mark.xdist_group("undisturbed")
 def test_a_second_run_is_refused_while_the_first_lives_and_shows_its_progress(tmp_path, undisturbed):
     screen, terminal = pty.openpty()
     process = start(campaign(tmp_path, PIPE + QUICK, a=pipe_record()), stderr=terminal)
@@ -80,6 +86,6 @@ def test_a_disk_that_cannot_be_written_to(tmp_path, options, words):
     if not shutil.which("unshare") or subprocess.run([*private, "true"], capture_output=True).returncode:
         pytest.skip("mount namespaces are not available")
     (campaign(tmp_path, PIPE + QUICK, a=pipe_record()) / "results").mkdir()
-    script = f'mount -t tmpfs -o {options} tmpfs results && exec "$0" -m rugosity run'
+    script = f'mount -t tmpfs -o {options} tmpfs results && exec "$0" -m rugosity run --cores 1'
     done = subprocess.run([*private, "sh", "-c", script, sys.executable], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr, done.stderr

@@ -99,7 +99,7 @@ def test_keep_going_reduces_the_rest_and_says_what_is_missing(tmp_path):
     campaign(tmp_path, PIPE.replace("}", ", floor_angle: 2}", 1) + QUICK, **records)
     refused = command("run", tmp_path)
     assert all(f"{name}.csv" in refused.err for name in ("bad", "worse", "bad+b")) and hashes(tmp_path) == {}
-    outcome = command("run", tmp_path, "--keep-going")
+    outcome = command("run", tmp_path, "--keep-going", "--cores", 1)
     assert outcome.status == 2 and list(roughness_in(tmp_path).index) == ["good"]
     texts = [
         (tmp_path / "results" / name).read_text(encoding="utf-8")
@@ -145,11 +145,11 @@ def test_an_edited_result_is_noticed_and_kept(tmp_path):
     campaign(tmp_path, PIPE + QUICK, a=pipe_record())
     (tmp_path / "results").mkdir()
     (tmp_path / "results/report.html").write_text("from before")
-    assert command("run", tmp_path).status == 0
+    assert command("run", tmp_path, "--cores", 1).status == 0
     first = hashes(tmp_path)
     edit(tmp_path / "results/tables/runs.csv", "test", "mine")
     assert "runs.csv has been edited" in command("verify", tmp_path).err
-    assert command("run", tmp_path).status == 0
+    assert command("run", tmp_path, "--cores", 1).status == 0
     assert first.items() <= hashes(tmp_path).items() and command("verify", tmp_path).status == 0
     assert (tmp_path / "results/tables/runs.kept-1.csv").read_text().startswith("mine")
     assert (tmp_path / "results/report.kept-1.html").read_text() == "from before"
