@@ -20,7 +20,7 @@ def tables(folder, **options):
     return roughness_in(folder)
 
 
-def test_the_reference_campaign_then_a_file_dropped_in_and_removed(tmp_path, reference):
+def test_the_reference_campaign(tmp_path, reference):
     folder, results = example(tmp_path), tmp_path / "results"
     outcome = command("run", folder)
     assert outcome.status == 0 and "7 tests, 103 runs" in outcome.out and "13.3" in outcome.out
@@ -36,11 +36,17 @@ def test_the_reference_campaign_then_a_file_dropped_in_and_removed(tmp_path, ref
     assert json.loads((results / "provenance.json").read_text())["settings"]["tests"]["carpet"]["gravity"] == 9.81
     assert command("verify", folder).status == 0
 
-    untouched = (results / "figures/linings/carpet-moody.pdf").stat().st_mtime_ns
-    shutil.copy(folder / "data/acrylic+plastic.csv", folder / "data/acrylic+steel.csv")
+
+def test_a_file_dropped_in_and_removed(tmp_path):
+    config = PIPE.replace("}", ", floor_angle: 2}", 1) + QUICK
+    folder, results = campaign(tmp_path, config, acrylic=pipe_record(5e-5)), tmp_path / "results"
+    assert command("run", folder, "--cores", 1).status == 0
+    first, untouched = hashes(folder), (results / "figures/linings/acrylic-moody.svg").stat().st_mtime_ns
+
+    (folder / "data/acrylic+steel.csv").write_text(pipe_record(5e-4))
     (results / "figures/linings/mine.txt").write_text("mine")
     assert "acrylic+steel.csv is new" in command("verify", folder).err
-    assert command("run", folder).status == 0
+    assert command("run", folder, "--cores", 1).status == 0
     for name in (
         "tables/case2.csv",
         "figures/moody.svg",
@@ -49,10 +55,10 @@ def test_the_reference_campaign_then_a_file_dropped_in_and_removed(tmp_path, ref
         "figures/composites/acrylic+steel-zones.csv",
     ):
         assert "steel" in (results / name).read_text(encoding="utf-8")
-    assert (results / "figures/linings/carpet-moody.pdf").stat().st_mtime_ns == untouched
+    assert (results / "figures/linings/acrylic-moody.svg").stat().st_mtime_ns == untouched
 
     (folder / "data/acrylic+steel.csv").unlink()
-    assert command("run", folder).status == 0
+    assert command("run", folder, "--cores", 1).status == 0
     after = hashes(folder)
     assert after.pop("figures/linings/mine.txt") and after == first
     assert not list(results.rglob("*steel*"))
