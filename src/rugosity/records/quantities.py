@@ -12,13 +12,22 @@ import pandera.pandas as pa
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, as_yaml, counted, listed
-from rugosity.records import instruments, numbers
+from rugosity.records import instruments
 from rugosity.records.cells import RESAVE, Grid, Void
 from rugosity.records.columns import Column, Columns
 from rugosity.records.instruments import WaterProperties, carried_down
 from rugosity.records.log import MOST_FAULTS, Log
 from rugosity.records.names import DITTO, Names, read_names
-from rugosity.records.numbers import NOT_A_NUMBER, Numbers, Percent
+from rugosity.records.numbers import (
+    NOT_A_NUMBER,
+    Numbers,
+    Percent,
+    as_lines,
+    as_name,
+    decimal_marks,
+    read_clock,
+    read_numbers,
+)
 from rugosity.records.rows import matching
 from rugosity.roles import FLOW_READINGS, ROLES
 from rugosity.units import DOTTED_MINUTES, spelling
@@ -63,41 +72,41 @@ class Quantities:
 def read_quantities(test: Test, body: Grid, columns: Columns, log: Log) -> Quantities:
     names, parser = read_names(test, body, columns, log), Parser(test, body, columns)
     roles = {key: own for key, own in columns.roles.items() if own[0].unit_name}
-    read = {key: [parser.read(column, len(own) > 1) for column in own] for key, own in roles.items()}
-    temperature = (
-        mean_across(np.column_stack([n.values for n in read["temperature"]])) if "temperature" in read else None
-    )
+    parsed = {key: [parser.read(column, len(own) > 1) for column in own] for key, own in roles.items()}
+    parts = {key: np.column_stack([numbers.values for numbers in own]) for key, own in parsed.items()}
+
+    temperature = mean_across(parts["temperature"]) if "temperature" in parts else None
     water = instruments.read_water(test.rig.water, temperature, len(body.cells), log)
-    parts = {
-        key: np.column_stack(
-            [n.values * instruments.scale(test, c, water.density) for c, n in zip(own, read[key], strict=True)]
-        )
-        for key, own in roles.items()
-    }
+    for key, own in roles.items():
+        for index, column in enumerate(own):
+            parts[key][:, index] *= instruments.scale(test, column, water.density)
     values = {key: mean_across(part) for key, part in parts.items()}
+
     gauged = [key for key, own in roles.items() if not ROLES[own[0].role].carried]
     missing = np.any([np.isnan(values[key]) & parser.marked(roles[key]) for key in gauged], axis=0)
-    for role in {*FLOW_READINGS, "volume_start"} - {"weir_head"}:  # a row named as at rest needs no flow
-        if role in values:
-            values[role][names.at_rest & np.isnan(values[role])] = 0
-    still = without_flow(values) | names.at_rest
-    if "time" in values:
-        values["time"][still & (values["time"] == 0)] = np.nan
-    table, matters = pd.DataFrame(values), (names.exclusion == "") & ~missing
-    for key, row, verdict in _failures(table, tuple((key, own[0].role) for key, own in roles.items())):
-        doubted = any(row in found.doubts for found in read[key])
-        if (
-            matters[row]
-            and not doubted
-            and not (verdict == "empty" and still[row])
-            and len(log.faults) < 10 * MOST_FAULTS
-        ):
+    usable = (names.exclusion == "") & ~missing
+    still = _settle_rest(values, names.at_rest)
+
+    for key, row, verdict in _failures(values, roles):
+        excused = any(row in numbers.doubts for numbers in parsed[key]) or (verdict == "empty" and still[row])
+        if usable[row] and not excused and len(log.faults) < 10 * MOST_FAULTS:
             log.refuse(_cell_fault(body, row, roles[key], parts[key][row], verdict))
         values[key][row] = np.nan
     for key, own in roles.items():
-        for column, found in zip(own, read[key], strict=True):
-            _settle(test, body, column, {row: doubt for row, doubt in found.doubts.items() if matters[row]}, log)
+        for column, (_, doubts) in zip(own, parsed[key], strict=True):
+            _ask_once(test, body, column, {row: doubt for row, doubt in doubts.items() if usable[row]}, log)
+            _name_voids(body, column, log)
     return Quantities(test, body, columns, names, water, pd.DataFrame(values), parts, missing)
+
+
+def _settle_rest(values: dict[str, Array], named_at_rest: Array) -> Array:
+    """The rows at rest, which need no time. One that is named so needs no flow either: it is given none."""
+    for role in values.keys() & {*FLOW_READINGS, "volume_start"} - {"weir_head"}:
+        values[role][named_at_rest & np.isnan(values[role])] = 0
+    still = without_flow(values) | named_at_rest
+    if "time" in values:
+        values["time"][still & (values["time"] == 0)] = np.nan
+    return still
 
 
 def mean_across(parts: Array) -> Array:
@@ -121,7 +130,7 @@ class Parser:
         self.body, self.missing = body, test.rig.missing
         self.declared = {"point": ".", "comma": ",", None: None}[test.rig.decimal]
         used = body.cells[:, [column.header.index for column in columns.all if column.unit_name]]
-        self.in_file = numbers.decimal_marks(numbers.as_lines(used.ravel()))
+        self.in_file = decimal_marks(as_lines(used.ravel()))
 
     def marked(self, columns: list[Column]) -> Array:
         """The rows in which one of these columns has a mark that the config lists under `missing`."""
@@ -137,7 +146,7 @@ class Parser:
         if one_of_several or (column.role in ROLES and ROLES[column.role].carried):
             blank = blank | [cell in BLANKS for cell in cells]
         cells = np.where(blank, "", cells)
-        typed, doubts = numbers.read_numbers(cells, column.unit, self.declared, self.in_file)
+        typed, doubts = read_numbers(cells, column.unit, self.declared, self.in_file)
         values = typed * column.unit.factor + column.unit.offset
         if column.unit.kind == "ratio":  # whatever the header says, a cell that shows 1 % is 0.01
             values = np.where([isinstance(cell, Percent) for cell in cells], typed, values)
@@ -159,7 +168,7 @@ def _times(cells: Array, column: Column, bare: Numbers) -> Numbers:
         line = f"units: {{{header}: s}}    # if bare numbers are seconds; or min.ss, if 1.40 is a stopwatch's 1:40"
         bare_rows = np.flatnonzero(np.isfinite(values) & (values > 0)).tolist()
         doubts = dict.fromkeys(bare_rows, ("this time has no colon", line))
-    clock = numbers.read_clock(cells, column.unit_name, header)
+    clock = read_clock(cells, column.unit_name, header)
     return Numbers(np.where(np.isnan(clock.values), values, clock.values), doubts | clock.doubts)
 
 
@@ -172,10 +181,11 @@ def _schema(roles: tuple[tuple[str, str], ...]) -> pa.DataFrameSchema:
     return pa.DataFrameSchema({key: pa.Column(float, checks(r), nullable=ROLES[r].carried) for key, r in roles})
 
 
-def _failures(table: pd.DataFrame, roles: tuple[tuple[str, str], ...]) -> Iterator[tuple[str, int, str]]:
+def _failures(values: dict[str, Array], roles: dict[str, list[Column]]) -> Iterator[tuple[str, int, str]]:
     """Every faulty value: its role, its row, and whether it is `empty`, no `number`, or outside its `limits`."""
+    schema = _schema(tuple((key, own[0].role) for key, own in roles.items()))
     try:
-        _schema(roles).validate(table, lazy=True, inplace=True)
+        schema.validate(pd.DataFrame(values), lazy=True, inplace=True)
     except pa.errors.SchemaErrors as errors:
         cases = errors.failure_cases.sort_values("check_number").drop_duplicates(["column", "index"])
         for key, row, check in cases.sort_values("index")[["column", "index", "check"]].itertuples(index=False):
@@ -185,7 +195,7 @@ def _failures(table: pd.DataFrame, roles: tuple[tuple[str, str], ...]) -> Iterat
 def _cell_fault(body: Grid, row: int, columns: list[Column], parts: Array, verdict: str) -> Fault:
     column = columns[int(np.argmax(np.nan_to_num(np.abs(parts), nan=-1)))]
     cell, limits = body.cells[row, column.header.index], ROLES[column.role].limits
-    shown = repr(numbers.as_name(cell)[:60])
+    shown = repr(as_name(cell)[:60])
     if isinstance(cell, Void):
         problem, remedy = f"the cell holds {cell.holds}", f"{RESAVE} Or exclude the run."
     elif verdict == "empty":
@@ -203,18 +213,19 @@ def _cell_fault(body: Grid, row: int, columns: list[Column], parts: Array, verdi
     return body.fault(problem, remedy, row, column.header.index, column.header.text)
 
 
-def _settle(test: Test, body: Grid, column: Column, doubts: dict[int, tuple[str, str]], log: Log) -> None:
-    """Ask once about a column's ambiguous cells, and name any broken ones that repeat the cell above."""
-    header = column.header
+def _ask_once(test: Test, body: Grid, column: Column, doubts: dict[int, tuple[str, str]], log: Log) -> None:
+    """About all of a column's ambiguous cells."""
     if doubts:
         row, (problem, line) = min(doubts.items())
-        more = f", as could {counted(len(doubts) - 1, 'more cell')}" if "could" in problem and len(doubts) > 1 else ""
-        log.refuse(
-            body.fault(problem + more, f"The config can settle it:{test.paste(line)}", row, header.index, header.text)
-        )
-    voids = [
-        row for row in np.flatnonzero(~body.filled[:, header.index]) if isinstance(body.cells[row, header.index], Void)
-    ]
-    if voids:
-        holds = body.cells[voids[0], header.index].holds
-        log.warn("rows", f"{header.text!r} holds {holds} in {listed(map(body.place, voids))}, which counts as empty.")
+        if "could" in problem and len(doubts) > 1:
+            problem += f", as could {counted(len(doubts) - 1, 'more cell')}"
+        remedy = "The config can settle it:" + test.paste(line)
+        log.refuse(body.fault(problem, remedy, row, column.header.index, column.header.text))
+
+
+def _name_voids(body: Grid, column: Column, log: Log) -> None:
+    """A broken cell that is not refused would otherwise repeat the one above in silence."""
+    cells = body.cells[:, column.header.index]
+    if rows := [row for row in np.flatnonzero(cells == "") if isinstance(cells[row], Void)]:
+        places = listed(map(body.place, rows))
+        log.warn("rows", f"{column.header.text!r} holds {cells[rows[0]].holds} in {places}, which counts as empty.")

@@ -53,7 +53,9 @@ def make_record(read: Quantities, log: Log) -> tuple[Record, Array]:
         log.refuse(read.fault(None, None, "no row has any flow", "Add a row for each run."))
         log.raise_faults()
     runs = Runs(read, np.flatnonzero(~rest & ~read.missing))
-    _check_runs(read, runs, flow, log)
+    _refuse_returning_names(read, runs, log)
+    _refuse_mixed_flows(read, runs, flow, log)
+    _name_missing(read, runs, log)
     log.raise_faults()
     if read.columns.other_flows:
         depth = heads.mean(axis=1) if test.section.free_surface else FULL
@@ -128,44 +130,43 @@ def _resolution(read: Quantities, gauges: Gauges) -> float:
     )
 
 
-def _check_runs(read: Quantities, runs: Runs, flow: Array, log: Log) -> None:
-    """Refuse a name that returns, and readings of one run that are of different flows."""
-    names, column = read.names, "run" if "run" in read.columns.roles else None
-    seen: dict[tuple[str, str], int] = {}
-    for row in runs.first if column else ():
-        if (earlier := seen.setdefault((names.series[row], names.run[row]), row)) != row and len(
-            log.faults
-        ) <= MOST_FAULTS:
+def _refuse_returning_names(read: Quantities, runs: Runs, log: Log) -> None:
+    names = read.names
+    first_rows: dict[tuple[str, str], int] = {}
+    for row in runs.first if "run" in read.columns.roles else ():
+        earlier = first_rows.setdefault((names.series[row], names.run[row]), row)
+        if earlier != row and len(log.faults) <= MOST_FAULTS:
             problem = f"run {names.run[row]!r} returns here, after {read.body.place(earlier)}"
             remedy = "Give it a name of its own. If the numbers start again in each series, name that column:"
-            log.refuse(read.fault(row, column, problem, remedy + read.test.paste("columns: {series: HEADER}")))
+            log.refuse(read.fault(row, "run", problem, remedy + read.test.paste("columns: {series: HEADER}")))
+
+
+def _refuse_mixed_flows(read: Quantities, runs: Runs, flow: Array, log: Log) -> None:
     kept = np.where(read.usable, flow, np.nan)[runs.rows]
-    apart = np.fmax.reduceat(kept, runs.starts) > (1 + SAME_RUN) * np.fmin.reduceat(kept, runs.starts) * (1 + 1e-12)
-    for number in np.flatnonzero(apart)[: MOST_FAULTS + 1]:
+    ratios = np.fmax.reduceat(kept, runs.starts) / np.fmin.reduceat(kept, runs.starts)
+    for number in np.flatnonzero(ratios > 1 + SAME_RUN + 1e-12)[: MOST_FAULTS + 1]:
         own = kept[runs.numbers == number]
         spread = np.fmax.accumulate(own) / np.fmin.accumulate(own) - 1
         at = int(np.argmax(spread > SAME_RUN))
         row = runs.rows[runs.starts[number] + at]
         problem = (
-            f"this row counts as a reading of run {names.run[row]!r}, but its discharge differs from the run's others"
+            f"this row counts as a reading of run {read.names.run[row]!r}, "
+            f"but its discharge differs from the run's others by {100 * spread[at]:.0f} %"
         )
-        log.refuse(
-            read.fault(
-                row,
-                column,
-                f"{problem} by {100 * spread[at]:.0f} %",
-                "Give the row a name of its own, or correct the reading.",
-            )
-        )
-    if read.missing.any():
-        left = set(zip(names.series[runs.first], names.run[runs.first], strict=True))
-        rows = np.flatnonzero(read.missing)
-        lost = [names.run[row] for row in rows if (names.series[row], names.run[row]) not in left]
-        text = f"Left out for a mark under `missing`: {listed(map(read.body.place, rows))}."
-        if lost:
-            log.warn("rows", f"{text} No reading is left of run {listed(dict.fromkeys(lost))}.")
-        else:
-            log.note("rows", text)
+        log.refuse(read.fault(row, "run", problem, "Give the row a name of its own, or correct the reading."))
+
+
+def _name_missing(read: Quantities, runs: Runs, log: Log) -> None:
+    """A note, unless a whole run is lost."""
+    names, rows = read.names, np.flatnonzero(read.missing)
+    if not len(rows):
+        return
+    text = f"Left out for a mark under `missing`: {listed(map(read.body.place, rows))}."
+    left = set(zip(names.series[runs.first], names.run[runs.first], strict=True))
+    if lost := [names.run[row] for row in rows if (names.series[row], names.run[row]) not in left]:
+        log.warn("rows", f"{text} No reading is left of run {listed(dict.fromkeys(lost))}.")
+    else:
+        log.note("rows", text)
 
 
 def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, log: Log) -> None:
