@@ -65,6 +65,39 @@ def test_two_pipes_in_a_text_file(cli, tmp_path, rows):
     assert follow_check(cli, campaign(tmp_path, PIPE, bench=text(rows))) == approx({"A": 0.1, "B": 0.3}, rel=1e-3)
 
 
+A, B = readings(1e-4), readings(3e-4, 0.05, 3)
+IN_SI = [["Q (m3/s)", "hf (m)", "f"], *([q / 1000, h / 1000, 0.03] for q, h in A)]
+SPACED = [[[q, None, h] for q, h in rows] for rows in ([HEADER, *A], [HEADER, *B])]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["A"], HEADER, *A, ["D (mm)", 52.5], [], ["B"], HEADER, *B, ["D (mm)", 50], ["L = 3 m"]],
+        [["A"], HEADER, *A, [], ["B"], HEADER, [*B[0], None, "D = 50 mm"], [*B[1], None, "L = 3 m"], *B[2:]],
+        [["All pipes: L = 3 m"], [], ["A"], ["L = 4 m"], HEADER, *A, [], ["B, D = 50 mm"], ["Date: 2 May"], HEADER, *B],
+        [["A"], *SPACED[0], [], ["B (D = 50 mm, L = 3 m)"], *SPACED[1]],
+        [["A"], HEADER, *A, [], ["Results"], *IN_SI, [], ["B; D = 50 mm; L = 3 m"], HEADER, *B],
+    ],
+    ids=["under", "beside", "at the top", "with a spacer column", "with the readings again in SI"],
+)
+def test_each_pipe_gets_the_sizes_that_are_stated_for_it(cli, tmp_path, rows):
+    (campaign(tmp_path, PIPE) / "data/bench.xlsx").write_bytes(workbook(a=rows))
+    assert follow_check(cli, tmp_path) == approx({"A": 0.1, "B": 0.3}, rel=1e-3)
+
+
+def test_sizes_that_conflict_are_asked_about_and_sheets_name_their_tests(cli, tmp_path):
+    book = workbook(Steel=[["Tap spacing = 4 m"], ["Pipe length = 6 m"], HEADER, *A], PVC=[HEADER, *A])
+    (campaign(tmp_path, PIPE) / "data/bench.xlsx").write_bytes(book)
+    assert "which? The file has 'Tap spacing = 4 m' in A1 and 'Pipe length = 6 m' in A2" in cli("check", tmp_path).err
+    assert follow_check(cli, tmp_path) == approx({"Steel": 0.1, "PVC": 0.1}, rel=1e-3)
+
+
+def test_a_faulty_first_row_without_a_header_is_not_passed_over(reduce):
+    config = PIPE + "header: false\ncolumns: {discharge: A, head_loss: B}\nunits: {A: L/s, B: mm}"
+    assert "line 1, column B: '60.O' is not a number" in reduce("1.6,60.O\n" + ROWS, config, refused=True)
+
+
 def test_one_record_among_other_tables(cli, tmp_path):
     rows = [
         ["Q (L/s)", "lift (m)"],
@@ -104,7 +137,7 @@ def test_a_file_without_a_header_is_told_what_to_write(reduce):
         ("Q (L/s):hf (mm)\n".replace(":", "|") + ROWS.replace(",", "|"), "separator: bar"),
         (
             "tubo,T (C),Q (L/s),hf (mm)\nPVC,20,1,x\n,,2,2\n"
-            "Acero,,2.0,94\n,,2.8,180\npvc,,3,3\nacero,,3.6,294\n,,4.4,435",
+            "Acero,,2.0,94\nidem,,2.8,180\npvc,,3,3\nacero,,3.6,294\n,,4.4,435",
             "tests: {pipe: {where: {tubo: ACERO}}}",
         ),
         (

@@ -1,5 +1,6 @@
 """Anything that holds numbers and could change the result is used, or is named."""
 
+import csv
 import io
 import re
 import zipfile
@@ -17,6 +18,7 @@ WARM = PIPE.replace("viscosity: 1e-6", "temperature: 20")
 SLOPING = TAPS + "heads: above-invert\nslope: 0.001\n"
 HEADER = "Q (L/s),hf (mm)"
 ROWS = ["2.0,94", "2.8,180", "3.6,294", "4.4,435"]
+SECOND = "tests: {pipe: {where: {p: 2}}}"
 CLEAN = "\n".join([HEADER, *ROWS]) + "\n"
 
 
@@ -44,6 +46,21 @@ def warnings(runs):
         ("D = 50.4 mm\n" + CLEAN, PIPE, "'D = 50.4 mm' in A1 looks like the diameter"),
         ("Longitud (cm),500\n\n" + CLEAN, PIPE, "looks like the length"),
         ("Temperatura,Operador\n12,Ana\n" + CLEAN, WARM, "looks like the temperature"),
+        ("Tubería Ø50 mm\n" + CLEAN, PIPE, "in A1 looks like the diameter"),
+        ("Steel of 50 mm bore\n" + CLEAN, PIPE, "in A1 looks like the diameter"),
+        ("Iron 65 mm\n" + CLEAN, PIPE, "'Iron 65 mm' in A1 looks like the diameter"),
+        ("Slope 1:500\nQ (L/s),h1 (mm),h2 (mm)\n2,390,300", SLOPING, "in A1 looks like the slope"),
+        (",Q (L/s),hf (mm)\nD = 50 mm,2,94\n,2.8,180", PIPE, "in A2 looks like the diameter"),
+        (with_column("D = 50 mm", ""), PIPE, "in C1 looks like the diameter"),
+        (with_column("D (mm)", "50"), PIPE + "table: A1:B5", "in C1 looks like the diameter"),
+        (with_column("radio (mm)", "25"), PIPE, "means a diameter of 0.05 m"),
+        (with_column("A (cm2)", "19.635"), PIPE, "means a diameter of 0.05 m"),
+        (with_column("Tubo", ["1", "2", "1", "2"]), PIPE, "`where: {Tubo: 1}`"),
+        (CLEAN + "Pipe 2 (PVC)\n2.0,80", PIPE, "read as one test (see `table`): line 6"),
+        (CLEAN + "\n5.2,603", PIPE + "table: A1:B5", "go on in line 7"),
+        ("Q (L/s);hf (mm)\n2;94;;Q (L/s);hf (mm)\n3;200;;2;80\n4;360;;3;170", PIPE, "table in D2:E4 is not read"),
+        ("p,L (m),Q (L/s),hf (mm)\n1,3,2,70\n2,,2,94", PIPE + SECOND + "\ncolumns: {length: L}", "repeats line 2"),
+        ("p,Q (L/s),hf (mm)\n1,0,10\n1,2,104\n2,2,104", PIPE + SECOND, "gives this one no zero"),
         ("a,b\n1,50\n2,90\n\n" + CLEAN, PIPE, "above the header are not read: line 2 and line 3"),
         (CLEAN, PIPE + "table: A1:B4", "go on in line 5"),
         (CLEAN + "#DIV/0!,#¡VALOR!\n", PIPE, "a spreadsheet error: line 6"),
@@ -101,6 +118,9 @@ def test_what_is_left_out_is_named(reduce, content, config, words):
         ("Q (L/s),hf (mm)\n0,80\n2.0,174\n2.8,260\n3.6,374\n4.4,515", PIPE),
         ("V (L),t (min.s),hf (mm)\n200,1.40,94", PIPE + "units: {t: min.ss}"),
         (CLEAN + HEADER + "\n5.2,603", PIPE),
+        ("Tank diameter = 0.6 m\nOutside diameter 60.3 mm\nL = 4.000 mm\n" + CLEAN, PIPE),
+        (with_column("radius (mm)", "26.25"), PIPE),
+        ("2,94,1,7\n3,200,1,7", PIPE + "header: false\ncolumns: {discharge: A, head_loss: B}\nunits: {A: L/s, B: mm}"),
     ],
     ids=lambda value: value[-28:],
 )
@@ -154,6 +174,30 @@ def test_formulas_that_were_never_worked_out(reduce):
         for part in source.namelist():
             copy.writestr(part, re.sub(rb'(<c r="[AB]3")', rb'\1 t="str"', source.read(part)))
     assert not reduce(blank.getvalue(), name="pipe.xlsx").attrs["said"]
+
+
+def test_a_size_in_empty_formulas_or_on_a_sheet_of_notes(reduce):
+    rows = [["Q (L/s)", "hf (mm)", "D (mm)"], [2, 94, "=25*2"], [3, 200, "=25*2"]]
+    assert "'D (mm)' looks like the diameter" in warnings(reduce(workbook(a=rows), name="pipe.xlsx"))
+    book = workbook(a=[row[:2] for row in rows], Notes=[["D = 50 mm"]])
+    assert "in A1 of sheet 'Notes' looks like the diameter" in warnings(reduce(book, name="pipe.xlsx"))
+
+
+def test_what_is_merged_across_counts_once(reduce):
+    rows = [merged("A1:B1", "A2:B2", "C3:D3"), ["run", None, "Q (L/s)", "hf (mm)"], [4, None, 2, 94], ["K", None, 0.15]]
+    runs = reduce(workbook(a=rows), name="pipe.xlsx")
+    assert list(runs.run) == ["4"] and "merged over all its readings: line 3" in warnings(runs)
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+@pytest.mark.parametrize("note", ["steady, no air", "12 Mar 2024 10:30", "a, b, 3, 4", '2" valve', "ok; 2 of 3"])
+def test_notes_do_not_mislead_the_search_for_the_separator(reduce, separator, note):
+    stream = io.StringIO()
+    rows = [[cell.replace(".", "," if separator == ";" else ".") for cell in row.split(",")] for row in ROWS]
+    csv.writer(stream, delimiter=separator).writerows([[*HEADER.split(","), "notes"], *([*row, note] for row in rows)])
+    assert list(reduce("Bench 2, 12 March\n" + stream.getvalue()).discharge_m3_s) == approx(
+        [2e-3, 2.8e-3, 3.6e-3, 4.4e-3]
+    )
 
 
 def test_long_notes_wide_rows_and_broken_workbooks(reduce):

@@ -123,7 +123,10 @@ def _syntax_fault(error: MarkedYAMLError, text: str, file: str) -> Fault:
     remedy = "Check the indentation and brackets, and put quotes round text that holds : # [ ] { } or a comma."
     if isinstance(error, DuplicateKeyError):
         name = typed[mark.column :].partition(":")[0]
-        problem, remedy = f"{name!r} is written twice in one block", "Join the two, or keep one."
+        problem, remedy = (
+            f"{name!r} is written twice in one block",
+            "Move the second's lines under the first, or keep one.",
+        )
     elif "\t" in typed:
         remedy = "Indent with spaces, not tabs."
     elif typed.startswith("```"):

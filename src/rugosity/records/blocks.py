@@ -10,16 +10,20 @@ import numpy as np
 
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
-from rugosity.messages import as_yaml
+from rugosity.messages import as_yaml, listed
 from rugosity.records.cells import Grid, Spread
 from rugosity.records.headers import named, words
-from rugosity.records.statements import statements
+from rugosity.records.numbers import read_numbers
+from rugosity.records.statements import Statement, statements_about
 from rugosity.records.table import TALLEST_HEADER, headed, headers_of
 from rugosity.roles import FLOW_READINGS, HEADS
 from rugosity.units import common_unit
 
 MOST_BLOCKS = 60
 _RESULTS = re.compile(r"\b(result|calc|theor|teoric|comput|deriv)")
+_NO_TITLE = re.compile(
+    r"(?i)[^=,;:(]*(\([^=)]*\) *)?=|(operator|operador|date|fecha|group|grupo|by|por|notes?|notas?)\b"
+)
 
 
 class Block(NamedTuple):
@@ -29,7 +33,7 @@ class Block(NamedTuple):
     @property
     def title(self) -> str:
         texts = [row[0] for row in map(np.ndarray.tolist, map(_texts, self.above.cells, self.above.numbers)) if row]
-        return next((text for text in reversed(texts) if not re.match(r"[^=:]{1,12}=", text)), "")
+        return next((text for text in reversed(texts) if not _NO_TITLE.match(text)), "")
 
     @property
     def place(self) -> str:
@@ -60,6 +64,7 @@ def _cut(grid: Grid) -> Iterator[Block]:
         stacked = []
     top = _header_top(grid, wordy, rows[0])
     strips = _strips(grid.filled[(data | wordy) & (np.arange(len(data)) >= top)].any(axis=0))
+    strips = _without_spacers(grid.cells[top : rows[0]], strips)
     if len(strips) == 1 and not stacked:
         strips = _repeats(grid, top, rows[0], strips[0])
     if len(strips) > 1 or (stacked and strips[0] != slice(0, grid.cells.shape[1])):
@@ -104,6 +109,22 @@ def _strips(used: Array) -> list[slice]:
     return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
 
 
+def _without_spacers(header: Array, strips: list[slice]) -> list[slice]:
+    """An empty column between the flow and the heads parts no tables."""
+
+    def halves(strip: slice) -> tuple[bool, bool]:
+        roles = {role for h in headers_of(header[:, strip].tolist()) for role in h.roles(h.unit)}
+        return bool(roles & set(FLOW_READINGS)), bool(roles & set(HEADS))
+
+    joined = strips[:1]
+    for strip in strips[1:]:
+        if {halves(joined[-1]), halves(strip)} == {(True, False), (False, True)}:
+            joined[-1] = slice(joined[-1].start, strip.stop)
+        else:
+            joined.append(strip)
+    return joined
+
+
 def _repeats(grid: Grid, top: int, first: int, strip: slice) -> list[slice]:
     """Tables that stand side by side with no gap, where the first header comes again."""
     headers = [h for h in headers_of(grid.cells[top:first, strip].tolist()) if not h.repeats]
@@ -123,13 +144,28 @@ def records_among(blocks: list[Block], test: Test) -> list[Block]:
         has_heads = roles & set(HEADS) or len(gauges) > 1 or any(named(tap, headers) for tap in test.rig.taps)
         derived = _RESULTS.search(" ".join(words(block.title))) or roles & set(FLOW_READINGS) == {"velocity"}
         beside = any(o.grid.sheet == block.grid.sheet and set(o.grid.lines) & set(block.grid.lines) for o in found)
-        if roles & set(FLOW_READINGS) and has_heads and not (derived and beside and not _alike(found[-1], block)):
+        authors = (derived and beside and not _alike(found[-1], block)) or any(_restates(o, block) for o in found[-3:])
+        if roles & set(FLOW_READINGS) and has_heads and not authors:
             found.append(block)
     return found
 
 
 def _alike(first: Block, second: Block) -> bool:
     return first.grid.cells[0].tolist() == second.grid.cells[0].tolist()
+
+
+def _restates(first: Block, second: Block) -> bool:
+    """Whether two of the first's readings come again under other headers, as they do when converted to SI."""
+
+    def shapes(grid: Grid) -> list[Array]:
+        rows = grid.cells[grid.numbers.sum(axis=1) > 1][:50]
+        columns = [read_numbers(column, None, None, set()).values for column in rows.T]
+        measured = [c for c in columns if np.isfinite(c).all() and c.all() and (np.diff(c) != 1).any() and np.ptp(c)]
+        return [column / column[0] for column in measured]
+
+    theirs = shapes(second.grid)
+    again = [any(len(a) == len(b) > 2 and np.allclose(a, b, 1e-3) for b in theirs) for a in shapes(first.grid)]
+    return sum(again) > 1 and not _alike(first, second)
 
 
 def lines_for_one(test: Test, blocks: list[Block]) -> str:
@@ -147,22 +183,36 @@ def lines_for_one(test: Test, blocks: list[Block]) -> str:
     return test.paste(*lines, *(f"# or {block.place} {block.title[:60]}".rstrip() for block in blocks[1:10]))
 
 
-def lines_for_each(test: Test, blocks: list[Block]) -> str:
-    """To make each of these a test, with the size and span that stand above it."""
+def lines_for_each(test: Test, blocks: list[Block], sheets: list[Grid]) -> str:
+    """To make each of these a test, with the size and span that its sheet states for it."""
     lines, names = ["tests:"], set()
     for number, block in enumerate(blocks, start=1):
-        name = " ".join(re.split(r"[:,;(=+]| - ", block.title)[0].split())[:40].strip()
+        grid = block.grid
+        tables = [other.grid for other in blocks if other.grid.sheet == grid.sheet]
+        title = block.title or (grid.sheet if len(tables) == 1 else "") or ""
+        name = " ".join(re.split(r"[:,;(=+]| - ", title)[0].split())[:40].strip()
         name = name if name and name not in names else f"{name or test.name} {number}"
         names.add(name)
-        lines.append(f"  {as_yaml(name)}:")
-        lines.append(f"    file: {as_yaml(test.rig.file or Path(block.grid.file).name)}")
-        lines += [f"    sheet: {as_yaml(block.grid.sheet)}"] if block.grid.sheet else []
-        lines.append(f"    table: {block.grid.range}")
-        stated = {s.role: f"{s.number:g} {s.unit}" for s in statements(block.above) if s.unit}
-        if test.section.needs[1:] == () and (size := test.section.needs[0]) in stated and not test.composite:
-            lines.append(
-                f"    section: {{shape: {test.section.shape}, {size}: {stated[size]}}}    # as the file has it"
-            )
-        if "length" in stated and not test.rig.taps:
-            lines.append(f"    length: {stated['length']}    # as the file has it")
+        stated = statements_about(grid, tables, next(sheet for sheet in sheets if sheet.sheet == grid.sheet))
+        keys = [
+            f"file: {as_yaml(test.rig.file or Path(grid.file).name)}",
+            *([f"sheet: {as_yaml(grid.sheet)}"] if grid.sheet else []),
+            f"table: {grid.range}",
+        ]
+        if len(test.section.needs) == 1 and not test.composite:
+            size = test.section.needs[0]
+            keys += _as_stated(stated, size, f"section: {{shape: {test.section.shape}, {size}: VALUE}}")
+        if not test.rig.taps:
+            keys += _as_stated(stated, "length", "length: VALUE")
+        lines += [f"  {as_yaml(name)}:", *(f"    {key}" for key in keys)]
     return "".join(f"\n    {line}" for line in lines)
+
+
+def _as_stated(stated: list[Statement], role: str, line: str) -> list[str]:
+    """Where the file could mean several values, the line is left for the user to finish."""
+    own = [found for found in stated if found.role == role and found.unit]
+    values = {f"{number:g} {found.unit}" for found in own for number in found.numbers}
+    places = listed(found.where for found in own)
+    if len(values) == 1:
+        return [f"{line.replace('VALUE', values.pop())}    # from {places}"]
+    return [f"# {line}    # which? The file has {places}"] if values else []

@@ -28,6 +28,10 @@ class Spread(str):
     """The text of a merged cell, in the other cells that it spans."""
 
 
+class SpreadNumber(float):
+    """The same for a number, in the cells to its right."""
+
+
 ERROR, UNSTORED = Void(), Void()
 ERROR.holds, UNSTORED.holds = "a spreadsheet error", "a formula with no stored value"
 RESAVE = "Open the workbook in a spreadsheet program, mend any errors, and save it."
@@ -83,6 +87,9 @@ class Grid:
     def range(self) -> str:
         first, last = (f"{column_letter(self.letters[end])}{self.lines[end]}" for end in (0, -1))
         return f"{first}:{last}"
+
+    def overlaps(self, other: "Grid") -> bool:
+        return bool(np.isin(self.lines, other.lines).any() and np.isin(self.letters, other.letters).any())
 
     def place(self, row: SupportsIndex) -> str:
         """Where a row of readings is in the file."""

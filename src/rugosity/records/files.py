@@ -18,6 +18,7 @@ from rugosity.text import decode
 LONGEST_LINE = 5_000_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^)\]]*[)\]])?)')  # a unit in brackets stays with its name
+_PROSE_GAP = re.compile(r"(?<=[^\W\d])[,;]? | (?=[^\W\d])")
 
 
 def read_file(path: Path, rig: Rig) -> list[Grid]:
@@ -71,10 +72,13 @@ def _read_text(raw: bytes, file: str, rig: Rig) -> Grid:
 
 
 def _separator(lines: list[str]) -> str:
-    """CleverCSV is shown the rows of numbers, since a title's own commas and spaces would mislead it."""
-    start = [re.sub(" +", " ", line[:2000]).strip(" ") for line in lines[:400] if not line.startswith("#")]
-    sample = [line for line in start if re.search(r"\d\W+\d", line)][-50:] or start
-    dialect = Detector().detect("\n".join(sample), delimiters=list(SEPARATORS.values()), method="consistency")
+    """CleverCSV is shown rows of numbers and the line above them, without the gaps in prose that would mislead it."""
+    start = [re.sub(" +", " ", line[:2000]).strip(" ") for line in lines[:400] if line[:1] not in "#"]
+    numeric = [at for at, line in enumerate(start) if re.search(r"\d\W+\d", line)]
+    header = [at - 1 for at in numeric if at and at - 1 not in numeric][-1:]
+    sample = "\n".join([start[at] for at in header + numeric[-50:]] or start)
+    marks = list(SEPARATORS.values())
+    dialect = Detector().detect(_PROSE_GAP.sub("", sample), delimiters=marks, method="consistency")
     return (dialect and dialect.delimiter) or ","
 
 

@@ -9,7 +9,7 @@ from rugosity.hydraulics.arrays import Array, Values
 from rugosity.messages import as_yaml, listed
 from rugosity.records import instruments, zeros
 from rugosity.records.log import Log
-from rugosity.records.quantities import Parser, Quantities, mean_across, without_flow
+from rugosity.records.quantities import Quantities, mean_across, without_flow
 from rugosity.roles import FLOW_READINGS
 
 FLOWS_AGREE = 0.02  # between two ways of giving the flow in one file
@@ -69,7 +69,7 @@ def _over_weir(read: Quantities, fall: Array, log: Log) -> Flows:
 
 def compare_flows(read: Quantities, flow: Array, area: Values, log: Log) -> None:
     """A file that gives the flow in two ways must agree with itself, or say which to use."""
-    test, density, parser = read.test, read.water.density, Parser(read.test, read.body, read.columns)
+    test, density, parser = read.test, read.water.density, read.parser
     used = next(read.columns.roles[role][0] for role in FLOW_READINGS if role in read)
     for columns in read.columns.other_flows:
         values = {

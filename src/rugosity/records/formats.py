@@ -67,7 +67,8 @@ def _of_xlsx_sheet(stream: IO[bytes], formats: Formats, percent: list[bool], fil
     row, widest = -1, 0
     for _, element in ElementTree.iterparse(stream):
         if element.tag.endswith("}mergeCell"):
-            (top, left), *_, (bottom, right) = map(_place, 2 * element.attrib["ref"].split(":"))
+            corners = element.attrib["ref"].split(":")
+            (top, left), (bottom, right) = _place(corners[0]), _place(corners[-1])
             formats.merged.append((range(top, bottom + 1), range(left, right + 1)))
         elif element.tag.endswith("}row"):
             row, column = int(element.get("r", row + 2)) - 1, -1
@@ -79,7 +80,7 @@ def _of_xlsx_sheet(stream: IO[bytes], formats: Formats, percent: list[bool], fil
                         formats.voids[row, column] = ERROR
                     elif cell.get("t", "n") == "n" and cell.find("{*}f") is not None and not cell.findtext("{*}v"):
                         formats.voids[row, column] = UNSTORED
-                    elif any(percent[int(cell.get("s", 0)) :][:1]):
+                    elif (style := int(cell.get("s", 0))) < len(percent) and percent[style]:
                         formats.percentages.append((row, column))
             element.clear()
 
@@ -97,8 +98,10 @@ def _of_ods(archive: zipfile.ZipFile, found: dict[str, Formats], file: str) -> N
                 if "value-type" in cell or "formula" in cell:
                     check_extent(file, rows.stop, widest := max(widest, columns.stop))
                     kind, places = cell.get("value-type"), [(r, c) for r in rows for c in columns]
-                    formats.voids |= dict.fromkeys(places * (kind in ("error", None)), ERROR if kind else UNSTORED)
-                    formats.percentages += places * (kind == "percentage")
+                    if kind in ("error", None):
+                        formats.voids |= dict.fromkeys(places, ERROR if kind else UNSTORED)
+                    elif kind == "percentage":
+                        formats.percentages += places
                     down, across = (int(cell.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
                     if down * across > 1:
                         formats.merged.append((range(rows[0], rows[0] + down), range(columns[0], columns[0] + across)))

@@ -14,6 +14,7 @@ _SQUEEZED = re.compile(r"(m3|ml|l|kg|m)(s|h|min)", re.IGNORECASE)  # Q_m3s
 FILLERS = {"measured", "mean", "average", "observed", "collected", "net", "water", "reading"}
 FILLERS |= {"medido", "medida", "neto", "agua"}
 THEORY = re.compile(r"\b(theor\w*|teoric\w+|calc\w*|predicted)\b")
+SPECIMEN = re.compile(r"(pipe|tube|specimen|material|lining|tubo|tuberia|conducto|revestimiento)( \w+){0,4}")
 # Words that make such a header something other than the reading itself.
 NOT_READINGS = re.compile(
     rf"{THEORY.pattern}|\b(err(or)?|uncertainty|incertidumbre|sd|std|stdev|sigma|dev\w*|desv\w*|"

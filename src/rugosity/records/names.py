@@ -8,7 +8,7 @@ import numpy as np
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, as_yaml, listed, nearest
-from rugosity.records.cells import Grid
+from rugosity.records.cells import Grid, Spread, SpreadNumber
 from rugosity.records.columns import Columns
 from rugosity.records.headers import words
 from rugosity.records.log import Log
@@ -31,7 +31,7 @@ class Names(NamedTuple):
 def read_names(test: Test, body: Grid, columns: Columns, log: Log) -> Names:
     def typed(role: str) -> list[str]:
         cells = body.cells[:, [column.header.index for column in columns.roles.get(role, [])]]
-        texts = [" ".join(map(as_name, row)).strip() for row in cells] if cells.size else [""] * len(cells)
+        texts = list(map(_joined, cells)) if cells.size else [""] * len(cells)
         return ["" if text in DITTO and role != "exclude" else text for text in texts]
 
     runs, marks = typed("run"), typed("exclude")
@@ -61,6 +61,12 @@ def read_names(test: Test, body: Grid, columns: Columns, log: Log) -> Names:
             remedy = f"Did you mean {close!r}?" if close else f"Its runs are {listed(dict.fromkeys(names.run))}."
         log.refuse(Fault.in_config((*test.key("exclude"), position), problem, remedy))
     return names
+
+
+def _joined(cells: Array) -> str:
+    """A name that is merged over several columns counts once."""
+    others = (cell for cell in cells[1:] if not isinstance(cell, Spread | SpreadNumber))
+    return " ".join(map(as_name, [cells[0], *others])).strip()
 
 
 def _carried(texts: list[str], first: str) -> Array:

@@ -58,6 +58,10 @@ class Quantities:
         return self.table[role].to_numpy()
 
     @cached_property
+    def parser(self) -> "Parser":
+        return Parser(self.test, self.body, self.columns)
+
+    @cached_property
     def usable(self) -> Array:
         return (self.names.exclusion == "") & ~self.missing
 

@@ -15,12 +15,12 @@ from rugosity.records.columns import bind_columns
 from rugosity.records.files import read_file, read_frame
 from rugosity.records.keys import check_weir, key_uses
 from rugosity.records.log import Log
-from rugosity.records.quantities import Parser, read_quantities
+from rugosity.records.quantities import read_quantities
 from rugosity.records.record import ColumnUse, Record
 from rugosity.records.rows import select_rows
 from rugosity.records.runs import make_record
 from rugosity.records.table import find_table
-from rugosity.records.unread import ignored_columns, name_unread
+from rugosity.records.unread import ignored_columns, name_ignored, name_unread
 
 
 @np.errstate(all="ignore")
@@ -38,10 +38,11 @@ def read_record(test: Test, origin: Origin) -> tuple[Record, dict[str, Array]]:
         record, first_rows = make_record(quantities, log)
     except InputError as error:
         raise InputError(*_with_ranges(error.faults, test, sheets, found=table is not None)) from None
+    ignored, parser = ignored_columns(table, quantities), quantities.parser
+    name_ignored(ignored, quantities, record, log)
     name_unread(sheets, table, quantities, record, log)
     check_weir(quantities, log)
 
-    ignored, parser = ignored_columns(table, quantities), Parser(test, body, columns)
     setup = replace(
         record.setup,
         form=f"{body.form}; table {table.extent(body).range}",
@@ -57,12 +58,14 @@ def _with_ranges(faults: list[Fault], test: Test, sheets: list[Grid], found: boo
     """Where the trouble may be which table is meant, say what the file holds. Those lines then replace other advice."""
     blocks = find_blocks([sheet for sheet in sheets if not sheet.hidden])
     records, plain = records_among(blocks, test), [fault for fault in faults if "\n" not in fault.remedy]
-    if not blocks or (found and (test.rig.table or len(blocks) == 1)) or any("transposed" in f.remedy for f in faults):
+    turned = any("transposed" in fault.remedy for fault in faults) and (test.rig.transposed or not records)
+    if not blocks or turned or (found and (test.rig.table or len(blocks) == 1)):
         return faults
     file, seen = blocks[0].grid.file, f"it has numbers in {listed((block.place for block in blocks), most=12)}"
     if len(records) > 1 and not test.rig.table:
         advice = "For a test of each, add these lines. Give each its own `section` and `length` where they differ:"
-        return [*plain, Fault(file, f"{seen}. {len(records)} could be records", advice + lines_for_each(test, records))]
+        advice += lines_for_each(test, records, sheets)
+        return [*plain, Fault(file, f"{seen}. {len(records)} could be records", advice)]
     if records or len(plain) == len(faults):
         return [*plain, Fault(file, seen, "To say which is the record:" + lines_for_one(test, records or blocks))]
     return [*faults, Fault(file, seen, "If the wrong one was read, give the right one's range as `table`.")]

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, listed
-from rugosity.records.cells import RESAVE, Grid, Spread, Void
+from rugosity.records.cells import RESAVE, Grid, Spread, SpreadNumber, Void
 from rugosity.records.columns import Columns
-from rugosity.records.headers import Header, words
+from rugosity.records.headers import SPECIMEN, Header, words
 from rugosity.records.log import Log
+from rugosity.records.names import DITTO
 from rugosity.records.numbers import Cell, as_name, is_reading, looks_numeric, read_numbers
 from rugosity.records.table import Table, is_missing
-from rugosity.roles import ROLES
+from rugosity.roles import FLOW_READINGS, ROLES
 
 _SUMMARY = re.compile(
     r"(grand |overall |valor )?(?:(averages?|avg|mean|totals?|totales|promedios?|valor medio|standard deviation|"
@@ -37,6 +38,7 @@ def select_rows(test: Test, table: Table, columns: Columns, log: Log) -> Grid:
     grid, sorter = table.grid, _Sorter(test, table, columns, log)
     wanted = _wanted(test, table, columns, log)
     plain = wanted & grid.numbers[:, sorter.gauged].all(axis=1) & ~grid.words.any(axis=1)
+    plain &= ~sorter.merged
     misfits = sorter.misfits()
     others: dict[str, list[int]] = defaultdict(list)
     moved: dict[int, dict[int, Cell]] = {}
@@ -65,6 +67,8 @@ def select_rows(test: Test, table: Table, columns: Columns, log: Log) -> Grid:
         log.refuse(table.fault("there are no readings under the header", f"Add a row for each run.{why}"))
     if not sorter.rows:
         log.raise_faults()
+    if columns.where:
+        _name_other_tests_rows(test, table, columns, wanted, log)
     body = grid.part(np.array(sorter.rows))
     cells = body.cells.copy()
     for position, settings in moved.items():
@@ -79,7 +83,7 @@ def _wanted(test: Test, table: Table, columns: Columns, log: Log) -> Array:
     grid = table.grid
     wanted = np.ones(len(grid.cells), bool)
     for name, header in columns.where.items():
-        filled = grid.filled[:, header.index] & (np.arange(len(wanted)) >= table.start)
+        filled = ~np.isin(grid.cells[:, header.index], ["", *DITTO]) & (np.arange(len(wanted)) >= table.start)
         source = np.maximum.accumulate(np.where(filled, np.arange(len(wanted)), -1))
         labels = np.append(grid.cells[:, header.index], "")[source]
         wanted &= matching(labels, test.rig.where[name])
@@ -93,6 +97,22 @@ def _wanted(test: Test, table: Table, columns: Columns, log: Log) -> Array:
             log.raise_faults()
         log.note("rows", f"{header.text!r} holds {values}. Only the rows of {listed(test.rig.where[name])} are read.")
     return wanted
+
+
+def _name_other_tests_rows(test: Test, table: Table, columns: Columns, wanted: Array, log: Log) -> None:
+    """Above the rows that `where` takes: a size that they inherit, and a zero that they do not."""
+    grid, first = table.grid, int(np.argmax(wanted))
+    for column in columns.all:
+        header, numbers = column.header, grid.numbers[:, column.header.index]
+        above = np.flatnonzero(numbers[table.start : first]) + table.start
+        if ROLES[column.role].carried and column.role != "temperature" and len(above) and not numbers[first]:
+            text = f"{header.text!r} is empty in {grid.place(first)}, so it repeats {grid.place(above[-1])}"
+            log.warn("rows", f"{text}, which is another test's. Write this test's own value there.")
+        if column.role in FLOW_READINGS and not test.rig.zero:
+            still = matching(grid.cells[:, header.index], ["0"])
+            if still[above].any() and not still[wanted].any():
+                text = f"The water is at rest in {grid.place(above[still[above]][-1])}, which is another test's"
+                log.warn("zero", f"{text} and gives this one no zero. Give `zero` in the config, even if it is 0.")
 
 
 def matching(cells: Array, marks: list[str]) -> Array:
@@ -109,18 +129,18 @@ class _Sorter:
         self.ranged = bool(test.rig.table)
         self.gauged = [c.header.index for c in columns.all if ROLES[c.role].kinds and not ROLES[c.role].carried]
         self.carried = {c.header.index: c.role for c in columns.all if ROLES[c.role].carried}
-        self.run, self.exclude = (
-            columns.roles[r][0].header.index if r in columns.roles else None for r in ("run", "exclude")
-        )
+        firsts = {role: own[0].header.index for role, own in columns.roles.items()}
+        self.run, self.exclude = firsts.get("run"), firsts.get("exclude")
         self.excluded = {entry.run for entry in test.rig.exclude}
         self.header_rows = [[c for c in row if c != ""] for row in self.grid.cells[table.top : table.start].tolist()]
-        names = (
-            [] if self.run is None else [as_name(c) for c in self.grid.cells[table.start :, self.run][:2000] if c != ""]
-        )
-        self.worded = 2 * sum(not re.search(r"\d", name) for name in names) > len(
-            names
-        )  # whether the runs have words for names
+        typed = self.grid.cells[table.start :, [] if self.run is None else [self.run]][:2000]
+        names = [as_name(cell) for cell in typed.ravel() if cell != ""]
+        self.worded = 2 * sum(not re.search(r"\d", name) for name in names) > len(names)  # the runs' names are words
         self.shapes = Counter(map(_shape, names))
+        self.merged = np.zeros(len(self.grid.cells), bool)  # the rows in which one number spans all the readings
+        if self.grid.sheet and self.gauged[1:] and not self.grid.turned:
+            spread = np.vectorize(lambda cell: isinstance(cell, SpreadNumber), [bool])
+            self.merged = spread(self.grid.cells[:, self.gauged[1:]]).all(axis=1)
 
     def kind(self, row: int) -> str | None:
         """What a row holds, if it is not a run."""
@@ -135,6 +155,8 @@ class _Sorter:
             return "the header again" if cells else "nothing"
         if self.is_summary(row, name):
             return "a summary"
+        if self.merged[row]:
+            return "one number merged over all its readings"
         if _labelled(["" if self.worded and name else name or cells[0], *measured], _PERHAPS_SUMMARY):
             return "a name that marks a summary (rename it if it is a run)"
         own = [cell for cell in cells if not isinstance(cell, Spread)]
@@ -145,6 +167,8 @@ class _Sorter:
                 return None  # an excluded run stays visible
             if not name and self.settings(row):
                 return "settings"
+            if self.rows and len(own) == 1 and _labelled(own, SPECIMEN):
+                return "a title, though the rows above and below it are read as one test (see `table`)"
             numbered = any(map(looks_numeric, cells)) or (name and len(own) == len(cells))
             return "no readings" if numbered and all(cell == "" for cell in measured) else "a remark"
         if (

@@ -89,10 +89,8 @@ def make_record(read: Quantities, log: Log) -> tuple[Record, Array]:
         **station_columns("position", runs.mean(gauges.positions)),
     }
     meter = instruments.manometer_of(test, read.columns.roles[gauges.keys[0]][0])
-    order = [
-        *(key for key in read.columns.roles if key not in read.columns.taps),
-        *gauges.keys * bool(read.columns.taps),
-    ]
+    taps = gauges.keys if read.columns.taps else []  # from upstream
+    order = [*(key for key in read.columns.roles if key not in taps), *taps]
     setup = Setup(
         file=read.body.file,
         columns=tuple(ColumnUse(c.header.text, c.role, c.unit_name) for key in order for c in read.columns.roles[key]),

@@ -91,9 +91,16 @@ def _headless(grid: Grid, names: list[str]) -> Table | None:
     if not len(readings):
         return None
     start = int(readings[0])
-    while start and grid.numbers[start - 1, wanted].any() and not grid.words[start - 1].any():  # a row with a gap
+    while start and _is_faulty_run(grid, start - 1, wanted):
         start -= 1
     return Table(grid, grid, headers, start, start, len(wanted))
+
+
+def _is_faulty_run(grid: Grid, row: int, wanted: list[int]) -> bool:
+    """Whether some of its readings are numbers, and the others are empty, marked as missing or mistyped."""
+    others = (str(cell) for cell in grid.cells[row, wanted][grid.words[row, wanted]])
+    faulty = all(is_missing(cell) or re.match(r"\W?\d", cell) for cell in others)
+    return faulty and bool(grid.numbers[row, wanted].any())
 
 
 class _Rank(NamedTuple):

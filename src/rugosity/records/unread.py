@@ -1,21 +1,24 @@
 """Step 7: name whatever holds numbers, could change the result, and was not used."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import as_yaml, listed
 from rugosity.records.blocks import find_blocks, lines_for_each, records_among
-from rugosity.records.cells import Grid
+from rugosity.records.cells import RESAVE, Grid, Void
 from rugosity.records.columns import Column
-from rugosity.records.headers import NOT_READINGS, THEORY, Header, resembles, words
+from rugosity.records.headers import NOT_READINGS, SPECIMEN, THEORY, Header, resembles, words
 from rugosity.records.log import Log
-from rugosity.records.numbers import unit_in
-from rugosity.records.quantities import Parser, Quantities
+from rugosity.records.numbers import as_name, unit_in
+from rugosity.records.quantities import Quantities
 from rugosity.records.record import Record
-from rugosity.records.statements import statements
-from rugosity.records.table import HEADER_ROOM, Table
+from rugosity.records.statements import UNNAMED, statements, statements_about
+from rugosity.records.table import Table
 from rugosity.roles import ROLES
-from rugosity.units import USUAL, Unit, find_unit
+from rugosity.units import USUAL, find_unit
 
 _CORRECTIONS = {"zero", "cero", "offset", "correction", "correccion"}
 
@@ -32,19 +35,31 @@ def ignored_columns(table: Table, read: Quantities) -> list[Column]:
 
 
 def name_unread(sheets: list[Grid], table: Table, read: Quantities, record: Record, log: Log) -> None:
-    settings, parser = _settings_in_force(record), Parser(read.test, read.body, read.columns)
-    for column in ignored_columns(table, read):
-        if read.body.numbers[:, column.header.index].any():
-            values = parser.read(column).values
-            _ignored_column(column, values[np.isfinite(values)], record, settings, log)
-    _unlabelled_columns(table, read, parser, log)
+    _statements(sheets, table, read, _settings_in_force(record), log)
+    _unlabelled_columns(table, read, log)
     _headings(table, read, log)
-    _statements(table, read, settings, log)
     (_rows_past_range if read.test.rig.table else _other_tables)(table, read, log)
     for sheet in sheets:
         if sheet is not table.sheet and sheet.numbers.any():
             text = f"The {'hidden ' * sheet.hidden}sheet {sheet.sheet!r} holds numbers, and is not read."
             log.warn("sheets", f"{text} If that is right, `sheet: {as_yaml(table.sheet.sheet or '')}` confirms it.")
+
+
+def name_ignored(ignored: list[Column], read: Quantities, record: Record, log: Log) -> None:
+    settings = _settings_in_force(record)
+    for column in ignored:
+        header, cells = column.header, read.body.cells[:, column.header.index]
+        if read.body.numbers[:, header.index].any():
+            values = read.parser.read(column).values
+            _ignored_column(column, values[np.isfinite(values)], record, settings, log)
+        elif (void := next((c for c in cells if isinstance(c, Void)), None)) is not None:
+            for role in settings.keys() & resembles(header.name):
+                log.warn("columns", f"{header.text!r} {_differs(role, settings[role])} It holds {void.holds}. {RESAVE}")
+        if SPECIMEN.fullmatch(" ".join(words(header.text))) and len(names := dict.fromkeys(filter(None, cells))) > 1:
+            name, first = as_yaml(header.text), as_yaml(as_name(next(iter(names))))
+            text = f"{header.text!r} holds {listed(map(as_name, names))}, and all are read as one test."
+            lines = f"`file` and `where: {{{name}: {first}}}` give one a test; `columns: {{series: {name}}}` keeps them"
+            log.warn("columns", f"{text} {lines} together.")
 
 
 def _settings_in_force(record: Record) -> dict[str, float]:
@@ -76,7 +91,13 @@ def _differs(role: str, setting: float) -> str:
 def _ignored_column(column: Column, values: Array, record: Record, settings: dict[str, float], log: Log) -> None:
     """A column may give itself away by its name, or by holding a steady value of the right kind and size."""
     name, kind, spoken = column.header.text, column.unit_name and column.unit.kind, words(column.header.name)
-    if not len(values) or NOT_READINGS.search(" ".join(spoken)):
+    if not len(values) or column.header.by_letter or NOT_READINGS.search(" ".join(spoken)):
+        return
+    bore = _bore_from(values, kind, spoken, record) if "diameter" in settings else math.nan
+    if 0.5 < bore / settings.get("diameter", 1) < 2:
+        if not _agree("diameter", np.array(bore), True, settings["diameter"]):
+            text = f"The column {name!r} means a diameter of {bore:.4g} m, and {settings['diameter']:g} m is used."
+            log.warn("columns", f"{text} Correct the config, or confirm it with `columns: {{diameter: null}}`.")
         return
     steady = len(set(values)) <= max(1, len(values) // 2)
     other_sizes = [float(size) for key, size in record.test.section.dimensions.items() if key not in settings]
@@ -101,9 +122,17 @@ def _ignored_column(column: Column, values: Array, record: Record, settings: dic
         log.warn("columns", f"The column {name!r} is not used. If it is a gauge's reading at rest, give it as `zero`.")
 
 
-def _unlabelled_columns(table: Table, read: Quantities, parser: Parser, log: Log) -> None:
+def _bore_from(values: Array, kind: str, spoken: list[str], record: Record) -> float:
+    """The diameter that a column of radii, or of the section's area, implies. NaN for any other column."""
+    value, section = abs(float(np.median(values))), record.section
+    if kind == "area":
+        return float(np.median(section.size * np.sqrt(value / section.geometry().area)))
+    return 2 * value if kind == "length" and spoken in (["radius"], ["radio"]) else math.nan
+
+
+def _unlabelled_columns(table: Table, read: Quantities, log: Log) -> None:
     """Repeated readings whose one header has lost its merge, as it does in a CSV."""
-    labelled = {header.index for header in table.headers}
+    labelled, parser = {header.index for header in table.headers}, read.parser
     for column in (column for column in read.columns.all if column.unit_name):
         repeats, own = [], parser.read(column).values
         for index in range(column.header.index + 1, read.body.cells.shape[1]):
@@ -134,24 +163,38 @@ def _headings(table: Table, read: Quantities, log: Log) -> None:
                 log.warn("columns", f"{text} Name the column of readings, as in `{line}`.")
 
 
-def _statements(table: Table, read: Quantities, settings: dict[str, float], log: Log) -> None:
-    """Above the table, between its rows or beside it. With a range, only in the lines that lead up to it."""
-    grid, last_used = table.grid, read.columns.all[-1].header.index
-    if read.test.rig.table:
-        sheet = table.sheet.part(table.sheet.lines < grid.lines[0], grid.letters)
-        earlier = np.flatnonzero((sheet.numbers.sum(axis=1) > 1) & (sheet.words.sum(axis=1) < 2))
-        regions = [sheet.part(slice(earlier[-1] + 1 if len(earlier) else 0, None))]
-    else:
-        remarks = (np.arange(len(grid.cells)) >= table.start) & (grid.numbers.sum(axis=1) < 2)
-        beside = grid.part(slice(table.start, table.start + HEADER_ROOM), slice(last_used + 1, None))
-        regions = [grid.part(slice(0, table.top)), grid.part(remarks), beside]
-    stated = [found for region in regions for found in statements(region.transposed() if region.turned else region)]
+def _statements(sheets: list[Grid], table: Table, read: Quantities, settings: dict[str, float], log: Log) -> None:
+    """Anywhere outside the table's readings, unless another table is nearer; or on a sheet of notes."""
+    extent, sheet = table.extent(read.body), _without_readings(table, read)
+    stated = list(statements(sheet))
+    if stated and read.test.rig.table:
+        records = [block.grid for block in records_among(find_blocks([table.sheet]), read.test)]
+        stated = statements_about(extent, [extent, *(other for other in records if not other.overlaps(extent))], sheet)
+    for notes in sheets:
+        if notes is not table.sheet and not notes.numbers.any():
+            stated += [s._replace(where=f"{s.where} of sheet {notes.sheet!r}") for s in statements(notes)]
     for role, setting in settings.items():
-        own = [(found, find_unit(found.unit) or Unit("", 1)) for found in stated if found.role == role]
-        values = [(np.array(found.number * unit.factor + unit.offset), bool(found.unit)) for found, unit in own]
-        if own and not any(_agree(role, value, has_unit, setting) for value, has_unit in values):
+        own = [found for found in stated if found.role == role]
+        if role == "diameter" and not own:
+            own = [found for found in stated if found.role == UNNAMED and 0.5 < found.in_si[0] / setting < 2]
+        if own and not any(_agree(role, value, bool(found.unit), setting) for found in own for value in found.in_si):
             remedy = f"Correct the config or, if it is right, say so with `columns: {{{role}: null}}`."
-            log.warn("columns", f"{own[0][0].where} {_differs(role, setting)} {remedy}")
+            log.warn("columns", f"{own[0].where} {_differs(role, setting)} {remedy}")
+
+
+def _without_readings(table: Table, read: Quantities) -> Grid:
+    """The sheet, less the runs' cells and the one above them, in each column that is used or holds numbers."""
+    grid, body, used = table.grid, read.body, {column.header.index for column in read.columns.all}
+    columns = [h.index for h in table.headers if h.index in used or body.numbers[:, h.index].any()]
+    header, runs = (
+        grid.part(slice(max(table.start - 1, table.top), table.start), np.array(columns)),
+        body.part(slice(None), np.array(columns)),
+    )
+    cells, numbers = table.sheet.cells.copy(), table.sheet.numbers.copy()
+    for part in (header, runs):
+        inside = np.ix_(np.searchsorted(table.sheet.lines, part.lines), part.letters)
+        cells[inside], numbers[inside] = "", False
+    return replace(table.sheet, cells=cells, numbers=numbers)
 
 
 def _other_tables(table: Table, read: Quantities, log: Log) -> None:
@@ -159,11 +202,17 @@ def _other_tables(table: Table, read: Quantities, log: Log) -> None:
     data = (grid.numbers.sum(axis=1) > 1) & (grid.words.sum(axis=1) < 2)
     if len(above := np.flatnonzero(data[: table.top])) > 1:
         log.warn("rows", f"Numbers above the header are not read: {listed(map(grid.place, above))}. {confirm}")
-    if not grid.turned and (~grid.numbers.any(axis=1) & (grid.words.sum(axis=1) > 1))[table.start :].any():
-        blocks = records_among(find_blocks([grid]), read.test)
-        if any(block.title and block.grid.lines[0] > read.body.lines[0] for block in blocks[1:]):
-            text = f"The tables in {listed(block.grid.range for block in blocks)} are read as one test. {confirm}"
-            log.warn("rows", f"{text} If they are different tests, write:{lines_for_each(read.test, blocks)}")
+    if grid.turned or not (grid.words.sum(axis=1) > 1)[table.start :].any():
+        return
+    blocks, extent = records_among(find_blocks([grid]), read.test), table.extent(read.body)
+    if unread := [block.grid.range for block in blocks if not block.grid.overlaps(extent)]:
+        text = f"The table in {listed(unread)} is not read."
+    elif any(block.above.words.any() and block.grid.lines[0] > read.body.lines[0] for block in blocks[1:]):
+        text = f"The tables in {listed(block.grid.range for block in blocks)} are read as one test."
+    else:
+        return
+    lines = lines_for_each(read.test, blocks, [grid])
+    log.warn("rows", f"{text} {confirm} If they are different tests, write:{lines}")
 
 
 def _rows_past_range(table: Table, read: Quantities, log: Log) -> None:
@@ -173,7 +222,8 @@ def _rows_past_range(table: Table, read: Quantities, log: Log) -> None:
     sheet, last, across = (
         (table.sheet.transposed(), columns[-1], rows) if grid.turned else (table.sheet, rows[-1], columns)
     )
-    end = sheet.part(slice(last, last + 2), across)
+    end = sheet.part(slice(last, last + 3), across)
+    end = end.part(np.array([0, *np.flatnonzero(end.filled[1:].any(axis=1))[:1] + 1]))  # past one empty row
     if len(end.cells) == 2 and end.numbers[1].sum() > 1 and not (end.words[1] & ~end.words[0]).any():
         text = f"The numbers go on in {end.place(1)}, past `table: {read.test.rig.table}`."
         log.warn("rows", f"{text} If they are readings of this test, extend the range.")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from rugosity.messages import Fault, InputError, suggest
-from rugosity.records.cells import Grid, Spread, as_cell, check_extent
+from rugosity.records.cells import Grid, Spread, SpreadNumber, as_cell, check_extent
 from rugosity.records.formats import Formats, read_formats
 from rugosity.records.numbers import Cell, Percent
 
@@ -50,5 +50,9 @@ def _as_shown(rows: list[list[Cell]], formats: Formats, file: str) -> list[list[
         spanned = [(row, column) for row in down[: max(height - down[0], 0)] for column in across if column < width]
         for row, column in spanned[1:]:
             first = rows[down[0]][across[0]]
-            rows[row][column] = Spread(first) if first and isinstance(first, str) else first
+            if isinstance(first, str):
+                first = first and Spread(first)
+            elif column > across[0] and not isinstance(first, Percent):
+                first = SpreadNumber(first)
+            rows[row][column] = first
     return rows

@@ -100,9 +100,9 @@ def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, log: Log) -
     """
     runs = ~rest & read.usable & np.isfinite(fall * flow)
     if not (runs.any() and rest.any()):
-        return rest & False
+        return np.zeros_like(rest)
     large = rest & (np.abs(fall) > 0.5 * np.abs(fall[runs]).min())
-    doubtful, moving = large & (np.abs(fall) > 0.5 * np.median(np.abs(fall[runs]))), rest & False
+    doubtful, moving = large & (np.abs(fall) > 0.5 * np.median(np.abs(fall[runs]))), np.zeros_like(rest)
     if runs.sum() > 2 and flow[runs].max() > 1.3 * flow[runs].min():
         at_zero = np.polyfit((flow[runs] / flow[runs].max()) ** 1.9, fall[runs], 1, w=flow[runs] ** -1.0)[1]
         refuted = large & (np.abs(at_zero) < 0.5 * np.abs(fall - at_zero))
