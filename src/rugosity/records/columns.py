@@ -7,7 +7,7 @@ from rugosity.config.test import Test
 from rugosity.messages import Fault, InputError, as_yaml, listed, nearest
 from rugosity.records.cells import RESAVE, Void
 from rugosity.records.headers import Header, named
-from rugosity.records.log import Log
+from rugosity.records.notes import Notes
 from rugosity.records.numbers import as_name, has_clock, unit_in
 from rugosity.records.record import KeyUse
 from rugosity.records.table import SET_ASIDE, Table
@@ -42,11 +42,11 @@ class Columns:
         return [key for key in self.roles if key.startswith("tap ")]
 
 
-def bind_columns(test: Test, table: Table, log: Log) -> Columns:
+def bind_columns(test: Test, table: Table, notes: Notes) -> Columns:
     """The config's `taps`, `columns` and `units` come before any recognition."""
     if not table.grid.filled[table.start :].any():
         raise InputError(table.fault("there are no readings under the header", "Add a row for each run."))
-    binder = _Binder(test, table, log)
+    binder = _Binder(test, table, notes)
     binder.bind_heads()
     binder.bind_flow()
     for role in ("run", "series", "exclude", "slope", "temperature"):
@@ -54,13 +54,13 @@ def bind_columns(test: Test, table: Table, log: Log) -> Columns:
     binder.bind_size()
     binder.bind_other_entries()
     binder.check()
-    log.raise_faults()
+    notes.raise_faults()
     return binder.result
 
 
 class _Binder:
-    def __init__(self, test: Test, table: Table, log: Log) -> None:
-        self.test, self.rig, self.table, self.log = test, test.rig, table, log
+    def __init__(self, test: Test, table: Table, notes: Notes) -> None:
+        self.test, self.rig, self.table, self.notes = test, test.rig, table, notes
         self.result = Columns()
         self.without_unit: list[tuple[str, Header]] = []
         self.chosen: dict[str, list[Header]] = {}
@@ -94,14 +94,14 @@ class _Binder:
         remedy = f"Did you mean {close!r}?" if close else f"Its headers are {self.header_list()}."
         if found:
             problem = f"{name!r} could be {listed((repr(h.text) for h in found), last='or')} in {file}"
-            self.log.refuse(Fault.in_config(key, problem, "Write the whole header, or rename one."))
+            self.notes.refuse(Fault.in_config(key, problem, "Write the whole header, or rename one."))
         elif block == "taps":
             remedy += " Add the column, or correct `taps` in the config."
-            self.log.refuse(self.table.fault(f"there is no column for the tap {name!r}", remedy))
+            self.notes.refuse(self.table.fault(f"there is no column for the tap {name!r}", remedy))
         elif key[0] == "tests" or nearest(name, (h for h in free if not h[-1:].isdigit()), 0.82):
-            self.log.refuse(Fault.in_config(key, f"{file} has no column {name!r}", remedy))
+            self.notes.refuse(Fault.in_config(key, f"{file} has no column {name!r}", remedy))
         elif block != "units":  # at the top of the config, it may be meant for other files
-            self.log.warn("columns", f"The config's `{block}` names {name!r}, and this file has no such column.")
+            self.notes.warn("columns", f"The config's `{block}` names {name!r}, and this file has no such column.")
         return []
 
     def header_list(self) -> str:
@@ -142,13 +142,13 @@ class _Binder:
             self.bind(role, role, found)
             if role not in self.chosen and not found[0].roles(self.unit_name(role, found[0])).get(role, True):
                 text = f"{found[0].text!r} is taken as the {role.replace('_', ' ')}."
-                self.log.warn("columns", f"{text} If that is right, `{line}` confirms it.")
+                self.notes.warn("columns", f"{text} If that is right, `{line}` confirms it.")
         elif found:
             texts = ", ".join(as_yaml(header.text) for header in found)
             remedy = "Name the one to use:" + self.test.paste(line, f"# or, to average them: {role}: [{texts}]")
             problem = f"{listed(repr(header.text) for header in found)} could each be the {role}"
             alike = found[0].text == found[1].text
-            self.log.refuse(self.table.fault(problem, "Give each its own header." if alike else remedy, found[1]))
+            self.notes.refuse(self.table.fault(problem, "Give each its own header." if alike else remedy, found[1]))
         return bool(found)
 
     def bind(self, key: str, role: str, headers: list[Header]) -> None:
@@ -159,13 +159,13 @@ class _Binder:
             if column.unit_name and (doubt := two_readings(column.unit_name)):
                 taken, meant, other = doubt
                 lines = f"`units: {{{as_yaml(header.text)}: {meant}}}`, or {other}"
-                self.log.warn(
+                self.notes.warn(
                     "units", f"{column.unit_name!r} in {header.text!r} is read as {taken}. Say which: {lines}."
                 )
             elif not column.unit_name and name and (self.unit_key(role, header) or header.text[-1] in ")]" or name[1:]):
                 remedy = "Give the column's unit:" + self.test.paste(*_unit_lines([(role, header)]))
                 problem = f"{name!r} is not a unit of {listed(ROLES[role].kinds, last='or')}"
-                self.log.refuse(self.table.fault(problem, remedy, header))
+                self.notes.refuse(self.table.fault(problem, remedy, header))
             elif not column.unit_name:
                 self.without_unit.append((role, header))
 
@@ -186,9 +186,9 @@ class _Binder:
     def refuse_absent(self, roles: tuple[str, ...], wanted: str, remedy: str) -> None:
         for header in (header for role in roles for header in self.matches(role)):
             if voids := [cell for cell in self.table.column(header) if isinstance(cell, Void)]:
-                return self.log.refuse(self.table.fault(f"each filled cell holds {voids[0].holds}", RESAVE, header))
+                return self.notes.refuse(self.table.fault(f"each filled cell holds {voids[0].holds}", RESAVE, header))
         problem = f"there is no column for {wanted}"
-        self.log.refuse(self.table.fault(problem, f"The headers are {self.header_list()}. {remedy}"))
+        self.notes.refuse(self.table.fault(problem, f"The headers are {self.header_list()}. {remedy}"))
 
     def bind_heads(self) -> None:
         rig, free_surface = self.rig, self.test.section.free_surface
@@ -237,7 +237,7 @@ class _Binder:
         size = self.test.section.needs[0]
         if size in ROLES and not self.take(size) and not self.test.section.has_size:
             remedy = f"Add it, as in {size}: 52.5 mm, or give the record a {size} column."
-            self.log.refuse(Fault.in_config(self.test.key("section"), f"the {size} is missing", remedy))
+            self.notes.refuse(Fault.in_config(self.test.key("section"), f"the {size} is missing", remedy))
 
     def bind_other_entries(self) -> None:
         gauges = {column.header.index for column in self.result.all if column.role in (*HEADS, "weir_head")}
@@ -246,10 +246,10 @@ class _Binder:
                 if header.index in gauges:
                     self.result.zeros[header.index] = name
                 else:
-                    self.log.warn("columns", f"The zero of {name!r} is not used: that column is not read as a head.")
+                    self.notes.warn("columns", f"The zero of {name!r} is not used: that column is not read as a head.")
         self.result.where = {name: found[0] for name in self.rig.where if (found := self.find("where", name, name))}
         for role in self.chosen.keys() - self.result.roles.keys() - {r for f in self.result.other_flows for r in f}:
-            self.log.warn("columns", f"The config's `columns` names a {role}, which is not used for this record.")
+            self.notes.warn("columns", f"The config's `columns` names a {role}, which is not used for this record.")
         for name in self.rig.units:
             given = [column for column in self.result.all if self.unit_key(column.role, column.header) == name]
             overruled = any(c.header.unit and find_unit(c.header.unit) not in (None, c.unit) for c in given)
@@ -263,17 +263,19 @@ class _Binder:
         for column in self.result.all:
             if (other := seen.get(column.header.index)) and "series" not in (other, column.role):
                 problem = f"the column is named both as {other} and as {column.role}"
-                self.log.refuse(self.table.fault(problem, "Correct `columns` or `taps` in the config.", column.header))
+                self.notes.refuse(
+                    self.table.fault(problem, "Correct `columns` or `taps` in the config.", column.header)
+                )
             seen[column.header.index] = column.role
         minutes = [c.header.index for c in self.result.roles.get("time", []) if c.unit.factor > 1]
         for header in self.table.headers if "time" not in self.chosen else ():
             if header.index - 1 in minutes and common_unit(header.unit or header.text) == common_unit("s"):
                 problem = "the time seems to be split into minutes and seconds"
-                self.log.refuse(self.table.fault(problem, "Join the two columns, as in 2:10.", header))
+                self.notes.refuse(self.table.fault(problem, "Join the two columns, as in 2:10.", header))
         if columns := sorted(self.without_unit, key=lambda column: column[1].index):
             problem = f"no unit is given for {listed(repr(header.text) for _, header in columns)}"
             remedy = "Write it in the header, as in Q (L/s), or add these lines with the right units:"
-            self.log.refuse(self.table.fault(problem, remedy + self.test.paste(*_unit_lines(columns)), columns[0][1]))
+            self.notes.refuse(self.table.fault(problem, remedy + self.test.paste(*_unit_lines(columns)), columns[0][1]))
 
 
 def _are_one(headers: list[Header]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.messages import as_yaml, listed
 from rugosity.records import instruments, zeros
-from rugosity.records.log import Log
+from rugosity.records.notes import Notes
 from rugosity.records.quantities import Quantities, mean_across, without_flow
 from rugosity.roles import FLOW_READINGS
 
@@ -23,19 +23,19 @@ class Flows(NamedTuple):
     outside_rating: Array
 
 
-def read_flows(read: Quantities, fall: Array, log: Log) -> Flows:
+def read_flows(read: Quantities, fall: Array, notes: Notes) -> Flows:
     if "weir_head" in read:
-        return _over_weir(read, fall, log)
+        return _over_weir(read, fall, notes)
     flow = _metered({role: read[role] for role in read.table}, read.water.density)
     for row in np.flatnonzero((flow < 0) & read.usable):
         problem = "the meter reads less at the end than at the start"
-        log.refuse(read.fault(row, "volume_end", problem, "Correct the readings, or exclude the run."))
+        notes.refuse(read.fault(row, "volume_end", problem, "Correct the readings, or exclude the run."))
     flowing = flow[(flow > 0) & ~read.names.at_rest]
     drifting = read.names.at_rest & (np.abs(flow) < DRIFT * (np.median(flowing) if len(flowing) else 0))
     rest = (without_flow(read) | drifting) & read.usable
     if len(rows := np.flatnonzero(read.names.at_rest & read.usable & ~rest)):
         places = listed(f"{read.names.run[row]!r} in {read.body.place(row)}" for row in rows)
-        log.warn("zero", f"Read as a run and not as a zero, since water flows: {places}.")
+        notes.warn("zero", f"Read as a run and not as a zero, since water flows: {places}.")
     return Flows(np.where(flow > 0, flow, np.nan), rest, np.zeros(len(read)), np.zeros(len(read), bool))
 
 
@@ -49,17 +49,17 @@ def _metered(values: Mapping[str, Array], density: Array) -> Array:
     return np.where(volume == 0, 0, volume / values["time"])
 
 
-def _over_weir(read: Quantities, fall: Array, log: Log) -> Flows:
+def _over_weir(read: Quantities, fall: Array, notes: Notes) -> Flows:
     weir, gravity = read.test.rig.weir, read.test.rig.gravity
     if weir is None:
         remedy = "Describe it:" + read.test.paste("weir: {type: v-notch, angle: 90 deg}")
-        log.refuse(read.fault(None, "weir_head", "the config describes no weir", remedy))
-        log.raise_faults()
+        notes.refuse(read.fault(None, "weir_head", "the config describes no weir", remedy))
+        notes.raise_faults()
     assert weir
-    rest, head = zeros.weir_zero(read, fall, log)
+    rest, head = zeros.weir_zero(read, fall, notes)
     for row in np.flatnonzero((head <= 0) & ~rest & read.usable):
         remedy = "Correct the reading or the weir's zero, or exclude the run."
-        log.refuse(read.fault(row, "weir_head", "the water is below the weir's crest", remedy))
+        notes.refuse(read.fault(row, "weir_head", "the water is below the weir's crest", remedy))
     head = np.where(head > 0, head, np.nan)
     flow = instruments.weir_discharge(weir, head, gravity)
     gain = np.log(instruments.weir_discharge(weir, head + 1e-7, gravity) / flow) / 1e-7
@@ -67,7 +67,7 @@ def _over_weir(read: Quantities, fall: Array, log: Log) -> Flows:
     return Flows(flow, rest & read.usable, gain, (head < low - 1e-12) | (head > high + 1e-12))
 
 
-def compare_flows(read: Quantities, flow: Array, area: Values, log: Log) -> None:
+def compare_flows(read: Quantities, flow: Array, area: Values, notes: Notes) -> None:
     """A file that gives the flow in two ways must agree with itself, or say which to use."""
     test, density, parser = read.test, read.water.density, read.parser
     used = next(read.columns.roles[role][0] for role in FLOW_READINGS if role in read)
@@ -88,7 +88,7 @@ def compare_flows(read: Quantities, flow: Array, area: Values, log: Log) -> None
                 f"# or columns: {{{role}: {as_yaml(other.header.text)}}}",
             )
             remedy = "Check their units and the section, or name the one to use:" + test.paste(*lines)
-            log.refuse(read.body.fault(problem, remedy, None, other.header.index, other.header.text))
+            notes.refuse(read.body.fault(problem, remedy, None, other.header.index, other.header.text))
         elif len(rows := np.flatnonzero(gaps > 2.5 * FLOWS_AGREE)):
             headers = f"{used.header.text!r}, which is used, and {other.header.text!r}"
-            log.warn("columns", f"{headers} give flows over 5 % apart in {listed(map(read.body.place, rows))}.")
+            notes.warn("columns", f"{headers} give flows over 5 % apart in {listed(map(read.body.place, rows))}.")

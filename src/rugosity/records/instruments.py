@@ -10,7 +10,7 @@ from rugosity.config.test import Test
 from rugosity.hydraulics import water, weirs
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.records.columns import Column
-from rugosity.records.log import Log
+from rugosity.records.notes import Notes
 from rugosity.records.record import WaterBasis
 from rugosity.roles import HEADS
 from rugosity.units import spelling
@@ -32,7 +32,7 @@ def carried_down(values: Array, default: float | None) -> Array:
     return np.append(values[known], first)[np.cumsum(~np.isnan(values)) - 1]
 
 
-def read_water(given: rig.Water, column: Array | None, rows: int, log: Log) -> WaterProperties:
+def read_water(given: rig.Water, column: Array | None, rows: int, notes: Notes) -> WaterProperties:
     """A temperature column wins over the config's temperature, and the config's viscosity over both."""
     measured = np.full(rows, np.nan) if column is None else np.where(np.abs(column - 30) < 30.001, column, np.nan)
     temperature = carried_down(measured, given.temperature)
@@ -43,16 +43,16 @@ def read_water(given: rig.Water, column: Array | None, rows: int, log: Log) -> W
     if given.viscosity:
         if not np.isnan(measured).all():
             text = "The config's viscosity is used, not the one that the temperature column gives."
-            log.warn("water", f"{text} To use the column, set `water: {{}}` for this test.")
+            notes.warn("water", f"{text} To use the column, set `water: {{}}` for this test.")
         elif known and abs(given.viscosity / viscosity[0] - 1) > 0.05:
             text = (
                 f"The config's `viscosity` is used, though its `temperature` would give {1e6 * viscosity[0]:.3g} mm²/s."
             )
-            log.warn("water", f"{text} Remove one of them.")
+            notes.warn("water", f"{text} Remove one of them.")
         return WaterProperties(temperature, np.full(rows, given.viscosity), density, "given")
     if not known:
         text = "No temperature or viscosity is given, so water at 20 °C is assumed."
-        log.warn("water", f"{text} Add a temperature column, or `water: {{temperature: 18}}`.")
+        notes.warn("water", f"{text} Add a temperature column, or `water: {{temperature: 18}}`.")
     return WaterProperties(temperature, viscosity, density, "temperature" if known else "assumed")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from rugosity.hydraulics import weirs
 from rugosity.records.instruments import manometer_of
-from rugosity.records.log import Log
+from rugosity.records.notes import Notes
 from rugosity.records.quantities import Quantities
 from rugosity.records.record import KeyUse, Record
 
@@ -29,19 +29,19 @@ def key_uses(read: Quantities, record: Record) -> dict[str, KeyUse]:
     return {".".join(map(str, test.key(*key))): use for key, use in uses.items()}
 
 
-def check_weir(read: Quantities, log: Log) -> None:
+def check_weir(read: Quantities, notes: Notes) -> None:
     """A `range` of heads says that the user has rated the weir."""
     weir = read.test.rig.weir
     if "weir_head" not in read or weir is None or weir.type == "rating":
         return
     narrowest, widest = weirs.V_NOTCH_ANGLES
     if weir.angle and not narrowest - 1e-9 <= (angle := math.degrees(weir.angle)) <= widest + 1e-9:
-        log.warn(
+        notes.warn(
             "weir", f"The notch's angle, {angle:.3g}°, is outside the {narrowest:g} to {widest:g}° of its formula."
         )
     for key, least in (weirs.V_NOTCH_LEAST if weir.angle else weirs.REHBOCK_LEAST).items():
         if (size := getattr(weir, key)) and size < least and not weir.range:
             text = f"The weir's `{key}`, {size:g} m, is under the {least:g} m that its formula needs"
-            log.warn(
+            notes.warn(
                 "weir", f"{text}, so its discharge may be off by several per cent. Rate it, and use `type: rating`."
             )

@@ -11,7 +11,7 @@ from rugosity.messages import Fault, as_yaml, listed, nearest
 from rugosity.records.cells import Grid, Spread, SpreadNumber
 from rugosity.records.columns import Columns
 from rugosity.records.headers import words
-from rugosity.records.log import Log
+from rugosity.records.notes import Notes
 from rugosity.records.numbers import as_name
 
 DITTO = ('"', "''", "〃", "”", "idem", "ídem", "ditto")
@@ -28,7 +28,7 @@ class Names(NamedTuple):
     exclusion: Array  # the reason, or empty
 
 
-def read_names(test: Test, body: Grid, columns: Columns, log: Log) -> Names:
+def read_names(test: Test, body: Grid, columns: Columns, notes: Notes) -> Names:
     def typed(role: str) -> list[str]:
         cells = body.cells[:, [column.header.index for column in columns.roles.get(role, [])]]
         texts = list(map(_joined, cells)) if cells.size else [""] * len(cells)
@@ -59,7 +59,7 @@ def read_names(test: Test, body: Grid, columns: Columns, log: Log) -> Names:
             problem = f"{body.file} has no run {entry.run!r}" + (f" in series {entry.series!r}" if entry.series else "")
             close = nearest(entry.run, set(names.run[:1000]) - {entry.run})
             remedy = f"Did you mean {close!r}?" if close else f"Its runs are {listed(dict.fromkeys(names.run))}."
-        log.refuse(Fault.in_config((*test.key("exclude"), position), problem, remedy))
+        notes.refuse(Fault.in_config((*test.key("exclude"), position), problem, remedy))
     return names
 
 

@@ -16,8 +16,8 @@ from rugosity.records import instruments
 from rugosity.records.cells import RESAVE, Grid, Void
 from rugosity.records.columns import Column, Columns
 from rugosity.records.instruments import WaterProperties, carried_down
-from rugosity.records.log import MOST_FAULTS, Log
 from rugosity.records.names import DITTO, Names, read_names
+from rugosity.records.notes import MOST_FAULTS, Notes
 from rugosity.records.numbers import (
     NOT_A_NUMBER,
     Numbers,
@@ -73,14 +73,14 @@ class Quantities:
         return self.body.fault(problem, remedy, row, *(header.index, header.text) if header else ())
 
 
-def read_quantities(test: Test, body: Grid, columns: Columns, log: Log) -> Quantities:
-    names, parser = read_names(test, body, columns, log), Parser(test, body, columns)
+def read_quantities(test: Test, body: Grid, columns: Columns, notes: Notes) -> Quantities:
+    names, parser = read_names(test, body, columns, notes), Parser(test, body, columns)
     roles = {key: own for key, own in columns.roles.items() if own[0].unit_name}
     parsed = {key: [parser.read(column, len(own) > 1) for column in own] for key, own in roles.items()}
     parts = {key: np.column_stack([numbers.values for numbers in own]) for key, own in parsed.items()}
 
     temperature = mean_across(parts["temperature"]) if "temperature" in parts else None
-    water = instruments.read_water(test.rig.water, temperature, len(body.cells), log)
+    water = instruments.read_water(test.rig.water, temperature, len(body.cells), notes)
     for key, own in roles.items():
         for index, column in enumerate(own):
             parts[key][:, index] *= instruments.scale(test, column, water.density)
@@ -93,13 +93,13 @@ def read_quantities(test: Test, body: Grid, columns: Columns, log: Log) -> Quant
 
     for key, row, verdict in _failures(values, roles):
         excused = any(row in numbers.doubts for numbers in parsed[key]) or (verdict == "empty" and still[row])
-        if usable[row] and not excused and len(log.faults) < 10 * MOST_FAULTS:
-            log.refuse(_cell_fault(body, row, roles[key], parts[key][row], verdict))
+        if usable[row] and not excused and len(notes.faults) < 10 * MOST_FAULTS:
+            notes.refuse(_cell_fault(body, row, roles[key], parts[key][row], verdict))
         values[key][row] = np.nan
     for key, own in roles.items():
         for column, (_, doubts) in zip(own, parsed[key], strict=True):
-            _ask_once(test, body, column, {row: doubt for row, doubt in doubts.items() if usable[row]}, log)
-            _name_voids(body, column, log)
+            _ask_once(test, body, column, {row: doubt for row, doubt in doubts.items() if usable[row]}, notes)
+            _name_voids(body, column, notes)
     return Quantities(test, body, columns, names, water, pd.DataFrame(values), parts, missing)
 
 
@@ -217,19 +217,19 @@ def _cell_fault(body: Grid, row: int, columns: list[Column], parts: Array, verdi
     return body.fault(problem, remedy, row, column.header.index, column.header.text)
 
 
-def _ask_once(test: Test, body: Grid, column: Column, doubts: dict[int, tuple[str, str]], log: Log) -> None:
+def _ask_once(test: Test, body: Grid, column: Column, doubts: dict[int, tuple[str, str]], notes: Notes) -> None:
     """About all of a column's ambiguous cells."""
     if doubts:
         row, (problem, line) = min(doubts.items())
         if "could" in problem and len(doubts) > 1:
             problem += f", as could {counted(len(doubts) - 1, 'more cell')}"
         remedy = "The config can settle it:" + test.paste(line)
-        log.refuse(body.fault(problem, remedy, row, column.header.index, column.header.text))
+        notes.refuse(body.fault(problem, remedy, row, column.header.index, column.header.text))
 
 
-def _name_voids(body: Grid, column: Column, log: Log) -> None:
+def _name_voids(body: Grid, column: Column, notes: Notes) -> None:
     """A broken cell that is not refused would otherwise repeat the one above in silence."""
     cells = body.cells[:, column.header.index]
     if rows := [row for row in np.flatnonzero(cells == "") if isinstance(cells[row], Void)]:
         places = listed(map(body.place, rows))
-        log.warn("rows", f"{column.header.text!r} holds {cells[rows[0]].holds} in {places}, which counts as empty.")
+        notes.warn("rows", f"{column.header.text!r} holds {cells[rows[0]].holds} in {places}, which counts as empty.")

@@ -14,7 +14,7 @@ from rugosity.records.cells import Grid
 from rugosity.records.columns import bind_columns
 from rugosity.records.files import read_file, read_frame
 from rugosity.records.keys import check_weir, key_uses
-from rugosity.records.log import Log
+from rugosity.records.notes import Notes
 from rugosity.records.quantities import read_quantities
 from rugosity.records.record import ColumnUse, Record
 from rugosity.records.rows import select_rows
@@ -26,29 +26,29 @@ from rugosity.records.unread import ignored_columns, name_ignored, name_unread
 @np.errstate(all="ignore")
 def read_record(test: Test, origin: Origin) -> tuple[Record, dict[str, Array]]:
     """The record; and each run's number in the ignored columns that could hold a friction factor."""
-    log, table = Log(test.name), None
+    notes, table = Notes(test.name), None
     sheets = (
         read_file(origin, test.rig) if isinstance(origin, Path) else read_frame(origin, origin_name(test.name, origin))
     )
     try:
         table = find_table(test, sheets)
-        columns = bind_columns(test, table, log)
-        body = select_rows(test, table, columns, log)
-        quantities = read_quantities(test, body, columns, log)
-        record, first_rows = make_record(quantities, log)
+        columns = bind_columns(test, table, notes)
+        body = select_rows(test, table, columns, notes)
+        quantities = read_quantities(test, body, columns, notes)
+        record, first_rows = make_record(quantities, notes)
     except InputError as error:
         raise InputError(*_with_ranges(error.faults, test, sheets, found=table is not None)) from None
     ignored, parser = ignored_columns(table, quantities), quantities.parser
-    name_ignored(ignored, quantities, record, log)
-    name_unread(sheets, table, quantities, record, log)
-    check_weir(quantities, log)
+    name_ignored(ignored, quantities, record, notes)
+    name_unread(sheets, table, quantities, record, notes)
+    check_weir(quantities, notes)
 
     setup = replace(
         record.setup,
         form=f"{body.form}; table {table.extent(body).range}",
         columns=(*record.setup.columns, *(ColumnUse(column.header.text, column.role) for column in ignored)),
         keys=key_uses(quantities, record),
-        findings=tuple(log.findings),
+        findings=tuple(notes.findings),
     )
     unitless = [column for column in ignored if not column.unit_name or column.unit.kind == "ratio"]
     return replace(record, setup=setup), {c.header.text: parser.read(c).values[first_rows] for c in unitless}

@@ -15,8 +15,8 @@ from rugosity.messages import Fault, listed
 from rugosity.records.cells import RESAVE, Grid, Spread, SpreadNumber, Void
 from rugosity.records.columns import Columns
 from rugosity.records.headers import SPECIMEN, Header, words
-from rugosity.records.log import Log
 from rugosity.records.names import DITTO
+from rugosity.records.notes import Notes
 from rugosity.records.numbers import Cell, as_name, is_reading, looks_numeric, read_numbers
 from rugosity.records.table import Table, is_missing
 from rugosity.roles import FLOW_READINGS, ROLES
@@ -33,10 +33,10 @@ _SPREADS: Statistics = (np.std, partial(np.std, ddof=1))
 _HARMLESS = ("a remark", "the header again")
 
 
-def select_rows(test: Test, table: Table, columns: Columns, log: Log) -> Grid:
+def select_rows(test: Test, table: Table, columns: Columns, notes: Notes) -> Grid:
     """The rows of readings. A setting on a row of its own, or on another test's row, is moved to the next of them."""
-    grid, sorter = table.grid, _Sorter(test, table, columns, log)
-    wanted = _wanted(test, table, columns, log)
+    grid, sorter = table.grid, _Sorter(test, table, columns, notes)
+    wanted = _wanted(test, table, columns, notes)
     plain = wanted & grid.numbers[:, sorter.gauged].all(axis=1) & ~grid.words.any(axis=1)
     plain &= ~sorter.merged
     misfits = sorter.misfits()
@@ -52,7 +52,7 @@ def select_rows(test: Test, table: Table, columns: Columns, log: Log) -> Grid:
             moved[len(sorter.rows)] = moved.get(len(sorter.rows), {}) | sorter.settings(row)
         elif kind == "a second table":
             remedy = "Give all the runs one header, or say where each table is with `table`."
-            log.refuse(grid.fault("a second table starts here", remedy, row))
+            notes.refuse(grid.fault("a second table starts here", remedy, row))
             break
         elif kind != "nothing":
             others[kind].append(row)
@@ -61,14 +61,14 @@ def select_rows(test: Test, table: Table, columns: Columns, log: Log) -> Grid:
     for kind, rows in others.items():
         harmless = kind in _HARMLESS or (kind == "a summary" and rows[0] > max(sorter.rows, default=0))
         text = f"Not read as a run, since it holds {kind}: {listed(map(grid.place, rows))}."
-        (log.note if harmless else log.warn)("rows", text + f" {RESAVE}" * ("formula" in kind))
-    if not sorter.rows and not log.faults:
-        why = "".join(f" {finding.text}" for finding in log.findings if finding.topic == "rows")
-        log.refuse(table.fault("there are no readings under the header", f"Add a row for each run.{why}"))
+        (notes.note if harmless else notes.warn)("rows", text + f" {RESAVE}" * ("formula" in kind))
+    if not sorter.rows and not notes.faults:
+        why = "".join(f" {finding.text}" for finding in notes.findings if finding.topic == "rows")
+        notes.refuse(table.fault("there are no readings under the header", f"Add a row for each run.{why}"))
     if not sorter.rows:
-        log.raise_faults()
+        notes.raise_faults()
     if columns.where:
-        _name_other_tests_rows(test, table, columns, wanted, log)
+        _name_other_tests_rows(test, table, columns, wanted, notes)
     body = grid.part(np.array(sorter.rows))
     cells = body.cells.copy()
     for position, settings in moved.items():
@@ -78,7 +78,7 @@ def select_rows(test: Test, table: Table, columns: Columns, log: Log) -> Grid:
     return replace(body, cells=cells)
 
 
-def _wanted(test: Test, table: Table, columns: Columns, log: Log) -> Array:
+def _wanted(test: Test, table: Table, columns: Columns, notes: Notes) -> Array:
     """The rows that `where` takes. An empty cell repeats the one above."""
     grid = table.grid
     wanted = np.ones(len(grid.cells), bool)
@@ -89,17 +89,19 @@ def _wanted(test: Test, table: Table, columns: Columns, log: Log) -> Array:
         wanted &= matching(labels, test.rig.where[name])
         unlabelled = [row for row in np.flatnonzero((source < 0) & grid.numbers.any(axis=1)) if row >= table.start]
         if unlabelled:
-            log.warn("rows", f"Not read, since {header.text!r} is empty there: {listed(map(grid.place, unlabelled))}.")
+            notes.warn(
+                "rows", f"Not read, since {header.text!r} is empty there: {listed(map(grid.place, unlabelled))}."
+            )
         values = listed(map(repr, dict.fromkeys(map(as_name, labels[filled & grid.numbers.any(axis=1)][:10_000]))))
         if not wanted.any():
             problem = f"no row has {listed(map(repr, test.rig.where[name]), last='or')} under {header.text!r}"
-            log.refuse(Fault.in_config(test.key("where", name), problem, f"That column holds {values}."))
-            log.raise_faults()
-        log.note("rows", f"{header.text!r} holds {values}. Only the rows of {listed(test.rig.where[name])} are read.")
+            notes.refuse(Fault.in_config(test.key("where", name), problem, f"That column holds {values}."))
+            notes.raise_faults()
+        notes.note("rows", f"{header.text!r} holds {values}. Only the rows of {listed(test.rig.where[name])} are read.")
     return wanted
 
 
-def _name_other_tests_rows(test: Test, table: Table, columns: Columns, wanted: Array, log: Log) -> None:
+def _name_other_tests_rows(test: Test, table: Table, columns: Columns, wanted: Array, notes: Notes) -> None:
     """Above the rows that `where` takes: a size that they inherit, and a zero that they do not."""
     grid, first = table.grid, int(np.argmax(wanted))
     for column in columns.all:
@@ -107,12 +109,12 @@ def _name_other_tests_rows(test: Test, table: Table, columns: Columns, wanted: A
         above = np.flatnonzero(numbers[table.start : first]) + table.start
         if ROLES[column.role].carried and column.role != "temperature" and len(above) and not numbers[first]:
             text = f"{header.text!r} is empty in {grid.place(first)}, so it repeats {grid.place(above[-1])}"
-            log.warn("rows", f"{text}, which is another test's. Write this test's own value there.")
+            notes.warn("rows", f"{text}, which is another test's. Write this test's own value there.")
         if column.role in FLOW_READINGS and not test.rig.zero:
             still = matching(grid.cells[:, header.index], ["0"])
             if still[above].any() and not still[wanted].any():
                 text = f"The water is at rest in {grid.place(above[still[above]][-1])}, which is another test's"
-                log.warn("zero", f"{text} and gives this one no zero. Give `zero` in the config, even if it is 0.")
+                notes.warn("zero", f"{text} and gives this one no zero. Give `zero` in the config, even if it is 0.")
 
 
 def matching(cells: Array, marks: list[str]) -> Array:
@@ -123,8 +125,8 @@ def matching(cells: Array, marks: list[str]) -> Array:
 
 
 class _Sorter:
-    def __init__(self, test: Test, table: Table, columns: Columns, log: Log) -> None:
-        self.table, self.grid, self.log = table, table.grid, log
+    def __init__(self, test: Test, table: Table, columns: Columns, notes: Notes) -> None:
+        self.table, self.grid, self.notes = table, table.grid, notes
         self.rows: list[int] = []
         self.ranged = bool(test.rig.table)
         self.gauged = [c.header.index for c in columns.all if ROLES[c.role].kinds and not ROLES[c.role].carried]
@@ -229,7 +231,7 @@ class _Sorter:
             return False
         if self.shapes[_shape(name[1:])] and (count > 1 or self.shapes.total() < 3):
             return True
-        self.log.warn("rows", f"{name!r} in {self.grid.place(row)} is read as a run. To leave it out, use `exclude`.")
+        self.notes.warn("rows", f"{name!r} in {self.grid.place(row)} is read as a run. To leave it out, use `exclude`.")
         return False
 
     def settings(self, row: int) -> dict[int, Cell]:
@@ -253,7 +255,7 @@ class _Sorter:
         remedy = "Give every column a header. Numbers with a decimal comma need semicolons between them."
         if self.grid.separator == " ":
             remedy = "Save the file as CSV, in which an empty cell keeps its place."
-        self.log.refuse(self.grid.fault(f"the row has {cells} cells under a header of {width}", remedy, row))
+        self.notes.refuse(self.grid.fault(f"the row has {cells} cells under a header of {width}", remedy, row))
 
 
 def _labelled(cells: list[Cell], pattern: re.Pattern[str]) -> re.Match[str] | None:

@@ -9,7 +9,7 @@ from rugosity.messages import listed
 from rugosity.records import instruments
 from rugosity.records.flows import compare_flows, read_flows
 from rugosity.records.heads import Gauges, read_gauges, station_heads
-from rugosity.records.log import MOST_FAULTS, Log
+from rugosity.records.notes import MOST_FAULTS, Notes
 from rugosity.records.numbers import resolution
 from rugosity.records.quantities import Quantities
 from rugosity.records.record import ColumnUse, Record, Setup, sized, station_columns
@@ -42,27 +42,27 @@ class Runs:
         return np.sqrt(np.add.reduceat(np.nan_to_num(squares), self.starts) / np.where(counts > 1, counts - 1, np.nan))
 
 
-def make_record(read: Quantities, log: Log) -> tuple[Record, Array]:
+def make_record(read: Quantities, notes: Notes) -> tuple[Record, Array]:
     """The record, and the row of each run's first reading."""
     test, water = read.test, read.water
-    size = _size(read, log)
-    gauges = read_gauges(read, size, log)
-    flow, rest, weir_gain, outside_rating = read_flows(read, gauges.fall, log)
-    heads = station_heads(read, gauges, gauge_zeros(read, gauges, flow, rest, log), read.usable & ~rest, log)
+    size = _size(read, notes)
+    gauges = read_gauges(read, size, notes)
+    flow, rest, weir_gain, outside_rating = read_flows(read, gauges.fall, notes)
+    heads = station_heads(read, gauges, gauge_zeros(read, gauges, flow, rest, notes), read.usable & ~rest, notes)
     if (rest | read.missing).all():
-        log.refuse(read.fault(None, None, "no row has any flow", "Add a row for each run."))
-        log.raise_faults()
+        notes.refuse(read.fault(None, None, "no row has any flow", "Add a row for each run."))
+        notes.raise_faults()
     runs = Runs(read, np.flatnonzero(~rest & ~read.missing))
-    _refuse_returning_names(read, runs, log)
-    _refuse_mixed_flows(read, runs, flow, log)
-    _name_missing(read, runs, log)
-    log.raise_faults()
+    _refuse_returning_names(read, runs, notes)
+    _refuse_mixed_flows(read, runs, flow, notes)
+    _name_missing(read, runs, notes)
+    notes.raise_faults()
     if read.columns.other_flows:
         depth = heads.mean(axis=1) if test.section.free_surface else FULL
-        compare_flows(read, flow, sized(test.section, size).geometry(depth=depth).area, log)
-        log.raise_faults()
+        compare_flows(read, flow, sized(test.section, size).geometry(depth=depth).area, notes)
+        notes.raise_faults()
     step = _resolution(read, gauges)
-    _check_agreement(read, runs, gauges, step, log)
+    _check_agreement(read, runs, gauges, step, notes)
 
     reasons = read.names.exclusion[runs.rows]
     exclusion = np.full(len(runs.first), "", object)
@@ -105,7 +105,7 @@ def make_record(read: Quantities, log: Log) -> tuple[Record, Array]:
     return Record(test, RecordRuns.validate(pd.DataFrame(table), inplace=True), setup), runs.first
 
 
-def _size(read: Quantities, log: Log) -> Array:
+def _size(read: Quantities, notes: Notes) -> Array:
     """The section's size in each row, where a column gives it."""
     section, role = read.test.section, read.test.section.needs[0]
     if role not in read:
@@ -113,7 +113,7 @@ def _size(read: Quantities, log: Log) -> Array:
     size = read.carried(role, float(section.size) if section.has_size else None)
     if section.has_size and not np.allclose(size, section.size, rtol=1e-3):
         text = f"The column {read.columns.roles[role][0].header.text!r} gives the {role}, in place of the config's."
-        log.warn("columns", f"{text} To ignore it, set `columns: {{{role}: null}}`.")
+        notes.warn("columns", f"{text} To ignore it, set `columns: {{{role}: null}}`.")
     return size
 
 
@@ -128,18 +128,18 @@ def _resolution(read: Quantities, gauges: Gauges) -> float:
     )
 
 
-def _refuse_returning_names(read: Quantities, runs: Runs, log: Log) -> None:
+def _refuse_returning_names(read: Quantities, runs: Runs, notes: Notes) -> None:
     names = read.names
     first_rows: dict[tuple[str, str], int] = {}
     for row in runs.first if "run" in read.columns.roles else ():
         earlier = first_rows.setdefault((names.series[row], names.run[row]), row)
-        if earlier != row and len(log.faults) <= MOST_FAULTS:
+        if earlier != row and len(notes.faults) <= MOST_FAULTS:
             problem = f"run {names.run[row]!r} returns here, after {read.body.place(earlier)}"
             remedy = "Give it a name of its own. If the numbers start again in each series, name that column:"
-            log.refuse(read.fault(row, "run", problem, remedy + read.test.paste("columns: {series: HEADER}")))
+            notes.refuse(read.fault(row, "run", problem, remedy + read.test.paste("columns: {series: HEADER}")))
 
 
-def _refuse_mixed_flows(read: Quantities, runs: Runs, flow: Array, log: Log) -> None:
+def _refuse_mixed_flows(read: Quantities, runs: Runs, flow: Array, notes: Notes) -> None:
     kept = np.where(read.usable, flow, np.nan)[runs.rows]
     ratios = np.fmax.reduceat(kept, runs.starts) / np.fmin.reduceat(kept, runs.starts)
     for number in np.flatnonzero(ratios > 1 + SAME_RUN + 1e-12)[: MOST_FAULTS + 1]:
@@ -151,10 +151,10 @@ def _refuse_mixed_flows(read: Quantities, runs: Runs, flow: Array, log: Log) -> 
             f"this row counts as a reading of run {read.names.run[row]!r}, "
             f"but its discharge differs from the run's others by {100 * spread[at]:.0f} %"
         )
-        log.refuse(read.fault(row, "run", problem, "Give the row a name of its own, or correct the reading."))
+        notes.refuse(read.fault(row, "run", problem, "Give the row a name of its own, or correct the reading."))
 
 
-def _name_missing(read: Quantities, runs: Runs, log: Log) -> None:
+def _name_missing(read: Quantities, runs: Runs, notes: Notes) -> None:
     """A note, unless a whole run is lost."""
     names, rows = read.names, np.flatnonzero(read.missing)
     if not len(rows):
@@ -162,12 +162,12 @@ def _name_missing(read: Quantities, runs: Runs, log: Log) -> None:
     text = f"Left out for a mark under `missing`: {listed(map(read.body.place, rows))}."
     left = set(zip(names.series[runs.first], names.run[runs.first], strict=True))
     if lost := [names.run[row] for row in rows if (names.series[row], names.run[row]) not in left]:
-        log.warn("rows", f"{text} No reading is left of run {listed(dict.fromkeys(lost))}.")
+        notes.warn("rows", f"{text} No reading is left of run {listed(dict.fromkeys(lost))}.")
     else:
-        log.note("rows", text)
+        notes.note("rows", text)
 
 
-def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, log: Log) -> None:
+def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, notes: Notes) -> None:
     """Warn of a reading far from its run's others, and of a cell far from those that it is averaged with."""
     for key, columns in read.columns.roles.items():
         if key not in read:
@@ -180,7 +180,7 @@ def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, 
         far = (np.abs(parts - read[key][:, None]) > (role.agree[0] * size + allowed)[:, None]).any(axis=1) & read.usable
         if far.any():
             text = f"{listed(repr(column.header.text) for column in columns)} are averaged, though they disagree in"
-            log.warn("rows", f"{text} {listed(map(read.body.place, np.flatnonzero(far)))}.")
+            notes.warn("rows", f"{text} {listed(map(read.body.place, np.flatnonzero(far)))}.")
         if len(runs.first) < len(runs.rows) and (role.carried or key in gauges.keys):  # flows have a check of their own
             rows = _strays(
                 runs, np.where(read.usable, values, np.nan), values if role.carried else size, role.agree[0], allowed
@@ -188,7 +188,7 @@ def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, 
             if len(rows):
                 named = listed(f"{read.body.place(row)} (run {read.names.run[row]})" for row in rows)
                 text = f"{columns[0].header.text!r} is far from its run's other readings in {named}"
-                log.warn("rows", f"{text}, and is averaged with them. {_MEND_STRAY}")
+                notes.warn("rows", f"{text}, and is averaged with them. {_MEND_STRAY}")
 
 
 def _strays(runs: Runs, values: Array, size: Array, fraction: float, allowed: float) -> Array:

@@ -11,7 +11,7 @@ from rugosity.records.blocks import find_blocks, lines_for_each, records_among
 from rugosity.records.cells import RESAVE, Grid, Void
 from rugosity.records.columns import Column
 from rugosity.records.headers import NOT_READINGS, SPECIMEN, THEORY, Header, resembles, words
-from rugosity.records.log import Log
+from rugosity.records.notes import Notes
 from rugosity.records.numbers import as_name, unit_in
 from rugosity.records.quantities import Quantities
 from rugosity.records.record import Record
@@ -34,32 +34,34 @@ def ignored_columns(table: Table, read: Quantities) -> list[Column]:
     return columns
 
 
-def name_unread(sheets: list[Grid], table: Table, read: Quantities, record: Record, log: Log) -> None:
-    _statements(sheets, table, read, _settings_in_force(record), log)
-    _unlabelled_columns(table, read, log)
-    _headings(table, read, log)
-    (_rows_past_range if read.test.rig.table else _other_tables)(table, read, log)
+def name_unread(sheets: list[Grid], table: Table, read: Quantities, record: Record, notes: Notes) -> None:
+    _statements(sheets, table, read, _settings_in_force(record), notes)
+    _unlabelled_columns(table, read, notes)
+    _headings(table, read, notes)
+    (_rows_past_range if read.test.rig.table else _other_tables)(table, read, notes)
     for sheet in sheets:
         if sheet is not table.sheet and sheet.numbers.any():
             text = f"The {'hidden ' * sheet.hidden}sheet {sheet.sheet!r} holds numbers, and is not read."
-            log.warn("sheets", f"{text} If that is right, `sheet: {as_yaml(table.sheet.sheet or '')}` confirms it.")
+            notes.warn("sheets", f"{text} If that is right, `sheet: {as_yaml(table.sheet.sheet or '')}` confirms it.")
 
 
-def name_ignored(ignored: list[Column], read: Quantities, record: Record, log: Log) -> None:
+def name_ignored(ignored: list[Column], read: Quantities, record: Record, notes: Notes) -> None:
     settings = _settings_in_force(record)
     for column in ignored:
         header, cells = column.header, read.body.cells[:, column.header.index]
         if read.body.numbers[:, header.index].any():
             values = read.parser.read(column).values
-            _ignored_column(column, values[np.isfinite(values)], record, settings, log)
+            _ignored_column(column, values[np.isfinite(values)], record, settings, notes)
         elif (void := next((c for c in cells if isinstance(c, Void)), None)) is not None:
             for role in settings.keys() & resembles(header.name):
-                log.warn("columns", f"{header.text!r} {_differs(role, settings[role])} It holds {void.holds}. {RESAVE}")
+                notes.warn(
+                    "columns", f"{header.text!r} {_differs(role, settings[role])} It holds {void.holds}. {RESAVE}"
+                )
         if SPECIMEN.fullmatch(" ".join(words(header.text))) and len(names := dict.fromkeys(filter(None, cells))) > 1:
             name, first = as_yaml(header.text), as_yaml(as_name(next(iter(names))))
             text = f"{header.text!r} holds {listed(map(as_name, names))}, and all are read as one test."
             lines = f"`file` and `where: {{{name}: {first}}}` give one a test; `columns: {{series: {name}}}` keeps them"
-            log.warn("columns", f"{text} {lines} together.")
+            notes.warn("columns", f"{text} {lines} together.")
 
 
 def _settings_in_force(record: Record) -> dict[str, float]:
@@ -88,7 +90,7 @@ def _differs(role: str, setting: float) -> str:
     return f"looks like the {role}, but is not used: the {role} is taken as {shown}."
 
 
-def _ignored_column(column: Column, values: Array, record: Record, settings: dict[str, float], log: Log) -> None:
+def _ignored_column(column: Column, values: Array, record: Record, settings: dict[str, float], notes: Notes) -> None:
     """A column may give itself away by its name, or by holding a steady value of the right kind and size."""
     name, kind, spoken = column.header.text, column.unit_name and column.unit.kind, words(column.header.name)
     if not len(values) or column.header.by_letter or NOT_READINGS.search(" ".join(spoken)):
@@ -97,7 +99,7 @@ def _ignored_column(column: Column, values: Array, record: Record, settings: dic
     if 0.5 < bore / settings.get("diameter", 1) < 2:
         if not _agree("diameter", np.array(bore), True, settings["diameter"]):
             text = f"The column {name!r} means a diameter of {bore:.4g} m, and {settings['diameter']:g} m is used."
-            log.warn("columns", f"{text} Correct the config, or confirm it with `columns: {{diameter: null}}`.")
+            notes.warn("columns", f"{text} Correct the config, or confirm it with `columns: {{diameter: null}}`.")
         return
     steady = len(set(values)) <= max(1, len(values) // 2)
     other_sizes = [float(size) for key, size in record.test.section.dimensions.items() if key not in settings]
@@ -115,11 +117,13 @@ def _ignored_column(column: Column, values: Array, record: Record, settings: dic
             or (steady and kind and (role == "slope" or sized_alike))
         ):
             lines = f"`columns: {{{role}: {as_yaml(name)}}}` uses it, and `columns: {{{role}: null}}` says it is not"
-            return log.warn("columns", f"The column {name!r} {_differs(role, setting)} {lines}.")
+            return notes.warn("columns", f"The column {name!r} {_differs(role, setting)} {lines}.")
     if kind == "viscosity" and not np.allclose(np.median(values), np.median(record["viscosity_m2_s"]), 0.05, 0):
-        log.warn("columns", f"The column {name!r} is not used, and differs from the viscosity that is. See `water`.")
+        notes.warn("columns", f"The column {name!r} is not used, and differs from the viscosity that is. See `water`.")
     if _CORRECTIONS & set(spoken) and values.any() and not record.test.rig.zero:
-        log.warn("columns", f"The column {name!r} is not used. If it is a gauge's reading at rest, give it as `zero`.")
+        notes.warn(
+            "columns", f"The column {name!r} is not used. If it is a gauge's reading at rest, give it as `zero`."
+        )
 
 
 def _bore_from(values: Array, kind: str, spoken: list[str], record: Record) -> float:
@@ -130,7 +134,7 @@ def _bore_from(values: Array, kind: str, spoken: list[str], record: Record) -> f
     return 2 * value if kind == "length" and spoken in (["radius"], ["radio"]) else math.nan
 
 
-def _unlabelled_columns(table: Table, read: Quantities, log: Log) -> None:
+def _unlabelled_columns(table: Table, read: Quantities, notes: Notes) -> None:
     """Repeated readings whose one header has lost its merge, as it does in a CSV."""
     labelled, parser = {header.index for header in table.headers}, read.parser
     for column in (column for column in read.columns.all if column.unit_name):
@@ -143,12 +147,12 @@ def _unlabelled_columns(table: Table, read: Quantities, log: Log) -> None:
                 repeats.append(read.body.label(index))
         if repeats:
             text = f"Not read, for want of a header: column {listed(repeats)}, beside {column.header.text!r}."
-            log.warn(
+            notes.warn(
                 "columns", f"{text} To average repeated readings, give each a header and list them under `columns`."
             )
 
 
-def _headings(table: Table, read: Quantities, log: Log) -> None:
+def _headings(table: Table, read: Quantities, notes: Notes) -> None:
     """A heading such as `Theoretical` stands over every column up to the next one."""
     above = table.grid.cells[max(table.top - 1, 0) : max(table.start - 1, 0)]
     for column in read.columns.all if read.test.rig.header is not False else ():
@@ -160,26 +164,26 @@ def _headings(table: Table, read: Quantities, log: Log) -> None:
             if THEORY.search(" ".join(words(heading))) and len(words(heading)) < 3 and not is_name:
                 line = f"columns: {{{column.role}: {as_yaml(column.header.text)}}}"
                 text = f"{column.header.text!r} stands under {heading!r}, so it may not be what was measured."
-                log.warn("columns", f"{text} Name the column of readings, as in `{line}`.")
+                notes.warn("columns", f"{text} Name the column of readings, as in `{line}`.")
 
 
-def _statements(sheets: list[Grid], table: Table, read: Quantities, settings: dict[str, float], log: Log) -> None:
+def _statements(sheets: list[Grid], table: Table, read: Quantities, settings: dict[str, float], notes: Notes) -> None:
     """Anywhere outside the table's readings, unless another table is nearer; or on a sheet of notes."""
     extent, sheet = table.extent(read.body), _without_readings(table, read)
     stated = list(statements(sheet))
     if stated and read.test.rig.table:
         records = [block.grid for block in records_among(find_blocks([table.sheet]), read.test)]
         stated = statements_about(extent, [extent, *(other for other in records if not other.overlaps(extent))], sheet)
-    for notes in sheets:
-        if notes is not table.sheet and not notes.numbers.any():
-            stated += [s._replace(where=f"{s.where} of sheet {notes.sheet!r}") for s in statements(notes)]
+    for other in sheets:
+        if other is not table.sheet and not other.numbers.any():
+            stated += [s._replace(where=f"{s.where} of sheet {other.sheet!r}") for s in statements(other)]
     for role, setting in settings.items():
         own = [found for found in stated if found.role == role]
         if role == "diameter" and not own:
             own = [found for found in stated if found.role == UNNAMED and 0.5 < found.in_si[0] / setting < 2]
         if own and not any(_agree(role, value, bool(found.unit), setting) for found in own for value in found.in_si):
             remedy = f"Correct the config or, if it is right, say so with `columns: {{{role}: null}}`."
-            log.warn("columns", f"{own[0].where} {_differs(role, setting)} {remedy}")
+            notes.warn("columns", f"{own[0].where} {_differs(role, setting)} {remedy}")
 
 
 def _without_readings(table: Table, read: Quantities) -> Grid:
@@ -197,11 +201,11 @@ def _without_readings(table: Table, read: Quantities) -> Grid:
     return replace(table.sheet, cells=cells, numbers=numbers)
 
 
-def _other_tables(table: Table, read: Quantities, log: Log) -> None:
+def _other_tables(table: Table, read: Quantities, notes: Notes) -> None:
     grid, confirm = table.grid, f"If that is right, `table: {table.extent(read.body).range}` confirms it."
     data = (grid.numbers.sum(axis=1) > 1) & (grid.words.sum(axis=1) < 2)
     if len(above := np.flatnonzero(data[: table.top])) > 1:
-        log.warn("rows", f"Numbers above the header are not read: {listed(map(grid.place, above))}. {confirm}")
+        notes.warn("rows", f"Numbers above the header are not read: {listed(map(grid.place, above))}. {confirm}")
     if grid.turned or not (grid.words.sum(axis=1) > 1)[table.start :].any():
         return
     blocks, extent = records_among(find_blocks([grid]), read.test), table.extent(read.body)
@@ -212,10 +216,10 @@ def _other_tables(table: Table, read: Quantities, log: Log) -> None:
     else:
         return
     lines = lines_for_each(read.test, blocks, [grid])
-    log.warn("rows", f"{text} {confirm} If they are different tests, write:{lines}")
+    notes.warn("rows", f"{text} {confirm} If they are different tests, write:{lines}")
 
 
-def _rows_past_range(table: Table, read: Quantities, log: Log) -> None:
+def _rows_past_range(table: Table, read: Quantities, notes: Notes) -> None:
     """Readings that were added after the range was written."""
     grid = table.grid
     rows, columns = np.searchsorted(table.sheet.lines, grid.lines), grid.letters
@@ -226,4 +230,4 @@ def _rows_past_range(table: Table, read: Quantities, log: Log) -> None:
     end = end.part(np.array([0, *np.flatnonzero(end.filled[1:].any(axis=1))[:1] + 1]))  # past one empty row
     if len(end.cells) == 2 and end.numbers[1].sum() > 1 and not (end.words[1] & ~end.words[0]).any():
         text = f"The numbers go on in {end.place(1)}, past `table: {read.test.rig.table}`."
-        log.warn("rows", f"{text} If they are readings of this test, extend the range.")
+        notes.warn("rows", f"{text} If they are readings of this test, extend the range.")

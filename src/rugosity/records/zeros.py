@@ -7,7 +7,7 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, listed
 from rugosity.records.heads import Gauges
 from rugosity.records.instruments import scale
-from rugosity.records.log import Log
+from rugosity.records.notes import Notes
 from rugosity.records.quantities import Quantities, mean_across
 from rugosity.roles import FLOW_READINGS
 from rugosity.units import find_unit, quantity, split_quantity
@@ -38,12 +38,12 @@ def given_zero(read: Quantities, role: str) -> Array | None:
     return zeros[:, 0] if len(columns) == 1 else mean_across(zeros + 0 * read.parts[role])
 
 
-def weir_zero(read: Quantities, fall: Array, log: Log) -> tuple[Array, Array]:
+def weir_zero(read: Quantities, fall: Array, notes: Notes) -> tuple[Array, Array]:
     """The rows at rest, and the head over the weir."""
     reading, given = read["weir_head"], given_zero(read, "weir_head")
     rest = (np.abs(reading - (0 if given is None else given)) < DRY) | read.names.at_rest
     if given is not None:
-        log.note("zero", f"The config's zero, {_mm(given[0])}, is subtracted from the weir's head.")
+        notes.note("zero", f"The config's zero, {_mm(given[0])}, is subtracted from the weir's head.")
         return rest, reading - given
     # A hook gauge does not read zero at rest, so a row with no such name is known by its level taps.
     lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
@@ -53,14 +53,14 @@ def weir_zero(read: Quantities, fall: Array, log: Log) -> tuple[Array, Array]:
             f"The taps are level in {read.body.place(np.argmax(guessed))}, so its {_mm(reading[guessed][0])} is taken "
             "as the weir's zero. To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`."
         )
-        log.warn("zero", text)
+        notes.warn("zero", text)
     rest = (rest | guessed) & read.usable
     zero = _from_rest(reading[:, None], rest)
-    _report(read, zero, rest, ["the weir's head"], log)
+    _report(read, zero, rest, ["the weir's head"], notes)
     return rest, reading - np.nan_to_num(zero[:, 0])
 
 
-def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, log: Log) -> Array:
+def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, notes: Notes) -> Array:
     """What to subtract from each gauge in each row."""
     keys, heads, on_invert = gauges.keys, gauges.heads, read.test.rig.heads == "above-invert"
     depths = read.test.section.free_surface and (on_invert or keys == ["depth"])
@@ -71,29 +71,31 @@ def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, log:
     if any(zero is not None for zero in given):
         zeros = np.column_stack([np.zeros(len(read)) if zero is None else zero for zero in given])
         parts = listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[0], labels, strict=True))
-        log.note("zero", f"The config's zero is subtracted: {parts}.")
+        notes.note("zero", f"The config's zero is subtracted: {parts}.")
         if rest.any():
             places = listed(map(read.body.place, np.flatnonzero(rest)))
-            log.warn("zero", f"The water is at rest in {places}, which is not used, since the config gives the `zero`.")
+            notes.warn(
+                "zero", f"The water is at rest in {places}, which is not used, since the config gives the `zero`."
+            )
         # Readings of still water that fills the conduit hold the slope already. Small offsets do not.
         return zeros - drop[:1] if not depths and len(keys) > 1 and zeros.min() > 4 * DRY else zeros
     level = heads - drop
     if len(keys) > 1:  # only their differences are errors
         level = level - (level.mean(axis=1, keepdims=True) if depths else level[:, -1:])
     if not depths:
-        rest = rest & ~_moving(read, level[:, 0], flow, rest, log)
+        rest = rest & ~_moving(read, level[:, 0], flow, rest, notes)
     whole = rest & ~np.isnan(heads).any(axis=1)
     dry = depths & (np.abs(heads).max(axis=1, keepdims=True) < DRY)
     for row in np.flatnonzero(whole & ~dry[:, 0]) if depths and len(keys) == 1 else ():
         remedy = "Remove the row if it is still water. If it is the gauge's reading on the dry bed, say so:"
         line = f"zero: {{depth: {_mm(heads[row, 0])}}}"
-        log.refuse(read.fault(row, keys[0], "there is a depth but no flow", remedy + read.test.paste(line)))
+        notes.refuse(read.fault(row, keys[0], "there is a depth but no flow", remedy + read.test.paste(line)))
     zeros = _from_rest(np.where(dry, heads, level), whole)
-    _report(read, zeros, rest, labels, log)
+    _report(read, zeros, rest, labels, notes)
     return np.nan_to_num(zeros)
 
 
-def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, log: Log) -> Array:
+def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Notes) -> Array:
     """The rows with no flow whose heads plainly differ as a run's do. Those that are in doubt are warned of.
 
     The loss goes about with Q^1.9, so the runs themselves tell whether a gauge is that far off.
@@ -114,7 +116,9 @@ def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, log: Log) -
     ):
         if rows.any():
             places = listed(map(read.body.place, np.flatnonzero(rows)))
-            log.warn("zero", f"{flow_header} shows no flow in {places}, yet its heads differ as a run's do, {outcome}")
+            notes.warn(
+                "zero", f"{flow_header} shows no flow in {places}, yet its heads differ as a run's do, {outcome}"
+            )
     return moving
 
 
@@ -127,7 +131,7 @@ def _from_rest(values: Array, rest: Array) -> Array:
     return frame.groupby(blocks).transform("mean").ffill().to_numpy()
 
 
-def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], log: Log) -> None:
+def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], notes: Notes) -> None:
     if not rest.any():
         return
     differs = np.concatenate([[True], (zeros[1:] != zeros[:-1]).any(axis=1)])
@@ -139,10 +143,12 @@ def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], log:
     ]
     at_rest = f"The water is at rest in {listed(map(read.body.place, np.flatnonzero(rest)))}"
     if steps:
-        log.note("zero", f"{at_rest}, so a zero is subtracted: {'; '.join(steps)}{'; and so on' * (len(changes) > 6)}.")
+        notes.note(
+            "zero", f"{at_rest}, so a zero is subtracted: {'; '.join(steps)}{'; and so on' * (len(changes) > 6)}."
+        )
     if (np.isnan(zeros[:, 0]) & ~rest).any():
         lack = "gives no zero for the runs above" if steps else "is not a run and gives no zero"
-        log.warn("zero", f"{at_rest}, which {lack}. Put a full row at rest first, or give `zero` in the config.")
+        notes.warn("zero", f"{at_rest}, which {lack}. Put a full row at rest first, or give `zero` in the config.")
 
 
 def _mm(length: float) -> str:

@@ -8,7 +8,7 @@ MOST_FAULTS = 40  # shown for one file
 
 
 @dataclass
-class Log:
+class Notes:
     test: str = ""
     findings: list[Finding] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
