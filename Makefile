@@ -23,6 +23,7 @@ benchmark: .venv/.installed-benchmark
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
 validate: .venv/.installed-test
+	$(BIN)/python benchmarks/log_study.py
 	$(BIN)/python benchmarks/coverage_study.py
 
 .venv/.installed: pyproject.toml constraints.txt

@@ -8,6 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import logger
 import numpy as np
 import scalar
 
@@ -148,6 +149,35 @@ def reading(scratch):
     show("refusing 1.1 million rows, GiB", refusal[1], at_most=1)
 
 
+def logs(scratch):
+    random, config = np.random.default_rng(1), scratch / "config.yaml"
+
+    def long_log(samples):
+        config.write_text(PIPE + "log: {time: t}")
+        frame = logger.log(random, np.linspace(0, 5, 10), samples // 10, settling=50, correlation=0.5, dropouts=0.001)
+        frame.to_csv(scratch / "pipe.csv", index=False, float_format="%.3f")
+        peaks = []
+        return best(lambda: peaks.append(process(*COMMAND, "reduce", scratch / "pipe.csv", "--config", config))), max(
+            peaks
+        )
+
+    def files(count):
+        config.write_text(PIPE + 'log: {time: t, files: "{test}/{run}.csv"}')
+        (folder := scratch / f"pipe{count}").mkdir()
+        for run in range(count):
+            logger.log(random, [random.uniform(2, 5)], 600).to_csv(
+                folder / f"{run}.csv", index=False, float_format="%.3f"
+            )
+        return best(lambda: process(*COMMAND, "reduce", folder, "--config", config))
+
+    (short, _), (long, peak) = long_log(500_000), long_log(5_000_000)
+    bare = best(lambda: process(sys.executable, "-c", f"import pandas; pandas.read_csv({str(scratch / 'pipe.csv')!r})"))
+    show("5 million samples, times a fresh pandas.read_csv", long / bare, at_most=4)
+    show("5 million samples, GiB", peak, at_most=1)
+    show("ten times the samples: times the time", long / short, at_most=11)
+    show("ten times the files, to 1,000: times the time", files(1000) / files(100), at_most=11)
+
+
 def unit():
     imports = "import pandas, scipy.optimize, lmfit, matplotlib.pyplot, pandera.pandas, snakemake"
     return best(lambda: quietly(sys.executable, "-c", imports))
@@ -197,7 +227,7 @@ def archive(scratch):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (solvers, monte_carlo, reading, commands, archive)}
+    parts = {part.__name__: part for part in (solvers, monte_carlo, reading, logs, commands, archive)}
     print(f"rugosity {rugosity.__version__} on {os.cpu_count()} cores")
     for name in sys.argv[1:] or parts:
         print(name)

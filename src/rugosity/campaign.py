@@ -5,22 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
 
 from rugosity.config.load import ConfigFile
 from rugosity.config.schema import Config
 from rugosity.config.test import SMOOTH, Test
 from rugosity.config.values import Measured
 from rugosity.messages import Fault, InputError, as_yaml, nearest
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-Origin: TypeAlias = "Path | pd.DataFrame"  # of a test's readings
-
-
-def origin_name(test: str, origin: Origin) -> str:
-    return str(origin) if isinstance(origin, Path) else f"the DataFrame {test!r}"
+from rugosity.sources import Origin, RunLog, Sources, origin_name
 
 
 @dataclass(frozen=True)
@@ -31,6 +22,15 @@ class Campaign:
     faults: Mapping[str, list[Fault]] = field(default_factory=dict)  # by the name of the test that they stop
     folder: Path = Path()  # what the config's paths are relative to
     idle_entries: list[str] = field(default_factory=list)  # a sentence for each entry of the config that fits no test
+    logs: Mapping[str, list[RunLog]] = field(default_factory=dict)  # of the tests that have a file for each run
+
+    def sources(self, name: str) -> Sources:
+        return Sources.of(self.origins[name], self.logs.get(name, ()), self.folder)
+
+    @property
+    def logged(self) -> list[str]:
+        """The tests that are made from logs."""
+        return [name for name, test in self.tests.items() if test.is_one_log or name in self.logs]
 
     @property
     def settings(self) -> Config:

@@ -7,13 +7,15 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from rugosity.campaign import Campaign, Origin, origin_name
+from rugosity.campaign import Campaign
 from rugosity.config.document import document_of
 from rugosity.config.load import ConfigFile, load_config, validated
 from rugosity.config.test import make_test
 from rugosity.messages import Fault, InputError, listed, nearest, slip_for
+from rugosity.sources import Origin, RunLog, find_logs, is_set_aside, origin_name
 
 RECORD_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+LOG_EXTENSIONS = (".dat", ".lvm", ".log")  # records too, where the config says that records are logs
 AnyPath = str | os.PathLike[str]
 
 
@@ -31,7 +33,9 @@ def open_campaign(
         remedy = "Give a campaign's folder, or the readings by test and a config: analyse({'steel': frame}, config)."
         raise InputError(Fault("", "there is nothing to analyse", remedy))
     origins = {str(name): [Path(o) if isinstance(o, str | os.PathLike) else o] for name, o in readings.items()}
-    return _campaign(origins, _config(config), Path() if isinstance(config, Mapping) else Path(config).parent)
+    folder, given = Path() if isinstance(config, Mapping) else Path(config).parent, _config(config)
+    logs = {name: own for name in origins if (own := logs_of(name, given, folder, folder / "data"))}
+    return _campaign(origins, logs, given, folder)
 
 
 def _config(given: AnyPath | Mapping[str, object]) -> ConfigFile:
@@ -39,17 +43,63 @@ def _config(given: AnyPath | Mapping[str, object]) -> ConfigFile:
 
 
 def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -> Campaign:
-    """A test for each record in data/, and for each that is `coming` from a rule of the user's."""
-    files = {name: folder / "data" / entry.file for name, entry in config.settings.tests.items() if entry.file}
-    named = set(map(_identity, files.values()))
-    origins: dict[str, list[Origin]] = defaultdict(list, {name: [path] for name, path in files.items()})
-    for path in filter(is_record, sorted({*files_in_data(folder), *coming})):
-        if _identity(path) not in named:
+    """A test for each record in data/, each set of logs there, and each record `coming` from a rule of the user's."""
+    settings, data, named = config.settings, folder / "data", _named_files(config, folder)
+    origins: dict[str, list[Origin]] = defaultdict(list)
+    origins |= {name: [data / entry.file] for name, entry in settings.tests.items() if entry.file}
+    pattern = settings.log.files if settings.log else None
+    found = [log for log in find_logs(data, pattern) if _identity(log.path) not in named] if pattern else []
+    own = [log for name, entry in settings.tests.items() if entry.log for log in logs_of(name, config, folder, data)]
+    spoken_for = {log.path for log in own}
+    taken = named | {_identity(log.path) for log in [*found, *own]}
+    extensions = RECORD_EXTENSIONS + (LOG_EXTENSIONS if settings.log and not pattern else ())
+    for path in sorted({*files_in_data(folder), *coming}):
+        if is_record(path, extensions) and _identity(path) not in taken:
             origins[name_of(path)].append(path)
+    names = {*origins, *(log.test for log in own), *(log.test for log in found if log.path not in spoken_for)} - {""}
+    logs = {name: files for name in sorted(names) if (files := logs_of(name, config, folder, data))}
+    origins = {name: [files[0].path] for name, files in logs.items()} | origins
     if not origins:
         remedy = f"Put each test's readings there, as a {listed(RECORD_EXTENSIONS, last='or')} file."
-        raise InputError(Fault(str(folder / "data"), "there are no records", remedy))
-    return _campaign(origins, config, folder)
+        if any(not is_set_aside(path.name) for path in files_in_data(folder)):
+            remedy += " Name any other file under `tests`, or a folder's logs with `log.files`."
+        raise InputError(Fault(str(data), "there are no records", remedy))
+    campaign = _campaign(origins, logs, config, folder)
+    return replace(campaign, idle_entries=[*campaign.idle_entries, *_beside_logs(campaign, named)])
+
+
+def logs_of(test: str, config: ConfigFile, folder: Path, data: Path) -> list[RunLog]:
+    """A file for each run. One that the config names for another purpose is never a log, nor is a test's sheet."""
+    log = config.settings.rig_of(test).log
+    if not (log and log.files):
+        return []
+    named = _named_files(config, folder)
+    return [
+        found
+        for found in find_logs(data, log.files, test)
+        if _identity(found.path) not in named and not (found.path.parent == data and name_of(found.path) == test)
+    ]
+
+
+def _named_files(config: ConfigFile, folder: Path) -> set[str]:
+    settings = config.settings
+    files = [f"data/{entry.file}" for entry in settings.tests.values() if entry.file]
+    files += [given.file for given in [*settings.calibrations.values(), settings.published] if given and given.file]
+    return {_identity(folder / file) for file in files}
+
+
+def _beside_logs(campaign: Campaign, named: set[str]) -> Iterator[str]:
+    """A file in a folder of logs that does not fit their pattern may be a run that would otherwise be lost."""
+    used = {log.path for logs in campaign.logs.values() for log in logs}
+    others = sorted(
+        path.relative_to(campaign.folder).as_posix()
+        for folder in {path.parent for path in used} - {campaign.folder / "data"}
+        for path in folder.iterdir()
+        if path.is_file() and path not in used and not is_set_aside(path.name) and _identity(path) not in named
+        if path.suffix.lower() in (*RECORD_EXTENSIONS, *LOG_EXTENSIONS)
+    )
+    if others:
+        yield f"Not read, since `log.files` does not fit: {listed(others)}. A leading _ in a name sets a file aside."
 
 
 def _identity(path: Path) -> str:
@@ -72,8 +122,8 @@ def files_in_data(folder: Path) -> list[Path]:
     return sorted((folder / "data").iterdir()) if (folder / "data").is_dir() else []
 
 
-def is_record(path: Path) -> bool:
-    return path.suffix.lower() in RECORD_EXTENSIONS and not (path.name.startswith((".", "_", "~$")) or path.is_dir())
+def is_record(path: Path, extensions: tuple[str, ...] = RECORD_EXTENSIONS) -> bool:
+    return path.suffix.lower() in extensions and not (is_set_aside(path.name) or path.is_dir())
 
 
 def name_of(path: Path) -> str:
@@ -81,7 +131,9 @@ def name_of(path: Path) -> str:
     return unicodedata.normalize("NFC", stem)
 
 
-def _campaign(origins: Mapping[str, list[Origin]], config: ConfigFile, folder: Path) -> Campaign:
+def _campaign(
+    origins: Mapping[str, list[Origin]], logs: Mapping[str, list[RunLog]], config: ConfigFile, folder: Path
+) -> Campaign:
     tests, faults = {}, {}
     for name in sorted(origins):
         file, *others = (origin_name(name, origin) for origin in origins[name])
@@ -96,7 +148,7 @@ def _campaign(origins: Mapping[str, list[Origin]], config: ConfigFile, folder: P
     if slips := [*_slips(config, "tests", origins), *_slips(config, "materials", {*linings, *origins})]:
         raise InputError(*slips)
     firsts = {name: origins[name][0] for name in sorted(origins)}
-    campaign = Campaign(config, tests, firsts, folder=folder).without(faults)
+    campaign = Campaign(config, tests, firsts, folder=folder, logs=logs).without(faults)
     campaign = campaign.without(_mixed_constants(campaign))
     return replace(campaign, idle_entries=[str(fault) for fault in _idle_entries(campaign)])
 

@@ -12,6 +12,7 @@ from rugosity.analysis.diagnostics import series_on_slopes, slope_trend
 from rugosity.analysis.materials import Fits
 from rugosity.analysis.prototype import design_prototypes
 from rugosity.analysis.published import compare_published
+from rugosity.analysis.runs import windows_table
 from rugosity.campaign import Campaign
 from rugosity.findings import campaign as overall
 from rugosity.findings.composite import compare_models, describe_composite
@@ -106,6 +107,7 @@ def collect(
         findings=schemas.Findings.gathered([pd.DataFrame(map(vars, findings))]),
         published=published,
         design=schemas.Design.gathered(prototypes.tables),
+        windows=schemas.Windows.gathered(windows_table(record) for record in records.values() if record.setup.windows),
         _campaign=campaign,
         _records=records,
         _fits=fits,

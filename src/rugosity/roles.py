@@ -152,4 +152,5 @@ FLOWS = (
     ("mass", "time"),
     ("velocity",),
 )
+METERED = ("discharge", "velocity")  # the flows that a meter reads at each moment, and as zero at rest
 FLOW_READINGS = tuple(name for name, role in ROLES.items() if role.flow_power > 0)

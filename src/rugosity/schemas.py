@@ -76,6 +76,7 @@ class RecordRuns(Schema):
     flow_scatter: float = fraction("the standard deviation of the readings' flow, over their mean", ge=0)
     weir_gain: float = column("d ln Q / d(weir head); 0 without a weir", "1/m")
     outside_rating: bool = column("whether the weir's head is outside its range")
+    outside_calibration: bool = column("whether a reading is outside its calibration's points")
     head_loss_sd_m: float = column("the standard deviation of their fall from the first tap to the last", "m", ge=0)
     slope: float = column("the bed's slope", in_range={"min_value": -1, "max_value": 1})
     size_m: float = column("the section's diameter or width, where a column gives it", "m", gt=0)
@@ -89,6 +90,15 @@ class RecordRuns(Schema):
         regex=True,
     )
     positions: float = column("each station's distance along the conduit", "m", alias=r"position_\d+_m", regex=True)
+    samples: int | None = column("how many of a log's samples were averaged", ge=0)
+    effective_samples: float | None = column("how many independent ones would give λ the same error", ge=0)
+    freedom: float | None = column("the degrees of freedom of that error", gt=0)
+    drift: float | None = fraction("the largest change of λ, the flow or the gradient over the window; 0 if noise")
+    errors: float | None = column(
+        "the fraction by which one standard deviation of each error under `errors` in record.json moves λ, Re or 4R",
+        alias=r"error_\d+_(friction|reynolds|diameter)",
+        regex=True,
+    )
 
 
 class OfTest(Schema):
@@ -169,12 +179,30 @@ class Runs(OfRun):
     slope: float = column("the bed's slope")
     temperature_c: float = column("the temperature that gave the viscosity", "degC")
     viscosity_m2_s: float = column("ν", "m2/s", gt=0)
-    readings: int = column("how many readings were averaged", ge=1)
+    readings: int = column("how many readings, or samples of a log, were averaged", ge=1)
     discharge_sd_m3_s: float = column("the standard deviation of their discharge", "m3/s")
     head_loss_sd_m: float = column("that of their fall from the first tap to the last", "m", ge=0)
     in_fit: bool = column(IN_FIT)
     exclusion: str = column("why the run is excluded")
     flags: str = column("what deserves a look, separated by semicolons")
+
+
+class Windows(OfRun):
+    """window of a log"""
+
+    use: str = column("run, or zero for a period at rest", isin=["run", "zero"])
+    file: str = column("the log")
+    start_s: float = column("its first sample's time; for time stamps, since the log began", "s")
+    end_s: float = column("its last sample's", "s")
+    settling: int = column("how many samples before it were dropped, since the flow was changed", ge=0)
+    kept: int = column("how many of its samples are averaged", ge=0)
+    masked: int = column("how many are not: the sum of the next three", ge=0)
+    missing: int = column("those that lack a reading", ge=0)
+    dropouts: int = column("those with a reading that falls to exactly 0", ge=0)
+    spikes: int = column("those with a reading far from the others", ge=0)
+    effective_samples: float = column("how many independent samples would give λ the same error", shown="0.0", ge=0)
+    friction_error: float = column("the standard error that the samples give λ, as a fraction", shown="0.00%", ge=0)
+    drift: float = fraction("the largest change of λ, the flow or the gradient over the window; 0 if noise")
 
 
 class Case1(OfRun):
@@ -339,6 +367,7 @@ class Tables:
     findings: DataFrame[Findings]
     published: DataFrame[Published]
     design: DataFrame[Design]
+    windows: DataFrame[Windows]
 
 
 SCHEMAS: dict[str, type[Schema]] = {field.name: get_args(field.type)[0] for field in fields(Tables)}

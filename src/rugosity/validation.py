@@ -7,14 +7,18 @@ from pathlib import Path
 
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.published import read_published
-from rugosity.campaign import Campaign, Origin
+from rugosity.analysis.sensors import with_calibration_errors
+from rugosity.campaign import Campaign
 from rugosity.config.test import Test
 from rugosity.findings.plausibility import doubt_units, refuse_impossible
 from rugosity.findings.runs import name_fanning
+from rugosity.logs.reader import read_logs
 from rugosity.messages import Fault, InputError
-from rugosity.records.reader import read_record
+from rugosity.records.calibrations import load_calibration
+from rugosity.records.reader import ReadRecord, read_record
 from rugosity.records.record import Record
-from rugosity.schemas import SCHEMAS
+from rugosity.schemas import SCHEMAS, RecordRuns
+from rugosity.sources import Sources
 
 
 def validate_campaign(campaign: Campaign) -> dict[str, Record]:
@@ -25,9 +29,9 @@ def validate_campaign(campaign: Campaign) -> dict[str, Record]:
     return records
 
 
-def validate_record(test: Test, origin: Origin) -> Record:
+def validate_record(test: Test, sources: Sources) -> Record:
     """A test's readings in SI, checked cell by cell and then for whether they can be true."""
-    record, ignored = read_record(test, origin)
+    record, read, ignored = _read(test, sources)
     try:
         refuse_impossible(record)
     except InputError as error:  # what was doubtful in reading it may well be the cause
@@ -36,7 +40,24 @@ def validate_record(test: Test, origin: Origin) -> Record:
         ]
         raise InputError(*error.faults, *(Fault(record.setup.file, f"warning: {d.text}") for d in doubts)) from None
     findings = (*record.setup.findings, *doubt_units(record), *name_fanning(record, ignored))
+    record = with_calibration_errors(record, read)
+    if record.setup.errors or record.setup.windows:
+        RecordRuns.validate(record.table)
     return replace(record, setup=replace(record.setup, findings=findings))
+
+
+def _read(test: Test, sources: Sources) -> ReadRecord:
+    if sources.logs or test.is_one_log:
+        return read_logs(test, sources)
+    assert sources.record is not None
+    try:
+        return read_record(test, sources.record, sources.folder)
+    except InputError as error:
+        if not (test.rig.log and test.rig.log.files):
+            raise
+        problem = f"no file fits data/{test.rig.log.files.replace('{test}', test.name)}"
+        missing = Fault.in_config(test.key("log", "files"), problem, "So this test's record is read by itself.")
+        raise InputError(missing, *error.faults) from None
 
 
 def validate_records(campaign: Campaign, names: Iterable[str]) -> tuple[Campaign, dict[str, Record]]:
@@ -45,7 +66,7 @@ def validate_records(campaign: Campaign, names: Iterable[str]) -> tuple[Campaign
     for name in names:
         try:
             with campaign.config.placing():
-                records[name] = validate_record(campaign.tests[name], campaign.origins[name])
+                records[name] = validate_record(campaign.tests[name], campaign.sources(name))
         except InputError as error:
             faults[name] = error.faults
     campaign = campaign.without(faults)
@@ -66,6 +87,12 @@ def settings_faults(campaign: Campaign) -> list[Fault]:
 
             if problem := Page(look, campaign.folder).style_problem():
                 faults.append(campaign.config.fault((*key, "style"), *problem))
+    for place, given in campaign.settings.calibrations.items():
+        try:
+            with campaign.config.placing():
+                load_calibration(str(place[-1]), given, place, campaign.folder)
+        except InputError as error:
+            faults += error.faults
     published = campaign.settings.published
     try:
         if published and _is_a_result(Path(os.path.normpath(published.file))):

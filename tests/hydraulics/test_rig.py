@@ -8,6 +8,7 @@ from chemicals import iapws95_rho, mu_IAPWS
 from pytest import approx
 
 from rugosity.hydraulics import water, weirs
+from rugosity.hydraulics.calibration import JoinedPowers
 from rugosity.hydraulics.sections import Section
 
 X = np.linspace(-0.5, 0.5, 400_001)
@@ -78,7 +79,7 @@ def test_weirs():
     assert weirs.v_notch(0.2, math.pi / 2, 9.80665) == approx(0.02469, abs=1e-5)
     assert weirs.rehbock(0.1, 0.5, 0.4, 9.80665) == approx(0.62275 * 2.952460 * 0.5 * 0.1012**1.5, rel=1e-6)
     heads = np.array([0.05, 0.1, 0.2])
-    assert weirs.rating_table(np.array([0.03, 0.15, 0.3]), heads, 1.4 * heads**2.5) == approx(
+    assert JoinedPowers(heads, 1.4 * heads**2.5)(np.array([0.03, 0.15, 0.3])) == approx(
         1.4 * np.array([0.03, 0.15, 0.3]) ** 2.5
     )
 

@@ -54,7 +54,7 @@ def as_workbook(folder):
         except ValueError:
             return cell or None
 
-    for path in list(folder.glob("data/*.csv")):
+    for path in list(folder.rglob("*.csv")):
         rows = [list(map(stored, row)) for row in csv.reader(path.read_text(encoding="utf-8").splitlines())]
         path.with_suffix(".xlsx").write_bytes(workbook(a=rows))
         path.unlink()
@@ -64,7 +64,7 @@ def as_workbook(folder):
 
 def as_spanish_text(folder):
     """With semicolons, decimal commas and Windows' encoding. A merged cell keeps its value in its first cell alone."""
-    for path in [*folder.glob("data/*.csv"), *folder.glob("data/*.xlsx")]:
+    for path in [*folder.rglob("*.csv"), *folder.glob("data/*.xlsx")]:
         if path.suffix == ".csv":
             rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
         else:

@@ -227,7 +227,7 @@ def test_random_records_in_random_forms(
     text = line_end.join(marks[0].join(map(typed, row)) for row in rows)
     (folder / "pipe.csv").write_bytes(workbook(a=rows) if encoding == "xlsx" else text.encode(encoding))
     (folder / "config.yaml").write_text(TAPS + f"transposed: {'across' in extras}")
-    record, _ = read_record(make_test("pipe", load_config(folder / "config.yaml")), folder / "pipe.csv")
+    record, *_ = read_record(make_test("pipe", load_config(folder / "config.yaml")), folder / "pipe.csv")
     assert np.column_stack([record["discharge_m3_s"], record.heads]) == approx(values, rel=1e-7)
     assert list(record["run"]) == [row[0] for row in body]
 

@@ -5,7 +5,8 @@ from rugosity.output import catalogue
 TABLES = expand(
     "results/tables/{table}.csv",
     table=(
-        "materials joint runs case1 case2 checks bombardelli budget residuals diagnostics findings published design"
+        "materials joint runs case1 case2 checks bombardelli budget residuals diagnostics findings published design "
+        "windows"
     ).split(),
 )
 
@@ -21,6 +22,10 @@ def of_tests(file, names):
 
 def records_of(names):
     return {"records": of_tests("record.csv", names), "setups": of_tests("record.json", names)}
+
+
+def record_of_test(wildcards):
+    return records_of([workspace.test(wildcards).name])
 
 
 def fit_of(names):
@@ -85,6 +90,7 @@ def shown_in_report(wildcards):
         "own_pictures": [
             f"results/.pictures/{'composites' if test.composite else 'linings'}/{slug}.json" for slug, test in own.items()
         ],
+        "traces": [f"results/.pictures/logs/{slug}.json" for slug in jobs.subjects("draw_traces") if own],
     }
 
 
@@ -95,6 +101,7 @@ def every_result(wildcards):
         *of_tests("draws.npz", jobs.campaign.tests),
         *(f"results/linings/{lining}/draws.npz" for lining in jobs.linings),
         *(path for slug, test in jobs.tests.items() for path in own_figure_files(slug, test.composite)),
+        *figure_files(f"logs/{slug}-traces" for slug in jobs.subjects("draw_traces")),
         *(path for stem, overview in jobs.figures.items() for path in figure_files([stem], overview.look)),
         *rules.tabulate.output,
         *rules.report.output,
@@ -103,4 +110,4 @@ def every_result(wildcards):
 
 def memory(wildcards, input):
     """In MB: Python and its libraries, the Monte Carlo's draws, and the inputs as tables."""
-    return 600 + workspace.config.settings.uncertainty.draws // 2000 + 40 * int(input.size_mb)
+    return 600 + workspace.config.settings.uncertainty.draws // 2000 + min(40 * int(input.size_mb), 4000)

@@ -27,15 +27,33 @@ use rule draw_lining as draw_composite with:
         pictures="results/.pictures/composites/{test}.json",
 
 
+rule draw_traces:
+    """A logged test's signals, with the windows that were averaged."""
+    input:
+        unpack(record_of_test),
+    output:
+        figures=figure_files(["logs/{test}-traces"]),
+        pictures="results/.pictures/logs/{test}.json",
+    params:
+        settings=workspace.settings("draw_traces"),
+    log:
+        "results/logs/draw_traces/{test}.log",
+    resources:
+        mem_mb=memory,
+        runtime=10,
+    run:
+        workspace.run(steps.draw_traces, input, output, params, log)
+
+
 rule draw_campaign:
-    """One figure of all the tests."""
+    """One figure of all the tests, or of a calibration."""
     input:
         tables=TABLES,
     output:
         figures=report(figure_files(["{figure}"]), category="Figures"),
         pictures="results/.pictures/{figure}.json",
     wildcard_constraints:
-        figure=r"(moody|roughness)(-\d+)?|predicted",
+        figure=r"(moody|roughness)(-\d+)?|predicted|calibrations/[^/]+",
     params:
         settings=workspace.settings("draw_campaign"),
     log:

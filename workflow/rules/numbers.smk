@@ -2,9 +2,10 @@
 
 
 rule validate:
-    """Read one record into SI, and refuse it if it cannot be true."""
+    """Read one record into SI, or average its logs into one, and refuse it if it cannot be true."""
     input:
         record=workspace.record,
+        others=workspace.other_readings,
     output:
         record="results/tests/{test}/record.csv",
         setup="results/tests/{test}/record.json",

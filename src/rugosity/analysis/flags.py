@@ -17,6 +17,8 @@ OFF_LINE = 0.03  # of the fall over all taps
 RESOLUTION_STEPS = 10
 NEAR_CRITICAL = 0.2  # the Froude number's distance from 1
 NON_UNIFORM = 0.2  # energy slope against bed slope
+DRIFT = 0.01  # of λ, the flow or the gradient, over a logged run
+LEAST_EFFECTIVE, SLIGHT_ERROR = 10, 2e-4  # independent samples; and an error in λ that would not matter if doubled
 
 
 class Flag(NamedTuple):
@@ -30,6 +32,7 @@ def flag_runs(measurement: Measurement) -> list[Flag]:
     kept = measurement.record.kept
     with np.errstate(all="ignore"):
         found = [*_of_friction(measurement), *_of_gauges(measurement), *_of_surface(measurement)]
+        found += _of_samples(measurement.record)
     flags = [Flag("excluded", ~kept), *(flag._replace(runs=flag.runs & kept) for flag in found)]
     return [flag for flag in flags if flag.runs.any()]
 
@@ -56,6 +59,7 @@ def _of_friction(measurement: Measurement) -> Iterator[Flag]:
 def _of_gauges(measurement: Measurement) -> Iterator[Flag]:
     record, setup, flow = measurement.record, measurement.record.setup, measurement.measured
     yield Flag("weir-range", record["outside_rating"])
+    yield Flag("calibration-range", record["outside_calibration"])
     if record.heads.shape[1] == 1:
         return
     fall = flow.gradient * np.ptp(record.positions, axis=1)
@@ -86,6 +90,14 @@ def _worst_tap(record: Record) -> tuple[int, Array]:
         offsets.append(off[:, tap])
     tap = int(np.argmin(misfits)) if gauges > 3 else 1
     return tap, offsets[tap]
+
+
+def _of_samples(record: Record) -> Iterator[Flag]:
+    if record.setup.windows:
+        drift = np.abs(record["drift"]) * record.kept
+        yield Flag("drifting", drift > DRIFT, (drift.max(),))
+        few = (record["effective_samples"] < LEAST_EFFECTIVE) & (drift <= DRIFT)
+        yield Flag("too-short", few & ((record.sampling_error > SLIGHT_ERROR) | (record["samples"] < LEAST_EFFECTIVE)))
 
 
 def _of_surface(measurement: Measurement) -> Iterator[Flag]:

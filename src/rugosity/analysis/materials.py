@@ -8,6 +8,7 @@ import pandas as pd
 
 from rugosity.analysis.diagnostics import Diagnosis
 from rugosity.analysis.fit import Fit
+from rugosity.analysis.propagation import BASES, OBSERVED
 from rugosity.analysis.roughness import Term
 from rugosity.campaign import Campaign
 from rugosity.config.test import Test
@@ -70,11 +71,8 @@ def _of_fit(test: Test, fit: Fit | None) -> dict[str, object]:
 
 def _basis(fit: Fit) -> str:
     """Observed scatter counts even where the declared errors outweigh it."""
-    present = {"scatter"} if fit.scatter else set()
-    for source in fit.roughness.estimate.sources:
-        declared = source.name if source.name == "assumed temperature" else "declared errors"
-        present.add("scatter" if source.distribution == "t" else declared)
-    return listed(kind for kind in ("scatter", "declared errors", "assumed temperature") if kind in present)
+    present = {source.basis for source in fit.roughness.estimate.sources} | ({"scatter"} if fit.scatter else set())
+    return listed(basis for basis in BASES if basis in present)
 
 
 def budget_table(fits: Iterable[Fit]) -> pd.DataFrame:
@@ -90,7 +88,7 @@ def _of_term(fit: Fit, term: Term) -> dict[str, object]:
         "uncertainty": source.uncertainty,
         "unit": source.unit,
         "distribution": source.distribution,
-        "type": "A" if source.distribution == "t" else "B",
+        "type": "A" if source.basis in OBSERVED else "B",
         "sensitivity": term.contribution / source.uncertainty / found.estimate.value if measurable else math.nan,
         "degrees_of_freedom": source.freedom,
         "share": term.share,

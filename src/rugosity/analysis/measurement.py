@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rugosity.analysis.propagation import NO_ERRORS, Errors, Source
+from rugosity.analysis.propagation import NO_ERRORS, Errors, Source, coverage_factor
+from rugosity.analysis.scatter import LARGEST_SHIFT
 from rugosity.config.values import Accuracy
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array, Values
@@ -23,6 +24,7 @@ from rugosity.records.record import Record
 ASSUMED_TEMPERATURE = Accuracy(standard=10 / math.sqrt(3), distribution="uniform")  # 10 to 30 °C
 EXTRA_THICKNESS = "extra thickness"  # a key of Errors: metres added to the lining that is sought
 LEAST_FRACTION = 0.05  # of a reading, that the far tail of an error may leave
+SHIFTED = ("friction", "reynolds", "diameter")  # the fields of a Flow that a sensor's error moves
 UNITS = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K", "slope": "1"}  # the others are in m
 
 # From a source's name, and what a relative error would be a fraction of, to its error in SI.
@@ -68,7 +70,8 @@ class Measurement:
             falling = np.maximum(gradient, 1e-3 * self.measured.gradient) if errors else gradient
             friction = np.where(falling > 0, 2 * gravity * diameter * falling / velocity**2, np.nan)  # eq. 6
             reynolds = velocity * diameter / self._viscosity(error)
-            return Flow(discharge, velocity, reynolds, gradient, friction, diameter, np.asarray(geometry.floor_share))
+            flow = Flow(discharge, velocity, reynolds, gradient, friction, diameter, np.asarray(geometry.floor_share))
+            return self._with_sensor_errors(flow, errors)
 
     @cached_property
     def measured(self) -> Flow:
@@ -99,6 +102,21 @@ class Measurement:
 
     def take(self, runs: Array | slice) -> "Measurement":
         return self if len(self.record["run"][runs]) == len(self.record) else Measurement(self.record.take(runs))
+
+    def _with_sensor_errors(self, flow: Flow, errors: Errors) -> Flow:
+        for number, own in enumerate(self.record.setup.errors, start=1):
+            if own.key in errors:
+                size = errors[own.key] * (self._allowance if own.per_run else 1)
+                shifts = {name: size * self.record[f"error_{number}_{name}"] for name in SHIFTED}
+                factors = {name: np.exp(np.clip(shifts[name], -LARGEST_SHIFT, LARGEST_SHIFT)) for name in SHIFTED}
+                flow = flow._replace(**{name: getattr(flow, name) * factors[name] for name in SHIFTED})
+        return flow
+
+    @cached_property
+    def _allowance(self) -> Array:
+        """A logged run's error is drawn as a normal one, widened to reach as far as its own Student's t."""
+        level = self.record.test.intervals.level
+        return np.nan_to_num(coverage_factor(level, self.record["freedom"]) / coverage_factor(level, math.inf), nan=1)
 
     def _heads(self, error: ErrorOf) -> list[Array]:
         """The head at each station. Errors are in what the gauges read, and the zero's is in the whole fall."""
@@ -180,11 +198,17 @@ class Measurement:
                 yield name, declared(f"rig/{rig}/{name}", name, rig, accuracy, UNITS.get(name, "m"))
         if setup.water_basis == "assumed":
             key = f"test/{test.name}/temperature"
-            yield "temperature", declared(key, "assumed temperature", test.name, ASSUMED_TEMPERATURE, "K")
+            assumed = declared(key, "assumed temperature", test.name, ASSUMED_TEMPERATURE, "K")
+            yield "temperature", replace(assumed, basis="assumed temperature")
         for lining, given in test.linings.items():
             if given.thickness and given.thickness.uncertainty:
                 name = f"thickness of {lining}"
                 yield name, declared(f"lining/{name}", name, "", given.thickness.uncertainty, "m")
+        for own in setup.errors:
+            owner = test.name if own.key.startswith("test/") else ""
+            kind = "normal" if own.per_run else "t"
+            found = Source(own.key, own.name, owner, own.uncertainty, own.unit, own.unit == "1", kind, own.freedom)
+            yield own.key, replace(found, per_run=own.per_run, basis="logged samples" if owner else "calibrations")
         for name, accuracy in test.rig.uncertainty.per_run:
             if accuracy and name not in self.idle:
                 if self.record["readings"].max(initial=1) > 1:  # the mean of several uniform errors is near normal

@@ -24,6 +24,8 @@ NO_ERRORS: Errors = MappingProxyType({})
 POINTS_AT_ONCE = 65_536
 MOST_DRAWN_RUNS = 1000  # a longer record is propagated linearly
 STEP = 1e-3  # of a standard deviation, for derivatives
+OBSERVED = ("scatter", "logged samples", "calibrations")
+BASES = (*OBSERVED, "declared errors", "assumed temperature")  # what an interval may rest on
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Source:
     distribution: str = "normal"  # or uniform, or t for an observed scatter
     freedom: float = math.inf
     per_run: bool = False
+    basis: str = "declared errors"  # one of BASES
 
     def generator(self, seed: int, stream: str = "") -> np.random.Generator:
         digest = hashlib.sha256(f"{self.key}\n{stream}".encode()).digest()

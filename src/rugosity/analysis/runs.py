@@ -21,6 +21,19 @@ COMPARED_LAWS = {
 }
 
 
+def windows_table(record: Record) -> pd.DataFrame:
+    """The rows of windows.csv. A run has the name that the record gives it."""
+    rows = []
+    for window in record.setup.windows:
+        row = {"test": record.test.name, **vars(window), "masked": window.missing + window.dropouts + window.spikes}
+        del row["shift_s"], row["row"]
+        if (at := window.row) is not None:
+            row |= {name: record[name][at] for name in ("series", "run", "effective_samples", "drift")}
+            row["friction_error"] = record.sampling_error[at]
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
 def reduce_runs(record: Record) -> pd.DataFrame:
     """Each run's λ from its gradient (eq. 6), and its K_Cb from that λ (eq. 21), with their intervals."""
     rig, measurement = record.test.rig, Measurement(record)
@@ -62,7 +75,7 @@ def reduce_runs(record: Record) -> pd.DataFrame:
             "slope": record["slope"],
             "temperature_c": np.nan if record.setup.water_basis == "given" else record["temperature_c"],
             "viscosity_m2_s": record["viscosity_m2_s"],
-            "readings": record["readings"],
+            "readings": np.maximum(record["readings"], record["samples"] if record.setup.windows else 0),
             "discharge_sd_m3_s": record["flow_scatter"] * flow.discharge,
             "head_loss_sd_m": record["head_loss_sd_m"],
             "in_fit": measurement.in_fit,

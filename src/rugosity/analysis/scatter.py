@@ -35,7 +35,7 @@ def observed_scatter(owner: str, residuals: Array, slopes: Array, series: Array,
 
     def source(name: str, variance: float, freedom: int) -> Source:
         shift = np.sqrt(max(variance, 0)) * information / np.sum(slopes)
-        return Source(f"test/{owner}/scatter", name, owner, float(shift), "1", True, "t", freedom)
+        return Source(f"test/{owner}/scatter", name, owner, float(shift), "1", True, "t", freedom, basis="scatter")
 
     found = []
     if runs > fitted:

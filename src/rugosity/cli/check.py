@@ -10,7 +10,8 @@ from rugosity.cli import say
 from rugosity.discovery import files_in_data, is_record, open_campaign
 from rugosity.findings.campaign import describe_config
 from rugosity.findings.runs import describe_record
-from rugosity.messages import InputError, aligned, counted, listed, wrapped
+from rugosity.logs.windows import AT_REST, seconds
+from rugosity.messages import InputError, aligned, as_yaml, counted, listed, wrapped
 from rugosity.records.record import Record
 from rugosity.validation import settings_faults, validate_records
 
@@ -23,6 +24,9 @@ def check(options: Namespace) -> None:
     for record in records.values():
         print(_describe(campaign, record), end="\n\n")
     read = {str(origin) for origin in campaign.origins.values()}
+    read |= {str(path) for logs in campaign.logs.values() for log in logs for path in (log.path, *log.path.parents)}
+    files = [given.file for given in campaign.settings.calibrations.values() if given.file]
+    read |= {str(path) for file in files for path in (campaign.folder / file, (campaign.folder / file).parent)}
     if skipped := [
         path.name for path in files_in_data(options.folder) if not is_record(path) and str(path) not in read
     ]:
@@ -46,20 +50,38 @@ def _describe(campaign: Campaign, record: Record) -> str:
             c.header,
             "->",
             f"tap at {places[c.header]:.4g} m" if c.role == "tap" else c.role,
-            c.unit.replace("clock", "min:s"),
+            c.unit.replace("clock", "min:s") + (", calibrated" if c.calibrated else ""),
         ]
         for c in setup.columns
+        if not (setup.windows and c.header == f"({c.role})")
     ]
     heads = "heads above the invert" if setup.above_invert else "heads on a common datum"
+    readings = counted(
+        int(record["samples" if setup.windows else "readings"].sum()), "sample" if setup.windows else "reading"
+    )
     lines = [
         f"{setup.file}{'' if Path(setup.file).stem == test.name else f', test {test.name}'}: {setup.form}",
-        f"  {counted(len(record), 'run')} from {counted(int(record['readings'].sum()), 'reading')}; {linings}; "
-        f"{test.section.shape}, {heads}",
+        f"  {counted(len(record), 'run')} from {readings}; {linings}; {test.section.shape}, {heads}",
         aligned(rows, "llll", "    "),
         _first_runs(record),
         *(wrapped(finding.text, f"  {finding.level}: ") for finding in describe_record(record)),
+        *([_windows(record, test.name in campaign.logs)] if setup.windows else []),
     ]
     return "\n".join(lines)
+
+
+def _windows(record: Record, by_file: bool) -> str:
+    """As the lines of config that would give them again."""
+    lines = []
+    for window in record.setup.windows:
+        names = {"series": window.series, "run": window.run if by_file or window.use == "run" else AT_REST}
+        keys = [f"{key}: {as_yaml(name)}" for key, name in names.items() if name]
+        keys += [f"start: {seconds(window.start_s)}", f"end: {seconds(window.end_s)}"]
+        counts = f"{window.kept:,} kept, {window.missing + window.dropouts + window.spikes:,} masked"
+        lines.append(f"    - {{{', '.join(keys)}}}    # {counts}")
+    return "  Its windows. To change them, add these lines and edit them:" + record.test.paste(
+        "log:", "  windows:", *lines
+    )
 
 
 def _first_runs(record: Record) -> str:

@@ -62,6 +62,7 @@ def build_parser() -> Parser:
     kind = init.add_mutually_exclusive_group()
     kind.add_argument("--example", action="store_true", help="the reference campaign of Marengo, Aldama and Romero")
     kind.add_argument("--flume", action="store_true", help="a small synthetic campaign in an open flume")
+    kind.add_argument("--logged", action="store_true", help="a small synthetic log in volts, with its calibration")
 
     command(commands, "check", "check:check", "say how each file was understood, and list every fault").add_argument(
         "folder", **folder

@@ -10,13 +10,15 @@ import pandas as pd
 from rugosity.analysis.runs import reduce_runs
 from rugosity.cli import say
 from rugosity.cli.overrides import config_with, rig_overrides
+from rugosity.config.load import ConfigFile
 from rugosity.config.test import make_test
-from rugosity.discovery import campaign_in, name_of, tests_reading
+from rugosity.discovery import campaign_in, is_record, logs_of, name_of, tests_reading
 from rugosity.findings.campaign import describe_config
 from rugosity.findings.runs import describe_record
 from rugosity.messages import Fault, InputError, slip_for
 from rugosity.output.tidy import to_csv
 from rugosity.schemas import Runs
+from rugosity.sources import Sources
 from rugosity.validation import validate_record
 
 
@@ -30,7 +32,7 @@ def reduce(options: Namespace) -> None:
     config, records = config_with(path, overrides, name_of(file)), []
     for name in tests_reading(file, config):
         with (config := config_with(path, overrides, name)).placing():
-            records.append(validate_record(make_test(name, config, str(file)), file))
+            records.append(validate_record(make_test(name, config, str(file)), _sources(name, file, config, path)))
     if own and path and own.samefile(path):
         idle = campaign_in(own.parent, config).idle_entries
     else:  # the other tests are not known, so only a near miss tells
@@ -48,6 +50,16 @@ def reduce(options: Namespace) -> None:
             f"{file}{f', test {finding.test}' if records[1:] and finding.test else ''}: {finding.level}: {finding.text}"
         )
     sys.stdout.write(to_csv(Runs.arranged(pd.concat(map(reduce_runs, records)))))
+
+
+def _sources(test: str, file: Path, config: ConfigFile, path: Path | None) -> Sources:
+    """The file may be a sheet beside its logs, or their folder. They are under the config's data/, or beside it."""
+    folder = path.parent if path else Path()
+    logs = logs_of(test, config, folder, folder / "data") or logs_of(test, config, folder, file.parent)
+    if not (logs and file.is_dir()):
+        return Sources(file, tuple(logs), folder)
+    sheets = [other for other in sorted(file.parent.iterdir()) if is_record(other) and name_of(other) == test]
+    return Sources(sheets[0] if sheets else None, tuple(logs), folder)
 
 
 def _own_config(file: Path) -> Path | None:

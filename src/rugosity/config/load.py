@@ -87,5 +87,12 @@ def _keys_at(key: Key) -> list[str]:
         kind = model.model_fields[part].annotation
         if typing.get_origin(kind) in (dict, list):
             next(parts)  # a name or a position
-        model = next(k for k in (kind, *typing.get_args(kind)) if isinstance(k, type) and issubclass(k, BaseModel))
+        model = next(_models_in(kind))
     return list(model.model_fields)
+
+
+def _models_in(kind: object) -> Iterator[type[BaseModel]]:
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        yield kind
+    for inner in typing.get_args(kind):
+        yield from _models_in(inner)

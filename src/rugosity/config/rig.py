@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from rugosity.config.sensors import CalibrationSettings, Logging
 from rugosity.config.values import (
     Accuracy,
     Angle,
@@ -168,7 +169,38 @@ def _cell_range(text: str) -> str:
 Marks = Annotated[list[str], BeforeValidator(one_or_more)]
 
 
-class Rig(Settings):
+class Reading(Settings):
+    """The keys for reading a file."""
+
+    columns: dict[Annotated[str, AfterValidator(_known_role)], str | list[str] | None] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
+    calibration: dict[str, CalibrationSettings | None] = Field(default_factory=dict)
+    zero: dict[str, str] = Field(default_factory=dict)
+    sheet: str | None = None
+    table: Annotated[str, AfterValidator(_cell_range)] | None = None
+    header: bool | None = None
+    missing: Marks = Field(default_factory=list)
+    separator: Annotated[Literal["comma", "semicolon", "tab", "bar", "space"] | None, any_case] = None
+    decimal: Annotated[Literal["point", "comma"] | None, any_case] = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+
+
+BY_ENTRY = ("columns", "units", "calibration", "zero")  # a test's own entries are added to those at the top
+
+
+class LogSettings(Logging, Reading):
+    def under(self, own: "LogSettings") -> "LogSettings":
+        """With a test's own keys in place of these."""
+        keys = {key: getattr(own, key) for key in own.model_fields_set}
+        keys |= {key: getattr(self, key) | getattr(own, key) for key in BY_ENTRY}
+        return self.model_copy(update=({"time": None, "rate": None} if own.time or own.rate else {}) | keys)
+
+
+def _false_is_none(given: Any) -> Any:
+    return None if str(given).lower() in ("false", "no") else given
+
+
+class Rig(Reading):
     section: SectionSettings | None = None
     taps: dict[str, Position] = Field(default_factory=dict)
     length: Length | None = None
@@ -180,17 +212,8 @@ class Rig(Settings):
     solve: Annotated[Literal["walls", "floor"], any_case] = "walls"
     weir: Weir | None = None
     manometer: Manometer | None = None
-    zero: dict[str, str] = Field(default_factory=dict)
-    columns: dict[Annotated[str, AfterValidator(_known_role)], str | list[str] | None] = Field(default_factory=dict)
-    units: dict[str, str] = Field(default_factory=dict)
-    sheet: str | None = None
-    table: Annotated[str, AfterValidator(_cell_range)] | None = None
-    header: bool | None = None
     transposed: bool = False
-    missing: Marks = Field(default_factory=list)
-    separator: Annotated[Literal["comma", "semicolon", "tab", "bar", "space"] | None, any_case] = None
-    decimal: Annotated[Literal["point", "comma"] | None, any_case] = None
-    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    log: Annotated[LogSettings | None, BeforeValidator(_false_is_none)] = None
     uncertainty: Instruments = Instruments()
 
     @property

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from rugosity.config.rig import Instruments, Rig, SectionSettings, TestSettings, any_case
+from rugosity.config.rig import BY_ENTRY, Instruments, Rig, SectionSettings, TestSettings, any_case
+from rugosity.config.sensors import CalibrationSettings
 from rugosity.config.values import (
     Discharge,
     Fraction,
@@ -18,6 +19,7 @@ from rugosity.config.values import (
     of,
     one_or_more,
 )
+from rugosity.messages import Key
 from rugosity.units import parse_scale, quantity
 
 FORMAT = 1
@@ -166,6 +168,18 @@ class Config(Rig):
     def lining(self, name: str) -> Lining:
         return self.materials.get(name) or Lining()
 
+    @property
+    def calibrations(self) -> dict[Key, CalibrationSettings]:
+        """Every one, by where it is written."""
+        rigs: dict[Key, Rig] = {(): self} | {("tests", name): rig for name, rig in self.tests.items()}
+        blocks = {**rigs, **{(*place, "log"): rig.log for place, rig in rigs.items() if rig.log}}
+        return {
+            (*place, "calibration", name): given
+            for place, block in blocks.items()
+            for name, given in block.calibration.items()
+            if given
+        }
+
     def rig_of(self, test: str) -> TestSettings:
         """The top-level rig, with this test's own keys in place of it."""
         own = self.tests.get(test, TestSettings())
@@ -173,8 +187,10 @@ class Config(Rig):
         if own.taps or own.length:  # either one describes how this test's heads were taken
             keys |= {"taps": {}, "length": None}
         keys |= {key: getattr(own, key) for key in own.model_fields_set}
-        for key in ("columns", "units", "zero"):
+        for key in BY_ENTRY:
             keys[key] = getattr(self, key) | getattr(own, key)
+        if self.log and own.log:
+            keys["log"] = self.log.under(own.log)
         keys["uncertainty"] = Instruments.model_construct(
             **{
                 group: getattr(self.uncertainty, group).model_copy(

@@ -26,6 +26,7 @@ class Test:
     linings: Mapping[str, Lining]  # those of the floor and the walls, by name
     intervals: Uncertainty  # their level, draws and seed
     entry: Mapping[str, Any]  # what the config has under this test's name, as typed
+    under_log: frozenset[tuple[str, ...]] = frozenset()  # the rig's entries that are written under `log`
 
     @property
     def composite(self) -> bool:
@@ -45,6 +46,11 @@ class Test:
     def known_zone(self) -> str:
         return "walls" if self.zone == "floor" else "floor"
 
+    @property
+    def is_one_log(self) -> bool:
+        """Whether the rows of its record are samples."""
+        return bool(self.rig.log and not self.rig.log.files)
+
     @cached_property
     def section(self) -> Section:
         assert self.rig.section
@@ -52,6 +58,8 @@ class Test:
 
     def owns(self, *key: str) -> bool:
         """Whether this key of the rig is written under the test, and not at the top of the config."""
+        if key in self.under_log:
+            return True
         block: object = self.entry
         for name in key:
             if not (isinstance(block, Mapping) and name in block):
@@ -61,6 +69,8 @@ class Test:
 
     def key(self, *key: str) -> Key:
         """Where this key of the rig is written."""
+        if key in self.under_log:
+            key = ("log", *key)
         return ("tests", self.name, *key) if self.owns(*key) else key
 
     def paste(self, *lines: str) -> str:

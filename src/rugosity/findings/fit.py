@@ -25,6 +25,8 @@ _SPOKEN = {
     "weir_head": "the zero of the weir",
     "scatter": "the scatter of the runs",
     "series": "the difference between series",
+    "samples": "the noise of the logged samples",
+    "logged zero": "the noise of the zero at rest",
     "head per run": "the reading of the heads",
     "discharge per run": "the reading of the discharge",
     "weir_head per run": "the reading of the weir",
@@ -92,18 +94,19 @@ def _of_interval(test: Test, fit: Fit) -> Iterator[Finding]:
     found, sources = fit.roughness, fit.roughness.estimate.sources
     if sources and not has_rig_errors(fit):
         text = (
-            "The interval rests on the scatter, and leaves out errors that all runs share: the section's size, the "
-            "taps' spacing and zero, the discharge's calibration and the viscosity; declare them under `uncertainty`."
+            "The interval rests on the readings alone, and leaves out errors that all runs share: the section's size, "
+            "the taps' spacing and zero, the discharge's calibration and the viscosity; declare them under "
+            "`uncertainty`."
         )
         yield note(fit.name, "interval-basis", text)
     if fit.tests == 1 and 0 < 2 * fit.declared_scatter < fit.residual_sd:
         text = (
-            "The runs scatter by over twice what the declared per-run errors explain, so each run's own interval is "
-            "too narrow; the fit's allows for it."
+            "The runs scatter by over twice what the declared or logged per-run errors explain, so each run's own "
+            "interval is too narrow; the fit's allows for it."
         )
         yield warning(fit.name, "excess-scatter", text)
     if not fit.scatter:
-        text = "One run has no scatter, so the interval holds only the errors that are declared, if any."
+        text = "One run has no scatter, so the interval holds only the errors that are declared or logged, if any."
         yield warning(fit.name, "one-run", text)
     elif fit.scatter.name == "series" and fit.scatter in sources and fit.scatter.freedom < 3:
         series = counted(fit.series, "series") + (" and tests" if fit.tests > 1 else "")

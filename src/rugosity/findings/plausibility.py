@@ -98,11 +98,11 @@ def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
             if (other := find_unit(name)) and other != unit and ":" not in name:
                 factor = other.factor / unit.factor * weight ** ((unit.kind == "pressure") - (other.kind == "pressure"))
                 line = ", ".join(f"{as_yaml(column.header)}: {name}" for column in columns)
-                yield (
-                    f"{columns[0].header!r} in {name}",
-                    f"units: {{{line}}}",
-                    _rescaled(record, columns[0].role, factor),
-                )
+                changed = _rescaled(record, columns[0].role, factor)
+                if columns[0].calibrated:
+                    yield f"the calibration of {columns[0].header!r} in {name}", "", changed
+                else:
+                    yield f"{columns[0].header!r} in {name}", f"units: {{{line}}}", changed
     section = record.test.section
     if section.outline_is_known and np.isnan(record["size_m"]).all():
         for factor, name in ((1e-3, "mm"), (1e-2, "cm"), (0.0254, "in")):

@@ -21,6 +21,11 @@ _PLAIN_FLAGS = {
         "another size."
     ),
     "weir-range": "The weir's head is outside the range of its formula or rating in {}.",
+    "calibration-range": "A reading is outside the range of its calibration's points in {}, so it is extrapolated.",
+    "too-short": (
+        "The log of {} is too short for its own correlation: it holds under ten independent samples, so its error "
+        "may be larger than it shows. Log each flow for longer."
+    ),
     "near-critical": "The Froude number is within 0.2 of 1 in {}: near critical flow, waves make the depth unreliable.",
     "non-uniform": "The flow is far from uniform in {}: the energy slope and the bed's differ by over 20 %.",
 }
@@ -66,6 +71,12 @@ def _sentence(measurement: Measurement, flag: Flag, runs: str) -> str:
             return (
                 f"The head loss in {runs} is under {RESOLUTION_STEPS} times the gauge's resolution of "
                 f"{1000 * flag.figures[0]:.3g} mm, so its λ is coarse."
+            )
+        case "drifting":
+            return (
+                f"The flow, the gradient or λ drifts by up to {percent(flag.figures[0])} over {runs}, which is "
+                "averaged as if it were steady. Look at the figure of the traces; `log.skip` or `log.windows` can "
+                "take less of it."
             )
         case "entrance":
             distance, needed = flag.figures

@@ -27,10 +27,3 @@ def rehbock(head: Array, width: float, crest_height: float, gravity: float) -> A
     """Rehbock, for a rectangular weir across the channel's full width."""
     coefficient = 0.602 + 0.083 * head / crest_height
     return coefficient * 2 / 3 * math.sqrt(2 * gravity) * width * (head + 0.0012) ** 1.5
-
-
-def rating_table(head: Array, heads: Array, discharges: Array) -> Array:
-    """A power law between each pair of calibration points, continued past the ends."""
-    x, y = np.log(heads), np.log(discharges)
-    piece = np.clip(np.searchsorted(heads, head) - 1, 0, len(heads) - 2)
-    return discharges[piece] * (head / heads[piece]) ** (np.diff(y) / np.diff(x))[piece]

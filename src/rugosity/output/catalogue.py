@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from rugosity.campaign import Campaign
 from rugosity.config.schema import Look
+from rugosity.messages import Key
 
 LINING_FIGURES = ("moody", "formulas", "residuals", "budget", "section")
 COMPOSITE_FIGURES = (*LINING_FIGURES, "zones", "cases")
@@ -17,12 +18,13 @@ TESTS_A_FIGURE = 30
 
 
 class Overview(NamedTuple):
-    """A figure of several tests."""
+    """A figure of the campaign, and not of one test."""
 
-    kind: str  # moody, roughness or predicted
+    kind: str  # moody, roughness, predicted or calibration
     tests: list[str]
     look: Look
     close: bool = False
+    place: Key = ()  # of a calibration, in the config
 
 
 def overviews(campaign: Campaign) -> dict[str, Overview]:
@@ -39,6 +41,13 @@ def overviews(campaign: Campaign) -> dict[str, Overview]:
     for name, slug in slugs(figures.extra).items():
         look = figures.look_of(name)
         found[slug] = Overview("moody", [test for test in look.tests if test in names], look, look.view == "close")
+    fitted = {
+        "-".join(str(part) for part in place if part not in ("tests", "calibration")): place
+        for place, given in campaign.settings.calibrations.items()
+        if not given.coefficient and (place[0] != "tests" or place[1] in names)
+    }
+    for name, slug in slugs(fitted).items():
+        found[f"calibrations/{slug}"] = Overview("calibration", [], figures, place=fitted[name])
     return found
 
 

@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from rugosity.analysis.materials import Fits
 from rugosity.campaign import Campaign
 from rugosity.messages import suggest
-from rugosity.output import campaign_figures, lining_figures
+from rugosity.output import campaign_figures, lining_figures, sensor_figures
 from rugosity.output.catalogue import COMPOSITE_FIGURES, LINING_FIGURES, Overview, overviews, slugs
 from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Drawn, Page
 from rugosity.output.section_figure import section
+from rugosity.records.calibrations import load_calibration
 from rugosity.records.record import Record
 from rugosity.schemas import Tables
 
@@ -27,12 +28,16 @@ OWN_FIGURES: dict[str, Callable[[Page, Subject], Drawn]] = {
     "section": section,
     "zones": lining_figures.zones,
     "cases": lining_figures.cases,
+    "traces": lambda page, subject: sensor_figures.traces(page, subject.label, subject.record),
 }
 
 
 def draw_overview(page: Page, campaign: Campaign, tables: Tables, overview: Overview) -> Drawn:
     if overview.kind == "moody":
         return campaign_figures.moody(page, campaign, tables, overview.tests, overview.close)
+    if overview.kind == "calibration":
+        place, given = overview.place, campaign.settings.calibrations[overview.place]
+        return sensor_figures.calibration(page, load_calibration(str(place[-1]), given, place, campaign.folder))
     if overview.kind == "roughness":
         return campaign_figures.roughness(page, campaign, tables, overview.tests)
     return campaign_figures.predicted(page, campaign, tables)
@@ -81,7 +86,8 @@ def _check_name(campaign: Campaign, name: str, test: str | None, overview_names:
         raise ValueError(f"the campaign as a whole has no figure {name!r}. {remedy}")
     if test is not None and test not in campaign.tests:
         raise ValueError(f"there is no test {test!r}. {suggest(str(test), campaign.tests)}")
-    if test is not None and name not in (
-        own := COMPOSITE_FIGURES if campaign.tests[test].composite else LINING_FIGURES
-    ):
-        raise ValueError(f"{test} has no figure {name!r}. {suggest(name, own)}")
+    if test is not None:
+        own = [*(COMPOSITE_FIGURES if campaign.tests[test].composite else LINING_FIGURES)]
+        own += ["traces"] if test in campaign.logged else []
+        if name not in own:
+            raise ValueError(f"{test} has no figure {name!r}. {suggest(name, own)}")

@@ -109,6 +109,18 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
                 r.regime,
             ],
         ),
+        "windows": make(
+            "windows",
+            "The windows of the logs: their samples, how many independent ones those are worth, and the error of λ.",
+            ["Run", "From (s)", "To (s)", "Kept", "Masked", "Effective", "Error (%)"],
+            "lrrrrrr",
+            lambda r: [
+                run(r),
+                *(f"{round(time, 2):.12g}" for time in (r.start_s, r.end_s)),
+                *(f"{count:,.0f}" if count >= 0 else "" for count in (r.kept, r.masked, r.effective_samples)),
+                f"{100 * r.friction_error:.2f}" if r.use == "run" else "",
+            ],
+        ),
         "case1": make(
             "case1",
             "Case I: the floor's share α of the area, each zone's λ, and K of the zone that is sought.",

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from rugosity import __version__
 from rugosity.analysis.measurement import UNITS
@@ -25,6 +25,11 @@ REFERENCES = {
         "Marengo, H., Aldama, Á. A. and Romero, I. (2020). Un nuevo criterio para la estimación de rugosidad "
         "compuesta en modelos hidráulicos. Tecnología y ciencias del agua. doi:10.24850/j-tyca-2020-05-05"
     ),
+    "White 1997": (
+        "White, K. P. (1997). An effective truncation heuristic for bias reduction in simulation output. Simulation "
+        "69(6), 323-334."
+    ),
+    "Geyer 1992": "Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science 7(4), 473-483.",
     "JCGM 100": "JCGM 100:2008. Evaluation of measurement data: guide to the expression of uncertainty in measurement.",
     "JCGM 101": "JCGM 101:2008. Supplement 1 to that guide: propagation of distributions using a Monte Carlo method.",
 }
@@ -45,6 +50,7 @@ def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -
         sentences.append(f"{'All' if len(rigs) == 1 and len(names) > 1 else listed(names)} used {text}")
     if len(rigs) > MOST_RIGS:
         sentences.append(f"The settings of the other {len(rigs) - MOST_RIGS} rigs are in provenance.json.")
+    sentences += _sensors(list(records.values()))
     sentences.append(
         "Darcy's friction factor is λ = 8gRI/V², and each roughness K is the least-squares fit of ln λ to Colebrook's "
         "law (Colebrook 1939) over the runs with Re of 4000 or more, of which there are "
@@ -78,10 +84,21 @@ def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -
     )
     sentences.append(
         "The random error of a fit is whichever gives the widest interval of the scatter among its runs, the scatter "
-        "between its series, taken as a random effect, and any declared errors of single readings."
+        "between its series, taken as a random effect, and any declared or logged errors of single readings."
     )
     text = " ".join(sentences)
     return text, [reference for key, reference in REFERENCES.items() if key in text]
+
+
+def _sensors(records: list[Record]) -> Iterator[str]:
+    if any(error.key.startswith("calibration/") for record in records for error in record.setup.errors):
+        yield "The covariance of each fitted calibration is an error that its runs share (JCGM 100)."
+    if any(record.setup.windows for record in records):
+        yield (
+            "Logged samples were calibrated one by one, and averaged over steady windows less their dropouts and "
+            "spikes. Unless it was given, settling was found by the marginal standard error rule (White 1997). Each "
+            "run's standard error allows for the correlation of its samples (Geyer 1992)."
+        )
 
 
 def _rig(record: Record) -> str:

@@ -45,6 +45,23 @@ WORDS = {
     "head per run": ("head per run", "carga por ensayo"),
     "discharge per run": ("discharge per run", "caudal por ensayo"),
     "weir_head per run": ("weir per run", "vertedero por ensayo"),
+    "samples": ("logged samples", "muestras registradas"),
+    "logged zero": ("logged zero", "cero registrado"),
+    "calibration of": ("calibration of", "calibración de"),
+    "logged samples": ("Samples", "Muestras"),
+    "heads": ("Heads", "Cargas"),
+    "time": ("Time (s)", "Tiempo (s)"),
+    "time of logs": ("Time, one log after another (s)", "Tiempo, un registro tras otro (s)"),
+    "window of run": ("Averaged", "Promediado"),
+    "window of zero": ("At rest", "En reposo"),
+    "mean": ("Mean", "Media"),
+    "masked": ("Dropout or spike", "Caída o pico"),
+    "missing": ("Missing", "Sin lectura"),
+    "points": ("Points", "Puntos"),
+    "raw": ("Raw reading", "Lectura sin calibrar"),
+    "difference": ("Residual", "Residuo"),
+    "line": ("a line", "una recta"),
+    "parabola": ("a parabola", "una parábola"),
     "thickness of": ("thickness of", "espesor de"),
     "roughness of": ("roughness of", "rugosidad de"),
     "caption close": (
@@ -70,6 +87,19 @@ WORDS = {
         "{}: each source's share of the variance of ln K, by the linear budget.",
         "{}: parte de cada fuente en la varianza de ln K, según el balance lineal.",
     ),
+    "caption traces": (
+        "{}: the logged signals, calibrated and before any zero is subtracted. Only the shaded windows are used, less "
+        "their marked samples. Each stroke spans the least and the greatest of its samples, and a spike past the "
+        "view is marked at its edge.",
+        "{}: las señales registradas, calibradas y sin restar el cero. Solo se usan las ventanas sombreadas, salvo sus "
+        "muestras marcadas. Cada trazo va de la menor a la mayor de sus muestras, y un pico fuera de la vista se "
+        "marca en su borde.",
+    ),
+    "caption calibration": (
+        "Calibration of {}: {} fitted to {} points, and their residuals.",
+        "Calibración de {}: {} ajustada a {} puntos, y sus residuos.",
+    ),
+    "caption scatter": ("Their standard deviation is {}.", "Su desviación típica es de {}."),
     "caption section": ("{}: the section and its linings.", "{}: la sección y sus revestimientos."),
     "caption shares": (
         "The floor has {} of the perimeter and, on average, {} of the area.",

@@ -132,7 +132,9 @@ def column_index(letters: str) -> int:
 
 
 def too_large(file: str, limit: str) -> InputError:
-    remedy = "Split it, or keep only the cells that hold readings."
+    remedy = (
+        "Split it, or keep only the cells that hold readings. A logger's samples in text may be larger, with `log`."
+    )
     return InputError(Fault(file, f"the file is over the limit of {limit}", remedy))
 
 

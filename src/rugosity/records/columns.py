@@ -1,10 +1,15 @@
 """Step 3: decide which column has which role, and in which unit. Where that is not certain, say what to write."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from rugosity.config.test import Test
+from rugosity.hydraulics.calibration import FittedCurve
 from rugosity.messages import Fault, InputError, as_yaml, listed, nearest
+from rugosity.records.calibrations import Calibration, describe_calibration
 from rugosity.records.cells import RESAVE, Void
 from rugosity.records.headers import Header, named
 from rugosity.records.notes import Notes
@@ -12,7 +17,9 @@ from rugosity.records.numbers import as_name, has_clock, unit_in
 from rugosity.records.record import KeyUse
 from rugosity.records.table import SET_ASIDE, Table
 from rugosity.roles import FLOWS, HEADS, ROLES
-from rugosity.units import USUAL, Unit, common_unit, find_unit, two_readings
+from rugosity.units import SI, USUAL, Unit, common_unit, find_unit, two_readings
+
+_SIGNAL = re.compile(r"(?i)m?v|volts?|voltios|ma|amps|k?hz|counts?|pulses|pulsos")
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,7 @@ class Column:
     header: Header
     unit_name: str = ""  # empty for text
     unit: Unit = field(default=Unit("ratio", 1.0))
+    calibration: Calibration | None = None  # from its cells to that unit
 
 
 @dataclass
@@ -31,7 +39,7 @@ class Columns:
     other_flows: list[dict[str, list[Column]]] = field(default_factory=list)
     zeros: dict[int, str] = field(default_factory=dict)  # by column: its key under the config's `zero`
     where: dict[str, Header] = field(default_factory=dict)
-    unit_uses: dict[str, KeyUse] = field(default_factory=dict)  # for each entry of `units`
+    uses: dict[tuple[str, str], KeyUse] = field(default_factory=dict)  # for each entry of `units` and `calibration`
 
     @property
     def all(self) -> list[Column]:
@@ -41,12 +49,23 @@ class Columns:
     def taps(self) -> list[str]:
         return [key for key in self.roles if key.startswith("tap ")]
 
+    def recalibrated(self, identity: str, curve: FittedCurve) -> "Columns":
+        """With this curve in place of that calibration's."""
 
-def bind_columns(test: Test, table: Table, notes: Notes) -> Columns:
-    """The config's `taps`, `columns` and `units` come before any recognition."""
+        def changed(column: Column) -> Column:
+            own = column.calibration
+            if own and isinstance(own.curve, FittedCurve) and own.identity == identity:
+                return replace(column, calibration=replace(own, curve=curve))
+            return column
+
+        return replace(self, roles={key: list(map(changed, own)) for key, own in self.roles.items()})
+
+
+def bind_columns(test: Test, table: Table, calibrations: Mapping[str, Calibration], notes: Notes) -> Columns:
+    """The config's `taps`, `columns`, `units` and `calibration` come before any recognition."""
     if not table.grid.filled[table.start :].any():
         raise InputError(table.fault("there are no readings under the header", "Add a row for each run."))
-    binder = _Binder(test, table, notes)
+    binder = _Binder(test, table, calibrations, notes)
     binder.bind_heads()
     binder.bind_flow()
     for role in ("run", "series", "exclude", "slope", "temperature"):
@@ -59,18 +78,19 @@ def bind_columns(test: Test, table: Table, notes: Notes) -> Columns:
 
 
 class _Binder:
-    def __init__(self, test: Test, table: Table, notes: Notes) -> None:
-        self.test, self.rig, self.table, self.notes = test, test.rig, table, notes
+    def __init__(self, test: Test, table: Table, calibrations: Mapping[str, Calibration], notes: Notes) -> None:
+        self.test, self.rig, self.table, self.calibrations, self.notes = test, test.rig, table, calibrations, notes
         self.result = Columns()
         self.without_unit: list[tuple[str, Header]] = []
         self.chosen: dict[str, list[Header]] = {}
         self.taken: set[int] = set()
-        self.units: dict[int | str, str] = {}  # by a column's index or by a role: its key under `units`
-        for name in sorted(self.rig.units, key=lambda name: test.owns("units", name)):
-            if name in ROLES and not named(name, table.headers):
-                self.units[name] = name
-            else:
-                self.units |= {header.index: name for header in self.find("units", name, name)}
+        self.entries: dict[tuple[str, int | str], str] = {}  # of each block, by a column's index or by a role
+        for block, names in (("calibration", calibrations), ("units", self.rig.units)):
+            for name in sorted(names, key=partial(test.owns, block)):
+                if name in ROLES and not named(name, table.headers):
+                    self.entries[block, name] = name
+                else:
+                    self.entries |= {(block, header.index): name for header in self.find(block, name, name)}
         for role in self.rig.columns:
             if found := [header for name in self.rig.named(role) for header in self.find("columns", role, name)]:
                 self.chosen[role] = found
@@ -78,7 +98,7 @@ class _Binder:
 
     def find(self, block: str, entry: str, name: str) -> list[Header]:
         """What an entry of the config names: an exact header, a role, or the start of one header."""
-        headers = self.table.headers
+        headers = [h for h in self.table.headers if h.logged or (block, entry) not in self.test.under_log]
         found = named(name, headers)
         if not found and name in ROLES:
             found = [c.header for c in self.result.all if c.role == name] or self.candidates(name)
@@ -87,7 +107,8 @@ class _Binder:
         found = found or named(name, headers, starts=True)
         if _are_one(found):
             return found
-        key, file = self.test.key(block, entry), Path(self.table.grid.file).name
+        key = self.test.key(block, entry)
+        file = "the log" if (block, entry) in self.test.under_log else Path(self.table.grid.file).name
         spoken_for = [h for other in (*self.rig.taps, *self.rig.units) for h in named(other, headers)]
         free = [h.name for h in headers if block == "columns" or h not in spoken_for]
         close = nearest(name, free)
@@ -98,22 +119,25 @@ class _Binder:
         elif block == "taps":
             remedy += " Add the column, or correct `taps` in the config."
             self.notes.refuse(self.table.fault(f"there is no column for the tap {name!r}", remedy))
-        elif key[0] == "tests" or nearest(name, (h for h in free if not h[-1:].isdigit()), 0.82):
+        elif key[0] in ("tests", "log") or nearest(name, (h for h in free if not h[-1:].isdigit()), 0.82):
             self.notes.refuse(Fault.in_config(key, f"{file} has no column {name!r}", remedy))
-        elif block != "units":  # at the top of the config, it may be meant for other files
+        elif block not in ("units", "calibration"):  # at the top of the config, it may be meant for other files
             self.notes.warn("columns", f"The config's `{block}` names {name!r}, and this file has no such column.")
         return []
 
     def header_list(self) -> str:
         return listed((repr(header.text) for header in self.table.headers), most=15)
 
-    def unit_key(self, role: str, header: Header) -> str | None:
-        """The entry of `units` that holds. A test's own wins, and otherwise a header's over a role's."""
-        keys = [self.units[by] for by in (header.index, role) if by in self.units]
-        return max(keys, key=lambda name: self.test.owns("units", name), default=None)
+    def entry(self, block: str, role: str, header: Header) -> str | None:
+        """That of `units` or `calibration` which holds. A test's own wins, and otherwise a header's over a role's."""
+        names = [self.entries[block, by] for by in (header.index, role) if (block, by) in self.entries]
+        return max(names, key=partial(self.test.owns, block), default=None)
 
     def unit_name(self, role: str, header: Header) -> str | None:
-        return self.rig.units[key] if (key := self.unit_key(role, header)) else header.unit
+        if name := self.entry("calibration", role, header):
+            kinds = ROLES[role].kinds if role else ()
+            return self.calibrations[name].unit_name or (SI[kinds[0]] if kinds else None)
+        return self.rig.units[name] if (name := self.entry("units", role, header)) else header.unit
 
     def matches(self, role: str) -> list[Header]:
         return [
@@ -127,7 +151,7 @@ class _Binder:
     def candidates(self, role: str) -> list[Header]:
         if role in self.chosen or (role in self.rig.columns and not self.rig.named(role)):
             return self.chosen.get(role, [])
-        found = [h for h in self.matches(role) if self.table.grid.filled[self.table.start :, h.index].any()]
+        found = [h for h in self.matches(role) if (self.table.column(h) != "").any()]
         if role == "run":  # not Manning's n, nor a counter beside the runs' own names
             fractions = [h for h in found if any(as_name(c)[:2] in ("0.", "0,") for c in self.table.column(h)[:50])]
             found = [h for h in found if h.keys[0] != "n" or h not in fractions]
@@ -154,20 +178,32 @@ class _Binder:
     def bind(self, key: str, role: str, headers: list[Header]) -> None:
         self.taken |= {header.index for header in headers}
         self.result.roles[key] = columns = [self.column(role, header) for header in headers]
-        for column in (column for column in columns if ROLES[role].kinds):
-            header, name = column.header, self.unit_name(role, column.header)
-            if column.unit_name and (doubt := two_readings(column.unit_name)):
-                taken, meant, other = doubt
-                lines = f"`units: {{{as_yaml(header.text)}: {meant}}}`, or {other}"
-                self.notes.warn(
-                    "units", f"{column.unit_name!r} in {header.text!r} is read as {taken}. Say which: {lines}."
-                )
-            elif not column.unit_name and name and (self.unit_key(role, header) or header.text[-1] in ")]" or name[1:]):
-                remedy = "Give the column's unit:" + self.test.paste(*_unit_lines([(role, header)]))
-                problem = f"{name!r} is not a unit of {listed(ROLES[role].kinds, last='or')}"
-                self.notes.refuse(self.table.fault(problem, remedy, header))
-            elif not column.unit_name:
-                self.without_unit.append((role, header))
+        for column in columns if ROLES[role].kinds else ():
+            self.check_unit(column)
+
+    def check_unit(self, column: Column) -> None:
+        role, header, name = column.role, column.header, self.unit_name(column.role, column.header)
+        problem = f"{name!r} is not a unit of {listed(ROLES[role].kinds, last='or')}"
+        if column.calibration:
+            describe_calibration(column.calibration, header, column.unit_name, self.notes)
+        elif calibration := self.entry("calibration", role, header):
+            remedy = f"Correct it, or say under `columns` what {header.text!r} is."
+            self.notes.refuse(Fault.in_config(self.test.key("calibration", calibration), problem, remedy))
+        elif column.unit_name and (doubt := two_readings(column.unit_name)):
+            taken, meant, other = doubt
+            lines = f"`units: {{{as_yaml(header.text)}: {meant}}}`, or {other}"
+            self.notes.warn("units", f"{column.unit_name!r} in {header.text!r} is read as {taken}. Say which: {lines}.")
+        elif not column.unit_name and name and _SIGNAL.fullmatch(name):
+            usual = USUAL[ROLES[role].kinds[0]][0]
+            line = f"calibration: {{{as_yaml(header.text)}: {{points: [[RAW, 0 {usual}], [RAW, VALUE {usual}]]}}}}"
+            self.notes.refuse(self.table.fault(problem, "Say what it stands for:" + self.test.paste(line), header))
+        elif (
+            not column.unit_name and name and (self.entry("units", role, header) or header.text[-1] in ")]" or name[1:])
+        ):
+            remedy = "Give the column's unit, or a `calibration`:" + self.test.paste(*_unit_lines([(role, header)]))
+            self.notes.refuse(self.table.fault(problem, remedy, header))
+        elif not column.unit_name:
+            self.without_unit.append((role, header))
 
     def column(self, role: str, header: Header) -> Column:
         """The column with its unit. Without a usable one, the unit's name is empty."""
@@ -177,11 +213,9 @@ class _Binder:
             return Column(role, header, "clock", Unit("time", 1.0))
         name = name or ("m/m" if role == "slope" else None)
         unit = find_unit(name) if name and ROLES[role].kinds else None
-        return (
-            Column(role, header, name, unit)
-            if name and unit and unit.kind in ROLES[role].kinds
-            else Column(role, header)
-        )
+        if not (name and unit and unit.kind in ROLES[role].kinds):
+            return Column(role, header)
+        return Column(role, header, name, unit, self.calibrations.get(self.entry("calibration", role, header) or ""))
 
     def refuse_absent(self, roles: tuple[str, ...], wanted: str, remedy: str) -> None:
         for header in (header for role in roles for header in self.matches(role)):
@@ -251,12 +285,12 @@ class _Binder:
         for role in self.chosen.keys() - self.result.roles.keys() - {r for f in self.result.other_flows for r in f}:
             self.notes.warn("columns", f"The config's `columns` names a {role}, which is not used for this record.")
         for name in self.rig.units:
-            given = [column for column in self.result.all if self.unit_key(column.role, column.header) == name]
+            given = [c for c in self.result.all if self.entry("units", c.role, c.header) == name and not c.calibration]
             overruled = any(c.header.unit and find_unit(c.header.unit) not in (None, c.unit) for c in given)
-            if named(name, self.table.headers):
-                self.result.unit_uses[name] = "exact"
-            else:
-                self.result.unit_uses[name] = "overruling" if overruled else "used" if given else "unused"
+            use: KeyUse = "overruling" if overruled else "used" if given else "unused"
+            self.result.uses["units", name] = "exact" if named(name, self.table.headers) else use
+        applied = {column.calibration.name for column in self.result.all if column.calibration}
+        self.result.uses |= {("calibration", n): "used" if n in applied else "unused" for n in self.calibrations}
 
     def check(self) -> None:
         seen: dict[int, str] = {}

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from clevercsv import Detector
 
-from rugosity.config.rig import SEPARATORS, Rig
+from rugosity.config.rig import SEPARATORS, Reading
 from rugosity.messages import Fault, InputError
 from rugosity.records.cells import MOST_BYTES, MOST_CELLS, Grid, as_cell, check_extent, too_large
 from rugosity.records.numbers import Cell, looks_numeric
@@ -21,21 +21,38 @@ _WORD = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^)\]]*[)\]])?)')  # a unit in brac
 _PROSE_GAP = re.compile(r"(?<=[^\W\d])[,;]? | (?=[^\W\d])")
 
 
-def read_file(path: Path, rig: Rig) -> list[Grid]:
+def read_file(path: Path, rig: Reading) -> list[Grid]:
     """A text file's one grid, or a workbook's sheets: the one that the rig names, or else all."""
-    try:
-        with path.open("rb") as stream:
-            raw = stream.read(MOST_BYTES + 1)
-    except OSError as error:
-        remedy = "Check the path and its permissions."
-        raise InputError(Fault(str(path), f"cannot be read: {error.strerror}", remedy)) from None
+    raw = _bytes(path, MOST_BYTES + 1)
     if len(raw) > MOST_BYTES:
         raise too_large(str(path), "50 MB")
     if raw.startswith(_WORKBOOK_MARKS):
         from rugosity.records.workbook import read_sheets  # slow to load
 
         return read_sheets(raw, str(path), rig.sheet)
-    return [_read_text(raw, str(path), rig)]
+    return [_read_text(*_decoded(raw, str(path), rig), str(path), rig)]
+
+
+def is_workbook(path: Path) -> bool:
+    return _bytes(path, 4).startswith(_WORKBOOK_MARKS)
+
+
+def read_start(path: Path, rig: Reading, lines: int) -> tuple[Grid, str]:
+    """The first lines of a text file of any size, and its encoding."""
+    raw = _bytes(path, size := 1000 * lines)
+    if len(raw) == size:
+        raw = raw[: raw.rfind(b"\n") // 2 * 2]  # whole characters, in UTF-16 too
+    text, encoding = _decoded(raw, str(path), rig)
+    return _read_text("\n".join(text.split("\n")[:lines]), encoding, str(path), rig), encoding
+
+
+def _bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(most)
+    except OSError as error:
+        remedy = "Check the path and its permissions."
+        raise InputError(Fault(str(path), f"cannot be read: {error.strerror}", remedy)) from None
 
 
 def read_frame(frame: pd.DataFrame, name: str) -> list[Grid]:
@@ -50,7 +67,7 @@ def read_frame(frame: pd.DataFrame, name: str) -> list[Grid]:
     return [Grid.of(name, "DataFrame", [list(map(as_cell, row)) for row in rows])]
 
 
-def _read_text(raw: bytes, file: str, rig: Rig) -> Grid:
+def _decoded(raw: bytes, file: str, rig: Reading) -> tuple[str, str]:
     remedy = "Save the readings as CSV or XLSX, or set the file aside with a leading _ in its name."
     try:
         text, encoding = decode(raw, rig.encoding)
@@ -59,6 +76,10 @@ def _read_text(raw: bytes, file: str, rig: Rig) -> Grid:
         raise InputError(Fault(file, problem, remedy)) from None
     if (nul := text.find("\0")) >= 0:
         raise InputError(Fault(file, "this is neither text nor a workbook", remedy, text.count("\n", 0, nul) + 1))
+    return text, encoding
+
+
+def _read_text(text: str, encoding: str, file: str, rig: Reading) -> Grid:
     check_extent(file, text.rstrip().count("\n") + 1)
     lines = text.rstrip().split("\n")
     if max(map(len, lines)) > LONGEST_LINE:

@@ -96,6 +96,7 @@ class Header:
     rows: tuple[str, ...]  # its cells from the top down, without the empty ones
     by_letter: bool = False  # where the table has no header, and this is the column's letter
     repeats: bool = False  # whether it is a merged cell's, which began in an earlier column
+    logged: bool = False  # whether it is a log's
 
     @cached_property
     def text(self) -> str:

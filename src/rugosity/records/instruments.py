@@ -1,6 +1,5 @@
 """What the instruments' readings stand for: the water's properties, metres of water, and a weir's discharge."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from rugosity.config import rig
 from rugosity.config.test import Test
 from rugosity.hydraulics import water, weirs
 from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.calibration import JoinedPowers, PowerLaw
 from rugosity.records.columns import Column
 from rugosity.records.notes import Notes
 from rugosity.records.record import WaterBasis
@@ -92,20 +92,23 @@ def weir_discharge(weir: rig.Weir, head: Array, gravity: float) -> Array:
         return weirs.v_notch(head, weir.angle, gravity)
     if weir.width and weir.crest_height:
         return weirs.rehbock(head, weir.width, weir.crest_height, gravity)
+    return _rating(weir)(head)
+
+
+def _rating(weir: rig.Weir) -> JoinedPowers | PowerLaw:
+    """The laboratory's own."""
     if weir.points:
-        return weirs.rating_table(head, *np.transpose(weir.points))
+        return JoinedPowers(*np.transpose(weir.points))
     assert weir.coefficient and weir.exponent
-    return weir.coefficient * head**weir.exponent
+    return PowerLaw(weir.coefficient, weir.exponent)
 
 
 def weir_range(weir: rig.Weir) -> tuple[float, float]:
     """The heads for which the weir's formula or rating holds."""
     if weir.range:
         return min(weir.range), max(weir.range)
-    if weir.points:
-        return weir.points[0][0], weir.points[-1][0]
     if weir.angle:
         return weirs.V_NOTCH_HEADS
     if weir.crest_height:
         return weirs.REHBOCK_HEADS[0], min(weirs.REHBOCK_HEADS[1], weir.crest_height)
-    return 0, math.inf
+    return _rating(weir).range

@@ -25,7 +25,7 @@ def key_uses(read: Quantities, record: Record) -> dict[str, KeyUse]:
     uses: dict[tuple[str, ...], KeyUse] = {
         (key,): "used" if bears[key] else "unused" for key in bears if getattr(rig, key)
     }
-    uses |= {("units", name): use for name, use in read.columns.unit_uses.items()}
+    uses |= read.columns.uses.items()
     return {".".join(map(str, test.key(*key))): use for key, use in uses.items()}
 
 

@@ -28,6 +28,15 @@ class Names(NamedTuple):
     exclusion: Array  # the reason, or empty
 
 
+def says_at_rest(name: str) -> bool:
+    return name[:1].isalpha() and any(word.rstrip("0123456789") in _REST for word in words(name))
+
+
+def keeps_run(mark: str) -> bool:
+    """Of a cell in the column of exclusions."""
+    return mark.lower() in _KEEP
+
+
 def read_names(test: Test, body: Grid, columns: Columns, notes: Notes) -> Names:
     def typed(role: str) -> list[str]:
         cells = body.cells[:, [column.header.index for column in columns.roles.get(role, [])]]
@@ -35,8 +44,8 @@ def read_names(test: Test, body: Grid, columns: Columns, notes: Notes) -> Names:
         return ["" if text in DITTO and role != "exclude" else text for text in texts]
 
     runs, marks = typed("run"), typed("exclude")
-    resting = {name for name in set(runs) if name[:1].isalpha() and _REST & set(words(name))}
-    reasons = {m: "" if m.lower() in _KEEP else "marked in the record" if m.lower() in _DROP else m for m in set(marks)}
+    resting = {name for name in set(runs) if says_at_rest(name)}
+    reasons = {m: "" if keeps_run(m) else "marked in the record" if m.lower() in _DROP else m for m in set(marks)}
     names = Names(
         series=_carried(typed("series"), ""),
         run=_carried(runs, "unnamed")

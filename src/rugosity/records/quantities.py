@@ -29,7 +29,7 @@ from rugosity.records.numbers import (
     read_numbers,
 )
 from rugosity.records.rows import matching
-from rugosity.roles import FLOW_READINGS, ROLES
+from rugosity.roles import FLOW_READINGS, METERED, ROLES
 from rugosity.units import DOTTED_MINUTES, spelling
 
 BLANKS = {"-", "–", "—", "--", "---", *DITTO}  # for the value above, or for a gauge that was not read
@@ -47,6 +47,7 @@ class Quantities:
     table: pd.DataFrame  # validated, with a column for each role
     parts: dict[str, Array]  # for each role, the columns that it is the mean of: (rows, columns)
     missing: Array  # the rows that the config's marks say lack a reading
+    moments: Array | None = None  # each row's time in one log, between whose zeros the gauges' is then interpolated
 
     def __len__(self) -> int:
         return len(self.table)
@@ -64,6 +65,15 @@ class Quantities:
     @cached_property
     def usable(self) -> Array:
         return (self.names.exclusion == "") & ~self.missing
+
+    def outside_calibration(self) -> Array:
+        """The rows with a raw reading outside its calibration's points."""
+        outside = np.zeros(len(self), bool)
+        for column in self.columns.all:
+            if column.calibration:
+                raw, (low, high) = self.parser.typed(column, True).values, column.calibration.curve.range
+                outside |= np.isfinite(raw) & ((raw < low) | (raw > high))
+        return outside
 
     def carried(self, role: str, default: float | None) -> Array:
         return carried_down(self[role] if role in self else np.full(len(self), np.nan), default)
@@ -127,6 +137,16 @@ def without_flow(values: "dict[str, Array] | Quantities") -> Array:
     return (values[role] == 0) & (role != "weir_head")
 
 
+def about_zero(flows: Array) -> Array:
+    """The least flows, where they are under 2 % of the greatest and under a tenth of the next."""
+    sizes = np.where(np.isfinite(flows), np.abs(flows), np.nan)
+    small = sizes < 0.02 * np.nanmax(sizes, initial=0)
+    ranked = np.sort(sizes[~np.isnan(sizes)])
+    gaps = np.flatnonzero(10 * ranked[:-1] < ranked[1:])
+    gaps = gaps[gaps < np.count_nonzero(small)]
+    return sizes <= ranked[gaps[-1]] if len(gaps) else sizes == 0
+
+
 class Parser:
     """Reads any column of these rows, with the decimal mark that the config or the used columns give."""
 
@@ -143,21 +163,29 @@ class Parser:
             return np.zeros(len(cells), bool)
         return np.logical_or.reduce([matching(column, self.missing) for column in cells.T])
 
-    def read(self, column: Column, one_of_several: bool = False) -> Numbers:
-        """In SI, unvalidated."""
-        cells = self.body.cells[:, column.header.index]
+    def typed(self, column: Column, one_of_several: bool = False) -> Numbers:
+        """Before any calibration or change of unit."""
         blank = self.marked([column])
+        cells = self.body.cells[:, column.header.index]
         if one_of_several or (column.role in ROLES and ROLES[column.role].carried):
             blank = blank | [cell in BLANKS for cell in cells]
-        cells = np.where(blank, "", cells)
-        typed, doubts = read_numbers(cells, column.unit, self.declared, self.in_file)
+        unit = None if column.calibration else column.unit
+        return read_numbers(np.where(blank, "", cells), unit, self.declared, self.in_file)
+
+    def read(self, column: Column, one_of_several: bool = False) -> Numbers:
+        """In SI, unvalidated."""
+        cells, (typed, doubts) = self.body.cells[:, column.header.index], self.typed(column, one_of_several)
+        if column.calibration:
+            typed = np.where(np.isfinite(typed), column.calibration.curve(typed), typed)
+            if column.role in METERED:  # a calibration never gives exactly no flow
+                typed = np.where(about_zero(typed), 0.0, typed)
         values = typed * column.unit.factor + column.unit.offset
         if column.unit.kind == "ratio":  # whatever the header says, a cell that shows 1 % is 0.01
             values = np.where([isinstance(cell, Percent) for cell in cells], typed, values)
         elif column.unit.kind == "angle":
             values = np.sin(values, out=values, where=np.isfinite(values))
         elif column.role == "time":
-            return _times(cells, column, Numbers(values, doubts))
+            return _times(np.where(self.marked([column]), "", cells), column, Numbers(values, doubts))
         return Numbers(values, doubts)
 
 

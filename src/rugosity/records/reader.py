@@ -2,56 +2,87 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from rugosity.campaign import Origin, origin_name
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, listed
 from rugosity.records.blocks import find_blocks, lines_for_each, lines_for_one, records_among
+from rugosity.records.calibrations import calibrations_of
 from rugosity.records.cells import Grid
-from rugosity.records.columns import bind_columns
+from rugosity.records.columns import Columns, bind_columns
 from rugosity.records.files import read_file, read_frame
 from rugosity.records.keys import check_weir, key_uses
+from rugosity.records.logged import advice_if_logged
 from rugosity.records.notes import Notes
-from rugosity.records.quantities import read_quantities
+from rugosity.records.quantities import Quantities, read_quantities
 from rugosity.records.record import ColumnUse, Record
 from rugosity.records.rows import select_rows
 from rugosity.records.runs import make_record
-from rugosity.records.table import find_table
+from rugosity.records.table import Table, find_table
 from rugosity.records.unread import ignored_columns, name_ignored, name_unread
+from rugosity.sources import Origin, origin_name
+
+
+class ReadRecord(NamedTuple):
+    record: Record
+    quantities: Quantities  # that it was made from
+    ratios: dict[str, Array]  # each run's number in the ignored columns that could hold a friction factor
 
 
 @np.errstate(all="ignore")
-def read_record(test: Test, origin: Origin) -> tuple[Record, dict[str, Array]]:
-    """The record; and each run's number in the ignored columns that could hold a friction factor."""
+def read_record(test: Test, origin: Origin, folder: Path = Path()) -> ReadRecord:
+    """`folder` is the campaign's."""
     notes, table = Notes(test.name), None
-    sheets = (
-        read_file(origin, test.rig) if isinstance(origin, Path) else read_frame(origin, origin_name(test.name, origin))
-    )
+    calibrations, sheets = calibrations_of(test, folder), read_origin(test, origin)
     try:
         table = find_table(test, sheets)
-        columns = bind_columns(test, table, notes)
+        columns = bind_columns(test, table, calibrations, notes)
         body = select_rows(test, table, columns, notes)
         quantities = read_quantities(test, body, columns, notes)
         record, first_rows = make_record(quantities, notes)
     except InputError as error:
+        if advice := advice_if_logged(test, sheets):
+            raise InputError(
+                Fault(sheets[0].file, "the rows look like a logger's samples", advice), *error.faults[:3]
+            ) from None
         raise InputError(*_with_ranges(error.faults, test, sheets, found=table is not None)) from None
-    ignored, parser = ignored_columns(table, quantities), quantities.parser
-    name_ignored(ignored, quantities, record, notes)
+    if "time" not in columns.roles and (advice := advice_if_logged(test, [table.sheet])):
+        notes.warn("log", f"The rows look like a logger's samples, and are taken as independent readings. {advice}")
     name_unread(sheets, table, quantities, record, notes)
-    check_weir(quantities, notes)
+    return finished(record, f"{body.form}; table {table.extent(body).range}", table, quantities, first_rows, notes)
 
+
+def read_origin(test: Test, origin: Origin) -> list[Grid]:
+    if isinstance(origin, Path):
+        return read_file(origin, test.rig)
+    return read_frame(origin, origin_name(test.name, origin))
+
+
+def finished(record: Record, form: str, table: Table, read: Quantities, first_rows: Array, notes: Notes) -> ReadRecord:
+    """With all that is known of the columns and keys that it does not use."""
+    ignored = ignored_columns(table, read)
+    name_ignored(ignored, read, record, notes)
+    check_weir(read, notes)
     setup = replace(
         record.setup,
-        form=f"{body.form}; table {table.extent(body).range}",
+        form=form,
         columns=(*record.setup.columns, *(ColumnUse(column.header.text, column.role) for column in ignored)),
-        keys=key_uses(quantities, record),
+        keys=key_uses(read, record),
         findings=tuple(notes.findings),
     )
     unitless = [column for column in ignored if not column.unit_name or column.unit.kind == "ratio"]
-    return replace(record, setup=setup), {c.header.text: parser.read(c).values[first_rows] for c in unitless}
+    ratios = {column.header.text: read.parser.read(column).values[first_rows] for column in unitless}
+    return ReadRecord(replace(record, setup=setup), read, ratios)
+
+
+@np.errstate(all="ignore")
+def read_again(read: Quantities, body: Grid, columns: Columns) -> Record:
+    """The record that these slightly different cells or calibrations would give."""
+    again = read_quantities(read.test, body, columns, Notes())
+    return make_record(replace(again, moments=read.moments), Notes())[0]
 
 
 def _with_ranges(faults: list[Fault], test: Test, sheets: list[Grid], found: bool) -> list[Fault]:

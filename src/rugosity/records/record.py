@@ -1,5 +1,6 @@
 """A test's validated record: a row for each run, and how those were measured."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -22,6 +23,53 @@ class ColumnUse:
     header: str
     role: str  # or "ignored"
     unit: str = ""
+    calibrated: bool = False
+
+
+@dataclass(frozen=True)
+class SensorError:
+    """One that the readings themselves show. The record's columns `error_N_…` say what the Nth does to each run."""
+
+    key: str
+    name: str
+    uncertainty: float  # as the budget shows it
+    unit: str = "1"
+    freedom: float = math.inf
+    per_run: bool = False
+
+
+@dataclass(frozen=True)
+class LoggedWindow:
+    """Its fields are those of schemas.Windows."""
+
+    series: str
+    run: str
+    use: str
+    file: str
+    start_s: float
+    end_s: float
+    settling: int
+    kept: int
+    missing: int
+    dropouts: int
+    spikes: int
+    shift_s: float  # from its log's time to that of the traces
+    row: int | None = None  # of the record, for a run
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One logged column, calibrated and thinned."""
+
+    name: str
+    role: str
+    unit: str
+    time: list[float]  # NaN between two logs
+    low: list[float]
+    high: list[float]
+    masked_time: list[float]
+    masked: list[float]  # NaN for a missing sample
+    means: list[float]  # of each window, before any zero is subtracted
 
 
 @dataclass(frozen=True)
@@ -40,6 +88,9 @@ class Setup:
     water_basis: WaterBasis = "given"
     keys: dict[str, KeyUse] = field(default_factory=dict)  # how some keys of the config bear on it
     findings: tuple[Finding, ...] = ()  # from reading it
+    errors: tuple[SensorError, ...] = ()
+    windows: tuple[LoggedWindow, ...] = ()  # if it is made from logs
+    traces: tuple[Trace, ...] = ()
 
     def headers(self, *roles: str) -> list[str]:
         return [column.header for column in self.columns if column.role in roles]
@@ -79,6 +130,12 @@ class Record:
     def kept(self) -> Array:
         """The runs that are not excluded."""
         return self["exclusion"] == ""
+
+    @property
+    def sampling_error(self) -> Array:
+        """The standard error that each run's logged samples give λ, as a fraction."""
+        numbers = [number for number, error in enumerate(self.setup.errors, start=1) if error.per_run]
+        return self[f"error_{numbers[0]}_friction"] if numbers else np.zeros(len(self))
 
     @cached_property
     def section(self) -> Section:

@@ -130,6 +130,9 @@ class _Sorter:
         self.rows: list[int] = []
         self.ranged = bool(test.rig.table)
         self.gauged = [c.header.index for c in columns.all if ROLES[c.role].kinds and not ROLES[c.role].carried]
+        self.names_suffice = not self.gauged and "run" in columns.roles  # beside logs that give all the readings
+        if self.names_suffice:
+            self.gauged = [columns.roles["run"][0].header.index]
         self.carried = {c.header.index: c.role for c in columns.all if ROLES[c.role].carried}
         firsts = {role: own[0].header.index for role, own in columns.roles.items()}
         self.run, self.exclude = firsts.get("run"), firsts.get("exclude")
@@ -161,6 +164,8 @@ class _Sorter:
             return "one number merged over all its readings"
         if _labelled(["" if self.worded and name else name or cells[0], *measured], _PERHAPS_SUMMARY):
             return "a name that marks a summary (rename it if it is a run)"
+        if self.names_suffice and name:
+            return None
         own = [cell for cell in cells if not isinstance(cell, Spread)]
         if all(cell == "" for cell in measured) or (
             len(own) == 1 and not is_reading(own[0]) and not is_missing(own[0])

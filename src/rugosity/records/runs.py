@@ -79,6 +79,7 @@ def make_record(read: Quantities, notes: Notes) -> tuple[Record, Array]:
         "flow_scatter": runs.scatter(flow) / mean_flow,
         "weir_gain": runs.mean(weir_gain),
         "outside_rating": runs.mean(outside_rating) > 0,
+        "outside_calibration": runs.mean(read.outside_calibration()) > 0,
         "head_loss_sd_m": runs.scatter(heads[:, 0] - (heads[:, -1] if heads.shape[1] > 1 else 0)),
         "slope": runs.mean(gauges.slope),
         "size_m": runs.mean(size),
@@ -93,7 +94,11 @@ def make_record(read: Quantities, notes: Notes) -> tuple[Record, Array]:
     order = [*(key for key in read.columns.roles if key not in taps), *taps]
     setup = Setup(
         file=read.body.file,
-        columns=tuple(ColumnUse(c.header.text, c.role, c.unit_name) for key in order for c in read.columns.roles[key]),
+        columns=tuple(
+            ColumnUse(c.header.text, c.role, c.unit_name, bool(c.calibration))
+            for key in order
+            for c in read.columns.roles[key]
+        ),
         gauges=len(gauges.keys),
         above_invert=gauges.above_invert,
         placed=bool(read.columns.taps),
@@ -119,13 +124,14 @@ def _size(read: Quantities, notes: Notes) -> Array:
 
 def _resolution(read: Quantities, gauges: Gauges) -> float:
     """The finest step that the heads were written with, in metres of water."""
-    return min(
-        resolution(read.body.cells[:, c.header.index])
-        * c.unit.factor
-        * np.ravel(instruments.scale(read.test, c, read.water.density))[0]
-        for key in gauges.keys
-        for c in read.columns.roles[key]
-    )
+    steps = []
+    for column in (column for key in gauges.keys for column in read.columns.roles[key]):
+        step = resolution(read.body.cells[:, column.header.index])
+        if column.calibration:
+            raw = np.nanmedian(np.nan_to_num(read.parser.typed(column, True).values, posinf=0))
+            step = float(abs(column.calibration.curve(raw + step) - column.calibration.curve(raw)))
+        steps.append(step * column.unit.factor * np.ravel(instruments.scale(read.test, column, read.water.density))[0])
+    return float(min(steps))
 
 
 def _refuse_returning_names(read: Quantities, runs: Runs, notes: Notes) -> None:

@@ -44,14 +44,16 @@ class Table:
         return self.grid.cells[self.start :, header.index]
 
 
-def find_table(test: Test, sheets: list[Grid]) -> Table:
+def find_table(test: Test, sheets: list[Grid], expected: Sequence[str] = ()) -> Table:
+    """`expected` are headers to look for, besides those that the config names."""
     rig, file = test.rig, sheets[0].file if sheets else ""
     if not any(sheet.cells.size and sheet.filled.any() for sheet in sheets):
         raise InputError(Fault(file, "the file is empty", f"Add a header and the readings. {SET_ASIDE}", 1))
     visible = [sheet for sheet in sheets if not sheet.hidden]
-    tables = [table for sheet in visible if (table := _in_sheet(sheet, rig))]
+    tables = [table for sheet in visible if (table := _in_sheet(sheet, rig, [*rig.names, *expected]))]
     if not tables and rig.header is None and rig.names and all(re.fullmatch("[A-Z]{1,2}", name) for name in rig.names):
-        tables = [table for sheet in visible if (table := _in_sheet(sheet, rig.model_copy(update={"header": False})))]
+        headless = rig.model_copy(update={"header": False})
+        tables = [table for sheet in visible if (table := _in_sheet(sheet, headless, rig.names))]
     if not tables:
         problem = (
             f"no table{' with a header' * (rig.header is not False)} was found{f' in {rig.table}' * bool(rig.table)}"
@@ -69,17 +71,21 @@ def find_table(test: Test, sheets: list[Grid]) -> Table:
     return likely[0]
 
 
-def _in_sheet(sheet: Grid, rig: Rig) -> Table | None:
+def in_range(sheet: Grid, cells: str | None) -> Grid:
+    if not cells:
+        return sheet
+    left, top, right, bottom = re.findall(r"[A-Z]+|\d+", cells)
+    rows = (sheet.lines >= int(top)) & (sheet.lines <= int(bottom))
+    return sheet.part(rows, slice(column_index(left), column_index(right) + 1))
+
+
+def _in_sheet(sheet: Grid, rig: Rig, names: list[str]) -> Table | None:
     """If it is not where the config says, it may still be there turned the other way."""
-    grid = sheet
-    if rig.table:
-        left, top, right, bottom = re.findall(r"[A-Z]+|\d+", rig.table)
-        rows = (sheet.lines >= int(top)) & (sheet.lines <= int(bottom))
-        grid = sheet.part(rows, slice(column_index(left), column_index(right) + 1))
+    grid = in_range(sheet, rig.table)
     expected, other = (grid.transposed(), grid) if rig.transposed else (grid, grid.transposed())
-    table = _headless(expected, rig.names) if rig.header is False else headed(expected, rig.names)
+    table = _headless(expected, rig.names) if rig.header is False else headed(expected, names)
     if (not table or table.score < 2) and rig.header is not False and len(grid.cells) <= HEADER_ROOM:
-        table = turned if (turned := headed(other, rig.names)) and turned.score >= 2 else table
+        table = turned if (turned := headed(other, names)) and turned.score >= 2 else table
     return table and replace(table, sheet=sheet)
 
 

@@ -55,7 +55,7 @@ def weir_zero(read: Quantities, fall: Array, notes: Notes) -> tuple[Array, Array
         )
         notes.warn("zero", text)
     rest = (rest | guessed) & read.usable
-    zero = _from_rest(reading[:, None], rest)
+    zero = _from_rest(reading[:, None], rest, read.moments)
     _report(read, zero, rest, ["the weir's head"], notes)
     return rest, reading - np.nan_to_num(zero[:, 0])
 
@@ -90,7 +90,7 @@ def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, note
         remedy = "Remove the row if it is still water. If it is the gauge's reading on the dry bed, say so:"
         line = f"zero: {{depth: {_mm(heads[row, 0])}}}"
         notes.refuse(read.fault(row, keys[0], "there is a depth but no flow", remedy + read.test.paste(line)))
-    zeros = _from_rest(np.where(dry, heads, level), whole)
+    zeros = _from_rest(np.where(dry, heads, level), whole, read.moments)
     _report(read, zeros, rest, labels, notes)
     return np.nan_to_num(zeros)
 
@@ -122,10 +122,15 @@ def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Note
     return moving
 
 
-def _from_rest(values: Array, rest: Array) -> Array:
-    """For each row, the mean of the last unbroken rows at rest above it. NaN before the first."""
+def _from_rest(values: Array, rest: Array, moments: Array | None) -> Array:
+    """For each row, the mean of the last unbroken rows at rest above it. NaN before the first.
+
+    In one log the times are known, and the zero changes evenly from each rest to the next.
+    """
     if not rest.any():
         return np.full(values.shape, np.nan)
+    if moments is not None:
+        return np.column_stack([np.interp(moments, moments[rest], column[rest]) for column in values.T])
     frame = pd.DataFrame(np.where(rest[:, None], values, np.nan))
     blocks = np.cumsum(rest & ~np.concatenate([[False], rest[:-1]]))
     return frame.groupby(blocks).transform("mean").ffill().to_numpy()
@@ -136,8 +141,10 @@ def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], note
         return
     differs = np.concatenate([[True], (zeros[1:] != zeros[:-1]).any(axis=1)])
     changes = np.flatnonzero(differs & ~np.isnan(zeros[:, 0]))
+    if read.moments is not None:
+        changes = np.flatnonzero(rest & ~np.isnan(zeros[:, 0]))
     steps = [
-        f"from {read.body.place(row)} on, "
+        (f"from {read.body.place(row)} on, " if read.moments is None else "")
         + listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))
         for row in changes[:6]
     ]

@@ -17,15 +17,18 @@ from rugosity.steps.settings import StepSettings, campaign_of
 
 def report(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign, tables = campaign_of(settings), load_tables(input.tables)
-    formatted = formatted_tables(campaign, tables)
+    formatted, records = formatted_tables(campaign, tables), load_records(campaign, input)
     fragments = {name: latex.fragment(name, table) for name, table in formatted.items()}
     fragments["all"] = latex.document(fragments[name] for name, table in formatted.items() if table.rows)
     pictures = {name: _pictures(path) for name, path in zip(campaign.tests, input.own_pictures, strict=False)}
+    logged = [name for name, record in records.items() if record.setup.windows]
+    for name, path in zip(logged, input.traces, strict=False):
+        pictures[name] = _pictures(path) + pictures[name]
     pictures[""] = [picture for path in input.pictures for picture in _pictures(path)]
     return {
         **{path: fragments[Path(path).stem] for path in output.latex},
         output.workbook: workbook(tables, campaign.settings.title, missing(campaign)),
-        output.page: report_page(campaign, tables, formatted, load_records(campaign, input), pictures),
+        output.page: report_page(campaign, tables, formatted, records, pictures),
     }
 
 

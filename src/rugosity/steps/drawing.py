@@ -10,6 +10,7 @@ from rugosity.output.figures import OWN_FIGURES, draw_overview
 from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Drawn, Page
 from rugosity.output.report import Picture
+from rugosity.output.sensor_figures import traces
 from rugosity.output.tidy import to_csv
 from rugosity.steps.files import load_fit, load_tables
 from rugosity.steps.ledger import Contents
@@ -30,6 +31,14 @@ def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
             files |= contents
             pictures.append(picture)
     return files | {output.pictures: json.dumps(pictures)}
+
+
+def draw_traces(input: Files, output: Files, settings: StepSettings) -> Contents:
+    campaign = campaign_of(settings)
+    ((name, record),) = load_records(campaign, input).items()
+    page = Page(campaign.settings.figures)
+    files, picture = _rendered(page, partial(traces, page, campaign.label(name), record), output.figures)
+    return files | {output.pictures: json.dumps([picture])}
 
 
 def draw_campaign(input: Files, output: Files, settings: StepSettings) -> Contents:

@@ -11,6 +11,7 @@ from rugosity.campaign import Campaign
 from rugosity.output.summary import summary
 from rugosity.records.record import Record
 from rugosity.results import Results, collect
+from rugosity.sources import Sources
 from rugosity.steps.files import fit_files, load_fit, load_record, load_table, record_files, table_text
 from rugosity.steps.ledger import Contents
 from rugosity.steps.running import Files
@@ -19,8 +20,12 @@ from rugosity.validation import validate_record
 
 
 def validate(input: Files, output: Files, settings: StepSettings) -> Contents:
-    (path,) = settings["files"]  # the rule's input, or the file whose name Snakemake cannot take as one
-    return record_files(validate_record(test_of(settings), Path(path)), output.record, output.setup)
+    test, origin = (
+        test_of(settings),
+        Path(settings["files"][0]),
+    )  # the rule's input, unless Snakemake cannot take its name
+    sources = Sources.of(origin, campaign_of(settings).logs.get(test.name, ()), Path())
+    return record_files(validate_record(test, sources), output.record, output.setup)
 
 
 def reduce(input: Files, output: Files, settings: StepSettings) -> Contents:

@@ -14,6 +14,7 @@ from rugosity.config.load import validated
 from rugosity.config.rig import Rig
 from rugosity.config.test import Test, make_test
 from rugosity.output.catalogue import Overview, overviews, slugs
+from rugosity.sources import RunLog
 from rugosity.steps.ledger import Receipt, digest
 
 CAMPAIGN_STEPS = ("tabulate", "report", "provenance")
@@ -21,6 +22,7 @@ OTHER_KEYS = {  # of the config, that a step reads besides the rig's
     "bombardelli": ["bombardelli"],
     "tabulate": ["title", "published", "prototype"],
     "draw_test": ["bombardelli", "figures"],
+    "draw_traces": ["figures"],
     "draw_campaign": ["title", "bombardelli", "figures"],
     "report": ["title", "prototype"],
 }
@@ -33,14 +35,20 @@ class StepSettings(TypedDict):
     tests: list[str]  # with the job's own test first
     missing: list[str]  # the tests left out for their faults
     idle_entries: list[str]
+    logs: list[list[str]]  # for `validate`: the path, series and run of each of its test's
     files: list[str]  # what it reads besides other jobs' results
 
 
 def campaign_of(settings: StepSettings) -> Campaign:
     config = validated(Document(settings["config"]))
     tests = {name: make_test(name, config) for name in settings["tests"]}
+    logs = [RunLog(Path(path), settings["tests"][0], series, run) for path, series, run in settings["logs"]]
     return Campaign(
-        config, tests, faults={name: [] for name in settings["missing"]}, idle_entries=settings["idle_entries"]
+        config,
+        tests,
+        faults={name: [] for name in settings["missing"]},
+        idle_entries=settings["idle_entries"],
+        logs={logs[0].test: logs} if logs else {},
     )
 
 
@@ -65,12 +73,15 @@ class Jobs:
     def subjects(self, step: str) -> Collection[str]:
         if step in CAMPAIGN_STEPS:
             return [""]
+        if step == "draw_traces":
+            return [self.slug[name] for name in self.campaign.logged]
         return self.linings if step == "fit_jointly" else self.figures if step == "draw_campaign" else self.tests
 
     def settings(self, step: str, subject: str) -> StepSettings:
         names = self._tests(step, subject)
         missing = sorted(self.campaign.faults) if step in (*CAMPAIGN_STEPS, "draw_campaign") else []
         config, files = self._config(step, names), self._files(step, names)
+        logs = self.campaign.logs.get(names[0], []) if step == "validate" else []
         return {
             "step": step,
             "subject": subject,
@@ -78,6 +89,7 @@ class Jobs:
             "tests": names,
             "missing": missing,
             "idle_entries": self.campaign.idle_entries if step == "tabulate" else [],
+            "logs": [[log.path.as_posix(), log.series, log.run] for log in logs],
             "files": files,
         }
 
@@ -96,13 +108,23 @@ class Jobs:
         alone = self.campaign.tested_alone.get(test.material, []) if step == "check_composite" else []
         return list(dict.fromkeys([test.name, *known, *alone]))
 
+    def read_by(self, name: str) -> list[str]:
+        """A test's record, and then its logs and the files of its calibrations."""
+        rig = self.campaign.tests[name].rig
+        calibrations = [*rig.calibration.values(), *(rig.log.calibration.values() if rig.log else ())]
+        paths = [self.campaign.origins[name], *(log.path for log in self.campaign.logs.get(name, ()))]
+        paths += [given.file for given in calibrations if given and given.file]
+        return list(dict.fromkeys(Path(path).as_posix() for path in paths))
+
     def _files(self, step: str, names: list[str]) -> list[str]:
         settings, files = self.campaign.settings, list(self.config_files) if step == "provenance" else []
         if step in ("validate", "provenance"):
-            files += [Path(self.campaign.origins[name]).as_posix() for name in names]
+            files += [file for name in names for file in self.read_by(name)]
+        if step in ("draw_campaign", "provenance"):
+            files += [given.file for given in settings.calibrations.values() if given.file]
         if step in ("tabulate", "provenance") and settings.published:
             files.append(settings.published.file)
-        if step in ("draw_test", "draw_campaign", "provenance"):
+        if step.startswith("draw") or step == "provenance":
             styles = [look.style or "" for look in settings.figures.looks.values()]
             files += [style for style in styles if style.endswith(".mplstyle")]
         return files
@@ -116,8 +138,8 @@ class Jobs:
         config["tests"] = {test.name: test.entry for test in tests if test.entry}
         materials = content.get("materials") or {}
         linings = [lining for test in tests for lining in (test.name, *test.linings) if materials.get(lining)]
-        unlabelled = {} if step in ("draw_test", "draw_campaign", "report") else {"label": None}
+        unlabelled = {} if step.startswith("draw") or step == "report" else {"label": None}
         config["materials"] = {lining: materials[lining] | unlabelled for lining in linings}
-        if step == "draw_test":
+        if step in ("draw_test", "draw_traces"):
             config["figures"] = (config.get("figures") or {}) | {"extra": None}
         return config

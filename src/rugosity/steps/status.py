@@ -36,7 +36,10 @@ class Status:
         found = campaign_in(folder, config)
         origins = {name: Path(path).relative_to(folder) for name, path in found.origins.items()}
         origins |= {name: Path(path) for name, path in self.last.rerouted.items() if name in origins}
-        campaign = replace(found, origins=origins).without({name: [] for name in self.last.missing if name in origins})
+        logs = {n: [log._replace(path=log.path.relative_to(folder)) for log in own] for n, own in found.logs.items()}
+        campaign = replace(found, origins=origins, logs=logs).without(
+            {name: [] for name in self.last.missing if name in origins}
+        )
         self.jobs = Jobs(campaign, ["config.yaml", *self.last.overlay_files])
 
     def of_tables(self) -> list[Receipt]:
@@ -47,7 +50,7 @@ class Status:
         """Each way in which the records and the config are not what these jobs read."""
         made = {path for receipt in self.ledger.receipts for path in receipt.outputs}
         read = {path: known for r in receipts for path, known in r.inputs.items() if path not in made}
-        records = [Path(self.jobs.campaign.origins[name]).as_posix() for name in self.jobs.campaign.tests]
+        records = [path for name in self.jobs.campaign.tests for path in self.jobs.read_by(name)]
         found = [f"{path} is new." for path in records if read and path not in read]
         found += self._mismatches(read | self.last.overlay_files | self.last.snakefile, "is gone", "has changed")
         if not found and any(r.settings and r.settings != self.jobs.digest_for(r) for r in receipts):

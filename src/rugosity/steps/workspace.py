@@ -65,11 +65,17 @@ class Workspace:
         return self.jobs.tests[wildcards.test]
 
     def record(self, wildcards: Namedlist) -> list[str]:
-        """The input of `validate`. Its date means nothing, unless a rule makes it."""
-        path = Path(self.jobs.campaign.origins[self.test(wildcards).name]).as_posix()
-        if not path.isprintable() or re.search("[{}]", path):  # Snakemake would take braces for a wildcard
-            return []
-        return [path if self._rules.makes(path) else ancient(path)]
+        """The input of `validate`."""
+        return self._inputs(self.jobs.read_by(self.test(wildcards).name)[:1])
+
+    def other_readings(self, wildcards: Namedlist) -> list[str]:
+        """A test's logs, and the files of its calibrations."""
+        return self._inputs(self.jobs.read_by(self.test(wildcards).name)[1:])
+
+    def _inputs(self, paths: list[str]) -> list[str]:
+        """A file's date means nothing, unless a rule makes it. Snakemake would take braces for a wildcard."""
+        usable = [path for path in paths if path.isprintable() and not re.search("[{}]", path)]
+        return [path if self._rules.makes(path) else ancient(path) for path in usable]
 
     def settings(self, step: str) -> SettingsOf:
         """The params of a rule of this step."""

@@ -1,0 +1,202 @@
+"""Step 4: each run's window in its log, and which of its samples are sound."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count, pairwise
+
+import numpy as np
+
+from rugosity.config.sensors import WindowSettings
+from rugosity.hydraulics.arrays import Array
+from rugosity.logs.channels import Channels
+from rugosity.logs.plateaus import find_plateaus
+from rugosity.logs.samples import Samples
+from rugosity.logs.signals import faults, settling, trend
+from rugosity.messages import Fault, InputError, listed
+from rugosity.records.columns import Column
+from rugosity.records.names import says_at_rest
+from rugosity.records.notes import Notes
+from rugosity.records.quantities import about_zero
+
+LEAST_SAMPLES = 3
+LEAST_PLATEAU = 8
+UNSTEADY = 0.2  # of a signal's level: a plateau that changes by more is a ramp
+AT_REST = "zero"  # the name of a window without flow
+
+
+@dataclass(eq=False)
+class Window:
+    channels: Channels
+    samples: Samples
+    part: slice
+    series: str = ""
+    run: str = ""
+    settling: int = 0  # samples that were dropped before it
+    by_hand: bool = False
+    at_rest: bool = False
+
+    @property
+    def times(self) -> tuple[float, float]:
+        ends = self.samples.time[self.part]
+        return (float(ends[0]), float(ends[-1])) if len(ends) else (np.nan, np.nan)
+
+    @property
+    def place(self) -> str:
+        return f"{seconds(self.times[0])} to {seconds(self.times[1])}"
+
+    @cached_property
+    def masks(self) -> dict[str, Array]:
+        """The samples that are left out, each for the first of these reasons that any gauge gives."""
+        values = [self.samples.values[column.header.text][self.part] for column in self.channels.gauged]
+        missing = np.logical_or.reduce([np.isnan(own) for own in values])
+        dropouts, spikes = np.logical_or.reduce([faults(own) for own in values])
+        if len(self.channels.columns.taps) > 1:  # the taps' shared noise may hide a spike in one of them
+            signals = self.channels.signals(self.samples, self.part)
+            spikes |= np.logical_or.reduce([faults(signal)[1] for signal in signals])
+        return {"missing": missing, "dropouts": dropouts & ~missing, "spikes": spikes & ~(missing | dropouts)}
+
+    @cached_property
+    def kept(self) -> Array:
+        return ~np.logical_or.reduce(list(self.masks.values()))
+
+    def readings(self, column: Column) -> Array:
+        """The raw samples that count. A temperature or a slope may be logged less often, and has masks of its own."""
+        own = self.samples.values[column.header.text][self.part]
+        if column in self.channels.gauged:
+            return own[self.kept]
+        own = own[~np.isnan(own)]
+        return own[~np.logical_or(*faults(own))]
+
+    def signals(self) -> list[Array]:
+        return [signal[self.kept] for signal in self.channels.signals(self.samples, self.part)]
+
+    def fault(self, problem: str, remedy: str) -> Fault:
+        return Fault(
+            self.samples.file, problem, remedy, int(self.samples.lines[min(self.part.start, len(self.samples) - 1)])
+        )
+
+
+def seconds(time: float) -> str:
+    return f"{time:.6f}".rstrip("0").rstrip(".") + " s"
+
+
+def windows_of_long_log(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
+    """Those that the config gives; or one for each name in the column of runs; or the plateaus."""
+    log = channels.test.rig.log
+    assert log
+    if log.windows:
+        found = [_by_hand(channels, samples, given, number) for number, given in enumerate(log.windows)]
+        found.sort(key=lambda window: window.part.start)
+        for first, second in pairwise(found):
+            if second.part.start < first.part.stop:
+                problem = f"the windows {first.place} and {second.place} overlap"
+                raise InputError(Fault.in_config(channels.test.key("log", "windows"), problem, "Part them."))
+    else:
+        found = _marked(channels, samples, notes) or _plateaus(channels, samples, notes)
+    numbers, series = count(1), channels.label("series")
+    labels = samples.labels[series].carried() if series else None
+    taken = {window.run for window in found}
+    mark_rests(found, trust_names=True)
+    for window in found:
+        free = (str(number) for number in numbers if str(number) not in taken)
+        window.run = window.run or (AT_REST if window.at_rest else next(free))
+        window.series = window.series or (labels[window.part.start] if labels else "")
+    return found
+
+
+def window_of_file(channels: Channels, samples: Samples, series: str, run: str) -> Window:
+    assert channels.test.rig.log
+    for number, given in enumerate(channels.test.rig.log.windows):
+        if given.run == run and given.series in (None, series):
+            return replace(_by_hand(channels, samples, given, number), series=series)
+    return replace(_settled(channels, samples, 0, slice(0, len(samples))), series=series, run=run)
+
+
+def mark_rests(windows: list[Window], trust_names: bool) -> None:
+    """At rest are those that are named so, and those whose flow is noise or far under any other.
+
+    With `trust_names`, a window that the config names as a run is one, however small its flow.
+    """
+    levels, spreads = np.full((2, len(windows)), np.nan)
+    for at, window in enumerate(windows):
+        if window.channels.meters and window.kept.any():
+            flow = window.signals()[0]
+            levels[at], spreads[at] = flow.mean(), flow.std()
+    noise = (np.abs(levels) <= spreads) & (np.abs(levels) <= 0.1 * np.nanmax(np.abs(levels), initial=0))
+    for window, is_noise, is_small in zip(windows, noise, about_zero(levels), strict=True):
+        named_as_run = window.by_hand and window.run and trust_names
+        window.at_rest = bool(is_noise or (is_small and not named_as_run)) or says_at_rest(window.run)
+
+
+def _by_hand(channels: Channels, samples: Samples, given: WindowSettings, number: int) -> Window:
+    start, stop = np.searchsorted(samples.time, [given.start - 1e-7, given.end + 1e-7]).tolist()
+    if stop - start < LEAST_SAMPLES:
+        problem = f"this window holds {stop - start} of the samples in {samples.file}"
+        remedy = f"That log runs from {seconds(samples.time[0])} to {seconds(samples.time[-1])}."
+        raise InputError(Fault.in_config((*channels.test.key("log", "windows"), number), problem, remedy))
+    return Window(channels, samples, slice(start, stop), given.series or "", given.run or "", by_hand=True)
+
+
+def _settled(channels: Channels, samples: Samples, changed: int, part: slice) -> Window:
+    """Less its settling, and less any start of the next change. `changed` is the sample at which its own began."""
+    assert channels.test.rig.log
+    skip, signals = channels.test.rig.log.skip, channels.signals(samples, part)
+    if skip is None:
+        # A plateau starts where its signals come within a few per cent, which is about half-way to settling.
+        cut = max(*map(settling, signals), min(2 * (part.start - changed) // 3, (part.stop - part.start) // 4))
+    else:
+        cut = max(int(np.searchsorted(samples.time, samples.time[changed] + skip - 1e-7)) - part.start, 0)
+    end = max(settling(signal[cut:][::-1], most=0.25) for signal in signals)
+    start = min(part.start + cut, part.stop)
+    return Window(channels, samples, slice(start, part.stop - end), settling=start - changed)
+
+
+def _marked(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
+    """A name that is written once holds until the next. Among names on every row, an empty cell is no run."""
+    if not (header := channels.label("run")):
+        return []
+    runs, series = samples.labels[header], samples.labels.get(channels.label("series"))
+    if not ((runs.codes[1:] == runs.codes[:-1]) & (runs.codes[1:] > 0)).any():
+        runs = runs.carried()
+    changes = np.diff(runs.codes) != 0
+    if series:
+        changes |= np.diff(series.carried().codes) != 0
+    edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(samples)]
+    if len(edges) > len(samples) / LEAST_SAMPLES + 1 and "run" not in channels.test.rig.columns:
+        notes.note("samples", f"{header!r} counts the samples, so the runs are found from the plateaus.")
+        return []
+    excluded, seen, found = {entry.run for entry in channels.test.rig.exclude}, set(), []
+    for start, stop in pairwise(edges):
+        if (run := runs[start]) and not (run in excluded and run in seen and not series):
+            found.append(replace(_settled(channels, samples, start, slice(start, stop)), run=re.sub(r"\.0+$", "", run)))
+            seen.add(run)
+    return found
+
+
+def _plateaus(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
+    signals = channels.signals(samples)
+    scales = [np.nanquantile(np.abs(signal[:: len(signal) // 5000 + 1]), 0.95) for signal in signals]
+    found, changed = [], 0
+    for part in find_plateaus(signals):
+        window = _settled(channels, samples, changed, part)
+        changed = window.part.stop
+        if np.count_nonzero(window.kept) >= LEAST_PLATEAU and not changes_widely(window, scales):
+            found.append(window)
+    if not found:
+        remedy = "Hold each flow for longer, or say where it is steady:"
+        line = "log: {windows: [{start: 10 s, end: 40 s}]}"
+        raise InputError(Fault(samples.file, "the log has no steady part", remedy + channels.test.paste(line)))
+    ends = [0, *(end for window in found for end in (window.part.start, window.part.stop)), len(samples)]
+    usual = np.median([window.part.stop - window.part.start for window in found])
+    unused = [Window(channels, samples, slice(*gap)) for gap in np.reshape(ends, (-1, 2)) if np.ptp(gap) > 2 * usual]
+    if unused:
+        text = f"No steady part is found in {listed(window.place for window in unused)}, which is not used."
+        notes.warn("windows", f"{text} Look at the figure of the traces; `log.windows` can overrule this.")
+    return found
+
+
+def changes_widely(window: Window, scales: list[float]) -> bool:
+    """`scales` are the signals' largest levels, since one that is near zero is no measure of its own change."""
+    pairs = zip(window.signals(), scales, strict=True)
+    return any(abs(trend(signal)) > UNSTEADY * max(abs(signal.mean()), 0.05 * scale) for signal, scale in pairs)

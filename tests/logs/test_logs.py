@@ -1,0 +1,354 @@
+"""From a logger's files to runs."""
+
+import re
+import textwrap
+
+import logger
+import numpy as np
+import pandas as pd
+import pytest
+import scalar
+from matplotlib.figure import Figure
+from pytest import approx
+from support import PIPE, campaign, command, pipe_record, said, workbook
+
+import rugosity
+
+FLOWS = [2, 3, 4]
+TIMED = PIPE + "log: {time: t}\nuncertainty: {draws: 0}\n"
+FILES = PIPE + 'log: {files: "{test}/{run}.csv", time: t}\nuncertainty: {draws: 0}\n'
+
+
+def log(flows=FLOWS, seed=1, **kind):
+    return logger.log(np.random.default_rng(seed), flows, **{"samples": 200, "settling": 5, "spread": 0.005} | kind)
+
+
+def analyse(frame, **keys):
+    return rugosity.analyse({"a": frame}, logger.CONFIG | {"log": {"time": "t"}, "uncertainty": {"draws": 0}} | keys)
+
+
+def warnings(results):
+    return " ".join(results.findings.query("level == 'warning'").text)
+
+
+def assert_right(results, flows=FLOWS):
+    assert list(1000 * results.runs.discharge_m3_s) == approx(flows, rel=3e-3)
+    assert list(results.runs.friction_factor) == approx(logger.friction(np.array(flows)), rel=6e-3)
+
+
+def refusal(folder):
+    with pytest.raises(rugosity.InputError) as error:
+        rugosity.analyse(folder)
+    return str(error.value)
+
+
+def stamped(frame, form, rate=10):
+    stamps = pd.Timestamp("2025-03-31 23:59:30") + pd.to_timedelta(np.arange(len(frame)) / rate, "s")
+    return frame.assign(**{"t (s)": stamps.strftime(form)}).rename(columns={"t (s)": "t"})
+
+
+def labview(frame, restarts=False, timed=True):
+    lines = [
+        "LabVIEW Measurement\t",
+        "Writer_Version\t2",
+        "Separator\tTab",
+        "Time\t10:00:00,1",
+        "***End_of_Header***",
+        "",
+    ]
+    for start in range(0, len(frame), 150):
+        lines += ["Channels\t2\t\t", "Samples\t150\t150\t", "Date\t2025/03/05\t2025/03/05\t", "Y_Unit_Label\tL/s\tmm\t"]
+        lines += [
+            "X_Dimension\tTime\tTime\t",
+            "X0\t0,0E+0\t0,0E+0\t",
+            "Delta_X\t0,1\t0,1\t",
+            "***End_of_Header***\t\t\t",
+        ]
+        lines.append("X_Value\tQ\thf\tComment")
+        for time, flow, loss in frame[start : start + 150].to_numpy():
+            lines.append(f"{f'{time - restarts * start / 10:.6f}' * timed}\t{flow:.6f}\t{loss:.6f}".replace(".", ","))
+        lines.append("")
+    return "\r\n".join(lines)
+
+
+def csv(frame, **options):
+    return frame.to_csv(**{"index": False, "float_format": "%.4f"} | options)
+
+
+FORMS = {
+    "Spanish": (lambda f: csv(f, sep=";", decimal=",").replace("hf", "pérdida").encode("cp1252"), "time: t"),
+    "UTF-16": (lambda f: csv(f, sep="\t").encode("utf-16"), "time: t"),
+    "spaces and settings": (
+        lambda f: "Rate 10\nGain 2\n\n" + csv(f, sep=" ", header=["t", "Q[L/s]", "hf[mm]"]),
+        "time: t",
+    ),
+    "cut short": (lambda f: csv(f) + "6", "time: t"),
+    "a header again and a remark": (lambda f: csv(f[:300]) + csv(f[300:]) + "\nend of log\n", "time: t"),
+    "milliseconds": (
+        lambda f: csv(f.rename(columns={"t (s)": "t (ms)"}).assign(**{"t (ms)": f.index * 100})),
+        "time: t",
+    ),
+    "a rate": (lambda f: csv(f.drop(columns="t (s)")), "rate: 10 Hz"),
+    "no header": (
+        lambda f: csv(f, header=False),
+        "header: false, time: A, columns: {discharge: B, head_loss: C}, units: {B: L/s, C: mm}",
+    ),
+    "ISO stamps": (lambda f: csv(stamped(f, "%Y-%m-%dT%H:%M:%S.%f")), "time: t"),
+    "coarse stamps, day first": (lambda f: csv(stamped(f, "%d/%m/%Y %H:%M:%S")), "time: t"),
+    "a clock past midnight": (lambda f: csv(stamped(f, "%I:%M:%S.%f %p")), "time: t"),
+    "LabVIEW": (labview, "time: X_Value"),
+    "LabVIEW, each segment from 0": (lambda f: labview(f, restarts=True), "time: X_Value"),
+    "LabVIEW without times": (lambda f: labview(f, timed=False), "rate: 10 Hz"),
+    "a workbook": (lambda f: workbook(a=[list(f), *f.to_numpy().tolist()]), "time: t"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_log_in_any_form_gives_the_same_windows(tmp_path, form):
+    save, keys = FORMS[form]
+    frame, folder = log().round(4), campaign(tmp_path, TIMED.replace("time: t", keys))
+    content = save(frame)
+    (folder / "data/a.dat").write_bytes(content if isinstance(content, bytes) else content.encode())
+    results, columns = rugosity.analyse(folder), ["start_s", "end_s", "kept", "friction_error"]
+    assert_right(results)
+    pd.testing.assert_frame_equal(results.windows[columns], analyse(frame).windows[columns], rtol=1e-4)
+    assert not warnings(results)
+
+
+def test_faults_are_masked_and_counted():
+    frame = log(settling=0).astype(object)
+    frame.loc[[50, 60, 70, 80], "hf (mm)"] = [-9999, "NAN", None, 777]
+    frame.loc[[250, 251, 252], "Q (L/s)"] = 0
+    frame.loc[[450, 451], "hf (mm)"] = 5000
+    results = analyse(frame, missing=[777])
+    assert_right(results)
+    counts = results.windows[["missing", "dropouts", "spikes", "masked"]]
+    assert counts.to_numpy().tolist() == [[4, 0, 0, 4], [0, 3, 0, 3], [0, 0, 2, 2]]
+    assert list(results.runs.readings) == list(results.windows.kept)
+
+
+def test_each_sample_is_calibrated_before_it_is_averaged():
+    frame = log([0, 2, 3, 4], settling=0)
+    pulsing = frame["Q (L/s)"] * (1 + 0.2 * (-1) ** frame.index)
+    throat = np.sign(pulsing) * (pulsing / 0.6) ** 2 + 0.05  # with a transducer that is off zero
+    keys = {"columns": {"discharge": "throat"}, "calibration": {"throat": {"coefficient": "0.6 L/s", "exponent": 0.5}}}
+    assert_right(analyse(frame.drop(columns="Q (L/s)").assign(throat=throat), **keys))
+
+
+def test_a_zero_that_drifts_is_followed_and_reported():
+    frame = log([0, *FLOWS, 0], zero=6)
+    frame["hf (mm)"] += np.linspace(0, 8, len(frame))
+    results = analyse(frame)
+    assert_right(results)
+    assert "The zero drifts between 0 s to" in warnings(results) and list(results.windows.use[::4]) == ["zero"] * 2
+    assert_right(analyse(log([*FLOWS, 0], zero=6)))
+
+
+def test_a_flowmeters_reading_at_rest_is_subtracted():
+    frame = log([0, *FLOWS])
+    results = analyse(frame.assign(**{"Q (L/s)": frame["Q (L/s)"] - 0.04}))
+    assert_right(results)
+    assert "'Q (L/s)' reads 2 % of the least run's at rest" in warnings(results)
+
+
+def test_a_runs_interval_allows_for_correlation_and_enters_the_fit():
+    results = analyse(log([3], samples=6000, spread=0.02, correlation=0.9))
+    expected = 0.02 * np.sqrt(5 * 19 / 6000)  # of λ, which goes with h/Q²
+    run, fit = results.runs.iloc[0], results.materials.iloc[0]
+    assert results.windows.friction_error[0] == approx(expected, rel=0.25)
+    assert np.log(run.friction_factor_high / run.friction_factor_low) == approx(4 * expected, rel=0.25)
+    assert (fit.roughness_low_m, fit.roughness_high_m) == approx((run.roughness_low_m, run.roughness_high_m), rel=1e-3)
+    assert fit.interval_basis == "logged samples"
+
+
+def test_noise_that_the_taps_share_is_no_error():
+    frame = log(settling=0)
+    surge = 500 + 40 * logger.noise(np.random.default_rng(2), len(frame), 0.9)
+    taps = frame.assign(**{"a (mm)": frame["hf (mm)"] + surge, "b (mm)": surge}).drop(columns="hf (mm)")
+    errors = analyse(taps, taps={"a": 3, "b": 7}).windows.friction_error
+    assert list(errors) == approx(list(analyse(frame).windows.friction_error), rel=0.02)
+
+
+def test_a_flume_with_a_weir_and_a_thermometer_that_is_logged_seldom():
+    random, depths = np.random.default_rng(3), np.repeat([0.06, 0.08, 0.1], 200)
+    flows = [
+        scalar.brentq(lambda q, y=y: scalar.flume_gradient(q, 0.4, y, 1e-3, 1e-3) - 0.002, 1e-3, 1)
+        for y in depths[::200]
+    ]
+    frame = pd.DataFrame(
+        {
+            "weir (m)": (np.repeat(flows, 200) / 1.4) ** 0.4 + random.normal(0, 3e-4, 600),
+            "depth (m)": depths + random.normal(0, 5e-4, 600),
+            "T (degC)": np.where(np.arange(600) % 10, np.nan, 20.2),
+        }
+    )
+    keys = {"section": {"shape": "flume", "width": 0.4}, "slope": 0.002, "log": {"rate": 5}}
+    results = rugosity.analyse({"a": frame}, keys | {"weir": {"type": "rating", "coefficient": 1.4, "exponent": 2.5}})
+    assert results.materials.roughness_m[0] == approx(1e-3, rel=0.03) and not results.windows.masked.any()
+    assert list(results.runs.temperature_c) == approx([20.2] * 3)
+
+
+def test_a_run_that_drifts_or_is_too_short_is_flagged():
+    frame = log(settling=0).assign(run=np.repeat(list("abc"), 200))
+    frame.loc[:199, "hf (mm)"] *= np.linspace(0.98, 1.02, 200)
+    frame.loc[200:399, "hf (mm)"] *= 1 + 0.02 * np.cos(np.linspace(0, 2 * np.pi, 200) - 0.1 * np.pi)
+    results = analyse(frame, log={"time": "t", "skip": 0})
+    assert list(results.runs["flags"]) == ["drifting", "too-short", ""]
+    assert results.windows.drift[0] == approx(0.04, rel=0.15)
+
+
+def test_a_column_marks_the_runs_and_skip_gives_their_settling():
+    frame = log([0, *FLOWS], zero=5).assign(step=np.repeat([0, 7, 8, 9], 200))
+    results = analyse(frame, columns={"run": "step"}, log={"time": "t", "skip": "5 s"})
+    assert_right(results)
+    assert list(results.runs.run) == list("789") and list(results.windows.start_s) == [5, 25, 45, 65]
+    assert_right(analyse(frame.rename(columns={"step": "run"}).assign(**{"t (s)": np.tile(np.arange(200), 4)})))
+    assert_right(analyse(frame.drop(columns="step").assign(No=frame.index)))
+
+
+@pytest.mark.parametrize("config", [TIMED, FILES], ids=["one log", "a log for each run"])
+def test_the_windows_that_check_prints_can_be_pasted_and_edited(cli, tmp_path, config):
+    frame = log([0, *FLOWS], zero=5, dropouts=0.01)
+    folder = campaign(tmp_path, config, a=csv(frame)) if config == TIMED else with_logs(tmp_path, config, frame)
+    before, printed = rugosity.analyse(folder), cli("check", folder).out
+    lines = textwrap.dedent(printed[printed.index("    tests:") :].partition("\n\n")[0])
+    campaign(folder, config + lines)
+    after = rugosity.analyse(folder)
+    pd.testing.assert_frame_equal(after.runs, before.runs)
+    campaign(folder, config + re.sub(r"(run: 2, start: )[\d.]+", r"\g<1>55", lines))
+    assert rugosity.analyse(folder).windows.set_index("run").start_s["2"] == 55
+
+
+def with_logs(folder, config, frame, test="a", names=("zero", "1", "2", "3")):
+    campaign(folder, config)
+    for number, name in enumerate(names):
+        path = folder / "data" / test / f"{name}.csv"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(csv(frame[200 * number : 200 * (number + 1)]))
+    return folder
+
+
+def test_a_folder_is_a_test_beside_hand_readings_and_a_calibrations_file(tmp_path):
+    config = FILES + "tests: {a: {calibration: {hf: data/bench/hf.csv}}}"
+    folder = with_logs(tmp_path, config, log([0, *FLOWS], zero=5), names=("cero", "2", "9", "10"))
+    campaign(folder, config, hand=pipe_record())
+    (folder / "data/bench").mkdir()
+    (folder / "data/bench/hf.csv").write_text("raw,h (mm)\n0,0\n500,500")
+    (folder / "data/a/4.txt").write_text("t,Q\n1,2")
+    results = rugosity.analyse(folder)
+    assert dict(results.materials.set_index("test").roughness_m) == approx({"a": 1.5e-4, "hand": 1.5e-4}, rel=0.02)
+    assert list(results.windows.run) == ["cero", "2", "9", "10"] and "data/a/4.txt" in warnings(results)
+
+
+def test_a_sheet_is_joined_to_its_logs_by_series_and_run(cli, tmp_path):
+    config = FILES.replace("{run}", "{series}/{run}")
+    names = ("mon/01", "mon/02", "tue/01", "tue/05")
+    folder = with_logs(tmp_path, config, log([*FLOWS, 5]).drop(columns="Q (L/s)"), names=names)
+    campaign(folder, config, a="series,run,Q (L/s),exclude\nmon,1,1.99,\n,1,2.01,\n,2,3,\ntue,1,4,\n,2,5,no file")
+    results = rugosity.analyse(folder)
+    assert list(results.runs.friction_factor[:3]) == approx(logger.friction(np.array(FLOWS)), rel=3e-3)
+    assert list(results.runs.in_fit) == [True, True, True, False] and "tue/05.csv" in warnings(results)
+    assert cli("reduce", folder / "data/a").out == cli("reduce", folder / "data/a.csv").out != ""
+    campaign(folder, config, a="series,run,Q (L/s)\nmon,1,2\nmon,3,3")
+    assert "a.csv, line 3, column B 'run': run '3' has no log. Add data/a/mon/3.csv" in refusal(folder)
+
+
+def test_a_sheet_may_give_only_temperatures_and_a_log_only_one_column(tmp_path):
+    names = ("zero", "low", "mid", "high")
+    config = FILES.replace("water: {viscosity: 1e-6}\n", "")
+    folder = campaign(
+        with_logs(tmp_path, config, log([0, *FLOWS], zero=5), names=names), config, a="run,T (C)\nhigh,21\nlow,19\nmid,"
+    )
+    runs = rugosity.analyse(folder).runs
+    assert list(runs.temperature_c) == [21, 19, 19] and runs.gradient[1] * 4000 == approx(logger.loss(2), rel=3e-3)
+    for name, loss in zip(names, logger.loss(np.array([0, *FLOWS])), strict=True):
+        (folder / f"data/a/{name}.csv").write_text("\n".join([f"{loss / 100:.5f}"] * 30))
+    keys = "rate: 1 Hz, header: false, columns: {head_loss: A}, calibration: {A: {coefficient: 100 mm}}"
+    campaign(folder, FILES.replace("time: t", keys), a="run,Q (L/s)\nlow,2\nmid,3\nhigh,4")
+    assert_right(rugosity.analyse(folder))
+
+
+RAMP = log(np.linspace(1, 4, 1500), samples=1, spread=0.02)
+SWAPPED = log().iloc[[*range(100), 101, 100, *range(102, 600)]]
+
+
+@pytest.mark.parametrize(
+    ("content", "config", "words"),
+    [
+        (csv(RAMP), TIMED, "the log has no steady part"),
+        (csv(RAMP.assign(run=1)), TIMED, "run '1' has no steady part"),
+        (csv(SWAPPED), TIMED, "line 103, column 't (s)': time runs backwards here, by 0.1 s"),
+        (csv(log([0, 2])), PIPE, "look like a logger's samples"),
+        (labview(log()), PIPE, "log: {time: X_Value}"),
+        (csv(log()), TIMED.replace("time: t", "time: clock"), "log.time: a.csv has no column 'clock'"),
+        (csv(log().drop(columns="t (s)")), TIMED.replace("time: t", "skip: 1"), "the time is not known"),
+        (csv(log(), header=False), TIMED, "the log has no header"),
+        (
+            csv(log(), decimal=",", quoting=3, escapechar=" ").replace(" ,", ","),
+            TIMED,
+            "more cells than the header's 3",
+        ),
+        (csv(log()), TIMED.replace("t}", "t, windows: [[70, 80]]}"), "That log runs from 0 s to 59.9 s"),
+        (csv(log()), TIMED.replace("t}", "t, windows: [[0, 9], [8, 19]]}"), "overlap"),
+        (csv(log().assign(run=1)), TIMED.replace("t}", "t, skip: 2 min}"), "run '1' has 0 samples"),
+        (csv(log()), TIMED.replace("t}", "t, files: a.csv}"), "this is no pattern of files"),
+        ("run,Q (L/s)\n1,2", FILES, "no file fits data/a/{run}.csv"),
+        ("t (s),Q (L/s),hf (mm)\n", TIMED, "the log has no samples"),
+    ],
+    ids=lambda value: value[-24:],
+)
+def test_a_faulty_log_is_refused(tmp_path, content, config, words):
+    assert words in refusal(campaign(tmp_path, config, a=content))
+
+
+def test_samples_without_the_key_are_warned_of_until_the_config_says(tmp_path):
+    for frame in (log([3], samples=400), stamped(log([3]), "%H:%M:%S"), log([3], samples=400).drop(columns="t (s)")):
+        campaign(tmp_path, PIPE + "uncertainty: {draws: 0}\n", a=csv(frame))
+        assert "log: {" in said(rugosity.analyse(tmp_path), "log").text.item()
+    assert said(rugosity.analyse(campaign(tmp_path, TIMED + "tests: {a: {log: false}}")), "log").empty
+
+
+def test_a_log_over_the_limit_is_refused_unread(tmp_path):
+    with (campaign(tmp_path, TIMED) / "data/a.csv").open("wb") as stream:
+        stream.truncate(1_000_000_001)
+    assert "over the limit of 1 GB" in refusal(tmp_path)
+
+
+def test_the_thinned_traces_keep_a_spike_and_shade_the_windows():
+    frame = log(samples=20_000)
+    frame.loc[31_234, "hf (mm)"] = 400
+    results, axes = analyse(frame), Figure().subplots(2)
+    results.plot("traces", axes, test="a")
+    time, values = axes[1].lines[0].get_data()
+    assert len(time) < 2000 and time[np.nanargmax(values)] == approx(3123, abs=10) and np.nanmax(values) == 400
+    spans = [path.vertices[:, 0] for path in axes[1].collections[0].get_paths()]
+    assert [span.min() for span in spans] == approx(list(results.windows.start_s))
+
+
+def test_the_example_in_one_command_and_a_changed_log_remakes_its_own_test_alone(cli, tmp_path):
+    assert cli("init", "--logged", tmp_path).status == 0
+    with (tmp_path / "config.yaml").open("a") as config:
+        config.write('  draws: 500\nfigures: {formats: svg}\ntests: {b: {log: {files: "b/{run}.csv"}}}\n')
+    lines = (tmp_path / "data/pipe.csv").read_text().splitlines()
+    (tmp_path / "data/b").mkdir()
+    for run, start in (("zero", 2), ("1", 550), ("2", 950)):
+        (tmp_path / f"data/b/{run}.csv").write_text("\n".join([lines[1], *lines[start : start + 90]]))
+    outcome, results = command("run", tmp_path), tmp_path / "results"
+    assert outcome.status == 0 and "synthetic" in outcome.out, outcome.err
+    row = pd.read_csv(results / "tables/materials.csv").set_index("test").loc["pipe"]
+    assert (
+        row.roughness_m == approx(1.5e-4, rel=0.03)
+        and (pd.read_csv(results / "tables/findings.csv").query("test == 'pipe'").level == "note").all()
+    )
+    page = (results / "report.html").read_text(encoding="utf-8")
+    assert all(name in page for name in ("logs/pipe-traces", "logs/b-traces", "calibrations/dp", "Effective"))
+    assert len(pd.read_csv(results / "tests/pipe/record.csv")) == 6
+
+    before = {path: path.stat().st_mtime_ns for path in [*results.glob("tests/*/*"), *results.glob("figures/logs/*")]}
+    (tmp_path / "data/b/3.csv").write_text("\n".join([lines[1], *lines[1160:1250]]))
+    assert "data/b/3.csv is new" in cli("verify", tmp_path).err
+    assert command("run", tmp_path, "--", "tables").status == 0
+    kept = {path for path in before if path.exists() and path.stat().st_mtime_ns == before[path]}
+    assert kept == {path for path in before if "pipe" in str(path.relative_to(results))}
+    (tmp_path / "data/bench/dp.csv").write_text("V,h (mm)\n0.5,0\n5,721")
+    assert "data/bench/dp.csv has changed" in cli("verify", tmp_path).err
