@@ -47,9 +47,9 @@ def stairs(kind, seed):
 
 
 def show(name, share, count, least, most=1.0):
-    good = least <= share <= most
+    good, error = least <= share <= most, np.sqrt(share * (1 - share) / count)
     print(
-        f"{name:62} {100 * share:5.1f} ± {100 * np.sqrt(share * (1 - share) / count):.1f} %  {'ok' if good else 'FAILED'}",
+        f"{name:62} {100 * share:5.1f} ± {100 * error:.1f} %  {'ok' if good else 'FAILED'}",
         flush=True,
     )
     return good

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import logger
@@ -156,10 +157,10 @@ def logs(scratch):
         config.write_text(PIPE + "log: {time: t}")
         frame = logger.log(random, np.linspace(0, 5, 10), samples // 10, settling=50, correlation=0.5, dropouts=0.001)
         frame.to_csv(scratch / "pipe.csv", index=False, float_format="%.3f")
-        peaks = []
-        return best(lambda: peaks.append(process(*COMMAND, "reduce", scratch / "pipe.csv", "--config", config))), max(
-            peaks
-        )
+        ours = [*COMMAND, "reduce", scratch / "pipe.csv", "--config", config]
+        bare = [sys.executable, "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", scratch / "pipe.csv"]
+        in_turn = [[best(partial(quietly, *one), tries=1) for one in (ours, bare)] for _ in range(5)]
+        return *np.min(in_turn, axis=0), process(*ours)
 
     def files(count):
         config.write_text(PIPE + 'log: {time: t, files: "{test}/{run}.csv"}')
@@ -170,8 +171,7 @@ def logs(scratch):
             )
         return best(lambda: process(*COMMAND, "reduce", folder, "--config", config))
 
-    (short, _), (long, peak) = long_log(500_000), long_log(5_000_000)
-    bare = best(lambda: process(sys.executable, "-c", f"import pandas; pandas.read_csv({str(scratch / 'pipe.csv')!r})"))
+    (short, _, _), (long, bare, peak) = long_log(500_000), long_log(5_000_000)
     show("5 million samples, times a fresh pandas.read_csv", long / bare, at_most=4)
     show("5 million samples, GiB", peak, at_most=1)
     show("ten times the samples: times the time", long / short, at_most=11)

@@ -25,6 +25,11 @@ def fraction(meaning: str, **checks: Any) -> Any:
     return column(meaning, shown="0.0%", **checks)
 
 
+def moved(symbol: str, name: str) -> Any:
+    meaning = f"the fraction by which one standard deviation of the Nth of record.json's `errors` moves {symbol}"
+    return column(meaning, alias=rf"error_\d+_{name}", regex=True)
+
+
 class Schema(pa.DataFrameModel):
     """A table's docstring says what one of its rows is for."""
 
@@ -94,11 +99,9 @@ class RecordRuns(Schema):
     effective_samples: float | None = column("how many independent ones would give λ the same error", ge=0)
     freedom: float | None = column("the degrees of freedom of that error", gt=0)
     drift: float | None = fraction("the largest change of λ, the flow or the gradient over the window; 0 if noise")
-    errors: float | None = column(
-        "the fraction by which one standard deviation of each error under `errors` in record.json moves λ, Re or 4R",
-        alias=r"error_\d+_(friction|reynolds|diameter)",
-        regex=True,
-    )
+    friction_errors: float | None = moved("λ", "friction")
+    reynolds_errors: float | None = moved("Re", "reynolds")
+    diameter_errors: float | None = moved("4R", "diameter")
 
 
 class OfTest(Schema):

@@ -88,7 +88,7 @@ def _means(column: Column, windows: Sequence[Window | None], is_meter: bool, not
         if window and window.at_rest and is_meter and len(raw):
             means.append(reading_of_nothing(column, raw.mean()))
         else:
-            means.append(mean_reading(column, raw - offset) if len(raw) else "")
+            means.append(mean_reading(column, raw - offset if offset else raw) if len(raw) else "")
     return means
 
 

@@ -1,5 +1,6 @@
 """Step 2: which of a log's columns, and of its sheet's, has which role."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,7 +10,6 @@ from rugosity.config.rig import BY_ENTRY, Reading
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.calibration import PowerLaw
-from rugosity.logs.samples import Samples
 from rugosity.messages import Fault
 from rugosity.records.columns import Column, Columns
 from rugosity.records.headers import Header
@@ -101,18 +101,15 @@ class Channels:
         """The header of a logged column of text. Empty if there is none."""
         return next((c.header.text for c in self.columns.roles.get(role, []) if c.header.logged), "")
 
-    def signals(self, samples: Samples, part: slice = slice(None)) -> list[Array]:
+    def signals(self, values: Mapping[str, Array]) -> list[Array]:
         """What must hold steady: the flow first, where it is logged. Of several taps, their difference."""
-        by_key = {
-            key: linear(own[0], samples.values[own[0].header.text][part])
-            for key, own in self.columns.roles.items()
-            if own[0] in self.gauged
-        }
+        firsts = {key: own[0] for key, own in self.columns.roles.items() if own[0] in self.gauged}
+        by_key = {key: linear(column, values[column.header.text]) for key, column in firsts.items()}
         flows = [by_key.pop(role) for role in FLOW_READINGS if role in by_key]
         taps = [by_key.pop(key) for key in sorted(by_key.keys() & self.columns.taps, key=self._distance)]
         if len(taps) > 1:
             taps = [taps[0] - taps[-1], *(taps[:1] if self.test.section.free_surface else [])]
-        return [*flows, *taps, *by_key.values()] or [samples.values[self.gauged[0].header.text][part]]
+        return [*flows, *taps, *by_key.values()] or [values[self.gauged[0].header.text]]
 
     def _distance(self, key: str) -> float:
         return self.test.rig.taps[key.removeprefix("tap ")].distance
@@ -124,7 +121,9 @@ def linear(column: Column, raw: Array) -> Array:
     if isinstance(curve, PowerLaw):
         curve = replace(curve, exponent=1.0)
     values = curve(raw) if curve else raw
-    return values * (column.unit.factor / (WATER if column.unit.kind == "pressure" else 1))
+    if column.role != "tap":
+        return values
+    return values * (column.unit.factor / (WATER if column.unit.kind == "pressure" else 1))  # taps are compared
 
 
 def mean_reading(column: Column, raw: Array) -> float:

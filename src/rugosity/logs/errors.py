@@ -11,7 +11,7 @@ import numpy as np
 
 from rugosity.analysis.sensors import relative_changes, with_error
 from rugosity.hydraulics.arrays import Array
-from rugosity.logs.signals import Precision, precision, trend
+from rugosity.logs.signals import MOST_BLOCKS, Precision, block_means, precision, trend
 from rugosity.logs.windows import Window
 from rugosity.records.columns import Column
 from rugosity.records.notes import Notes
@@ -54,22 +54,23 @@ def with_run_errors(record: Record, runs: Sequence[Window | None], of_runs: Gain
 
 def _of_run(window: Window | None, gain: dict[str, Array]) -> dict[str, float]:
     readings = _readings(window) if window else np.zeros((len(gain["friction"]), 0))
-    friction, flow, gradient = (gain[name] @ readings for name in ("friction", "discharge", "gradient"))
-    noise, count = precision(friction), len(friction)
+    noise, count = precision(gain["friction"] @ readings), readings.shape[1]
+    some = readings[:, :: count // 20_000 + 1]
+    blocks = np.array([block_means(own, count // MOST_BLOCKS + 1) for own in readings])
     return {
         "error": noise.error,
         "samples": count,
         "effective_samples": noise.effective,
-        "freedom": noise.freedom,
-        "drift": max(map(trend, (friction, flow, gradient)), key=abs),
-        "flow_scatter": float(flow.std()) if count else 0.0,
-        "head_loss_sd_m": float(gradient.std()) if count else 0.0,
+        "freedom": float(noise.freedom),
+        "drift": max((trend(gain[name] @ blocks) for name in ("friction", "discharge", "gradient")), key=abs),
+        "flow_scatter": float(np.std(gain["discharge"] @ some)) if count else 0.0,
+        "head_loss_sd_m": float(np.std(gain["gradient"] @ some)) if count else 0.0,
     }
 
 
 def _readings(window: Window) -> Array:
     """(gauges, samples)."""
-    return np.array([window.readings(column) for column in window.channels.gauged])
+    return np.array(list(window.gauges.values()))
 
 
 def with_zero_error(record: Record, rests: Sequence[Window], of_zero: Array, notes: Notes) -> Record:

@@ -1,8 +1,11 @@
 """Step 1: from a log's first rows, its header, its column of time, and how to read the rest."""
 
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +23,7 @@ from rugosity.records.table import Table, in_range, is_missing
 from rugosity.sources import Origin, origin_name
 
 FIRST_ROWS = 300
-ROWS_AT_ONCE = 250_000
+BYTES_AT_ONCE, ROWS_AT_ONCE = 150_000_000, 250_000
 LABVIEW_TIME = "X_Value"
 
 
@@ -44,7 +47,7 @@ class Layout:
     def is_labview(self) -> bool:
         return is_labview(self.table.sheet)
 
-    @property
+    @cached_property
     def decimal_marks(self) -> set[str]:
         """The one that the config gives, or those that the first rows prove."""
         if self.reading.decimal:
@@ -52,37 +55,53 @@ class Layout:
         return decimal_marks(as_lines(self.table.grid.cells[self.table.start :].ravel()))
 
     def chunks(self, numbers: list[int], labels: list[int]) -> Iterator[pd.DataFrame]:
-        """These columns of the samples, a part at a time, under their indices. Rows are numbered from the first."""
+        """These columns of the samples, a part at a time, under their indices. Each row has its line's number."""
+        line, last = self.first_line, int(re.findall(r"\d+", self.reading.table)[1]) if self.reading.table else None
+        try:
+            for chunk in self._chunks(numbers, labels):
+                yield chunk.set_axis(range(line, line := line + len(chunk))).loc[:last]
+                if last and line > last:
+                    break
+        except pd.errors.ParserError:
+            problem = "from about here, a quotation mark opens a cell that does not end"
+            raise InputError(Fault(self.file, problem, "Close the quotes, or remove them.", line)) from None
+
+    def _chunks(self, numbers: list[int], labels: list[int]) -> Iterator[pd.DataFrame]:
         grid, wanted = self.table.grid, sorted({*numbers, *labels})
         places = grid.letters[wanted].tolist()
         skipped = int(np.searchsorted(self.table.sheet.lines, self.first_line))
-        last = int(re.findall(r"\d+", self.reading.table)[1]) - self.first_line + 1 if self.reading.table else None
         if isinstance(self.origin, pd.DataFrame):
             frame = self.origin.reset_index(allow_duplicates=True) if any(self.origin.index.names) else self.origin
             above = len(self.table.sheet.cells) - min(len(frame), FIRST_ROWS)
-            yield frame.iloc[skipped - above :, places][:last].set_axis(wanted, axis=1).reset_index(drop=True)
+            yield frame.iloc[skipped - above :, places].set_axis(wanted, axis=1)
         elif self.encoding is None:
-            yield pd.DataFrame(self.table.sheet.cells[skipped:, places][:last], columns=wanted)
+            yield pd.DataFrame(self.table.sheet.cells[skipped:, places], columns=wanted)
         else:
-            with pd.read_csv(
-                self.origin,
-                sep=r"\s+" if grid.separator == " " else grid.separator,
-                decimal="," if self.decimal_marks == {","} and grid.separator != "," else ".",
-                encoding=self.encoding,
-                encoding_errors="replace",
-                skiprows=skipped,
-                nrows=last,
-                names=range(places[-1] + 1),
-                usecols=places,
-                index_col=False,
-                dtype={int(grid.letters[index]): "category" for index in labels},
-                na_values=["NAN", "INF", "-INF"],
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-                chunksize=ROWS_AT_ONCE,
-            ) as chunks:
-                yield from (chunk.set_axis(wanted, axis=1) for chunk in chunks)
+            parts = self._parsed(self.origin, skipped, places, grid.letters[labels].tolist())
+            yield from (part[places].set_axis(wanted, axis=1) for part in parts)
+
+    def _parsed(self, path: Path, skipped: int, places: list[int], labels: list[int]) -> Iterable[pd.DataFrame]:
+        """pandas is three times as quick with all of a file at once, which is safe for a few columns of numbers."""
+        sheet, separator = self.table.sheet, self.table.sheet.separator
+        read = partial(
+            pd.read_csv,
+            path,
+            sep=r"\s+" if separator == " " else separator,
+            decimal="," if self.decimal_marks == {","} and separator != "," else ".",
+            encoding=self.encoding,
+            encoding_errors="replace",
+            compression=None,
+            skiprows=skipped,
+            index_col=False,
+            dtype=dict.fromkeys(labels, "category") or None,
+            na_values=["NAN", "INF", "-INF"],
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+        if path.stat().st_size < BYTES_AT_ONCE and sheet.words[skipped:].sum(axis=1).mean() < 0.5:
+            with suppress(pd.errors.ParserError), warnings.catch_warnings(action="ignore"):  # as for one long row
+                return [read(names=range(sheet.cells.shape[1]))]
+        return read(names=range(places[-1] + 1), usecols=places, low_memory=False, chunksize=ROWS_AT_ONCE)
 
 
 def is_labview(sheet: Grid) -> bool:

@@ -18,7 +18,7 @@ def find_plateaus(signals: list[Array]) -> list[slice]:
     """Each may still hold the end of its settling, or be a slow ramp. NaN is a missing sample."""
     count = len(signals[0])
     size = max(math.ceil(count / MOST_BLOCKS), 3 if count > 300 else 1, *map(_held_for, signals))
-    blocks = _Blocks(np.column_stack([_despiked(block_medians(signal, size)) for signal in signals]))
+    blocks = _Blocks(np.column_stack([block_medians(signal, size) for signal in signals]))
     edges = blocks.split()
     for _ in range(10):  # longer stretches show more of the noise's correlation, which then joins more of them
         blocks.learn_correlation(edges)
@@ -36,14 +36,6 @@ def _held_for(signal: Array) -> int:
     some = signal[len(signal) // 2 :][:20_000]
     changes = np.flatnonzero(np.diff(some[~np.isnan(some) & (some != 0)]))
     return min(int(np.quantile(np.diff(changes), 0.7)), len(signal) // 150) if len(changes) > 20 else 1
-
-
-def _despiked(blocks: Array) -> Array:
-    """A block that is far from the median of five takes that median."""
-    padded = np.pad(blocks, 2, mode="reflect") if len(blocks) > 2 else np.pad(blocks, 2, mode="edge")
-    medians = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
-    usual = np.quantile(np.abs(blocks - medians), 0.8)
-    return np.where(np.abs(blocks - medians) > 6 * usual, medians, blocks)
 
 
 class _Blocks:

@@ -48,6 +48,9 @@ class Samples:
     def __len__(self) -> int:
         return len(self.time)
 
+    def within(self, part: slice) -> dict[str, Array]:
+        return {header: own[part] for header, own in self.values.items()}
+
     def take(self, chosen: Array) -> "Samples":
         if chosen.all():
             return self
@@ -67,8 +70,8 @@ def read_samples(test: Test, layout: Layout, numbers: list[str], labels: list[st
     if layout.is_labview:
         kept = filled & ~untimed
     else:  # less a last line that was cut short
-        kept = ~untimed & (np.arange(len(samples)) <= np.flatnonzero(filled).max(initial=-1))
-        kept &= (filled | ~np.isnan(samples.time)) if layout.time else True
+        kept = ~untimed & (filled | ~np.isnan(samples.time) if layout.time else True)
+        kept[len(kept) - np.argmax(np.append(filled[::-1], True)) :] = False
     samples = samples.take(kept)
     if len(samples) < 2:
         raise InputError(
@@ -109,6 +112,10 @@ def _has_stamps(layout: Layout) -> bool:
     )
 
 
+def _whole(parts: list[Array]) -> Array:
+    return np.concatenate(parts) if parts[1:] else parts[0]
+
+
 class _Reader:
     def __init__(self, test: Test, layout: Layout, numbers: list[str], labels: list[str]) -> None:
         self.test, self.layout, self.stamps = test, layout, clock.Stamps()
@@ -129,38 +136,28 @@ class _Reader:
     def read(self) -> tuple[Samples, Array, Array]:
         """Every row; those with words for a time; and the lines on which LabVIEW starts a segment."""
         layout, time = self.layout, self.layout.time
-        numbers = [header.index for header in (*self.numbers.values(), time) if header]
+        numbers = [header.index for header in (*self.numbers.values(), time) if header] + [0] * layout.is_labview
         parts: dict[str, list[Array]] = {text: [] for text in (*self.numbers, *self.labels)}
         times, untimed, segments, count = [], [], [], 0
-        try:
-            for chunk in layout.chunks([*numbers, 0] if layout.is_labview else numbers, self.label_indices):
-                if (count := count + len(chunk)) > MOST_SAMPLES:
-                    raise InputError(
-                        Fault(layout.file, f"the log is over the limit of {MOST_SAMPLES:,} rows", "Split it.")
-                    )
-                for text, header in self.numbers.items():
-                    parts[text].append(self.readings(chunk[header.index], header))
-                for text, header in self.labels.items():
-                    parts[text].append(self.codes(chunk[header.index], self.names[text]))
-                times.append(self.seconds(chunk[time.index], time) if time else np.full(len(chunk), np.nan))
-                untimed.append(self.worded(chunk, times[-1]))
-                if layout.is_labview:
-                    segments += list(chunk.index[chunk[0] == LABVIEW_TIME] + layout.first_line)
-        except (pd.errors.ParserError, UnicodeError) as error:
-            remedy = "Close any quotation mark that is left open, and check `separator` and `encoding`."
-            raise InputError(Fault(layout.file, f"the log cannot be read ({str(error).strip()})", remedy)) from None
-        values = {text: np.concatenate(parts.pop(text)) for text in self.numbers}
-        labels = {text: Labels(np.concatenate(parts.pop(text)), list(self.names[text])) for text in self.labels}
-        lines = np.arange(layout.first_line, layout.first_line + count, dtype=np.int32)
-        return (
-            Samples(layout.file, np.concatenate(times), lines, values, labels),
-            np.concatenate(untimed),
-            np.array(segments),
+        for chunk in layout.chunks(numbers, [header.index for header in self.labels.values()]):
+            if (count := count + len(chunk)) > MOST_SAMPLES:
+                raise InputError(Fault(layout.file, f"the log is over the limit of {MOST_SAMPLES:,} rows", "Split it."))
+            for text, header in self.numbers.items():
+                parts[text].append(self.readings(chunk[header.index], header))
+            for text, header in self.labels.items():
+                parts[text].append(self.codes(chunk[header.index], self.names[text]))
+            times.append(self.seconds(chunk[time.index], time) if time else np.full(len(chunk), np.nan))
+            untimed.append(self.worded(chunk, times[-1]))
+            if layout.is_labview:
+                segments += list(chunk.index[chunk[0] == LABVIEW_TIME])
+        samples = Samples(
+            layout.file,
+            time=_whole(times),
+            lines=np.arange(layout.first_line, layout.first_line + count, dtype=np.int32),
+            values={text: _whole(parts.pop(text)) for text in self.numbers},
+            labels={text: Labels(_whole(parts.pop(text)), list(self.names[text])) for text in self.labels},
         )
-
-    @property
-    def label_indices(self) -> list[int]:
-        return [header.index for header in self.labels.values()]
+        return samples, _whole(untimed), np.array(segments)
 
     def worded(self, chunk: pd.DataFrame, seconds: Array) -> Array:
         if self.layout.is_labview:
@@ -168,14 +165,15 @@ class _Reader:
         if self.layout.time is None:
             return np.zeros(len(chunk), bool)
         worded = np.isnan(seconds)
-        cells = chunk[self.layout.time.index][worded]
-        worded[worded] = cells.notna() & (cells != "")
+        if worded.any():
+            cells = chunk[self.layout.time.index][worded]
+            worded[worded] = cells.notna() & (cells != "")
         return worded
 
     def parsed(self, cells: pd.Series, header: Header) -> Array:
         """pandas has read a column that holds nothing else. Any other is read as a hand-written one is."""
         if cells.dtype.kind in "fiu":
-            values = cells.to_numpy(float, copy=True, na_value=np.nan)
+            values = cells.to_numpy(float)
         else:
             codes, texts = pd.factorize(cells)
             declared = next(iter(self.marks)) if len(self.marks) == 1 else None
@@ -185,15 +183,16 @@ class _Reader:
                 remedy = "The config can settle it:" + self.test.paste(line)
                 raise InputError(self.layout.table.fault(problem, remedy, header))
             values = np.append(found, np.nan)[codes]
-        values[~(np.abs(values) < 1e30)] = np.nan
-        return values
+        absurd = (values > 1e30) | (values < -1e30)
+        return np.where(absurd, np.nan, values) if absurd.any() else values
 
     def readings(self, cells: pd.Series, header: Header) -> Array:
         values = self.parsed(cells, header)
-        low = np.flatnonzero(values <= max(LOGGERS_MARKS))
-        values[low[np.isin(values[low], LOGGERS_MARKS)]] = np.nan
-        values[np.isin(values, self.missing)] = np.nan
-        return values
+        marked = values <= max(LOGGERS_MARKS)
+        marked[marked] = np.isin(values[marked], LOGGERS_MARKS)
+        for mark in self.missing:
+            marked |= values == mark
+        return np.where(marked, np.nan, values) if marked.any() else values
 
     def seconds(self, cells: pd.Series, header: Header) -> Array:
         if _has_stamps(self.layout):

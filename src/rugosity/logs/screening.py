@@ -69,7 +69,7 @@ def screen_windows(windows: Sequence[Window], notes: Notes) -> None:
     notes.raise_faults()
     if not windows:
         return
-    scales = np.abs([[signal.mean() for signal in window.signals()] for window in windows]).max(axis=0).tolist()
+    scales = np.abs([[course.level for course in window.courses] for window in windows]).max(axis=0).tolist()
     for window in windows:
         if not window.by_hand and changes_widely(window, scales):
             remedy = "Exclude it, or give its window under `log.windows`."

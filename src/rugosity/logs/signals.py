@@ -25,11 +25,19 @@ def block_means(samples: Array, size: int) -> Array:
 
 
 def block_medians(samples: Array, size: int) -> Array:
-    """Of whole blocks, less their NaNs. A block with none else repeats its neighbour."""
-    ranked = np.sort(samples[: len(samples) // size * size].reshape(-1, size), axis=1)
+    """Of whole blocks, or of the first 64 samples of long ones. A block of NaNs alone follows its neighbours."""
+    ranked = np.sort(samples[: len(samples) // size * size].reshape(-1, size)[:, :64], axis=1)
     counts, rows = np.count_nonzero(~np.isnan(ranked), axis=1), np.arange(len(ranked))
     medians = (ranked[rows, (counts - 1) // 2] + ranked[rows, counts // 2]) / 2
-    return np.interp(rows, rows[counts > 0], medians[counts > 0]) if counts.any() else np.zeros(len(rows))
+    return _despiked(np.interp(rows, rows[counts > 0], medians[counts > 0])) if counts.any() else np.zeros(len(rows))
+
+
+def _despiked(blocks: Array) -> Array:
+    """A block that is far from the median of five takes that median."""
+    padded = np.pad(blocks, 2, mode="reflect") if len(blocks) > 2 else np.pad(blocks, 2, mode="edge")
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
+    usual = np.quantile(np.abs(blocks - medians), 0.8)
+    return np.where(np.abs(blocks - medians) > 6 * usual, medians, blocks)
 
 
 def precision(samples: Array) -> Precision:
@@ -39,12 +47,12 @@ def precision(samples: Array) -> Precision:
     that was taken out.
     """
     if len(samples) < 2 or not np.ptp(samples):
-        return Precision(0.0, len(samples), max(len(samples) - 1, 1))
+        return Precision(0.0, float(len(samples)), max(len(samples) - 1, 1))
     blocks = block_means(samples, math.ceil(len(samples) / MOST_BLOCKS))
     count = len(blocks)
     covariances = np.fft.irfft(np.abs(np.fft.rfft(blocks - blocks.mean(), 2 * count)) ** 2)[:count] / count
     pairs = covariances[: count // 2 * 2].reshape(-1, 2).sum(axis=1)[: max(count // 8, 1)]
-    pairs = pairs[: int(np.argmax(np.append(pairs, 0) <= 0))]
+    pairs = np.minimum.accumulate(pairs[: int(np.argmax(np.append(pairs, 0) <= 0))])
     span = max(min(4 * len(pairs) - 1, count / 2), 1)
     variance = (2 * pairs.sum() - covariances[0]) / (count - span)
     independent = float(np.var(samples, ddof=1)) / len(samples)
@@ -62,11 +70,13 @@ def faults(samples: Array) -> tuple[Array, Array]:
     distances = np.abs(some - middle)
     reach = SPIKE * (1 + 8 / len(some)) * 1.4826 * np.median(distances)  # few samples tell their spread badly
     dropouts = (samples == 0) & (abs(middle) > reach)
+    if len(others := distances[(some != 0) | (abs(middle) <= reach)]):  # a pulsation's other extreme is no spike
+        reach = max(reach, 3 * np.quantile(others, 0.75))
     # A coarse gauge flickers between two values, of which the rarer is no spike.
     step = distances[(distances > 0) & (some != 0)].min(initial=np.inf)
     if np.count_nonzero(np.isclose(distances, step, rtol=0.01, atol=0)) > max(0.02 * len(some), 1):
         reach = max(reach, 2.5 * step)
-    return dropouts, (np.abs(samples - middle) > reach) & ~dropouts
+    return dropouts, ((samples > middle + reach) | (samples < middle - reach)) & ~dropouts
 
 
 def settling(samples: Array, most: float = 2 / 3) -> int:
@@ -82,7 +92,8 @@ def settling(samples: Array, most: float = 2 / 3) -> int:
     blocks, left = blocks - np.median(blocks), np.arange(len(blocks), 0, -1)
     sums, squares = np.cumsum(blocks[::-1])[::-1], np.cumsum(blocks[::-1] ** 2)[::-1]
     cut = int(np.argmin(((squares - sums**2 / left) / left**2)[: int(most * len(blocks))]))
-    distances, spread = np.abs(blocks[:cut] - blocks[cut:].mean()), np.std(blocks[cut:])
+    distances = np.abs(blocks[:cut] - blocks[cut:].mean())
+    spread = max(np.std(blocks[cut:]), np.median(np.abs(np.diff(blocks))) / 0.954)  # the rule seeks out a lull
     if not len(plain := np.flatnonzero(distances > 4.5 * spread)):
         return 0
     cut = min(cut, 3 * int(plain[-1] + 1))

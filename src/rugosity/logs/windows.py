@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, pairwise
+from itertools import compress, count, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,12 @@ LEAST_SAMPLES = 3
 LEAST_PLATEAU = 8
 UNSTEADY = 0.2  # of a signal's level: a plateau that changes by more is a ramp
 AT_REST = "zero"  # the name of a window without flow
+
+
+class Course(NamedTuple):
+    level: float
+    spread: float
+    change: float
 
 
 @dataclass(eq=False)
@@ -52,7 +59,7 @@ class Window:
         missing = np.logical_or.reduce([np.isnan(own) for own in values])
         dropouts, spikes = np.logical_or.reduce([faults(own) for own in values])
         if len(self.channels.columns.taps) > 1:  # the taps' shared noise may hide a spike in one of them
-            signals = self.channels.signals(self.samples, self.part)
+            signals = self.channels.signals(self.samples.within(self.part))
             spikes |= np.logical_or.reduce([faults(signal)[1] for signal in signals])
         return {"missing": missing, "dropouts": dropouts & ~missing, "spikes": spikes & ~(missing | dropouts)}
 
@@ -60,16 +67,24 @@ class Window:
     def kept(self) -> Array:
         return ~np.logical_or.reduce(list(self.masks.values()))
 
+    @cached_property
+    def gauges(self) -> dict[str, Array]:
+        """The raw samples that count, by header."""
+        values = self.samples.within(self.part)
+        return {column.header.text: values[column.header.text][self.kept] for column in self.channels.gauged}
+
     def readings(self, column: Column) -> Array:
-        """The raw samples that count. A temperature or a slope may be logged less often, and has masks of its own."""
+        """The same of any column. A temperature or a slope may be logged less often, and has masks of its own."""
+        if column.header.text in self.gauges:
+            return self.gauges[column.header.text]
         own = self.samples.values[column.header.text][self.part]
-        if column in self.channels.gauged:
-            return own[self.kept]
         own = own[~np.isnan(own)]
         return own[~np.logical_or(*faults(own))]
 
-    def signals(self) -> list[Array]:
-        return [signal[self.kept] for signal in self.channels.signals(self.samples, self.part)]
+    @cached_property
+    def courses(self) -> list[Course]:
+        """Of each signal that must hold steady."""
+        return [Course(float(s.mean()), float(s.std()), trend(s)) for s in self.channels.signals(self.gauges)]
 
     def fault(self, problem: str, remedy: str) -> Fault:
         return Fault(
@@ -121,8 +136,7 @@ def mark_rests(windows: list[Window], trust_names: bool) -> None:
     levels, spreads = np.full((2, len(windows)), np.nan)
     for at, window in enumerate(windows):
         if window.channels.meters and window.kept.any():
-            flow = window.signals()[0]
-            levels[at], spreads[at] = flow.mean(), flow.std()
+            levels[at], spreads[at], _ = window.courses[0]
     noise = (np.abs(levels) <= spreads) & (np.abs(levels) <= 0.1 * np.nanmax(np.abs(levels), initial=0))
     for window, is_noise, is_small in zip(windows, noise, about_zero(levels), strict=True):
         named_as_run = window.by_hand and window.run and trust_names
@@ -141,7 +155,8 @@ def _by_hand(channels: Channels, samples: Samples, given: WindowSettings, number
 def _settled(channels: Channels, samples: Samples, changed: int, part: slice) -> Window:
     """Less its settling, and less any start of the next change. `changed` is the sample at which its own began."""
     assert channels.test.rig.log
-    skip, signals = channels.test.rig.log.skip, channels.signals(samples, part)
+    skip, values = channels.test.rig.log.skip, samples.within(part)
+    signals = channels.signals({header: _without_dropouts(own) for header, own in values.items()})
     if skip is None:
         # A plateau starts where its signals come within a few per cent, which is about half-way to settling.
         cut = max(*map(settling, signals), min(2 * (part.start - changed) // 3, (part.stop - part.start) // 4))
@@ -150,6 +165,13 @@ def _settled(channels: Channels, samples: Samples, changed: int, part: slice) ->
     end = max(settling(signal[cut:][::-1], most=0.25) for signal in signals)
     start = min(part.start + cut, part.stop)
     return Window(channels, samples, slice(start, part.stop - end), settling=start - changed)
+
+
+def _without_dropouts(values: Array) -> Array:
+    """A long one would be taken for settling."""
+    zeros = values == 0
+    in_bursts = np.count_nonzero(zeros[2:] & zeros[1:-1] & zeros[:-2])
+    return np.where(faults(values)[0], np.nan, values) if in_bursts else values
 
 
 def _marked(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
@@ -175,14 +197,16 @@ def _marked(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
 
 
 def _plateaus(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
-    signals = channels.signals(samples)
+    signals = channels.signals(samples.values)
     scales = [np.nanquantile(np.abs(signal[:: len(signal) // 5000 + 1]), 0.95) for signal in signals]
-    found, changed = [], 0
+    windows: list[Window] = []
     for part in find_plateaus(signals):
-        window = _settled(channels, samples, changed, part)
-        changed = window.part.stop
-        if np.count_nonzero(window.kept) >= LEAST_PLATEAU and not changes_widely(window, scales):
-            found.append(window)
+        windows.append(_settled(channels, samples, windows[-1].part.stop if windows else 0, part))
+    counts = np.array([np.count_nonzero(window.kept) for window in windows])
+    ramps = np.array([bool(w.kept.any()) and changes_widely(w, scales) for w in windows], bool)
+    beside = np.pad(counts * ramps, 1)  # a brief lull in a long ramp is no plateau
+    steady = ~ramps & (counts >= np.maximum(LEAST_PLATEAU, 0.05 * (beside[:-2] + beside[2:])))
+    found = list(compress(windows, steady))
     if not found:
         remedy = "Hold each flow for longer, or say where it is steady:"
         line = "log: {windows: [{start: 10 s, end: 40 s}]}"
@@ -198,5 +222,5 @@ def _plateaus(channels: Channels, samples: Samples, notes: Notes) -> list[Window
 
 def changes_widely(window: Window, scales: list[float]) -> bool:
     """`scales` are the signals' largest levels, since one that is near zero is no measure of its own change."""
-    pairs = zip(window.signals(), scales, strict=True)
-    return any(abs(trend(signal)) > UNSTEADY * max(abs(signal.mean()), 0.05 * scale) for signal, scale in pairs)
+    pairs = zip(window.courses, scales, strict=True)
+    return any(abs(own.change) > UNSTEADY * max(abs(own.level), 0.05 * scale) for own, scale in pairs)
