@@ -10,7 +10,7 @@ from rugosity.cli import say
 from rugosity.discovery import files_in_data, is_record, open_campaign
 from rugosity.findings.campaign import describe_config
 from rugosity.findings.runs import describe_record
-from rugosity.logs.windows import AT_REST, seconds
+from rugosity.logs.window import AT_REST, seconds
 from rugosity.messages import InputError, aligned, as_yaml, counted, listed, wrapped
 from rugosity.records.record import Record
 from rugosity.validation import settings_faults, validate_records

@@ -8,7 +8,8 @@ import numpy as np
 
 from rugosity.hydraulics.arrays import Array
 from rugosity.logs.channels import Channels, Joined, linear, mean_reading, reading_of_nothing
-from rugosity.logs.windows import AT_REST, Window
+from rugosity.logs.sheet import Row
+from rugosity.logs.window import AT_REST, Window
 from rugosity.messages import Fault
 from rugosity.records.cells import Grid
 from rugosity.records.columns import Column, Columns
@@ -43,41 +44,39 @@ class Means(Grid):
 
 
 def averaged(
-    table: Joined,
-    channels: Channels,
-    sheet: Grid | None,
-    rows: Sequence[tuple[int | None, Window | None]],
-    notes: Notes,
+    table: Joined, channels: Channels, sheet: Grid | None, rows: Sequence[Row], notes: Notes
 ) -> tuple[Means, Columns]:
-    """`rows` pairs each row of the sheet with its window. The columns gain the runs' names, where they had none."""
-    log, windows, offset = table.log, [window for _, window in rows], table.offset
+    """The sheet's cells, then the logs' means, then the runs' and series' names where no column has them."""
+    log, windows, offset = table.log, [row.window for row in rows], table.offset
     width = offset + log.grid.cells.shape[1]
     cells = np.full((len(rows), width + 2), "", object)
     cells[:, offset:width] = log.grid.cells[log.start]  # to tell what an unused column holds
     cells[:, [column.header.index for column in channels.columns.all]] = ""
-    lines = np.zeros(len(rows), int)
-    for at, (row, window) in enumerate(rows):
-        if sheet is not None and row is not None:
-            cells[at, :offset], lines[at] = sheet.cells[row], sheet.lines[0 if sheet.turned else row]
-        elif window:
-            lines[at] = window.fault("", "").line or 0
+    lines = [window.line if window else 0 for window in windows]
+    for at, row in enumerate(rows):
+        if sheet is not None and row.on_sheet is not None:
+            cells[at, :offset], lines[at] = sheet.cells[row.on_sheet], sheet.lines[0 if sheet.turned else row.on_sheet]
     for column in channels.numbers:
         cells[:, column.header.index] = _means(column, windows, column in channels.meters, notes)
+
     roles = dict(channels.columns.roles)
     for index, role in enumerate(("run", "series"), start=width):
-        if role not in roles and (role == "run" or any(window and window.series for window in windows)):
-            roles[role] = [Column(role, Header(index, (f"({role})",), logged=True))]
-        for at, (row, window) in enumerate(rows) if role in roles else ():
-            if window and (row is None or roles[role][0].header.logged):
-                cells[at, roles[role][0].header.index] = getattr(window, role) if role == "series" else _name(window)
-    means = Means.of(table.grid.file, table.grid.form, cells.tolist(), lines.tolist())
-    means = replace(means, sheet=table.grid.sheet, windows=windows, offset=offset)
-    return means, replace(channels.columns, roles=roles)
+        names = np.array([_name(row, role) for row in rows], object)
+        if any(names):
+            header = roles.setdefault(role, [Column(role, Header(index, (f"({role})",), logged=True))])[0].header
+            unnamed = [header.logged or row.on_sheet is None for row in rows]
+            cells[unnamed, header.index] = names[unnamed]
+    means = Means.of(table.grid.file, table.grid.form, cells.tolist(), lines)
+    return replace(means, sheet=table.grid.sheet, windows=windows, offset=offset), replace(
+        channels.columns, roles=roles
+    )
 
 
-def _name(window: Window) -> str:
-    """A row that is named as at rest is trusted. One that was only found so must also look it."""
-    return "0" if window.run == AT_REST and window.channels.meters and not window.by_hand else window.run
+def _name(row: Row, role: str) -> str:
+    window = row.window
+    if window and role == "run" and window.run == AT_REST and not (window.by_hand or row.log):
+        return "0"  # a row that is named as at rest is trusted, and one that was only found so must also look it
+    return getattr(window or row.log, role, "")
 
 
 def _means(column: Column, windows: Sequence[Window | None], is_meter: bool, notes: Notes) -> list[float | str]:
@@ -114,8 +113,10 @@ def _meter_offsets(column: Column, windows: Sequence[Window | None], notes: Note
     offsets = np.array([mean - reading_of_nothing(column, mean) for mean in means[resting]])
     if (worst := flows[resting].max() / least) > 0.001:
         text = f"{column.header.text!r} reads {100 * worst:.2g} % of the least run's at rest, which is subtracted."
-        doubt = " If water flowed then, give that window a run's name under `log.windows`."
-        notes.warn("zero", text + doubt) if worst > METER_OFFSET else notes.note("zero", text)
+        if worst > METER_OFFSET:
+            notes.warn("zero", f"{text} If water flowed then, give that window a run's name under `log.windows`.")
+        else:
+            notes.note("zero", text)
     if (times := moments(windows)) is not None:
         return np.interp(times, times[resting], offsets)
     return np.append(offsets, 0)[np.cumsum(resting) - 1]

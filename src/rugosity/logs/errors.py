@@ -6,13 +6,14 @@ samples are first combined into the one signal that they make in λ, and the err
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from rugosity.analysis.sensors import relative_changes, with_error
 from rugosity.hydraulics.arrays import Array
 from rugosity.logs.signals import MOST_BLOCKS, Precision, block_means, precision, trend
-from rugosity.logs.windows import Window
+from rugosity.logs.window import Window
 from rugosity.records.columns import Column
 from rugosity.records.notes import Notes
 from rugosity.records.quantities import Quantities
@@ -26,7 +27,25 @@ ZERO_DRIFT = 0.01  # of a run's λ: more is a warning
 Gains = dict[str, Array]  # for each field of the flow, its relative change for a unit of each gauge: (runs, gauges)
 
 
-def gains(record: Record, read: Quantities, gauges: list[Column], rows: Array) -> Gains:
+def with_sample_errors(
+    record: Record, read: Quantities, windows: Sequence[Window | None], first_rows: Array, notes: Notes
+) -> Record:
+    """`windows` are those of the rows that were read, and `first_rows` says at which each run starts."""
+    channels = next(filter(None, windows)).channels
+    runs = [windows[row] for row in first_rows]
+    flowing = set(runs)
+    in_run = np.array([window in flowing for window in windows])
+    record = _with_run_errors(record, runs, _gains(record, read, channels.gauged, in_run))
+    rests = [window for window in dict.fromkeys(windows) if window and window not in flowing and window.kept.any()]
+    heads = [column not in channels.meters for column in channels.gauged]
+    if not (rests and any(heads)):
+        return record
+    of_zero = np.zeros((len(record), len(heads)))
+    of_zero[:, heads] = _gains(record, read, list(compress(channels.gauged, heads)), ~in_run)["friction"]
+    return _with_zero_error(record, rests, of_zero, notes)
+
+
+def _gains(record: Record, read: Quantities, gauges: list[Column], rows: Array) -> Gains:
     """From reading the record again, with each gauge's mean a little higher in these rows."""
     found = []
     for column in gauges:
@@ -37,7 +56,7 @@ def gains(record: Record, read: Quantities, gauges: list[Column], rows: Array) -
     return {name: np.column_stack([own[name] for own in found]) for name in found[0]}
 
 
-def with_run_errors(record: Record, runs: Sequence[Window | None], of_runs: Gains) -> Record:
+def _with_run_errors(record: Record, runs: Sequence[Window | None], of_runs: Gains) -> Record:
     """Each run's standard error and drift, and the scatter of its samples."""
     rows = [_of_run(window, {name: gain[at] for name, gain in of_runs.items()}) for at, window in enumerate(runs)]
     found = {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -73,7 +92,7 @@ def _readings(window: Window) -> Array:
     return np.array(list(window.gauges.values()))
 
 
-def with_zero_error(record: Record, rests: Sequence[Window], of_zero: Array, notes: Notes) -> Record:
+def _with_zero_error(record: Record, rests: Sequence[Window], of_zero: Array, notes: Notes) -> Record:
     """The noise at rest is an error of all the runs together. `of_zero` is each zero's gain on λ: (runs, gauges)."""
     sizes = np.linalg.norm(of_zero, axis=1) * record.kept
     if not sizes.any():

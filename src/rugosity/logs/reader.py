@@ -2,27 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from rugosity.config.test import Test
-from rugosity.hydraulics.arrays import Array
-from rugosity.logs import errors, traces
 from rugosity.logs.averages import averaged, moments
 from rugosity.logs.channels import Channels, Joined, reading_of_logs, with_log_keys
+from rugosity.logs.errors import with_sample_errors
 from rugosity.logs.layout import Layout, find_layout
 from rugosity.logs.samples import Samples, read_samples
 from rugosity.logs.screening import refuse_large, refuse_unloggable, screen_windows, wanted_samples
-from rugosity.logs.sheet import Row, match_logs, own_columns, read_sheet, rows_of_logs
-from rugosity.logs.windows import Window, mark_rests, window_of_file, windows_of_long_log
+from rugosity.logs.sheet import Row, is_excluded, match_logs, own_columns, read_sheet, rows_of_logs
+from rugosity.logs.traces import with_traces
+from rugosity.logs.windows import mark_rests, window_of_file, windows_of_long_log
 from rugosity.messages import Fault, InputError, counted, suggest
 from rugosity.records.calibrations import calibrations_of
 from rugosity.records.columns import bind_columns
 from rugosity.records.notes import Notes
-from rugosity.records.quantities import Quantities, read_quantities
+from rugosity.records.quantities import read_quantities
 from rugosity.records.reader import ReadRecord, finished, read_origin
-from rugosity.records.record import Record
 from rugosity.records.runs import make_record
 from rugosity.records.table import find_table
 from rugosity.records.unread import name_unread
@@ -45,42 +43,38 @@ def read_logs(given: Test, sources: Sources) -> ReadRecord:
 
     by_hand = read_sheet(test, sheet, channels.columns, notes) if sheet else None
     if by_hand is not None:
-        rows = match_logs(test, by_hand, channels.columns, sources.logs, notes)
-        windows = _windows_of_files(channels, layout, rows, notes)
+        rows = _with_windows(channels, layout, match_logs(test, by_hand, channels.columns, sources.logs, notes), notes)
     elif sources.logs:
-        windows = _windows_of_files(channels, layout, rows := rows_of_logs(test, sources.logs), notes)
+        rows = _with_windows(channels, layout, rows_of_logs(test, sources.logs), notes)
     else:
-        windows = [*windows_of_long_log(channels, _samples(channels, layout, notes), notes)]
-        excluded = {entry.run for entry in test.rig.exclude}
-        rows = [Row(None, None, bool(window and window.run in excluded)) for window in windows]
-    screen_windows([window for window, row in zip(windows, rows, strict=True) if window and not row.excluded], notes)
+        found = windows_of_long_log(channels, _samples(channels, layout, notes), notes)
+        rows = [Row(excluded=is_excluded(test, window.series, window.run), window=window) for window in found]
+    screen_windows([row.window for row in rows if row.window and not row.excluded], notes)
 
-    pairs = [(row.on_sheet, window) for row, window in zip(rows, windows, strict=True)]
-    body, columns = averaged(table, channels, by_hand, pairs, notes)
+    windows = [row.window for row in rows]
+    body, columns = averaged(table, channels, by_hand, rows, notes)
     read = replace(read_quantities(test, body, columns, notes), moments=moments(windows))
     record, first_rows = make_record(read, notes)
-    record = _with_samples(record, read, channels, windows, first_rows, sources.folder, notes)
+    record = with_sample_errors(record, read, windows, first_rows, notes)
+    record = with_traces(record, windows, first_rows, sources.folder)
+
     if sheet and by_hand is not None:
         name_unread(sheets, sheet, replace(read, body=by_hand, columns=own_columns(channels.columns)), record, notes)
     form = f"{counted(len(sources.logs), 'log')} like {layout.file}" if sources.logs else "a log"
-    found = finished(record, f"{form}, in {layout.table.grid.form}", table, read, first_rows, notes)
-    return found._replace(record=replace(found.record, test=given))
+    record = replace(record, test=given)
+    return finished(record, f"{form}, in {layout.table.grid.form}", table, read, first_rows, notes)
 
 
 def _samples(channels: Channels, layout: Layout, notes: Notes) -> Samples:
     numbers = [column.header.text for column in channels.numbers]
-    labels = [
-        *map(channels.label, ("run", "series", "exclude")),
-        *(h.text for h in channels.columns.where.values() if h.logged),
-    ]
-    labels = [label for label in dict.fromkeys(labels) if label]
-    return wanted_samples(
-        channels, read_samples(channels.test, layout, numbers, labels, channels.label("run"), notes), notes
-    )
+    chosen_by = [header.text for header in channels.columns.where.values() if header.logged]
+    labels = list(filter(None, dict.fromkeys([*map(channels.label, ("run", "series", "exclude")), *chosen_by])))
+    samples = read_samples(channels.test, layout, numbers, labels, channels.label("run"), notes)
+    return wanted_samples(channels, samples, notes)
 
 
-def _windows_of_files(channels: Channels, first: Layout, rows: Sequence[Row], notes: Notes) -> list[Window | None]:
-    """For each row. Every file's faults are given together, and an excluded run's log may be faulty."""
+def _with_windows(channels: Channels, first: Layout, rows: Sequence[Row], notes: Notes) -> list[Row]:
+    """Every file's faults are given together, and an excluded run's log may be faulty."""
     test, found = channels.test, {}
     assert test.rig.log
     logs = {row.log: row.excluded for row in rows if row.log}
@@ -94,40 +88,8 @@ def _windows_of_files(channels: Channels, first: Layout, rows: Sequence[Row], no
             found[log] = window_of_file(channels, _samples(channels, layout, notes), log.series, log.run)
         except InputError as error:
             notes.faults += [] if excluded else error.faults
+    if not (found or notes.faults):
+        notes.refuse(Fault(first.file, "no run with a sound log is left", "Exclude fewer runs."))
     notes.raise_faults()
     mark_rests(list(found.values()), trust_names=False)
-    return [found.get(row.log) if row.log else None for row in rows]
-
-
-def _with_samples(
-    record: Record,
-    read: Quantities,
-    channels: Channels,
-    windows: Sequence[Window | None],
-    first_rows: Array,
-    folder: Path,
-    notes: Notes,
-) -> Record:
-    """With the errors that the samples show, and what there is to show of them."""
-    runs = [windows[row] for row in first_rows]
-    in_run = np.isin(list(map(id, windows)), list(map(id, runs)))
-    record = errors.with_run_errors(record, runs, errors.gains(record, read, channels.gauged, in_run))
-    of_zero = np.zeros((len(record), len(channels.gauged)))
-    heads = [at for at, column in enumerate(channels.gauged) if column not in channels.meters]
-    if heads and not in_run.all():
-        of_zero[:, heads] = errors.gains(record, read, [channels.gauged[at] for at in heads], ~in_run)["friction"]
-    shown = [window for window in dict.fromkeys(windows) if window and len(window.kept)]
-    rests = [window for window in shown if window not in runs and window.kept.any()]
-    if rests:
-        record = errors.with_zero_error(record, rests, of_zero, notes)
-    shift, names = traces.shifts(shown), dict(zip(runs, zip(record["series"], record["run"], strict=True), strict=True))
-    counts = []
-    for window in shown:
-        file = Path(window.samples.file)
-        name = (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
-        counted_window = traces.counted_window(
-            window, "run" if window in names else "zero", shift[window.samples], name
-        )
-        counts.append(replace(counted_window, row=runs.index(window) if window in names else None))
-    drawn = tuple(traces.trace(column, shown, shift) for column in channels.gauged)
-    return replace(record, setup=replace(record.setup, windows=tuple(counts), traces=drawn))
+    return [row._replace(window=found.get(row.log)) if row.log else row for row in rows]

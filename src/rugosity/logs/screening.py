@@ -7,7 +7,7 @@ import numpy as np
 
 from rugosity.logs.channels import Channels, Joined
 from rugosity.logs.samples import Samples
-from rugosity.logs.windows import LEAST_SAMPLES, Window, changes_widely
+from rugosity.logs.window import LEAST_SAMPLES, Window
 from rugosity.messages import Fault, InputError, counted, listed
 from rugosity.records.names import keeps_run
 from rugosity.records.notes import Notes
@@ -71,7 +71,7 @@ def screen_windows(windows: Sequence[Window], notes: Notes) -> None:
         return
     scales = np.abs([[course.level for course in window.courses] for window in windows]).max(axis=0).tolist()
     for window in windows:
-        if not window.by_hand and changes_widely(window, scales):
+        if not window.by_hand and window.is_ramp(scales):
             remedy = "Exclude it, or give its window under `log.windows`."
             notes.refuse(window.fault(f"run {window.run!r} has no steady part: it changes by over 20 %", remedy))
     notes.raise_faults()

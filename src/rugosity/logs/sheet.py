@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rugosity.config.test import Test
+from rugosity.logs.window import Window
 from rugosity.messages import Fault, InputError, listed
 from rugosity.records.cells import Grid
 from rugosity.records.columns import Columns
@@ -18,9 +19,10 @@ from rugosity.sources import RunLog
 class Row(NamedTuple):
     """Of the averaged record."""
 
-    on_sheet: int | None
-    log: RunLog | None
+    on_sheet: int | None = None
+    log: RunLog | None = None  # where each run has a file
     excluded: bool = False
+    window: Window | None = None  # None for an excluded run without a sound log
 
 
 def own_columns(columns: Columns) -> Columns:
@@ -36,12 +38,15 @@ def read_sheet(test: Test, table: Table, columns: Columns, notes: Notes) -> Grid
     return select_rows(test, table, own_columns(columns), notes)
 
 
+def is_excluded(test: Test, series: str, run: str) -> bool:
+    return any(entry.run == run and entry.series in (None, series) for entry in test.rig.exclude)
+
+
 def rows_of_logs(test: Test, logs: Sequence[RunLog]) -> list[Row]:
     """Without a sheet. A series' zeros go first, since the order in which they were taken is not known."""
     series = list(dict.fromkeys(log.series for log in logs))
-    excluded = {(entry.series, entry.run) for entry in test.rig.exclude}
     ordered = sorted(logs, key=lambda log: (series.index(log.series), not says_at_rest(log.run)))
-    return [Row(None, log, bool({(None, log.run), (log.series, log.run)} & excluded)) for log in ordered]
+    return [Row(None, log, is_excluded(test, log.series, log.run)) for log in ordered]
 
 
 def match_logs(test: Test, body: Grid, columns: Columns, logs: Sequence[RunLog], notes: Notes) -> list[Row]:

@@ -2,32 +2,44 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from rugosity.hydraulics.arrays import Array
 from rugosity.logs.samples import Samples
-from rugosity.logs.windows import Window
+from rugosity.logs.window import Window
 from rugosity.records.columns import Column
-from rugosity.records.record import LoggedWindow, Trace
+from rugosity.records.record import LoggedWindow, Record, Trace
 
 BINS = 700  # about one for each dot across a printed figure
 
 
-def shifts(windows: Sequence[Window]) -> dict[Samples, float]:
+def with_traces(record: Record, windows: Sequence[Window | None], first_rows: Array, folder: Path) -> Record:
+    """`windows` are those of the rows that were read, and `first_rows` says at which each run starts."""
+    shown = [window for window in dict.fromkeys(windows) if window and len(window.kept)]
+    shifts, rows = _shifts(shown), {windows[first]: row for row, first in enumerate(first_rows)}
+    counted = tuple(_counted(window, rows.get(window), shifts[window.samples], folder) for window in shown)
+    traces = tuple(_trace(column, shown, shifts) for column in shown[0].channels.gauged)
+    return replace(record, setup=replace(record.setup, windows=counted, traces=traces))
+
+
+def _shifts(windows: Sequence[Window]) -> dict[Samples, float]:
     """What to add to each log's time, so that several stand one after another. One alone keeps its own."""
     logs = list(dict.fromkeys(window.samples for window in windows))
     starts = np.cumsum([0, *(1.05 * np.ptp(log.time[[0, -1]]) for log in logs)])
     return {log: float(start - log.time[0]) if logs[1:] else 0.0 for log, start in zip(logs, starts, strict=False)}
 
 
-def counted_window(window: Window, use: str, shift: float, file: str) -> LoggedWindow:
-    start, end = window.times
+def _counted(window: Window, row: int | None, shift: float, folder: Path) -> LoggedWindow:
+    (start, end), file = window.times, Path(window.samples.file)
     return LoggedWindow(
         series=window.series,
         run=window.run,
-        use=use,
-        file=file,
+        use="zero" if row is None else "run",
+        row=row,
+        file=(file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix(),
         start_s=start,
         end_s=end,
         shift_s=shift,
@@ -37,7 +49,7 @@ def counted_window(window: Window, use: str, shift: float, file: str) -> LoggedW
     )
 
 
-def trace(column: Column, windows: Sequence[Window], shift: dict[Samples, float]) -> Trace:
+def _trace(column: Column, windows: Sequence[Window], shift: dict[Samples, float]) -> Trace:
     """The least and the greatest sample of each bin, so that no spike is lost."""
     size = math.ceil(sum(map(len, shift)) / BINS)
     parts = [_binned(log.time, log.values[column.header.text], size, shift[log]) for log in shift]

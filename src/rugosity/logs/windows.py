@@ -1,10 +1,8 @@
-"""Step 4: each run's window in its log, and which of its samples are sound."""
+"""Step 4: each run's window in its log, from the config, a column of runs, or the plateaus."""
 
 import re
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import compress, count, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,87 +11,14 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.logs.channels import Channels
 from rugosity.logs.plateaus import find_plateaus
 from rugosity.logs.samples import Samples
-from rugosity.logs.signals import faults, settling, trend
+from rugosity.logs.signals import faults, settling
+from rugosity.logs.window import AT_REST, LEAST_SAMPLES, Window, seconds
 from rugosity.messages import Fault, InputError, listed
-from rugosity.records.columns import Column
 from rugosity.records.names import says_at_rest
 from rugosity.records.notes import Notes
 from rugosity.records.quantities import about_zero
 
-LEAST_SAMPLES = 3
-LEAST_PLATEAU = 8
-UNSTEADY = 0.2  # of a signal's level: a plateau that changes by more is a ramp
-AT_REST = "zero"  # the name of a window without flow
-
-
-class Course(NamedTuple):
-    level: float
-    spread: float
-    change: float
-
-
-@dataclass(eq=False)
-class Window:
-    channels: Channels
-    samples: Samples
-    part: slice
-    series: str = ""
-    run: str = ""
-    settling: int = 0  # samples that were dropped before it
-    by_hand: bool = False
-    at_rest: bool = False
-
-    @property
-    def times(self) -> tuple[float, float]:
-        ends = self.samples.time[self.part]
-        return (float(ends[0]), float(ends[-1])) if len(ends) else (np.nan, np.nan)
-
-    @property
-    def place(self) -> str:
-        return f"{seconds(self.times[0])} to {seconds(self.times[1])}"
-
-    @cached_property
-    def masks(self) -> dict[str, Array]:
-        """The samples that are left out, each for the first of these reasons that any gauge gives."""
-        values = [self.samples.values[column.header.text][self.part] for column in self.channels.gauged]
-        missing = np.logical_or.reduce([np.isnan(own) for own in values])
-        dropouts, spikes = np.logical_or.reduce([faults(own) for own in values])
-        if len(self.channels.columns.taps) > 1:  # the taps' shared noise may hide a spike in one of them
-            signals = self.channels.signals(self.samples.within(self.part))
-            spikes |= np.logical_or.reduce([faults(signal)[1] for signal in signals])
-        return {"missing": missing, "dropouts": dropouts & ~missing, "spikes": spikes & ~(missing | dropouts)}
-
-    @cached_property
-    def kept(self) -> Array:
-        return ~np.logical_or.reduce(list(self.masks.values()))
-
-    @cached_property
-    def gauges(self) -> dict[str, Array]:
-        """The raw samples that count, by header."""
-        values = self.samples.within(self.part)
-        return {column.header.text: values[column.header.text][self.kept] for column in self.channels.gauged}
-
-    def readings(self, column: Column) -> Array:
-        """The same of any column. A temperature or a slope may be logged less often, and has masks of its own."""
-        if column.header.text in self.gauges:
-            return self.gauges[column.header.text]
-        own = self.samples.values[column.header.text][self.part]
-        own = own[~np.isnan(own)]
-        return own[~np.logical_or(*faults(own))]
-
-    @cached_property
-    def courses(self) -> list[Course]:
-        """Of each signal that must hold steady."""
-        return [Course(float(s.mean()), float(s.std()), trend(s)) for s in self.channels.signals(self.gauges)]
-
-    def fault(self, problem: str, remedy: str) -> Fault:
-        return Fault(
-            self.samples.file, problem, remedy, int(self.samples.lines[min(self.part.start, len(self.samples) - 1)])
-        )
-
-
-def seconds(time: float) -> str:
-    return f"{time:.6f}".rstrip("0").rstrip(".") + " s"
+LEAST_PLATEAU = 8  # samples
 
 
 def windows_of_long_log(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
@@ -203,24 +128,26 @@ def _plateaus(channels: Channels, samples: Samples, notes: Notes) -> list[Window
     for part in find_plateaus(signals):
         windows.append(_settled(channels, samples, windows[-1].part.stop if windows else 0, part))
     counts = np.array([np.count_nonzero(window.kept) for window in windows])
-    ramps = np.array([bool(w.kept.any()) and changes_widely(w, scales) for w in windows], bool)
+    ramps = np.array([window.is_ramp(scales) for window in windows], bool)
     beside = np.pad(counts * ramps, 1)  # a brief lull in a long ramp is no plateau
     steady = ~ramps & (counts >= np.maximum(LEAST_PLATEAU, 0.05 * (beside[:-2] + beside[2:])))
     found = list(compress(windows, steady))
-    if not found:
+    mark_rests(found, trust_names=False)
+    if all(window.at_rest for window in found):
         remedy = "Hold each flow for longer, or say where it is steady:"
         line = "log: {windows: [{start: 10 s, end: 40 s}]}"
-        raise InputError(Fault(samples.file, "the log has no steady part", remedy + channels.test.paste(line)))
-    ends = [0, *(end for window in found for end in (window.part.start, window.part.stop)), len(samples)]
-    usual = np.median([window.part.stop - window.part.start for window in found])
-    unused = [Window(channels, samples, slice(*gap)) for gap in np.reshape(ends, (-1, 2)) if np.ptp(gap) > 2 * usual]
-    if unused:
-        text = f"No steady part is found in {listed(window.place for window in unused)}, which is not used."
-        notes.warn("windows", f"{text} Look at the figure of the traces; `log.windows` can overrule this.")
+        problem = "the log has no steady part" + (" in which water flows" if found else "")
+        raise InputError(Fault(samples.file, problem, remedy + channels.test.paste(line)))
+    _name_gaps(found, notes)
     return found
 
 
-def changes_widely(window: Window, scales: list[float]) -> bool:
-    """`scales` are the signals' largest levels, since one that is near zero is no measure of its own change."""
-    pairs = zip(window.courses, scales, strict=True)
-    return any(abs(own.change) > UNSTEADY * max(abs(own.level), 0.05 * scale) for own, scale in pairs)
+def _name_gaps(found: list[Window], notes: Notes) -> None:
+    """One that is much longer than a change of flow takes may hold a run."""
+    ends = [0, *(end for window in found for end in (window.part.start, window.part.stop)), len(found[0].samples)]
+    lengths = np.diff(ends)
+    usual, change = np.median(lengths[1::2]), np.median(lengths[2:-1:2]) if found[1:] else np.inf
+    gaps = np.reshape(ends, (-1, 2))[lengths[::2] > min(2 * usual, 0.75 * usual + 2 * change)]
+    if places := [replace(found[0], part=slice(*gap)).place for gap in gaps]:
+        text = f"No steady part is found in {listed(places)}, which is not used."
+        notes.warn("windows", f"{text} Look at the figure of the traces; `log.windows` can overrule this.")
