@@ -61,7 +61,9 @@ def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -
     origins = {name: [files[0].path] for name, files in logs.items()} | origins
     if not origins:
         remedy = f"Put each test's readings there, as a {listed(RECORD_EXTENSIONS, last='or')} file."
-        if any(not is_set_aside(path.name) for path in files_in_data(folder)):
+        if pattern:
+            remedy += f" No log fits `log.files`, which is data/{pattern}."
+        elif any(not is_set_aside(path.name) for path in files_in_data(folder)):
             remedy += " Name any other file under `tests`, or a folder's logs with `log.files`."
         raise InputError(Fault(str(data), "there are no records", remedy))
     campaign = _campaign(origins, logs, config, folder)

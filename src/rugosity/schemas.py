@@ -193,7 +193,7 @@ class Runs(OfRun):
 class Windows(OfRun):
     """window of a log"""
 
-    use: str = column("run, or zero for a period at rest", isin=["run", "zero"])
+    use: str = column("run; zero, for a period at rest; or unused", isin=["run", "zero", "unused"])
     file: str = column("the log")
     start_s: float = column("its first sample's time; for time stamps, since the log began", "s")
     end_s: float = column("its last sample's", "s")

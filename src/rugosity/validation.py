@@ -54,6 +54,9 @@ def _read(test: Test, sources: Sources) -> ReadRecord:
         return read_record(test, sources.record, sources.folder)
     except InputError as error:
         if not (test.rig.log and test.rig.log.files):
+            if (logs := sources.folder / "data" / test.name).is_dir():
+                remedy = "If it holds a log for each run, say so:" + test.paste('log: {files: "{test}/{run}.csv"}')
+                raise InputError(*error.faults, Fault(str(logs), "this folder is not read", remedy)) from None
             raise
         problem = f"no file fits data/{test.rig.log.files.replace('{test}', test.name)}"
         missing = Fault.in_config(test.key("log", "files"), problem, "So this test's record is read by itself.")

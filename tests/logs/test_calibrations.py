@@ -112,6 +112,9 @@ def test_a_file_of_points_in_data_is_no_test(tmp_path, content):
         ("{dp: {coefficient: 3 L/s}}\ncolumns: {head_loss: dp}", "", "calibration.dp: 'L/s' is not a unit of length"),
         ("{dp: {coefficient: 200 mm, degree: 2}}", "", "this is no calibration"),
         ("{dp: {coeficient: 200 mm}}", "", "Did you mean 'coefficient'?"),
+        ("{dp: {points: [[1 mV, 0 mm], [2 mV, 9 mm]]}}", "", "raw readings are in mV, and 'dp (V)' is in V"),
+        ("{dp: {file: data/_p.csv}}", "mA,h (mm)\n4,0\n20,9", "raw readings are in mA"),
+        ("{dp: {points: [[0,5, 0 mm], [2, 9 mm]]}}", "", "Write decimals with a point"),
         ("{dp: {coefficient: 200}}", "", "the calibration of 'dp (V)' in mm"),
         ("{dp: {file: data/none.csv}}", "", "none.csv: cannot be read"),
         ("{dp: {file: data/_p.csv}}", "head (mm),V\n0,1\n9,2", "line 1, column B: the quantity has no unit"),
@@ -129,3 +132,9 @@ def test_a_faulty_calibration_is_refused(tmp_path, calibration, points, words):
 def test_one_that_fits_no_column_is_named():
     results = analyse(calibration={"dp": BENCH, "venturi": {"coefficient": "1 L/s"}})
     assert "`calibration.venturi` is not used" in said(results, "config").text.item()
+
+
+def test_one_that_reaches_a_column_of_quantities_is_named():
+    for calibration in ({"discharge": {"coefficient": "2 L/s"}}, {"Q": {"points": [["0 V", 0], ["5 V", "10 L/s"]]}}):
+        findings = said(analyse(calibration={"dp": BENCH} | calibration), "calibration").query("level == 'warning'")
+        assert "'Q (L/s)' seems to be in L/s already" in findings.text.item()

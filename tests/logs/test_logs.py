@@ -268,7 +268,101 @@ def test_a_sheet_may_give_only_temperatures_and_a_log_only_one_column(tmp_path):
     assert_right(rugosity.analyse(folder))
 
 
+@pytest.mark.parametrize("flows", [[0, 3, 3, 0], [0, 0, 0, 3], [3, 0, 0, 0]])
+def test_a_run_in_which_the_pump_starts_or_stops_is_its_flowing_part(tmp_path, flows):
+    folder = with_logs(tmp_path, FILES, log([2, 2]), names=["1"])
+    (folder / "data/a/2.csv").write_text(csv(log(flows)))
+    results = rugosity.analyse(folder)
+    assert_right(results, [2, 3])
+    assert not warnings(results) and "only a part of run 2" in said(results, "windows").text.item()
+
+
+def test_marks_may_take_in_rests_and_be_set_early():
+    frame = log([0, 2, 0, 0, 3, 0, 4, 0], zero=5)
+    assert_right(analyse(frame.assign(run=np.repeat([1, 2, 3, 0], [600, 600, 160, 240]))))
+
+
+def test_a_run_or_a_window_with_two_flows_is_not_averaged_in_silence():
+    frame = log([2, 3])
+    with pytest.raises(rugosity.InputError, match=r"run '1' holds steady parts that differ by over 20 %, in \d"):
+        analyse(frame.assign(run=1))
+    assert "their mean is used" in warnings(analyse(frame, log={"time": "t", "windows": [[5, 35]]}))
+
+
+def test_a_mark_between_runs_must_be_excluded_and_a_rest_under_it_is_named():
+    marks = np.repeat([0, 1, 0, 2, 0, 3], [240, 160, 40, 160, 40, 160])
+    frame = log([0, *FLOWS], settling=10).assign(run=marks)
+    with pytest.raises(rugosity.InputError, match=r"(?s)'0' marks 3 separate stretches.*exclude: "):
+        analyse(log([1, *FLOWS]).assign(run=marks))
+    results = analyse(frame, tests={"a": {"exclude": [{"run": 0, "reason": "between runs"}]}})
+    assert list(results.runs.query("in_fit").discharge_m3_s * 1000) == approx(FLOWS, rel=3e-3)
+    assert "which is excluded and so gives no zero" in warnings(results)
+
+
+def test_a_rest_that_is_too_brief_is_named():
+    tenths = {"t (s)": np.arange(606) / 10}
+    assert "seems at rest in 0 s to 0.5 s" in warnings(analyse(log([0, *FLOWS], settling=0)[194:].assign(**tenths)))
+
+
+def test_a_flowmeter_has_its_zero_from_the_same_logs_as_the_heads(tmp_path):
+    frame = log([0, 0, *FLOWS], settling=0, zero=5)
+    frame["Q (L/s)"] += np.repeat([0.005, 0.015, 0.01, 0.01, 0.01], 200)
+    folder = with_logs(tmp_path, FILES, frame, names=("zero_after", "zero_before", "1", "2", "3"))
+    results, raw = rugosity.analyse(folder), frame["Q (L/s)"].to_numpy().reshape(5, -1).mean(axis=1)
+    assert list(1000 * results.runs.discharge_m3_s) == approx(raw[2:] - raw[:2].mean(), abs=1e-4)
+    assert "The zero drifts" in said(results, "zero-drift").text.item()
+    campaign(folder, FILES + "tests: {a: {exclude: [{run: zero_before, reason: air}]}}")
+    runs = rugosity.analyse(folder).runs.query("in_fit")
+    assert list(1000 * runs.discharge_m3_s) == approx(raw[2:] - raw[0], abs=1e-4)
+
+
+def test_each_series_has_its_own_zero_or_is_told(tmp_path):
+    config, frame = FILES.replace("{run}", "{series}/{run}"), log([0, 2, 0, 3, 4], settling=0)
+    frame["hf (mm)"] += np.repeat([5, 5, -7, -7, -7], 200)
+    folder = with_logs(tmp_path, config, frame, names=("a/zero", "a/1", "b/zero", "b/1", "c/1"))
+    for sheet in ({}, {"a": "series,run,T (C)\na,1,20\nb,1,20\nc,1,20"}):
+        results = rugosity.analyse(campaign(folder, config, **sheet))
+        assert_right(results)
+        assert "Series 'c' has no log at rest" in warnings(results)
+
+
+def test_a_meter_that_is_dead_for_a_run_gives_no_zero():
+    frame = log([0, 2, 2.5, 3, 4], settling=0, zero=5)
+    frame.loc[400:599, "Q (L/s)"] = 0
+    results = analyse(frame)
+    assert_right(results)
+    assert results.windows.use[2] == "unused" and said(results, "zero-drift").empty
+
+
+@pytest.mark.parametrize("between", [np.nan, 0])
+def test_a_temperature_that_is_logged_late_and_seldom_is_used(tmp_path, between):
+    frame = log([*FLOWS, 5])
+    frame["T (degC)"] = np.where((frame.index > 350) & (frame.index % 20 == 0), 12.5, between)
+    config = TIMED.replace("water: {viscosity: 1e-6}", "water: {temperature: 12}")
+    assert list(rugosity.analyse(campaign(tmp_path, config, a=csv(frame))).runs.temperature_c) == [12, 12.5, 12.5, 12.5]
+
+
+def test_a_column_that_the_first_log_lacks_is_named(tmp_path):
+    folder = with_logs(tmp_path, FILES, log(), names="12")
+    (folder / "data/a/3.csv").write_text(csv(log([4]).assign(**{"T (degC)": 12})))
+    assert "'T (degC)' in" in warnings(rugosity.analyse(folder))
+
+
+@pytest.mark.parametrize("top", [0.8, 1.0])
+def test_a_gauge_at_the_end_of_its_range_is_named_and_a_coarse_one_is_not(top):
+    assert "'hf (mm)' stays at one value in run 3" in warnings(analyse(log().clip(upper=top * logger.loss(4))))
+    assert not warnings(analyse(log().round({"hf (mm)": 0, "Q (L/s)": 2})))
+
+
+def test_single_pulses_are_refused():
+    frame = log()
+    frame["Q (L/s)"] = np.diff(np.floor(np.cumsum(frame["Q (L/s)"] / 4.2)), prepend=0)
+    with pytest.raises(rugosity.InputError, match="too few pulses"):
+        analyse(frame, calibration={"Q": {"coefficient": "4.2 L/s"}})
+
+
 RAMP = log(np.linspace(1, 4, 1500), samples=1, spread=0.02)
+LATE = np.outer(np.arange(600) < 200, [0, 0, 1, 0]) > 0
 SWAPPED = log().iloc[[*range(100), 101, 100, *range(102, 600)]]
 
 
@@ -290,7 +384,12 @@ SWAPPED = log().iloc[[*range(100), 101, 100, *range(102, 600)]]
         ),
         (csv(log()), TIMED.replace("t}", "t, windows: [[70, 80]]}"), "That log runs from 0 s to 59.9 s"),
         (csv(log()), TIMED.replace("t}", "t, windows: [[0, 9], [8, 19]]}"), "overlap"),
-        (csv(log().assign(run=1)), TIMED.replace("t}", "t, skip: 2 min}"), "run '1' has 0 samples"),
+        (csv(log().assign(run=1)), TIMED.replace("t}", "t, skip: 2 min}"), "run '1' has 0 samples once"),
+        (csv(log().assign(**{"hf (mm)": None})), TIMED, "column 'hf (mm)': this column holds no readings"),
+        (csv(log().assign(run=np.arange(600) // 200).mask(LATE)), TIMED, "0 samples with a reading of 'hf (mm)'"),
+        (csv(log()[:300]) + csv(log()[300:]).replace("L/s", "L/min"), TIMED, "line 302, column 'Q (L/s)': the header"),
+        (csv(log()[:300]) + csv(log().iloc[300:, [0, 2, 1]]), TIMED, "the header comes again here, with 'hf (mm)'"),
+        ("\tcm".join(labview(log()).rsplit("\tmm", 1)), TIMED.replace(": t", ": X_Value"), "again here, with 'cm'"),
         (csv(log()), TIMED.replace("t}", "t, files: a.csv}"), "this is no pattern of files"),
         ("run,Q (L/s)\n1,2", FILES, "no file fits data/a/{run}.csv"),
         ("t (s),Q (L/s),hf (mm)\n", TIMED, "the log has no samples"),

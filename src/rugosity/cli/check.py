@@ -73,8 +73,8 @@ def _describe(campaign: Campaign, record: Record) -> str:
 def _windows(record: Record, by_file: bool) -> str:
     """As the lines of config that would give them again."""
     lines = []
-    for window in record.setup.windows:
-        names = {"series": window.series, "run": window.run if by_file or window.use == "run" else AT_REST}
+    for window in (w for w in record.setup.windows if by_file or (w.use, w.run) != ("unused", AT_REST)):
+        names = {"series": window.series, "run": window.run if by_file or window.use != "zero" else AT_REST}
         keys = [f"{key}: {as_yaml(name)}" for key, name in names.items() if name]
         keys += [f"start: {seconds(window.start_s)}", f"end: {seconds(window.end_s)}"]
         counts = f"{window.kept:,} kept, {window.missing + window.dropouts + window.spikes:,} masked"

@@ -74,6 +74,11 @@ def _explain(error: ErrorDetails) -> tuple[str, str]:
         return "keys and values are expected here", "Write them as key: value, with a space after the colon."
     if kind in ("list_type", "tuple_type"):
         return "a list is expected here", "Write it as [first, second]."
+    if kind == "too_long":
+        return (
+            "too many values",
+            f"Give {context['max_length']}. Write decimals with a point, not a comma.",
+        )
     if kind == "string_type":
         return "one piece of text is expected here", "Write it, in quotes if it holds brackets or a comma."
     return error["msg"].replace("Input", repr(given)), "Correct the value."

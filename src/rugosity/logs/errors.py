@@ -19,6 +19,7 @@ from rugosity.records.notes import Notes
 from rugosity.records.quantities import Quantities
 from rugosity.records.reader import read_again
 from rugosity.records.record import Record, SensorError
+from rugosity.records.runs import Places
 from rugosity.rounding import percent
 
 NUDGE = 1e-6  # of a column's largest mean
@@ -28,20 +29,22 @@ Gains = dict[str, Array]  # for each field of the flow, its relative change for 
 
 
 def with_sample_errors(
-    record: Record, read: Quantities, windows: Sequence[Window | None], first_rows: Array, notes: Notes
+    record: Record, read: Quantities, windows: Sequence[Window | None], places: Places, notes: Notes
 ) -> Record:
-    """`windows` are those of the rows that were read, and `first_rows` says at which each run starts."""
+    """`windows` are those of the rows that were read."""
     channels = next(filter(None, windows)).channels
-    runs = [windows[row] for row in first_rows]
+    runs = [windows[row] for row in places.runs]
     flowing = set(runs)
-    in_run = np.array([window in flowing for window in windows])
-    record = _with_run_errors(record, runs, _gains(record, read, channels.gauged, in_run))
-    rests = [window for window in dict.fromkeys(windows) if window and window not in flowing and window.kept.any()]
-    heads = [column not in channels.meters for column in channels.gauged]
-    if not (rests and any(heads)):
+    of_runs = _gains(record, read, channels.gauged, np.array([window in flowing for window in windows]))
+    record = _with_run_errors(record, runs, of_runs)
+    rests = [window for window in dict.fromkeys(compress(windows, places.zeros)) if window and window.kept.any()]
+    if not rests:
         return record
-    of_zero = np.zeros((len(record), len(heads)))
-    of_zero[:, heads] = _gains(record, read, list(compress(channels.gauged, heads)), ~in_run)["friction"]
+    # A meter's zero is taken from its samples before the record is made, and a head's after.
+    has_zero = (read.moments is not None) | (places.runs > np.argmax(places.zeros))
+    of_zero = -of_runs["friction"] * has_zero[:, None]
+    if any(heads := [column not in channels.meters for column in channels.gauged]):
+        of_zero[:, heads] = _gains(record, read, list(compress(channels.gauged, heads)), places.zeros)["friction"]
     return _with_zero_error(record, rests, of_zero, notes)
 
 
@@ -119,11 +122,14 @@ def _report_drift(
     first, second = sorted((int(np.argmin(levels)), int(np.argmax(levels))))
     change = abs(levels[second] - levels[first])
     if change <= 4 * np.hypot(noises[first].error, noises[second].error) or change < 1e-4:
-        return notes.note("zero-drift", f"The zero is the same, within its noise, in all {len(rests)} periods at rest.")
+        return notes.note("zero-drift", f"The zero is the same, within its noise, in the {len(rests)} periods at rest.")
     one_log = rests[first].samples is rests[second].samples
     places = [rests[at].place if one_log else rests[at].samples.file for at in (first, second)]
     text = (
         f"The zero drifts between {places[0]} and {places[1]}, by {percent(change)} of λ in run {record.name_of(run)}. "
-        + ("It is taken to change evenly in between." if one_log else "Each run takes the last zero before it.")
     )
+    if one_log:
+        text += "It is taken to change evenly in between."
+    else:
+        text += "Each run takes the last zero before it, or the mean of several in a row."
     (notes.warn if change > ZERO_DRIFT else notes.note)("zero-drift", text)

@@ -24,7 +24,7 @@ from rugosity.sources import Origin, origin_name
 
 FIRST_ROWS = 300
 BYTES_AT_ONCE, ROWS_AT_ONCE = 150_000_000, 250_000
-LABVIEW_TIME = "X_Value"
+LABVIEW_TIME, LABVIEW_UNITS = "X_Value", "Y_Unit_Label"
 
 
 @dataclass(frozen=True)
@@ -158,7 +158,7 @@ def _headed(test: Test, grid: Grid, labview: bool) -> Table:
     if not grid.numbers[start].any() or start == top:
         raise InputError(grid.fault("there are no samples under this header", "Remove the file, or mend it.", top))
     units = grid.cells[top + 1] if start > top + 1 else [""] * grid.cells.shape[1]
-    if labview and len(labelled := np.flatnonzero(grid.cells[:top, 0] == "Y_Unit_Label")):
+    if labview and len(labelled := np.flatnonzero(grid.cells[:top, 0] == LABVIEW_UNITS)):
         units = ["", *grid.cells[labelled[-1], 1:]]
     headers = []
     for index, (name, unit) in enumerate(zip(map(as_name, grid.cells[top]), map(as_name, units), strict=True)):

@@ -8,27 +8,36 @@ import numpy as np
 from rugosity.hydraulics.arrays import Array
 from rugosity.logs.signals import block_medians, precision
 
-MOST_BLOCKS = 20_000
+MOST_SEARCHED = 20_000  # blocks, so that the time goes with the length of the log
 LEAST_BLOCKS = 3
 LEAST_STEP = 0.03  # of a signal's level: a smaller change makes no new run
 EVIDENCE = 22.0  # the χ² that a step needs: one or two false ones in a thousand plateaus
+
+# These were set on the simulated logs of benchmarks/log_study.py, which shows what a change to them does.
+SHARP, DISTINCT = 3.0, 1.5  # a step over a stretch's own sway, for it to be plainly level and to stand out
+USUAL_BLOCKS = 100, 200  # a plateau's usual length is taken as no less, and for one that stands out as no more
+BRIEF = 0.25  # of the usual length
+BRIEF_BEFORE = 0.4  # of the next plateau's length
+EXPLAINED = 0.7  # of the step between two stretches, by their own slopes, for them to be one ramp
+DOUBT, DOUBT_OF_PIECE = 3.5, 7.0  # standard errors by which a stretch must be flatter than that
 
 
 def find_plateaus(signals: list[Array]) -> list[slice]:
     """Each may still hold the end of its settling, or be a slow ramp. NaN is a missing sample."""
     count = len(signals[0])
-    size = max(math.ceil(count / MOST_BLOCKS), 3 if count > 300 else 1, *map(_held_for, signals))
+    size = max(math.ceil(count / MOST_SEARCHED), 3 if count > 300 else 1, *map(_held_for, signals))
     blocks = _Blocks(np.column_stack([block_medians(signal, size) for signal in signals]))
     edges = blocks.split()
     for _ in range(10):  # longer stretches show more of the noise's correlation, which then joins more of them
         blocks.learn_correlation(edges)
-        if len(edges) == len(edges := blocks.joined(edges)):
+        before, edges = len(edges), blocks.joined(edges)
+        if len(edges) == before:
             break
     found = _with_ramps_joined(blocks, _with_faults_bridged(blocks, _lasting(blocks, edges)))
-    edge = size - 1  # the samples of a block that may belong to the next stretch
-    return [
-        slice(start and size * start + edge, size * end - edge if end < edges[-1] else count) for start, end in found
-    ]
+    doubtful = size - 1  # the samples of a block that may belong to the next stretch
+    starts = [size * start + doubtful if start > 0 else 0 for start, _ in found]
+    stops = [size * end - doubtful if end < edges[-1] else count for _, end in found]
+    return list(map(slice, starts, stops))
 
 
 def _held_for(signal: Array) -> int:
@@ -130,16 +139,17 @@ def _lasting(blocks: _Blocks, edges: Array) -> list[tuple[int, int]]:
     gaps = np.abs(np.diff(blocks.level(start, end), axis=0, prepend=np.inf, append=np.inf))
     sway = np.abs(blocks.change(start, end)) + 2 * blocks.change_error(start, end)
     # Whatever its length, one is a plateau if it is plainly level beside the steps at both of its ends.
-    sharp = (3 * sway < gaps[:-1]).any(axis=1) & (3 * sway < gaps[1:]).any(axis=1) & (lengths >= 8)
+    sharp = (SHARP * sway < gaps[:-1]).any(axis=1) & (SHARP * sway < gaps[1:]).any(axis=1) & (lengths >= 8)
     ranked = np.sort(lengths)
     usual = min(ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)], ranked[-2:][0])
-    usual = max(usual, min(ranked[-1], 100))
+    usual = max(usual, min(ranked[-1], USUAL_BLOCKS[0]))
     lasting: list[int] = []
     coming = usual
     for at in reversed(range(len(lengths))):
         length, after = lengths[at], lengths[at + 1 : at + 2].sum()
-        stands_out = (length >= 3 * after or (1.5 * sway[at] < gaps[at + 1]).any()) and 4 * length > min(usual, 200)
-        if sharp[at] or stands_out or length >= max(0.4 * min(coming, usual), 0.25 * usual, LEAST_BLOCKS):
+        distinct = length >= 3 * after or (DISTINCT * sway[at] < gaps[at + 1]).any()
+        stands_out = distinct and length > BRIEF * min(usual, USUAL_BLOCKS[1])
+        if sharp[at] or stands_out or length >= max(BRIEF_BEFORE * min(coming, usual), BRIEF * usual, LEAST_BLOCKS):
             lasting.insert(0, at)
             coming = length
     steps = (gaps / np.maximum(blocks.range, 1e-100)).sum(axis=1)
@@ -183,10 +193,11 @@ def _with_ramps_joined(blocks: _Blocks, stretches: list[tuple[int, int]]) -> lis
         pulls = np.array([(weights[side] * needed * slopes[side]).sum(axis=1) for side in sides])
         wanted = np.array([(weights[side] * needed**2).sum(axis=1) for side in sides]) + 1e-100
         # A piece of a long ramp was cut out for looking flat, and so must prove more.
-        doubt = np.where(4 * np.minimum(lengths[1:], lengths[:-1]) < np.maximum(lengths[1:], lengths[:-1]), 7, 3.5)
-        flatter = (pulls < 0.7 * wanted - doubt[:, 0] * np.sqrt(wanted)).any(axis=0)
+        piece = np.minimum(lengths[1:], lengths[:-1]) < BRIEF * np.maximum(lengths[1:], lengths[:-1])
+        doubt = np.where(piece[:, 0], DOUBT_OF_PIECE, DOUBT)
+        flatter = (pulls < EXPLAINED * wanted - doubt * np.sqrt(wanted)).any(axis=0)
         explained = np.where(flatter, 0, pulls.sum(axis=0) / wanted.sum(axis=0))
-        if explained.max() < 0.7:
+        if explained.max() < EXPLAINED:
             break
         at = int(np.argmax(explained))
         stretches[at : at + 2] = [(stretches[at][0], stretches[at + 1][1])]

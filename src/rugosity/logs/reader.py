@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from rugosity.config.test import Test
-from rugosity.logs.averages import averaged, moments
+from rugosity.logs.averages import averaged
 from rugosity.logs.channels import Channels, Joined, reading_of_logs, with_log_keys
+from rugosity.logs.division import window_of_file, windows_of_long_log
 from rugosity.logs.errors import with_sample_errors
 from rugosity.logs.layout import Layout, find_layout
+from rugosity.logs.rests import mark_rests, moments, name_borrowed_zeros
 from rugosity.logs.samples import Samples, read_samples
-from rugosity.logs.screening import refuse_large, refuse_unloggable, screen_windows, wanted_samples
+from rugosity.logs.screening import name_later_columns, refuse_large, refuse_unloggable, screen_windows, wanted_samples
 from rugosity.logs.sheet import Row, is_excluded, match_logs, own_columns, read_sheet, rows_of_logs
 from rugosity.logs.traces import with_traces
-from rugosity.logs.windows import mark_rests, window_of_file, windows_of_long_log
 from rugosity.messages import Fault, InputError, counted, suggest
 from rugosity.records.calibrations import calibrations_of
 from rugosity.records.columns import bind_columns
@@ -54,15 +55,15 @@ def read_logs(given: Test, sources: Sources) -> ReadRecord:
     windows = [row.window for row in rows]
     body, columns = averaged(table, channels, by_hand, rows, notes)
     read = replace(read_quantities(test, body, columns, notes), moments=moments(windows))
-    record, first_rows = make_record(read, notes)
-    record = with_sample_errors(record, read, windows, first_rows, notes)
-    record = with_traces(record, windows, first_rows, sources.folder)
+    record, places = make_record(read, notes)
+    record = with_sample_errors(record, read, windows, places, notes)
+    record = with_traces(record, windows, places, sources.folder)
 
     if sheet and by_hand is not None:
         name_unread(sheets, sheet, replace(read, body=by_hand, columns=own_columns(channels.columns)), record, notes)
     form = f"{counted(len(sources.logs), 'log')} like {layout.file}" if sources.logs else "a log"
     record = replace(record, test=given)
-    return finished(record, f"{form}, in {layout.table.grid.form}", table, read, first_rows, notes)
+    return finished(record, f"{form}, in {layout.table.grid.form}", table, read, places.runs, notes)
 
 
 def _samples(channels: Channels, layout: Layout, notes: Notes) -> Samples:
@@ -82,14 +83,19 @@ def _with_windows(channels: Channels, first: Layout, rows: Sequence[Row], notes:
         if not any(given.run == log.run and given.series in (None, log.series) for log in logs):
             remedy = suggest(given.run or "", (log.run for log in logs))
             notes.refuse(Fault.in_config((*test.key("log", "windows"), number), "its `run` is no log's", remedy))
+    headers = {}
     for log, excluded in logs.items():
         try:
             layout = first if log.path == first.origin else find_layout(test, log.path, first.reading)
             found[log] = window_of_file(channels, _samples(channels, layout, notes), log.series, log.run)
+            headers[layout.file] = layout.table.headers
         except InputError as error:
             notes.faults += [] if excluded else error.faults
     if not (found or notes.faults):
         notes.refuse(Fault(first.file, "no run with a sound log is left", "Exclude fewer runs."))
     notes.raise_faults()
+    name_later_columns(first, headers, notes)
     mark_rests(list(found.values()), trust_names=False)
-    return [row._replace(window=found.get(row.log)) if row.log else row for row in rows]
+    rows = [row._replace(window=found.get(row.log)) if row.log else row for row in rows]
+    name_borrowed_zeros(rows, notes)
+    return rows

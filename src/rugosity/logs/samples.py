@@ -9,10 +9,10 @@ import pandas as pd
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.logs import clock
-from rugosity.logs.layout import LABVIEW_TIME, Layout
+from rugosity.logs.layout import LABVIEW_TIME, LABVIEW_UNITS, Layout
 from rugosity.messages import Fault, InputError, as_yaml, counted, listed
 from rugosity.records.cells import as_cell
-from rugosity.records.headers import Header
+from rugosity.records.headers import Header, split_unit
 from rugosity.records.notes import Notes
 from rugosity.records.numbers import as_name, read_numbers
 from rugosity.units import find_unit
@@ -146,6 +146,7 @@ class _Reader:
                 parts[text].append(self.readings(chunk[header.index], header))
             for text, header in self.labels.items():
                 parts[text].append(self.codes(chunk[header.index], self.names[text]))
+            self.refuse_other_headers(chunk[np.logical_and.reduce([np.isnan(parts[n][-1]) for n in self.numbers])])
             times.append(self.seconds(chunk[time.index], time) if time else np.full(len(chunk), np.nan))
             untimed.append(self.worded(chunk, times[-1]))
             if layout.is_labview:
@@ -158,6 +159,23 @@ class _Reader:
             labels={text: Labels(_whole(parts.pop(text)), list(self.names[text])) for text in self.labels},
         )
         return samples, _whole(untimed), np.array(segments)
+
+    def refuse_other_headers(self, rows: pd.DataFrame) -> None:
+        """Among these rows without a reading, a header that comes again must give the same columns and units."""
+        table, read = self.layout.table, list(self.numbers.values())
+        if self.layout.is_labview:
+            rows = rows[rows[0].isin([LABVIEW_TIME, LABVIEW_UNITS])]
+        columns = [header for header in (*read, self.layout.time) if header]
+        above = {h.index: {as_name(cell) for cell in table.grid.cells[: table.start, h.index]} - {""} for h in columns}
+        names = {split_unit(text)[0] for texts in above.values() for text in texts}
+        rows = rows.dropna(how="all", subset=[h.index for h in read]).drop_duplicates([h.index for h in read])
+        for line, row in rows[:1000].iterrows():
+            texts = {header: as_name(as_cell(row[header.index])) for header in columns if pd.notna(row[header.index])}
+            if self.layout.is_labview or any(split_unit(text)[0] in names for text in texts.values()):
+                for header in (header for header, text in texts.items() if text and text not in above[header.index]):
+                    problem = f"the header comes again here, with {texts[header]!r} in this column"
+                    remedy = "Give each recording a file of its own, or bring them to the same columns and units."
+                    raise InputError(Fault(self.layout.file, problem, remedy, line, repr(header.text)))
 
     def worded(self, chunk: pd.DataFrame, seconds: Array) -> Array:
         if self.layout.is_labview:

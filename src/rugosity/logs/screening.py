@@ -1,14 +1,17 @@
 """Logs, columns and windows that cannot be used, and those that the user should know about."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from rugosity.logs.channels import Channels, Joined
+from rugosity.logs.channels import Channels, Joined, linear
+from rugosity.logs.layout import Layout
 from rugosity.logs.samples import Samples
+from rugosity.logs.signals import stuck
 from rugosity.logs.window import LEAST_SAMPLES, Window
 from rugosity.messages import Fault, InputError, counted, listed
+from rugosity.records.headers import Header
 from rugosity.records.names import keeps_run
 from rugosity.records.notes import Notes
 from rugosity.records.rows import matching
@@ -37,9 +40,32 @@ def refuse_unloggable(channels: Channels, table: Joined) -> None:
         raise InputError(table.log.fault("neither the flow nor a head is read from the log", remedy))
 
 
+def name_later_columns(first: Layout, headers: Mapping[str, list[Header]], notes: Notes) -> None:
+    """The first log's columns are those that are read from all."""
+    known = {header.text for header in first.table.headers}
+    later = {h.text: file for file, own in headers.items() for h in own if h.text not in known and h.roles(h.unit)}
+    for text, file in later.items():
+        notes.warn("columns", f"{text!r} in {file} is not read, since {first.file} lacks it. Add that header there.")
+
+
+def refuse_single_pulses(channels: Channels, samples: Samples) -> None:
+    """Where a meter gives under one pulse a sample, a count of none cannot be told from a dropout."""
+    for column in (column for column in channels.meters if column.calibration):
+        counts = samples.values[column.header.text][:100_000]
+        counts = counts[~np.isnan(counts)]
+        flickers = np.count_nonzero(counts[1:] + counts[:-1] == 1)
+        if np.isin(counts, range(10)).all() and flickers > 0.05 * len(counts):
+            remedy = "Log the frequency, or add the pulses up over longer samples."
+            problem = "there are too few pulses in each sample to give a flow"
+            raise InputError(Fault(samples.file, problem, remedy, None, repr(column.header.text)))
+
+
 def wanted_samples(channels: Channels, samples: Samples, notes: Notes) -> Samples:
     """Those that `where` takes, less those that a column of exclusions marks."""
     test, wanted = channels.test, np.ones(len(samples), bool)
+    for empty in (c.header.text for c in channels.gauged if np.isnan(samples.values[c.header.text]).all()):
+        remedy = "Check `missing` and `decimal`, or name another under `columns`."
+        raise InputError(Fault(samples.file, "this column holds no readings", remedy, None, repr(empty)))
     for name, header in channels.columns.where.items():
         if header.logged:
             labels = samples.labels[header.text].carried()
@@ -60,28 +86,64 @@ def wanted_samples(channels: Channels, samples: Samples, notes: Notes) -> Sample
 
 
 def screen_windows(windows: Sequence[Window], notes: Notes) -> None:
-    """Refuse one without samples or without a steady part, and count what is masked."""
-    windows = list(dict.fromkeys(windows))
+    if windows := list(dict.fromkeys(windows)):
+        _refuse_empty(windows, notes)
+        _refuse_unsteady(windows, notes)
+        _count_masked(windows, notes)
+        _name_stuck([window for window in windows if not window.at_rest], notes)
+
+
+def _refuse_empty(windows: list[Window], notes: Notes) -> None:
     for window in windows:
-        if (kept := int(window.kept.sum())) < LEAST_SAMPLES:
-            problem = f"run {window.run!r} has {counted(kept, 'sample')} with all of its readings, once it has settled"
-            notes.refuse(window.fault(problem, "Check `log.skip`, `missing` and `decimal`, or exclude the run."))
+        if (kept := int(window.kept.sum())) >= LEAST_SAMPLES:
+            continue
+        values = window.samples.within(window.part)
+        counts = {c.header.text: np.count_nonzero(~np.isnan(values[c.header.text])) for c in window.channels.gauged}
+        if len(window.kept) < LEAST_SAMPLES:
+            problem, remedy = "once it has settled", "Shorten `log.skip`, or exclude the run."
+        elif empty := [header for header, count in counts.items() if count < LEAST_SAMPLES]:
+            problem = f"with a reading of {listed(map(repr, empty))}"
+            remedy = "Check `missing` and `decimal`, or exclude the run."
+        else:
+            problem, remedy = "with all of its readings", "Log the flow and the heads on the same rows."
+        notes.refuse(window.fault(f"run {window.run!r} has {counted(kept, 'sample')} {problem}", remedy))
     notes.raise_faults()
-    if not windows:
-        return
+
+
+def _refuse_unsteady(windows: list[Window], notes: Notes) -> None:
+    """One that the config gives is taken at its word."""
     scales = np.abs([[course.level for course in window.courses] for window in windows]).max(axis=0).tolist()
+    remedy = "Exclude it, or give its window under `log.windows`."
     for window in windows:
-        if not window.by_hand and window.is_ramp(scales):
-            remedy = "Exclude it, or give its window under `log.windows`."
+        mixed = f"holds steady parts that differ by over 20 %, in {listed(window.mixes)}"
+        if window.mixes and window.by_hand:
+            notes.warn("windows", f"The window of run {window.run} {mixed}, and their mean is used. Shorten it.")
+        elif window.mixes:
+            notes.refuse(window.fault(f"run {window.run!r} {mixed}", remedy))
+        elif not window.by_hand and window.is_ramp(scales):
             notes.refuse(window.fault(f"run {window.run!r} has no steady part: it changes by over 20 %", remedy))
     notes.raise_faults()
+    if partly := [window.run for window in windows if window.amid_rest]:
+        notes.note("windows", f"Water flows in only a part of run {listed(partly)}, and the rest is not used.")
+
+
+def _count_masked(windows: list[Window], notes: Notes) -> None:
     counts = {reason: sum(int(w.masks[reason].sum()) for w in windows) for reason in windows[0].masks}
     notes.note(
         "samples",
         f"{counted(sum(int(window.kept.sum()) for window in windows), 'sample')} are averaged, in "
-        f"{counted(len(windows), 'window')}. Masked in those are {counts['missing']:,} with a missing reading, "
+        f"{counted(len(windows), 'window')}{', with those at rest' * any(w.at_rest for w in windows)}. "
+        f"Masked in those are {counts['missing']:,} with a missing reading, "
         f"{counted(counts['dropouts'], 'dropout')} and {counted(counts['spikes'], 'spike')}.",
     )
     if poor := [window.run for window in windows if np.mean(window.kept) < 1 - MUCH_MASKED]:
         text = f"Over a tenth of the samples are masked in run {listed(poor)}"
         notes.warn("masked", f"{text}: see windows.csv, and the figure of the traces.")
+
+
+def _name_stuck(runs: list[Window], notes: Notes) -> None:
+    for column in runs[0].channels.gauged if runs else ():
+        readings = [linear(column, window.readings(column)[:20_000]) for window in runs]
+        if names := [window.run for window, is_stuck in zip(runs, stuck(readings), strict=True) if is_stuck]:
+            text = f"{column.header.text!r} stays at one value in run {listed(names)}, unlike in the others."
+            notes.warn("stuck", f"{text} If it was stuck, or at the end of its range, exclude the run.")

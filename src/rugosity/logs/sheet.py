@@ -76,10 +76,15 @@ def match_logs(test: Test, body: Grid, columns: Columns, logs: Sequence[RunLog],
     others = rows_of_logs(test, [log for log in logs if log not in series_of])
     if not any(column.unit_name or column.role == "series" for column in own.all):
         return [*others, *rows]
-    zeros = [row for row in others if row.log and says_at_rest(row.log.run) and not row.log.series]
+    zeros = [row for row in others if row.log and says_at_rest(row.log.run)]
     if unused := [row.log.path for row in others if row.log and row not in zeros]:
         notes.warn("samples", f"Not read, since {body.file} has no row for its run: {listed(unused)}.")
-    return [*zeros, *rows]
+    for zero in zeros:  # each before its series
+        series = zero.log.series if zero.log else ""
+        at = next((at for at, row in enumerate(rows) if row.log and row.log.series == series), None)
+        if at is not None or not series:
+            rows.insert(at or 0, zero)
+    return rows
 
 
 def _plain(name: str) -> str:

@@ -79,6 +79,24 @@ def faults(samples: Array) -> tuple[Array, Array]:
     return dropouts, ((samples > middle + reach) | (samples < middle - reach)) & ~dropouts
 
 
+def stuck(runs: list[Array]) -> list[bool]:
+    """For each of one gauge's runs, whether it stays at its greatest or least value for longer than noise would let it.
+
+    The liveliest run shows the gauge's noise, its resolution, and for how many samples it holds each value.
+    """
+    lively = max(runs, key=lambda own: len(np.unique(own)) / len(own))
+    values = np.unique(lively)
+    if len(values) < 10:
+        return [False] * len(runs)
+    step, held = np.diff(values).min(), len(lively) / np.count_nonzero(np.diff(lively))
+    found = []
+    for own in runs:
+        noise = lively.std() * min(abs(own.mean() / lively.mean()), 1)
+        at_end = max(np.count_nonzero(own == own.max()), np.count_nonzero(own == own.min()))
+        found.append(bool(noise > 2 * step and at_end > max(5 * held, 0.1 * len(own))))
+    return found
+
+
 def settling(samples: Array, most: float = 2 / 3) -> int:
     """How many of the first samples to drop, by the marginal standard error rule (White 1997).
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +13,17 @@ from rugosity.logs.samples import Samples
 from rugosity.logs.window import Window
 from rugosity.records.columns import Column
 from rugosity.records.record import LoggedWindow, Record, Trace
+from rugosity.records.runs import Places
 
 BINS = 700  # about one for each dot across a printed figure
 
 
-def with_traces(record: Record, windows: Sequence[Window | None], first_rows: Array, folder: Path) -> Record:
-    """`windows` are those of the rows that were read, and `first_rows` says at which each run starts."""
+def with_traces(record: Record, windows: Sequence[Window | None], places: Places, folder: Path) -> Record:
+    """`windows` are those of the rows that were read."""
     shown = [window for window in dict.fromkeys(windows) if window and len(window.kept)]
-    shifts, rows = _shifts(shown), {windows[first]: row for row, first in enumerate(first_rows)}
-    counted = tuple(_counted(window, rows.get(window), shifts[window.samples], folder) for window in shown)
+    shifts, rows = _shifts(shown), {windows[first]: row for row, first in enumerate(places.runs)}
+    uses = dict.fromkeys(compress(windows, places.zeros), "zero") | dict.fromkeys(rows, "run")
+    counted = tuple(_counted(w, uses.get(w, "unused"), rows.get(w), shifts[w.samples], folder) for w in shown)
     traces = tuple(_trace(column, shown, shifts) for column in shown[0].channels.gauged)
     return replace(record, setup=replace(record.setup, windows=counted, traces=traces))
 
@@ -32,12 +35,12 @@ def _shifts(windows: Sequence[Window]) -> dict[Samples, float]:
     return {log: float(start - log.time[0]) if logs[1:] else 0.0 for log, start in zip(logs, starts, strict=False)}
 
 
-def _counted(window: Window, row: int | None, shift: float, folder: Path) -> LoggedWindow:
+def _counted(window: Window, use: str, row: int | None, shift: float, folder: Path) -> LoggedWindow:
     (start, end), file = window.times, Path(window.samples.file)
     return LoggedWindow(
         series=window.series,
         run=window.run,
-        use="zero" if row is None else "run",
+        use=use,
         row=row,
         file=(file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix(),
         start_s=start,

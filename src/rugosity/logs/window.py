@@ -34,6 +34,8 @@ class Window:
     settling: int = 0  # samples that were dropped before it
     by_hand: bool = False
     at_rest: bool = False
+    amid_rest: bool = False  # whether it is the only part of its run in which water flows
+    mixes: tuple[str, ...] = ()  # the places of its plateaus, if it has several
 
     @property
     def times(self) -> tuple[float, float]:
@@ -71,12 +73,19 @@ class Window:
             return self.gauges[column.header.text]
         own = self.samples.values[column.header.text][self.part]
         own = own[~np.isnan(own)]
+        if column.role == "temperature" and np.nanmax(np.abs(self.samples.values[column.header.text]), initial=0):
+            own = own[own != 0]  # what some loggers write between its readings
         return own[~np.logical_or(*faults(own))]
 
     @cached_property
     def courses(self) -> list[Course]:
         """Of each signal that must hold steady."""
         return [Course(float(s.mean()), float(s.std()), trend(s)) for s in self.channels.signals(self.gauges)]
+
+    @property
+    def level(self) -> float:
+        """Of the flow where that is logged, and otherwise of the head."""
+        return self.courses[0].level
 
     def is_ramp(self, scales: list[float]) -> bool:
         """`scales` are the signals' largest levels, since one that is near zero is no measure of its own change."""

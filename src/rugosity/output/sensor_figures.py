@@ -50,9 +50,11 @@ def traces(page: Page, label: str, record: Record) -> Drawn:
 
 
 def _plot_trace(ax: Axes, trace: Trace, colour: str) -> Artist:
-    """From each bin's least sample to its greatest, and on to the next."""
+    """Through each bin's least sample and its greatest, in the order in which the signal is going."""
     ax.margins(x=0.01)
-    values = np.column_stack([trace.low, trace.high]).ravel()
+    ends = np.column_stack([trace.low, trace.high])
+    falling = np.gradient(ends.mean(axis=1)) < 0
+    values = np.where(falling[:, None], ends[:, ::-1], ends).ravel()
     return ax.plot(np.repeat(trace.time, 2), values, color=colour, linewidth=0.6, zorder=2)[0]
 
 
@@ -119,7 +121,7 @@ def calibration(page: Page, fitted: Calibration) -> Drawn:
     for ax in panels:
         linear_axis(ax.xaxis, comma)
         linear_axis(ax.yaxis, comma)
-    panels[-1].set_xlabel(page.word("raw"))
+    panels[-1].set_xlabel(page.word("raw") + (plain(f" ({fitted.raw_unit})", 20) if fitted.raw_unit else ""))
     page.legend(panels[0], entries)
     shape = page.word("line" if curve.polynomial.degree() == 1 else "parabola")
     scatter = f"{number(float(f'{curve.scatter:.2g}'), comma)} {fitted.unit_name}".strip()

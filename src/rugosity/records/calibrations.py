@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from rugosity.records.table import headers_of
 from rugosity.units import Unit, find_unit, split_quantity
 
 POOR = 0.02  # a scatter of this much of the range suggests a faulty point
+_SIGNALS = {"v": "V", "volt": "V", "volts": "V", "voltios": "V", "mv": "mV", "ma": "mA", "amps": "A"}
+_SIGNALS |= {"hz": "Hz", "khz": "kHz"} | dict.fromkeys(("count", "counts", "pulses", "pulsos"), "counts")
 _FILE_FORM = "Give two columns under a header: the raw reading, then the quantity with its unit, as in V,head (mm)."
 
 
@@ -29,6 +32,7 @@ class Calibration:
     name: str  # its key in the config
     curve: PowerLaw | FittedCurve
     unit_name: str  # of the curve's values. Empty for SI
+    raw_unit: str = ""  # where its points give one
 
     @property
     def identity(self) -> str:
@@ -36,6 +40,18 @@ class Calibration:
         assert isinstance(self.curve, FittedCurve)
         parts = (self.curve.raw.tolist(), self.curve.values.tolist(), self.curve.freedom, self.unit_name)
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+class _Points(NamedTuple):
+    raw: Array
+    values: Array
+    unit_name: str
+    raw_unit: str
+
+
+def signal_unit(name: str) -> str | None:
+    """The usual spelling of a unit that a sensor gives, and that is no quantity until it is calibrated."""
+    return _SIGNALS.get(name.casefold())
 
 
 def calibrations_of(test: Test, folder: Path) -> dict[str, Calibration]:
@@ -50,7 +66,8 @@ def load_calibration(name: str, given: CalibrationSettings, key: Key, folder: Pa
     if given.coefficient:
         coefficient, unit_name = split_quantity(given.coefficient)
         return Calibration(name, PowerLaw(coefficient, given.exponent), unit_name)
-    raw, values, unit_name = _from_file(folder / given.file) if given.file else _from_points(given.points or [], key)
+    points = _from_file(folder / given.file) if given.file else _from_points(given.points or [], key)
+    raw, values, unit_name, raw_unit = points
     if len(set(raw)) <= given.degree:
         problem = f"a {'line' if given.degree == 1 else 'parabola'} needs {given.degree + 1} different raw readings"
         raise InputError(Fault.in_config(key, problem, "Add points."))
@@ -58,10 +75,10 @@ def load_calibration(name: str, given: CalibrationSettings, key: Key, folder: Pa
     if not curve.is_one_way:
         problem = "the fitted curve is level, or turns back within its points"
         raise InputError(Fault.in_config(key, problem, "Check each point: the raw reading comes first."))
-    return Calibration(name, curve, unit_name)
+    return Calibration(name, curve, unit_name, raw_unit)
 
 
-def _from_points(points: list[tuple[str, str]], key: Key) -> tuple[Array, Array, str]:
+def _from_points(points: list[tuple[str, str]], key: Key) -> _Points:
     """In the first unit that they have. Among points with units, only a zero may go without."""
     raw, typed = ([split_quantity(text) for text in column] for column in zip(*points, strict=True))
     first = next((name for _, name in typed if name), "")
@@ -72,10 +89,10 @@ def _from_points(points: list[tuple[str, str]], key: Key) -> tuple[Array, Array,
         raise InputError(Fault.in_config((*key, "points"), "the points' units do not agree", remedy))
     own = (find_unit(first) if first else None) or Unit("", 1)
     values = [(n * u.factor + u.offset - own.offset) / own.factor for (n, _), u in zip(typed, units, strict=True) if u]
-    return np.array([number for number, _ in raw]), np.array(values), first
+    return _Points(np.array([number for number, _ in raw]), np.array(values), first, max(name for _, name in raw))
 
 
-def _from_file(path: Path) -> tuple[Array, Array, str]:
+def _from_file(path: Path) -> _Points:
     sheets = [sheet for sheet in read_file(path, Reading()) if sheet.numbers.any() and not sheet.hidden]
     rows = np.flatnonzero(sheets[0].numbers.sum(axis=1) > 1) if len(sheets) == 1 else np.zeros(0, int)
     if not len(rows):
@@ -84,12 +101,16 @@ def _from_file(path: Path) -> tuple[Array, Array, str]:
     used = np.flatnonzero(grid.numbers[rows].any(axis=0))
     if len(used) != 2:
         raise InputError(grid.fault(f"there are numbers in columns {listed(map(grid.label, used))}", _FILE_FORM))
-    above = grid.cells[top : rows[0], used[1]]
-    unit_name = next((h.unit for n in (1, 2) for h in headers_of(above[-n:, None].tolist()) if h.unit), "")
+    raw_unit, unit_name = (_unit_above(grid.cells[top : rows[0], column]) for column in used)
     if not (unit_name and (unit := find_unit(unit_name))):
         raise InputError(grid.fault("the quantity has no unit that is known", _FILE_FORM, max(rows[0] - 1, 0), used[1]))
     points = grid.part(np.flatnonzero(grid.numbers[:, used].any(axis=1) & (np.arange(len(grid.cells)) >= rows[0])))
-    return _column(points, used[0], None), _column(points, used[1], unit), unit_name
+    return _Points(_column(points, used[0], None), _column(points, used[1], unit), unit_name, raw_unit)
+
+
+def _unit_above(cells: Array) -> str:
+    headers = [header for rows in (1, 2) for header in headers_of(cells[-rows:, None].tolist())]
+    return next(filter(None, (header.unit or signal_unit(header.text) for header in headers)), "")
 
 
 def _column(points: Grid, column: int, unit: Unit | None) -> Array:

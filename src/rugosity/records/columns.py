@@ -1,6 +1,5 @@
 """Step 3: decide which column has which role, and in which unit. Where that is not certain, say what to write."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,7 +8,7 @@ from pathlib import Path
 from rugosity.config.test import Test
 from rugosity.hydraulics.calibration import FittedCurve
 from rugosity.messages import Fault, InputError, as_yaml, listed, nearest
-from rugosity.records.calibrations import Calibration, describe_calibration
+from rugosity.records.calibrations import Calibration, describe_calibration, signal_unit
 from rugosity.records.cells import RESAVE, Void
 from rugosity.records.headers import Header, named
 from rugosity.records.notes import Notes
@@ -18,8 +17,6 @@ from rugosity.records.record import KeyUse
 from rugosity.records.table import SET_ASIDE, Table
 from rugosity.roles import FLOWS, HEADS, ROLES
 from rugosity.units import SI, USUAL, Unit, common_unit, find_unit, two_readings
-
-_SIGNAL = re.compile(r"(?i)m?v|volts?|voltios|ma|amps|k?hz|counts?|pulses|pulsos")
 
 
 @dataclass(frozen=True)
@@ -161,6 +158,8 @@ class _Binder:
     def take(self, role: str) -> bool:
         """Bind the role's column. False if the file has none."""
         found = self.candidates(role)
+        if not found and role not in self.rig.columns:  # a log's may be empty in its first rows alone
+            found = [header for header in self.matches(role) if header.logged]
         line = f"columns: {{{role}: {as_yaml(found[0].text)}}}" if found else ""
         if role in self.chosen or _are_one(found):
             self.bind(role, role, found)
@@ -186,6 +185,7 @@ class _Binder:
         problem = f"{name!r} is not a unit of {listed(ROLES[role].kinds, last='or')}"
         if column.calibration:
             describe_calibration(column.calibration, header, column.unit_name, self.notes)
+            self.check_raw_unit(column, column.calibration)
         elif calibration := self.entry("calibration", role, header):
             remedy = f"Correct it, or say under `columns` what {header.text!r} is."
             self.notes.refuse(Fault.in_config(self.test.key("calibration", calibration), problem, remedy))
@@ -193,7 +193,7 @@ class _Binder:
             taken, meant, other = doubt
             lines = f"`units: {{{as_yaml(header.text)}: {meant}}}`, or {other}"
             self.notes.warn("units", f"{column.unit_name!r} in {header.text!r} is read as {taken}. Say which: {lines}.")
-        elif not column.unit_name and name and _SIGNAL.fullmatch(name):
+        elif not column.unit_name and name and signal_unit(name):
             usual = USUAL[ROLES[role].kinds[0]][0]
             line = f"calibration: {{{as_yaml(header.text)}: {{points: [[RAW, 0 {usual}], [RAW, VALUE {usual}]]}}}}"
             self.notes.refuse(self.table.fault(problem, "Say what it stands for:" + self.test.paste(line), header))
@@ -204,6 +204,20 @@ class _Binder:
             self.notes.refuse(self.table.fault(problem, remedy, header))
         elif not column.unit_name:
             self.without_unit.append((role, header))
+
+    def check_raw_unit(self, column: Column, calibration: Calibration) -> None:
+        """A calibration holds whatever the header says, and so must not reach the wrong column in silence."""
+        header, key = column.header, self.test.key("calibration", calibration.name)
+        own, raw = (name and (signal_unit(name) or find_unit(name)) for name in (header.unit, calibration.raw_unit))
+        for_any_column = calibration.name in ROLES and not self.test.owns("calibration", calibration.name)
+        if own and raw and own != raw and type(own) is type(raw):
+            problem = f"its raw readings are in {calibration.raw_unit}, and {header.text!r} is in {header.unit}"
+            remedy = "Give them in the column's unit or, if the header is wrong, without any."
+            self.notes.refuse(Fault.in_config(key, problem, remedy))
+        elif isinstance(own, Unit) and own.kind in ROLES[column.role].kinds and (raw != own if raw else for_any_column):
+            line = f"calibration: {{{as_yaml(calibration.name)}: null}}"
+            text = f"{header.text!r} seems to be in {header.unit} already, and is calibrated all the same."
+            self.notes.warn("calibration", f"{text} If it is, `{line}` under this test stops that; if not, rename it.")
 
     def column(self, role: str, header: Header) -> Column:
         """The column with its unit. Without a usable one, the unit's name is empty."""

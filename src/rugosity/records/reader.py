@@ -42,7 +42,7 @@ def read_record(test: Test, origin: Origin, folder: Path = Path()) -> ReadRecord
         columns = bind_columns(test, table, calibrations, notes)
         body = select_rows(test, table, columns, notes)
         quantities = read_quantities(test, body, columns, notes)
-        record, first_rows = make_record(quantities, notes)
+        record, places = make_record(quantities, notes)
     except InputError as error:
         if advice := advice_if_logged(test, sheets):
             raise InputError(
@@ -52,7 +52,7 @@ def read_record(test: Test, origin: Origin, folder: Path = Path()) -> ReadRecord
     if "time" not in columns.roles and (advice := advice_if_logged(test, [table.sheet])):
         notes.warn("log", f"The rows look like a logger's samples, and are taken as independent readings. {advice}")
     name_unread(sheets, table, quantities, record, notes)
-    return finished(record, f"{body.form}; table {table.extent(body).range}", table, quantities, first_rows, notes)
+    return finished(record, f"{body.form}; table {table.extent(body).range}", table, quantities, places.runs, notes)
 
 
 def read_origin(test: Test, origin: Origin) -> list[Grid]:

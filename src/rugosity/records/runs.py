@@ -1,5 +1,7 @@
 """Step 6: the quantities as a validated record, less their zeros, with each run's readings averaged."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -42,13 +44,20 @@ class Runs:
         return np.sqrt(np.add.reduceat(np.nan_to_num(squares), self.starts) / np.where(counts > 1, counts - 1, np.nan))
 
 
-def make_record(read: Quantities, notes: Notes) -> tuple[Record, Array]:
-    """The record, and the row of each run's first reading."""
+class Places(NamedTuple):
+    """Where a record's numbers stand among the rows that were read."""
+
+    runs: Array  # the row of each run's first reading
+    zeros: Array  # for each row, whether it is at rest and counts as such
+
+
+def make_record(read: Quantities, notes: Notes) -> tuple[Record, Places]:
     test, water = read.test, read.water
     size = _size(read, notes)
     gauges = read_gauges(read, size, notes)
     flow, rest, weir_gain, outside_rating = read_flows(read, gauges.fall, notes)
-    heads = station_heads(read, gauges, gauge_zeros(read, gauges, flow, rest, notes), read.usable & ~rest, notes)
+    zeros, zero_rows = gauge_zeros(read, gauges, flow, rest, notes)
+    heads = station_heads(read, gauges, zeros, read.usable & ~rest, notes)
     if (rest | read.missing).all():
         notes.refuse(read.fault(None, None, "no row has any flow", "Add a row for each run."))
         notes.raise_faults()
@@ -107,7 +116,7 @@ def make_record(read: Quantities, notes: Notes) -> tuple[Record, Array]:
         sizes=listed(f"{value:.6g} m" for value in np.unique(size[~np.isnan(size)])),
         water_basis=water.basis,
     )
-    return Record(test, RecordRuns.validate(pd.DataFrame(table), inplace=True), setup), runs.first
+    return Record(test, RecordRuns.validate(pd.DataFrame(table), inplace=True), setup), Places(runs.first, zero_rows)
 
 
 def _size(read: Quantities, notes: Notes) -> Array:

@@ -55,13 +55,13 @@ def weir_zero(read: Quantities, fall: Array, notes: Notes) -> tuple[Array, Array
         )
         notes.warn("zero", text)
     rest = (rest | guessed) & read.usable
-    zero = _from_rest(reading[:, None], rest, read.moments)
+    zero = from_rest(reading[:, None], rest, read.moments)
     _report(read, zero, rest, ["the weir's head"], notes)
     return rest, reading - np.nan_to_num(zero[:, 0])
 
 
-def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, notes: Notes) -> Array:
-    """What to subtract from each gauge in each row."""
+def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, notes: Notes) -> tuple[Array, Array]:
+    """What to subtract from each gauge in each row, and the rows that count as at rest."""
     keys, heads, on_invert = gauges.keys, gauges.heads, read.test.rig.heads == "above-invert"
     depths = read.test.section.free_surface and (on_invert or keys == ["depth"])
     labels = [repr(read.columns.roles[key][0].header.name) for key in keys]
@@ -78,7 +78,7 @@ def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, note
                 "zero", f"The water is at rest in {places}, which is not used, since the config gives the `zero`."
             )
         # Readings of still water that fills the conduit hold the slope already. Small offsets do not.
-        return zeros - drop[:1] if not depths and len(keys) > 1 and zeros.min() > 4 * DRY else zeros
+        return zeros - drop[:1] if not depths and len(keys) > 1 and zeros.min() > 4 * DRY else zeros, rest
     level = heads - drop
     if len(keys) > 1:  # only their differences are errors
         level = level - (level.mean(axis=1, keepdims=True) if depths else level[:, -1:])
@@ -90,9 +90,9 @@ def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, note
         remedy = "Remove the row if it is still water. If it is the gauge's reading on the dry bed, say so:"
         line = f"zero: {{depth: {_mm(heads[row, 0])}}}"
         notes.refuse(read.fault(row, keys[0], "there is a depth but no flow", remedy + read.test.paste(line)))
-    zeros = _from_rest(np.where(dry, heads, level), whole, read.moments)
+    zeros = from_rest(np.where(dry, heads, level), whole, read.moments)
     _report(read, zeros, rest, labels, notes)
-    return np.nan_to_num(zeros)
+    return np.nan_to_num(zeros), rest
 
 
 def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Notes) -> Array:
@@ -122,7 +122,7 @@ def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Note
     return moving
 
 
-def _from_rest(values: Array, rest: Array, moments: Array | None) -> Array:
+def from_rest(values: Array, rest: Array, moments: Array | None) -> Array:
     """For each row, the mean of the last unbroken rows at rest above it. NaN before the first.
 
     In one log the times are known, and the zero changes evenly from each rest to the next.
@@ -144,7 +144,7 @@ def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], note
     if read.moments is not None:
         changes = np.flatnonzero(rest & ~np.isnan(zeros[:, 0]))
     steps = [
-        (f"from {read.body.place(row)} on, " if read.moments is None else "")
+        (f"from {read.body.place(row)} on, " if read.moments is None else f"at {read.moments[row]:.0f} s, ")
         + listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))
         for row in changes[:6]
     ]

@@ -1,30 +1,30 @@
-"""Step 4: each run's window in its log, from the config, a column of runs, or the plateaus."""
+"""Step 4: divide a log into its runs' windows, by the config, a column of runs, or the plateaus."""
 
 import re
+from collections import Counter
 from dataclasses import replace
-from itertools import compress, count, pairwise
+from itertools import count, pairwise
 
 import numpy as np
 
 from rugosity.config.sensors import WindowSettings
-from rugosity.hydraulics.arrays import Array
 from rugosity.logs.channels import Channels
-from rugosity.logs.plateaus import find_plateaus
+from rugosity.logs.rests import mark_rests, name_brief_rest
 from rugosity.logs.samples import Samples
-from rugosity.logs.signals import faults, settling
+from rugosity.logs.screening import refuse_single_pulses
+from rugosity.logs.sheet import is_excluded
+from rugosity.logs.steady import as_given, plateaus_in, steady_part
 from rugosity.logs.window import AT_REST, LEAST_SAMPLES, Window, seconds
-from rugosity.messages import Fault, InputError, listed
+from rugosity.messages import Fault, InputError, as_yaml, listed
 from rugosity.records.names import says_at_rest
 from rugosity.records.notes import Notes
-from rugosity.records.quantities import about_zero
-
-LEAST_PLATEAU = 8  # samples
 
 
 def windows_of_long_log(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
     """Those that the config gives; or one for each name in the column of runs; or the plateaus."""
     log = channels.test.rig.log
     assert log
+    refuse_single_pulses(channels, samples)
     if log.windows:
         found = [_by_hand(channels, samples, given, number) for number, given in enumerate(log.windows)]
         found.sort(key=lambda window: window.part.start)
@@ -42,30 +42,17 @@ def windows_of_long_log(channels: Channels, samples: Samples, notes: Notes) -> l
         free = (str(number) for number in numbers if str(number) not in taken)
         window.run = window.run or (AT_REST if window.at_rest else next(free))
         window.series = window.series or (labels[window.part.start] if labels else "")
-    return found
+    return found if log.windows else _each_name_once(found, notes)
 
 
 def window_of_file(channels: Channels, samples: Samples, series: str, run: str) -> Window:
     assert channels.test.rig.log
+    if not says_at_rest(run):
+        refuse_single_pulses(channels, samples)
     for number, given in enumerate(channels.test.rig.log.windows):
         if given.run == run and given.series in (None, series):
             return replace(_by_hand(channels, samples, given, number), series=series)
-    return replace(_settled(channels, samples, 0, slice(0, len(samples))), series=series, run=run)
-
-
-def mark_rests(windows: list[Window], trust_names: bool) -> None:
-    """At rest are those that are named so, and those whose flow is noise or far under any other.
-
-    With `trust_names`, a window that the config names as a run is one, however small its flow.
-    """
-    levels, spreads = np.full((2, len(windows)), np.nan)
-    for at, window in enumerate(windows):
-        if window.channels.meters and window.kept.any():
-            levels[at], spreads[at], _ = window.courses[0]
-    noise = (np.abs(levels) <= spreads) & (np.abs(levels) <= 0.1 * np.nanmax(np.abs(levels), initial=0))
-    for window, is_noise, is_small in zip(windows, noise, about_zero(levels), strict=True):
-        named_as_run = window.by_hand and window.run and trust_names
-        window.at_rest = bool(is_noise or (is_small and not named_as_run)) or says_at_rest(window.run)
+    return replace(steady_part(channels, samples, slice(0, len(samples)), says_at_rest(run)), series=series, run=run)
 
 
 def _by_hand(channels: Channels, samples: Samples, given: WindowSettings, number: int) -> Window:
@@ -74,29 +61,7 @@ def _by_hand(channels: Channels, samples: Samples, given: WindowSettings, number
         problem = f"this window holds {stop - start} of the samples in {samples.file}"
         remedy = f"That log runs from {seconds(samples.time[0])} to {seconds(samples.time[-1])}."
         raise InputError(Fault.in_config((*channels.test.key("log", "windows"), number), problem, remedy))
-    return Window(channels, samples, slice(start, stop), given.series or "", given.run or "", by_hand=True)
-
-
-def _settled(channels: Channels, samples: Samples, changed: int, part: slice) -> Window:
-    """Less its settling, and less any start of the next change. `changed` is the sample at which its own began."""
-    assert channels.test.rig.log
-    skip, values = channels.test.rig.log.skip, samples.within(part)
-    signals = channels.signals({header: _without_dropouts(own) for header, own in values.items()})
-    if skip is None:
-        # A plateau starts where its signals come within a few per cent, which is about half-way to settling.
-        cut = max(*map(settling, signals), min(2 * (part.start - changed) // 3, (part.stop - part.start) // 4))
-    else:
-        cut = max(int(np.searchsorted(samples.time, samples.time[changed] + skip - 1e-7)) - part.start, 0)
-    end = max(settling(signal[cut:][::-1], most=0.25) for signal in signals)
-    start = min(part.start + cut, part.stop)
-    return Window(channels, samples, slice(start, part.stop - end), settling=start - changed)
-
-
-def _without_dropouts(values: Array) -> Array:
-    """A long one would be taken for settling."""
-    zeros = values == 0
-    in_bursts = np.count_nonzero(zeros[2:] & zeros[1:-1] & zeros[:-2])
-    return np.where(faults(values)[0], np.nan, values) if in_bursts else values
+    return replace(as_given(channels, samples, slice(start, stop)), series=given.series or "", run=given.run or "")
 
 
 def _marked(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
@@ -113,25 +78,37 @@ def _marked(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
     if len(edges) > len(samples) / LEAST_SAMPLES + 1 and "run" not in channels.test.rig.columns:
         notes.note("samples", f"{header!r} counts the samples, so the runs are found from the plateaus.")
         return []
-    excluded, seen, found = {entry.run for entry in channels.test.rig.exclude}, set(), []
-    for start, stop in pairwise(edges):
-        if (run := runs[start]) and not (run in excluded and run in seen and not series):
-            found.append(replace(_settled(channels, samples, start, slice(start, stop)), run=re.sub(r"\.0+$", "", run)))
-            seen.add(run)
-    return found
+    return [
+        replace(steady_part(channels, samples, slice(start, stop), says_at_rest(run)), run=re.sub(r"\.0+$", "", run))
+        for start, stop in pairwise(edges)
+        if (run := runs[start])
+    ]
+
+
+def _each_name_once(windows: list[Window], notes: Notes) -> list[Window]:
+    """A name that returns may be that of the rests. Or it marks the time between runs, and must be excluded."""
+    test = windows[0].channels.test
+    excluded = [window for window in windows if is_excluded(test, window.series, window.run)]
+    runs = [window for window in windows if window not in excluded and not window.at_rest]
+    for (series, run), times in Counter((window.series, window.run) for window in runs).items():
+        if times > 2:
+            first = next(window for window in runs if (window.series, window.run) == (series, run))
+            remedy = "Give each its own name, or name the column of `series`. If it is the time between runs, say so:"
+            remedy += test.paste(f"exclude: [{{run: {as_yaml(run)}, reason: between runs}}]")
+            notes.refuse(first.fault(f"{run!r} marks {times} separate stretches", remedy))
+    notes.raise_faults()
+    if len(runs) + len(excluded) == len(windows):  # so there is no zero
+        if lost := [window for window in excluded if window.at_rest]:
+            text = f"The water is at rest in {listed(window.place for window in lost)}, which is excluded and so gives"
+            notes.warn("zero", f"{text} no zero. To use it, name it `zero` in the log or under `log.windows`.")
+        else:
+            name_brief_rest(windows, notes)
+    firsts = {(window.series, window.run): window for window in reversed(excluded)}
+    return [window for window in windows if window not in excluded or window in firsts.values()]
 
 
 def _plateaus(channels: Channels, samples: Samples, notes: Notes) -> list[Window]:
-    signals = channels.signals(samples.values)
-    scales = [np.nanquantile(np.abs(signal[:: len(signal) // 5000 + 1]), 0.95) for signal in signals]
-    windows: list[Window] = []
-    for part in find_plateaus(signals):
-        windows.append(_settled(channels, samples, windows[-1].part.stop if windows else 0, part))
-    counts = np.array([np.count_nonzero(window.kept) for window in windows])
-    ramps = np.array([window.is_ramp(scales) for window in windows], bool)
-    beside = np.pad(counts * ramps, 1)  # a brief lull in a long ramp is no plateau
-    steady = ~ramps & (counts >= np.maximum(LEAST_PLATEAU, 0.05 * (beside[:-2] + beside[2:])))
-    found = list(compress(windows, steady))
+    found = plateaus_in(channels, samples, slice(0, len(samples)))
     mark_rests(found, trust_names=False)
     if all(window.at_rest for window in found):
         remedy = "Hold each flow for longer, or say where it is steady:"
