@@ -14,6 +14,7 @@ from rugosity.logs.window import UNSTEADY, Window
 
 LEAST_PLATEAU = 8  # samples
 STILL = 0.03  # of the flow or the head in the rest of its run: under this the pump is off
+ALMOST = 0.05  # of the level that a signal settles to
 OVERHANG = 0.25  # of a marked stretch: so much at either end may still be the neighbouring run's flow
 
 
@@ -28,7 +29,19 @@ def plateaus_in(channels: Channels, samples: Samples, whole: slice) -> list[Wind
     counts = np.array([np.count_nonzero(window.kept) for window in windows])
     ramps = np.array([window.is_ramp(scales) for window in windows], bool)
     beside = np.pad(counts * ramps, 1)  # a brief lull in a long ramp is no plateau
-    return list(compress(windows, ~ramps & (counts >= np.maximum(LEAST_PLATEAU, 0.05 * (beside[:-2] + beside[2:])))))
+    steady = ~ramps & (counts >= np.maximum(LEAST_PLATEAU, 0.05 * (beside[:-2] + beside[2:])))
+    return _less_approaches(list(compress(windows, steady)))
+
+
+def _less_approaches(windows: list[Window]) -> list[Window]:
+    """A brief one that lies on the way to the next, and almost there, is a lull in that one's settling."""
+    usual, lulls = np.median([len(window.kept) for window in windows] or 0), set()
+    for before, window, after in zip(windows, windows[1:], windows[2:], strict=False):
+        come, left = window.level - before.level, after.level - window.level
+        if come * left > 0 and abs(left) < ALMOST * abs(after.level) and len(window.kept) < 0.5 * usual:
+            after.settling = after.part.start - before.part.stop
+            lulls.add(window)
+    return [window for window in windows if window not in lulls]
 
 
 def steady_part(channels: Channels, samples: Samples, whole: slice, at_rest: bool) -> Window:
