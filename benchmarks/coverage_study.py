@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 import scalar
 
-from rugosity.analysis.regression import NO_ZONE, Regression, runs_to_fit
+from rugosity.analysis.propagation import NO_ZONE
+from rugosity.analysis.regression import regress, runs_to_fit
 from rugosity.analysis.roughness import estimate_roughness
 from rugosity.discovery import open_campaign
 from rugosity.validation import validate_campaign
@@ -79,7 +80,7 @@ def one_campaign(study, draws, seed):
             write_record(folder / "data/a+b.csv", study, rig, random, study.roughness, study.floor)
         known = NO_ZONE
         for test, record in validate_campaign(open_campaign(folder)).items():
-            result = estimate_roughness(Regression(test, runs_to_fit([record]), known))
+            result = estimate_roughness(regress(runs_to_fit(record), known), test)
             known = result.estimate
     return result.low <= study.roughness <= result.high, result.bounded
 

@@ -42,7 +42,7 @@ def stairs(kind, seed):
         record = record_of(logger.log(random, [0, *flows], dropouts=0.01, zero=6, **kind))
     except InputError:
         return False, False
-    found = fit_roughness([record]).roughness
+    found = fit_roughness(record).roughness
     return len(record) == len(flows), found.low <= logger.ROUGHNESS <= found.high
 
 

@@ -5,6 +5,7 @@ The tests and benchmarks take their expected values and their simulated campaign
 
 import math
 
+import numpy as np
 from scipy.optimize import brentq
 
 G = 9.80665
@@ -13,6 +14,25 @@ EXACT = {"xtol": 1e-300, "rtol": 1e-15}
 
 def colebrook(reynolds, roughness):
     return brentq(lambda x: x + 2 * math.log10(roughness / 3.7 + 2.51 * x / reynolds), 0.1, 50, **EXACT) ** -2
+
+
+def afzal(reynolds, roughness, j=11):
+    def residual(x):
+        felt = roughness * math.exp(-j * x * math.sqrt(8) / (reynolds * roughness)) if roughness else 0
+        return x + 2 * math.log10(felt / 3.7 + 2.51 * x / reynolds)
+
+    return brentq(residual, 0.1, 50, **EXACT) ** -2
+
+
+def nikuradse(reynolds, roughness):
+    """Uniform sand, by the straight lines that he drew through his runs (1933). They owe nothing to Afzal's law."""
+
+    def residual(x):
+        log_plus = math.log10(reynolds * roughness / (x * math.sqrt(8)))
+        line = np.interp(log_plus, [0.55, 0.85, 1.15, 1.83], [1.805, 2.14, 2.14, 1.74]) + 2 * min(log_plus - 0.55, 0)
+        return x + 2 * math.log10(2 * roughness) - line
+
+    return brentq(residual, 0.1, 50, **EXACT) ** -2
 
 
 def zone(reynolds, friction, roughness):
@@ -35,19 +55,19 @@ def case2(reynolds, zones):
     return brentq(lambda f: f - sum(share * zone(reynolds, f, k) for share, k in zones), 1e-3, 3, **EXACT)
 
 
-def gradient(discharge, area, perimeter, roughness, floor=0.0, floor_roughness=None, viscosity=1e-6):
+def gradient(discharge, area, perimeter, roughness, floor=0.0, floor_roughness=None, viscosity=1e-6, law=colebrook):
     diameter, velocity = 4 * area / perimeter, discharge / area
     reynolds = velocity * diameter / viscosity
     if floor_roughness is None:
-        friction = colebrook(reynolds, roughness / diameter)
+        friction = law(reynolds, roughness / diameter)
     else:
         share = floor / perimeter
         friction = case2(reynolds, [(share, floor_roughness / diameter), (1 - share, roughness / diameter)])
     return friction * velocity**2 / (2 * G * diameter)
 
 
-def pipe_gradient(discharge, diameter, roughness, viscosity=1e-6):
-    return gradient(discharge, math.pi * diameter**2 / 4, math.pi * diameter, roughness, viscosity=viscosity)
+def pipe_gradient(discharge, diameter, roughness, viscosity=1e-6, law=colebrook):
+    return gradient(discharge, math.pi * diameter**2 / 4, math.pi * diameter, roughness, viscosity=viscosity, law=law)
 
 
 def flume_gradient(discharge, width, depth, bed, walls=0.0, viscosity=1e-6):

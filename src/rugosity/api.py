@@ -11,6 +11,7 @@ from rugosity.analysis.bombardelli import bombardelli_bands
 from rugosity.analysis.case1 import solve_case1
 from rugosity.analysis.case2 import predict_case2
 from rugosity.analysis.fit import Fit, fit_roughness, known_zone
+from rugosity.analysis.joint import JointFit, fit_jointly, fits_of_linings
 from rugosity.analysis.runs import reduce_runs
 from rugosity.discovery import AnyPath, open_campaign
 from rugosity.results import Results, collect
@@ -31,23 +32,25 @@ def analyse(
     # Each run's λ (eq. 6) and K_Cb (eq. 21).
     runs = {name: reduce_runs(record) for name, record in records.items()}
 
-    # One K for each test of a single lining, and one for each lining over all such tests.
+    # One K for each test of a single lining, and a joint one for each lining that has several such tests.
     fits: dict[str, Fit | None] = {}
-    linings = {}
+    joint: dict[str, JointFit | None] = {}
     for lining, names in campaign.tested_alone.items():
-        fits |= {name: fit_roughness([records[name]]) for name in names}
-        linings[lining] = fit_roughness([records[name] for name in names]) if len(names) > 1 else fits[names[0]]
+        fits |= {name: fit_roughness(records[name]) for name in names}
+        if len(names) > 1:
+            joint[lining] = fit_jointly(lining, [fits[name] for name in names], campaign.settings.uncertainty)
+    linings = fits_of_linings(campaign, fits, joint)
 
     # In a composite section one zone is known. Fit the other, solve it in each run, and predict λ back.
     case1, case2, checks = {}, {}, {}
     for test in campaign.composites:
         name, known = test.name, known_zone(campaign, test, linings.get(test.known))
-        fits[name] = fit_roughness([records[name]], known)
-        case1[name] = solve_case1(records[name], known)  # Case I (eqs. 22, 23 and 29)
+        fits[name] = fit_roughness(records[name], known)
+        case1[name] = solve_case1(records[name], known, fits[name])  # Case I (eqs. 22, 23 and 29)
         alone = linings.get(test.material)
         case2[name], checks[name] = predict_case2(records[name], known, case1[name], fits[name], alone)  # Case II
 
     # Bombardelli's bands (eq. 40).
     bands = {name: bombardelli_bands(runs[name], campaign.settings.bombardelli) for name in records}
 
-    return collect(campaign, records, fits, linings, runs, case1, case2, checks, bands)
+    return collect(campaign, records, fits, joint, runs, case1, case2, checks, bands)

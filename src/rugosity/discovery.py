@@ -11,7 +11,7 @@ from rugosity.campaign import Campaign
 from rugosity.config.document import document_of
 from rugosity.config.load import ConfigFile, load_config, validated
 from rugosity.config.test import make_test
-from rugosity.messages import Fault, InputError, listed, nearest, slip_for
+from rugosity.messages import Fault, InputError, listed, nearest, slip_for, suggest
 from rugosity.sources import Origin, RunLog, find_logs, is_set_aside, origin_name
 
 RECORD_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -176,6 +176,11 @@ def _mixed_constants(campaign: Campaign) -> dict[str, list[Fault]]:
                 key = max(test.key("colebrook"), other.key("colebrook"), key=len)
                 problem = f"{test.name} and {other.name} have a lining in common, but not their constants"
                 faults[test.name] = [campaign.config.fault(key, problem, "Give them the same ones.")]
+        first = campaign.tests[campaign.tested_alone.get(test.material, [test.name])[0]]
+        if not test.composite and first.rig.fit.law != test.rig.fit.law:
+            key = max(test.key("fit"), first.key("fit"), key=len)
+            problem = f"{test.name} and {first.name} are fitted together as {test.material}, but under different laws"
+            faults[test.name] = [campaign.config.fault(key, problem, "Give them the same one.")]
     return faults
 
 
@@ -195,6 +200,10 @@ def _idle_entries(campaign: Campaign) -> Iterator[Fault]:
             "no record in data/ uses this entry",
             f"Did you mean {close!r}?" if close else "Correct its name, or remove it.",
         )
+    comparable = [*names, *campaign.tested_alone, *(f"{lining} (joint)" for lining in campaign.repeated)]
+    for number, pair in enumerate(settings.compare):
+        for name in (name for name in pair if name not in comparable):
+            yield config.fault(("compare", number), f"no test or lining is named {name!r}", suggest(name, comparable))
     for name, figure in settings.figures.extra.items():
         if absent := [test for test in figure.tests if test not in names]:
             yield config.fault(

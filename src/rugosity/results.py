@@ -8,7 +8,10 @@ import pandas as pd
 
 from rugosity import schemas
 from rugosity.analysis import materials as rows_of
+from rugosity.analysis.comparison import Comparison, compare, comparisons_table
 from rugosity.analysis.diagnostics import series_on_slopes, slope_trend
+from rugosity.analysis.fit import FittedLining
+from rugosity.analysis.joint import JointFit, fits_of_linings
 from rugosity.analysis.materials import Fits
 from rugosity.analysis.prototype import design_prototypes
 from rugosity.analysis.published import compare_published
@@ -17,8 +20,10 @@ from rugosity.campaign import Campaign
 from rugosity.findings import campaign as overall
 from rugosity.findings.composite import compare_models, describe_composite
 from rugosity.findings.fit import describe_fit, describe_joint
+from rugosity.findings.laws import describe_laws
+from rugosity.findings.outcomes import describe_comparisons, describe_prototypes
 from rugosity.findings.runs import describe_record
-from rugosity.messages import Finding
+from rugosity.messages import Finding, suggest
 from rugosity.output.summary import summary, summary_html
 from rugosity.records.record import Record
 
@@ -27,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ByTest = Mapping[str, pd.DataFrame]
+Joints = Mapping[str, JointFit | None]  # by lining
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,6 +42,18 @@ class Results(schemas.Tables):
     _campaign: Campaign
     _records: Mapping[str, Record]
     _fits: Fits
+    _comparable: Mapping[str, FittedLining | None]
+
+    def compare(self, first: str, second: str) -> Comparison:
+        """The second's K over the first's, as `.ratio`, `.low` and `.high`. Each is a test or a lining."""
+        fits = []
+        for name in (first, second):
+            if name not in self._comparable:
+                raise ValueError(f"there is no test or lining {name!r}. {suggest(str(name), self._comparable)}")
+            if not (fit := self._comparable[name]):
+                raise ValueError(f"{name} has no roughness, since none of its runs is in the fit")
+            fits.append(fit.roughness)
+        return compare(fits[0], fits[1], self._campaign.settings.uncertainty)
 
     def plot(self, name: str, ax: "Axes | Sequence[Axes] | None" = None, *, test: str | None = None) -> "list[Artist]":
         """Draw a figure, by its name in results/figures/, and return what was drawn.
@@ -58,7 +76,7 @@ def collect(
     campaign: Campaign,
     records: Mapping[str, Record],
     fits: Fits,
-    lining_fits: Fits,
+    joint: Joints,
     runs: ByTest,
     case1: ByTest,
     case2: ByTest,
@@ -66,8 +84,10 @@ def collect(
     bands: ByTest,
 ) -> Results:
     """Join the tests' rows into validated tables, and add what only the whole campaign shows."""
-    joint = {lining: lining_fits[lining] for lining in campaign.repeated}
-    every_fit = [fit for fit in [*map(fits.get, campaign.tests), *joint.values()] if fit]
+    own_fits = [fit for fit in map(fits.get, campaign.tests) if fit]
+    every_fit: list[FittedLining] = [*own_fits, *filter(None, joint.values())]
+    linings = fits_of_linings(campaign, fits, joint)
+    comparable = {**linings, **{f"{lining} (joint)": fit for lining, fit in joint.items()}, **fits}
     all_runs, all_case1 = schemas.Runs.gathered(runs.values()), schemas.Case1.gathered(case1.values())
     all_checks = schemas.Checks.gathered(checks.values())
     materials = schemas.Materials.gathered([rows_of.materials_table(campaign, fits, all_runs, all_case1)])
@@ -80,7 +100,8 @@ def collect(
     diagnoses += [("", pooled)] if pooled else []
     comparison, elsewhere = compare_published(campaign, all_runs, all_case1)
     published = schemas.Published.gathered([comparison])
-    prototypes = design_prototypes(campaign, materials, all_runs)
+    prototypes = design_prototypes(campaign, fits, linings, all_runs)
+    comparisons = schemas.Comparisons.gathered([comparisons_table(campaign, comparable)])
 
     findings = [
         *overall.describe_missing(campaign),
@@ -89,9 +110,10 @@ def collect(
         *compare_models(all_checks),
         *overall.doubt_given_roughness(campaign, materials),
         *overall.describe_published(published, elsewhere),
-        *overall.describe_prototypes(campaign, prototypes),
+        *describe_comparisons(campaign, comparisons, comparable),
+        *describe_prototypes(campaign, fits, prototypes),
         *_of_each_test(campaign, records, fits, case1, checks),
-        *_of_joint_fits(campaign, records, fits, joint),
+        *_of_joint_fits(campaign, fits, joint),
     ]
     return Results(
         materials=materials,
@@ -106,8 +128,12 @@ def collect(
         diagnostics=schemas.Diagnostics.gathered([rows_of.diagnostics_table(diagnoses)]),
         findings=schemas.Findings.gathered([pd.DataFrame(map(vars, findings))]),
         published=published,
-        design=schemas.Design.gathered(prototypes.tables),
+        design=schemas.Design.gathered(own.cases for own in prototypes.designed.values()),
         windows=schemas.Windows.gathered(windows_table(record) for record in records.values() if record.setup.windows),
+        laws=schemas.Laws.gathered([rows_of.laws_table(own_fits, prototypes.designed)]),
+        series=schemas.Series.gathered([rows_of.series_table(own_fits)]),
+        comparisons=comparisons,
+        _comparable=comparable,
         _campaign=campaign,
         _records=records,
         _fits=fits,
@@ -119,14 +145,14 @@ def _of_each_test(
 ) -> Iterator[Finding]:
     for name, test in campaign.tests.items():
         yield from describe_record(records[name])
-        yield from describe_fit([records[name]], fit := fits[name])
+        yield from describe_fit(records[name], fit := fits[name])
+        yield from describe_laws(fit) if fit else ()
         if test.composite and fit:
             yield from describe_composite(test, fit, case1[name], checks[name])
 
 
-def _of_joint_fits(campaign: Campaign, records: Mapping[str, Record], fits: Fits, joint: Fits) -> Iterator[Finding]:
+def _of_joint_fits(campaign: Campaign, fits: Fits, joint: Joints) -> Iterator[Finding]:
     for lining, fit in joint.items():
         names = campaign.tested_alone[lining]
         if fit:
-            yield describe_joint(fit, {name: fits[name] for name in names})
-        yield from describe_fit([records[name] for name in names], fit)
+            yield from describe_joint(campaign.tests[names[0]], fit, {name: fits[name] for name in names})

@@ -13,7 +13,8 @@ from rugosity.hydraulics.composite import MODELS
 
 KEYS = ["test", "series", "run"]  # what a run is known by
 MANNING = "s/m^(1/3)"
-IN_FIT = "whether the run is turbulent, loses head and is not excluded"
+IN_FIT = "whether the run is turbulent, loses head, and is neither excluded nor outside `fit.reynolds`"
+FIT_LAWS = ["colebrook", "sand-grain", "fitted"]
 
 
 def column(meaning: str, unit: str = "", shown: str | None = None, **checks: Any) -> Any:
@@ -136,12 +137,18 @@ class OfFit(OfTest):
     residual_rms: float = fraction("the root mean square of the residuals of ln λ", ge=0)
     colebrook_rough: float = column("the constant c₁ that K was computed with", gt=0)
     colebrook_smooth: float = column("the constant c₂", gt=0)
+    law: str = column("the transition law that K goes with", isin=[*FIT_LAWS, ""])
+    transition: float = column("its j", ge=0)
+    manning_n_low: float = column("the lower end of n's interval", MANNING, ge=0)
+    manning_n_high: float = column("the upper end", MANNING, ge=0)
 
 
 class Materials(OfFit):
     """test"""
 
     roughness_known_m: float = column("K of a composite's known zone", "m", ge=0)
+    zero_m: float = column("by how much the gauges overstate the fall, or a flume's one depth, if that is fitted", "m")
+    zero_error_m: float = column("its standard error", "m", ge=0)
 
 
 class Joint(OfFit):
@@ -149,6 +156,43 @@ class Joint(OfFit):
 
     test: str = column("the tests that are fitted together, separated by semicolons")
     roughness_by_test_m: str = column("each of those tests' own best fit, in the same order", "m")
+    roughness_tested_low_m: float = column("the lower end for the mean of the tested specimens alone", "m", ge=0)
+    roughness_tested_high_m: float = column("the upper end", "m", ge=0)
+
+
+class Laws(OfTest):
+    """test and transition law"""
+
+    law: str = column("colebrook, sand-grain or fitted", isin=FIT_LAWS)
+    transition: float = column("its j", ge=0)
+    roughness_m: float = column("K under it; empty for an upper bound", "m", gt=0)
+    roughness_low_m: float = column("the interval's lower end; 0 for an upper bound", "m", ge=0)
+    roughness_high_m: float = column("the interval's upper end, or the bound", "m", ge=0)
+    residual_rms: float = fraction("the root mean square of the residuals of ln λ", ge=0)
+    misfit_rms: float = fraction("that of their bend with Re, less what the shared errors could explain", ge=0)
+    rejected: bool = column("whether that bend is over 2 %, and more than chance")
+    head_loss_m: float = column("the prototype's loss with this K and law", "m", gt=0)
+    capacity_m3_s: float = column("and its capacity", "m3/s", gt=0)
+
+
+class Series(OfTest):
+    """series with a run in the fit"""
+
+    series: str = column("the series, as typed")
+    runs: int = column("how many of its runs are in the fit", ge=1)
+    roughness_m: float = column("K of those alone, under the test's law; empty for an upper bound", "m", gt=0)
+    roughness_low_m: float = column("the interval's lower end; 0 for an upper bound", "m", ge=0)
+    roughness_high_m: float = column("the interval's upper end, or the bound", "m", ge=0)
+
+
+class Comparisons(Schema):
+    """pair of roughnesses"""
+
+    first: str = column("a test, or a lining's joint fit")
+    second: str = column("another")
+    ratio: float = column("the second's K over the first's; empty if either is an upper bound", gt=0)
+    ratio_low: float = column("its interval's lower end", ge=0)
+    ratio_high: float = column("its interval's upper end; inf if the first is an upper bound", ge=0)
 
 
 class Runs(OfRun):
@@ -305,9 +349,9 @@ class Diagnostics(Schema):
     """fit and question"""
 
     test: str = column("the record's name; empty where the tests are pooled")
-    against: str = column("reynolds, order, series, slope, known_roughness or thickness")
+    against: str = column("reynolds, order, series, slope, known_roughness, thickness or specimens")
     effect: float = fraction(
-        "in ln λ: per doubling of Re, per run, across the series, per 0.001 of slope; or the change in K"
+        "in ln λ: per doubling of Re, per run, across the series, per 0.001 of slope; or the change or spread in K"
     )
     p_value: float = column("the chance of so large an effect from scatter alone", ge=0)
     degrees_of_freedom: float = column("of that test", shown="0", gt=0)
@@ -339,7 +383,9 @@ class Published(OfRun):
 class Design(OfTest):
     """test and case of the prototype"""
 
-    case: str = column("best, mean or worst: the interval's ends and the best fit", isin=["best", "mean", "worst"])
+    case: str = column(
+        "best, mean or worst: the ends of the loss's interval, and the best fit", isin=["best", "mean", "worst"]
+    )
     scale: float = column("prototype over model", ge=1)
     size_m: float = column("the prototype's diameter or width", "m", gt=0)
     roughness_m: float = column("K of the sought zone, scaled and aged", "m", ge=0)
@@ -351,6 +397,9 @@ class Design(OfTest):
     head_loss_m: float = column("friction and local losses at that discharge", "m", gt=0)
     capacity_m3_s: float = column("the discharge that the given head loss drives", "m3/s", gt=0)
     scale_effect: float = fraction("the model's λ at the same Froude number over the prototype's, less one")
+    law: str = column("the transition law that gives this case", isin=FIT_LAWS)
+    roughness_known_m: float = column("K of a composite's known zone, scaled and aged", "m", ge=0)
+    pass_probability: float = fraction("that the head drives the discharge; for worst, the laws' lowest", ge=0, le=1)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -371,6 +420,9 @@ class Tables:
     published: DataFrame[Published]
     design: DataFrame[Design]
     windows: DataFrame[Windows]
+    laws: DataFrame[Laws]
+    series: DataFrame[Series]
+    comparisons: DataFrame[Comparisons]
 
 
 SCHEMAS: dict[str, type[Schema]] = {field.name: get_args(field.type)[0] for field in fields(Tables)}

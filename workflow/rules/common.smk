@@ -6,7 +6,7 @@ TABLES = expand(
     "results/tables/{table}.csv",
     table=(
         "materials joint runs case1 case2 checks bombardelli budget residuals diagnostics findings published design "
-        "windows"
+        "windows laws series comparisons"
     ).split(),
 )
 
@@ -47,8 +47,12 @@ def sought_lining_fit(wildcards):
     return fit_of(workspace.jobs.campaign.tested_alone.get(workspace.test(wildcards).material, []))
 
 
-def records_of_lining(wildcards):
-    return records_of(workspace.jobs.linings[wildcards.lining])
+def fits_of(names):
+    return {"fits": of_tests("fit.json", names), "draws": of_tests("draws.npz", names)}
+
+
+def fits_of_lining(wildcards):
+    return fits_of(workspace.jobs.linings[wildcards.lining])
 
 
 def numbers_of(names, linings):
@@ -56,8 +60,9 @@ def numbers_of(names, linings):
     return {
         **records_of(names),
         "runs": of_tests("runs.csv", names),
-        "fits": of_tests("fit.json", names),
+        **fits_of(names),
         "joint": [f"results/linings/{lining}/fit.json" for lining in linings],
+        "joint_draws": [f"results/linings/{lining}/draws.npz" for lining in linings],
         **{table: of_tests(f"{table}.csv", composites) for table in ("case1", "case2", "checks")},
         "bombardelli": of_tests("bombardelli.csv", names),
     }
@@ -98,8 +103,6 @@ def every_result(wildcards):
     jobs = workspace.jobs
     return [
         *(path for paths in numbers_of_campaign(wildcards).values() for path in paths),
-        *of_tests("draws.npz", jobs.campaign.tests),
-        *(f"results/linings/{lining}/draws.npz" for lining in jobs.linings),
         *(path for slug, test in jobs.tests.items() for path in own_figure_files(slug, test.composite)),
         *figure_files(f"logs/{slug}-traces" for slug in jobs.subjects("draw_traces")),
         *(path for stem, overview in jobs.figures.items() for path in figure_files([stem], overview.look)),

@@ -39,7 +39,7 @@ rule reduce:
 
 
 rule fit:
-    """One K for a test. A composite waits for the fit of its known zone."""
+    """One K for a test, under each law. A composite waits for the fit of its known zone."""
     input:
         record="results/tests/{test}/record.csv",
         setup="results/tests/{test}/record.json",
@@ -59,9 +59,9 @@ rule fit:
 
 
 rule fit_jointly:
-    """One K for a lining, over all the tests that had it alone."""
+    """One K for a lining, from the fits of all the tests that had it alone."""
     input:
-        unpack(records_of_lining),
+        unpack(fits_of_lining),
     output:
         fit="results/linings/{lining}/fit.json",
         draws="results/linings/{lining}/draws.npz",

@@ -6,7 +6,7 @@ rule report:
     output:
         latex=expand(
             "results/latex/{table}.tex",
-            table=["materials", "runs", "case1", "checks", "bombardelli", "budget", "design", "windows", "all"],
+            table="materials laws comparisons runs case1 checks bombardelli budget design windows all".split(),
         ),
         workbook=report("results/tables.xlsx", category="Results"),
         page=report("results/report.html", category="Results"),

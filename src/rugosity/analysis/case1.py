@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve
+from rugosity.analysis.fit import Fit
 from rugosity.analysis.measurement import Flow, Measurement
-from rugosity.analysis.propagation import NO_ERRORS, Errors, Estimate
+from rugosity.analysis.propagation import NO_ERRORS, Errors, Estimate, Transition
 from rugosity.analysis.run_intervals import roughness_interval, run_intervals
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.composite import case1
@@ -13,14 +14,18 @@ from rugosity.hydraulics.friction import TURBULENT_LIMIT, manning, possible
 from rugosity.records.record import Record
 
 
-def solve_case1(record: Record, known: Estimate) -> pd.DataFrame:
-    """From each run's λ and the known zone's K: both zones' λ (eqs. 22 and 29), and the other zone's K (eq. 23)."""
-    test, measurement = record.test, Measurement(record)
+def solve_case1(record: Record, known: Estimate, fit: Fit | None) -> pd.DataFrame:
+    """From each run's λ and the known zone's K: both zones' λ (eqs. 22 and 29), and the other zone's K (eq. 23).
+
+    The `fit` gives the law, and any zero.
+    """
+    test, measurement = record.test, Measurement(record, fit.zero if fit else None)
+    transition = Transition(fit.laws[fit.law].transition if fit else 0.0)
     flow = measurement.measured
 
     def solve(flow: Flow, errors: Errors) -> Array:
-        known_zone = Curve.of(test, flow, known.at(errors)).zones(0.0)[:1]
-        return case1(flow.reynolds, flow.friction, known_zone, test.rig.law)
+        curve = Curve.of(test, flow, transition, known, errors)
+        return case1(flow.reynolds, flow.friction, curve.zones(0.0)[:1], curve.law)
 
     signed, of_known, of_sought = solve(flow, NO_ERRORS)
     friction = {test.known_zone: np.where(np.isnan(of_sought), np.nan, of_known), test.zone: of_sought}

@@ -1,7 +1,7 @@
 """The model that is fitted: ln λ of a test's runs, as a function of the roughness that is sought."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,36 +10,75 @@ import numpy as np
 from rugosity.analysis import least_squares
 from rugosity.analysis.least_squares import SETTLED
 from rugosity.analysis.measurement import Flow
+from rugosity.analysis.propagation import COLEBROOK, NO_ERRORS, NO_ZONE, Errors, Estimate, Transition
 from rugosity.config.test import Test
 from rugosity.hydraulics import composite
 from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.composite import Zone
 from rugosity.hydraulics.friction import Colebrook, colebrook, colebrook_slope, signed_roughness
 
 ROUGHEST = 2.0  # K/4R. Colebrook's formula has no solution past 3.7
+UNFELT = 0.2  # K⁺/j. Up to it a law with a dip is within about 0.1 % of the smooth curve
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Colebrook's law (eq. 21) for one lining, and Case II for two."""
+    """A transition law (eq. 21) for one lining, and Case II for two."""
 
     reynolds: Array
     diameter: Values  # 4R
-    law: Colebrook
+    constants: Colebrook
+    transition: Values = 0.0  # j
     known_share: Values | None = None  # of the perimeter, for a composite
     known: Values = 0.0  # that zone's K
+    known_transition: Values | None = None  # its j, where it has its own
     rule: str = "marengo"  # one of composite.MODELS
+    zero_gain: Array | None = None  # d ln λ / d(the taps' offset), which is then fitted too
 
     @classmethod
-    def of(cls, test: Test, flow: Flow, known: Values = 0.0, rule: str = "marengo") -> Self:
+    def of(
+        cls,
+        test: Test,
+        flow: Flow,
+        transition: Transition | None = COLEBROOK,
+        known: Estimate = NO_ZONE,
+        errors: Errors = NO_ERRORS,
+    ) -> Self:
         share = {"all": None, "walls": flow.floor_share, "floor": 1 - flow.floor_share}[test.zone]
-        return cls(flow.reynolds, flow.diameter, test.rig.law, share, known, rule)
+        own, of_known = (transition or COLEBROOK).at(errors), known.transition.at(errors) if known.transition else None
+        return cls(flow.reynolds, flow.diameter, test.rig.law, own, share, known.at(errors), of_known)
+
+    def over(self, reynolds: Array) -> Self:
+        """At these Re, in the runs' mean section."""
+        share = None if self.known_share is None else float(np.mean(self.known_share))
+        diameter = float(np.mean(self.diameter))
+        return replace(self, reynolds=reynolds, diameter=diameter, known_share=share, zero_gain=None)
+
+    @cached_property
+    def law(self) -> Colebrook:
+        return self.constants.with_transition(self.transition)
 
     def at(self, roughness: Values, settled: float = composite.LAST_STEP) -> tuple[Array, Array]:
         """ln λ, and its derivative with respect to K.
 
-        Below K = 0 the curve goes on as a straight line. No such K is reported, but it lets a fit and
+        Below the `least` K the curve goes on as a straight line. No such K is reported, but it lets a fit and
         its interval cross zero, where a bounded fit would have no standard error.
         """
+        log_friction, slope = self._solved(np.maximum(roughness, self.least), settled)
+        if np.any(unfelt := (roughness < self.least) & (self.least > 0)):
+            chord = (log_friction - self._solved(0.0)[0]) / np.where(unfelt, self.least, 1)
+            slope = np.where(unfelt, np.maximum(chord, 1e-3 * chord.max(axis=-1, keepdims=True)), slope)
+        return log_friction + np.minimum(roughness - self.least, 0) * slope, slope
+
+    @cached_property
+    def least(self) -> Values:
+        """The K that the fastest run starts to feel. Zero under Colebrook's law."""
+        if not np.any(self.transition):
+            return 0.0
+        viscous_length = 20 * self.diameter / self.reynolds  # ν/u*, for a usual λ
+        return UNFELT * self.transition * np.min(viscous_length, axis=-1, keepdims=True)
+
+    def _solved(self, roughness: Values, settled: float = composite.LAST_STEP) -> tuple[Array, Array]:
         if self.known_share is None:
             relative = self._relative(roughness)
             friction = colebrook(self.reynolds, relative, self.law)
@@ -48,51 +87,73 @@ class Curve:
             friction, slope = composite.case2(self.reynolds, self.zones(roughness), self.law, settled)[:2]
         else:
             friction, slope = composite.classical(self.rule, self.reynolds, self.zones(roughness), self.law)
-        slope = slope / self.diameter
-        return np.log(friction) + np.minimum(roughness, 0) * slope, slope
+        return np.log(friction), slope / self.diameter
 
-    def zones(self, roughness: Values) -> composite.Zones:
+    def zones(self, roughness: Values) -> list[Zone]:
         """A composite's known zone, then the one that is sought."""
         assert self.known_share is not None
-        return [(self.known_share, self._relative(self.known)), (1 - self.known_share, self._relative(roughness))]
+        of_known = self.transition if self.known_transition is None else self.known_transition
+        return [
+            Zone(self.known_share, self._relative(self.known), of_known),
+            Zone(1 - self.known_share, self._relative(roughness), self.transition),
+        ]
+
+    def sought_zone(self, friction: Array) -> tuple[Array, Array]:
+        """For the section's λ: the signed K/4R of the zone that is sought, and its own λ. By Case I in a composite."""
+        if self.known_share is None:
+            return signed_roughness(self.reynolds, friction, self.law), friction
+        signed, _, own = composite.case1(self.reynolds, friction, self.zones(0.0)[:1], self.law)
+        return signed, own
 
     def _relative(self, roughness: Values) -> Array:
         return np.minimum(np.maximum(roughness, 0) / self.diameter, ROUGHEST)
 
     def friction(self, roughness: Values) -> Array:
-        return np.exp(self.at(np.maximum(roughness, 0))[0])
+        return np.exp(self._solved(roughness)[0])
 
     def first_guess(self, log_friction: Array) -> float:
         each = signed_roughness(self.reynolds, np.exp(log_friction), self.law) * self.diameter
-        return max(float(np.median(each)), 0.0)
+        return max(float(np.median(each)), 2 * float(np.max(self.least)))
 
-    def fit(self, log_friction: Array) -> dict[str, least_squares.Parameter]:
+    def fit(self, log_friction: Array, weights: Values = 1.0) -> dict[str, least_squares.Parameter]:
         """The parameters that minimise the squared residuals of ln λ. K may be negative: see `at`."""
         # MINPACK sizes its first step by the start, which therefore must not be tiny.
         start = min(max(self.first_guess(log_friction), 0.01 * self._viscous_scale), 0.9 * self._largest)
-        found = least_squares.fit(self, log_friction, {"roughness": start})
+        found = least_squares.fit(self, log_friction, self._starting(start), weights)
         return found | {"roughness": replace(found["roughness"], value=min(found["roughness"].value, self._largest))}
 
     def refit(self, log_friction: Array, start: float, weights: Array | None = None, settled: float = SETTLED) -> Array:
         """K for each row of runs: (rows, 1)."""
-        return least_squares.refit(self, log_friction, {"roughness": start}, weights, settled)["roughness"]
+        return least_squares.refit(self, log_friction, self._starting(start), weights, settled)["roughness"]
+
+    def residuals_of_refit(self, log_friction: Array, start: float, weights: Array | None = None) -> Array:
+        """(rows, runs)."""
+        found = least_squares.refit(self, log_friction, self._starting(start), weights, settled=1e-8)
+        return log_friction - self.evaluate(found)[0]
+
+    def _starting(self, roughness: float) -> dict[str, float]:
+        return {"roughness": roughness} | ({} if self.zero_gain is None else {"zero": 0.0})
 
     # What least_squares asks of a model.
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(np.shape(self.reynolds), np.shape(self.known), np.shape(self.diameter))
+        return np.broadcast_shapes(*map(np.shape, (self.reynolds, self.known, self.diameter, self.transition)))
 
     def evaluate(self, parameters: Mapping[str, Values], settled: float = SETTLED) -> tuple[Array, dict[str, Array]]:
         log_friction, slope = self.at(parameters["roughness"], max(settled, composite.LAST_STEP))
-        return log_friction, {"roughness": slope}
+        if self.zero_gain is None:
+            return log_friction, {"roughness": slope}
+        return log_friction + parameters["zero"] * self.zero_gain, {"roughness": slope, "zero": self.zero_gain}
 
     def rows(self, chosen: Array) -> Self:
-        drawn = {name: value for name, value in vars(self).items() if np.ndim(value) == 2 and len(value) > 1}
-        return replace(self, **{name: value[chosen] for name, value in drawn.items()})
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: v[chosen] for name, v in given.items() if np.ndim(v) == 2 and len(v) > 1})
 
     def stepped(self, name: str, now: Array, step: Array) -> Array:
         """ln λ is near linear in ln(K + the viscous scale), so a positive K steps in that."""
+        if name == "zero":
+            return now + step
         size = np.maximum(now, 0) + self._viscous_scale
         curved = now + size * np.expm1(np.clip(step / size, -3, 3))
         return np.minimum(np.where(now > 0, curved, np.minimum(now + step, 20 * self._viscous_scale)), self._largest)

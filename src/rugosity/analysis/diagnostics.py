@@ -33,7 +33,7 @@ class Diagnosis:
 
 
 def diagnose(regression: Regression) -> Iterator[Diagnosis]:
-    residuals, series = regression.residuals, regression.series
+    residuals, series, record = regression.residuals, regression.series, regression.measurement.record
     doublings, order = np.log2(regression.curve.reynolds), np.arange(1.0, len(residuals) + 1)
     x, t = within_groups(series, doublings), within_groups(series, order)
     if np.ptp(x) > 0.25 * np.ptp(doublings):
@@ -44,7 +44,7 @@ def diagnose(regression: Regression) -> Iterator[Diagnosis]:
     timed = trend("order", order, residuals, series)
     if timed and timed.found and drift and drift.found and np.sum(x * t) ** 2 > 0.5 * np.sum(x * x) * np.sum(t * t):
         timed = replace(timed, found=False, tangled=True)
-    runs = {"test": "", "series": regression.column("series"), "slope": regression.column("slope")}
+    runs = {"test": "", "series": record["series"], "slope": record["slope"]}
     sloping = slope_trend(series_on_slopes(pd.DataFrame(runs | {"residual": residuals})))
     yield from filter(None, [drift, timed, _between_series(residuals, series), sloping])
     if regression.above_smooth >= NEAR_SMOOTH and regression.best > 0:  # or there is no K to change
@@ -93,7 +93,7 @@ def _leaning(regression: Regression) -> Iterator[Diagnosis]:
 
     def change(errors: Errors) -> float:
         curve, measured = regression.problem(errors)
-        return max(float(curve.refit(measured, regression.best)[0, 0]), 0.0) / regression.best - 1
+        return max(float(curve.refit(measured, regression.best, regression.weights)[0, 0]), 0.0) / regression.best - 1
 
     if test.composite:
         effect = change({regression.known.key: 2 * regression.known.value or 1e-5})

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rugosity.analysis.laminar import still_laminar
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.run_intervals import own_residuals
 from rugosity.hydraulics.arrays import Array
@@ -47,9 +48,12 @@ def flag_column(measurement: Measurement) -> list[str]:
 def _of_friction(measurement: Measurement) -> Iterator[Flag]:
     flow, in_fit, ratio = measurement.measured, measurement.in_fit, measurement.over_smooth
     yield Flag("head-not-falling", flow.gradient <= 0)
+    if (laminar := in_fit & still_laminar(measurement)).any():
+        yield Flag("still-laminar", laminar, (flow.reynolds[laminar].max(),))
+        in_fit = in_fit & ~laminar
     yield Flag("under-smooth", in_fit & (ratio < UNDER_SMOOTH), (1 - ratio[in_fit].min(initial=1),))
     if np.count_nonzero(in_fit) >= 5:
-        residuals = own_residuals(measurement)
+        residuals = own_residuals(measurement, in_fit)
         distance = np.abs(residuals - np.nanmedian(residuals))
         yield Flag("outlier", distance > max(OUTLIER_SPREADS * 1.4826 * np.nanmedian(distance), OUTLIER_LEAST))
     roughness = signed_roughness(flow.reynolds, flow.friction, measurement.record.test.rig.law)

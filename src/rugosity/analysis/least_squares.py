@@ -35,15 +35,15 @@ class Parameter:
     standard_error: float  # from the scatter alone, with the runs taken as independent
 
 
-def fit(model: Model, observed: Array, start: Mapping[str, float]) -> dict[str, Parameter]:
+def fit(model: Model, observed: Array, start: Mapping[str, float], weights: Values = 1.0) -> dict[str, Parameter]:
     import lmfit  # slow to load, and `rugosity reduce` does without
 
     def residuals(parameters: lmfit.Parameters) -> Array:
-        return model.evaluate(parameters.valuesdict())[0] - observed
+        return np.sqrt(weights) * (model.evaluate(parameters.valuesdict())[0] - observed)
 
     def jacobian(parameters: lmfit.Parameters) -> Array:
         slopes = model.evaluate(parameters.valuesdict())[1]
-        return np.column_stack([slopes[name] for name in start])
+        return np.column_stack([np.sqrt(weights) * slopes[name] for name in start])
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Using UFloat")  # a perfect fit has a standard error of zero
@@ -59,7 +59,7 @@ def refit(
 ) -> dict[str, Array]:
     """The same fit for many rows of observations at once, by Gauss-Newton. Each parameter is (rows, 1)."""
     shape = np.broadcast_shapes((1, 1), model.shape, np.shape(observed), () if weights is None else weights.shape)
-    observed = np.broadcast_to(observed, shape)
+    observed, weights = np.broadcast_to(observed, shape), None if weights is None else np.broadcast_to(weights, shape)
     found = {name: np.full((shape[0], 1), value, dtype=float) for name, value in start.items()}
     active = np.arange(shape[0])
     for _ in range(MOST_STEPS):

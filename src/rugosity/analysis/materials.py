@@ -1,4 +1,4 @@
-"""The fits as rows of materials.csv, joint.csv, budget.csv, residuals.csv and diagnostics.csv."""
+"""The fits as rows of materials.csv, joint.csv, laws.csv, series.csv, budget.csv and the like."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.diagnostics import Diagnosis
-from rugosity.analysis.fit import Fit
+from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.joint import JointFit
 from rugosity.analysis.propagation import BASES, OBSERVED
+from rugosity.analysis.prototype import Designed
 from rugosity.analysis.roughness import Term
 from rugosity.campaign import Campaign
 from rugosity.config.test import Test
@@ -18,41 +20,70 @@ Fits = Mapping[str, Fit | None]
 
 
 def materials_table(campaign: Campaign, fits: Fits, runs: pd.DataFrame, case1: pd.DataFrame) -> pd.DataFrame:
-    means = {"all": runs[runs.in_fit].groupby("test")[["roughness_m", "manning_n"]].mean()}
-    for zone in ("floor", "walls"):  # over the runs in which Case I gives that zone a K
-        columns = [f"roughness_{zone}_m", f"manning_n_{zone}"]
-        means[zone] = case1[case1.in_fit].dropna(subset=columns[0]).groupby("test")[columns].mean()
+    means = {zone: case1[case1.in_fit].groupby("test")[f"roughness_{zone}_m"].mean() for zone in ("floor", "walls")}
+    means["all"] = runs[runs.in_fit].groupby("test").roughness_m.mean()
     known = case1.groupby("test")[["roughness_floor_m", "roughness_walls_m"]].first()
     rows = []
     for name, test in campaign.tests.items():
-        roughness, manning = means[test.zone].loc[name] if name in means[test.zone].index else (math.nan, math.nan)
-        own = {"test": name, "roughness_mean_m": roughness, "manning_n": manning}
+        own = {"test": name, "roughness_mean_m": means[test.zone].get(name, math.nan)}
         if test.composite:
             own["roughness_known_m"] = known.at[name, f"roughness_{test.known_zone}_m"]
-        rows.append(own | _of_fit(test, fits[name]))
+        if (fit := fits[name]) and fit.zero:
+            own |= {"zero_m": fit.zero.value, "zero_error_m": fit.zero.standard_error}
+        rows.append(own | _of_fit(test, fit))
     return pd.DataFrame(rows)
 
 
-def joint_table(campaign: Campaign, joint: Fits, fits: Fits, runs: pd.DataFrame) -> pd.DataFrame:
+def joint_table(
+    campaign: Campaign, joint: Mapping[str, JointFit | None], fits: Fits, runs: pd.DataFrame
+) -> pd.DataFrame:
     rows = []
     for lining, fit in joint.items():
         names = campaign.tested_alone[lining]
-        kept = runs[runs.in_fit & runs.test.isin(names)]
         each = [repr(own.roughness.estimate.value) if own else "" for own in map(fits.get, names)]
-        means = {"roughness_mean_m": kept.roughness_m.mean(), "manning_n": kept.manning_n.mean()}
-        tests = {"test": "; ".join(names), "roughness_by_test_m": "; ".join(each)}
-        rows.append(tests | means | _of_fit(campaign.tests[names[0]], fit))
+        row = {
+            "test": "; ".join(names),
+            "roughness_mean_m": runs.roughness_m[runs.in_fit & runs.test.isin(names)].mean(),
+            "roughness_by_test_m": "; ".join(each),
+            "roughness_tested_low_m": fit.tested[0] if fit else math.nan,
+            "roughness_tested_high_m": fit.tested[1] if fit else math.nan,
+        }
+        rows.append(row | _of_fit(campaign.tests[names[0]], fit))
     return pd.DataFrame(rows)
 
 
-def _of_fit(test: Test, fit: Fit | None) -> dict[str, object]:
+def laws_table(fits: Iterable[Fit], prototypes: Mapping[str, Designed]) -> pd.DataFrame:
+    rows = [
+        {
+            "test": fit.name,
+            "law": law,
+            "transition": under.transition,
+            "roughness_m": math.nan if under.roughness.bounded else under.roughness.estimate.value,
+            "roughness_low_m": under.roughness.low,
+            "roughness_high_m": under.roughness.high,
+            "residual_rms": under.residual_rms,
+            "misfit_rms": under.misfit.rms,
+            "rejected": under.misfit.rejects,
+            **(prototypes[fit.name].by_law.loc[law].to_dict() if fit.name in prototypes else {}),
+        }
+        for fit in fits
+        for law, under in fit.laws.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def series_table(fits: Iterable[Fit]) -> pd.DataFrame:
+    return pd.DataFrame([{"test": fit.name, **series._asdict()} for fit in fits for series in fit.series])
+
+
+def _of_fit(test: Test, fit: FittedLining | None) -> dict[str, object]:
     law = test.rig.law
     row = {"material": test.material, "zone": test.zone, "colebrook_rough": law.rough, "colebrook_smooth": law.smooth}
     if fit is None:
         return row | {"runs": 0, "status": "no turbulent runs"}
     found = fit.roughness
     return row | {
-        "runs": len(fit.residuals),
+        "runs": fit.runs,
         "roughness_m": math.nan if found.bounded else found.estimate.value,
         "roughness_low_m": found.low,
         "roughness_high_m": found.high,
@@ -65,21 +96,26 @@ def _of_fit(test: Test, fit: Fit | None) -> dict[str, object]:
         "roughness_scatter_high_m": found.from_scatter[1],
         "roughness_linear_low_m": found.from_budget[0],
         "roughness_linear_high_m": found.from_budget[1],
-        "residual_rms": math.sqrt(np.mean(np.square(fit.residuals))),
+        "residual_rms": fit.laws[fit.law].residual_rms,
+        "law": fit.law,
+        "transition": fit.laws[fit.law].transition,
+        "manning_n": fit.manning.value,
+        "manning_n_low": fit.manning.low,
+        "manning_n_high": fit.manning.high,
     }
 
 
-def _basis(fit: Fit) -> str:
+def _basis(fit: FittedLining) -> str:
     """Observed scatter counts even where the declared errors outweigh it."""
-    present = {source.basis for source in fit.roughness.estimate.sources} | ({"scatter"} if fit.scatter else set())
+    present = {source.basis for source in fit.roughness.estimate.sources} | ({"scatter"} if fit.runs > 1 else set())
     return listed(basis for basis in BASES if basis in present)
 
 
-def budget_table(fits: Iterable[Fit]) -> pd.DataFrame:
+def budget_table(fits: Iterable[FittedLining]) -> pd.DataFrame:
     return pd.DataFrame([_of_term(fit, term) for fit in fits for term in fit.roughness.budget])
 
 
-def _of_term(fit: Fit, term: Term) -> dict[str, object]:
+def _of_term(fit: FittedLining, term: Term) -> dict[str, object]:
     source, found = term.source, fit.roughness
     measurable = source.uncertainty and not found.bounded
     return {

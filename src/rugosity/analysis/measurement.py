@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rugosity.analysis.least_squares import Parameter
 from rugosity.analysis.propagation import NO_ERRORS, Errors, Source, coverage_factor
 from rugosity.analysis.scatter import LARGEST_SHIFT
 from rugosity.config.values import Accuracy
@@ -23,9 +24,11 @@ from rugosity.records.record import Record
 
 ASSUMED_TEMPERATURE = Accuracy(standard=10 / math.sqrt(3), distribution="uniform")  # 10 to 30 °C
 EXTRA_THICKNESS = "extra thickness"  # a key of Errors: metres added to the lining that is sought
+EXTRA_ZERO = "extra zero"  # another: metres of water added to the fall
+OF_THE_SECTION = ("size", "tap_spacing", "local_losses")  # the errors that are no instrument's
 LEAST_FRACTION = 0.05  # of a reading, that the far tail of an error may leave
 SHIFTED = ("friction", "reynolds", "diameter")  # the fields of a Flow that a sensor's error moves
-UNITS = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K", "slope": "1"}  # the others are in m
+UNITS = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K", "slope": "1", "local_losses": "1"}  # else m
 
 # From a source's name, and what a relative error would be a fraction of, to its error in SI.
 ErrorOf = Callable[[str, Values], Values]
@@ -46,6 +49,7 @@ class Flow(NamedTuple):
 @dataclass(frozen=True)
 class Measurement:
     record: Record
+    zero: Parameter | None = None  # the taps' offset, in metres of water, where a fit has found it
 
     def flow(self, errors: Errors = NO_ERRORS) -> Flow:
         """The runs as they would be if the readings had these errors. λ = 8gRI/V² is the paper's eq. 6."""
@@ -58,14 +62,14 @@ class Measurement:
             return errors[source.key] * (source.uncertainty * (nominal if source.relative else 1))
 
         with np.errstate(all="ignore"):
-            heads = self._heads(error)
+            heads = self._heads(error, errors.get(EXTRA_ZERO, 0.0) - (self.zero.value if self.zero else 0.0))
             depth = sum(heads) / len(heads) if free_surface else FULL
             geometry = self._geometry(error, errors.get(EXTRA_THICKNESS, 0.0), depth)
             discharge = self._discharge(error, geometry.area)
             velocity, diameter = discharge / geometry.area, np.asarray(geometry.hydraulic_diameter)
             if free_surface:  # the total head at each station
                 heads = [y + (velocity * depth / y) ** 2 / (2 * gravity) for y in heads]
-            gradient = self._gradient(error, heads)
+            gradient = self._gradient(error, heads, velocity**2 / (2 * gravity))
             # A drawn error may swallow a small head loss. That draw then lies in the lowest tail.
             falling = np.maximum(gradient, 1e-3 * self.measured.gradient) if errors else gradient
             friction = np.where(falling > 0, 2 * gravity * diameter * falling / velocity**2, np.nan)  # eq. 6
@@ -80,7 +84,15 @@ class Measurement:
 
     @cached_property
     def in_fit(self) -> Array:
-        return self.record.kept & (self.measured.reynolds >= TURBULENT_LIMIT) & (self.measured.friction > 0)
+        if self.zero:  # it is found from the runs that are in the fit without it
+            return Measurement(self.record).in_fit
+        turbulent = (self.measured.reynolds >= TURBULENT_LIMIT) & (self.measured.friction > 0)
+        return self.record.kept & turbulent & self.in_range
+
+    @property
+    def in_range(self) -> Array:
+        low, high = self.record.test.rig.fit.reynolds or (0, math.inf)
+        return ~((self.measured.reynolds < low) | (self.measured.reynolds > high))
 
     @property
     def over_smooth(self) -> Array:
@@ -101,7 +113,8 @@ class Measurement:
         return self.measured.velocity / np.sqrt(self.record.test.rig.gravity * mean_depth)
 
     def take(self, runs: Array | slice) -> "Measurement":
-        return self if len(self.record["run"][runs]) == len(self.record) else Measurement(self.record.take(runs))
+        whole = len(self.record["run"][runs]) == len(self.record)
+        return self if whole else replace(self, record=self.record.take(runs))
 
     def _with_sensor_errors(self, flow: Flow, errors: Errors) -> Flow:
         for number, own in enumerate(self.record.setup.errors, start=1):
@@ -118,7 +131,7 @@ class Measurement:
         level = self.record.test.intervals.level
         return np.nan_to_num(coverage_factor(level, self.record["freedom"]) / coverage_factor(level, math.inf), nan=1)
 
-    def _heads(self, error: ErrorOf) -> list[Array]:
+    def _heads(self, error: ErrorOf, extra: Values) -> list[Array]:
         """The head at each station. Errors are in what the gauges read, and the zero's is in the whole fall."""
         record, depths, magnification = self.record, self.record.section.free_surface, self.record.setup.magnification
         along = record.positions - record.positions.mean(axis=1, keepdims=True)
@@ -127,10 +140,10 @@ class Measurement:
         heads = []
         for tap, read in enumerate(record.heads.T):
             own = error(f"head {tap}", (read if depths else fall) / magnification) / np.sqrt(record["readings"])
-            heads.append(read + (error("zero", 1.0) * tilt[:, tap] + own) * magnification)
+            heads.append(read + (error("zero", 1.0) * tilt[:, tap] + own) * magnification + extra * tilt[:, tap])
         return [np.maximum(depth, 1e-6) for depth in heads] if depths else heads
 
-    def _gradient(self, error: ErrorOf, heads: list[Array]) -> Array:
+    def _gradient(self, error: ErrorOf, heads: list[Array], velocity_head: Array) -> Array:
         """The least-squares fall per metre. Heads are taken from the last, so that level taps give exactly zero."""
         record = self.record
         bed = record["slope"] + error("slope", record["slope"]) if record.setup.above_invert else np.zeros(1)
@@ -139,6 +152,8 @@ class Measurement:
         along = record.positions - record.positions.mean(axis=1, keepdims=True)
         weights, span = -along / np.sum(along**2, axis=1, keepdims=True), np.ptp(along, axis=1)
         fall = sum(weights[:, tap] * (head - heads[-1]) for tap, head in enumerate(heads[:-1]))
+        if fitting := record.test.rig.local_losses:
+            fall = fall - (fitting.value + error("local_losses", fitting.value)) * velocity_head / span
         return bed + fall / (1 + error("tap_spacing", span) / span)
 
     def _discharge(self, error: ErrorOf, area: Values) -> Array:
@@ -167,12 +182,17 @@ class Measurement:
         actual = section.mismeasured(error("size", section.size))
         return actual.geometry(thickness(test.floor), thickness(test.walls), depth)
 
-    @property
-    def rig_name(self) -> str:
-        """Tests with one rig name share their errors. By default, tests with equal sections do."""
+    def owner_of(self, error: str) -> str:
+        """Tests share a declared error if it has one owner. That is empty for an instrument of the whole campaign."""
         test = self.record.test
+        if test.rig.rig:
+            return test.rig.rig
+        if error not in OF_THE_SECTION:
+            return test.name if test.owns("uncertainty", "shared", error) else ""
+        if error == "local_losses" and test.owns(error):
+            return test.name
         sizes = [f"{name} {value:.9g}" for name, value in test.section.dimensions.items() if "floor" not in name]
-        return test.rig.rig or ", ".join(filter(None, [test.section.shape, self.record.setup.sizes, *sizes]))
+        return ", ".join(filter(None, [test.section.shape, self.record.setup.sizes, *sizes]))
 
     @cached_property
     def idle(self) -> set[str]:
@@ -183,6 +203,8 @@ class Measurement:
             "temperature": setup.water_basis == "temperature",
             "weir_head": setup.headers("weir_head"),
             "slope": setup.above_invert,
+            "local_losses": self.record.heads.shape[1] > 1,
+            "zero": self.zero is None,
         }
         return {name for name in bears if not bears[name]}
 
@@ -192,10 +214,14 @@ class Measurement:
         return {name: source for name, source in self._sources() if source.uncertainty}
 
     def _sources(self) -> Iterator[tuple[str, Source]]:
-        test, setup, rig = self.record.test, self.record.setup, self.rig_name
-        for name, accuracy in test.rig.uncertainty.shared:
+        test, setup, fitting = self.record.test, self.record.setup, self.record.test.rig.local_losses
+        for name, accuracy in [*test.rig.uncertainty.shared, ("local_losses", fitting and fitting.uncertainty)]:
             if accuracy and name not in self.idle:
-                yield name, declared(f"rig/{rig}/{name}", name, rig, accuracy, UNITS.get(name, "m"))
+                owner = self.owner_of(name)
+                yield name, declared(f"rig/{owner}/{name}", name, owner, accuracy, UNITS.get(name, "m"))
+        if self.zero:
+            size = self.zero.standard_error / setup.magnification
+            yield "zero", Source(f"test/{test.name}/fitted zero", "fitted zero", test.name, size, "m", basis="scatter")
         if setup.water_basis == "assumed":
             key = f"test/{test.name}/temperature"
             assumed = declared(key, "assumed temperature", test.name, ASSUMED_TEMPERATURE, "K")

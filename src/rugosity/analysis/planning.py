@@ -9,13 +9,14 @@ import pandas as pd
 
 from rugosity.analysis.curve import Curve
 from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.propagation import Estimate
-from rugosity.analysis.regression import NO_ZONE, Regression, runs_to_fit
+from rugosity.analysis.propagation import NO_ZONE, Estimate, Transition
+from rugosity.analysis.regression import regress, runs_to_fit
 from rugosity.analysis.roughness import Roughness, estimate_roughness
 from rugosity.config.rig import Instruments
 from rugosity.config.test import Test
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.records.instruments import magnification, weir_discharge
 from rugosity.records.record import ColumnUse, Record, Setup, station_columns
 
@@ -37,18 +38,30 @@ class Trial:
     known: Estimate = NO_ZONE
     stretch: float = 1.0  # of the span
 
+    @property
+    def transition(self) -> Transition:
+        """A j that is yet to be fitted is taken as Colebrook's."""
+        return Transition(TRANSITIONS.get(self.test.rig.fit.law, 0.0))
+
     def record(self) -> Record:
         """The readings that faultless instruments would give."""
         free_surface = self.test.section.free_surface
-        record = self._first_guess()
+        bare = replace(self.test, rig=self.test.rig.model_copy(update={"local_losses": None}))
+        record = replace(self._first_guess(), test=bare)
         # In a full conduit λ is proportional to the heads. In a flume it goes about with the cube of the depth.
         for _ in range(100 if free_surface else 1):
             measured = Measurement(record).measured
-            ratio = Curve.of(self.test, measured, self.known.value).friction(self.roughness) / measured.friction
+            curve = Curve.of(self.test, measured, self.transition, self.known)
+            ratio = curve.friction(self.roughness) / measured.friction
             heads = record.heads * ratio[:, None] ** (0.25 if free_surface else 1)
             record = record.changed(**station_columns("head", heads))
             if np.allclose(ratio, 1, rtol=0, atol=1e-12):
                 break
+        if (fitting := self.test.rig.local_losses) and not free_surface:
+            lost = fitting.value * measured.velocity**2 / (2 * self.test.rig.gravity)
+            upstream = (record.positions[:, -1:] - record.positions) / np.ptp(record.positions, axis=1, keepdims=True)
+            with_it = station_columns("head", record.heads + lost[:, None] * upstream)
+            record = replace(record.changed(**with_it), test=self.test)
         if self.test.rig.heads == "above-invert" and not free_surface:
             heads = record.heads - record["slope"][:, None] * (record.positions[:, -1:] - record.positions)
             record = replace(
@@ -107,10 +120,11 @@ class Trial:
 
     def result(self) -> Roughness:
         record = self.record()
-        if not (measurements := runs_to_fit([record])):
+        if not (measurement := runs_to_fit(record)):
             fastest = Measurement(record).measured.reynolds.max()
-            raise ValueError(f"no run would be turbulent: Re reaches only {fastest:,.0f}. Use more flow")
-        return estimate_roughness(Regression(self.test.name, measurements, self.known))
+            wanted = "within `fit.reynolds`" if self.test.rig.fit.reynolds else "turbulent"
+            raise ValueError(f"no run would be {wanted}: Re reaches only {fastest:,.0f}. Use more flow")
+        return estimate_roughness(regress(measurement, self.known, self.transition), "plan")
 
 
 def improvements(trial: Trial) -> Iterator[tuple[str, Trial]]:

@@ -7,7 +7,7 @@ and its key alone, so separate jobs draw the same rig error without talking to e
 import hashlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from types import MappingProxyType
 
@@ -16,6 +16,7 @@ from scipy.special import ndtri, stdtrit
 
 from rugosity.config.schema import Uncertainty
 from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.friction import MOST_TRANSITION
 
 Errors = Mapping[str, Values]
 Outputs = Callable[[Errors], Sequence[Array]]  # each output broadcasts to (rows, its own width)
@@ -68,6 +69,24 @@ def _quantiles(distribution: str, freedom: float, count: int) -> Array:
 
 
 @dataclass(frozen=True)
+class Transition:
+    """The j of a law. One that is fitted has an error, which is lopsided."""
+
+    value: float = 0.0
+    source: Source | None = None
+    below: float = 0.0  # for one standard deviation
+    above: float = 0.0
+
+    def at(self, errors: Errors) -> Values:
+        if self.source is None or (error := errors.get(self.source.key)) is None:
+            return self.value
+        return np.clip(self.value + error * np.where(error < 0, self.below, self.above), 0, MOST_TRANSITION)
+
+
+COLEBROOK = Transition()
+
+
+@dataclass(frozen=True)
 class Estimate:
     """A roughness with what its error is made of, ready to enter another calculation."""
 
@@ -76,12 +95,19 @@ class Estimate:
     sources: tuple[Source, ...] = ()
     contributions: tuple[float, ...] = ()  # metres for one standard deviation of each source
     draws: Array | None = None  # (draws, 1), if it comes from a Monte Carlo
+    transition: Transition | None = None  # of the law that it was fitted under. A given one goes with any law
+
+    def signed(self, errors: Errors) -> Values:
+        if self.key in errors:
+            return errors[self.key]
+        terms = zip(self.sources, self.contributions, strict=True)
+        return self.value + sum(size * errors.get(source.key, 0) for source, size in terms)
 
     def at(self, errors: Errors) -> Values:
-        if self.key in errors:
-            return np.maximum(errors[self.key], 0)
-        terms = zip(self.sources, self.contributions, strict=True)
-        return np.maximum(self.value + sum(size * errors.get(source.key, 0) for source, size in terms), 0)
+        return np.maximum(self.signed(errors), 0)
+
+
+NO_ZONE = Estimate("no known zone", 0.0)
 
 
 def coverage_factor(level: float, freedom: Values) -> Values:
@@ -114,6 +140,9 @@ class Propagation:
     def is_drawn(self) -> bool:
         return bool(self.settings.draws) and self.runs <= MOST_DRAWN_RUNS
 
+    def linearly(self) -> "Propagation":
+        return replace(self, settings=self.settings.model_copy(update={"draws": 0}))
+
     def contributions(self, model: Outputs) -> list[Array]:
         """For each output, its change for one standard deviation of each source: (sources, width)."""
         count = len(self.sources)
@@ -141,7 +170,9 @@ class Propagation:
     def simulate(self, model: Outputs) -> list[Array]:
         """Each output in every draw: (draws, width)."""
         drawn = [e for e in self.estimates if e.draws is not None]
-        sources = _distinct([*self.own, *(s for e in self.estimates if e.draws is None for s in e.sources)])
+        linear = [source for e in self.estimates if e.draws is None for source in e.sources]
+        transitions = [e.transition.source for e in drawn if e.transition and e.transition.source]
+        sources = _distinct([*self.own, *linear, *transitions])
         seed, count = self.settings.seed, self.settings.draws
         shared = {s.key: s.draw_shared(seed, count) for s in sources if s.key not in self.patterns}
         shared |= {e.key: e.draws[:, 0] for e in drawn if e.draws is not None}

@@ -1,81 +1,152 @@
-"""The config's `prototype`: each test's roughness, carried to a full-size conduit."""
+"""The config's `prototype`: each test's linings, carried to a full-size conduit."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rugosity import design
+from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.span import Linings, best_fit, span, stacked, surfaces
 from rugosity.campaign import Campaign
 from rugosity.config.schema import Prototype
 from rugosity.config.test import Test
-from rugosity.design.cases import cases_of
+from rugosity.design.cases import CASES
+from rugosity.design.conduit import ROUGHEST, ConduitFlow, ageing, ageing_doubts
+from rugosity.design.similarity import Scaled
 from rugosity.hydraulics import water
+from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.sections import Section
+
+
+class Designed(NamedTuple):
+    """One test's prototype."""
+
+    cases: pd.DataFrame  # its rows of design.csv
+    by_law: pd.DataFrame  # its head loss and capacity under each law's best fit
+    cautions: list[str]
+    ageing_doubts: list[str]
 
 
 class Prototypes(NamedTuple):
-    tables: list[pd.DataFrame]  # each test's rows of design.csv
-    cautions: dict[str, list[str]]  # by test
-    refused: dict[str, str]  # why a test has no rows
+    designed: dict[str, Designed]
+    refused: dict[str, str]  # why a test has none
 
 
-def design_prototypes(campaign: Campaign, materials: pd.DataFrame, runs: pd.DataFrame) -> Prototypes:
-    found, prototype = Prototypes([], {}, {}), campaign.settings.prototype
-    if prototype is None:
-        return found
+def design_prototypes(
+    campaign: Campaign, fits: Mapping[str, Fit | None], linings: Mapping[str, FittedLining | None], runs: pd.DataFrame
+) -> Prototypes:
+    """`linings` are the fits of those that were tested alone."""
+    found, prototype = Prototypes({}, {}), campaign.settings.prototype
     viscosities = runs.groupby("test").viscosity_m2_s.mean()
-    for row in materials[materials.runs > 0].to_dict("records"):
-        name = row["test"]
-        try:
-            table, found.cautions[name] = _cases(prototype, campaign.tests[name], row, viscosities[name])
-            found.tables.append(table)
-        except ValueError as error:
-            found.refused[name] = str(error)
+    for name, test in campaign.tests.items():
+        if prototype and (fit := fits[name]):
+            try:
+                tunnel = _Tunnel(prototype, test, viscosities[name])
+                found.designed[name] = _design(tunnel, campaign, fit, linings.get(test.known))
+            except ValueError as error:
+                found.refused[name] = str(error)
     return found
 
 
-def _cases(
-    prototype: Prototype, test: Test, row: dict[str, Any], model_viscosity: float
-) -> tuple[pd.DataFrame, list[str]]:
-    scale, cases = prototype.scale, cases_of(row)
-    if not prototype.section and (test.section.free_surface or not test.section.has_size):
-        raise ValueError("its section is open or has no one size, so `prototype` needs a `section`")
-    section = prototype.section.build() if prototype.section else test.section.scaled(scale)
-    zones = {test.zone: np.array(list(cases.values())) * scale, test.known_zone: row["roughness_known_m"] * scale}
-    walls, floor = (zones["walls"], zones["floor"]) if test.composite else (zones["all"], None)
-    constants: dict[str, Any] = {
-        "viscosity": water.viscosity(prototype.temperature),
-        "gravity": test.rig.gravity,
-        "law": test.rig.law,
-    }
-    conduit: dict[str, Any] = constants | {
-        "roughness": design.aged(walls, prototype.years),
-        "floor_roughness": None if floor is None else design.aged(floor, prototype.years),
-        "length": prototype.length,
-        "local_losses": prototype.local_losses,
-    }
-    capacity = design.discharge(section, prototype.head_loss, **conduit) if prototype.head_loss else None
-    flow = design.head_loss(section, prototype.discharge, **conduit) if prototype.discharge else capacity
-    assert flow
-    # The scale effect is that of the lining as tested, before any ageing.
-    model = design.to_prototype(
-        section.scaled(1 / scale), flow.discharge / scale**2.5, walls / scale, scale,
-        floor_roughness=None if floor is None else floor / scale, model_viscosity=model_viscosity, **constants,
-    )  # fmt: skip
+@dataclass(frozen=True)
+class _Tunnel:
+    prototype: Prototype
+    test: Test
+    model_viscosity: float
+
+    @property
+    def growth(self) -> float:
+        """Of each K, by the scale and with age."""
+        return self.prototype.scale * float(ageing(self.prototype.years))
+
+    def section(self, linings: Linings) -> Section:
+        """One that the config gives is the size inside its linings."""
+        if self.prototype.section:
+            return self.prototype.section.build()
+        if self.test.section.free_surface or not self.test.section.has_size:
+            raise ValueError("its section is open or has no one size, so `prototype` needs a `section`")
+        return self.test.section.inside(linings.floor_thickness, linings.walls_thickness).scaled(self.prototype.scale)
+
+    def flow(self, linings: Linings, discharge: Values | None = None) -> ConduitFlow:
+        """At this discharge or, without one, at the prototype's head."""
+        prototype, law = self.prototype, self.test.rig.law
+        solve, given = (design.discharge, prototype.head_loss) if discharge is None else (design.head_loss, discharge)
+        assert given is not None
+        return solve(
+            self.section(linings),
+            given,
+            self.growth * linings.walls,
+            prototype.length,
+            floor_roughness=self.growth * linings.floor if self.test.composite else None,
+            local_losses=prototype.local_losses,
+            viscosity=water.viscosity(prototype.temperature),
+            gravity=self.test.rig.gravity,
+            law=law.with_transition(linings.walls_transition),
+            floor_law=law.with_transition(linings.floor_transition),
+        )
+
+    def beside_its_model(self, linings: Linings, discharge: Values) -> Scaled:
+        """With the linings as they were tested, before any ageing."""
+        scale, law = self.prototype.scale, self.test.rig.law
+        return design.to_prototype(
+            self.section(linings).scaled(1 / scale),
+            discharge / scale**2.5,
+            linings.walls,
+            scale,
+            floor_roughness=linings.floor if self.test.composite else None,
+            model_viscosity=self.model_viscosity,
+            viscosity=water.viscosity(self.prototype.temperature),
+            gravity=self.test.rig.gravity,
+            law=law.with_transition(linings.walls_transition),
+            floor_law=law.with_transition(linings.floor_transition),
+        )
+
+
+def _design(tunnel: _Tunnel, campaign: Campaign, fit: Fit, known: FittedLining | None) -> Designed:
+    prototype, test, zones = tunnel.prototype, tunnel.test, surfaces(campaign, tunnel.test, fit, known)
+    usual = prototype.discharge or tunnel.flow(best_fit(*zones)).discharge
+
+    def loss(linings: Linings) -> Array:
+        most = ROUGHEST * tunnel.section(linings).geometry().hydraulic_diameter / tunnel.growth
+        return np.asarray(tunnel.flow(linings.within(most), usual).head_loss)
+
+    cases = span(*zones, loss, test.intervals, prototype.discharge and prototype.head_loss)
+    linings = stacked([case.linings for case in cases])
+    flow, capacity = _flow_and_capacity(tunnel, linings)
+    model = tunnel.beside_its_model(linings, flow.discharge)
+    sought, other = (linings.floor, linings.walls) if test.zone == "floor" else (linings.walls, linings.floor)
     table = {
         "test": test.name,
-        "case": list(cases),
-        "scale": scale,
-        "size_m": flow.size,
-        "roughness_m": design.aged(zones[test.zone], prototype.years),
+        "case": CASES,
+        "scale": prototype.scale,
+        "size_m": prototype.section.build().size if prototype.section else test.section.size * prototype.scale,
+        "roughness_m": tunnel.growth * sought,
         "discharge_m3_s": flow.discharge,
         "velocity_m_s": flow.velocity,
         "reynolds": flow.reynolds,
         "friction_factor": flow.friction_factor,
         "manning_n": flow.manning_n,
         "head_loss_m": flow.head_loss,
-        "capacity_m3_s": capacity.discharge if capacity else math.nan,
+        "capacity_m3_s": capacity,
         "scale_effect": model.scale_effect,
+        "law": [case.floor_law if test.zone == "floor" else case.walls_law for case in cases],
+        "roughness_known_m": tunnel.growth * other if test.composite else math.nan,
+        "pass_probability": [case.passes for case in cases],
     }
-    return pd.DataFrame(table), [*flow.warnings(), *model.warnings()]
+    under_each = stacked([best_fit(*surfaces(campaign, test, fit, known, law)) for law in fit.laws])
+    each, capacities = _flow_and_capacity(tunnel, under_each)
+    by_law = pd.DataFrame({"head_loss_m": each.head_loss, "capacity_m3_s": capacities}, index=list(fit.laws))
+    doubts = ageing_doubts(tunnel.growth * np.maximum(sought, other), prototype.years)
+    return Designed(pd.DataFrame(table), by_law, [*flow.warnings(), *model.warnings()], doubts)
+
+
+def _flow_and_capacity(tunnel: _Tunnel, linings: Linings) -> tuple[ConduitFlow, Values]:
+    """The flow is at the design discharge, or else at the capacity."""
+    flow = tunnel.flow(linings, tunnel.prototype.discharge)
+    if tunnel.prototype.discharge is None:
+        return flow, flow.discharge
+    return flow, tunnel.flow(linings).discharge if tunnel.prototype.head_loss else math.nan

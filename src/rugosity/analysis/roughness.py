@@ -1,6 +1,7 @@
 """A fitted roughness's interval, and the budget of its error."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,8 +41,10 @@ class Roughness:
     budget: list[Term]  # the largest first
 
 
-def estimate_roughness(regression: Regression) -> Roughness:
-    propagation, sources = regression.propagation, regression.propagation.sources
+def estimate_roughness(regression: Regression, key: str, drawn: bool = True) -> Roughness:
+    """`key` names it among other estimates. Unless it is `drawn`, the linear method does for the interval."""
+    propagation = regression.propagation if drawn else regression.propagation.linearly()
+    sources, curve = propagation.sources, regression.curve
     contributions, draws, method = np.zeros((0, 1)), None, ""
     low, high = from_scatter = UNKNOWN
 
@@ -60,31 +63,29 @@ def estimate_roughness(regression: Regression) -> Roughness:
         from_scatter = (max(float(ends[0, 0]), 0.0), float(ends[1, 0]))
         # More errors can only widen that exact interval. An end inside it is the Monte Carlo's noise.
         low, high = min(low, from_scatter[0]), max(high, from_scatter[1])
-    bounded = bool(low <= 0 or regression.above_smooth < NEAR_SMOOTH or regression.best == 0)
+    bounded = bool(low <= np.max(curve.least) or regression.above_smooth < NEAR_SMOOTH or regression.best == 0)
     if bounded:
-        curve = regression.curve
-        low, high = 0.0, np.fmax(high, curve.refit(curve.at(0.0)[0] + NEAR_SMOOTH, 0.0)[0, 0])
+        near_smooth = replace(curve, zero_gain=None).refit(curve.at(0.0)[0] + NEAR_SMOOTH, 0.0)[0, 0]
+        low, high = 0.0, np.fmax(high, near_smooth)
     terms = tuple(contributions[:, 0].tolist())
-    estimate = Estimate(f"fit/{regression.name}", regression.best, tuple(sources), terms, draws)
-    from_budget = _budget_interval(estimate, propagation.settings.level) if sources and not bounded else UNKNOWN
-    budget = _budget(regression, estimate)
+    estimate = Estimate(key, regression.best, tuple(sources), terms, draws, regression.transition)
+    from_budget = budget_interval(estimate, propagation.settings.level) if sources and not bounded else UNKNOWN
+    budget = budget_of(estimate, {regression.test.name, regression.measurement.owner_of("size")})
     return Roughness(estimate, float(low), float(high), bounded, method, from_scatter, from_budget, budget)
 
 
-def _budget_interval(estimate: Estimate, level: float) -> tuple[float, float]:
+def budget_interval(estimate: Estimate, level: float) -> tuple[float, float]:
     """K·exp(±k·u), with u the standard uncertainty of ln K."""
     standard, freedom = combine(estimate.sources, np.array(estimate.contributions))
     factor = math.exp(min(float(coverage_factor(level, freedom) * standard) / estimate.value, 50))
     return estimate.value / factor, estimate.value * factor
 
 
-def _budget(regression: Regression, estimate: Estimate) -> list[Term]:
-    own = {"", regression.name, regression.test.name, regression.measurements[0].rig_name}
+def budget_of(estimate: Estimate, owners: Collection[str]) -> list[Term]:
+    """The sources of these `owners` are its own."""
+    own = {"", *owners}
     found: dict[tuple[str, str], tuple[Source, float]] = {}
     for source, size in zip(estimate.sources, estimate.contributions, strict=True):
-        # A source that two tests of a joint fit declare differently has no one uncertainty.
-        if any(other.key == source.key and other.uncertainty != source.uncertainty for other in regression.declared):
-            source = replace(source, uncertainty=math.nan)
         name = (source.name, "" if source.owner in own else source.owner)
         found[name] = source, math.hypot(size, found[name][1]) if name in found else size
     variance = sum(size**2 for _, size in found.values()) or math.nan

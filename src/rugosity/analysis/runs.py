@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.flags import flag_column
+from rugosity.analysis.laminar import still_laminar
 from rugosity.analysis.measurement import Flow, Measurement
 from rugosity.analysis.propagation import Errors
 from rugosity.analysis.run_intervals import roughness_interval, run_intervals
@@ -39,7 +40,7 @@ def reduce_runs(record: Record) -> pd.DataFrame:
     rig, measurement = record.test.rig, Measurement(record)
     flow = measurement.flow()  # eq. 6
     signed = signed_roughness(flow.reynolds, flow.friction, rig.law)  # eq. 21
-    regimes = regime(flow.reynolds, flow.friction, signed)
+    regimes = np.where(still_laminar(measurement), "laminar", regime(flow.reynolds, flow.friction, signed))
     relative = np.where(np.isin(regimes, ["transitional", "rough"]), signed, np.nan)
 
     def friction_and_roughness(drawn: Flow, _: Errors) -> list[Array]:

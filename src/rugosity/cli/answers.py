@@ -52,7 +52,8 @@ def viscosity_of(temperature: float | None, viscosity: float | None, default: fl
 
 
 def law_of(tested: Row) -> Colebrook:
-    return Colebrook(float(tested["colebrook_rough"]), float(tested["colebrook_smooth"]))
+    """The results of release 1.0.0 have no transition, and are all Colebrook's."""
+    return Colebrook(*(float(tested.get(key, 0)) for key in ("colebrook_rough", "colebrook_smooth", "transition")))
 
 
 def constants_of(options: Namespace, tested: Row | None = None) -> dict[str, Any]:
@@ -63,7 +64,7 @@ def constants_of(options: Namespace, tested: Row | None = None) -> dict[str, Any
     return {
         "viscosity": viscosity_of(options.temperature, options.viscosity, VISCOSITY),
         "gravity": options.gravity or GRAVITY,
-        "law": Colebrook(*options.colebrook) if options.colebrook else law,
+        "law": Colebrook(options.colebrook[0], options.colebrook[1], law.transition) if options.colebrook else law,
     }
 
 

@@ -7,24 +7,17 @@ from typing import Any
 import numpy as np
 
 from rugosity import design
-from rugosity.cli.answers import (
-    Row,
-    answer,
-    constants_of,
-    read_results,
-    refusing,
-    section_of,
-    tested_linings,
-    viscosity_of,
-)
-from rugosity.design.cases import CASES, cases_of, typed_cases
+from rugosity.cli.answers import answer, constants_of, refusing, section_of, viscosity_of
+from rugosity.cli.linings import Chosen, choose
+from rugosity.design.cases import CASES, cases_of
+from rugosity.design.conduit import ROUGHEST, ageing, ageing_doubts
+from rugosity.design.similarity import Scaled
 from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.sections import SHAPES, Section
 from rugosity.messages import aligned, wrapped
 from rugosity.rounding import figures, millimetres, percent
 from rugosity.units import parse_scale
 
-CAVEATS = ("beyond-chart", "reynolds", "under-smooth")  # findings that put a K in doubt at another size
 # How each key of the JSON is shown: its name, and the factor to that unit.
 SHOWN = {
     "diameter_m": ("Diameter (m)", 1),
@@ -34,6 +27,8 @@ SHOWN = {
     "perimeter_m": ("Perimeter (m)", 1),
     "roughness_m": ("Roughness K (mm)", 1000),
     "floor_roughness_m": ("Floor's K (mm)", 1000),
+    "transition": ("Transition j", 1),
+    "floor_transition": ("Floor's j", 1),
     "discharge_m3_s": ("Discharge (m³/s)", 1),
     "velocity_m_s": ("Velocity (m/s)", 1),
     "reynolds": ("Reynolds number", 1),
@@ -42,6 +37,7 @@ SHOWN = {
     "gradient": ("Gradient (m/km)", 1000),
     "local_loss_m": ("Local losses (m)", 1),
     "head_loss_m": ("Head loss (m)", 1),
+    "pass_probability": ("Probability that it passes (%)", 100),
     "model_discharge_m3_s": ("Model's discharge (m³/s)", 1),
     "model_reynolds": ("Model's Re", 1),
     "model_friction_factor": ("Model's λ", 1),
@@ -51,34 +47,15 @@ SHOWN = {
 }
 
 
-def _linings(options: Namespace) -> tuple[dict[str, Any], dict[str, Row], list[str]]:
-    """The keywords that give the roughness in each case and the water; the tested linings; and notes."""
-    tested = tested_linings(options.campaign)
-    walls, floor = (tested.get(text) for text in (options.roughness, options.floor_roughness))
-    keywords, notes = constants_of(options, walls or floor), []
-    for name in ("roughness", "floor_roughness"):
-        text = getattr(options, name)
-        keywords[name] = text and np.array(list(typed_cases(text, tested).values()))
-    if walls and walls["zone"] != "all" and not options.floor_roughness:  # a composite test brings both its zones
-        zones = [keywords["roughness"], np.full(3, float(walls["roughness_known_m"]))]
-        keywords["roughness"], keywords["floor_roughness"] = zones if walls["zone"] == "walls" else zones[::-1]
-        notes.append(f"{walls['test']} is composite, so both its linings are used. For one all round, give its K.")
-    for row in filter(None, (walls, floor)):
-        if row["status"] == "upper bound":
-            notes.append(f"{row['test']} has only an upper bound, which is the worst case.")
-        findings = read_results(options.campaign, "findings")
-        doubts = [
-            f["text"] for f in findings if (f["test"], f["level"]) == (row["test"], "warning") and f["topic"] in CAVEATS
-        ]
-        notes += [f"In the test {row['test']}: {text}" for text in doubts]
-    return keywords, tested, notes
-
-
-def _values(flow: design.ConduitFlow, section: Section, floor: Any) -> dict[str, Any]:
-    sized = section.scaled(flow.size / section.size)
-    values = {f"{name}_m{'2' if name == 'area' else ''}": getattr(sized, name) for name in section.needs}
+def _values(flow: design.ConduitFlow, sized: Section, keywords: dict[str, Any], growth: Values = 1.0) -> dict[str, Any]:
+    """`growth` takes the keywords' roughness to the flow's."""
+    values = {f"{name}_m{'2' if name == 'area' else ''}": getattr(sized, name) for name in sized.needs}
     values |= {"hydraulic_diameter_m": flow.hydraulic_diameter, "roughness_m": flow.roughness}
-    values |= {} if floor is None else {"floor_roughness_m": floor}
+    transitions = {"transition": keywords["law"].transition}
+    if keywords["floor_roughness"] is not None:
+        values["floor_roughness_m"] = growth * keywords["floor_roughness"]
+        transitions["floor_transition"] = keywords.get("floor_law", keywords["law"]).transition
+    values |= transitions if any(map(np.any, transitions.values())) else {}
     values |= {"discharge_m3_s": flow.discharge, "velocity_m_s": flow.velocity}
     return values | {name: getattr(flow, name) for name in ("reynolds", "friction_factor", "manning_n", "gradient")}
 
@@ -98,6 +75,7 @@ def _answer(
     basis = (
         f"With ν = {1e6 * keywords['viscosity']:.4g} mm²/s and Colebrook's constants {law.rough:g} and {law.smooth:g}."
     )
+    basis += " j is 0 under Colebrook's law, and 11 for uniform sand." * ("transition" in values)
     table = aligned(rows if same else [["", *shown], *rows], "l" + "r" * len(shown))
     constants = {"viscosity_m2_s": keywords["viscosity"], "colebrook_rough": law.rough, "colebrook_smooth": law.smooth}
     answer(
@@ -115,46 +93,78 @@ def _spread(values: Any, unit: str) -> str:
     return f"{mean} {unit}".strip() + ("" if best == worst else f" ({best} at best, {worst} at worst)")
 
 
+def _roughest(section: Section) -> float:
+    return 0.5 * ROUGHEST * float(np.min(section.geometry().hydraulic_diameter))
+
+
 @refusing
 def conduit(options: Namespace) -> None:
-    keywords, _, notes = _linings(options)
-    for name in ("roughness", "floor_roughness"):
-        keywords[name] = None if keywords[name] is None else design.aged(keywords[name], options.years)
-    keywords |= {"length": options.length, "local_losses": options.local_losses}
-    if options.problem == "size":  # the dimensions give only the proportions
-        section = section_of(
-            options, **dict.fromkeys(needs, 1.0) if len(needs := SHAPES[options.shape].needs) == 1 else {}
+    chosen, growth = choose(options), float(ageing(options.years))
+    one_size = options.problem == "size" and len(needs := SHAPES[options.shape].needs) == 1
+    shape = section_of(options, **dict.fromkeys(needs, 1.0) if one_size else {})  # for `size`, only its proportions
+
+    def aged(linings: Chosen) -> dict[str, Any]:
+        zones = {name: linings.keywords[name] for name in ("roughness", "floor_roughness")}
+        grown = {name: None if roughness is None else growth * roughness for name, roughness in zones.items()}
+        return linings.keywords | grown | {"length": options.length, "local_losses": options.local_losses}
+
+    def solve(linings: Chosen) -> design.ConduitFlow:
+        if options.problem == "size":
+            return design.size(options.discharge, options.head_loss, section=shape, **aged(linings))
+        if options.problem == "discharge":
+            return design.discharge(shape, options.head_loss, **aged(linings))
+        return design.head_loss(shape, options.discharge, **aged(linings))
+
+    flow, asks_chance = solve(chosen), options.problem != "size" and options.discharge and options.head_loss
+    if chosen.stored:
+        section, rate = shape.scaled(_mean(flow.size) / shape.size), options.discharge or _mean(flow.discharge)
+        chosen = chosen.spanned(
+            lambda linings: design.head_loss(section, rate, **aged(linings)).head_loss,
+            _roughest(section) / growth,
+            options.head_loss,
         )
-        flow = design.size(options.discharge, options.head_loss, section=section, **keywords)
-        name = section.needs[0] if section.outline_is_known else "equivalent diameter"
-        lead = f"The {name} is {_spread(flow.size, 'm')}."
-    elif options.problem == "discharge":
-        flow = design.discharge(section := section_of(options), options.head_loss, **keywords)
-        lead = f"The discharge is {_spread(flow.discharge, 'm³/s')}."
-    else:
-        flow = design.head_loss(section := section_of(options), options.discharge, **keywords)
-        lead = f"The head loss is {_spread(flow.head_loss, 'm')}."
-    values = _values(flow, section, keywords["floor_roughness"]) | {
-        "local_loss_m": flow.local_loss,
-        "head_loss_m": flow.head_loss,
-    }
+        flow = solve(chosen)
+    elif asks_chance:
+        raise ValueError("a probability needs a campaign's draws. Name one of its tests, or leave out the other flag")
+    values = _values(flow, shape.scaled(flow.size / shape.size), chosen.keywords, growth)
+    values |= {"local_loss_m": flow.local_loss, "head_loss_m": flow.head_loss}
+    dimension = shape.needs[0] if shape.outline_is_known else "equivalent diameter"
+    lead = {
+        "size": f"The {dimension} is {_spread(flow.size, 'm')}.",
+        "discharge": f"The discharge is {_spread(flow.discharge, 'm³/s')}.",
+        "loss": f"The head loss is {_spread(flow.head_loss, 'm')}.",
+    }[options.problem]
+    if asks_chance:
+        values["pass_probability"] = np.array(chosen.passes)
+    notes = [
+        *chosen.notes,
+        *ageing_doubts(np.maximum(flow.roughness, values.get("floor_roughness_m", 0)), options.years),
+    ]
+    if any(map(np.any, chosen.thickness)):
+        notes.append("The tested lining has a thickness. The section that is given here is taken as that inside it.")
     concrete = options.concrete or "concrete" in f"{options.roughness} {options.floor_roughness}"
-    _answer(options, lead, values, keywords, [*notes, *flow.warnings(concrete)])
+    _answer(options, lead, values, chosen.keywords, [*notes, *flow.warnings(concrete)])
 
 
 @refusing
 def prototype(options: Namespace) -> None:
-    keywords, _, notes = _linings(options)
-    section, scale = section_of(options), parse_scale(options.scale)
-    viscosity = viscosity_of(options.model_temperature, None, keywords["viscosity"])
-    scaled = design.to_prototype(section, options.discharge, scale=scale, model_viscosity=viscosity, **keywords)
-    floor = keywords["floor_roughness"]
-    values = _values(scaled.prototype, section, None if floor is None else floor * scale)
+    chosen, section, scale = choose(options), section_of(options), parse_scale(options.scale)
+    viscosity = viscosity_of(options.model_temperature, None, chosen.keywords["viscosity"])
+
+    def scaled_up(linings: Chosen) -> Scaled:
+        keywords = linings.keywords | {"scale": scale, "model_viscosity": viscosity}
+        return design.to_prototype(linings.inside(section), options.discharge, **keywords)
+
+    chosen = chosen.spanned(lambda linings: scaled_up(linings).prototype.head_loss, _roughest(section))
+    scaled, keywords, notes = scaled_up(chosen), chosen.keywords, chosen.notes
+    values = _values(scaled.prototype, section.scaled(scale), keywords, scale)
     values |= {
         "model_reynolds": scaled.model.reynolds,
         "model_friction_factor": scaled.model.friction_factor,
         "scale_effect": scaled.scale_effect,
     }
+    if any(map(np.any, chosen.thickness)):
+        notes = [*notes, "The section is taken as bare. The tested lining's thickness is scaled, and taken out of it."]
     lead = (
         f"At 1:{scale:g} the prototype's roughness is {_spread(1000 * scaled.prototype.roughness, 'mm')}. "
         f"At the model's lower Re, λ differs from the prototype's by {percent(_mean(scaled.scale_effect), True)}."
@@ -164,12 +174,16 @@ def prototype(options: Namespace) -> None:
 
 @refusing
 def model(options: Namespace) -> None:
-    keywords, tested, notes = _linings(options)
     section, scale = section_of(options), parse_scale(options.scale)
+    chosen = choose(options).spanned(
+        lambda linings: design.head_loss(section, options.discharge, length=1.0, **linings.keywords).head_loss,
+        _roughest(section),
+    )
+    keywords, tested, notes = chosen.keywords, chosen.tested, chosen.notes
     viscosity = viscosity_of(options.model_temperature, None, keywords["viscosity"])
     needed = design.to_model(section, options.discharge, scale=scale, model_viscosity=viscosity, **keywords)
     smooth, wanted = needed.smooth_model, _mean(needed.prototype.friction_factor)
-    values = _values(needed.prototype, section, keywords["floor_roughness"])
+    values = _values(needed.prototype, section, keywords)
     values |= {"model_discharge_m3_s": smooth.discharge, "model_reynolds": smooth.reynolds}
     values |= {"smooth_model_friction_factor": smooth.friction_factor, "model_roughness_m": needed.roughness}
     too_rough = bool(_mean(smooth.friction_factor) > wanted)

@@ -196,7 +196,7 @@ def chart(options: Namespace) -> None:
             )
         if tested:
             viscosity = sum(float(run["viscosity_m2_s"]) for run in runs) / len(runs)
-            law = law_of(next(iter(tested.values())))
+            law = law_of(next(iter(tested.values()))).with_transition(0)
     _draw(options.output, lambda page: rectilinear(page, tests, viscosity, law))
 
 

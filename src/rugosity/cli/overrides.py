@@ -26,13 +26,14 @@ def config_with(path: Path | None, overrides: dict[str, Any], test: str) -> Conf
     if isinstance(tests, dict) and isinstance(tests.get(test), dict):
         errors = {group: v for group, v in overrides.get("uncertainty", {}).items() if isinstance(v, dict)}
         tests[test] = _overridden(tests[test], overrides | {"uncertainty": errors})
-    replaced = set(overrides) - {"uncertainty"}
+    replaced = set(overrides) - {"uncertainty", "fit"}
     return validated(Document(content, {k: place for k, place in document.places.items() if not replaced & set(k[:1])}))
 
 
 def _overridden(block: object, overrides: dict[str, Any]) -> dict[str, Any]:
-    """Uncertainties are replaced one by one, and any other key as a whole."""
+    """Uncertainties and the keys of `fit` are replaced one by one, and any other key as a whole."""
     found = dict(block) if isinstance(block, dict) else {}
     for key, value in overrides.items():
-        found[key] = _overridden(found.get(key), value) if key in ("uncertainty", "shared", "per_run") else value
+        by_key = key in ("uncertainty", "shared", "per_run", "fit")
+        found[key] = _overridden(found.get(key), value) if by_key else value
     return found

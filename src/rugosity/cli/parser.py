@@ -10,6 +10,7 @@ from rugosity import __version__
 from rugosity.units import quantity
 
 SHAPES = ("circular", "d-shaped", "horseshoe", "rectangular", "custom")
+LAWS = ("colebrook", "sand-grain", "fitted")
 
 
 def typed(kind: str) -> Callable[[str], float]:
@@ -99,6 +100,7 @@ def build_parser() -> Parser:
     plan.add_argument("--roughness", required=True, type=typed("length"), help="the K that you expect, as in 0.15mm")
     plan.add_argument("--discharge", required=True, nargs="+", metavar="Q", help="the range, as in 1L/s..5L/s")
     plan.add_argument("--runs", type=count, default=10, help="default: 10")
+    plan.add_argument("--law", choices=LAWS[:2], help="the lining's transition law. Default: the config's")
     plan.add_argument("--floor-roughness", type=typed("length"), help="the known zone's K, for a composite")
     for flag, example in (
         ("size", "0.2mm"),
@@ -148,6 +150,11 @@ def _design_commands(commands: Any) -> None:
         parser.add_argument(
             "--floor-roughness", metavar="K", help="the floor's, in a composite section; --roughness is then the walls'"
         )
+        parser.add_argument("--law", choices=LAWS, help="default: Colebrook's, or all that a campaign's runs allow")
+        if name in ("loss", "discharge"):
+            other = "head-loss" if name == "loss" else "discharge"
+            text = "with --campaign: gives the probability that the head drives the discharge"
+            parser.add_argument(f"--{other}", type=typed(kinds[other]), help=text)
         if "length" in required:
             parser.add_argument(
                 "--local-losses",

@@ -6,11 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rugosity.analysis.fit import given_estimate
+from rugosity.analysis.fit import Fit, fit_roughness, given_estimate
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.planning import Trial, improvements, smallest_roughness
-from rugosity.analysis.propagation import Estimate
-from rugosity.analysis.regression import NO_ZONE
+from rugosity.analysis.propagation import NO_ZONE, Estimate
 from rugosity.analysis.roughness import Roughness
 from rugosity.cli import say
 from rugosity.cli.answers import answer, refusing
@@ -19,6 +18,7 @@ from rugosity.config.load import ConfigFile
 from rugosity.config.test import SMOOTH, Test, make_test
 from rugosity.design.cases import typed_range
 from rugosity.findings.fit import spoken
+from rugosity.findings.laws import SPOKEN, laws_differ, what_decides
 from rugosity.findings.plausibility import FASTEST, refuse_impossible
 from rugosity.messages import aligned, counted, wrapped
 from rugosity.rounding import bound, figures, level, percent
@@ -39,6 +39,7 @@ def _test(options: Namespace) -> tuple[Test, ConfigFile]:
     }
     given = {group: {key: value for key, value in values.items() if value} for group, values in errors.items()}
     overrides: dict[str, Any] = rig_overrides(options) | ({"taps": {}} if options.length else {})
+    overrides |= {"fit": {"law": options.law}} if options.law else {}
     config = config_with(path, overrides | {"uncertainty": given | {"draws": "0"}}, name)
     test = make_test(name, config, "--test")
     if options.test != "plan" and name not in config.settings.tests:
@@ -54,7 +55,7 @@ def _known(options: Namespace, test: Test) -> Estimate:
     if options.floor_roughness is not None:
         return replace(NO_ZONE, value=options.floor_roughness)
     if given := test.linings[test.known].roughness:
-        return given_estimate(test.known, given)
+        return given_estimate("roughness", test.known, given)
     if test.known != SMOOTH:
         raise ValueError(f"the roughness of {test.known!r} is not known. Give --floor-roughness")
     return NO_ZONE
@@ -77,6 +78,9 @@ def plan(options: Namespace) -> None:
     ranked = sorted(changes, key=lambda change: -narrowing[change])
     terms = [term for term in result.budget if term.share > 1e-9]
     smallest, runs = smallest_roughness(trial, float(flow.diameter.min())), int(measurement.in_fit.sum())
+    fit = fit_roughness(measurement.record, trial.known)
+    assert fit
+    of_laws, laws_said = _of_laws(fit)
     content = {
         "roughness_m": trial.roughness,
         **_ends(result),
@@ -88,6 +92,7 @@ def plan(options: Namespace) -> None:
         "gradient": [float(flow.gradient.min()), float(flow.gradient.max())],
         "budget": {term.label: term.share for term in terms},
         "improvements": [{"change": c, **_ends(changes[c]), "narrowing": narrowing[c]} for c in ranked],
+        **of_laws,
     }
     sentences = [
         f"For K = {1000 * options.roughness:g} mm and {counted(runs, 'turbulent run')} at Re up to "
@@ -95,6 +100,7 @@ def plan(options: Namespace) -> None:
         f"The smallest roughness that this rig can tell from smooth is {figures(1000 * smallest, 2)} mm."
         if smallest
         else "This rig cannot tell any roughness from smooth.",
+        laws_said,
         f"Of the variance: {', '.join(f'{spoken(term)} {percent(term.share)}' for term in terms[:4])}.",
         f"What would help most is {ranked[0]}:",
     ]
@@ -104,6 +110,22 @@ def plan(options: Namespace) -> None:
     ]
     limit = "This counts the declared errors only. Scatter beyond them, or series that differ, will widen the interval."
     answer(options, content, "\n".join([*map(wrapped, sentences), "", aligned(rows, "lrr", "  "), "", wrapped(limit)]))
+
+
+def _of_laws(fit: Fit) -> tuple[dict[str, object], str]:
+    """Whether such runs would tell the lining's law from the other."""
+    own, other = ("sand-grain", "colebrook") if fit.law == "sand-grain" else ("colebrook", "sand-grain")
+    rival = fit.laws[other]
+    text = f"If the lining follows {SPOKEN[own]}, these runs would "
+    if rival.misfit.rejects:
+        text += f"reject {SPOKEN[other]}."
+    elif laws_differ(fit):
+        text += f"not reject {SPOKEN[other]}, under which K would be {_interval(rival.roughness)}. "
+        text += what_decides(fit.decider)
+    else:
+        text += f"not reject {SPOKEN[other]}, which would give about the same K."
+    deciding = fit.decider.discharge if fit.decider and not rival.misfit.rejects else None
+    return {"tells_laws_apart": rival.misfit.rejects, "deciding_discharge_m3_s": deciding}, text
 
 
 def _credible(trial: Trial) -> Measurement:

@@ -12,6 +12,7 @@ from rugosity.config.sensors import CalibrationSettings, Logging
 from rugosity.config.values import (
     Accuracy,
     Angle,
+    Coefficient,
     Discharge,
     Length,
     Number,
@@ -21,6 +22,7 @@ from rugosity.config.values import (
     accuracy_of,
     of,
     one_or_more,
+    rising,
 )
 from rugosity.hydraulics.friction import GRAVITY, Colebrook
 from rugosity.hydraulics.sections import Section
@@ -138,6 +140,21 @@ class Instruments(Settings):
     per_run: RunErrors = RunErrors()
 
 
+Reynolds = Annotated[float, of("ratio"), Field(ge=0)]
+
+
+class FitSettings(Settings):
+    short_for = "law"
+    law: Annotated[Literal["colebrook", "sand-grain", "fitted"], any_case] = "colebrook"
+    weights: Annotated[Literal["equal", "errors"], any_case] = "equal"
+    zero: bool = False
+    reynolds: Annotated[tuple[Reynolds, Reynolds], AfterValidator(rising)] | None = None
+
+    @property
+    def names_law(self) -> bool:
+        return "law" in self.model_fields_set
+
+
 class Exclusion(Settings):
     short_for = "run"
     run: str
@@ -209,6 +226,8 @@ class Rig(Reading):
     water: Water = Water()
     gravity: Annotated[float, of("acceleration"), Field(ge=9.7, le=10)] = GRAVITY
     colebrook: Constants = Constants()
+    local_losses: Coefficient | None = None
+    fit: FitSettings = FitSettings()
     solve: Annotated[Literal["walls", "floor"], any_case] = "walls"
     weir: Weir | None = None
     manometer: Manometer | None = None
@@ -218,6 +237,7 @@ class Rig(Reading):
 
     @property
     def law(self) -> Colebrook:
+        """Colebrook's own, with this rig's constants, whatever law the fit takes."""
         return Colebrook(self.colebrook.rough, self.colebrook.smooth)
 
     def named(self, role: str) -> list[str]:

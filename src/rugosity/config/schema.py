@@ -18,6 +18,7 @@ from rugosity.config.values import (
     Tolerance,
     of,
     one_or_more,
+    rising,
 )
 from rugosity.messages import Key
 from rugosity.units import parse_scale, quantity
@@ -55,13 +56,7 @@ class Uncertainty(Instruments):
     seed: Annotated[int, Field(ge=0)] = 1
 
 
-def _rising(limits: tuple[float, float]) -> tuple[float, float]:
-    if limits[0] >= limits[1]:
-        raise ValueError("the limits are out of order. Write [lowest, highest]")
-    return limits
-
-
-Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+Range = Annotated[tuple[Number, Number], AfterValidator(rising)]
 
 
 class Limits(Settings):
@@ -154,6 +149,10 @@ def _known_format(number: int) -> int:
     return number
 
 
+def _one_pair_or_more(given: Any) -> Any:
+    return [given] if isinstance(given, list) and given and not isinstance(given[0], list) else given
+
+
 class Config(Rig):
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     title: str = "Roughness campaign"
@@ -162,6 +161,7 @@ class Config(Rig):
     uncertainty: Uncertainty = Uncertainty()
     tests: dict[str, TestSettings] = Field(default_factory=dict)
     figures: Figures = Figures()
+    compare: Annotated[list[tuple[str, str]], BeforeValidator(_one_pair_or_more)] = Field(default_factory=list)
     published: EarlierResults | None = None
     prototype: Prototype | None = None
 
@@ -189,6 +189,7 @@ class Config(Rig):
         keys |= {key: getattr(own, key) for key in own.model_fields_set}
         for key in BY_ENTRY:
             keys[key] = getattr(self, key) | getattr(own, key)
+        keys["fit"] = self.fit.model_copy(update={key: getattr(own.fit, key) for key in own.fit.model_fields_set})
         if self.log and own.log:
             keys["log"] = self.log.under(own.log)
         keys["uncertainty"] = Instruments.model_construct(

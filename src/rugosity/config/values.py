@@ -34,6 +34,12 @@ def one_or_more(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
 
 
+def rising(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] >= limits[1]:
+        raise ValueError("the limits are out of order. Write [lowest, highest]")
+    return limits
+
+
 Length = Annotated[float, of("length"), Field(gt=0)]
 Discharge = Annotated[float, of("discharge"), Field(gt=0)]
 Angle = Annotated[float, of("angle"), Field(gt=0)]
@@ -94,6 +100,13 @@ class Measured(Settings):
             given = dict(given)
             given["uncertainty"] = {"tolerance": given.pop("tolerance")}
         return given
+
+
+class Coefficient(Measured):
+    """`0.4`, or `{value: 0.4, uncertainty: 0.1}`."""
+
+    value: Annotated[float, of("ratio"), Field(ge=0)]
+    uncertainty: Annotated[Accuracy | None, accuracy_of("ratio")] = None
 
 
 class Tolerance(Settings):

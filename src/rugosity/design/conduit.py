@@ -1,5 +1,6 @@
 """The three problems of a conduit that flows full: head loss, discharge and size."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array, Values, checked, like
-from rugosity.hydraulics.composite import case2
+from rugosity.hydraulics.composite import Zone, case2
 from rugosity.hydraulics.friction import (
     CHART_LIMIT,
     GRAVITY,
@@ -16,14 +17,18 @@ from rugosity.hydraulics.friction import (
     STANDARD,
     TURBULENT_LIMIT,
     Colebrook,
+    Law,
     colebrook,
+    law_of,
     manning,
     with_laminar,
 )
+from rugosity.hydraulics.laws import RangeWarning
 from rugosity.hydraulics.sections import Section
 
 VISCOSITY = water.viscosity(water.USUAL_TEMPERATURE)
 AGEING_RATE = 0.05  # a year, Torrent (1979)
+OLDEST, ROUGHEST_AGED = 78.25, 5e-3  # years and metres: his example takes 0.1 mm that far
 CONCRETE_LIMIT, WATER_HAMMER = 3.0, 2.0  # m/s, Torrent (1983)
 ROUGHEST = 1.0  # K/4R: a roughness as large as the conduit
 
@@ -76,6 +81,8 @@ class _Conduit(NamedTuple):
     length: Array
     local_losses: Array
     viscosity: Array
+    transition: Values
+    floor_transition: Values
 
     def scaled(self, factor: Array) -> "_Conduit":
         return self._replace(size=self.size * factor, area=self.area * factor**2, diameter=self.diameter * factor)
@@ -86,10 +93,12 @@ class _Conduit(NamedTuple):
         reynolds = velocity * self.diameter / self.viscosity
         turbulent = np.maximum(reynolds, LAMINAR_LIMIT)
         walls, floor = self.roughness / self.diameter, self.floor_roughness / self.diameter
-        if np.array_equal(walls, floor, equal_nan=True):
-            friction = colebrook(turbulent, walls, law)
+        if np.array_equal(walls, floor, equal_nan=True) and np.array_equal(self.transition, self.floor_transition):
+            friction = colebrook(turbulent, walls, law.with_transition(self.transition))
         else:
-            friction = case2(turbulent, [(self.floor_share, floor), (1 - self.floor_share, walls)], law)[0]
+            share = self.floor_share
+            zones = [Zone(share, floor, self.floor_transition), Zone(1 - share, walls, self.transition)]
+            friction = case2(turbulent, zones, law)[0]
         friction = with_laminar(friction, np.asarray(reynolds))
         velocity_head = velocity**2 / (2 * gravity)
         gradient = np.where(discharge == 0, 0.0, friction * velocity_head / self.diameter)
@@ -120,17 +129,19 @@ def head_loss(
     local_losses: Values = 0.0,
     viscosity: Values = VISCOSITY,
     gravity: float = GRAVITY,
-    law: Colebrook = STANDARD,
+    law: Law = STANDARD,
+    floor_law: Law | None = None,
 ) -> ConduitFlow:
     """The flow at a given discharge. `section` is a Section, or a circular pipe's diameter.
 
-    With `floor_roughness` the section is composite, and `roughness` is the walls'. `local_losses` is the
-    sum of the coefficients of V²/2g.
+    With `floor_roughness` the section is composite, and `roughness` is the walls'. `floor_law` gives the floor
+    another transition than `law`. `local_losses` is the sum of the coefficients of V²/2g.
 
     >>> round(head_loss(1.3, 2.0, 0.5e-3, 1000, viscosity=1.3e-6).head_loss, 2)
     1.44
     """
-    conduit, given = _conduit(section, roughness, floor_roughness, length, local_losses, viscosity)
+    law = law_of(law)
+    conduit, given = _conduit(section, roughness, floor_roughness, length, local_losses, viscosity, law, floor_law)
     _check_roughness(conduit)
     return _shaped(conduit.flow(checked("discharge", discharge), gravity, law), discharge, *given)
 
@@ -145,10 +156,12 @@ def discharge(
     local_losses: Values = 0.0,
     viscosity: Values = VISCOSITY,
     gravity: float = GRAVITY,
-    law: Colebrook = STANDARD,
+    law: Law = STANDARD,
+    floor_law: Law | None = None,
 ) -> ConduitFlow:
     """The flow that loses this head. Raises NoSolution for a head in the laminar-turbulent jump."""
-    conduit, given = _conduit(section, roughness, floor_roughness, length, local_losses, viscosity)
+    law = law_of(law)
+    conduit, given = _conduit(section, roughness, floor_roughness, length, local_losses, viscosity, law, floor_law)
     _check_roughness(conduit)
     head = checked("head_loss", head_loss)
     at_limit = conduit.area * conduit.viscosity * LAMINAR_LIMIT / conduit.diameter
@@ -167,11 +180,12 @@ def size(
     local_losses: Values = 0.0,
     viscosity: Values = VISCOSITY,
     gravity: float = GRAVITY,
-    law: Colebrook = STANDARD,
+    law: Law = STANDARD,
+    floor_law: Law | None = None,
 ) -> ConduitFlow:
     """The flow in the conduit that loses this head at this discharge: a circle, or `section` rescaled."""
-    section = section and in_proportion(section)
-    conduit, given = _conduit(section or 1.0, roughness, floor_roughness, length, local_losses, viscosity)
+    shape, law = in_proportion(section) if section else 1.0, law_of(law)
+    conduit, given = _conduit(shape, roughness, floor_roughness, length, local_losses, viscosity, law, floor_law)
     rate, head = checked("discharge", discharge, zero=False), checked("head_loss", head_loss, zero=False)
     smallest = np.maximum(np.maximum(conduit.roughness, conduit.floor_roughness) / ROUGHEST, 1e-6)
     conduit = conduit.scaled(smallest / conduit.diameter)
@@ -187,12 +201,33 @@ def in_proportion(section: Section) -> Section:
 
 
 def aged(roughness: Values, years: Values) -> Values:
-    """K(t) = K₀ exp(0.05 t), Torrent's rule for a lining in service."""
-    return like(checked("roughness", roughness) * np.exp(AGEING_RATE * checked("years", years)), roughness, years)
+    """K(t) = K₀ exp(0.05 t), Torrent's rule for a lining in service. Past his range, a RangeWarning."""
+    result = checked("roughness", roughness) * ageing(years)
+    for text in ageing_doubts(result, years):
+        warnings.warn(text, RangeWarning, stacklevel=2)
+    return like(result, roughness, years)
+
+
+def ageing(years: Values) -> Array:
+    return np.exp(AGEING_RATE * checked("years", years))
+
+
+def ageing_doubts(roughness: Values, years: Values) -> list[str]:
+    """`roughness` is the aged one."""
+    past = np.any(np.greater(years, OLDEST) | (np.greater(years, 0) & np.greater(roughness, ROUGHEST_AGED)))
+    text = "Ageing is taken past what its source covers: Torrent's example goes to 78 years and K = 5 mm."
+    return [text] if past else []
 
 
 def _conduit(
-    section: Section | Values, roughness: Values, floor: Values | None, length: Values, local: Values, viscosity: Values
+    section: Section | Values,
+    roughness: Values,
+    floor: Values | None,
+    length: Values,
+    local: Values,
+    viscosity: Values,
+    law: Colebrook,
+    floor_law: Law | None,
 ) -> tuple[_Conduit, tuple[object, ...]]:
     """The checked conduit, and the arguments that decide whether the answer is a Series."""
     section = section if isinstance(section, Section) else Section("circular", diameter=section)
@@ -214,6 +249,8 @@ def _conduit(
         checked("length", length, zero=False),
         checked("local_losses", local),
         checked("viscosity", viscosity, zero=False),
+        law.transition,
+        (law if floor is None or floor_law is None else law_of(floor_law)).transition,
     )
     return conduit, (*given.values(), roughness, floor, length, local, viscosity)
 

@@ -7,7 +7,7 @@ import numpy as np
 from rugosity.design.conduit import ROUGHEST, VISCOSITY
 from rugosity.hydraulics import friction
 from rugosity.hydraulics.arrays import Values, checked, like
-from rugosity.hydraulics.friction import GRAVITY, STANDARD, Colebrook
+from rugosity.hydraulics.friction import GRAVITY, STANDARD, Law
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def convert(
     chezy_c: Values | None = None,
     viscosity: Values = VISCOSITY,
     gravity: float = GRAVITY,
-    law: Colebrook = STANDARD,
+    law: Law = STANDARD,
 ) -> Measures:
     """From exactly one measure to all five, at a stated 4R and velocity.
 

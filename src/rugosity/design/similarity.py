@@ -7,7 +7,7 @@ import numpy as np
 
 from rugosity.design.conduit import ROUGHEST, VISCOSITY, ConduitFlow, head_loss
 from rugosity.hydraulics.arrays import Values, checked
-from rugosity.hydraulics.friction import STANDARD, TURBULENT_LIMIT, Colebrook, friction_factor, relative_roughness
+from rugosity.hydraulics.friction import STANDARD, TURBULENT_LIMIT, Law, friction_factor, relative_roughness
 from rugosity.hydraulics.sections import Section
 
 
@@ -27,7 +27,7 @@ class Needed:
     smooth_model: ConduitFlow
     prototype: ConduitFlow
 
-    def mismatch(self, roughness: Values, law: Colebrook = STANDARD) -> Values:
+    def mismatch(self, roughness: Values, law: Law = STANDARD) -> Values:
         """The λ of a model with this lining over the prototype's, less one."""
         relative = np.minimum(roughness / self.smooth_model.hydraulic_diameter, ROUGHEST)
         return friction_factor(self.smooth_model.reynolds, relative, law) / self.prototype.friction_factor - 1

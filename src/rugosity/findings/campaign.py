@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from rugosity.analysis.diagnostics import Diagnosis
-from rugosity.analysis.prototype import Prototypes
 from rugosity.campaign import Campaign
 from rugosity.findings.fit import of_slope
 from rugosity.findings.runs import is_fanning
@@ -81,15 +80,3 @@ def _partly_met(quantity: str, rows: pd.DataFrame) -> str:
     if "friction" in quantity and is_fanning(rows.published, rows.computed):
         text += "; it is a quarter of ours, and so likely Fanning's factor"
     return f"{text}."
-
-
-def describe_prototypes(campaign: Campaign, prototypes: Prototypes) -> Iterator[Finding]:
-    for name, reason in prototypes.refused.items():
-        yield warning(name, "prototype", f"This test is not in the design table: {reason}.")
-    tests_of = defaultdict(list)
-    for name, cautions in prototypes.cautions.items():
-        for text in dict.fromkeys(cautions):
-            tests_of[text].append(name)
-    for text, names in tests_of.items():
-        tests = "every test" if len(names) == len(campaign.tests) > 1 else listed(names)
-        yield note("", "prototype", f"The prototype of {tests}: {text}")

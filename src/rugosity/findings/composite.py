@@ -27,8 +27,8 @@ def describe_composite(test: Test, fit: Fit, case1: pd.DataFrame, checks: pd.Dat
 
 
 def _held_out(fit: Fit, rms: float) -> Finding:
-    text = f"Predicted from the other {'series' if fit.series > 1 else 'runs'}, λ is off by {percent(rms)} rms"
-    if fit.series == 1 or not fit.within_series:
+    text = f"Predicted from the other {'series' if fit.series[1:] else 'runs'}, λ is off by {percent(rms)} rms"
+    if len(fit.series) == 1 or not fit.within_series:
         return note(fit.name, "held-out", f"{text}.")
     scatter = f"the {percent(fit.within_series)} scatter within a series"
     if rms > max(2 * fit.within_series, WORTH_SAYING):
@@ -48,7 +48,7 @@ def _blind(test: Test, fit: Fit, row: pd.Series) -> Finding:
             f" ({level(test.intervals.level)} interval {ends}), which {cause} {'cannot' if fails else 'can'} explain"
         )
     if math.isfinite(row.series_scatter):
-        text += f"; {'series' if fit.series > 1 else 'runs'} scatter by {percent(row.series_scatter)}"
+        text += f"; {'series' if fit.series[1:] else 'runs'} scatter by {percent(row.series_scatter)}"
     return (warning if fails else note)(fit.name, "blind", f"{text}.")
 
 

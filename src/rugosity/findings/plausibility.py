@@ -41,7 +41,8 @@ def _of_flows(measurement: Measurement) -> Iterator[Fault]:
     elif (rising := np.count_nonzero(flow.gradient < 0)) > len(record) / 2:
         problem = f"the head rises downstream in {rising} of {len(record)} runs, so the taps are probably swapped"
         remedy = "Check their distances under `taps`; a head loss is upstream minus downstream."
-        yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check `heads` and `zero` too.")
+        keys = "`heads`, `zero` and `local_losses`" if record.test.rig.local_losses else "`heads` and `zero`"
+        yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check {keys} too.")
     elif (flow.friction > 0).any():
         friction, ratio = np.nanmedian(flow.friction), np.nanmedian(measurement.over_smooth)
         highest = HIGHEST_OPEN if record.section.free_surface else HIGHEST_FULL

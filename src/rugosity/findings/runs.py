@@ -1,18 +1,22 @@
 """Sentences about one record and its runs."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rugosity.analysis.flags import RESOLUTION_STEPS, Flag, flag_runs
+from rugosity.analysis.laminar import LaminarCheck, check_laminar
 from rugosity.analysis.measurement import Measurement
 from rugosity.findings.plausibility import credible_units
 from rugosity.hydraulics.arrays import Array
-from rugosity.messages import Finding, listed, note, warning
+from rugosity.hydraulics.friction import TURBULENT_LIMIT
+from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.records.record import Record
-from rugosity.rounding import millimetres, percent
+from rugosity.rounding import figures, millimetres, percent
 
+LAMINAR_AGREES = 0.05  # in ln λ
 _PLAIN_FLAGS = {
     "head-not-falling": "The head does not fall in {}, which gives no λ and is kept out of the fits.",
     "outlier": "An outlier in {} lies far from the curve of the others; it stays in the fit unless you exclude it.",
@@ -47,9 +51,40 @@ def describe_record(record: Record) -> Iterator[Finding]:
         else:
             runs = "every run" if flag.runs.all() and len(record) > 1 else _named(record, flag.runs)
             yield warning(test.name, flag.name, _sentence(measurement, flag, runs))
+    if check := check_laminar(measurement):
+        yield _of_laminar(measurement, check)
+    yield from _of_keys(measurement)
+
+
+def _of_keys(measurement: Measurement) -> Iterator[Finding]:
+    """Those that leave runs out, or that do nothing here."""
+    record, test = measurement.record, measurement.record.test
+    turbulent = record.kept & (measurement.measured.reynolds >= TURBULENT_LIMIT)
+    if (outside := turbulent & ~measurement.in_range).any():
+        yield note(test.name, "reynolds-range", f"Outside `fit.reynolds`, and so the fit: {_named(record, outside)}.")
+    if test.rig.local_losses and "local_losses" in measurement.idle:
+        yield warning(test.name, "idle-error", "`local_losses` is not used, since there is one station.")
+    if test.rig.fit.weights == "errors" and not any(source.per_run for source in measurement.sources.values()):
+        text = "The runs count alike, since no `uncertainty.per_run` is declared to weigh them by."
+        yield note(test.name, "weights", text)
     for name, reason in _WHY_IDLE.items():
         if name in measurement.idle and any(getattr(group, name, None) for _, group in test.rig.uncertainty):
             yield note(test.name, "idle-error", f"The declared error of `{name}` is not used, since {reason}.")
+
+
+def _of_laminar(measurement: Measurement, check: LaminarCheck) -> Finding:
+    """At one flow and loss, λ·Re goes with the fourth power of the bore, and inversely with the span."""
+    record, allowed = measurement.record, max(check.doubt, LAMINAR_AGREES)
+    text = f"In {counted(check.runs, 'laminar run')}, λ is {check.ratio:.2f} times 64/Re"
+    if abs(math.log(check.ratio)) <= allowed:
+        return note(record.test.name, "laminar", f"{text}. Within {percent(allowed)}, that shows no fault in the rig.")
+    bore, span = float(np.median(measurement.measured.diameter)), float(np.median(np.ptp(record.positions, axis=1)))
+    text += (
+        ", which no lining explains, so K may be off too. It would be explained by a bore (`diameter`) of "
+        f"{millimetres(bore * check.ratio**-0.25)} in place of {millimetres(bore)}, or a span (`length`) of "
+        f"{figures(span * check.ratio)} m in place of {figures(span)} m. Check the zero and the flowmeter too."
+    )
+    return warning(record.test.name, "laminar", text)
 
 
 def _named(record: Record, chosen: Array, reasons: bool = False) -> str:
@@ -67,6 +102,13 @@ def _sentence(measurement: Measurement, flag: Flag, runs: str) -> str:
                 f"In {runs}, λ lies up to {percent(flag.figures[0])} under the smooth curve, which no roughness "
                 f"explains: check the section's size, the span, the zero and the units. {units}"
             ).strip()
+        case "still-laminar":
+            others = measurement.measured.reynolds[measurement.measured.reynolds > flag.figures[0]]
+            limit = math.ceil(min(1.05 * flag.figures[0], (flag.figures[0] + others.min(initial=np.inf)) / 2))
+            return (
+                f"The flow is still laminar in {runs}: λ lies near 64/Re, though Re is past 4000. That spoils the fit, "
+                f"and `fit: {{reynolds: [{limit}, 1e9]}}` leaves it out."
+            )
         case "near-resolution":
             return (
                 f"The head loss in {runs} is under {RESOLUTION_STEPS} times the gauge's resolution of "

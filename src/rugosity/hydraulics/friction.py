@@ -1,7 +1,12 @@
-"""Colebrook's law in both directions. It is eq. 21 of Marengo, Aldama and Romero (2020)."""
+"""Colebrook's law in both directions. It is eq. 21 of Marengo, Aldama and Romero (2020).
+
+Uniform grains dip under it on their way from smooth to rough. Afzal (2007), J. Fluids Eng. 129, holds both in one
+family: Colebrook's law with K exp(-j/K⁺) in place of K, where K⁺ = Re √(λ/8) K/4R.
+"""
 
 import math
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,37 +18,58 @@ TURBULENT_LIMIT = 4000.0  # Re
 ROUGH_LIMIT = 200.0  # Re √λ K/4R, Moody (1944)
 CHART_LIMIT = 0.05  # K/4R at which Moody's chart ends
 TWO_LOG = 2 / math.log(10)  # 2 log x = TWO_LOG ln x
+MOST_TRANSITION = 30.0  # j. Up to it the law has one root
+LAST_HALLEY_STEP = 1e-5  # leaves an error of about its cube
+MOST_STEPS = 60
 
 
 @dataclass(frozen=True)
 class Colebrook:
-    """The constants in 1/√λ = -2 log(K/(rough·4R) + smooth/(Re √λ))."""
+    """The constants in 1/√λ = -2 log(K exp(-transition/K⁺)/(rough·4R) + smooth/(Re √λ))."""
 
     rough: float = 3.7
     smooth: float = 2.51
+    transition: Values = 0.0
 
     def __post_init__(self) -> None:
         if not (self.rough > 0 and self.smooth > 0):
             raise ValueError("Colebrook's constants must be positive")
+        if not np.all((np.asarray(self.transition) >= 0) & (np.asarray(self.transition) <= MOST_TRANSITION)):
+            raise ValueError(f"the transition must be from 0 to {MOST_TRANSITION:g}")
+
+    def with_transition(self, transition: Values) -> "Colebrook":
+        return Colebrook(self.rough, self.smooth, transition)
 
 
 STANDARD = Colebrook()
+TRANSITIONS = {"colebrook": 0.0, "sand-grain": 11.0}  # j
+Law: TypeAlias = Colebrook | str  # or a name among those
 
 
-def friction_factor(reynolds: Values, relative_roughness: Values, law: Colebrook = STANDARD) -> Values:
+def law_of(law: Law) -> Colebrook:
+    if isinstance(law, Colebrook):
+        return law
+    if law not in TRANSITIONS:
+        raise ValueError(f"{law!r} is not a law. Use 'colebrook', 'sand-grain' or Colebrook(transition=j)")
+    return STANDARD.with_transition(TRANSITIONS[law])
+
+
+def friction_factor(reynolds: Values, relative_roughness: Values, law: Law = STANDARD) -> Values:
     """Darcy's λ: 64/Re under Re = 2100, else Colebrook (1939), doi:10.1680/ijoti.1939.13150.
 
     The roughness is K/4R. Water at rest has no λ: NaN.
 
     >>> round(friction_factor(1e6, 0.01), 7)
     0.0379647
+    >>> round(friction_factor(1e5, 0.002, law="sand-grain"), 7)
+    0.0210514
     """
-    re = checked("reynolds", reynolds)
+    re, law = checked("reynolds", reynolds), law_of(law)
     result = colebrook(re, checked("relative_roughness", relative_roughness, below=law.rough), law)
     return like(with_laminar(result, re), reynolds, relative_roughness)
 
 
-def relative_roughness(reynolds: Values, friction_factor: Values, law: Colebrook = STANDARD) -> Values:
+def relative_roughness(reynolds: Values, friction_factor: Values, law: Law = STANDARD) -> Values:
     """Roughness K/4R that gives this friction factor, by Colebrook (1939): Marengo et al. (2020), eq. 21.
 
     NaN under Re = 4000, and under the smooth-pipe curve.
@@ -52,12 +78,14 @@ def relative_roughness(reynolds: Values, friction_factor: Values, law: Colebrook
     0.001
     """
     re = checked("reynolds", reynolds)
-    signed = signed_roughness(re, checked("friction_factor", friction_factor), law)
+    signed = signed_roughness(re, checked("friction_factor", friction_factor), law_of(law))
     return like(possible(signed, re), reynolds, friction_factor)
 
 
 def colebrook(reynolds: Values, roughness: Values, law: Colebrook = STANDARD) -> Array:
     """Eq. 21 solved for λ, at any Re and unchecked: two steps of Clamond (2009), doi:10.1021/ie801626g."""
+    if np.any(law.transition):
+        return _with_dip(reynolds, roughness, law)
 
     def solve(re: Array, epsilon: Array) -> list[Array]:
         # With 1/√λ = TWO_LOG·f the law reads f + ln(rough + f) = viscous.
@@ -88,11 +116,47 @@ def colebrook(reynolds: Values, roughness: Values, law: Colebrook = STANDARD) ->
     return in_blocks(solve, 1, reynolds, roughness)[0]
 
 
+def _with_dip(reynolds: Values, roughness: Values, law: Colebrook) -> Array:
+    """Afzal's law solved for λ, by Halley's method."""
+
+    def solve(re: Array, epsilon: Array, transition: Array) -> list[Array]:
+        # With 1/√λ = TWO_LOG·f the law reads f + ln(rough·exp(-dip·f) + f) = viscous.
+        scale = re * (1 / (TWO_LOG * law.smooth))
+        rough, viscous = epsilon * scale * (1 / law.rough), np.log(scale)
+        dip = dip_of(re, epsilon, transition)
+        f = 0.75 * viscous
+        f = np.maximum(viscous - np.log(rough * np.exp(-dip * f) + f), 0.1)
+        for _ in range(MOST_STEPS):
+            felt = rough * np.exp(-dip * f)
+            total = felt + f
+            error = np.log(total) + f - viscous
+            felt *= dip
+            rise = (1 - felt) / total  # of the logarithm
+            bend = felt * dip / total - rise * rise
+            rise += 1
+            step = error / (rise - 0.5 * error * bend / rise)
+            f -= step
+            if np.fmax.reduce(np.abs(step), initial=0) < LAST_HALLEY_STEP:
+                break
+        return [TWO_LOG**-2 / (f * f)]
+
+    return in_blocks(solve, 1, reynolds, roughness, law.transition)[0]
+
+
+def dip_of(reynolds: Values, roughness: Values, transition: Values) -> Array:
+    """j/K⁺ for each unit of f = 1/(TWO_LOG √λ). Finite, so that a smooth wall needs no case of its own."""
+    return (math.sqrt(8) * TWO_LOG) * transition / np.maximum(reynolds * roughness, 1e-50)
+
+
 def colebrook_slope(reynolds: Values, roughness: Values, friction: Array, law: Colebrook) -> Array:
-    """d ln λ / d(K/4R) at a point of Colebrook's curve."""
+    """d ln λ / d(K/4R) at a point of the law's curve."""
     x = 1 / np.sqrt(friction)
-    viscous = law.smooth / reynolds
-    return 2 * TWO_LOG / (x * (roughness + law.rough * viscous * (x + TWO_LOG)))
+    viscous = law.rough * law.smooth / reynolds * (x + TWO_LOG)
+    if not np.any(law.transition):
+        return 2 * TWO_LOG / (x * (roughness + viscous))
+    dip = dip_of(reynolds, roughness, law.transition)
+    felt = np.exp(-dip * x / TWO_LOG)
+    return 2 * felt * (TWO_LOG + dip * x) / (x * (roughness * felt * (1 - dip) + viscous))
 
 
 def with_laminar(friction: Array, reynolds: Array) -> Array:
@@ -107,7 +171,20 @@ def signed_roughness(reynolds: Values, friction: Values, law: Colebrook = STANDA
     """Eq. 21, 1/√λ = -2 log(K/(c₁·4R) + c₂/(Re √λ)), solved for K/4R. Negative under the smooth curve."""
     with np.errstate(all="ignore"):
         x = 1 / np.sqrt(friction)
-        return law.rough * (np.exp(-x / TWO_LOG) - law.smooth * x / reynolds)
+        felt = law.rough * (np.exp(-x / TWO_LOG) - law.smooth * x / reynolds)
+        if not np.any(law.transition):
+            return felt
+        from scipy.special import lambertw  # slow to load, and Colebrook's own law does without
+
+        # That is K exp(-j/K⁺), so j/K⁺ is Lambert's W of the j/K⁺ that it would give.
+        dip = lambertw(dip_of(reynolds, felt, law.transition) * x / TWO_LOG).real
+        return np.where(felt * reynolds > 1e-10, felt * np.exp(dip), felt)
+
+
+def roughness_function(roughness_reynolds: Array, law: Colebrook) -> Array:
+    """Nikuradse's 1/√λ - 2 log(2R/K), which under any one law depends on K⁺ alone."""
+    felt = np.exp(-law.transition / roughness_reynolds)
+    return -TWO_LOG * np.log(felt / (2 * law.rough) + law.smooth / (2 * math.sqrt(8) * roughness_reynolds))
 
 
 def possible(roughness: Array, reynolds: Values) -> Array:

@@ -54,6 +54,7 @@ class Section:
     floor_key: ClassVar[str | None] = None  # the dimension that marks out a floor, where the shape has none
     free_surface: ClassVar[bool] = False
     outline_is_known: ClassVar[bool] = True
+    is_circle: ClassVar[bool] = False
 
     def __new__(cls, shape: str = "", *_: Values | None, **__: Values | None) -> "Section":
         return super().__new__(SHAPES.get(shape, cls))
@@ -110,6 +111,13 @@ class Section:
         powers = {"area": 2, "floor_angle": 0}
         return self._with({name: np.multiply(v, factor ** powers.get(name, 1)) for name, v in self.dimensions.items()})
 
+    def inside(self, floor: Values, walls: Values) -> "Section":
+        """What linings of these thicknesses leave of a conduit that flows full."""
+        if not (np.any(floor) or np.any(walls)):
+            return self
+        area, perimeter, width = self.geometry(floor, walls)
+        return Section("custom", area=area, perimeter=perimeter, floor_width=width if self.has_floor else None)
+
     def mismeasured(self, error: Values) -> Self:
         """As it truly is, if its size was gauged too small by this much."""
         return self.scaled(1 + error / self.size)
@@ -133,6 +141,7 @@ class Circular(Section):
     title = "circular section"
     needs = ("diameter",)
     floor_key = "floor_angle"
+    is_circle = True
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
         centre = self.size / 2 - floor

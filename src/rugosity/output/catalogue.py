@@ -12,7 +12,7 @@ from rugosity.campaign import Campaign
 from rugosity.config.schema import Look
 from rugosity.messages import Key
 
-LINING_FIGURES = ("moody", "formulas", "residuals", "budget", "section")
+LINING_FIGURES = ("moody", "formulas", "transition", "residuals", "budget", "section")
 COMPOSITE_FIGURES = (*LINING_FIGURES, "zones", "cases")
 TESTS_A_FIGURE = 30
 

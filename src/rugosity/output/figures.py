@@ -16,6 +16,7 @@ from rugosity.output.catalogue import COMPOSITE_FIGURES, LINING_FIGURES, Overvie
 from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Drawn, Page
 from rugosity.output.section_figure import section
+from rugosity.output.transition_figure import transition
 from rugosity.records.calibrations import load_calibration
 from rugosity.records.record import Record
 from rugosity.schemas import Tables
@@ -23,6 +24,7 @@ from rugosity.schemas import Tables
 OWN_FIGURES: dict[str, Callable[[Page, Subject], Drawn]] = {
     "moody": lining_figures.moody,
     "formulas": lining_figures.formulas,
+    "transition": transition,
     "residuals": lining_figures.residuals,
     "budget": lining_figures.budget,
     "section": section,

@@ -49,7 +49,10 @@ def interval_basis(materials: pd.DataFrame) -> str:
     constants = materials[["colebrook_rough", "colebrook_smooth"]].drop_duplicates().to_numpy()
     sources = "scatter alone" if bases == ["scatter"] else ", or from ".join(bases)
     basis = f"Intervals are from {sources}. " if bases else ""
-    return f"{basis}Colebrook's constants are {listed((f'{a:g} and {b:g}' for a, b in constants), last='or')}."
+    basis += f"Colebrook's constants are {listed((f'{a:g} and {b:g}' for a, b in constants), last='or')}."
+    for law, rows in materials[~materials.law.isin(["colebrook", ""])].groupby("law"):
+        basis += f" K is under the {law} law{'' if len(rows) == len(materials) else f' for {listed(rows.test)}'}."
+    return basis
 
 
 def missing(campaign: Campaign) -> str:
@@ -65,6 +68,23 @@ def roughness_table(campaign: Campaign, tables: Tables, labelled: bool = True) -
     caption = f"Equivalent sand roughness K of each lining. {interval_basis(tables.materials)} {missing(campaign)}"
     header = ["Test", "Zone", "Runs", "K (mm)", f"{level(campaign.settings.uncertainty.level)} interval", "Manning's n"]
     return Formatted(caption.strip(), header, "llrrrr", rows)
+
+
+def comparisons_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
+    rows = []
+    for row in tables.comparisons.itertuples():
+        names = [
+            campaign.label(name) if labelled and name in campaign.tests else name for name in (row.first, row.second)
+        ]
+        cells = _with_interval(row.ratio, row.ratio_low, row.ratio_high)
+        if math.isnan(row.ratio) and row.ratio_low > 0:
+            cells[1] = f"over {figures(row.ratio_low, 2)}"
+        elif math.isnan(row.ratio):
+            cells[1] = f"under {bound(row.ratio_high)}" if math.isfinite(row.ratio_high) else "not known"
+        rows.append([*names, *cells])
+    caption = "The second's K over the first's, in which the errors that they share cancel."
+    header = ["First", "Second", "Ratio of K", f"{level(campaign.settings.uncertainty.level)} interval"]
+    return Formatted(caption, header, "llrr", rows)
 
 
 def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]:
@@ -95,6 +115,24 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
 
     return {
         "materials": roughness_table(campaign, tables),
+        "laws": make(
+            "laws",
+            "K under each transition law, and the rms of its residuals in λ.",
+            ["Law", "j", "K (mm)", interval, "Rms (%)", "Rejected"],
+            "lrrrrl",
+            lambda r: [
+                r.law,
+                f"{round(r.transition, 1):g}",
+                *(
+                    mm(r, "roughness")
+                    if r.roughness_m > 0
+                    else [f"< {bound(1000 * r.roughness_high_m)}", "upper bound"]
+                ),
+                _percent(r.residual_rms),
+                "yes" if r.rejected else "no",
+            ],
+        ),
+        "comparisons": comparisons_table(campaign, tables),
         "runs": make(
             "runs",
             "The runs. K is that of the whole section, and * marks a run outside the fit.",
@@ -163,11 +201,13 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
         "design": make(
             "design",
             _design_caption(campaign.settings.prototype),
-            ["Case", "K (mm)", "λ", "n", "Loss (m)", "Capacity (m³/s)", "Scale effect (%)"],
-            "lrrrrrr",
+            ["Case", "Law", "K (mm)", "λ", "n", "Loss (m)", "Capacity (m³/s)", "Passes (%)", "Scale effect (%)"],
+            "llrrrrrrr",
             lambda r: [
                 r.case,
+                r.law,
                 *map(figures, (1000 * r.roughness_m, r.friction_factor, r.manning_n, r.head_loss_m, r.capacity_m3_s)),
+                _percent(r.pass_probability),
                 _percent(r.scale_effect, "+"),
             ],
         ),
@@ -180,6 +220,9 @@ def _design_caption(prototype: Prototype | None) -> str:
     age = f", after {prototype.years:g} years" if prototype.years else ""
     loss = f" The loss is at {prototype.discharge:g} m³/s." if prototype.discharge else ""
     capacity = f" The capacity is with {prototype.head_loss:g} m of head." if prototype.head_loss else ""
+    if loss and capacity:
+        capacity += " The probability that it passes that discharge depends on the law: the best case has the highest,"
+        capacity += " and the worst the lowest."
     return (
         f"{prototype.title}: {prototype.length:g} m long at a scale of 1:{prototype.scale:g}, "
         f"with local losses of {prototype.local_losses:g} V²/2g{age}.{loss}{capacity}"

@@ -35,7 +35,8 @@ class Subject(NamedTuple):
     @classmethod
     def of(cls, campaign: Campaign, tables: Tables, record: Record, fit: Fit | None) -> "Subject":
         whole = {name: getattr(tables, name) for name in SCHEMAS}
-        return cls(campaign, record, fit, Tables(**{n: t[t.test == record.test.name] for n, t in whole.items()}))
+        own = {name: rows[rows.get("test", rows.get("second")) == record.test.name] for name, rows in whole.items()}
+        return cls(campaign, record, fit, Tables(**own))
 
     @property
     def label(self) -> str:

@@ -25,6 +25,14 @@ REFERENCES = {
         "Marengo, H., Aldama, Á. A. and Romero, I. (2020). Un nuevo criterio para la estimación de rugosidad "
         "compuesta en modelos hidráulicos. Tecnología y ciencias del agua. doi:10.24850/j-tyca-2020-05-05"
     ),
+    "Afzal 2007": (
+        "Afzal, N. (2007). Friction factor directly from transitional roughness in a turbulent pipe flow. Journal of "
+        "Fluids Engineering 129(10), 1255-1267."
+    ),
+    "Paule and Mandel 1982": (
+        "Paule, R. C. and Mandel, J. (1982). Consensus values and weighting factors. Journal of Research of the "
+        "National Bureau of Standards 87(5), 377-385."
+    ),
     "White 1997": (
         "White, K. P. (1997). An effective truncation heuristic for bias reduction in simulation output. Simulation "
         "69(6), 323-334."
@@ -32,6 +40,11 @@ REFERENCES = {
     "Geyer 1992": "Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science 7(4), 473-483.",
     "JCGM 100": "JCGM 100:2008. Evaluation of measurement data: guide to the expression of uncertainty in measurement.",
     "JCGM 101": "JCGM 101:2008. Supplement 1 to that guide: propagation of distributions using a Monte Carlo method.",
+}
+LAWS = {
+    "colebrook": "Colebrook's law (Colebrook 1939)",
+    "sand-grain": "the transition law for uniform sand, with j = 11 (Afzal 2007)",
+    "fitted": "a transition law whose j is fitted (Afzal 2007)",
 }
 MOST_RIGS = 8
 
@@ -52,10 +65,10 @@ def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -
         sentences.append(f"The settings of the other {len(rigs) - MOST_RIGS} rigs are in provenance.json.")
     sentences += _sensors(list(records.values()))
     sentences.append(
-        "Darcy's friction factor is λ = 8gRI/V², and each roughness K is the least-squares fit of ln λ to Colebrook's "
-        "law (Colebrook 1939) over the runs with Re of 4000 or more, of which there are "
-        f"{int(tables.materials.runs.sum())}."
+        "Darcy's friction factor is λ = 8gRI/V², and each roughness K is the least-squares fit of ln λ over runs "
+        f"with Re of 4000 or more, of which {int(tables.materials.runs.sum())} were taken."
     )
+    sentences += _fits(campaign)
     if excluded := int((tables.runs.exclusion != "").sum()):
         sentences.append(f"The fits leave out {counted(excluded, 'excluded run')}.")
     composites = campaign.composites
@@ -90,6 +103,23 @@ def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -
     return text, [reference for key, reference in REFERENCES.items() if key in text]
 
 
+def _fits(campaign: Campaign) -> Iterator[str]:
+    ways = defaultdict(list)
+    for name, test in campaign.tests.items():
+        fit = test.rig.fit
+        parts = [
+            LAWS[fit.law],
+            "weights from each run's errors and the scatter left over" if fit.weights == "errors" else "equal weights",
+            *["the gauges' zero as a further parameter"] * fit.zero,
+            *([f"the runs with Re from {fit.reynolds[0]:g} to {fit.reynolds[1]:g}"] if fit.reynolds else []),
+        ]
+        ways[listed(parts)].append(campaign.label(name))
+    for text, names in ways.items():
+        yield f"The fit{'' if len(ways) == 1 else f' of {listed(names)}'} takes {text}."
+    if campaign.repeated:
+        yield "A joint fit takes the specimens as a random effect in ln K (Paule and Mandel 1982)."
+
+
 def _sensors(records: list[Record]) -> Iterator[str]:
     if any(error.key.startswith("calibration/") for record in records for error in record.setup.errors):
         yield "The covariance of each fitted calibration is an error that its runs share (JCGM 100)."
@@ -120,6 +150,10 @@ def _instruments(record: Record) -> str:
     water = f"water at {coldest:.3g}{'' if warmest == coldest else f' to {warmest:.3g}'} °C"
     bases = {"given": f"ν = {1e6 * record['viscosity_m2_s'][0]:.4g} mm²/s", "assumed": f"{water} (assumed)"}
     meter = f", a {weir.type} weir" if weir and setup.headers("weir_head") else ""
+    if fitting := record.test.rig.local_losses:
+        error = fitting.uncertainty
+        doubt = f" ± {error.standard * (fitting.value if error.relative else 1):.2g}" if error else ""
+        heads += f" less local losses of {fitting.value:g}{doubt} V²/2g"
     return f"{heads}{meter}, {bases.get(setup.water_basis, water)}"
 
 

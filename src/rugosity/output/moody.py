@@ -16,8 +16,9 @@ from rugosity.hydraulics.friction import (
     ROUGH_LIMIT,
     STANDARD,
     TURBULENT_LIMIT,
-    Colebrook,
+    Law,
     colebrook,
+    law_of,
     signed_roughness,
 )
 from rugosity.output.axes import log_axis, mark, number, plain
@@ -46,12 +47,12 @@ class MoodyDiagram:
         reynolds: tuple[float, float] = REYNOLDS,
         friction_factor: tuple[float, float] = FRICTION,
         *,
-        law: Colebrook = STANDARD,
+        law: Law = STANDARD,
         language: str = "en",
         decimal_comma: bool = False,
     ) -> None:
         self.ax = ax
-        self._law, self._language, self._comma = law, language, decimal_comma
+        self._law, self._language, self._comma = law_of(law), language, decimal_comma
         self._series = 0
         self._taken: list[Array] = []  # points, in data coordinates, that no label may cover
         self._wanted: list[tuple[str, Array, int]] = []  # a label, the line it follows, and its side of it
@@ -99,7 +100,8 @@ class MoodyDiagram:
     def rough_limit(self, **style: Any) -> Line2D:
         """Moody's Re √λ K/4R = 200."""
         roughness = np.geomspace(0.3, 1e-6, 400)
-        x = -2 * np.log10(roughness * (1 / self._law.rough + self._law.smooth / ROUGH_LIMIT))
+        felt = np.exp(-self._law.transition * np.sqrt(8) / ROUGH_LIMIT)
+        x = -2 * np.log10(roughness * (felt / self._law.rough + self._law.smooth / ROUGH_LIMIT))
         re = ROUGH_LIMIT * x / roughness
         turbulent = re >= TURBULENT_LIMIT
         self._want("fully rough", re[turbulent], x[turbulent] ** -2, 1)

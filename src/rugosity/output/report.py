@@ -32,7 +32,10 @@ def report_page(
     findings = tables.findings
     labels = {name: campaign.label(name) for name in campaign.tests}
     notes = findings[findings.level == "note"]
-    leading = notes[(notes.test == "") | notes.topic.isin(["largest-source", "joint", "blind"])]
+    leading = notes[
+        (notes.test == "")
+        | notes.topic.isin(["largest-source", "joint", "blind", "law", "prototype-law", "comparison"])
+    ]
     paragraph, references = methods(campaign, tables, records)
     return render(
         "report.html",

@@ -4,7 +4,7 @@ import pandas as pd
 
 from rugosity.campaign import Campaign
 from rugosity.messages import aligned, counted, listed, wrapped
-from rugosity.output.formatted import interval_basis, missing, roughness_table
+from rugosity.output.formatted import comparisons_table, interval_basis, missing, roughness_table
 from rugosity.output.templates import render
 from rugosity.schemas import Tables
 
@@ -27,6 +27,8 @@ def summary(campaign: Campaign, tables: Tables, place: str = "results/tables/{}.
     if more := table.rows[MOST_TESTS:]:
         lines.append(f"and {len(more)} more in {place.format('materials')}")
     lines += ["", wrapped(interval_basis(tables.materials))]
+    if (ratios := comparisons_table(campaign, tables, labelled=False)).rows:
+        lines += ["", aligned([ratios.header, *ratios.rows[:MOST_TESTS]], ratios.align)]
     if campaign.faults:
         lines.append(wrapped(missing(campaign)))
     if warnings := _warnings(campaign, tables, place):

@@ -62,6 +62,23 @@ WORDS = {
     "difference": ("Residual", "Residuo"),
     "line": ("a line", "una recta"),
     "parabola": ("a parabola", "una parábola"),
+    "local_losses": ("local losses", "pérdidas locales"),
+    "transition": ("fitted j", "j ajustada"),
+    "roughness_reynolds": ("Roughness Reynolds number, K⁺", "Número de Reynolds de la rugosidad, K⁺"),
+    "law colebrook": ("Colebrook, j = {}", "Colebrook, j = {}"),
+    "law sand-grain": ("Sand grains, j = {}", "Granos de arena, j = {}"),
+    "law fitted": ("Fitted, j = {}", "Ajustada, j = {}"),
+    "runs at": ("Runs, with its K = {} mm", "Ensayos, con su K = {} mm"),
+    "caption transition": (
+        "{}: Nikuradse's roughness function against K⁺. Each law is drawn with the runs at the K that it fits, unless "
+        "that is only a bound. The runs follow the shape of a law that suits the lining.",
+        "{}: función de rugosidad de Nikuradse frente a K⁺. Cada ley se dibuja con los ensayos para la K que ajusta, "
+        "salvo que sea solo una cota. Los ensayos siguen la forma de la ley que conviene al revestimiento.",
+    ),
+    "caption zone": (
+        "λ and R are those of the zone that is sought, by Case I.",
+        "λ y R son los de la zona buscada, según el caso I.",
+    ),
     "thickness of": ("thickness of", "espesor de"),
     "roughness of": ("roughness of", "rugosidad de"),
     "caption close": (

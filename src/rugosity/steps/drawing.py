@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from rugosity.analysis.fit import Fit
 from rugosity.output.catalogue import overviews
 from rugosity.output.figures import OWN_FIGURES, draw_overview
 from rugosity.output.lining_figures import Subject
@@ -22,7 +23,7 @@ from rugosity.steps.settings import StepSettings, campaign_of
 def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign = campaign_of(settings)
     (record,) = load_records(campaign, input).values()
-    subject = Subject.of(campaign, load_results(campaign, input), record, load_fit(*input.fits))
+    subject = Subject.of(campaign, load_results(campaign, input), record, load_fit(Fit, *input.fits))
     page, pictures = Page(campaign.settings.figures), []
     files: Contents = {}
     for name, draw in OWN_FIGURES.items():

@@ -4,12 +4,14 @@ import io
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from pydantic import ConfigDict, TypeAdapter
 
-from rugosity.analysis.fit import Fit
+from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.joint import JointFit
 from rugosity.config.test import Test
 from rugosity.output.tidy import from_csv, to_csv
 from rugosity.records.record import Record, Setup
@@ -18,7 +20,12 @@ from rugosity.steps.ledger import Contents
 
 _JSON = ConfigDict(ser_json_inf_nan="strings", arbitrary_types_allowed=True)
 _SETUP: TypeAdapter[Setup | None] = TypeAdapter(Setup | None, config=_JSON)
-_FIT: TypeAdapter[Fit | None] = TypeAdapter(Fit | None, config=_JSON)
+_FITS: dict[type, TypeAdapter] = {
+    FittedLining: TypeAdapter(FittedLining | None, config=_JSON),
+    Fit: TypeAdapter(Fit | None, config=_JSON),
+    JointFit: TypeAdapter(JointFit | None, config=_JSON),
+}
+Kind = TypeVar("Kind", bound=FittedLining)
 
 
 def table_text(name: str, table: pd.DataFrame) -> str:
@@ -43,21 +50,22 @@ def load_record(test: Test, table: str, setup: str) -> Record:
     return Record(test, from_csv(table, dtypes(RecordRuns)), found or Setup())
 
 
-def fit_files(fit: Fit | None, summary: str, draws: str) -> Contents:
-    """A test with no turbulent run has `null` for its fit."""
-    drawn, stream = fit.roughness.estimate.draws if fit else None, io.BytesIO()
-    np.savez(stream, roughness_m=np.zeros(0) if drawn is None else drawn[:, 0])
-    return {
-        summary: _FIT.dump_json(fit, indent=1, exclude={"roughness": {"estimate": {"draws"}}}),
-        draws: stream.getvalue(),
-    }
+def fit_files(fit: Fit | JointFit | None, summary: str, draws: str) -> Contents:
+    """A test with no turbulent run has `null` for its fit. The draws of K are by law."""
+    drawn = {law: under.roughness.estimate.draws for law, under in fit.laws.items()} if fit else {}
+    columns: dict[str, Any] = {law: own[:, 0] for law, own in drawn.items() if own is not None}
+    np.savez(stream := io.BytesIO(), **columns)
+    without_draws = {"laws": {"__all__": {"roughness": {"estimate": {"draws"}}}}}
+    text = _FITS[type(fit) if fit else Fit].dump_json(fit, indent=1, exclude=without_draws)
+    return {summary: text, draws: stream.getvalue()}
 
 
-def load_fit(summary: str | None = None, draws: str | None = None) -> Fit | None:
-    fit = _FIT.validate_json(Path(summary).read_bytes()) if summary else None
-    if fit is None or draws is None:
-        return fit
-    with np.load(draws) as stored:
-        drawn = stored["roughness_m"][:, None]
-    estimate = replace(fit.roughness.estimate, draws=drawn if len(drawn) else None)
-    return replace(fit, roughness=replace(fit.roughness, estimate=estimate))
+def load_fit(kind: type[Kind], summary: str | Path | None = None, draws: str | Path | None = None) -> Kind | None:
+    fit: Kind | None = _FITS[kind].validate_json(Path(summary).read_bytes()) if summary else None
+    if fit and draws:
+        with np.load(draws) as stored:
+            for law, drawn in stored.items():
+                found = fit.laws[law].roughness
+                found = replace(found, estimate=replace(found.estimate, draws=drawn[:, None]))
+                fit.laws[law] = replace(fit.laws[law], roughness=found)
+    return fit

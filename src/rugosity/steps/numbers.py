@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from rugosity.analysis import joint
 from rugosity.analysis.bombardelli import bombardelli_bands
 from rugosity.analysis.case1 import solve_case1
 from rugosity.analysis.case2 import predict_case2
-from rugosity.analysis.fit import fit_roughness, known_zone
+from rugosity.analysis.fit import Fit, FittedLining, fit_roughness, known_zone
 from rugosity.analysis.runs import reduce_runs
 from rugosity.campaign import Campaign
 from rugosity.output.summary import summary
@@ -36,21 +37,22 @@ def reduce(input: Files, output: Files, settings: StepSettings) -> Contents:
 def fit(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign, test = campaign_of(settings), test_of(settings)
     record = load_record(test, input.record, input.setup)
-    known = known_zone(campaign, test, load_fit(*input.known))
-    return fit_files(fit_roughness([record], known), output.fit, output.draws)
+    known = known_zone(campaign, test, load_fit(FittedLining, *input.known))
+    return fit_files(fit_roughness(record, known), output.fit, output.draws)
 
 
 def fit_jointly(input: Files, output: Files, settings: StepSettings) -> Contents:
-    records = load_records(campaign_of(settings), input)
-    return fit_files(fit_roughness(list(records.values())), output.fit, output.draws)
+    test, fits = test_of(settings), [load_fit(Fit, *files) for files in zip(input.fits, input.draws, strict=True)]
+    return fit_files(joint.fit_jointly(test.material, fits, test.intervals), output.fit, output.draws)
 
 
 def check_composite(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign, test = campaign_of(settings), test_of(settings)
     record = load_record(test, input.record, input.setup)
-    known = known_zone(campaign, test, load_fit(*input.known))
-    case1 = solve_case1(record, known)
-    case2, checks = predict_case2(record, known, case1, load_fit(input.fit), load_fit(*input.alone))
+    known = known_zone(campaign, test, load_fit(FittedLining, *input.known))
+    own, alone = load_fit(Fit, input.fit), load_fit(FittedLining, *input.alone)
+    case1 = solve_case1(record, known, own)
+    case2, checks = predict_case2(record, known, case1, own, alone)
     return {
         output.case1: table_text("case1", case1),
         output.case2: table_text("case2", case2),
@@ -83,6 +85,7 @@ def load_results(campaign: Campaign, input: Files) -> Results:
         {name: load_table(table, path) for name, path in zip(tests, getattr(input, table), strict=True)}
         for table, tests in owners.items()
     ]
-    fits = dict(zip(names, map(load_fit, input.fits), strict=True))
-    joint = dict(zip(campaign.repeated, map(load_fit, input.joint), strict=True))
-    return collect(campaign, load_records(campaign, input), fits, joint, *tables)
+    fits = {name: load_fit(Fit, *files) for name, *files in zip(names, input.fits, input.draws, strict=True)}
+    of_linings = zip(campaign.repeated, input.joint, input.joint_draws, strict=True)
+    joint_fits = {lining: load_fit(joint.JointFit, *files) for lining, *files in of_linings}
+    return collect(campaign, load_records(campaign, input), fits, joint_fits, *tables)

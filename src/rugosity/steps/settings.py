@@ -20,7 +20,7 @@ from rugosity.steps.ledger import Receipt, digest
 CAMPAIGN_STEPS = ("tabulate", "report", "provenance")
 OTHER_KEYS = {  # of the config, that a step reads besides the rig's
     "bombardelli": ["bombardelli"],
-    "tabulate": ["title", "published", "prototype"],
+    "tabulate": ["title", "published", "prototype", "compare"],
     "draw_test": ["bombardelli", "figures"],
     "draw_traces": ["figures"],
     "draw_campaign": ["title", "bombardelli", "figures"],

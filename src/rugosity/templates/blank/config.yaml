@@ -20,6 +20,9 @@ length: 4 m
 #   shared: {size: 0.2 mm, tap_spacing: 2 mm, zero: 0.3 mm, discharge: 1 %}
 #   per_run: {head: 0.5 mm, discharge: 0.5 %}
 
+# Each run counts by its own precision, where that is declared or logged.
+fit: {weights: errors}
+
 # Any key of the rig, for one file alone:
 # tests:
 #   pipe:

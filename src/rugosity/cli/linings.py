@@ -1,0 +1,101 @@
+"""The linings that `rugosity design` is asked about, in their best, mean and worst case."""
+
+import math
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rugosity.cli.answers import Row, constants_of, read_results, tested_linings
+from rugosity.design.cases import typed_cases
+from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.friction import TRANSITIONS
+from rugosity.hydraulics.sections import Section
+
+if TYPE_CHECKING:
+    from rugosity.analysis.span import Linings
+    from rugosity.cli.stored import Stored
+
+CAVEATS = ("beyond-chart", "reynolds", "under-smooth", "law", "laminar", "still-laminar")  # put K in doubt elsewhere
+
+
+@dataclass(frozen=True)
+class Chosen:
+    keywords: dict[str, Any]  # for the functions of rugosity.design: each case's roughness and law, and the water
+    tested: dict[str, Row]
+    notes: list[str]
+    stored: "Stored | None" = None  # the campaign's draws
+    typed: dict[str, Array] = field(default_factory=dict)  # the roughness of a zone that is not the campaign's
+    thickness: tuple[Values, Values] = (0.0, 0.0)  # of the floor and the walls
+    passes: list[float] = field(default_factory=lambda: [math.nan] * 3)
+
+    def with_linings(self, linings: "Linings") -> "Chosen":
+        law, composite = self.keywords["law"], self.keywords["floor_roughness"] is not None
+        keywords = {
+            "roughness": np.atleast_1d(linings.walls),
+            "floor_roughness": np.atleast_1d(linings.floor) if composite else None,
+            "law": law.with_transition(linings.walls_transition),
+            "floor_law": law.with_transition(linings.floor_transition),
+        }
+        thickness = linings.floor_thickness, linings.walls_thickness
+        return replace(self, keywords=self.keywords | keywords, thickness=thickness)
+
+    def inside(self, section: Section) -> Section:
+        return section.inside(*self.thickness)
+
+    def spanned(self, loss: "Callable[[Chosen], Values]", roughest: float, head: float | None = None) -> "Chosen":
+        """With the cases that a campaign's draws and laws give this loss. No draw may be over the `roughest`."""
+        if not self.stored:
+            return self
+        from rugosity.analysis.span import span, stacked
+
+        def of_linings(linings: "Linings") -> Array:
+            return np.asarray(loss(self.with_linings(linings.within(roughest))))
+
+        cases = span(self.stored.walls, self.stored.floor, of_linings, self.stored.settings, head)
+        found = self.with_linings(stacked([case.linings for case in cases]))
+        return replace(found, keywords=found.keywords | self.typed, passes=[case.passes for case in cases])
+
+
+def choose(options: Namespace) -> Chosen:
+    """A campaign's are still to be `spanned`."""
+    tested = tested_linings(options.campaign)
+    texts = {"roughness": options.roughness, "floor_roughness": options.floor_roughness}
+    walls, floor = map(tested.get, texts.values())
+    keywords, notes = constants_of(options, walls or floor), _doubts(options, [row for row in (walls, floor) if row])
+    keywords |= {name: text and np.array(list(typed_cases(text, tested).values())) for name, text in texts.items()}
+    typed = {name: keywords[name] for name, text in texts.items() if text and text not in tested}
+    if walls and walls["zone"] != "all" and not options.floor_roughness:  # a composite test brings both its zones
+        zones = [keywords["roughness"], np.full(3, float(walls["roughness_known_m"]))]
+        keywords["roughness"], keywords["floor_roughness"] = zones if walls["zone"] == "walls" else zones[::-1]
+        notes.append(f"{walls['test']} is composite, so both its linings are used. For one all round, give its K.")
+    if not (walls or floor):
+        if options.law == "fitted":
+            raise ValueError("a fitted law comes from a test. Name one with --roughness, beside --campaign")
+        law = keywords["law"].with_transition(TRANSITIONS[options.law or "colebrook"])
+        return Chosen(keywords | {"law": law}, tested, notes)
+    from rugosity.analysis.span import best_fit, stacked  # slow to load, and only --campaign needs them
+    from rugosity.cli.stored import stored_linings
+
+    if stored := stored_linings(options, walls, floor, typed):
+        return Chosen(keywords, tested, notes, stored, typed).with_linings(stacked([best_fit(*stored[:2])] * 3))
+    if options.law not in (None, "colebrook"):
+        raise ValueError(f"these results have no other law. Run `rugosity run {options.campaign}` first")
+    notes.append("These results have no draws, so best and worst are the ends of K's interval under one law alone.")
+    return Chosen(keywords, tested, notes)
+
+
+def _doubts(options: Namespace, rows: list[Row]) -> list[str]:
+    notes = []
+    for row in rows:
+        if row["status"] == "upper bound":
+            notes.append(f"{row['test']} has only an upper bound, which is the worst case.")
+        notes += [
+            f"In the test {finding['test']}: {finding['text']}"
+            for finding in read_results(options.campaign, "findings")
+            if finding["test"] in (row["test"], *row["test"].split("; "))
+            if finding["level"] == "warning" and finding["topic"] in CAVEATS
+        ]
+    return notes

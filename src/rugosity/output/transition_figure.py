@@ -1,0 +1,68 @@
+"""Nikuradse's roughness function against K⁺, in which each transition law is one curve for any size and roughness."""
+
+import numpy as np
+import pandas as pd
+
+from rugosity.analysis.fit import Fit
+from rugosity.analysis.regression import runs_to_fit
+from rugosity.hydraulics.friction import TRANSITIONS, roughness_function
+from rugosity.output.axes import COLOURS, linear_axis, log_axis, mark, padded
+from rugosity.output.campaign_figures import thinned
+from rugosity.output.lining_figures import Subject
+from rugosity.output.page import Drawn, Page
+from rugosity.records.record import Record
+from rugosity.rounding import figures
+
+USUAL = 1.0, 300.0  # K⁺
+COLUMNS = ["kind", "law", "series", "run", "roughness_reynolds", "roughness_function"]
+
+
+def transition(page: Page, subject: Subject) -> Drawn:
+    """Each law's curve, with the runs at the K that it fits."""
+    (ax,), fit, constants = page.panels(0.55), subject.fit, subject.record.test.rig.law
+    shown = [law for law in fit.laws if law in TRANSITIONS or law == fit.law] if fit else []
+    runs = {law: thinned(page, _runs(subject.record, fit, law)) for law in shown if fit}
+    places = np.concatenate([USUAL, *(rows.roughness_reynolds for rows, _ in runs.values())])
+    along = np.geomspace(*padded(places, USUAL, 0.02), 200)
+    entries, numbers = [], []
+    for index, (law, (rows, _)) in enumerate(runs.items()):
+        assert fit
+        curve = roughness_function(along, constants.with_transition(fit.laws[law].transition))
+        line = ax.plot(along, curve, color=COLOURS[index], linestyle=("-", "--", ":")[index], linewidth=1.1)[0]
+        entries.append((line, page.word(f"law {law}", page.decimals(f"{fit.laws[law].transition:.3g}"))))
+        if len(rows):
+            points = ax.plot(rows.roughness_reynolds, rows.roughness_function, **mark(index))[0]
+            entries.append(
+                (points, page.word("runs at", page.decimals(figures(1000 * fit.laws[law].roughness.estimate.value))))
+            )
+        numbers += [rows, pd.DataFrame({"kind": "law", "law": law, COLUMNS[-2]: along, COLUMNS[-1]: curve})]
+    if runs:
+        log_axis(ax.xaxis, page.look.decimal_comma)
+        linear_axis(ax.yaxis, page.look.decimal_comma)
+        ax.set(xlim=(along[0], along[-1]), xlabel=page.word("roughness_reynolds"), ylabel="1/√λ − 2 log(2R/K)")
+        ax.grid(color="0.92", linewidth=0.4)
+    else:
+        page.nothing(ax)
+    page.legend(ax, entries, subject.label)
+    sentences = [page.word("caption transition", subject.label), *next((said for _, said in runs.values()), [])]
+    sentences += [page.word("caption zone")] * subject.record.test.composite
+    table = pd.concat(numbers) if numbers else pd.DataFrame()
+    return Drawn(ax, " ".join(sentences), table.reindex(columns=COLUMNS))
+
+
+def _runs(record: Record, fit: Fit, law: str) -> pd.DataFrame:
+    """Of the zone that is sought, with its own λ and R. None for a bound, since both axes need a K."""
+    measurement, roughness = runs_to_fit(record, fit.zero), fit.laws[law].roughness
+    assert measurement
+    flow = measurement.measured
+    own = fit.curve(measurement, law).sought_zone(flow.friction)[1]
+    relative = (np.nan if roughness.bounded else roughness.estimate.value) / flow.diameter
+    table = {
+        "kind": "run",
+        "law": law,
+        "series": measurement.record["series"],
+        "run": measurement.record["run"],
+        "roughness_reynolds": flow.reynolds * np.sqrt(own / 8) * relative,
+        "roughness_function": own**-0.5 + 2 * np.log10(2 * relative * flow.friction / own),
+    }
+    return pd.DataFrame(table).dropna()
