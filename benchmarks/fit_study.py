@@ -45,14 +45,12 @@ class Rig:
         return pd.DataFrame({"discharge (m3/s)": discharge, f"{name} (m)": heads})
 
     def losses(self, flows, gradient, offset=0.0):
-        return self.read(
-            flows, "head_loss", np.vectorize(gradient)(flows) * (SPAN + self.errors["tap_spacing"]) + offset
-        )
+        span = SPAN + self.errors["tap_spacing"]
+        return self.read(flows, "head_loss", np.array([span * gradient(q) + offset for q in flows]))
 
     def pipe(self, roughness=ROUGHNESS, flows=FLOWS, bore=BORE, offset=0.0, law=scalar.colebrook):
-        return self.losses(
-            flows, lambda q: scalar.pipe_gradient(q, bore + self.errors["size"], roughness, law=law), offset
-        )
+        true = bore + self.errors["size"]
+        return self.losses(flows, lambda q: scalar.pipe_gradient(q, true, roughness, law=law), offset)
 
     def tunnel(self, walls, floor=None, law=scalar.colebrook):
         return self.losses(TUNNEL_FLOWS, partial(d_shaped, WIDTH + self.errors["size"], walls, floor, law))

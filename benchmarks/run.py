@@ -75,10 +75,11 @@ def solvers(_):
     def nested():
         return [scalar.case2(re[i], [(0.28, floor[i]), (0.72, walls[i])]) for i in few]
 
-    def exact(reynolds, roughness):
+    def exact(reynolds, roughness, j=0):
         with mpmath.workdps(40):
             a, b = mpmath.mpf(roughness) / mpmath.mpf("3.7"), mpmath.mpf("2.51") / mpmath.mpf(reynolds)
-            return float(mpmath.findroot(lambda x: x + 2 * mpmath.log10(a + b * x), 6) ** -2)
+            dip = j * mpmath.sqrt(8) / (mpmath.mpf(reynolds) * roughness) if roughness else 0
+            return float(mpmath.findroot(lambda x: x + 2 * mpmath.log10(a * mpmath.exp(-dip * x) + b * x), 6) ** -2)
 
     grid = [(r, e) for r in np.geomspace(4e3, 1e9, 40) for e in [0, *np.geomspace(1e-8, 0.2, 39)]]
     each = POINTS / len(few)
@@ -93,6 +94,10 @@ def solvers(_):
         max(abs(rugosity.friction_factor(*p) / exact(*p) - 1) for p in grid),
         at_most=1e-14,
     )
+    sand = best(lambda: rugosity.friction_factor(re, floor, "sand-grain"))
+    show("the sand-grain law, times as fast as fluids.vectorized.Clamond", peer / sand, 10)
+    worst = max(abs(rugosity.friction_factor(*p, "sand-grain") / exact(*p, 11) - 1) for p in grid)
+    show("the sand-grain law, largest difference from mpmath", worst, at_most=1e-12)
     show("Case I, times as fast as fluids.vectorized.Clamond", peer / case1, 6)
     show(
         "Case I, times as fast as a brentq per run",

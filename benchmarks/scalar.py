@@ -35,12 +35,13 @@ def nikuradse(reynolds, roughness):
     return brentq(residual, 0.1, 50, **EXACT) ** -2
 
 
-def zone(reynolds, friction, roughness):
+def zone(reynolds, friction, roughness, j=0):
     """A zone's λ, where it moves at the mean velocity and so has Rᵢ/R = λᵢ/λ."""
 
     def residual(x):
         radius = 1 / (x * x * friction)
-        return x + 2 * math.log10(roughness / radius / 3.7 + 2.51 * x / (reynolds * radius))
+        felt = roughness * math.exp(-j * x * math.sqrt(8) / (reynolds * roughness)) if roughness else 0
+        return x + 2 * math.log10(felt / radius / 3.7 + 2.51 * x / (reynolds * radius))
 
     return brentq(residual, 0.01, 50, **EXACT) ** -2
 
@@ -52,7 +53,8 @@ def case1(reynolds, friction, share, known):
 
 
 def case2(reynolds, zones):
-    return brentq(lambda f: f - sum(share * zone(reynolds, f, k) for share, k in zones), 1e-3, 3, **EXACT)
+    """Each zone is its share, its K/4R and perhaps its j."""
+    return brentq(lambda f: f - sum(share * zone(reynolds, f, *own) for share, *own in zones), 1e-3, 3, **EXACT)
 
 
 def gradient(discharge, area, perimeter, roughness, floor=0.0, floor_roughness=None, viscosity=1e-6, law=colebrook):

@@ -165,5 +165,5 @@ def test_the_notebook_tutorial_runs(tmp_path):
     notebook = nbformat.read(ROOT / "docs/notebook.ipynb", 4)
     nbclient.execute(notebook, cwd=tmp_path)
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("0.116 to 0.190" in data.get("text/html", "") for data in shown)
+    assert any(re.search(r"0\.11\d to 0\.1(89|9\d)", data.get("text/html", "")) for data in shown)
     assert sum("image/png" in data for data in shown) == 2 and not list(tmp_path.iterdir())

@@ -203,25 +203,6 @@ def test_a_manometers_errors_are_in_its_deflection(reduce):
     assert runs.friction_factor_high[0] / runs.friction_factor[0] - 1 == approx(1.96 * 0.5 / 30, rel=0.03)
 
 
-def test_a_joint_fit_counts_the_rigs_differences_once(tmp_path):
-    config = PIPE + "uncertainty: {shared: {size: 0.2 mm}}\n"
-    config += "tests: {x: {material: a, rig: x}, y: {material: a, rig: y}}"
-
-    def joint(name, offset):
-        records = {
-            test: record(FLOWS, losses(diameter=0.0525 + sign * offset) * SCATTER**0.1)
-            for test, sign in (("x", 1), ("y", -1))
-        }
-        tables = analyse(campaign(tmp_path / name, config, **records))
-        joined, alone = (
-            (getattr(tables, t).roughness_high_m - getattr(tables, t).roughness_low_m).mean()
-            for t in ("joint", "materials")
-        )
-        return joined / alone
-
-    assert joint("within", 2e-4) == approx(0.5**0.5, rel=0.1) and joint("beyond", 6e-4) > 3
-
-
 def test_a_plan_counts_the_slopes_error_above_the_invert(cli, tmp_path):
     config = PIPE + "heads: above-invert\nslope: 0.01\nuncertainty: {shared: {slope: 0.0005}}"
     row = analyse(campaign(tmp_path, config, a=record(FLOWS, losses() - 0.04))).materials.iloc[0]

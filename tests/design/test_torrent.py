@@ -153,3 +153,10 @@ def test_the_commands_for_formulas(cli, tmp_path):
     assert answer("materials")["pvc"]["roughness_m"] == 0.0125e-3
     assert cli("design", "hills", "--roughness", "1mm", "--formula", "1979", "-o", tmp_path / "h.pdf").status == 0
     assert (tmp_path / "h.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_ageing_past_its_source_warns(cli):
+    with pytest.warns(design.RangeWarning, match="78 years"):
+        design.aged(1e-5, 100)
+    flags = "design loss --diameter 2m --discharge 1 --length 1km --roughness 2mm --years"
+    assert ["Ageing" in cli(*flags.split(), years).err for years in (10, 30)] == [False, True]

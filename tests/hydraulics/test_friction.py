@@ -35,6 +35,40 @@ def test_colebrook_is_exact_to_rounding(constants):
                 assert found == approx(float(exact), rel=1e-14, abs=0)
 
 
+@pytest.mark.parametrize("j", [1, 11, 30])
+def test_a_law_with_a_dip_against_mpmath(j):
+    def exact(re, epsilon):
+        def residual(x):
+            felt = epsilon * mpmath.exp(-j * mpmath.sqrt(8) * x / (re * epsilon))
+            return x + 2 * mpmath.log10(felt / mpmath.mpf("3.7") + mpmath.mpf("2.51") * x / re)
+
+        return float(mpmath.findroot(residual, (0.5, 20), solver="anderson") ** -2)
+
+    law = rugosity.Colebrook(transition=j)
+    with mpmath.workdps(40):
+        for re in np.geomspace(4000, 1e9, 12):
+            for epsilon in (1e-7, 1e-5, 1e-4, 1e-3, 0.02, 0.2):
+                assert rugosity.friction_factor(re, epsilon, law) == approx(exact(re, epsilon), rel=1e-13, abs=0)
+    assert rugosity.friction_factor(1e5, 0, law) == approx(0.0179898, abs=5e-8)
+
+
+def test_every_public_function_takes_a_law_by_its_name():
+    re, expected, sand = np.array([2e4, 1e5, 1e6]), [0.0259181, 0.0210514, 0.0229954], {"law": "sand-grain"}
+    assert rugosity.friction_factor(re, 0.002, **sand) == approx(expected, abs=5e-8)
+    assert rugosity.relative_roughness(re, expected, **sand) == approx(0.002, rel=1e-3)
+    both = rugosity.predict_composite_friction(re, [(0.3, 0.002), (0.7, 0.002)], **sand)
+    assert both.friction_factor == approx(expected, abs=5e-8)
+    assert rugosity.infer_zone_roughness(re, expected, [(0.3, 0.002)], **sand).relative_roughness == approx(0.002, 1e-3)
+    water = {"viscosity": 1e-6, **sand}
+    flow = rugosity.design.head_loss(0.1, np.pi / 400, 2e-4, 10, **water)
+    assert flow.friction_factor == approx(expected[1], abs=5e-8)
+    assert rugosity.design.discharge(0.1, flow.head_loss, 2e-4, 10, **water).discharge == approx(np.pi / 400)
+    assert rugosity.design.size(np.pi / 400, flow.head_loss, 2e-4, 10, **water).size == approx(0.1)
+    assert rugosity.design.convert(0.1, 1, roughness=2e-4, **water).friction_factor == approx(expected[1], abs=5e-8)
+    with pytest.raises(ValueError, match="transition=j"):
+        rugosity.friction_factor(1e5, 0.002, law="fitted")
+
+
 @given(reynolds, roughness)
 def test_friction_rises_with_roughness_and_gives_it_back(re, epsilon):
     friction = rugosity.friction_factor(re, epsilon)

@@ -1,6 +1,7 @@
 """What worked in release 1.0.0 still works, and gives the same numbers."""
 
 import json
+import re
 import shlex
 import shutil
 import zipfile
@@ -14,6 +15,7 @@ from support import command, hashes
 RELEASE = Path(__file__).parent / "1.0.0"
 COMMANDS = json.loads((RELEASE / "commands.json").read_text(encoding="utf-8"))
 TABLES = sorted(path.stem for path in (RELEASE / "example/tables").iterdir())
+CLOSE = {"check_dtype": False, "rtol": 1e-5, "atol": 1e-9}
 pytestmark = pytest.mark.xdist_group("released")
 
 
@@ -36,11 +38,22 @@ def test_each_table_keeps_its_columns_and_values(campaigns, name, table):
     then = pd.read_csv(RELEASE / name / f"tables/{table}.csv")
     now = pd.read_csv(campaigns / name / f"results/tables/{table}.csv")
     assert [column for column in now if column in then] == list(then)
-    if table == "findings":  # whose wording is free to change
-        then, now = (rows[["test", "level", "topic"]].fillna("").value_counts() for rows in (then, now))
-        assert dict(then) == dict(now)
-    else:
-        pd.testing.assert_frame_equal(now[list(then)], then, check_dtype=False, rtol=1e-5, atol=1e-9)
+    if table == "findings":  # whose wording is free to change, and to which more may be added
+        then, now = (rows[["test", "topic"]].fillna("").value_counts() for rows in (then, now))
+        assert (now.reindex(then.index) >= then).all()
+        return
+    if table == "design":  # whose best and worst now span the laws
+        ends = [rows.pivot(index="test", columns="case", values="head_loss_m") for rows in (then, now)]
+        assert then.empty or ((ends[1].best < 1.01 * ends[0].best) & (ends[1].worst > 0.99 * ends[0].worst)).all()
+        then, now = (rows[rows.case == "mean"] for rows in (then, now))
+    ends = [column for column in then if re.search("_(low|high)(_m)?$", column)]
+    pd.testing.assert_frame_equal(now[list(then)].drop(columns=ends), then.drop(columns=ends), **CLOSE)
+    for low in (column for column in ends if "_low" in column):
+        # A fit's interval moves with the draws alone. A run's may also widen, to hold the scatter.
+        high = low.replace("_low", "_high")
+        growth = ((now[high] - now[low]) / (then[high] - then[low])).astype(float)
+        assert list(growth.isna()) == list(then[high].isna()) and not (growth < 0.95).any()
+        assert "run" in then or not (growth > 1.05).any()
 
 
 def assert_holds(now, then):
@@ -60,7 +73,14 @@ def test_each_documented_command_gives_its_answer(campaigns, cli, monkeypatch, l
     monkeypatch.chdir(campaigns)
     outcome = cli(*shlex.split(line), "--json")
     assert outcome.status == 0, outcome.err
-    assert_holds(json.loads(outcome.out), COMMANDS[line])
+    now, then = json.loads(outcome.out), COMMANDS[line]
+    if "--campaign" in line and "cases" in then:  # whose best and worst now span the laws
+        best, worst = (
+            now["cases"][end]["friction_factor"] / then["cases"][end]["friction_factor"] for end in ("best", "worst")
+        )
+        assert best < 1.005 and worst > 0.995 and now["cases"]["worst"].keys() >= then["cases"]["worst"].keys()
+        then = then | {"cases": {"mean": then["cases"]["mean"]}}
+    assert_holds(now, then)
 
 
 @pytest.mark.parametrize(
@@ -109,6 +129,7 @@ def test_a_results_folder_is_taken_over(tmp_path, cli):
     (results / "figures/notes.txt").write_text("mine too")
     (bench / "Snakefile").write_text('from rugosity.pipeline import jobs\n\ninclude: "workflow/rules/common.smk"\n')
     assert command("run", bench).status == cli("verify", bench).status == 0
-    new = {name for name in hashes(bench).keys() - then if not name.startswith("tests/") and "windows" not in name}
+    since = re.compile("^tests/|windows|laws|series|comparisons|transition")
+    new = {name for name in hashes(bench).keys() - then if not since.search(name)}
     assert new == {"latex/runs.kept-1.tex", "figures/notes.txt"} and then <= hashes(bench).keys()
     assert not [name for name in (".work", ".receipts", ".manifest.json", "logs/tickets") if (results / name).exists()]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.fit import FittedLining
-from rugosity.analysis.propagation import Errors, Propagation
+from rugosity.analysis.propagation import Errors, Estimate, Propagation, combine, coverage_factor
 from rugosity.analysis.roughness import Roughness
 from rugosity.campaign import Campaign
 from rugosity.config.schema import Uncertainty
@@ -43,7 +43,19 @@ def compare(first: Roughness, second: Roughness, settings: Uncertainty) -> Compa
         return [np.asarray(other - one)]  # K is nearer linear in its errors as a logarithm
 
     (ends,) = (propagation if drawn else propagation.linearly()).intervals(log_ratio)
-    return Comparison(ratio, *(ratio * np.exp(np.minimum(ends[:, 0], 100))).tolist())
+    ends = ends[:, 0] * _gain_from_both(first.estimate, second.estimate, propagation)
+    return Comparison(ratio, *(ratio * np.exp(np.minimum(ends, 100))).tolist())
+
+
+def _gain_from_both(first: Estimate, second: Estimate, propagation: Propagation) -> float:
+    """Two scatters together have more degrees of freedom than the draws of each one's t allow (Welch 1947)."""
+    sources, level = propagation.sources, propagation.settings.level
+    sizes = np.array(
+        [second.signed({s.key: 1}) / second.value - first.signed({s.key: 1}) / first.value for s in sources]
+    )
+    standard, freedom = combine(sources, sizes)
+    apart = np.linalg.norm(sizes * coverage_factor(level, np.array([source.freedom for source in sources])))
+    return float(coverage_factor(level, freedom) * standard / apart) if apart else 1.0
 
 
 def pairs_to_compare(campaign: Campaign) -> list[tuple[str, str]]:

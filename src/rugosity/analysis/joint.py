@@ -72,10 +72,18 @@ class _Specimens:
         self.covariance = self._covariance(runs)
         self.spread = self._spread()
         self.weights = _least_variance(self.covariance + self.spread**2 * np.eye(len(tests)))
+        self.source = self._source(f"test/{name}/specimens")
+
+    def _source(self, key: str) -> Source:
+        """What the spread leaves in doubt of the material's mean.
+
+        Added to errors that are known, Student's t with one degree of freedom fewer than there are specimens covers
+        too much. So it has more, as its share of the whole error is less: benchmarks/fit_study.py measures that.
+        """
         error = self.spread * float(np.linalg.norm(self.weights))
-        self.source = Source(
-            f"test/{name}/specimens", "specimens", "", error, "1", True, "t", self.freedom, basis="scatter"
-        )
+        whole = math.sqrt(error**2 + self.weights @ self.covariance @ self.weights)
+        freedom = round(self.freedom * whole / error, 2) if error else math.inf
+        return Source(key, "specimens", "", error, "1", True, "t" if error else "normal", freedom, basis="scatter")
 
     def level(self, roughness: Values) -> Array:
         return np.log(np.maximum(roughness, self.knee)) + np.minimum(roughness / self.knee - 1, 0)
@@ -124,7 +132,7 @@ class _Specimens:
         sides[:, 0] = np.where([low > 0 for low, _ in intervals], sides[:, 0], sides.max(axis=1))
         gain = math.sqrt(self.weights @ covariance @ self.weights) / (self.weights @ np.sqrt(np.diag(covariance)))
         own = gain * self.weights @ sides
-        whole = np.hypot(own, self.source.uncertainty * coverage_factor(self.settings.level, self.freedom))
+        whole = np.hypot(own, self.source.uncertainty * coverage_factor(self.settings.level, self.source.freedom))
         material, tested = (_ends(self.roughness(self.weights @ self.levels + [-1, 1] * r)) for r in (whole, own))
         return material, tested
 

@@ -79,7 +79,10 @@ def _answer(
     table = aligned(rows if same else [["", *shown], *rows], "l" + "r" * len(shown))
     constants = {"viscosity_m2_s": keywords["viscosity"], "colebrook_rough": law.rough, "colebrook_smooth": law.smooth}
     answer(
-        options, cases["mean"] | more | constants | {"cases": cases}, f"{wrapped(lead)}\n\n{table}\n\n{basis}", warnings
+        options,
+        cases["mean"] | more | constants | {"cases": cases},
+        f"{wrapped(lead)}\n\n{table}\n\n{wrapped(basis)}",
+        warnings,
     )
 
 
