@@ -10,7 +10,8 @@ import pandas as pd
 from rugosity.analysis.bombardelli import bombardelli_bands
 from rugosity.analysis.case1 import solve_case1
 from rugosity.analysis.case2 import predict_case2
-from rugosity.analysis.fit import Fit, fit_roughness, known_zone
+from rugosity.analysis.fit import fit_roughness, known_zone
+from rugosity.analysis.fitted import Fit
 from rugosity.analysis.joint import JointFit, fit_jointly, fits_of_linings
 from rugosity.analysis.runs import reduce_runs
 from rugosity.discovery import AnyPath, open_campaign

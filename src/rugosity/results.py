@@ -10,7 +10,7 @@ from rugosity import schemas
 from rugosity.analysis import materials as rows_of
 from rugosity.analysis.comparison import Comparison, compare, comparisons_table
 from rugosity.analysis.diagnostics import series_on_slopes, slope_trend
-from rugosity.analysis.fit import FittedLining
+from rugosity.analysis.fitted import FittedLining
 from rugosity.analysis.joint import JointFit, fits_of_linings
 from rugosity.analysis.materials import Fits
 from rugosity.analysis.prototype import design_prototypes

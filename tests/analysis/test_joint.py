@@ -153,3 +153,10 @@ def test_the_design_command_agrees_with_the_campaigns_prototype(tmp_path, cli):
         (*results.joint.roughness_m, 2e-3)
     )
     assert cli(*flags, "--roughness", "1mm").status == 2
+
+
+def test_the_capacity_has_its_own_ends_far_from_the_design_discharge(tmp_path):
+    config = PIPE + METER + "prototype: {scale: 20, length: 100 m, head_loss: 4 m%s}"
+    both, alone = (analyse(campaign(tmp_path, config % key, a=pipe_record())) for key in (", discharge: 0.02", ""))
+    assert list(both.design.capacity_m3_s) == approx(list(alone.design.capacity_m3_s))
+    assert both.design.capacity_m3_s.is_monotonic_decreasing and both.design.head_loss_m.is_monotonic_increasing

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve
-from rugosity.analysis.fit import Fit
+from rugosity.analysis.fitted import Fit
 from rugosity.analysis.measurement import Flow, Measurement
 from rugosity.analysis.propagation import NO_ERRORS, Errors, Estimate, Transition
 from rugosity.analysis.run_intervals import roughness_interval, run_intervals

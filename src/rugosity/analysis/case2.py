@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve
-from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.measurement import Flow, Measurement
 from rugosity.analysis.propagation import COLEBROOK, Errors, Estimate, Transition
 from rugosity.analysis.regression import Regression, regress, runs_to_fit

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rugosity.analysis.fit import FittedLining
+from rugosity.analysis.fitted import FittedLining
 from rugosity.analysis.propagation import Errors, Estimate, Propagation, combine, coverage_factor
 from rugosity.analysis.roughness import Roughness
 from rugosity.campaign import Campaign

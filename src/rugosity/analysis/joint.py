@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from rugosity.analysis.diagnostics import SIGNIFICANT, Diagnosis
-from rugosity.analysis.fit import Fit, FittedLining, UnderLaw
+from rugosity.analysis.fitted import Fit, FittedLining, UnderLaw
 from rugosity.analysis.manning import Manning
 from rugosity.analysis.propagation import Errors, Estimate, Propagation, Source, Transition, coverage_factor
 from rugosity.analysis.roughness import UNKNOWN, Roughness, budget_interval, budget_of

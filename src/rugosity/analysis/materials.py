@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.diagnostics import Diagnosis
-from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.joint import JointFit
 from rugosity.analysis.propagation import BASES, OBSERVED
 from rugosity.analysis.prototype import Designed

@@ -12,6 +12,7 @@ from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.propagation import NO_ZONE, Estimate, Transition
 from rugosity.analysis.regression import regress, runs_to_fit
 from rugosity.analysis.roughness import Roughness, estimate_roughness
+from rugosity.analysis.transition import fit_transition
 from rugosity.config.rig import Instruments
 from rugosity.config.test import Test
 from rugosity.hydraulics import water
@@ -40,7 +41,7 @@ class Trial:
 
     @property
     def transition(self) -> Transition:
-        """A j that is yet to be fitted is taken as Colebrook's."""
+        """The lining's own. Where it is yet to be fitted, Colebrook's."""
         return Transition(TRANSITIONS.get(self.test.rig.fit.law, 0.0))
 
     def record(self) -> Record:
@@ -124,7 +125,10 @@ class Trial:
             fastest = Measurement(record).measured.reynolds.max()
             wanted = "within `fit.reynolds`" if self.test.rig.fit.reynolds else "turbulent"
             raise ValueError(f"no run would be {wanted}: Re reaches only {fastest:,.0f}. Use more flow")
-        return estimate_roughness(regress(measurement, self.known, self.transition), "plan")
+        regression = regress(measurement, self.known, self.transition)
+        if self.test.rig.fit.law == "fitted":
+            regression = regress(measurement, self.known, fit_transition(regression))
+        return estimate_roughness(regression, "plan")
 
 
 def improvements(trial: Trial) -> Iterator[tuple[str, Trial]]:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rugosity import design
-from rugosity.analysis.fit import Fit, FittedLining
-from rugosity.analysis.span import Linings, best_fit, span, stacked, surfaces
+from rugosity.analysis.fitted import Fit, FittedLining
+from rugosity.analysis.span import Case, Linings, best_fit, span, stacked, surfaces
 from rugosity.campaign import Campaign
 from rugosity.config.schema import Prototype
 from rugosity.config.test import Test
@@ -108,15 +108,20 @@ class _Tunnel:
 
 def _design(tunnel: _Tunnel, campaign: Campaign, fit: Fit, known: FittedLining | None) -> Designed:
     prototype, test, zones = tunnel.prototype, tunnel.test, surfaces(campaign, tunnel.test, fit, known)
-    usual = prototype.discharge or tunnel.flow(best_fit(*zones)).discharge
 
-    def loss(linings: Linings) -> Array:
-        most = ROUGHEST * tunnel.section(linings).geometry().hydraulic_diameter / tunnel.growth
-        return np.asarray(tunnel.flow(linings.within(most), usual).head_loss)
+    def cases_at(discharge: Values) -> list[Case]:
+        def loss(linings: Linings) -> Array:
+            most = ROUGHEST * tunnel.section(linings).geometry().hydraulic_diameter / tunnel.growth
+            return np.asarray(tunnel.flow(linings.within(most), discharge).head_loss)
 
-    cases = span(*zones, loss, test.intervals, prototype.discharge and prototype.head_loss)
+        return span(*zones, loss, test.intervals, prototype.discharge and prototype.head_loss)
+
+    # Which law loses most depends on the flow, so the capacity has ends of its own.
+    at_capacity = cases_at(tunnel.flow(best_fit(*zones)).discharge) if prototype.head_loss else []
+    cases = cases_at(prototype.discharge) if prototype.discharge else at_capacity
     linings = stacked([case.linings for case in cases])
-    flow, capacity = _flow_and_capacity(tunnel, linings)
+    flow = tunnel.flow(linings, prototype.discharge)
+    capacity = tunnel.flow(stacked([case.linings for case in at_capacity])).discharge if at_capacity else math.nan
     model = tunnel.beside_its_model(linings, flow.discharge)
     sought, other = (linings.floor, linings.walls) if test.zone == "floor" else (linings.walls, linings.floor)
     table = {
@@ -138,15 +143,8 @@ def _design(tunnel: _Tunnel, campaign: Campaign, fit: Fit, known: FittedLining |
         "pass_probability": [case.passes for case in cases],
     }
     under_each = stacked([best_fit(*surfaces(campaign, test, fit, known, law)) for law in fit.laws])
-    each, capacities = _flow_and_capacity(tunnel, under_each)
-    by_law = pd.DataFrame({"head_loss_m": each.head_loss, "capacity_m3_s": capacities}, index=list(fit.laws))
+    by_law = pd.DataFrame(index=list(fit.laws))
+    by_law["head_loss_m"] = tunnel.flow(under_each, prototype.discharge).head_loss
+    by_law["capacity_m3_s"] = tunnel.flow(under_each).discharge if prototype.head_loss else math.nan
     doubts = ageing_doubts(tunnel.growth * np.maximum(sought, other), prototype.years)
     return Designed(pd.DataFrame(table), by_law, [*flow.warnings(), *model.warnings()], doubts)
-
-
-def _flow_and_capacity(tunnel: _Tunnel, linings: Linings) -> tuple[ConduitFlow, Values]:
-    """The flow is at the design discharge, or else at the capacity."""
-    flow = tunnel.flow(linings, tunnel.prototype.discharge)
-    if tunnel.prototype.discharge is None:
-        return flow, flow.discharge
-    return flow, tunnel.flow(linings).discharge if tunnel.prototype.head_loss else math.nan

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rugosity.analysis.fit import FittedLining, given_estimate, known_zone
+from rugosity.analysis.fit import given_estimate, known_zone
+from rugosity.analysis.fitted import FittedLining
 from rugosity.analysis.propagation import COLEBROOK, NO_ERRORS, NO_ZONE, Errors, Estimate, Propagation
 from rugosity.campaign import Campaign
 from rugosity.config.schema import Uncertainty

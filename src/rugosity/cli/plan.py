@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rugosity.analysis.fit import Fit, fit_roughness, given_estimate
+from rugosity.analysis.fit import fit_roughness, given_estimate
+from rugosity.analysis.fitted import Fit
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.planning import Trial, improvements, smallest_roughness
 from rugosity.analysis.propagation import NO_ZONE, Estimate

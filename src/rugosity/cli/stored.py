@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from rugosity.analysis.fit import FittedLining
+from rugosity.analysis.fitted import FittedLining
 from rugosity.analysis.propagation import Estimate, Transition
 from rugosity.analysis.span import Surface, surfaces
 from rugosity.cli.answers import Row

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from rugosity.analysis.diagnostics import WORTH_SAYING
-from rugosity.analysis.fit import Fit
+from rugosity.analysis.fitted import Fit
 from rugosity.config.test import Test
 from rugosity.findings.fit import has_rig_errors
 from rugosity.hydraulics.composite import MODELS

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rugosity.analysis.diagnostics import Diagnosis
-from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.joint import JointFit
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.propagation import MOST_DRAWN_RUNS

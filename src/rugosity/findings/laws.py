@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.transition import Decider
 from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.messages import Finding, listed, note, warning

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.prototype import Prototypes
 from rugosity.campaign import Campaign
 from rugosity.findings.laws import laws_differ

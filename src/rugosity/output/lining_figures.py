@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rugosity.analysis.fit import Fit, fitted_curves
+from rugosity.analysis.fitted import Fit, fitted_curves
 from rugosity.analysis.runs import COMPARED_LAWS
 from rugosity.campaign import Campaign
 from rugosity.output.axes import COLOURS, linear_axis, log_axis, mark, number, padded, plain

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rugosity.analysis.fit import Fit
+from rugosity.analysis.fitted import Fit
 from rugosity.analysis.regression import runs_to_fit
 from rugosity.hydraulics.friction import TRANSITIONS, roughness_function
 from rugosity.output.axes import COLOURS, linear_axis, log_axis, mark, padded

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from rugosity.analysis.fit import Fit
+from rugosity.analysis.fitted import Fit
 from rugosity.output.catalogue import overviews
 from rugosity.output.figures import OWN_FIGURES, draw_overview
 from rugosity.output.lining_figures import Subject

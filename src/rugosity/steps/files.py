@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ConfigDict, TypeAdapter
 
-from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.joint import JointFit
 from rugosity.config.test import Test
 from rugosity.output.tidy import from_csv, to_csv

@@ -6,7 +6,8 @@ from rugosity.analysis import joint
 from rugosity.analysis.bombardelli import bombardelli_bands
 from rugosity.analysis.case1 import solve_case1
 from rugosity.analysis.case2 import predict_case2
-from rugosity.analysis.fit import Fit, FittedLining, fit_roughness, known_zone
+from rugosity.analysis.fit import fit_roughness, known_zone
+from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.runs import reduce_runs
 from rugosity.campaign import Campaign
 from rugosity.output.summary import summary
