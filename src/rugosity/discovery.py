@@ -200,7 +200,7 @@ def _idle_entries(campaign: Campaign) -> Iterator[Fault]:
             "no record in data/ uses this entry",
             f"Did you mean {close!r}?" if close else "Correct its name, or remove it.",
         )
-    comparable = [*names, *campaign.tested_alone, *(f"{lining} (joint)" for lining in campaign.repeated)]
+    comparable = sorted({*names, *campaign.tested_alone, *(f"{lining} (joint)" for lining in campaign.repeated)})
     for number, pair in enumerate(settings.compare):
         for name in (name for name in pair if name not in comparable):
             yield config.fault(("compare", number), f"no test or lining is named {name!r}", suggest(name, comparable))

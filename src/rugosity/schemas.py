@@ -171,7 +171,7 @@ class Laws(OfTest):
     residual_rms: float = fraction("the root mean square of the residuals of ln λ", ge=0)
     misfit_rms: float = fraction("that of their bend with Re, less what the shared errors could explain", ge=0)
     rejected: bool = column("whether that bend is over 2 %, and more than chance")
-    head_loss_m: float = column("the prototype's loss with this K and law", "m", gt=0)
+    head_loss_m: float = column("the prototype's loss with this K and law; empty for a bound", "m", gt=0)
     capacity_m3_s: float = column("and its capacity", "m3/s", gt=0)
 
 

@@ -152,11 +152,25 @@ def test_the_design_command_agrees_with_the_campaigns_prototype(tmp_path, cli):
     assert (joint["roughness_m"], joint["cases"]["worst"]["floor_roughness_m"]) == approx(
         (*results.joint.roughness_m, 2e-3)
     )
+    ranged = ["--campaign", tmp_path, "--roughness", "x", "--floor-roughness", "0..50mm"]
+    cases = json.loads(cli(*flags, *ranged).out)["cases"].values()
+    assert (
+        [round(case["pass_probability"]) for case in cases]
+        == [case["head_loss_m"] < 4.3 for case in cases]
+        == [1, 0, 0]
+    )
     assert cli(*flags, "--roughness", "1mm").status == 2
 
 
 def test_the_capacity_has_its_own_ends_far_from_the_design_discharge(tmp_path):
-    config = PIPE + METER + "prototype: {scale: 20, length: 100 m, head_loss: 4 m%s}"
-    both, alone = (analyse(campaign(tmp_path, config % key, a=pipe_record())) for key in (", discharge: 0.02", ""))
+    config = PIPE + METER + "prototype: {scale: 20, length: 100 m, head_loss: 4 m"
+    both, alone = (analyse(campaign(tmp_path, config + key, a=pipe_record())) for key in (", discharge: 0.02}", "}"))
     assert list(both.design.capacity_m3_s) == approx(list(alone.design.capacity_m3_s))
     assert both.design.capacity_m3_s.is_monotonic_decreasing and both.design.head_loss_m.is_monotonic_increasing
+
+
+def test_specimens_of_one_run_each_have_no_errors_to_judge_them_by(tmp_path):
+    records = {name: pipe_record(k, FLOWS[:1]) for name, k in (("x", 1.5e-4), ("y", 2e-4))}
+    results = analyse(campaign(tmp_path, PIPE + "tests: {x: {material: m}, y: {material: m}}", **records))
+    row = results.joint.iloc[0]
+    assert row.roughness_low_m < 1.5e-4 and math.isnan(row.roughness_tested_low_m) and said(results, "specimens").empty

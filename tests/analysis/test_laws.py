@@ -188,3 +188,52 @@ def test_mannings_interval_and_each_series_own_roughness():
     assert list(results.series.roughness_m) == approx([1.5e-4, 2e-4]) and list(results.series.runs) == [6, 6]
     row = analyse(NARROW, losses(NARROW), uncertainty={"shared": {"discharge": "1 %"}}).materials.iloc[0]
     assert (row.manning_n / row.manning_n_low, row.manning_n / row.manning_n_high) == approx((1.0196, 0.9804), rel=1e-5)
+
+
+def test_a_smooth_pipes_bound_under_sand_is_the_same_by_either_method():
+    errors = {"shared": {"discharge": "0.3 %"}, "per_run": {"head": "0.2 mm"}}
+    for sign in (1, -1):
+        read = losses(roughness=0) * (1 + 0.005 * sign * NOISE)
+        drawn, linear = (analyse(WIDE, read, uncertainty=errors | {"draws": n}).laws for n in (2000, 0))
+        assert drawn.roughness_high_m[1] == approx(linear.roughness_high_m[1], rel=0.1)
+
+
+def test_the_error_of_a_fitted_zero_follows_the_declared_ones():
+    keys = {"fit": {"zero": True}, "uncertainty": {"per_run": {"head": "0.5 mm"}}}
+    results = analyse(WIDE, losses() + 0.005, **keys)
+
+    def zero(read):
+        return least_squares(lambda p: np.log(losses(WIDE, p[0] / 1000) / (read - p[1])), [0.15, 0.005]).x[1]
+
+    pulls = [(zero(losses() + 0.005 + 1e-4 * one) - 0.005) * 5 for one in np.eye(12)]
+    assert results.materials.zero_error_m[0] == approx(np.linalg.norm(pulls), rel=0.03)
+    assert not any(flag in "".join(results.runs["flags"]) for flag in ("outlier", "under-smooth"))
+
+
+@pytest.mark.parametrize("gap", [1, 2])
+def test_a_fitting_may_stand_in_any_gap_of_five_taps(gap):
+    lost = 0.4 * (WIDE / AREA) ** 2 / (2 * scalar.G)
+    heads = {f"h{tap} (m)": 1 - losses() * tap / 4 - lost * (tap >= gap) for tap in range(5)}
+    keys = {"length": None, "taps": {f"h{tap}": 5 + tap for tap in range(5)}, "local_losses": 0.4}
+    results = rugosity.analyse({"a": pd.DataFrame({"Q (m3/s)": WIDE} | heads)}, RIG | keys)
+    assert results.materials.roughness_m[0] == approx(1.5e-4) and said(results, "tap-off-line").empty
+
+
+def test_a_change_that_only_the_law_makes_is_doubted():
+    frames = {
+        name: frame(flows, losses(flows, 2e-4, scalar.afzal) * (1 + 0.002 * NOISE[:6]))
+        for name, flows in (("x", np.linspace(0.002, 0.0026, 6)), ("y", np.linspace(0.0055, 0.007, 6)))
+    }
+    keys = {"compare": ["x", "y"], "tests": {name: {"material": "m"} for name in frames}, "uncertainty": {"draws": 0}}
+    results = rugosity.analyse(frames, RIG | keys)
+    found = said(results, "comparison")
+    assert (
+        found.level.item() == "warning" and "sand-grain law, which the runs allow, it is not shown" in found.text.item()
+    )
+    assert "They agree under the sand-grain law" in said(results, "specimens").text.item()
+
+
+def test_a_new_campaign_weighs_its_runs(cli, tmp_path):
+    assert cli("init", tmp_path).status == 0
+    frame(WIDE, losses()).to_csv(tmp_path / "data/pipe.csv", index=False)
+    assert "no `uncertainty.per_run` is declared" in said(rugosity.analyse(tmp_path), "weights").text.item()

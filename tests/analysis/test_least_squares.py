@@ -32,6 +32,9 @@ class Decay:
     def stepped(self, name, now, step):
         return now + step
 
+    def steepest(self, name, now):
+        return 0
+
 
 def test_two_parameters_and_their_errors_against_scipy():
     values, covariance = curve_fit(decay, X, OBSERVED[0])

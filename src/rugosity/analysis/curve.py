@@ -18,6 +18,8 @@ from rugosity.hydraulics.composite import Zone
 from rugosity.hydraulics.friction import Colebrook, colebrook, colebrook_slope, signed_roughness
 
 ROUGHEST = 2.0  # K/4R. Colebrook's formula has no solution past 3.7
+V_OVER_SHEAR = 20.0  # V/u*, for a usual λ of 0.02
+EVEN = 3.25  # the K⁺ at which the two terms of Colebrook's law are equal
 UNFELT = 0.2  # K⁺/j. Up to it a law with a dip is within about 0.1 % of the smooth curve
 
 
@@ -75,7 +77,7 @@ class Curve:
         """The K that the fastest run starts to feel. Zero under Colebrook's law."""
         if not np.any(self.transition):
             return 0.0
-        viscous_length = 20 * self.diameter / self.reynolds  # ν/u*, for a usual λ
+        viscous_length = V_OVER_SHEAR * self.diameter / self.reynolds  # ν/u*
         return UNFELT * self.transition * np.min(viscous_length, axis=-1, keepdims=True)
 
     def _solved(self, roughness: Values, settled: float = composite.LAST_STEP) -> tuple[Array, Array]:
@@ -158,10 +160,16 @@ class Curve:
         curved = now + size * np.expm1(np.clip(step / size, -3, 3))
         return np.minimum(np.where(now > 0, curved, np.minimum(now + step, 20 * self._viscous_scale)), self._largest)
 
+    def steepest(self, name: str, now: Array) -> Values:
+        """A law with a dip is flat near the smooth curve, and then goes about with the fourth root of K."""
+        if name == "zero" or not np.any(self.transition):
+            return 0.0
+        return 0.25 / (np.abs(now) + self._viscous_scale)
+
     @cached_property
     def _viscous_scale(self) -> float:
         """About the K at which roughness and viscosity count alike."""
-        return float(np.median(np.atleast_2d(65 * self.diameter / self.reynolds)[0]))
+        return float(np.median(np.atleast_2d(EVEN * V_OVER_SHEAR * self.diameter / self.reynolds)[0]))
 
     @cached_property
     def _largest(self) -> float:

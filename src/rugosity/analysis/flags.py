@@ -47,7 +47,7 @@ def flag_column(measurement: Measurement) -> list[str]:
 
 def _of_friction(measurement: Measurement) -> Iterator[Flag]:
     flow, in_fit, ratio = measurement.measured, measurement.in_fit, measurement.over_smooth
-    yield Flag("head-not-falling", flow.gradient <= 0)
+    yield Flag("head-not-falling", np.fmin(flow.gradient, Measurement(measurement.record).measured.gradient) <= 0)
     if (laminar := in_fit & still_laminar(measurement)).any():
         yield Flag("still-laminar", laminar, (flow.reynolds[laminar].max(),))
         in_fit = in_fit & ~laminar
@@ -76,7 +76,7 @@ def _of_gauges(measurement: Measurement) -> Iterator[Flag]:
         distance = record.positions[:, 0] / flow.diameter
         if (inside := distance < needed).any():
             yield Flag("entrance", inside, (distance[inside].min(), needed[inside].max()))
-    if setup.gauges > 2:
+    if setup.gauges > 2 and not record.test.rig.local_losses:
         tap, offsets = _worst_tap(record)
         far = np.abs(offsets) > np.maximum(OFF_LINE * np.abs(fall), 4 * step)
         yield Flag("tap-off-line", far, (tap, np.abs(offsets[far]).max(initial=0)))

@@ -28,6 +28,7 @@ class JointFit(FittedLining):
     """Its roughness is that of the material: the mean of all the specimens that could have been tested."""
 
     tested: Interval  # of the mean of those that were
+    alike_under: list[str]  # the laws under which the specimens show no clear difference
 
 
 def fit_jointly(lining: str, fits: Sequence[Fit | None], settings: Uncertainty) -> JointFit | None:
@@ -36,6 +37,7 @@ def fit_jointly(lining: str, fits: Sequence[Fit | None], settings: Uncertainty) 
         return None
     name, law, runs = f"{lining} (joint)", own[0].law, [fit.runs for fit in own]
     laws, tested, diagnoses = dict(own[0].laws), (own[0].roughness.low, own[0].roughness.high), []
+    alike_under = []
     for each in laws if len(own) > 1 else ():
         under = [fit.laws[each] for fit in own]
         specimens = _Specimens(name, [one.roughness for one in under], runs, settings)
@@ -43,10 +45,13 @@ def fit_jointly(lining: str, fits: Sequence[Fit | None], settings: Uncertainty) 
         rms = math.sqrt(np.average([one.residual_rms**2 for one in under], weights=runs))
         worst = Misfit(max(one.misfit.rms for one in under), any(one.misfit.rejects for one in under))
         laws[each] = UnderLaw(roughness, rms, worst)
+        difference = specimens.diagnosis()
+        alike_under += [each] if difference and not difference.found else []
         if each == law:
-            tested, diagnoses = of_tested, [specimens.diagnosis()]
+            tested, diagnoses = of_tested, [difference] if difference else []
     manning = Manning(*np.average([fit.manning for fit in own], axis=0, weights=runs).tolist())
-    return JointFit(name, sum(runs), laws, law, all(fit.law_is_named for fit in own), manning, diagnoses, tested)
+    named = all(fit.law_is_named for fit in own)
+    return JointFit(name, sum(runs), laws, law, named, manning, diagnoses, tested, alike_under)
 
 
 def fits_of_linings(
@@ -115,7 +120,14 @@ class _Specimens:
             return 0.0
         return float(brentq(lambda spread: self._disagreement(spread) - self.freedom, 0, 2 * np.ptp(self.levels)))
 
-    def diagnosis(self) -> Diagnosis:
+    @property
+    def errors_are_known(self) -> bool:
+        """A test of one run, with nothing declared, has none."""
+        return all(estimate.sources for estimate in self.estimates)
+
+    def diagnosis(self) -> Diagnosis | None:
+        if not self.errors_are_known:
+            return None
         chance = float(chdtrc(self.freedom, self._disagreement(0)))
         found = chance < SIGNIFICANT and self.spread > WORTH_SAYING
         return Diagnosis("specimens", self.spread, chance, self.freedom, found)
@@ -153,7 +165,11 @@ class _Specimens:
         owners = {source.owner for source in self.sources if source.name == "size"}
         budget = budget_of(estimate, owners if len(owners) == 1 else ())
         method = "linear" if draws is None else "Monte Carlo"
-        return Roughness(estimate, low, high, low <= 0, method, scattered[0], from_budget, budget), tested
+        bounded = low <= 0
+        if not (estimate.sources or bounded):
+            low, high = UNKNOWN
+        found = Roughness(estimate, low, high, bounded, method, scattered[0], from_budget, budget)
+        return found, tested if self.errors_are_known else UNKNOWN
 
     def _estimate(self, key: str, draws: Array | None) -> Estimate:
         best = max(float(self.roughness(self.weights @ self.levels)), 0.0)

@@ -28,6 +28,9 @@ class Model(Protocol):
     def stepped(self, name: str, now: Array, step: Array) -> Array:
         """Where a parameter goes for this linear step. A model that knows its curvature converges sooner."""
 
+    def steepest(self, name: str, now: Array) -> Values:
+        """A slope that a step from here may run into, though the model is flat at its start."""
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -72,7 +75,8 @@ def refit(
         moved = np.zeros(len(active))
         for index, name in enumerate(found):
             found[name][active] = after = model.stepped(name, now[name], steps[:, index])
-            moved += np.abs(after - now[name])[:, 0] * np.abs(jacobian[index]).mean(axis=1)
+            slope = np.maximum(np.abs(jacobian[index]).mean(axis=1, keepdims=True), model.steepest(name, now[name]))
+            moved += (np.abs(after - now[name]) * slope)[:, 0]
         active = active[moved > settled]
         if not len(active):
             break

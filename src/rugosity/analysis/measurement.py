@@ -151,9 +151,11 @@ class Measurement:
             return bed
         along = record.positions - record.positions.mean(axis=1, keepdims=True)
         weights, span = -along / np.sum(along**2, axis=1, keepdims=True), np.ptp(along, axis=1)
-        fall = sum(weights[:, tap] * (head - heads[-1]) for tap, head in enumerate(heads[:-1]))
-        if fitting := record.test.rig.local_losses:
-            fall = fall - (fitting.value + error("local_losses", fitting.value)) * velocity_head / span
+        if fitting := record.test.rig.local_losses:  # whose place is not known, so only the end taps count
+            lost = (fitting.value + error("local_losses", fitting.value)) * velocity_head
+            fall = (heads[0] - heads[-1] - lost) / span
+        else:
+            fall = sum(weights[:, tap] * (head - heads[-1]) for tap, head in enumerate(heads[:-1]))
         return bed + fall / (1 + error("tap_spacing", span) / span)
 
     def _discharge(self, error: ErrorOf, area: Values) -> Array:

@@ -146,5 +146,6 @@ def _design(tunnel: _Tunnel, campaign: Campaign, fit: Fit, known: FittedLining |
     by_law = pd.DataFrame(index=list(fit.laws))
     by_law["head_loss_m"] = tunnel.flow(under_each, prototype.discharge).head_loss
     by_law["capacity_m3_s"] = tunnel.flow(under_each).discharge if prototype.head_loss else math.nan
+    by_law[[under.roughness.bounded for under in fit.laws.values()]] = math.nan  # whose best fit is only noise
     doubts = ageing_doubts(tunnel.growth * np.maximum(sought, other), prototype.years)
     return Designed(pd.DataFrame(table), by_law, [*flow.warnings(), *model.warnings()], doubts)

@@ -23,6 +23,7 @@ from rugosity.analysis.propagation import (
 )
 from rugosity.analysis.scatter import LARGEST_SHIFT, leftover_scatter, observed_scatter, widest
 from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.records.record import Record
 
 MOST_PASSES = 30
@@ -54,6 +55,15 @@ def regress(
         if moved < 1e-8:
             break
     return found
+
+
+def with_own_zero(whole: Measurement) -> Measurement:
+    """Less the zero that the config asks for, as this record alone gives it. For the checks that precede its fit."""
+    test = whole.record.test
+    if not (test.rig.fit.zero and (runs := runs_to_fit(whole.record))):
+        return whole
+    given, transition = test.linings[test.known].roughness, Transition(TRANSITIONS.get(test.rig.fit.law, 0.0))
+    return replace(whole, zero=regress(runs, replace(NO_ZONE, value=given.value if given else 0), transition).zero)
 
 
 class Regression:
@@ -181,9 +191,18 @@ class Regression:
         whole, own = (np.sum(self.weights * self._own_slopes(self.weights, zero) ** 2) for zero in (False, True))
         return math.sqrt(whole / own) if own else math.inf
 
-    @property
+    @cached_property
     def zero(self) -> Parameter | None:
         """The taps' offset, if it is fitted."""
         if not (self.with_zero and self.measurement.zero):
             return None
-        return Parameter(self.measurement.zero.value, np.nan_to_num(self.parameters["zero"].standard_error).item())
+        design = np.column_stack([self.slopes, self.zero_gain]) * np.sqrt(self.weights)[:, None]
+        inverse = np.linalg.pinv(design / np.abs(design).max(axis=0)) / np.abs(design).max(axis=0)[:, None]
+        influence, leverage = inverse[1] * np.sqrt(self.weights), np.sum(design * inverse.T, axis=1)
+        # The slowest runs fix the zero and scatter most. So each counts by its own error, or by its own residual.
+        observed = self.signed_residuals**2 / np.maximum(1 - leverage, 0.01) ** 2
+        variance = max(influence**2 @ self.run_variances, influence**2 @ observed)
+        if source := self.transition.source:
+            low, high = (self._without_zero({source.key: error})[0].at(self.signed)[0] for error in (-1.0, 1.0))
+            variance += (influence @ (high - low) / 2) ** 2
+        return Parameter(self.measurement.zero.value, math.sqrt(variance))

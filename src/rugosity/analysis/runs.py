@@ -7,6 +7,7 @@ from rugosity.analysis.flags import flag_column
 from rugosity.analysis.laminar import still_laminar
 from rugosity.analysis.measurement import Flow, Measurement
 from rugosity.analysis.propagation import Errors
+from rugosity.analysis.regression import with_own_zero
 from rugosity.analysis.run_intervals import roughness_interval, run_intervals
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, chezy, manning, regime, signed_roughness
@@ -81,6 +82,6 @@ def reduce_runs(record: Record) -> pd.DataFrame:
             "head_loss_sd_m": record["head_loss_sd_m"],
             "in_fit": measurement.in_fit,
             "exclusion": record["exclusion"],
-            "flags": flag_column(measurement),
+            "flags": flag_column(with_own_zero(measurement)),
         }
     )

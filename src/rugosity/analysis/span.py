@@ -71,12 +71,15 @@ class Surface(NamedTuple):
 def surfaces(
     campaign: Campaign, test: Test, fit: FittedLining, known: FittedLining | None, law: str | None = None
 ) -> tuple[Surface, Surface | None]:
-    """The walls, and a composite's floor. `known` is the fit of its known lining, and `law` is that of the other."""
+    """The walls, and a composite's floor. `known` is the fit of its known lining.
+
+    With `law` both keep to that one, unless the config names another for the known lining.
+    """
     sought = Surface.fitted(fit, _thickness(test, test.material), law)
     if not test.composite:
         return sought, None
     if known and campaign.known_from(test):
-        other = Surface.fitted(known, _thickness(test, test.known))
+        other = Surface.fitted(known, _thickness(test, test.known), None if known.law_is_named else law)
     else:
         other = Surface.given(known_zone(campaign, test, known), _thickness(test, test.known))
     return (sought, other) if test.zone == "walls" else (other, sought)
@@ -150,9 +153,11 @@ class _Zones(NamedTuple):
 
     def _as_reported(self, values: Array, side: int, varies: Array) -> Linings:
         """A K takes the end of its own interval where it is a bound, or where nothing else is in doubt."""
-        end = Linings(*values)._asdict()
-        in_doubt = np.count_nonzero(varies[:3] if self.walls is self.floor else varies)
-        for zone, own in (("walls", self.walls), ("floor", self.floor)):
-            if own.interval[side] >= 0 and (in_doubt == 1 or own.interval[0] == 0):
-                end[zone] = own.interval[side]
+        end, doubtful = Linings(*values)._asdict(), Linings(*varies)._asdict()
+        one_lining = self.walls is self.floor
+        in_doubt = sum(bool(does) for name, does in doubtful.items() if not (one_lining and name.startswith("floor")))
+        for zone, candidate in (("walls", self.walls), ("floor", self.floor)):
+            reported, is_bound = candidate.interval[side], candidate.interval[0] == 0
+            if not math.isnan(reported) and (in_doubt == 1 or is_bound):
+                end[zone] = reported
         return Linings(**end)

@@ -16,6 +16,8 @@ from rugosity.hydraulics.friction import MOST_TRANSITION, TURBULENT_LIMIT
 TOLERATED = 0.02  # rms in ln λ: no real lining follows a law more closely
 BY_CHANCE = 0.01
 LEAST_RUNS, MOST_RUNS = 4, 2000  # to judge a law by; and to search for j in
+CLEAR_MISS = 0.025  # rms in ln λ
+FURTHER = 1.2  # times outside the flows that were run
 PLAUSIBLE = 2.0  # standard deviations of the shared errors together
 
 
@@ -27,6 +29,8 @@ class Misfit(NamedTuple):
 def misfit(regression: Regression, with_zero: bool = False) -> Misfit:
     """Whether the runs bend away from this law by more than is tolerated, and more than chance would make them.
 
+    The bend is the part of the residuals that a polynomial in ln Re explains, beyond what K does. What plausible shared
+    errors leave of its sum of squares is set against n·TOLERATED², plus the most that noise would give by the F test.
     `with_zero` lets the taps be off by any amount.
     """
     log_reynolds, runs = np.log(regression.curve.reynolds), len(regression.series)
@@ -43,16 +47,17 @@ def misfit(regression: Regression, with_zero: bool = False) -> Misfit:
 
     free = levelled(regression.slopes, *([regression.zero_gain] if with_zero or regression.with_zero else []))
     along = (log_reynolds - log_reynolds.mean()) / np.ptp(log_reynolds)
-    powers = [along**power - np.mean(along**power) for power in range(1, 2 + (runs > 5) + (runs > 9))]
+    degree = 3 if runs > 9 else 2 if runs > 5 else 1
+    powers = [along**power - np.mean(along**power) for power in range(1, degree + 1)]
+    # Orthonormal columns, of which the first span what is fitted and the rest the bend.
     basis = np.linalg.qr(np.column_stack([free / np.abs(free).max(axis=0), levelled(*powers)]))[0]
-    freedom = runs - basis.shape[1] - by_series * int(regression.series.max())
+    freedom = runs - basis.shape[1] - (int(regression.series.max()) if by_series else 0)
     if freedom < 1:
         return Misfit(0.0, False)
     residuals, bends = levelled(regression.signed_residuals)[:, 0], basis[:, free.shape[1] :]
     noise = np.sum((residuals - basis @ (basis.T @ residuals)) ** 2) / freedom
     declared = np.mean((scale * regression.run_errors) ** 2)
-    terms = len(powers)
-    by_chance = max(noise * terms * fdtri(terms, freedom, 1 - BY_CHANCE), declared * chdtri(terms, BY_CHANCE))
+    by_chance = max(noise * degree * fdtri(degree, freedom, 1 - BY_CHANCE), declared * chdtri(degree, BY_CHANCE))
     left = _unexplained(bends.T @ residuals, bends.T @ levelled(*_shared_changes(regression)))
     return Misfit(math.sqrt(left / runs), bool(left > runs * TOLERATED**2 + by_chance))
 
@@ -62,7 +67,10 @@ def _shared_changes(regression: Regression) -> list[Array]:
 
 
 def _unexplained(bend: Array, changes: Array) -> float:
-    """The least sum of squares that plausible errors can leave of this bend. `changes` has a column for each."""
+    """The least |bend - changes·e|² for errors with |e| ≤ PLAUSIBLE. `changes` has a column for each.
+
+    That is a ridge regression, with the least ridge that keeps the errors so small.
+    """
     if not changes.any():
         return float(bend @ bend)
     directions, sizes, _ = np.linalg.svd(changes, full_matrices=False)
@@ -110,7 +118,10 @@ def _least(tried: Array, squares: Array) -> float:
 
 
 def _likely(near: Regression, tried: Array, profile: Array) -> tuple[float, float]:
-    """The least and the greatest j that these rows of weighted residuals allow."""
+    """The least and the greatest j that these rows of weighted residuals r allow.
+
+    The evidence against each is rᵀ(noise + DᵀD)⁻¹r, where D holds what the shared errors do beyond moving K.
+    """
     root, squares = np.sqrt(near.weights), np.sum(profile**2, axis=1)
     if (freedom := len(root) - len(near.parameters) - 1) < 1:
         return 0.0, MOST_TRANSITION
@@ -150,7 +161,7 @@ def deciding_flow(first: Regression, second: Regression) -> Decider | None:
     scatter = math.sqrt(scatter_within(first.series, first.signed_residuals))
     distance = np.maximum(flow.reynolds.min() / reynolds, reynolds / flow.reynolds.max())
     for finer, doubt in ((False, np.hypot(scatter, gauges * (flow.reynolds[slowest] / reynolds) ** 2)), (True, 0.0)):
-        if (decides := (rms > 1.25 * TOLERATED + doubt / 2) & (distance > 1)).any():
+        if (decides := (rms > CLEAR_MISS + doubt / 2) & (distance > FURTHER)).any():
             found = float(reynolds[decides][np.argmin(distance[decides])])
             return Decider(found * float(np.mean(flow.discharge / flow.reynolds)), found, finer)
     return None

@@ -27,7 +27,6 @@ class Chosen:
     tested: dict[str, Row]
     notes: list[str]
     stored: "Stored | None" = None  # the campaign's draws
-    typed: dict[str, Array] = field(default_factory=dict)  # the roughness of a zone that is not the campaign's
     thickness: tuple[Values, Values] = (0.0, 0.0)  # of the floor and the walls
     passes: list[float] = field(default_factory=lambda: [math.nan] * 3)
 
@@ -54,9 +53,10 @@ class Chosen:
         def of_linings(linings: "Linings") -> Array:
             return np.asarray(loss(self.with_linings(linings.within(roughest))))
 
-        cases = span(self.stored.walls, self.stored.floor, of_linings, self.stored.settings, head)
+        settings = self.stored.settings
+        cases = [span(*zones, of_linings, settings, head)[case] for case, zones in enumerate(self.stored.cases)]
         found = self.with_linings(stacked([case.linings for case in cases]))
-        return replace(found, keywords=found.keywords | self.typed, passes=[case.passes for case in cases])
+        return replace(found, passes=[case.passes for case in cases])
 
 
 def choose(options: Namespace) -> Chosen:
@@ -80,7 +80,9 @@ def choose(options: Namespace) -> Chosen:
     from rugosity.cli.stored import stored_linings
 
     if stored := stored_linings(options, walls, floor, typed):
-        return Chosen(keywords, tested, notes, stored, typed).with_linings(stacked([best_fit(*stored[:2])] * 3))
+        return Chosen(keywords, tested, notes, stored).with_linings(
+            stacked([best_fit(*zones) for zones in stored.cases])
+        )
     if options.law not in (None, "colebrook"):
         raise ValueError(f"these results have no other law. Run `rugosity run {options.campaign}` first")
     notes.append("These results have no draws, so best and worst are the ends of K's interval under one law alone.")

@@ -122,7 +122,7 @@ def _of_laws(fit: Fit) -> tuple[dict[str, object], str]:
         text += f"reject {SPOKEN[other]}."
     elif laws_differ(fit):
         text += f"not reject {SPOKEN[other]}, under which K would be {_interval(rival.roughness)}. "
-        text += what_decides(fit.decider)
+        text += what_decides(fit)
     else:
         text += f"not reject {SPOKEN[other]}, which would give about the same K."
     deciding = fit.decider.discharge if fit.decider and not rival.misfit.rejects else None

@@ -20,15 +20,14 @@ from rugosity.steps.status import Status
 
 
 class Stored(NamedTuple):
-    walls: Surface
-    floor: Surface | None
+    cases: list[tuple[Surface, Surface | None]]  # the walls and the floor, which differ by case where a range is typed
     settings: Uncertainty
 
 
 def stored_linings(options: Namespace, walls: Row | None, floor: Row | None, typed: dict[str, Array]) -> Stored | None:
     """Of these rows of materials.csv or joint.csv, or else the `typed` cases. None for an older release's results."""
     jobs, transition = Status(options.campaign).jobs, Transition(TRANSITIONS.get(options.law, 0.0))
-    zones = {name: Surface.given(Estimate(name, cases[1], transition=transition)) for name, cases in typed.items()}
+    zones: dict[str, Surface] = {}
     try:
         for name, row in (("roughness", walls), ("floor_roughness", floor)):
             if row:
@@ -39,7 +38,11 @@ def stored_linings(options: Namespace, walls: Row | None, floor: Row | None, typ
                     zones[name] = of_floor if of_floor and row["zone"] == "floor" else of_walls
     except (FileNotFoundError, ValidationError):
         return None
-    return Stored(zones["roughness"], zones.get("floor_roughness"), jobs.campaign.settings.uncertainty)
+    cases = []
+    for case in range(3):
+        given = {name: Surface.given(Estimate(name, own[case], transition=transition)) for name, own in typed.items()}
+        cases.append(((zones | given)["roughness"], (zones | given).get("floor_roughness")))
+    return Stored(cases, jobs.campaign.settings.uncertainty)
 
 
 def _surfaces(jobs: Jobs, options: Namespace, row: Row) -> tuple[Surface, Surface | None]:

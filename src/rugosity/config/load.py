@@ -79,6 +79,8 @@ def _explain(error: ErrorDetails) -> tuple[str, str]:
             "too many values",
             f"Give {context['max_length']}. Write decimals with a point, not a comma.",
         )
+    if kind in ("bool_parsing", "bool_type"):
+        return f"{given!r} is not allowed", "Write true or false."
     if kind == "string_type":
         return "one piece of text is expected here", "Write it, in quotes if it holds brackets or a comma."
     return error["msg"].replace("Input", repr(given)), "Correct the value."

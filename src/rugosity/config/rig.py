@@ -140,6 +140,12 @@ class Instruments(Settings):
     per_run: RunErrors = RunErrors()
 
 
+def _both_ends(given: Any) -> Any:
+    if isinstance(given, list) and None in given:
+        raise ValueError("an end is missing. Give both, as in [6000, 1e9]")
+    return given
+
+
 Reynolds = Annotated[float, of("ratio"), Field(ge=0)]
 
 
@@ -148,7 +154,7 @@ class FitSettings(Settings):
     law: Annotated[Literal["colebrook", "sand-grain", "fitted"], any_case] = "colebrook"
     weights: Annotated[Literal["equal", "errors"], any_case] = "equal"
     zero: bool = False
-    reynolds: Annotated[tuple[Reynolds, Reynolds], AfterValidator(rising)] | None = None
+    reynolds: Annotated[tuple[Reynolds, Reynolds], BeforeValidator(_both_ends), AfterValidator(rising)] | None = None
 
     @property
     def names_law(self) -> bool:

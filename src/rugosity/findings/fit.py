@@ -12,7 +12,7 @@ from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.propagation import MOST_DRAWN_RUNS
 from rugosity.analysis.roughness import NEAR_SMOOTH, Term
 from rugosity.config.test import Test
-from rugosity.findings.laws import SPOKEN
+from rugosity.findings.laws import SPOKEN, as_quoted
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
 from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.records.record import Record
@@ -196,18 +196,21 @@ def of_slope(subject: str, diagnosis: Diagnosis) -> str:
 
 def describe_joint(test: Test, fit: JointFit, own: dict[str, Fit | None]) -> Iterator[Finding]:
     found = fit.roughness
-    each = [f"{name} {millimetres(one.roughness.estimate.value) if one else 'none'}" for name, one in own.items()]
-    text = f"The joint fit is {millimetres(found.estimate.value)}; each test's own is {listed(each, most=20)}."
-    if found.high > fit.tested[1] > 0:
+    each = listed((f"{name} {as_quoted(one.roughness) if one else 'none'}" for name, one in own.items()), most=20)
+    text = f"The joint fit is {as_quoted(found)}; each test's own is {each}."
+    if found.high > fit.tested[1] and fit.tested[0] > 0:
         _, low, high = supported(*(1000 * value for value in (found.estimate.value, *fit.tested)))
-        text += f" Its interval is the material's. The mean of these specimens alone lies from {low} to {high} mm."
+        text += f" That is the material's. The mean of these specimens alone lies from {low} to {high} mm."
     yield note(fit.name, "joint", text)
-    yield from _of_roughness(test, fit, "a test of it does not exclude a smooth wall, and nor do all together")
+    yield from _of_roughness(test, fit, "one of its tests gives only a bound, and the material could be smooth")
     for diagnosis in fit.diagnoses:
         p, count = chance(diagnosis.p_value), round(diagnosis.degrees_of_freedom) + 1
         if diagnosis.found:
             text = f"The {count} specimens differ by more than their errors, with a spread of"
-            yield warning(fit.name, "specimens", f"{text} {percent(diagnosis.effect)} in K ({p}).")
+            text += f" {percent(diagnosis.effect)} in K ({p})."
+            for law in [law for law in fit.standing if law in fit.alike_under][:1]:
+                text += f" They agree under {SPOKEN[law]}, so the law may be at fault and not the specimens."
+            yield warning(fit.name, "specimens", text)
         else:
             few = ", though so few say little of any others" if count < 5 else ""
             yield note(fit.name, "specimens", f"The {count} specimens show no clear difference ({p}){few}.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from rugosity.analysis.fitted import Fit, FittedLining
-from rugosity.analysis.transition import Decider
+from rugosity.analysis.roughness import Roughness
 from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.messages import Finding, listed, note, warning
 from rugosity.rounding import bound, figures, millimetres, percent
@@ -25,12 +25,12 @@ def describe_laws(fit: Fit) -> Iterator[Finding]:
         yield warning(fit.name, "law", _result_is_rejected(fit, [law for law in fit.laws if law not in rejected]))
     elif rejected:
         others = listed(f"{SPOKEN[law]} (off by {percent(fit.laws[law].misfit.rms)} rms)" for law in rejected)
-        yield note(fit.name, "law", f"The runs reject {others}, and not {SPOKEN[fit.law]}.")
+        yield note(fit.name, "law", f"The runs reject {others}.")
     elif laws_differ(fit):
-        each = listed(f"{_roughness(fit, law)} under {SPOKEN[law]}" for law in TRANSITIONS)
+        each = listed(f"{as_quoted(fit.laws[law].roughness)} under {SPOKEN[law]}" for law in TRANSITIONS)
         text = f"The runs cannot tell the transition laws apart, and it matters: K is {each}."
         advice = "" if fit.law_is_named else " If you know the lining's kind, name it as `fit.law`."
-        yield note(fit.name, "law", f"{text} {what_decides(fit.decider)}{advice}")
+        yield note(fit.name, "law", f"{text} {what_decides(fit)}{advice}")
     if fit.law == "fitted":
         text = f"The fitted j is {fit.laws['fitted'].transition:.1f}"
         yield note(fit.name, "transition", f"{text}, against 0 for Colebrook's law and 11 for uniform sand.")
@@ -40,7 +40,7 @@ def _result_is_rejected(fit: Fit, left: list[str]) -> str:
     off = percent(fit.laws[fit.law].misfit.rms)
     text = f"The runs reject {SPOKEN[fit.law]}, under which this K is given: they bend away from it by {off} rms."
     if left:
-        text += f" They allow {SPOKEN[left[0]]}, where K is {_roughness(fit, left[0])}"
+        text += f" They allow {SPOKEN[left[0]]}, where K is {as_quoted(fit.laws[left[0]].roughness)}"
         text += f": `fit: {{law: {left[0]}}}` takes it."
     else:
         text += " They reject the others too, so this K may not hold at other flows or sizes."
@@ -49,13 +49,14 @@ def _result_is_rejected(fit: Fit, left: list[str]) -> str:
     return text
 
 
-def _roughness(fit: Fit, law: str) -> str:
-    found = fit.laws[law].roughness
+def as_quoted(found: Roughness) -> str:
     return f"at most {bound(1000 * found.high)} mm" if found.bounded else millimetres(found.estimate.value)
 
 
-def what_decides(decider: Decider | None) -> str:
-    if decider is None:
+def what_decides(fit: Fit) -> str:
+    if all(fit.laws[law].roughness.bounded for law in TRANSITIONS):
+        return "Higher flows would lower both bounds, or show a roughness."
+    if (decider := fit.decider) is None:
         return "No turbulent flow in this section would decide."
     flow, reynolds = figures(1000 * decider.discharge, 2), float(figures(decider.reynolds, 2))
     text = f"As many runs again near {flow} L/s, where Re is {reynolds:,.0f} in this section, would decide"

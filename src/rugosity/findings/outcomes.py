@@ -6,13 +6,17 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from rugosity.analysis.comparison import compare
 from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.prototype import Prototypes
 from rugosity.campaign import Campaign
-from rugosity.findings.laws import laws_differ
+from rugosity.config.schema import Uncertainty
+from rugosity.findings.laws import SPOKEN, laws_differ
 from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.messages import Finding, listed, note, warning
 from rugosity.rounding import figures, level, supported
+
+UNCLEAR = "not shown to be rougher or smoother"
 
 
 def describe_comparisons(
@@ -24,22 +28,37 @@ def describe_comparisons(
         subject, other = f"{row.second} is", row.first
         if test and test.composite and (row.first, row.second) not in campaign.settings.compare:
             subject, other = f"On the {test.zone}, {test.material} is", "it is alone"
-        if row.ratio_low > 1 or row.ratio_high < 1:
-            text = f"{subject} {'rougher' if row.ratio_low > 1 else 'smoother'} than {other}"
-        else:
-            text = f"{subject} not shown to be rougher or smoother than {other}"
+        verdict = _verdict(row.ratio_low, row.ratio_high)
+        text = f"{subject} {verdict} than {other}"
         if math.isnan(row.ratio):
             text += "; there is no ratio, since a K is only an upper bound."
         else:
             ratio, low, high = supported(row.ratio, row.ratio_low, row.ratio_high)
             text += f": its K is {ratio} times as large" + (f" ({coverage} interval {low} to {high})." if high else ".")
-        yield note(row.second if test else "", "comparison", text)
-        if first and second and first.law != second.law:
+        assert first and second
+        doubt = _under_other_laws(first, second, verdict, campaign.settings.uncertainty)
+        say = warning if doubt and verdict != UNCLEAR else note
+        yield say(row.second if test else "", "comparison", text + doubt)
+        if first.law != second.law:
             text = f"{row.first} and {row.second} are fitted under different laws, which alone may part their K."
             yield warning("", "comparison", text)
     for pair in campaign.settings.compare:
         if all(name in fits for name in pair) and not all(map(fits.get, pair)):
             yield warning("", "comparison", f"{listed(pair)} are not compared, since one has no roughness.")
+
+
+def _verdict(low: float, high: float) -> str:
+    return "rougher" if low > 1 else "smoother" if high < 1 else UNCLEAR
+
+
+def _under_other_laws(first: FittedLining, second: FittedLining, verdict: str, settings: Uncertainty) -> str:
+    """Tests at different flows feel a wrong law differently."""
+    for law in (law for law in first.standing if law in second.standing and law != first.law):
+        other = compare(first.laws[law].roughness, second.laws[law].roughness, settings)
+        if (found := _verdict(other.low, other.high)) != verdict:
+            ratio = "" if math.isnan(other.ratio) else f", with a ratio of {figures(other.ratio)}"
+            return f" Under {SPOKEN[law]}, which the runs allow, it is {found}{ratio}."
+    return ""
 
 
 def describe_prototypes(campaign: Campaign, fits: Mapping[str, Fit | None], found: Prototypes) -> Iterator[Finding]:
@@ -54,13 +73,17 @@ def describe_prototypes(campaign: Campaign, fits: Mapping[str, Fit | None], foun
         tests = "every test" if len(names) == len(campaign.tests) > 1 else listed(names)
         yield say("", "prototype", f"The prototype of {tests}: {text}")
     for name, own in found.designed.items():
-        if (fit := fits[name]) and not fit.law_is_named and laws_differ(fit):
-            yield note(name, "prototype-law", _under_either_law(own.by_law.loc[list(TRANSITIONS)]))
+        fit, rows = fits[name], own.by_law.loc[list(TRANSITIONS)]
+        if fit and not fit.law_is_named and laws_differ(fit) and rows.head_loss_m.notna().all():
+            yield note(name, "prototype-law", _under_either_law(fit, rows))
 
 
-def _under_either_law(rows: pd.DataFrame) -> str:
+def _under_either_law(fit: Fit, rows: pd.DataFrame) -> str:
     verb, values, unit = ("pass", rows.capacity_m3_s, "m³/s")
     if values.isna().any():
         verb, values, unit = ("lose", rows.head_loss_m, "m")
-    colebrook, sand = (f"{figures(value)} {unit}" for value in values)
-    return f"The prototype would {verb} {colebrook} under Colebrook's law, and {sand} under the sand-grain law."
+    each = [
+        f"{figures(values[law])} {unit} under {SPOKEN[law]}" + " (which the runs reject)" * fit.laws[law].misfit.rejects
+        for law in TRANSITIONS
+    ]
+    return f"The prototype would {verb} {listed(each)}."

@@ -41,8 +41,10 @@ def _of_flows(measurement: Measurement) -> Iterator[Fault]:
     elif (rising := np.count_nonzero(flow.gradient < 0)) > len(record) / 2:
         problem = f"the head rises downstream in {rising} of {len(record)} runs, so the taps are probably swapped"
         remedy = "Check their distances under `taps`; a head loss is upstream minus downstream."
-        keys = "`heads`, `zero` and `local_losses`" if record.test.rig.local_losses else "`heads` and `zero`"
-        yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check {keys} too.")
+        if record.test.rig.local_losses:
+            problem = f"no fall of head is left in {rising} of {len(record)} runs, once `local_losses` is taken out"
+            remedy = f"Check that coefficient, and then the taps. {remedy}"
+        yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check `heads` and `zero` too.")
     elif (flow.friction > 0).any():
         friction, ratio = np.nanmedian(flow.friction), np.nanmedian(measurement.over_smooth)
         highest = HIGHEST_OPEN if record.section.free_surface else HIGHEST_FULL

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from rugosity.analysis.flags import RESOLUTION_STEPS, Flag, flag_runs
 from rugosity.analysis.laminar import LaminarCheck, check_laminar
 from rugosity.analysis.measurement import Measurement
+from rugosity.analysis.regression import with_own_zero
 from rugosity.findings.plausibility import credible_units
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
@@ -43,7 +44,7 @@ _WHY_IDLE = {
 
 def describe_record(record: Record) -> Iterator[Finding]:
     """What reading it found, then each kind of flag once."""
-    test, measurement = record.test, Measurement(record)
+    test, measurement = record.test, with_own_zero(Measurement(record))
     yield from record.setup.findings
     for flag in flag_runs(measurement):
         if flag.name == "excluded":
@@ -98,9 +99,10 @@ def _sentence(measurement: Measurement, flag: Flag, runs: str) -> str:
         case "under-smooth":
             fitted = measurement.take(measurement.in_fit)
             units = credible_units(fitted.record)[0] if np.median(fitted.over_smooth) < 0.5 else ""
+            fitting = "`local_losses`, " if measurement.record.test.rig.local_losses else ""
             return (
                 f"In {runs}, λ lies up to {percent(flag.figures[0])} under the smooth curve, which no roughness "
-                f"explains: check the section's size, the span, the zero and the units. {units}"
+                f"explains: check {fitting}the section's size, the span, the zero and the units. {units}"
             ).strip()
         case "still-laminar":
             others = measurement.measured.reynolds[measurement.measured.reynolds > flag.figures[0]]

@@ -11,7 +11,7 @@ from rugosity.output.campaign_figures import thinned
 from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Drawn, Page
 from rugosity.records.record import Record
-from rugosity.rounding import figures
+from rugosity.rounding import bound, figures
 
 USUAL = 1.0, 300.0  # K⁺
 COLUMNS = ["kind", "law", "series", "run", "roughness_reynolds", "roughness_function"]
@@ -35,6 +35,9 @@ def transition(page: Page, subject: Subject) -> Drawn:
             entries.append(
                 (points, page.word("runs at", page.decimals(figures(1000 * fit.laws[law].roughness.estimate.value))))
             )
+        else:
+            limit = page.decimals(bound(1000 * fit.laws[law].roughness.high))
+            entries.append((ax.plot([], [], linestyle="none")[0], page.word("no runs", limit)))
         numbers += [rows, pd.DataFrame({"kind": "law", "law": law, COLUMNS[-2]: along, COLUMNS[-1]: curve})]
     if runs:
         log_axis(ax.xaxis, page.look.decimal_comma)

@@ -68,6 +68,7 @@ WORDS = {
     "law colebrook": ("Colebrook, j = {}", "Colebrook, j = {}"),
     "law sand-grain": ("Sand grains, j = {}", "Granos de arena, j = {}"),
     "law fitted": ("Fitted, j = {}", "Ajustada, j = {}"),
+    "no runs": ("No runs: its K < {} mm", "Sin ensayos: su K < {} mm"),
     "runs at": ("Runs, with its K = {} mm", "Ensayos, con su K = {} mm"),
     "caption transition": (
         "{}: Nikuradse's roughness function against K⁺. Each law is drawn with the runs at the K that it fits, unless "

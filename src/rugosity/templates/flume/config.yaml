@@ -17,9 +17,6 @@ uncertainty:
   shared: {size: 0.5 mm, discharge: 1 %, slope: 0.00002, zero: 0.2 mm}
   per_run: {head: 0.2 mm, discharge: 0.5 %}
 
-# Each run counts by its own precision, where that is declared or logged.
-fit: {weights: errors}
-
 tests:
   # Depths at three stations. sand+glass.csv has one depth, in uniform flow.
   gravel+glass:
