@@ -97,6 +97,8 @@ FORMS = {"as it is": None, "workbook": as_workbook, "Spanish text": as_spanish_t
 )
 def test_each_case_gives_its_roughness_or_names_its_cause(tmp_path, row, resave):
     folder, name = Path(shutil.copytree(CASES / row.case, tmp_path / "case")), row.case.partition("/")[2]
+    with (folder / "config.yaml").open("a") as config:
+        config.write("\nuncertainty: {draws: 0}\n")  # which the best K does without
     if resave:
         resave(folder)
     if name not in CAUSES:

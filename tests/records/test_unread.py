@@ -14,7 +14,7 @@ from support import FLOWS, PIPE, SAMPLES, TAPS, campaign, command, losses, pipe_
 
 import rugosity
 
-WARM = PIPE.replace("viscosity: 1e-6", "temperature: 20")
+WARM = PIPE.replace("viscosity: 1e-6", "temperature: 20") + "uncertainty: {draws: 0}\n"
 SLOPING = TAPS + "heads: above-invert\nslope: 0.001\n"
 HEADER = "Q (L/s),hf (mm)"
 ROWS = ["2.0,94", "2.8,180", "3.6,294", "4.4,435"]
