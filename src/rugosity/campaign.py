@@ -14,6 +14,10 @@ from rugosity.messages import Fault, InputError, as_yaml, nearest
 from rugosity.sources import Origin, RunLog, Sources, origin_name
 
 
+def joint_name(lining: str) -> str:
+    return f"{lining} (joint)"
+
+
 @dataclass(frozen=True)
 class Campaign:
     config: ConfigFile

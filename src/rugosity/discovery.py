@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from rugosity.campaign import Campaign
+from rugosity.campaign import Campaign, joint_name
 from rugosity.config.document import document_of
 from rugosity.config.load import ConfigFile, load_config, validated
 from rugosity.config.test import make_test
@@ -200,7 +200,7 @@ def _idle_entries(campaign: Campaign) -> Iterator[Fault]:
             "no record in data/ uses this entry",
             f"Did you mean {close!r}?" if close else "Correct its name, or remove it.",
         )
-    comparable = sorted({*names, *campaign.tested_alone, *(f"{lining} (joint)" for lining in campaign.repeated)})
+    comparable = sorted({*names, *campaign.tested_alone, *(joint_name(lining) for lining in campaign.repeated)})
     for number, pair in enumerate(settings.compare):
         for name in (name for name in pair if name not in comparable):
             yield config.fault(("compare", number), f"no test or lining is named {name!r}", suggest(name, comparable))

@@ -16,7 +16,7 @@ from rugosity.analysis.materials import Fits
 from rugosity.analysis.prototype import design_prototypes
 from rugosity.analysis.published import compare_published
 from rugosity.analysis.runs import windows_table
-from rugosity.campaign import Campaign
+from rugosity.campaign import Campaign, joint_name
 from rugosity.findings import campaign as overall
 from rugosity.findings.composite import compare_models, describe_composite
 from rugosity.findings.fit import describe_fit, describe_joint
@@ -87,7 +87,7 @@ def collect(
     own_fits = [fit for fit in map(fits.get, campaign.tests) if fit]
     every_fit: list[FittedLining] = [*own_fits, *filter(None, joint.values())]
     linings = fits_of_linings(campaign, fits, joint)
-    comparable = {**linings, **{f"{lining} (joint)": fit for lining, fit in joint.items()}, **fits}
+    comparable = {**linings, **{joint_name(lining): fit for lining, fit in joint.items()}, **fits}
     all_runs, all_case1 = schemas.Runs.gathered(runs.values()), schemas.Case1.gathered(case1.values())
     all_checks = schemas.Checks.gathered(checks.values())
     materials = schemas.Materials.gathered([rows_of.materials_table(campaign, fits, all_runs, all_case1)])

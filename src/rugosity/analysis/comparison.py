@@ -10,7 +10,7 @@ import pandas as pd
 from rugosity.analysis.fitted import FittedLining
 from rugosity.analysis.propagation import Errors, Estimate, Propagation, combine, coverage_factor
 from rugosity.analysis.roughness import Roughness
-from rugosity.campaign import Campaign
+from rugosity.campaign import Campaign, joint_name
 from rugosity.config.schema import Uncertainty
 from rugosity.hydraulics.arrays import Array
 
@@ -63,7 +63,7 @@ def pairs_to_compare(campaign: Campaign) -> list[tuple[str, str]]:
     pairs = list(campaign.settings.compare)
     for test in campaign.composites:
         if alone := campaign.tested_alone.get(test.material):
-            pairs.append((f"{test.material} (joint)" if alone[1:] else alone[0], test.name))
+            pairs.append((joint_name(test.material) if alone[1:] else alone[0], test.name))
     return list(dict.fromkeys(pairs))
 
 

@@ -47,7 +47,7 @@ def flag_column(measurement: Measurement) -> list[str]:
 
 def _of_friction(measurement: Measurement) -> Iterator[Flag]:
     flow, in_fit, ratio = measurement.measured, measurement.in_fit, measurement.over_smooth
-    yield Flag("head-not-falling", np.fmin(flow.gradient, Measurement(measurement.record).measured.gradient) <= 0)
+    yield Flag("head-not-falling", np.fmin(flow.gradient, measurement.as_read.measured.gradient) <= 0)
     if (laminar := in_fit & still_laminar(measurement)).any():
         yield Flag("still-laminar", laminar, (flow.reynolds[laminar].max(),))
         in_fit = in_fit & ~laminar

@@ -13,7 +13,7 @@ from rugosity.analysis.manning import Manning
 from rugosity.analysis.propagation import Errors, Estimate, Propagation, Source, Transition, coverage_factor
 from rugosity.analysis.roughness import UNKNOWN, Roughness, budget_interval, budget_of
 from rugosity.analysis.transition import Misfit
-from rugosity.campaign import Campaign
+from rugosity.campaign import Campaign, joint_name
 from rugosity.config.schema import Uncertainty
 from rugosity.hydraulics.arrays import Array, Values
 
@@ -35,7 +35,7 @@ def fit_jointly(lining: str, fits: Sequence[Fit | None], settings: Uncertainty) 
     """None if no test has a fit."""
     if not (own := [fit for fit in fits if fit]):
         return None
-    name, law, runs = f"{lining} (joint)", own[0].law, [fit.runs for fit in own]
+    name, law, runs = joint_name(lining), own[0].law, [fit.runs for fit in own]
     laws, tested, diagnoses = dict(own[0].laws), (own[0].roughness.low, own[0].roughness.high), []
     alike_under = []
     for each in laws if len(own) > 1 else ():

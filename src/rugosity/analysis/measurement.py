@@ -85,9 +85,14 @@ class Measurement:
     @cached_property
     def in_fit(self) -> Array:
         if self.zero:  # it is found from the runs that are in the fit without it
-            return Measurement(self.record).in_fit
+            return self.as_read.in_fit
         turbulent = (self.measured.reynolds >= TURBULENT_LIMIT) & (self.measured.friction > 0)
         return self.record.kept & turbulent & self.in_range
+
+    @property
+    def as_read(self) -> "Measurement":
+        """Without any fitted zero."""
+        return Measurement(self.record) if self.zero else self
 
     @property
     def in_range(self) -> Array:

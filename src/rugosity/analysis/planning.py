@@ -17,7 +17,6 @@ from rugosity.config.rig import Instruments
 from rugosity.config.test import Test
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.records.instruments import magnification, weir_discharge
 from rugosity.records.record import ColumnUse, Record, Setup, station_columns
 
@@ -41,8 +40,7 @@ class Trial:
 
     @property
     def transition(self) -> Transition:
-        """The lining's own. Where it is yet to be fitted, Colebrook's."""
-        return Transition(TRANSITIONS.get(self.test.rig.fit.law, 0.0))
+        return Transition.named(self.test.rig.fit.law)
 
     def record(self) -> Record:
         """The readings that faultless instruments would give."""

@@ -16,7 +16,7 @@ from scipy.special import ndtri, stdtrit
 
 from rugosity.config.schema import Uncertainty
 from rugosity.hydraulics.arrays import Array, Values
-from rugosity.hydraulics.friction import MOST_TRANSITION
+from rugosity.hydraulics.friction import MOST_TRANSITION, TRANSITIONS
 
 Errors = Mapping[str, Values]
 Outputs = Callable[[Errors], Sequence[Array]]  # each output broadcasts to (rows, its own width)
@@ -76,6 +76,11 @@ class Transition:
     source: Source | None = None
     below: float = 0.0  # for one standard deviation
     above: float = 0.0
+
+    @classmethod
+    def named(cls, law: str) -> "Transition":
+        """A j that is yet to be fitted is taken as Colebrook's."""
+        return cls(TRANSITIONS.get(law, 0.0))
 
     def at(self, errors: Errors) -> Values:
         if self.source is None or (error := errors.get(self.source.key)) is None:

@@ -23,7 +23,6 @@ from rugosity.analysis.propagation import (
 )
 from rugosity.analysis.scatter import LARGEST_SHIFT, leftover_scatter, observed_scatter, widest
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.records.record import Record
 
 MOST_PASSES = 30
@@ -62,7 +61,7 @@ def with_own_zero(whole: Measurement) -> Measurement:
     test = whole.record.test
     if not (test.rig.fit.zero and (runs := runs_to_fit(whole.record))):
         return whole
-    given, transition = test.linings[test.known].roughness, Transition(TRANSITIONS.get(test.rig.fit.law, 0.0))
+    given, transition = test.linings[test.known].roughness, Transition.named(test.rig.fit.law)
     return replace(whole, zero=regress(runs, replace(NO_ZONE, value=given.value if given else 0), transition).zero)
 
 

@@ -12,7 +12,6 @@ from rugosity.analysis.span import Surface, surfaces
 from rugosity.cli.answers import Row
 from rugosity.config.schema import Uncertainty
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.output.tidy import unescaped
 from rugosity.steps.files import load_fit
 from rugosity.steps.settings import Jobs
@@ -26,7 +25,7 @@ class Stored(NamedTuple):
 
 def stored_linings(options: Namespace, walls: Row | None, floor: Row | None, typed: dict[str, Array]) -> Stored | None:
     """Of these rows of materials.csv or joint.csv, or else the `typed` cases. None for an older release's results."""
-    jobs, transition = Status(options.campaign).jobs, Transition(TRANSITIONS.get(options.law, 0.0))
+    jobs, transition = Status(options.campaign).jobs, Transition.named(options.law)
     zones: dict[str, Surface] = {}
     try:
         for name, row in (("roughness", walls), ("floor_roughness", floor)):

@@ -162,6 +162,8 @@ class _Reader:
 
     def refuse_other_headers(self, rows: pd.DataFrame) -> None:
         """Among these rows without a reading, a header that comes again must give the same columns and units."""
+        if rows.empty:
+            return
         table, read = self.layout.table, list(self.numbers.values())
         if self.layout.is_labview:
             rows = rows[rows[0].isin([LABVIEW_TIME, LABVIEW_UNITS])]

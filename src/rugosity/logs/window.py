@@ -73,7 +73,8 @@ class Window:
             return self.gauges[column.header.text]
         own = self.samples.values[column.header.text][self.part]
         own = own[~np.isnan(own)]
-        if column.role == "temperature" and np.nanmax(np.abs(self.samples.values[column.header.text]), initial=0):
+        has_zeros = column.role == "temperature" and not own.all()
+        if has_zeros and np.nanmax(np.abs(self.samples.values[column.header.text]), initial=0):
             own = own[own != 0]  # what some loggers write between its readings
         return own[~np.logical_or(*faults(own))]
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from rugosity.campaign import Campaign
+from rugosity.campaign import Campaign, joint_name
 from rugosity.config.schema import Prototype
 from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import listed
@@ -63,7 +63,7 @@ def roughness_table(campaign: Campaign, tables: Tables, labelled: bool = True) -
     rows = []
     for name in ("materials", "joint"):
         for row in getattr(tables, name).itertuples():
-            label = f"{row.material} (joint)" if name == "joint" else campaign.label(row.test) if labelled else row.test
+            label = joint_name(row.material) if name == "joint" else campaign.label(row.test) if labelled else row.test
             rows.append([label, row.zone, str(row.runs), *roughness_cells(row), figures(row.manning_n)])
     caption = f"Equivalent sand roughness K of each lining. {interval_basis(tables.materials)} {missing(campaign)}"
     header = ["Test", "Zone", "Runs", "K (mm)", f"{level(campaign.settings.uncertainty.level)} interval", "Manning's n"]
