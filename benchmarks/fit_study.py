@@ -55,9 +55,10 @@ class Rig:
     def tunnel(self, walls, floor=None, law=scalar.colebrook):
         return self.losses(TUNNEL_FLOWS, partial(d_shaped, WIDTH + self.errors["size"], walls, floor, law))
 
-    def fit(self, frames, **keys):
+    def fit(self, frames, more_errors=None, **keys):
         """The campaign and its fits, by the calls that `analyse` makes."""
-        errors = {"shared": SHARED | {"discharge": "1 %"}, "per_run": {"head": HEAD, "discharge": "0.5 %"}}
+        shared = SHARED | {"discharge": "1 %"} | (more_errors or {})
+        errors = {"shared": shared, "per_run": {"head": HEAD, "discharge": "0.5 %"}}
         config = {
             "section": {"shape": "circular", "diameter": BORE},
             "length": SPAN,
@@ -100,6 +101,23 @@ def flume(rig):
     frame = rig.read(flows, "depth", np.array([scalar.normal_depth(q, width, 0.002, 2e-3) for q in flows]))
     keys = {"section": {"shape": "flume", "width": 0.4}, "length": None, "slope": 0.002, "solve": "floor"}
     return [holds(rig.fit({"bed+smooth": frame}, **keys)[1]["bed+smooth"].roughness, 2e-3)]
+
+
+def trapezoid(rig):
+    """Its side slope is gauged to 0.01."""
+    depths, banks = np.linspace(0.06, 0.2, 8), 1.5 + rig.random.normal(0, 0.01)
+    wetted = [scalar.trapezoid(0.2 + rig.errors["size"], banks, depth) for depth in depths]
+    frame = rig.read(np.array([scalar.uniform_discharge(own, 0.002, 2e-3) for own in wetted]), "depth", depths)
+    section = {"shape": "trapezoidal", "width": 0.2, "side_slope": 1.5}
+    _, fits = rig.fit({"a": frame}, {"side_slope": 0.01}, section=section, length=None, slope=0.002)
+    return [holds(fits["a"].roughness, 2e-3)]
+
+
+def part_full(rig):
+    depths = np.linspace(0.09, 0.255, 8)
+    flows = [scalar.uniform_discharge(scalar.circle(0.3 + rig.errors["size"], depth), 0.002, 5e-4) for depth in depths]
+    keys = {"section": {"shape": "circular", "diameter": 0.3}, "flow": "part-full", "length": None, "slope": 0.002}
+    return [holds(rig.fit({"a": rig.read(np.array(flows), "depth", depths)}, **keys)[1]["a"].roughness, 5e-4)]
 
 
 def jointly(rig, frames, tests):
@@ -157,6 +175,8 @@ STUDIES = {
     "zero": (fitted_zero, {"a fitted zero": COVERS}),
     "free": (free_transition, {"a fitted j": AT_LEAST}),
     "flume": (flume, {"a flume's bed": COVERS}),
+    "trapezoid": (trapezoid, {"a trapezoid": COVERS}),
+    "part-full": (part_full, {"a part-full pipe": COVERS}),
     "pipes": (four_pipes, {"one meter on four pipes": COVERS}),
     "specimens": (specimens, {"three specimens that differ by 15 %": COVERS}),
     "ratio": (ratio, {"the ratio of two roughnesses": COVERS, "    and its rise of 20 % is seen": (0.9, 1)}),

@@ -91,3 +91,27 @@ def backwater(discharge, width, slope, bed, depth, stations, viscosity=1e-6):
     return solve_ivp(rise, (stations[-1], stations[0]), [depth], t_eval=stations[::-1], rtol=1e-9, atol=1e-12).y[0][
         ::-1
     ]
+
+
+# The area, the wetted perimeter and the floor's part of it at a depth, by each shape's textbook formulas.
+
+
+def trapezoid(width, side_slope, depth):
+    return (width + side_slope * depth) * depth, width + 2 * depth * math.hypot(1, side_slope), width
+
+
+def circle(diameter, depth, floor_angle=0.0):
+    angle = 2 * math.acos(1 - 2 * depth / diameter)
+    return diameter**2 * (angle - math.sin(angle)) / 8, diameter * angle / 2, diameter * min(angle, floor_angle) / 2
+
+
+def d_shape(width, depth):
+    area, perimeter, _ = circle(width, max(depth, width / 2))
+    upright = min(depth, width / 2)
+    return area - math.pi * width**2 / 8 + width * upright, perimeter - math.pi * width / 2 + width + 2 * upright, width
+
+
+def uniform_discharge(wetted, slope, walls, floor=None, viscosity=1e-6):
+    """`wetted` is from one of those three."""
+    area, perimeter, bed = wetted
+    return brentq(lambda q: gradient(q, area, perimeter, walls, bed, floor, viscosity) - slope, 0.02 * area, 30 * area)

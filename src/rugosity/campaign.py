@@ -32,11 +32,6 @@ class Campaign:
         return Sources.of(self.origins[name], self.logs.get(name, ()), self.folder)
 
     @property
-    def logged(self) -> list[str]:
-        """The tests that are made from logs."""
-        return [name for name, test in self.tests.items() if test.is_one_log or name in self.logs]
-
-    @property
     def settings(self) -> Config:
         return self.config.settings
 

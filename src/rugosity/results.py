@@ -93,7 +93,7 @@ def collect(
     materials = schemas.Materials.gathered([rows_of.materials_table(campaign, fits, all_runs, all_case1)])
     residuals = schemas.Residuals.gathered([rows_of.residuals_table(fits, all_runs)])
 
-    full = [name for name, test in campaign.tests.items() if not test.section.free_surface]
+    full = [name for name, test in campaign.tests.items() if not test.free_surface]
     sloping = series_on_slopes(residuals[residuals.test.isin(full)])
     pooled = slope_trend(sloping) if sloping.test.nunique() > 1 else None
     diagnoses = [(fit.name, diagnosis) for fit in every_fit for diagnosis in fit.diagnoses]

@@ -13,7 +13,9 @@ from rugosity.hydraulics.composite import MODELS
 
 KEYS = ["test", "series", "run"]  # what a run is known by
 MANNING = "s/m^(1/3)"
-IN_FIT = "whether the run is turbulent, loses head, and is neither excluded nor outside `fit.reynolds`"
+IN_FIT = (
+    "whether the run is turbulent, loses head, and is not excluded, outside `fit.reynolds` or dry where K is sought"
+)
 FIT_LAWS = ["colebrook", "sand-grain", "fitted"]
 
 
@@ -90,7 +92,7 @@ class RecordRuns(Schema):
     viscosity_m2_s: float = column("ν", "m2/s", gt=0)
     density_kg_m3: float = column("ρ", "kg/m3", gt=0)
     heads: float = column(
-        "the head at each station, from upstream. A head loss stands as that loss and 0; a flume's are depths",
+        "the head at each station, from upstream. A head loss stands as that loss and 0; under a free surface, depths",
         "m",
         alias=r"head_\d+_m",
         regex=True,
@@ -221,8 +223,8 @@ class Runs(OfRun):
     roughness_churchill_m: float = column("K by Churchill (1973)", "m", ge=0)
     roughness_swamee_m: float = column("K by Swamee and Jain", "m", ge=0)
     hydraulic_diameter_m: float = column("4R, inside the linings", "m")
-    depth_m: float = column("a flume's mean depth", "m", gt=0)
-    froude: float = column("a flume's V/√(gy)")
+    depth_m: float = column("the mean depth, under a free surface", "m", gt=0)
+    froude: float = column("V/√(gA/T), where T is the width of that surface")
     slope: float = column("the bed's slope")
     temperature_c: float = column("the temperature that gave the viscosity", "degC")
     viscosity_m2_s: float = column("ν", "m2/s", gt=0)
@@ -255,8 +257,8 @@ class Windows(OfRun):
 class Case1(OfRun):
     """composite run"""
 
-    perimeter_share_floor: float = column("β, the floor's share of the perimeter", gt=0, lt=1)
-    area_share_floor: float = column("α, the floor's share of the area", gt=0, lt=1)
+    perimeter_share_floor: float = column("β, the floor's share of the wetted perimeter", ge=0, le=1)
+    area_share_floor: float = column("α, the floor's share of the area", ge=0, le=1)
     friction_factor_floor: float = column("λ of the floor", gt=0)
     shear_floor_pa: float = column("the mean shear stress on the floor", "Pa")
     shear_velocity_floor_m_s: float = column("the shear velocity of the floor", "m/s")
@@ -387,7 +389,7 @@ class Design(OfTest):
         "best, mean or worst: the ends of the loss's interval, and the best fit", isin=["best", "mean", "worst"]
     )
     scale: float = column("prototype over model", ge=1)
-    size_m: float = column("the prototype's diameter or width", "m", gt=0)
+    size_m: float = column("the prototype's diameter or width", "m", ge=0)
     roughness_m: float = column("K of the sought zone, scaled and aged", "m", ge=0)
     discharge_m3_s: float = column("the design discharge, or else the capacity", "m3/s", gt=0)
     velocity_m_s: float = column("V at that discharge", "m/s", gt=0)
@@ -400,6 +402,10 @@ class Design(OfTest):
     law: str = column("the transition law that gives this case", isin=FIT_LAWS)
     roughness_known_m: float = column("K of a composite's known zone, scaled and aged", "m", ge=0)
     pass_probability: float = fraction("that the head drives the discharge; for worst, the laws' lowest", ge=0, le=1)
+    slope: float = column("the prototype's, for flow with a free surface", gt=0)
+    free_surface_capacity_m3_s: float = column("the most that uniform flow carries under the crown", "m3/s", gt=0)
+    free_surface_depth_m: float = column("the depth at which it does", "m", gt=0)
+    normal_depth_m: float = column("that of uniform flow at the design discharge; empty past the capacity", "m", gt=0)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

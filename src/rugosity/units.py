@@ -230,3 +230,11 @@ def parse_scale(given: object) -> float:
     if factor < 1:
         raise ValueError(f"{given} makes the prototype smaller than the model. Write model:prototype, as 1:50")
     return float(f"{factor:.12g}")
+
+
+def parse_side_slope(given: object) -> float:
+    """Some write a bank's run first, and some its rise. So neither 1:2 nor an angle is taken."""
+    number, rest = split_quantity(given)
+    if rest:
+        raise ValueError(f"{given} could be read in two ways. Write the banks' run for a unit rise alone, as in 1.5")
+    return number

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from chemicals import iapws95_rho, mu_IAPWS
 from pytest import approx
+from scipy.integrate import cumulative_trapezoid
 
 from rugosity.hydraulics import water, weirs
 from rugosity.hydraulics.calibration import JoinedPowers
@@ -107,3 +108,27 @@ def test_a_part_full_circle_by_its_formulas():
     assert pipe.top_width(depth=0.24) == approx(0.6 * math.sin(angle / 2))
     with pytest.raises(ValueError, match="full"):
         Section("custom", area=1, perimeter=4).geometry(depth=0.5)
+
+
+LINED = [
+    Section("circular", diameter=1, floor_angle=2),
+    Section("d-shaped", width=1),
+    Section("horseshoe", diameter=1),
+    Section("rectangular", width=1.4, height=1),
+    Section("trapezoidal", width=0.4, side_slope=1.5),
+]
+
+
+@pytest.mark.parametrize("linings", [(0, 0), (0.04, 0.01), (0.01, 0.04)])
+@pytest.mark.parametrize("section", LINED, ids=lambda section: section.shape)
+def test_the_area_is_the_integral_of_the_top_width(section, linings):
+    depths = np.linspace(0, 0.85, 200_001)
+    areas = cumulative_trapezoid(section.top_width(*linings, depths), depths)
+    assert section.geometry(*linings, depths[2000::2000]).area == approx(areas[1999::2000], rel=1e-3, abs=1e-5)
+
+
+def test_a_curved_roof_tends_to_the_full_section_and_a_flat_one_stays_dry():
+    for section in LINED[:3]:
+        assert section.crown(0.04, 0.01) == approx(0.95)
+        assert section.geometry(0.04, 0.01, 0.95 - 1e-10) == approx(section.geometry(0.04, 0.01), rel=1e-4)
+    assert LINED[3].geometry(depth=1).perimeter == approx(LINED[3].geometry().perimeter - 1.4)

@@ -14,7 +14,7 @@ from rugosity import analyse
 from rugosity.config.schema import Look
 from rugosity.output import campaign_figures
 from rugosity.output.axes import mark
-from rugosity.output.catalogue import COMPOSITE_FIGURES, LINING_FIGURES, overviews
+from rugosity.output.catalogue import FOLDERS, folders_of, overviews
 from rugosity.output.figures import OWN_FIGURES
 from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Page
@@ -60,7 +60,7 @@ def assert_readable(page, draw):
 
 def every_figure(page, results, name):
     subject = Subject.of(results._campaign, results, results._records[name], results._fits[name])
-    for kind in COMPOSITE_FIGURES if subject.record.test.composite else LINING_FIGURES:
+    for kind in (kind for folder in folders_of(results._campaign, name) for kind in FOLDERS[folder]):
         assert_readable(page, lambda kind=kind: OWN_FIGURES[kind](page, subject))
 
 

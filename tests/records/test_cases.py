@@ -29,6 +29,7 @@ CAUSES = {
     "stale-entry": ("galvanised", None),
     "sand-grain-unsaid": ("`fit: {law: sand-grain}`", "fit: {law: sand-grain}"),
     "late-transition": ("`fit: {reynolds: [6301, 1e9]}`", "fit: {reynolds: [6301, 1e9]}"),
+    "under-the-crown": ("flow: part-full", "flow: part-full"),
     "laminar-too-high": ("a span (`length`) of 6.40 m", "tests: {pipe: {length: 6.4 m}}"),
 }
 

@@ -24,10 +24,6 @@ def records_of(names):
     return {"records": of_tests("record.csv", names), "setups": of_tests("record.json", names)}
 
 
-def record_of_test(wildcards):
-    return records_of([workspace.test(wildcards).name])
-
-
 def fit_of(names):
     """The fit of a lining that these tests had alone, and its draws. Of several tests, the joint fit."""
     jobs = workspace.jobs
@@ -80,31 +76,29 @@ def figure_files(stems, look=workspace.config.settings.figures):
     return [f"results/figures/{stem}.{extension}" for stem in stems for extension in catalogue.extensions(look)]
 
 
-def own_figure_files(test, composite):
-    folder, names = ("composites", catalogue.COMPOSITE_FIGURES) if composite else ("linings", catalogue.LINING_FIGURES)
-    return figure_files(f"{folder}/{test}-{name}" for name in names)
+def own_figure_files(folder, test):
+    return figure_files(f"{folder}/{test}-{name}" for name in catalogue.FOLDERS[folder])
+
+
+def drawn():
+    """Each folder of figures, with each test that has some in it."""
+    jobs = workspace.jobs
+    return [(folder, slug) for slug in jobs.tests for folder, slugs in jobs.drawn_in.items() if slug in slugs]
 
 
 def shown_in_report(wildcards):
     """Past one figure's worth of tests, their own figures are left out."""
     jobs = workspace.jobs
-    own = jobs.tests if len(jobs.tests) <= catalogue.TESTS_A_FIGURE else {}
-    return {
-        **records_of(jobs.campaign.tests),
-        "pictures": [f"results/.pictures/{figure}.json" for figure in jobs.figures],
-        "own_pictures": [
-            f"results/.pictures/{'composites' if test.composite else 'linings'}/{slug}.json" for slug, test in own.items()
-        ],
-        "traces": [f"results/.pictures/logs/{slug}.json" for slug in jobs.subjects("draw_traces") if own],
-    }
+    own = [f"{folder}/{slug}" for folder, slug in drawn() if len(jobs.tests) <= catalogue.TESTS_A_FIGURE]
+    pictures = [f"results/.pictures/{figure}.json" for figure in (*jobs.figures, *own)]
+    return {**records_of(jobs.campaign.tests), "pictures": pictures}
 
 
 def every_result(wildcards):
     jobs = workspace.jobs
     return [
         *(path for paths in numbers_of_campaign(wildcards).values() for path in paths),
-        *(path for slug, test in jobs.tests.items() for path in own_figure_files(slug, test.composite)),
-        *figure_files(f"logs/{slug}-traces" for slug in jobs.subjects("draw_traces")),
+        *(path for folder, slug in drawn() for path in own_figure_files(folder, slug)),
         *(path for stem, overview in jobs.figures.items() for path in figure_files([stem], overview.look)),
         *rules.tabulate.output,
         *rules.report.output,

@@ -8,12 +8,12 @@ rule draw_lining:
     input:
         unpack(numbers_of_test),
     output:
-        figures=own_figure_files("{test}", composite=False),
+        figures=own_figure_files("linings", "{test}"),
         pictures="results/.pictures/linings/{test}.json",
     params:
-        settings=workspace.settings("draw_test"),
+        settings=workspace.settings("draw_linings"),
     log:
-        "results/logs/draw_test/{test}.log",
+        "results/logs/draw_lining/{test}.log",
     resources:
         mem_mb=memory,
         runtime=10,
@@ -23,26 +23,34 @@ rule draw_lining:
 
 use rule draw_lining as draw_composite with:
     output:
-        figures=own_figure_files("{test}", composite=True),
+        figures=own_figure_files("composites", "{test}"),
         pictures="results/.pictures/composites/{test}.json",
+    params:
+        settings=workspace.settings("draw_composites"),
+    log:
+        "results/logs/draw_composite/{test}.log",
 
 
-rule draw_traces:
-    """A logged test's signals, with the windows that were averaged."""
-    input:
-        unpack(record_of_test),
+# A logged test's signals, with the windows that were averaged.
+use rule draw_lining as draw_traces with:
     output:
-        figures=figure_files(["logs/{test}-traces"]),
+        figures=own_figure_files("logs", "{test}"),
         pictures="results/.pictures/logs/{test}.json",
     params:
-        settings=workspace.settings("draw_traces"),
+        settings=workspace.settings("draw_logs"),
     log:
         "results/logs/draw_traces/{test}.log",
-    resources:
-        mem_mb=memory,
-        runtime=10,
-    run:
-        workspace.run(steps.draw_traces, input, output, params, log)
+
+
+# Manning's n under a free surface.
+use rule draw_lining as draw_channel with:
+    output:
+        figures=own_figure_files("channels", "{test}"),
+        pictures="results/.pictures/channels/{test}.json",
+    params:
+        settings=workspace.settings("draw_channels"),
+    log:
+        "results/logs/draw_channel/{test}.log",
 
 
 rule draw_campaign:

@@ -28,14 +28,20 @@ def solve_case1(record: Record, known: Estimate, fit: Fit | None) -> pd.DataFram
         return case1(flow.reynolds, flow.friction, curve.zones(0.0)[:1], curve.law)
 
     signed, of_known, of_sought = solve(flow, NO_ERRORS)
-    friction = {test.known_zone: np.where(np.isnan(of_sought), np.nan, of_known), test.zone: of_sought}
+    dry = measurement.is_dry(test.zone)
+    signed, of_sought = np.where(dry, np.nan, [signed, of_sought])
+    unknown = np.isnan(of_sought) | measurement.is_dry(test.known_zone)
+    friction = {
+        test.known_zone: np.where(dry, flow.friction, np.where(unknown, np.nan, of_known)),
+        test.zone: of_sought,
+    }
     roughness = {test.known_zone: known.value, test.zone: possible(signed, flow.reynolds) * flow.diameter}
     (ends,) = run_intervals(measurement, lambda drawn, errors: [solve(drawn, errors)[0] * drawn.diameter], [known])
-    low, high = roughness_interval(ends, (flow.reynolds >= TURBULENT_LIMIT) & (flow.friction > 0))
+    low, high = roughness_interval(ends, (flow.reynolds >= TURBULENT_LIMIT) & (flow.friction > 0) & ~dry)
     columns = {
         **record.keys,
         "perimeter_share_floor": flow.floor_share,
-        "area_share_floor": flow.floor_share * friction["floor"] / flow.friction,
+        "area_share_floor": np.minimum(flow.floor_share * friction["floor"] / flow.friction, 1),
         f"roughness_{test.zone}_low_m": low,
         f"roughness_{test.zone}_high_m": high,
         "in_fit": measurement.in_fit,

@@ -9,7 +9,7 @@ import numpy as np
 
 from rugosity.analysis import least_squares
 from rugosity.analysis.least_squares import SETTLED
-from rugosity.analysis.measurement import Flow
+from rugosity.analysis.measurement import LEAST_SHARE, Flow
 from rugosity.analysis.propagation import COLEBROOK, NO_ERRORS, NO_ZONE, Errors, Estimate, Transition
 from rugosity.config.test import Test
 from rugosity.hydraulics import composite
@@ -47,6 +47,8 @@ class Curve:
         errors: Errors = NO_ERRORS,
     ) -> Self:
         share = {"all": None, "walls": flow.floor_share, "floor": 1 - flow.floor_share}[test.zone]
+        if share is not None and test.free_surface:  # a draw may leave dry the zone that is sought
+            share = np.minimum(share, 1 - LEAST_SHARE)
         own, of_known = (transition or COLEBROOK).at(errors), known.transition.at(errors) if known.transition else None
         return cls(flow.reynolds, flow.diameter, test.rig.law, own, share, known.at(errors), of_known)
 

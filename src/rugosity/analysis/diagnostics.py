@@ -98,6 +98,7 @@ def _leaning(regression: Regression) -> Iterator[Diagnosis]:
     if test.composite:
         effect = change({regression.known.key: 2 * regression.known.value or 1e-5})
         yield Diagnosis("known_roughness", effect, found=abs(effect) > LEANS_HEAVILY)
-    bed = test.section.free_surface and test.zone == "floor"  # depths are taken from its surface
-    if not bed and test.linings[test.material].thickness is None and np.min(regression.curve.diameter) > 0.008:
+    # Depths are taken from the lined invert, so a lining changes neither a bed nor a V.
+    narrows = not (test.free_surface and test.zone == "floor") and np.any(regression.measurement.record.section.size)
+    if narrows and test.linings[test.material].thickness is None and np.min(regression.curve.diameter) > 0.008:
         yield Diagnosis("thickness", change({EXTRA_THICKNESS: 1e-3}))

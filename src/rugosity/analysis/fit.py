@@ -19,7 +19,7 @@ from rugosity.campaign import Campaign
 from rugosity.config.test import Test
 from rugosity.config.values import Measured
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import TRANSITIONS
+from rugosity.hydraulics.friction import TRANSITIONS, WIDE_CHANNEL
 from rugosity.messages import InputError
 from rugosity.records.record import Record
 
@@ -60,6 +60,7 @@ def fit_roughness(record: Record, known: Estimate = NO_ZONE) -> Fit | None:
         zero_widening=result.zero_widening if settings.zero else math.nan,
         zero_would_do=misfits[settings.law].rejects and not misfit(result, with_zero=True).rejects,
         weights_narrowing=_standard_error(result, result.best_weights) / _standard_error(result, result.weights),
+        wide_channel=_as_wide_channel(result) if record.test.free_surface else math.nan,
         decider=deciding_flow(*(fits[law] for law in TRANSITIONS)),
     )
 
@@ -68,6 +69,11 @@ def _with_free_transition(measurement: Measurement, near: Regression) -> Regress
     for _ in range(2 if near.with_zero or np.ptp(near.weights) else 1):  # which themselves change with j
         near = regress(measurement, near.known, fit_transition(near))
     return near
+
+
+def _as_wide_channel(regression: Regression) -> float:
+    curve = replace(regression.curve, constants=WIDE_CHANNEL)
+    return max(float(curve.refit(regression.measured, regression.best, regression.weights)[0, 0]), 0.0)
 
 
 def _rms(regression: Regression) -> float:

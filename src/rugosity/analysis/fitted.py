@@ -78,6 +78,7 @@ class Fit(FittedLining):
     zero_widening: float  # how many times a fitted zero widens K's random error, or would
     zero_would_do: bool  # whether the result's law would stand if the taps' zero were free
     weights_narrowing: float  # K's standard error under `weights: errors`, over that under these
+    wide_channel: float  # K under the constants for wide channels. NaN without a free surface
     decider: Decider | None  # the flow that would tell Colebrook's law from the sand grains'
 
     @property

@@ -9,14 +9,14 @@ from rugosity.analysis.laminar import still_laminar
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.run_intervals import own_residuals
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import CHART_LIMIT, LAMINAR_LIMIT, TURBULENT_LIMIT, signed_roughness
+from rugosity.hydraulics.friction import CHART_LIMIT, LAMINAR_LIMIT, NEAR_CRITICAL, TURBULENT_LIMIT, signed_roughness
+from rugosity.hydraulics.sections import NEAR_CROWN
 from rugosity.records.record import Record
 
 UNDER_SMOOTH = 0.95  # of the smooth curve's λ
 OUTLIER_SPREADS, OUTLIER_LEAST = 3.5, 0.05  # robust standard deviations; and in ln λ
 OFF_LINE = 0.03  # of the fall over all taps
 RESOLUTION_STEPS = 10
-NEAR_CRITICAL = 0.2  # the Froude number's distance from 1
 NON_UNIFORM = 0.2  # energy slope against bed slope
 DRIFT = 0.01  # of λ, the flow or the gradient, over a logged run
 LEAST_EFFECTIVE, SLIGHT_ERROR = 10, 2e-4  # independent samples; and an error in λ that would not matter if doubled
@@ -70,7 +70,7 @@ def _of_gauges(measurement: Measurement) -> Iterator[Flag]:
     error = measurement.sources.get("head 0")
     step = max(setup.resolution, error.uncertainty * setup.magnification if error and not error.relative else 0)
     yield Flag("near-resolution", (fall > 0) & (fall < RESOLUTION_STEPS * step), (step,))
-    if not record.section.free_surface and setup.placed and record.positions[0, 0] > 0:  # zero marks no inlet
+    if not record.test.free_surface and setup.placed and record.positions[0, 0] > 0:  # zero marks no inlet
         # White, Fluid Mechanics: the length, in diameters, over which the profile develops.
         needed = np.where(flow.reynolds < LAMINAR_LIMIT, 0.06 * flow.reynolds, 4.4 * flow.reynolds ** (1 / 6))
         distance = record.positions[:, 0] / flow.diameter
@@ -105,7 +105,12 @@ def _of_samples(record: Record) -> Iterator[Flag]:
 
 
 def _of_surface(measurement: Measurement) -> Iterator[Flag]:
-    if measurement.record.section.free_surface:
+    record, test = measurement.record, measurement.record.test
+    if test.free_surface:
         gradient = measurement.measured.gradient
+        yield Flag("dry-zone", measurement.is_dry(test.zone))
+        yield Flag(
+            "near-crown", record.heads.max(axis=1) > NEAR_CROWN * (1 + 1e-9) * record.section.crown(*test.thicknesses)
+        )
         yield Flag("near-critical", np.abs(measurement.froude - 1) < NEAR_CRITICAL)
-        yield Flag("non-uniform", np.abs(gradient - measurement.record["slope"]) > NON_UNIFORM * np.abs(gradient))
+        yield Flag("non-uniform", np.abs(gradient - record["slope"]) > NON_UNIFORM * np.abs(gradient))

@@ -1,4 +1,4 @@
-"""Laminar runs in a circle must give λ = 64/Re, whatever its lining. That tests the rig."""
+"""Laminar runs in a full circle must give λ = 64/Re, whatever its lining. That tests the rig."""
 
 import math
 from typing import NamedTuple
@@ -32,7 +32,7 @@ def check_laminar(whole: Measurement) -> LaminarCheck | None:
     """None without such a run."""
     record = whole.record
     laminar = record.kept & (whole.measured.reynolds < LAMINAR_LIMIT) & (whole.measured.friction > 0)
-    if not (record.section.is_circle and laminar.any()):
+    if record.test.free_surface or not (record.section.is_circle and laminar.any()):
         return None
     runs = whole.take(laminar)
     flows = {source: runs.flow({source.key: STEP}) for source in runs.sources.values()}

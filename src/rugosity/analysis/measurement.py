@@ -7,7 +7,7 @@ error is added here once.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +18,20 @@ from rugosity.analysis.scatter import LARGEST_SHIFT
 from rugosity.config.values import Accuracy
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array, Values
-from rugosity.hydraulics.friction import TURBULENT_LIMIT, friction_factor
-from rugosity.hydraulics.sections import FULL, Geometry
+from rugosity.hydraulics.friction import TURBULENT_LIMIT, friction_factor, froude
+from rugosity.hydraulics.outline import FULL
+from rugosity.hydraulics.sections import Geometry
 from rugosity.records.record import Record
 
 ASSUMED_TEMPERATURE = Accuracy(standard=10 / math.sqrt(3), distribution="uniform")  # 10 to 30 °C
 EXTRA_THICKNESS = "extra thickness"  # a key of Errors: metres added to the lining that is sought
 EXTRA_ZERO = "extra zero"  # another: metres of water added to the fall
-OF_THE_SECTION = ("size", "tap_spacing", "local_losses")  # the errors that are no instrument's
+OF_THE_SECTION = ("size", "side_slope", "tap_spacing", "local_losses")  # the errors that are no instrument's
 LEAST_FRACTION = 0.05  # of a reading, that the far tail of an error may leave
+LEAST_SHARE = 1e-9  # of the wetted perimeter, for a zone to be wet
 SHIFTED = ("friction", "reynolds", "diameter")  # the fields of a Flow that a sensor's error moves
-UNITS = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K", "slope": "1", "local_losses": "1"}  # else m
+UNITS = {"discharge": "m3/s", "viscosity": "m2/s", "temperature": "K"}  # else m
+UNITS |= dict.fromkeys(("slope", "side_slope", "local_losses"), "1")
 
 # From a source's name, and what a relative error would be a fraction of, to its error in SI.
 ErrorOf = Callable[[str, Values], Values]
@@ -53,7 +56,7 @@ class Measurement:
 
     def flow(self, errors: Errors = NO_ERRORS) -> Flow:
         """The runs as they would be if the readings had these errors. λ = 8gRI/V² is the paper's eq. 6."""
-        gravity, free_surface = self.record.test.rig.gravity, self.record.section.free_surface
+        gravity, free_surface = self.record.test.rig.gravity, self.record.test.free_surface
 
         def error(name: str, nominal: Values) -> Values:
             source = self.sources.get(name)
@@ -63,12 +66,12 @@ class Measurement:
 
         with np.errstate(all="ignore"):
             heads = self._heads(error, errors.get(EXTRA_ZERO, 0.0) - (self.zero.value if self.zero else 0.0))
-            depth = sum(heads) / len(heads) if free_surface else FULL
-            geometry = self._geometry(error, errors.get(EXTRA_THICKNESS, 0.0), depth)
+            wetted = self._wetted(error, errors.get(EXTRA_THICKNESS, 0.0))
+            geometry = wetted(sum(heads) / len(heads) if free_surface else FULL)
             discharge = self._discharge(error, geometry.area)
             velocity, diameter = discharge / geometry.area, np.asarray(geometry.hydraulic_diameter)
-            if free_surface:  # the total head at each station
-                heads = [y + (velocity * depth / y) ** 2 / (2 * gravity) for y in heads]
+            if free_surface and heads[1:]:  # the total head at each station
+                heads = [y + (discharge / wetted(y).area) ** 2 / (2 * gravity) for y in heads]
             gradient = self._gradient(error, heads, velocity**2 / (2 * gravity))
             # A drawn error may swallow a small head loss. That draw then lies in the lowest tail.
             falling = np.maximum(gradient, 1e-3 * self.measured.gradient) if errors else gradient
@@ -87,7 +90,12 @@ class Measurement:
         if self.zero:  # it is found from the runs that are in the fit without it
             return self.as_read.in_fit
         turbulent = (self.measured.reynolds >= TURBULENT_LIMIT) & (self.measured.friction > 0)
-        return self.record.kept & turbulent & self.in_range
+        return self.record.kept & turbulent & self.in_range & ~self.is_dry(self.record.test.zone)
+
+    def is_dry(self, zone: str) -> Array:
+        """In each run. Shallow water in a curved floor does not reach the walls."""
+        floor = self.measured.floor_share
+        return {"floor": floor, "walls": 1 - floor, "all": 1 + 0 * floor}[zone] < LEAST_SHARE
 
     @property
     def as_read(self) -> "Measurement":
@@ -107,15 +115,15 @@ class Measurement:
     @property
     def depth(self) -> Array:
         """The mean over the stations. NaN without a free surface."""
-        return self.record.heads.mean(axis=1) * (1 if self.record.section.free_surface else np.nan)
+        return self.record.heads.mean(axis=1) * (1 if self.record.test.free_surface else np.nan)
 
     @property
     def froude(self) -> Array:
-        section, depth = self.record.section, self.depth
-        if not section.free_surface:
-            return depth
-        mean_depth = section.geometry(depth=depth).area / section.top_width(depth=depth)
-        return self.measured.velocity / np.sqrt(self.record.test.rig.gravity * mean_depth)
+        test, flow = self.record.test, self.measured
+        if not test.free_surface:
+            return self.depth
+        surface = self.record.section.top_width(*test.thicknesses, self.depth)
+        return froude(flow.velocity, flow.discharge / flow.velocity, surface, test.rig.gravity)
 
     def take(self, runs: Array | slice) -> "Measurement":
         whole = len(self.record["run"][runs]) == len(self.record)
@@ -138,7 +146,7 @@ class Measurement:
 
     def _heads(self, error: ErrorOf, extra: Values) -> list[Array]:
         """The head at each station. Errors are in what the gauges read, and the zero's is in the whole fall."""
-        record, depths, magnification = self.record, self.record.section.free_surface, self.record.setup.magnification
+        record, depths, magnification = self.record, self.record.test.free_surface, self.record.setup.magnification
         along = record.positions - record.positions.mean(axis=1, keepdims=True)
         tilt = -along / np.ptp(along, axis=1, keepdims=True) if along.shape[1] > 1 else np.ones_like(along)
         fall = np.ptp(record.heads, axis=1) / math.sqrt(record.setup.gauges)  # shared out among the gauges
@@ -178,7 +186,8 @@ class Measurement:
         drawn = np.clip(temperature + error("temperature", 1.0), -5, 100)
         return viscosity * (water.viscosity(drawn) / water.viscosity(temperature))
 
-    def _geometry(self, error: ErrorOf, extra: Values, depth: Values) -> Geometry:
+    def _wetted(self, error: ErrorOf, extra: Values) -> Callable[[Values], Geometry]:
+        """The section inside its linings, at any depth."""
         test, section = self.record.test, self.record.section
 
         def thickness(lining: str) -> Values:
@@ -186,8 +195,9 @@ class Measurement:
             measured = given.value + error(f"thickness of {lining}", given.value) if given else 0.0
             return measured + (extra if lining == test.material else 0.0)
 
-        actual = section.mismeasured(error("size", section.size))
-        return actual.geometry(thickness(test.floor), thickness(test.walls), depth)
+        banks = section.dimensions.get("side_slope", 0.0)
+        actual = section.mismeasured(error("size", section.size), error("side_slope", banks))
+        return partial(actual.geometry, thickness(test.floor), thickness(test.walls))
 
     def owner_of(self, error: str) -> str:
         """Tests share a declared error if it has one owner. That is empty for an instrument of the whole campaign."""
@@ -206,6 +216,8 @@ class Measurement:
         """The kinds of error that do not bear on this record."""
         setup = self.record.setup
         bears = {
+            "size": np.any(self.record.section.size),
+            "side_slope": "side_slope" in self.record.section.dimensions,
             "tap_spacing": self.record.heads.shape[1] > 1,
             "temperature": setup.water_basis == "temperature",
             "weir_head": setup.headers("weir_head"),

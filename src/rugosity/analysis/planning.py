@@ -15,13 +15,15 @@ from rugosity.analysis.roughness import Roughness, estimate_roughness
 from rugosity.analysis.transition import fit_transition
 from rugosity.config.rig import Instruments
 from rugosity.config.test import Test
+from rugosity.design.channel import Channel
+from rugosity.design.conduit import NoSolution
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
 from rugosity.records.instruments import magnification, weir_discharge
 from rugosity.records.record import ColumnUse, Record, Setup, station_columns
 
 GAUGES = {
-    "a gauge of size twice as good": ("size", "tap_spacing"),
+    "a gauge of size twice as good": ("size", "side_slope", "tap_spacing"),
     "a gauge of head twice as good": ("head", "zero"),
     "a gauge of flow twice as good": ("discharge", "weir_head"),
 }
@@ -44,32 +46,49 @@ class Trial:
 
     def record(self) -> Record:
         """The readings that faultless instruments would give."""
-        free_surface = self.test.section.free_surface
+        if self.test.free_surface:
+            return self._in_uniform_flow()
         bare = replace(self.test, rig=self.test.rig.model_copy(update={"local_losses": None}))
         record = replace(self._first_guess(), test=bare)
-        # In a full conduit λ is proportional to the heads. In a flume it goes about with the cube of the depth.
-        for _ in range(100 if free_surface else 1):
-            measured = Measurement(record).measured
-            curve = Curve.of(self.test, measured, self.transition, self.known)
-            ratio = curve.friction(self.roughness) / measured.friction
-            heads = record.heads * ratio[:, None] ** (0.25 if free_surface else 1)
-            record = record.changed(**station_columns("head", heads))
-            if np.allclose(ratio, 1, rtol=0, atol=1e-12):
-                break
-        if (fitting := self.test.rig.local_losses) and not free_surface:
+        measured = Measurement(record).measured
+        ratio = Curve.of(self.test, measured, self.transition, self.known).friction(self.roughness) / measured.friction
+        record = record.changed(**station_columns("head", record.heads * ratio[:, None]))  # λ goes with the heads
+        if fitting := self.test.rig.local_losses:
             lost = fitting.value * measured.velocity**2 / (2 * self.test.rig.gravity)
             upstream = (record.positions[:, -1:] - record.positions) / np.ptp(record.positions, axis=1, keepdims=True)
             with_it = station_columns("head", record.heads + lost[:, None] * upstream)
             record = replace(record.changed(**with_it), test=self.test)
-        if self.test.rig.heads == "above-invert" and not free_surface:
+        if self.test.rig.heads == "above-invert":
             heads = record.heads - record["slope"][:, None] * (record.positions[:, -1:] - record.positions)
             record = replace(
                 record.changed(**station_columns("head", heads)), setup=replace(record.setup, above_invert=True)
             )
         return record
 
+    def _in_uniform_flow(self) -> Record:
+        test, record = self.test, self._first_guess()
+        walls, floor = (
+            (self.known.value, self.roughness) if test.zone == "floor" else (self.roughness, self.known.value)
+        )
+        channel = Channel.of(
+            test.section,
+            record["slope"],
+            walls,
+            floor_roughness=floor if test.composite else None,
+            viscosity=record["viscosity_m2_s"],
+            gravity=test.rig.gravity,
+            law=test.rig.law.with_transition(self.transition.value),
+            thickness=test.thicknesses,
+        )
+        depths = np.asarray(channel.normal(record["discharge_m3_s"]).depth)
+        if np.isnan(depths).any():
+            most = 1000 * np.min(channel.at_capacity().discharge)
+            raise NoSolution(f"with a free surface this conduit carries at most {most:.3g} L/s. Plan for less flow")
+        bare = replace(test, rig=test.rig.model_copy(update={"local_losses": None}))
+        return replace(record.changed(**station_columns("head", depths[:, None] + 0 * record.heads)), test=bare)
+
     def _first_guess(self) -> Record:
-        rig, free_surface = self.test.rig, self.test.section.free_surface
+        rig, free_surface = self.test.rig, self.test.free_surface
         flow = np.linspace(*self.discharges, self.runs)
         temperature = water.USUAL_TEMPERATURE if rig.water.temperature is None else rig.water.temperature
         density = np.asarray(water.density(temperature))
@@ -87,7 +106,7 @@ class Trial:
             "size_m": np.nan,
             "temperature_c": temperature,
             "viscosity_m2_s": rig.water.viscosity or water.viscosity(temperature),
-            **station_columns("head", np.full_like(positions, 0.1) if free_surface else positions[:, -1:] - positions),
+            **station_columns("head", positions[:, -1:] - positions),
             **station_columns("position", positions),
         }
         setup = Setup(
@@ -101,14 +120,16 @@ class Trial:
 
     def _positions(self) -> Array:
         rig, section = self.test.rig, self.test.section
-        if section.free_surface and not (rig.slope and rig.slope > 0):
-            raise ValueError("a flume's plan needs its bed slope. Give `slope` in the config")
+        if self.test.free_surface and not (rig.slope and rig.slope > 0):
+            raise ValueError("a plan with a free surface needs the bed's slope. Give `slope` in the config")
         if len(rig.taps) > 1:
-            diameter = np.nan if section.free_surface else section.geometry().equivalent_diameter
+            if section.is_open and any(tap.in_diameters for tap in rig.taps.values()):
+                raise ValueError("an open flume has no De. Give each tap's distance as a length")
+            diameter = np.nan if section.is_open else section.geometry().equivalent_diameter
             return np.sort([tap.distance * (diameter if tap.in_diameters else 1) for tap in rig.taps.values()])
-        if not (section.free_surface or rig.length):
+        if not (self.test.free_surface or rig.length):
             raise ValueError("the span is not known. Give --length, or `taps` in the config")
-        return np.array([0.0] if section.free_surface else [0.0, rig.length])
+        return np.array([0.0] if self.test.free_surface else [0.0, rig.length])
 
     def _weir_gain(self, flow: Array) -> Array:
         if not self.test.rig.weir:
@@ -117,11 +138,21 @@ class Trial:
         rated = np.log(weir_discharge(self.test.rig.weir, heads, self.test.rig.gravity))
         return np.interp(np.log(flow), rated, np.gradient(rated, heads))
 
+    @property
+    def is_possible(self) -> bool:
+        """A part-full conduit may be too small or too rough for these flows."""
+        try:
+            return bool(runs_to_fit(self.record()))
+        except ValueError:
+            return False
+
     def result(self) -> Roughness:
         record = self.record()
         if not (measurement := runs_to_fit(record)):
             fastest = Measurement(record).measured.reynolds.max()
             wanted = "within `fit.reynolds`" if self.test.rig.fit.reynolds else "turbulent"
+            if Measurement(record).is_dry(self.test.zone).all():
+                raise ValueError(f"the water would not reach the {self.test.zone}. Use more flow")
             raise ValueError(f"no run would be {wanted}: Re reaches only {fastest:,.0f}. Use more flow")
         regression = regress(measurement, self.known, self.transition)
         if self.test.rig.fit.law == "fitted":
@@ -131,7 +162,8 @@ class Trial:
 
 def improvements(trial: Trial) -> Iterator[tuple[str, Trial]]:
     yield "twice the runs", replace(trial, runs=2 * trial.runs)
-    yield "twice the flow", replace(trial, discharges=(2 * trial.discharges[0], 2 * trial.discharges[1]))
+    if (faster := replace(trial, discharges=(2 * trial.discharges[0], 2 * trial.discharges[1]))).is_possible:
+        yield "twice the flow", faster
     yield "twice the span", replace(trial, stretch=2.0)
     rig = trial.test.rig
     for change, names in GAUGES.items():
@@ -152,9 +184,13 @@ def improvements(trial: Trial) -> Iterator[tuple[str, Trial]]:
 def smallest_roughness(trial: Trial, diameter: float) -> float | None:
     """The least K that would be reported as a value and not as a bound. None if there is none."""
     low, high = 1e-9 * diameter, 0.2 * diameter
+    while high > trial.roughness and not replace(trial, roughness=high).is_possible:
+        high = max(high / 2, trial.roughness) if high > low else 0.0
     if replace(trial, roughness=high).result().bounded:
         return None
     while high > 1.002 * low:
         middle = math.sqrt(low * high)
-        low, high = (middle, high) if replace(trial, roughness=middle).result().bounded else (low, middle)
+        tried = replace(trial, roughness=middle)
+        too_smooth = (trial.test.free_surface and not tried.is_possible) or tried.result().bounded
+        low, high = (middle, high) if too_smooth else (low, middle)
     return high

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import product
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypedDict
 
 import numpy as np
 
@@ -14,9 +14,19 @@ from rugosity.campaign import Campaign
 from rugosity.config.schema import Uncertainty
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.friction import Colebrook
 
 FEW_DRAWS = 4000  # of the linear estimates, where the config turns the Monte Carlo off
 NEIGHBOURS = 0.002  # of the draws, on each side of an interval's end, that are averaged into its case
+
+
+class LiningKeywords(TypedDict):
+    """As the functions of rugosity.design take them."""
+
+    roughness: Values
+    floor_roughness: Values | None
+    law: Colebrook
+    floor_law: Colebrook
 
 
 class Linings(NamedTuple):
@@ -28,6 +38,14 @@ class Linings(NamedTuple):
     floor: Values
     floor_transition: Values
     floor_thickness: Values
+
+    def keywords(self, constants: Colebrook, composite: bool, growth: float = 1.0) -> LiningKeywords:
+        return {
+            "roughness": growth * self.walls,
+            "floor_roughness": growth * self.floor if composite else None,
+            "law": constants.with_transition(self.walls_transition),
+            "floor_law": constants.with_transition(self.floor_transition),
+        }
 
     def within(self, most: Values) -> "Linings":
         """The far tail of the draws may be rougher than the conduit is wide."""

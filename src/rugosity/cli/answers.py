@@ -37,7 +37,7 @@ def refusing(command: Callable[[Namespace], None]) -> Callable[[Namespace], None
 
 
 def section_of(options: Namespace, **defaults: float) -> Section:
-    sizes = {name: getattr(options, name) for name in vars(Section("")) if name != "shape"}
+    sizes = {name: getattr(options, name, None) for name in vars(Section("")) if name != "shape"}
     section = Section(options.shape, **defaults | {name: value for name, value in sizes.items() if value is not None})
     section.check()
     return section

@@ -56,6 +56,8 @@ def _describe(campaign: Campaign, record: Record) -> str:
         if not (setup.windows and c.header == f"({c.role})")
     ]
     heads = "heads above the invert" if setup.above_invert else "heads on a common datum"
+    if test.free_surface:
+        heads = "with a free surface"
     readings = counted(
         int(record["samples" if setup.windows else "readings"].sum()), "sample" if setup.windows else "reading"
     )
@@ -90,11 +92,14 @@ def _first_runs(record: Record) -> str:
         record.take(slice(0, FIRST_RUNS)),
         bool(record.setup.headers("head_loss")) and record.heads.shape[1] == 2,
     )
-    heads = {f"head {n} (m)": values for n, values in enumerate(first.heads.T, start=1)}
+    heads = {
+        f"{'depth' if record.test.free_surface else 'head'} {n} (m)": values
+        for n, values in enumerate(first.heads.T, start=1)
+    }
     columns = {
         "Q (m3/s)": first["discharge_m3_s"],
         "V (m/s)": first["velocity_m_s"],
-        **({"loss (m)": first.heads[:, 0]} if loss and not record.section.free_surface else heads),
+        **({"loss (m)": first.heads[:, 0]} if loss and not record.test.free_surface else heads),
         "span (m)": np.where(first.positions.shape[1] > 1, np.ptp(first.positions, axis=1), np.nan),
         "size (m)": np.broadcast_to(first.section.size, len(first)),
         "slope": first["slope"],

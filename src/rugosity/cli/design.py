@@ -1,4 +1,4 @@
-"""rugosity design loss, discharge, size, prototype and model"""
+"""rugosity design loss, discharge, size, depth, prototype and model"""
 
 import math
 from argparse import Namespace
@@ -7,93 +7,16 @@ from typing import Any
 import numpy as np
 
 from rugosity import design
-from rugosity.cli.answers import answer, constants_of, refusing, section_of, viscosity_of
+from rugosity.cli.answers import constants_of, refusing, section_of, viscosity_of
+from rugosity.cli.cases import Solved, mean_of, show_cases, spread, values_of
+from rugosity.cli.depths import with_free_surface
 from rugosity.cli.linings import Chosen, choose
-from rugosity.design.cases import CASES, cases_of
+from rugosity.design.cases import cases_of
 from rugosity.design.conduit import ROUGHEST, ageing, ageing_doubts
 from rugosity.design.similarity import Scaled
-from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.sections import SHAPES, Section
-from rugosity.messages import aligned, wrapped
-from rugosity.rounding import figures, millimetres, percent
+from rugosity.rounding import millimetres, percent
 from rugosity.units import parse_scale
-
-# How each key of the JSON is shown: its name, and the factor to that unit.
-SHOWN = {
-    "diameter_m": ("Diameter (m)", 1),
-    "width_m": ("Width (m)", 1),
-    "height_m": ("Height (m)", 1),
-    "area_m2": ("Area (m²)", 1),
-    "perimeter_m": ("Perimeter (m)", 1),
-    "roughness_m": ("Roughness K (mm)", 1000),
-    "floor_roughness_m": ("Floor's K (mm)", 1000),
-    "transition": ("Transition j", 1),
-    "floor_transition": ("Floor's j", 1),
-    "discharge_m3_s": ("Discharge (m³/s)", 1),
-    "velocity_m_s": ("Velocity (m/s)", 1),
-    "reynolds": ("Reynolds number", 1),
-    "friction_factor": ("Friction factor λ", 1),
-    "manning_n": ("Manning's n", 1),
-    "gradient": ("Gradient (m/km)", 1000),
-    "local_loss_m": ("Local losses (m)", 1),
-    "head_loss_m": ("Head loss (m)", 1),
-    "pass_probability": ("Probability that it passes (%)", 100),
-    "model_discharge_m3_s": ("Model's discharge (m³/s)", 1),
-    "model_reynolds": ("Model's Re", 1),
-    "model_friction_factor": ("Model's λ", 1),
-    "smooth_model_friction_factor": ("A smooth model's λ", 1),
-    "model_roughness_m": ("K that the model needs (mm)", 1000),
-    "scale_effect": ("Scale effect (% of λ)", 100),
-}
-
-
-def _values(flow: design.ConduitFlow, sized: Section, keywords: dict[str, Any], growth: Values = 1.0) -> dict[str, Any]:
-    """`growth` takes the keywords' roughness to the flow's."""
-    values = {f"{name}_m{'2' if name == 'area' else ''}": getattr(sized, name) for name in sized.needs}
-    values |= {"hydraulic_diameter_m": flow.hydraulic_diameter, "roughness_m": flow.roughness}
-    transitions = {"transition": keywords["law"].transition}
-    if keywords["floor_roughness"] is not None:
-        values["floor_roughness_m"] = growth * keywords["floor_roughness"]
-        transitions["floor_transition"] = keywords.get("floor_law", keywords["law"]).transition
-    values |= transitions if any(map(np.any, transitions.values())) else {}
-    values |= {"discharge_m3_s": flow.discharge, "velocity_m_s": flow.velocity}
-    return values | {name: getattr(flow, name) for name in ("reynolds", "friction_factor", "manning_n", "gradient")}
-
-
-def _answer(
-    options: Namespace, lead: str, values: dict[str, Any], keywords: dict[str, Any], warnings: list[str], **more: Any
-) -> None:
-    cases = {case: {key: float(np.broadcast_to(v, 3)[i]) for key, v in values.items()} for i, case in enumerate(CASES)}
-    same = str(cases["best"]) == str(cases["worst"])
-    shown = ["mean"] if same else list(CASES)
-    rows = [
-        [SHOWN[key][0], *(figures(SHOWN[key][1] * cases[case][key], 4) or "none" for case in shown)]
-        for key in SHOWN
-        if key in values
-    ]
-    law = keywords["law"]
-    basis = (
-        f"With ν = {1e6 * keywords['viscosity']:.4g} mm²/s and Colebrook's constants {law.rough:g} and {law.smooth:g}."
-    )
-    basis += " j is 0 under Colebrook's law, and 11 for uniform sand." * ("transition" in values)
-    table = aligned(rows if same else [["", *shown], *rows], "l" + "r" * len(shown))
-    constants = {"viscosity_m2_s": keywords["viscosity"], "colebrook_rough": law.rough, "colebrook_smooth": law.smooth}
-    answer(
-        options,
-        cases["mean"] | more | constants | {"cases": cases},
-        f"{wrapped(lead)}\n\n{table}\n\n{wrapped(basis)}",
-        warnings,
-    )
-
-
-def _mean(values: Values) -> float:
-    """Of the three cases."""
-    return float(np.asarray(values)[1])
-
-
-def _spread(values: Any, unit: str) -> str:
-    best, mean, worst = (figures(value, 4) for value in values)
-    return f"{mean} {unit}".strip() + ("" if best == worst else f" ({best} at best, {worst} at worst)")
 
 
 def _roughest(section: Section) -> float:
@@ -102,14 +25,37 @@ def _roughest(section: Section) -> float:
 
 @refusing
 def conduit(options: Namespace) -> None:
+    _check_flags(options)
     chosen, growth = choose(options), float(ageing(options.years))
     one_size = options.problem == "size" and len(needs := SHAPES[options.shape].needs) == 1
     shape = section_of(options, **dict.fromkeys(needs, 1.0) if one_size else {})  # for `size`, only its proportions
+    solve = _flowing_full if options.slope is None else with_free_surface
+    chosen, flow, lead, values, notes = solve(options, shape, chosen, growth)
+    notes = [*chosen.notes, *notes]
+    notes += ageing_doubts(np.maximum(flow.roughness, values.get("floor_roughness_m", 0)), options.years)
+    if any(map(np.any, chosen.thickness)):
+        notes.append("The tested lining has a thickness. The section that is given here is taken as that inside it.")
+    concrete = options.concrete or "concrete" in f"{options.roughness} {options.floor_roughness}"
+    show_cases(options, lead, values, chosen.keywords, [*notes, *flow.warnings(concrete)])
 
+
+def _check_flags(options: Namespace) -> None:
+    """`discharge` and `size` are each asked in one of two ways."""
+    if options.problem not in ("discharge", "size"):
+        return
+    level = "depth" if options.problem == "discharge" else "fill"
+    given = {name for name in ("head_loss", "length", "slope", level) if getattr(options, name) is not None}
+    if given not in ({"head_loss", "length"}, {"slope", level}):
+        raise ValueError(
+            f"give --head-loss and --length for a full conduit, or --slope and --{level} for a free surface"
+        )
+    if options.slope is not None and (options.local_losses or (level == "depth" and options.discharge)):
+        raise ValueError("uniform flow has no --local-losses, and a depth gives its own --discharge. Leave that out")
+
+
+def _flowing_full(options: Namespace, shape: Section, chosen: Chosen, growth: float) -> Solved:
     def aged(linings: Chosen) -> dict[str, Any]:
-        zones = {name: linings.keywords[name] for name in ("roughness", "floor_roughness")}
-        grown = {name: None if roughness is None else growth * roughness for name, roughness in zones.items()}
-        return linings.keywords | grown | {"length": options.length, "local_losses": options.local_losses}
+        return linings.aged(growth) | {"length": options.length, "local_losses": options.local_losses}
 
     def solve(linings: Chosen) -> design.ConduitFlow:
         if options.problem == "size":
@@ -120,7 +66,7 @@ def conduit(options: Namespace) -> None:
 
     flow, asks_chance = solve(chosen), options.problem != "size" and options.discharge and options.head_loss
     if chosen.stored:
-        section, rate = shape.scaled(_mean(flow.size) / shape.size), options.discharge or _mean(flow.discharge)
+        section, rate = shape.scaled(mean_of(flow.size) / shape.size), options.discharge or mean_of(flow.discharge)
         chosen = chosen.spanned(
             lambda linings: design.head_loss(section, rate, **aged(linings)).head_loss,
             _roughest(section) / growth,
@@ -129,24 +75,17 @@ def conduit(options: Namespace) -> None:
         flow = solve(chosen)
     elif asks_chance:
         raise ValueError("a probability needs a campaign's draws. Name one of its tests, or leave out the other flag")
-    values = _values(flow, shape.scaled(flow.size / shape.size), chosen.keywords, growth)
+    values = values_of(flow, shape.scaled(flow.size / shape.size), chosen.keywords, growth)
     values |= {"local_loss_m": flow.local_loss, "head_loss_m": flow.head_loss}
     dimension = shape.needs[0] if shape.outline_is_known else "equivalent diameter"
     lead = {
-        "size": f"The {dimension} is {_spread(flow.size, 'm')}.",
-        "discharge": f"The discharge is {_spread(flow.discharge, 'm³/s')}.",
-        "loss": f"The head loss is {_spread(flow.head_loss, 'm')}.",
+        "size": f"The {dimension} is {spread(flow.size, 'm')}.",
+        "discharge": f"The discharge is {spread(flow.discharge, 'm³/s')}.",
+        "loss": f"The head loss is {spread(flow.head_loss, 'm')}.",
     }[options.problem]
     if asks_chance:
         values["pass_probability"] = np.array(chosen.passes)
-    notes = [
-        *chosen.notes,
-        *ageing_doubts(np.maximum(flow.roughness, values.get("floor_roughness_m", 0)), options.years),
-    ]
-    if any(map(np.any, chosen.thickness)):
-        notes.append("The tested lining has a thickness. The section that is given here is taken as that inside it.")
-    concrete = options.concrete or "concrete" in f"{options.roughness} {options.floor_roughness}"
-    _answer(options, lead, values, chosen.keywords, [*notes, *flow.warnings(concrete)])
+    return Solved(chosen, flow, lead, values, [])
 
 
 @refusing
@@ -160,7 +99,7 @@ def prototype(options: Namespace) -> None:
 
     chosen = chosen.spanned(lambda linings: scaled_up(linings).prototype.head_loss, _roughest(section))
     scaled, keywords, notes = scaled_up(chosen), chosen.keywords, chosen.notes
-    values = _values(scaled.prototype, section.scaled(scale), keywords, scale)
+    values = values_of(scaled.prototype, section.scaled(scale), keywords, scale)
     values |= {
         "model_reynolds": scaled.model.reynolds,
         "model_friction_factor": scaled.model.friction_factor,
@@ -169,10 +108,10 @@ def prototype(options: Namespace) -> None:
     if any(map(np.any, chosen.thickness)):
         notes = [*notes, "The section is taken as bare. The tested lining's thickness is scaled, and taken out of it."]
     lead = (
-        f"At 1:{scale:g} the prototype's roughness is {_spread(1000 * scaled.prototype.roughness, 'mm')}. "
-        f"At the model's lower Re, λ differs from the prototype's by {percent(_mean(scaled.scale_effect), True)}."
+        f"At 1:{scale:g} the prototype's roughness is {spread(1000 * scaled.prototype.roughness, 'mm')}. "
+        f"At the model's lower Re, λ differs from the prototype's by {percent(mean_of(scaled.scale_effect), True)}."
     )
-    _answer(options, lead, values, keywords, [*notes, *scaled.warnings()])
+    show_cases(options, lead, values, keywords, [*notes, *scaled.warnings()])
 
 
 @refusing
@@ -185,20 +124,20 @@ def model(options: Namespace) -> None:
     keywords, tested, notes = chosen.keywords, chosen.tested, chosen.notes
     viscosity = viscosity_of(options.model_temperature, None, keywords["viscosity"])
     needed = design.to_model(section, options.discharge, scale=scale, model_viscosity=viscosity, **keywords)
-    smooth, wanted = needed.smooth_model, _mean(needed.prototype.friction_factor)
-    values = _values(needed.prototype, section, keywords)
+    smooth, wanted = needed.smooth_model, mean_of(needed.prototype.friction_factor)
+    values = values_of(needed.prototype, section, keywords)
     values |= {"model_discharge_m3_s": smooth.discharge, "model_reynolds": smooth.reynolds}
     values |= {"smooth_model_friction_factor": smooth.friction_factor, "model_roughness_m": needed.roughness}
-    too_rough = bool(_mean(smooth.friction_factor) > wanted)
-    roughness = _mean(needed.roughness)
+    too_rough = bool(mean_of(smooth.friction_factor) > wanted)
+    roughness = mean_of(needed.roughness)
     lead = f"At 1:{scale:g} the model needs a roughness of {millimetres(roughness)} to match the prototype's λ."
     if math.isnan(roughness):
         lead = f"At 1:{scale:g} no lining matches the prototype's λ."
     if too_rough:
-        lead += f" Even a smooth model is too rough, by {percent(_mean(smooth.friction_factor) / wanted - 1)}."
+        lead += f" Even a smooth model is too rough, by {percent(mean_of(smooth.friction_factor) / wanted - 1)}."
     linings = {name: row for name, row in tested.items() if row["zone"] == "all"}
     errors = {
-        name: _mean(needed.mismatch(cases_of(row)["mean"], constants_of(options, row)["law"]))
+        name: mean_of(needed.mismatch(cases_of(row)["mean"], constants_of(options, row)["law"]))
         for name, row in linings.items()
     }
     nearest = min(errors, key=lambda name: abs(errors[name]), default=None)
@@ -209,4 +148,4 @@ def model(options: Namespace) -> None:
         "nearest_lining": nearest,
         "nearest_lining_error": errors.get(nearest or ""),
     }
-    _answer(options, lead, values, keywords, [*notes, *needed.warnings()], **more)
+    show_cases(options, lead, values, keywords, [*notes, *needed.warnings()], **more)

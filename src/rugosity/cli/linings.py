@@ -31,15 +31,17 @@ class Chosen:
     passes: list[float] = field(default_factory=lambda: [math.nan] * 3)
 
     def with_linings(self, linings: "Linings") -> "Chosen":
-        law, composite = self.keywords["law"], self.keywords["floor_roughness"] is not None
-        keywords = {
-            "roughness": np.atleast_1d(linings.walls),
-            "floor_roughness": np.atleast_1d(linings.floor) if composite else None,
-            "law": law.with_transition(linings.walls_transition),
-            "floor_law": law.with_transition(linings.floor_transition),
-        }
+        each = linings._replace(walls=np.atleast_1d(linings.walls), floor=np.atleast_1d(linings.floor))
+        keywords = each.keywords(self.keywords["law"], composite=self.keywords["floor_roughness"] is not None)
         thickness = linings.floor_thickness, linings.walls_thickness
-        return replace(self, keywords=self.keywords | keywords, thickness=thickness)
+        return replace(self, keywords=self.keywords | dict(keywords), thickness=thickness)
+
+    def aged(self, growth: float) -> dict[str, Any]:
+        """The keywords, with each roughness so many times as large."""
+        zones = {name: self.keywords[name] for name in ("roughness", "floor_roughness")}
+        return self.keywords | {
+            name: None if roughness is None else growth * roughness for name, roughness in zones.items()
+        }
 
     def inside(self, section: Section) -> Section:
         return section.inside(*self.thickness)

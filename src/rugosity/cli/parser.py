@@ -7,16 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from rugosity import __version__
-from rugosity.units import quantity
+from rugosity.units import parse_side_slope, quantity
 
 SHAPES = ("circular", "d-shaped", "horseshoe", "rectangular", "custom")
+OPEN_SHAPES = ("flume", "trapezoidal")
 LAWS = ("colebrook", "sand-grain", "fitted")
 
 
 def typed(kind: str) -> Callable[[str], float]:
     def parse(text: str) -> float:
         try:
-            return quantity(text, kind)
+            return parse_side_slope(text) if kind == "side slope" else quantity(text, kind)
         except ValueError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
@@ -129,33 +130,43 @@ def _rig_flags(parser: Parser) -> None:
 
 
 def _design_commands(commands: Any) -> None:
-    kinds = {"discharge": "discharge", "head-loss": "length", "length": "length"}
     problems = {
         "loss": ("the head loss at a discharge", "discharge", "length"),
-        "discharge": ("the discharge that a head drives", "head-loss", "length"),
-        "size": ("the size that carries a discharge with a head", "discharge", "head-loss", "length"),
+        "discharge": ("the discharge that a head drives, or that flows at a depth on a slope",),
+        "size": ("the size that carries a discharge with a head, or part full on a slope", "discharge"),
+        "depth": ("the normal and the critical depth of a discharge", "discharge", "slope"),
         "prototype": ("from a model's section, discharge and roughness to its prototype's", "discharge"),
         "model": (
             "from a prototype's section, discharge and roughness to the lining that its model needs",
             "discharge",
         ),
     }
+    chance = "with --campaign: gives the probability that the head drives the discharge"
+    full = dict.fromkeys(("head-loss", "length"), "of a conduit that flows full")
+    slope = {"slope": "the bed's, for a free surface: 0.002, 0.2%% or 1:500"}
+    optional = {
+        "loss": {"head-loss": chance},
+        "discharge": full | {"discharge": chance} | slope | {"depth": "of the water, with --slope"},
+        "size": full | slope | {"fill": "the depth over the height, as in 75%%, with --slope"},
+    }
+    kinds = {"discharge": "discharge", "slope": "ratio", "fill": "ratio"}
     for name, (text, *required) in problems.items():
-        parser = command(commands, name, f"design:{'conduit' if 'length' in required else name}", text)
-        parser.set_defaults(problem=name)
-        for flag in required:
-            parser.add_argument(f"--{flag}", required=True, type=typed(kinds[flag]))
-        _section_flags(parser)
+        scales = name in ("prototype", "model")
+        parser = command(commands, name, f"design:{name if scales else 'conduit'}", text)
+        parser.set_defaults(
+            problem=name, slope=None, depth=None, fill=None, head_loss=None, length=None, local_losses=0
+        )
+        for flag, said in (dict.fromkeys(required) | optional.get(name, {})).items():
+            parser.add_argument(
+                f"--{flag}", required=flag in required, type=typed(kinds.get(flag, "length")), help=said
+            )
+        _section_flags(parser, open_too=name in ("discharge", "depth"))
         _roughness_flags(parser)
         parser.add_argument(
             "--floor-roughness", metavar="K", help="the floor's, in a composite section; --roughness is then the walls'"
         )
         parser.add_argument("--law", choices=LAWS, help="default: Colebrook's, or all that a campaign's runs allow")
-        if name in ("loss", "discharge"):
-            other = "head-loss" if name == "loss" else "discharge"
-            text = "with --campaign: gives the probability that the head drives the discharge"
-            parser.add_argument(f"--{other}", type=typed(kinds[other]), help=text)
-        if "length" in required:
+        if name in optional:
             parser.add_argument(
                 "--local-losses",
                 type=typed("ratio"),
@@ -163,6 +174,7 @@ def _design_commands(commands: Any) -> None:
                 metavar="C",
                 help="the sum of the coefficients of V²/2g",
             )
+        if not scales:
             parser.add_argument("--years", type=typed("ratio"), default=0.0, help="of ageing, by K = K₀ exp(0.05 t)")
             parser.add_argument("--concrete", action="store_true", help="the lining is concrete")
         else:
@@ -219,11 +231,13 @@ def _design_commands(commands: Any) -> None:
     )
 
 
-def _section_flags(parser: Parser) -> None:
+def _section_flags(parser: Parser, open_too: bool = False) -> None:
     group = parser.add_argument_group("section")
-    group.add_argument("--shape", choices=SHAPES, default="circular", help="default: circular")
+    group.add_argument("--shape", choices=SHAPES + OPEN_SHAPES * open_too, default="circular", help="default: circular")
     for flag in ("diameter", "width", "height", "floor-angle", "area", "perimeter", "floor-width"):
         group.add_argument(f"--{flag}", type=typed({"floor-angle": "angle", "area": "area"}.get(flag, "length")))
+    if open_too:
+        group.add_argument("--side-slope", type=typed("side slope"), help="the banks' run for a unit rise, as in 1.5")
 
 
 def _roughness_flags(parser: Parser) -> None:

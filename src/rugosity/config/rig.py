@@ -28,6 +28,7 @@ from rugosity.hydraulics.friction import GRAVITY, Colebrook
 from rugosity.hydraulics.sections import Section
 from rugosity.messages import suggest
 from rugosity.roles import ROLES
+from rugosity.units import parse_side_slope
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 LIQUIDS = {"mercury": 13546.0, "air": 1.2}  # kg/m³ at 20 °C
@@ -36,14 +37,17 @@ any_case = BeforeValidator(lambda given: given.strip().lower() if isinstance(giv
 
 
 class SectionSettings(Settings):
-    shape: Annotated[Literal["circular", "d-shaped", "horseshoe", "rectangular", "flume", "custom"], any_case]
+    shape: Annotated[
+        Literal["circular", "d-shaped", "horseshoe", "rectangular", "flume", "trapezoidal", "custom"], any_case
+    ]
     diameter: Length | None = None
-    width: Length | None = None
+    width: Annotated[float, of("length")] | None = None
     height: Length | None = None
     floor_angle: Angle | None = None
     area: Annotated[float, of("area"), Field(gt=0)] | None = None
     perimeter: Length | None = None
     floor_width: Length | None = None
+    side_slope: Annotated[float, BeforeValidator(parse_side_slope)] | None = None
 
     @model_validator(mode="after")
     def _exists(self) -> Self:
@@ -127,6 +131,7 @@ class SharedErrors(Settings):
     temperature: Annotated[Accuracy | None, accuracy_of("temperature")] = None
     weir_head: Annotated[Accuracy | None, accuracy_of("head")] = None
     slope: Annotated[Accuracy | None, accuracy_of("ratio")] = None
+    side_slope: Annotated[Accuracy | None, accuracy_of("ratio")] = None
 
 
 class RunErrors(Settings):
@@ -225,6 +230,7 @@ def _false_is_none(given: Any) -> Any:
 
 class Rig(Reading):
     section: SectionSettings | None = None
+    flow: Annotated[Literal["full", "part-full"] | None, any_case] = None
     taps: dict[str, Position] = Field(default_factory=dict)
     length: Length | None = None
     heads: Annotated[Literal["common-datum", "above-invert"], any_case] = "common-datum"

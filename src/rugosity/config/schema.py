@@ -128,18 +128,24 @@ class Prototype(Settings):
     length: Length
     discharge: Discharge | None = None
     head_loss: Length | None = None
+    slope: Annotated[float, of("ratio"), Field(gt=0, le=1)] | None = None
     local_losses: Annotated[float, Field(ge=0)] = 0.0
     years: Annotated[float, Field(ge=0, le=200)] = 0.0
     temperature: Temperature = 20.0
 
+    @property
+    def head(self) -> float | None:
+        """That there is to drive the conduit full. A slope alone gives the fall of its bed."""
+        return self.head_loss or (self.slope * self.length if self.slope and not self.discharge else None)
+
     @model_validator(mode="after")
     def _asks_something(self) -> Self:
-        if self.discharge is None and self.head_loss is None:
-            raise ValueError("there is nothing to design for. Give a discharge, a head_loss or both")
+        if not (self.discharge or self.head_loss or self.slope):
+            raise ValueError("there is nothing to design for. Give a discharge, a head_loss, a slope or several")
         if self.section:
             self.section.build().check()
-            if self.section.build().free_surface:
-                raise ValueError("the design methods are for conduits that flow full. Give a closed section")
+            if self.section.build().is_open and not self.discharge:
+                raise ValueError("an open section has no capacity. Give a discharge, for its normal depth")
         return self
 
 

@@ -56,6 +56,16 @@ class Test:
         assert self.rig.section
         return self.rig.section.build()
 
+    @property
+    def free_surface(self) -> bool:
+        return self.section.is_open or self.rig.flow == "part-full"
+
+    @property
+    def thicknesses(self) -> tuple[float, float]:
+        """Of the floor's lining and the walls'."""
+        floor, walls = (self.linings[name].thickness for name in (self.floor, self.walls))
+        return floor.value if floor else 0.0, walls.value if walls else 0.0
+
     def owns(self, *key: str) -> bool:
         """Whether this key of the rig is written under the test, and not at the top of the config."""
         if key in self.under_log:
@@ -102,11 +112,18 @@ def make_test(name: str, config: ConfigFile, file: str = "") -> Test:
     if rig.section is None:
         remedy = "Add one to the config, such as\n    section: {shape: circular, diameter: 52.5 mm}"
         raise InputError(config.fault((), "no section is given", remedy))
+    if rig.flow == "part-full" and not test.section.outline_is_known:
+        problem = "a section that is known only by its area and perimeter cannot be reduced part full"
+        raise InputError(config.fault(test.key("flow"), problem, "Give its shape, or write flow: full."))
+    if rig.flow == "full" and test.section.is_open and (test.owns("flow") or not test.owns("section")):
+        raise InputError(config.fault(test.key("flow"), "an open section cannot flow full", "Remove this key."))
     if not composite and test.entry.get("solve"):
         remedy = f"Name the other, as in {'floor' if rig.solve == 'walls' else 'walls'}: {SMOOTH}."
         raise InputError(config.fault(test.key("solve"), "solve needs two linings, and this test has one", remedy))
     if composite and not test.section.has_floor:
         problem = f"{name} has two linings, and the section does not say how much of it is floor"
-        example = {"floor_angle": "120 deg", "floor_width": "0.1 m"}[key := str(test.section.floor_key)]
-        raise InputError(config.fault(test.key("section"), problem, f"Add that, as in {key}: {example}."))
+        example = {"floor_angle": "120 deg", "floor_width": "0.1 m", "width": "0.2 m"}[
+            key := str(test.section.floor_key)
+        ]
+        raise InputError(config.fault(test.key("section"), problem, f"Give that, as in {key}: {example}."))
     return test

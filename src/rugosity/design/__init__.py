@@ -1,5 +1,6 @@
-"""From a roughness to a design: head loss, capacity, size, scale models and the older formulas. All in SI."""
+"""From a roughness to a design: head loss, capacity, size, depth, scale models and the older formulas. All in SI."""
 
+from rugosity.design.channel import critical_depth, discharge_at_depth, normal_depth
 from rugosity.design.conduit import ConduitFlow, NoSolution, aged, discharge, head_loss, size
 from rugosity.design.measures import convert, rough_strickler
 from rugosity.design.monomials import MATERIALS, Monomial, fit_monomial
@@ -18,9 +19,12 @@ __all__ = [
     "Section",
     "aged",
     "convert",
+    "critical_depth",
     "discharge",
+    "discharge_at_depth",
     "fit_monomial",
     "head_loss",
+    "normal_depth",
     "rough_strickler",
     "size",
     "to_model",

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from rugosity.hydraulics.friction import (
     with_laminar,
 )
 from rugosity.hydraulics.laws import RangeWarning
-from rugosity.hydraulics.sections import Section
+from rugosity.hydraulics.sections import Geometry, Section
 
 VISCOSITY = water.viscosity(water.USUAL_TEMPERATURE)
 AGEING_RATE = 0.05  # a year, Torrent (1979)
@@ -63,13 +63,19 @@ class ConduitFlow:
             & (re < TURBULENT_LIMIT),
             "K/4R is past 0.05, where Moody's chart ends.": self.roughness > CHART_LIMIT * self.hydraulic_diameter,
             f"The velocity is over the 3 m/s that {subject} should stay under.": fastest > CONCRETE_LIMIT,
-            "The velocity is over 2 m/s: consider water hammer.": fastest > WATER_HAMMER,
+            **self._of_its_kind(),
             "The velocity is over 50 m/s, which is not credible: check the units. A bare number is SI.": fastest > 50,
         }
         return [text for text, where in found.items() if np.any(where)]
 
+    def _of_its_kind(self) -> dict[str, Values]:
+        return {"The velocity is over 2 m/s: consider water hammer.": np.greater(self.velocity, WATER_HAMMER)}
 
-class _Conduit(NamedTuple):
+
+AnyFlow = TypeVar("AnyFlow", bound=ConduitFlow)
+
+
+class Conduit(NamedTuple):
     """Plain arrays, so that a root finder can pick out the elements that it still works on."""
 
     size: Values
@@ -84,7 +90,7 @@ class _Conduit(NamedTuple):
     transition: Values
     floor_transition: Values
 
-    def scaled(self, factor: Array) -> "_Conduit":
+    def scaled(self, factor: Array) -> "Conduit":
         return self._replace(size=self.size * factor, area=self.area * factor**2, diameter=self.diameter * factor)
 
     def flow(self, discharge: Array, gravity: float, law: Colebrook) -> ConduitFlow:
@@ -92,7 +98,8 @@ class _Conduit(NamedTuple):
         velocity = discharge / self.area
         reynolds = velocity * self.diameter / self.viscosity
         turbulent = np.maximum(reynolds, LAMINAR_LIMIT)
-        walls, floor = self.roughness / self.diameter, self.floor_roughness / self.diameter
+        # A search for a depth passes through water that is shallower than its roughness.
+        walls, floor = (np.minimum(own / self.diameter, 2 * ROUGHEST) for own in (self.roughness, self.floor_roughness))
         if np.array_equal(walls, floor, equal_nan=True) and np.array_equal(self.transition, self.floor_transition):
             friction = colebrook(turbulent, walls, law.with_transition(self.transition))
         else:
@@ -118,6 +125,29 @@ class _Conduit(NamedTuple):
             gradient * self.length + local,
         )
 
+    def driven_by(self, head: Array, gravity: float, law: Colebrook) -> ConduitFlow:
+        at_limit = self.area * self.viscosity * LAMINAR_LIMIT / self.diameter
+        return _solve(lambda factor, c, q: c.flow(q * factor, gravity, law), self, at_limit, head, (-60, 40))
+
+    def sized_for(self, discharge: Array, head: Array, gravity: float, law: Colebrook) -> ConduitFlow:
+        smallest = self.scaled(np.maximum(self.roughest / ROUGHEST, 1e-6) / self.diameter)
+        if np.any(smallest.flow(discharge, gravity, law).head_loss < head):
+            raise NoSolution(
+                "a conduit no wider than its own roughness would lose less than this head. Check the units"
+            )
+        return _solve(lambda factor, c, q: c.scaled(factor).flow(q, gravity, law), smallest, discharge, head, (0, 30))
+
+    @property
+    def roughest(self) -> Array:
+        """Of the zones that are wet."""
+        return np.maximum(self.roughness * (self.floor_share < 1), self.floor_roughness)
+
+    def check_roughness(self) -> None:
+        if np.any(self.roughest > ROUGHEST * self.diameter * (1 + 1e-9)):
+            raise ValueError(
+                "the roughness is larger than the flow's 4R. Check any ageing, and its unit: a bare number is metres"
+            )
+
 
 def head_loss(
     section: Section | Values,
@@ -142,8 +172,8 @@ def head_loss(
     """
     law = law_of(law)
     conduit, given = _conduit(section, roughness, floor_roughness, length, local_losses, viscosity, law, floor_law)
-    _check_roughness(conduit)
-    return _shaped(conduit.flow(checked("discharge", discharge), gravity, law), discharge, *given)
+    conduit.check_roughness()
+    return shaped(conduit.flow(checked("discharge", discharge), gravity, law), discharge, *given)
 
 
 def discharge(
@@ -162,11 +192,8 @@ def discharge(
     """The flow that loses this head. Raises NoSolution for a head in the laminar-turbulent jump."""
     law = law_of(law)
     conduit, given = _conduit(section, roughness, floor_roughness, length, local_losses, viscosity, law, floor_law)
-    _check_roughness(conduit)
-    head = checked("head_loss", head_loss)
-    at_limit = conduit.area * conduit.viscosity * LAMINAR_LIMIT / conduit.diameter
-    flow = _solve(lambda factor, c, q: c.flow(q * factor, gravity, law), conduit, at_limit, head, (-60, 40))
-    return _shaped(flow, head_loss, *given)
+    conduit.check_roughness()
+    return shaped(conduit.driven_by(checked("head_loss", head_loss), gravity, law), head_loss, *given)
 
 
 def size(
@@ -187,12 +214,7 @@ def size(
     shape, law = in_proportion(section) if section else 1.0, law_of(law)
     conduit, given = _conduit(shape, roughness, floor_roughness, length, local_losses, viscosity, law, floor_law)
     rate, head = checked("discharge", discharge, zero=False), checked("head_loss", head_loss, zero=False)
-    smallest = np.maximum(np.maximum(conduit.roughness, conduit.floor_roughness) / ROUGHEST, 1e-6)
-    conduit = conduit.scaled(smallest / conduit.diameter)
-    if np.any(conduit.flow(rate, gravity, law).head_loss < head):
-        raise NoSolution("a conduit no wider than its own roughness would lose less than this head. Check the units")
-    flow = _solve(lambda factor, c, q: c.scaled(factor).flow(q, gravity, law), conduit, rate, head, (0, 30))
-    return _shaped(flow, discharge, head_loss, *given)
+    return shaped(conduit.sized_for(rate, head, gravity, law), discharge, head_loss, *given)
 
 
 def in_proportion(section: Section) -> Section:
@@ -228,18 +250,30 @@ def _conduit(
     viscosity: Values,
     law: Colebrook,
     floor_law: Law | None,
-) -> tuple[_Conduit, tuple[object, ...]]:
+) -> tuple[Conduit, tuple[object, ...]]:
     """The checked conduit, and the arguments that decide whether the answer is a Series."""
-    section = section if isinstance(section, Section) else Section("circular", diameter=section)
-    given = section.dimensions
-    section = Section(section.shape, **{name: checked(name, value, zero=False) for name, value in given.items()})
-    section.check()
-    if section.free_surface:
-        raise ValueError("the design methods are for conduits that flow full. Give a closed section")
+    section, sizes = checked_section(section)
+    given = (*sizes, roughness, floor, length, local, viscosity)
+    if section.is_open:
+        raise ValueError("an open section cannot flow full. Give a closed one, or ask for a depth")
+    return conduit_of(section, section.geometry(), roughness, floor, length, local, viscosity, law, floor_law), given
+
+
+def conduit_of(
+    section: Section,
+    geometry: Geometry,
+    roughness: Values,
+    floor: Values | None,
+    length: Values,
+    local: Values,
+    viscosity: Values,
+    law: Colebrook,
+    floor_law: Law | None,
+) -> Conduit:
     if floor is not None and not section.has_floor:
-        raise ValueError("this section has no floor to line. Give its floor_angle or floor_width")
-    geometry, walls = section.geometry(), checked("roughness", roughness)
-    conduit = _Conduit(
+        raise ValueError(f"this section has no floor to line. Give its {section.floor_key}")
+    walls = checked("roughness", roughness)
+    return Conduit(
         section.size,
         geometry.area,
         geometry.hydraulic_diameter,
@@ -252,24 +286,27 @@ def _conduit(
         law.transition,
         (law if floor is None or floor_law is None else law_of(floor_law)).transition,
     )
-    return conduit, (*given.values(), roughness, floor, length, local, viscosity)
 
 
-def _check_roughness(conduit: _Conduit) -> None:
-    if np.any(np.maximum(conduit.roughness, conduit.floor_roughness) > ROUGHEST * conduit.diameter * (1 + 1e-9)):
-        raise ValueError(
-            "the roughness is larger than the conduit. Check any ageing, and its unit: a bare number is metres"
-        )
+def checked_section(section: Section | Values) -> tuple[Section, list[Values]]:
+    """With its dimensions as arrays; and those as they were given."""
+    section = section if isinstance(section, Section) else Section("circular", diameter=section)
+    given = section.dimensions
+    section = section.changed(
+        {name: checked(name, value, zero=name in section.may_be_zero) for name, value in given.items()}
+    )
+    section.check()
+    return section, list(given.values())
 
 
 def _solve(
-    flow: Callable[..., ConduitFlow], conduit: _Conduit, rate: Array, head: Array, bracket: tuple[float, float]
+    flow: Callable[..., ConduitFlow], conduit: Conduit, rate: Array, head: Array, bracket: tuple[float, float]
 ) -> ConduitFlow:
     """Find the factor at which `flow` loses this head. The loss is monotonic, with one jump at Re = 2100."""
     from scipy.optimize.elementwise import find_root  # slow to load, and a head loss does without
 
     def excess(log_factor: Array, head: Array, rate: Array, *fields: Array) -> Array:
-        return np.log(flow(np.exp(log_factor), _Conduit(*fields), rate).head_loss / head)
+        return np.log(flow(np.exp(log_factor), Conduit(*fields), rate).head_loss / head)
 
     arguments = (np.where(head == 0, 1.0, head), rate, *conduit)
     root = find_root(excess, bracket, args=arguments, tolerances={"xatol": 1e-15})
@@ -286,5 +323,5 @@ def _solve(
     return flow(np.where(head == 0, 0.0, np.exp(root.x)), conduit, rate)
 
 
-def _shaped(flow: ConduitFlow, *given: object) -> ConduitFlow:
-    return ConduitFlow(*(like(np.array(values), *given) for values in np.broadcast_arrays(*vars(flow).values())))
+def shaped(flow: AnyFlow, *given: object) -> AnyFlow:
+    return type(flow)(*(like(np.array(values), *given) for values in np.broadcast_arrays(*vars(flow).values())))

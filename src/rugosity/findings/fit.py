@@ -13,7 +13,7 @@ from rugosity.analysis.propagation import MOST_DRAWN_RUNS
 from rugosity.analysis.roughness import NEAR_SMOOTH, Term
 from rugosity.config.test import Test
 from rugosity.findings.laws import SPOKEN, as_quoted
-from rugosity.hydraulics.friction import TURBULENT_LIMIT
+from rugosity.hydraulics.friction import TURBULENT_LIMIT, WIDE_CHANNEL
 from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.records.record import Record
 from rugosity.rounding import bound, chance, level, millimetres, percent, supported
@@ -23,6 +23,7 @@ ALIKE = 4.0  # times by which a fitted zero widens the random error
 WEIGHTS_PAY = 0.85  # the standard error with them, over that without
 _SPOKEN = {
     "size": "the section's size",
+    "side_slope": "the slope of the banks",
     "tap_spacing": "the spacing of the taps",
     "zero": "the zero of the taps",
     "discharge": "the calibration of the discharge",
@@ -48,6 +49,7 @@ def describe_fit(record: Record, fit: Fit | None) -> Iterator[Finding]:
     yield from _of_roughness(test, fit, _why_bounded(test, fit))
     yield from _of_known_zone(test, fit)
     yield from _of_zero(test, fit)
+    yield from _of_constants(test, fit)
     yield from _of_interval(test, fit)
     for diagnosis in fit.diagnoses:
         yield (warning if diagnosis.found else note)(fit.name, diagnosis.against, _diagnosed(test, fit, diagnosis))
@@ -59,10 +61,12 @@ def describe_fit(record: Record, fit: Fit | None) -> Iterator[Finding]:
 def _without_runs(record: Record) -> str:
     measurement = Measurement(record)
     slow = record.kept & (measurement.measured.reynolds < TURBULENT_LIMIT)
-    turbulent = record.kept & ~slow
+    dry = record.kept & ~slow & measurement.is_dry(record.test.zone)
+    turbulent = record.kept & ~slow & ~dry
     reasons = {
         "excluded": ~record.kept,
         "laminar or critical": slow,
+        f"in which the water does not reach the {record.test.zone}": dry,
         "outside `fit.reynolds`": turbulent & ~measurement.in_range,
         "without a fall of head": turbulent & measurement.in_range,
     }
@@ -125,6 +129,16 @@ def _of_zero(test: Test, fit: Fit) -> Iterator[Finding]:
         if fit.zero_widening > ALIKE:
             text = "The flows are too alike to tell the zero well from K, whose random error it makes"
             yield warning(fit.name, "fitted-zero", f"{text} {fit.zero_widening:.0f} times as large. {remedy}")
+
+
+def _of_constants(test: Test, fit: Fit) -> Iterator[Finding]:
+    if test.free_surface and test.rig.law != WIDE_CHANNEL and not fit.roughness.bounded:
+        used = (
+            f"K is {millimetres(fit.roughness.estimate.value)} with {4 * test.rig.law.rough:.3g} R in Colebrook's law"
+        )
+        other = f"K would be {millimetres(fit.wide_channel)}" if fit.wide_channel else "the lining would be smooth"
+        text = f"{used}. Under the wide-channel constants, 12.2 R and 3.04, {other}"
+        yield note(fit.name, "wide-channel", f"{text}. Use each K with its own constants.")
 
 
 def _of_interval(test: Test, fit: Fit) -> Iterator[Finding]:

@@ -47,7 +47,7 @@ def _of_flows(measurement: Measurement) -> Iterator[Fault]:
         yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check `heads` and `zero` too.")
     elif (flow.friction > 0).any():
         friction, ratio = np.nanmedian(flow.friction), np.nanmedian(measurement.over_smooth)
-        highest = HIGHEST_OPEN if record.section.free_surface else HIGHEST_FULL
+        highest = HIGHEST_OPEN if record.test.free_surface else HIGHEST_FULL
         if ratio < LEAST_RATIO or (ratio > MOST_RATIO and friction > highest):
             problem = f"λ comes out near {friction:.2g}, {ratio:.2g} times that of a smooth conduit, which cannot be"
             remedy = " ".join(credible_units(record)).strip()
@@ -63,7 +63,7 @@ def doubt_units(record: Record) -> Iterator[Finding]:
         return
     fitted = whole.take(whole.in_fit)
     relative = np.median(signed_roughness(fitted.measured.reynolds, fitted.measured.friction, record.test.rig.law))
-    if relative > (4 * NEAR_BORE if record.section.free_surface else NEAR_BORE):
+    if relative > (4 * NEAR_BORE if record.test.free_surface else NEAR_BORE):
         remedy = " ".join(credible_units(fitted.record)).strip() or "Check the units, the section and the span."
         yield warning(record.test.name, "unit-doubt", f"K comes out {relative:.2g} times the bore, 4R. {remedy}")
 
@@ -95,7 +95,7 @@ def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
         if not (columns and (unit := find_unit(columns[0].unit))):
             continue
         names = USUAL.get(unit.kind, ())
-        if roles == HEADS and record.setup.magnification == 1 and not record.section.free_surface:
+        if roles == HEADS and record.setup.magnification == 1 and not record.test.free_surface:
             names += ("mmH2O", "cmH2O", "inH2O") if unit.kind == "pressure" else USUAL["pressure"]
         for name in names:
             if (other := find_unit(name)) and other != unit and ":" not in name:
@@ -125,7 +125,7 @@ def _rescaled(record: Record, role: str, factor: float) -> Record:
 
 def _of_linings(record: Record) -> Iterator[Fault]:
     """The linings must leave a conduit."""
-    test, size = record.test, float(np.nanmin(record.section.narrowest))
+    test, size = record.test, _room(record)
     remedy = "Check its unit: a bare number is metres."
     for name, lining in test.linings.items():
         if given := lining.thickness:
@@ -143,9 +143,9 @@ def _of_linings(record: Record) -> Iterator[Fault]:
 def _of_uncertainties(measurement: Measurement) -> Iterator[Fault]:
     """No error may be able to close the conduit or reverse a quantity."""
     record, test = measurement.record, measurement.record.test
-    thickest = max(lining.thickness.value if lining.thickness else 0 for lining in test.linings.values())
     limits = {  # each quantity's value, and the most that its error may reach in terms of that
-        "size": (np.nanmin(record.section.narrowest) - 2 * thickest, 1),
+        "size": (_room(record) - 2 * max(test.thicknesses), 1),
+        "side_slope": (1 + float(np.max(record.section.dimensions.get("side_slope", np.inf))), 1),
         "tap_spacing": (np.ptp(record.positions, axis=1).min() or np.inf, 1),
         "discharge": (np.median(measurement.measured.discharge), 2.5),
         "temperature": (np.median(record["temperature_c"]) + 273.15, 0.2),
@@ -160,6 +160,10 @@ def _of_uncertainties(measurement: Measurement) -> Iterator[Fault]:
                     problem = f"this uncertainty is so large that {quantity} could be negative or absurd"
                     remedy = "Check its unit: a bare number is SI, and a percentage needs %."
                     yield Fault.in_config(test.key("uncertainty", group, name), problem, remedy)
+
+
+def _room(record: Record) -> float:
+    return float(np.nanmin(record.section.room(np.nanmax(record.heads, initial=1e-6))))
 
 
 def _reach(accuracy: Accuracy | None, nominal: float) -> float:

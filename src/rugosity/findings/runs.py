@@ -32,9 +32,12 @@ _PLAIN_FLAGS = {
         "may be larger than it shows. Log each flow for longer."
     ),
     "near-critical": "The Froude number is within 0.2 of 1 in {}: near critical flow, waves make the depth unreliable.",
+    "near-crown": "The conduit is over 90 % full in {}, where waves may touch the crown and seal it.",
     "non-uniform": "The flow is far from uniform in {}: the energy slope and the bed's differ by over 20 %.",
 }
 _WHY_IDLE = {
+    "size": "the bed has no width",
+    "side_slope": "the section has no banks",
     "tap_spacing": "there is one station",
     "temperature": "the viscosity is not from a given temperature",
     "weir_head": "no weir is read",
@@ -104,6 +107,9 @@ def _sentence(measurement: Measurement, flag: Flag, runs: str) -> str:
                 f"In {runs}, λ lies up to {percent(flag.figures[0])} under the smooth curve, which no roughness "
                 f"explains: check {fitting}the section's size, the span, the zero and the units. {units}"
             ).strip()
+        case "dry-zone":
+            zone = measurement.record.test.zone
+            return f"The water does not reach the {zone} in {runs}. A dry zone has no K, so that is not fitted."
         case "still-laminar":
             others = measurement.measured.reynolds[measurement.measured.reynolds > flag.figures[0]]
             limit = math.ceil(min(1.05 * flag.figures[0], (flag.figures[0] + others.min(initial=np.inf)) / 2))
@@ -137,7 +143,7 @@ def _sentence(measurement: Measurement, flag: Flag, runs: str) -> str:
 def _off_line(record: Record, tap: int, offset: float, runs: str) -> str:
     header = record.setup.headers("tap")[tap]
     text = f"In {runs}, the tap {header!r} is up to {millimetres(offset)} off the line of the others"
-    if record.section.free_surface:
+    if record.test.free_surface:
         return f"{text}, from a faulty gauge or a curved surface."
     if record.setup.gauges == 3:
         return f"{text}, though any of the three could be at fault."

@@ -17,6 +17,7 @@ LAMINAR_LIMIT = 2100.0  # Re
 TURBULENT_LIMIT = 4000.0  # Re
 ROUGH_LIMIT = 200.0  # Re √λ K/4R, Moody (1944)
 CHART_LIMIT = 0.05  # K/4R at which Moody's chart ends
+NEAR_CRITICAL = 0.2  # the Froude number's distance from 1, within which the surface is wavy
 TWO_LOG = 2 / math.log(10)  # 2 log x = TWO_LOG ln x
 MOST_TRANSITION = 30.0  # j. Up to it the law has one root
 LAST_HALLEY_STEP = 1e-5  # leaves an error of about its cube
@@ -42,6 +43,7 @@ class Colebrook:
 
 
 STANDARD = Colebrook()
+WIDE_CHANNEL = Colebrook(12.2 / 4, 3.04)  # Torrent's 12.2 R for 14.8 R, and 2.51 scaled alike. His text prints 2.07
 TRANSITIONS = {"colebrook": 0.0, "sand-grain": 11.0}  # j
 Law: TypeAlias = Colebrook | str  # or a name among those
 
@@ -216,3 +218,8 @@ def chezy(friction: Values, gravity: float = GRAVITY) -> Values:
 def manning(friction: Values, hydraulic_diameter: Values, gravity: float = GRAVITY) -> Values:
     """Manning's n, in s/m^⅓."""
     return (hydraulic_diameter / 4) ** (1 / 6) / chezy(friction, gravity)
+
+
+def froude(velocity: Values, area: Values, top_width: Values, gravity: float = GRAVITY) -> Array:
+    """V over the speed of a wave in the mean depth, A/T."""
+    return velocity * np.sqrt(top_width / (gravity * np.asarray(area)))

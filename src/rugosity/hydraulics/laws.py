@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rugosity.hydraulics.arrays import Array, Values, checked, like
-from rugosity.hydraulics.friction import CHART_LIMIT, LAMINAR_LIMIT, Colebrook, colebrook, friction_factor
+from rugosity.hydraulics.friction import CHART_LIMIT, LAMINAR_LIMIT, WIDE_CHANNEL, colebrook, friction_factor
 
 
 class RangeWarning(UserWarning):
@@ -98,7 +98,7 @@ def _cao(re: Array, roughness: Array) -> Array:
 
 def _wide_channel(re: Array, roughness: Array) -> Array:
     """Meant to differ from a pipe's law, by 2.5 to 9.7 %."""
-    return colebrook(re, roughness, Colebrook(12.2 / 4, 3.04))
+    return colebrook(re, roughness, WIDE_CHANNEL)
 
 
 _SMOOTH = (0, 0.1)
@@ -124,7 +124,7 @@ _TABLE = [
     FrictionLaw("supino-rough", f"Supino, {_TORRENT}", _supino_rough, 0.025, moody=(20, math.inf)),
     FrictionLaw("citrini", f"Citrini, {_TORRENT}", _citrini, 0.028, moody=(70, math.inf)),
     FrictionLaw("cao", f"Cao, {_TORRENT}", _cao, 0.047, moody=(30, math.inf)),
-    FrictionLaw("wide-channel", "Torrent (1966), for wide channels", _wide_channel, 0.097),
+    FrictionLaw("wide-channel", "Torrent (1966), for wide channels, with 2.51 scaled to 3.04", _wide_channel, 0.097),
     FrictionLaw(
         "haaland",
         "Haaland (1983)",

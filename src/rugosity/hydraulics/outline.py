@@ -11,6 +11,7 @@ import numpy as np
 
 from rugosity.hydraulics.arrays import Array, Values
 
+FULL = math.inf  # the depth in a conduit that flows full
 Zone = Literal["floor", "walls", "step"]  # a step joins linings of unequal thickness, and belongs to neither
 
 
@@ -32,12 +33,25 @@ class Straight(NamedTuple):
         start, end = np.minimum(self.y0, depth), np.minimum(self.y1, depth)
         divisor = np.where(rise == 0, 1.0, rise)
         wet = np.where(rise == 0, depth >= self.y0, (end - start) / divisor)
-        x_start, x_end = (self.x0 + run * (y - self.y0) / divisor for y in (start, end))
-        met = (self.y0 < depth) & (depth <= self.y1)
-        return Submerged((end - start) * (x_start + x_end) / 2, wet * np.hypot(run, rise), met * x_end)
+        x_start, x_end, x_surface = (
+            self.x0 + run * (y - self.y0) / divisor for y in (start, end, np.maximum(start, end))
+        )
+        crossing = np.sign(rise) * ((self.y0 < depth) != (self.y1 < depth))  # a step may go down
+        return Submerged((end - start) * (x_start + x_end) / 2, wet * np.hypot(run, rise), crossing * x_surface)
+
+    @property
+    def top(self) -> Values:
+        return self.y1
 
     def points(self) -> Array:
         return np.array([[self.x0, self.y0], [self.x1, self.y1]])
+
+
+class Roof(Straight):
+    """A flat one, which a free surface never wets."""
+
+    def under(self, depth: Values) -> Submerged:
+        return Submerged(0.0, (depth == FULL) * (self.x0 - self.x1), 0.0)
 
 
 class Arc(NamedTuple):
@@ -57,6 +71,10 @@ class Arc(NamedTuple):
         area = beside_centre + self.x * self.radius * (np.sin(angle) - np.sin(self.start))
         met = (self.start < level) & (level <= self.end)
         return Submerged(area, self.radius * (angle - self.start), met * self.point(angle)[0])
+
+    @property
+    def top(self) -> Values:
+        return self.point(self.end)[1]
 
     def point(self, angle: Values) -> tuple[Values, Values]:
         return self.x + self.radius * np.cos(angle), self.y + self.radius * np.sin(angle)

@@ -7,9 +7,9 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from rugosity.hydraulics.arrays import Values
-from rugosity.hydraulics.outline import Arc, Outline, Straight
+from rugosity.hydraulics.outline import FULL, Arc, Outline, Roof, Straight
 
-FULL = math.inf  # the depth in a conduit that flows full
+NEAR_CROWN = 0.9  # of a closed section's height. Past it, waves may seal the conduit
 
 
 class Geometry(NamedTuple):
@@ -48,11 +48,13 @@ class Section:
     area: Values | None = None
     perimeter: Values | None = None
     floor_width: Values | None = None
+    side_slope: Values | None = None  # the banks' run for a unit rise
 
     title: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()  # its dimensions, with its size first
     floor_key: ClassVar[str | None] = None  # the dimension that marks out a floor, where the shape has none
-    free_surface: ClassVar[bool] = False
+    may_be_zero: ClassVar[tuple[str, ...]] = ()
+    is_open: ClassVar[bool] = False
     outline_is_known: ClassVar[bool] = True
     is_circle: ClassVar[bool] = False
 
@@ -75,6 +77,10 @@ class Section:
     def top_width(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Values:
         return 2 * sum(piece.under(depth).surface for piece in self.outline(floor, walls, depth))
 
+    def crown(self, floor: Values = 0.0, walls: Values = 0.0) -> Values:
+        """Its height over the lined invert. An open section's is infinite."""
+        return math.inf if self.is_open else self.outline(floor, walls)[-1].top
+
     @property
     def dimensions(self) -> dict[str, Values]:
         """Those that are given."""
@@ -94,22 +100,23 @@ class Section:
     def has_floor(self) -> bool:
         return self.floor_key is None or self.floor_key in self.dimensions
 
-    @property
-    def narrowest(self) -> Values:
-        """The room that linings have to fit in."""
+    def room(self, depth: Values) -> Values:
+        """What linings have to fit in, with the water this deep."""
         return self.size
 
-    def _with(self, dimensions: dict[str, Values]) -> Self:
+    def changed(self, dimensions: dict[str, Values]) -> Self:
         return type(self)(self.shape, **self.dimensions | dimensions)
 
     def sized(self, size: Values) -> Self:
         """With this diameter or width, and its other dimensions as they are."""
-        return self._with({self.needs[0]: size})
+        return self.changed({self.needs[0]: size})
 
     def scaled(self, factor: Values) -> Self:
         """The same shape, larger by this factor."""
-        powers = {"area": 2, "floor_angle": 0}
-        return self._with({name: np.multiply(v, factor ** powers.get(name, 1)) for name, v in self.dimensions.items()})
+        powers = {"area": 2, "floor_angle": 0, "side_slope": 0}
+        return self.changed(
+            {name: np.multiply(v, factor ** powers.get(name, 1)) for name, v in self.dimensions.items()}
+        )
 
     def inside(self, floor: Values, walls: Values) -> "Section":
         """What linings of these thicknesses leave of a conduit that flows full."""
@@ -118,20 +125,20 @@ class Section:
         area, perimeter, width = self.geometry(floor, walls)
         return Section("custom", area=area, perimeter=perimeter, floor_width=width if self.has_floor else None)
 
-    def mismeasured(self, error: Values) -> Self:
-        """As it truly is, if its size was gauged too small by this much."""
-        return self.scaled(1 + error / self.size)
+    def mismeasured(self, size: Values, side_slope: Values = 0.0) -> Self:
+        """As it truly is, if these were gauged too small by so much."""
+        return self.scaled(1 + size / self.size)
 
     def check(self, without: tuple[str, ...] = ()) -> None:
         """Refuse a section that cannot exist. The dimensions in `without` may be missing."""
         if self.shape not in SHAPES:
             raise ValueError(f"{self.shape!r} is not a shape. Use one of {', '.join(SHAPES)}")
-        allowed = [*self.needs, *filter(None, [self.floor_key])]
+        allowed = list(dict.fromkeys([*self.needs, *filter(None, [self.floor_key])]))
         for name, value in self.dimensions.items():
             if name not in allowed:
                 raise ValueError(f"a {self.shape} section has no {name}. Give {', '.join(allowed)}")
-            if np.any(np.asarray(value) <= 0):
-                raise ValueError(f"the {name} must be positive")
+            if np.any(np.less(value, 0) if name in self.may_be_zero else np.less_equal(value, 0)):
+                raise ValueError(f"the {name} must be {'zero or more' if name in self.may_be_zero else 'positive'}")
         for name in self.needs:
             if name not in (*self.dimensions, *without):
                 raise ValueError(f"a {self.shape} section needs its {name}. Give {' and '.join(self.needs)}")
@@ -193,24 +200,56 @@ class Rectangular(Section):
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
         half, height = self.size / 2 - walls, self.dimensions["height"] - floor - walls
-        return [*_trough(half, height), Straight("walls", half, height, 0.0, height)]
+        return [*_trough(half, height), Roof("walls", half, height, 0.0, height)]
 
-    @property
-    def narrowest(self) -> Values:
+    def room(self, depth: Values) -> Values:
         return np.minimum(self.size, self.dimensions["height"])
 
-    def mismeasured(self, error: Values) -> Self:
+    def mismeasured(self, size: Values, side_slope: Values = 0.0) -> Self:
         """One gauge measured both sides, so both have its error."""
-        return replace(self, width=self.size + error, height=self.dimensions["height"] + error)
+        return replace(self, width=self.size + size, height=self.dimensions["height"] + size)
 
 
 class Flume(Section):
     title = "rectangular flume"
     needs = ("width",)
-    free_surface = True
+    is_open = True
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
         return _trough(self.size / 2 - walls, depth)
+
+
+class Trapezoidal(Section):
+    """Its size is the width of its bed, which a V has none of."""
+
+    title = "trapezoidal channel"
+    needs = ("width", "side_slope")
+    floor_key = "width"
+    may_be_zero = needs
+    is_open = True
+
+    def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
+        """A bank's lining is measured square to it. Where the two meet above the bed, they make the invert."""
+        run = self.dimensions["side_slope"]
+        half = np.maximum(self.size / 2 + run * floor - walls * np.hypot(1, run), 0)
+        return [Straight("floor", 0.0, 0.0, half, 0.0), Straight("walls", half, 0.0, half + run * depth, depth)]
+
+    @property
+    def has_floor(self) -> bool:
+        return not (self.has_size and np.any(self.size == 0))
+
+    def room(self, depth: Values) -> Values:
+        return self.top_width(depth=depth)
+
+    def mismeasured(self, size: Values, side_slope: Values = 0.0) -> Self:
+        return replace(
+            self, width=self.size + size, side_slope=np.maximum(self.dimensions["side_slope"] + side_slope, 0)
+        )
+
+    def check(self, without: tuple[str, ...] = ()) -> None:
+        super().check(without)
+        if self.has_size and np.any(self.size + self.dimensions["side_slope"] == 0):
+            raise ValueError("upright banks on a bed of no width hold no water. Give a width or a side_slope")
 
 
 class Custom(Section):
@@ -225,8 +264,7 @@ class Custom(Section):
     def size(self) -> Values:
         return self.geometry().equivalent_diameter
 
-    @property
-    def narrowest(self) -> Values:
+    def room(self, depth: Values) -> Values:
         return self.geometry().hydraulic_diameter
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
@@ -264,5 +302,6 @@ SHAPES: dict[str, type[Section]] = {
     "horseshoe": Horseshoe,
     "rectangular": Rectangular,
     "flume": Flume,
+    "trapezoidal": Trapezoidal,
     "custom": Custom,
 }

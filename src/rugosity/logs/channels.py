@@ -108,7 +108,7 @@ class Channels:
         flows = [by_key.pop(role) for role in FLOW_READINGS if role in by_key]
         taps = [by_key.pop(key) for key in sorted(by_key.keys() & self.columns.taps, key=self._distance)]
         if len(taps) > 1:
-            taps = [taps[0] - taps[-1], *(taps[:1] if self.test.section.free_surface else [])]
+            taps = [taps[0] - taps[-1], *(taps[:1] if self.test.free_surface else [])]
         return [*flows, *taps, *by_key.values()] or [values[self.gauged[0].header.text]]
 
     def _distance(self, key: str) -> float:

@@ -12,8 +12,13 @@ from rugosity.campaign import Campaign
 from rugosity.config.schema import Look
 from rugosity.messages import Key
 
-LINING_FIGURES = ("moody", "formulas", "transition", "residuals", "budget", "section")
-COMPOSITE_FIGURES = (*LINING_FIGURES, "zones", "cases")
+_OF_EVERY_TEST = ("moody", "formulas", "transition", "residuals", "budget", "section", "profile")
+FOLDERS = {  # of results/figures, with the figures that each holds of a test
+    "logs": ("traces",),
+    "linings": _OF_EVERY_TEST,
+    "composites": (*_OF_EVERY_TEST, "zones", "cases"),
+    "channels": ("manning",),
+}
 TESTS_A_FIGURE = 30
 
 
@@ -49,6 +54,13 @@ def overviews(campaign: Campaign) -> dict[str, Overview]:
     for name, slug in slugs(fitted).items():
         found[f"calibrations/{slug}"] = Overview("calibration", [], figures, place=fitted[name])
     return found
+
+
+def folders_of(campaign: Campaign, name: str) -> list[str]:
+    """Those that hold figures of this test."""
+    test = campaign.tests[name]
+    own = "composites" if test.composite else "linings"
+    return ["logs"] * (test.is_one_log or name in campaign.logs) + [own] + ["channels"] * test.free_surface
 
 
 def extensions(look: Look) -> list[str]:

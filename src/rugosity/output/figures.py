@@ -12,9 +12,11 @@ from rugosity.analysis.materials import Fits
 from rugosity.campaign import Campaign
 from rugosity.messages import suggest
 from rugosity.output import campaign_figures, lining_figures, sensor_figures
-from rugosity.output.catalogue import COMPOSITE_FIGURES, LINING_FIGURES, Overview, overviews, slugs
+from rugosity.output.catalogue import FOLDERS, Overview, folders_of, overviews, slugs
 from rugosity.output.lining_figures import Subject
+from rugosity.output.manning_figure import manning_against_depth
 from rugosity.output.page import Drawn, Page
+from rugosity.output.profile_figure import profile
 from rugosity.output.section_figure import section
 from rugosity.output.transition_figure import transition
 from rugosity.records.calibrations import load_calibration
@@ -28,6 +30,8 @@ OWN_FIGURES: dict[str, Callable[[Page, Subject], Drawn]] = {
     "residuals": lining_figures.residuals,
     "budget": lining_figures.budget,
     "section": section,
+    "profile": profile,
+    "manning": manning_against_depth,
     "zones": lining_figures.zones,
     "cases": lining_figures.cases,
     "traces": lambda page, subject: sensor_figures.traces(page, subject.label, subject.record),
@@ -89,7 +93,6 @@ def _check_name(campaign: Campaign, name: str, test: str | None, overview_names:
     if test is not None and test not in campaign.tests:
         raise ValueError(f"there is no test {test!r}. {suggest(str(test), campaign.tests)}")
     if test is not None:
-        own = [*(COMPOSITE_FIGURES if campaign.tests[test].composite else LINING_FIGURES)]
-        own += ["traces"] if test in campaign.logged else []
+        own = [figure for folder in folders_of(campaign, test) for figure in FOLDERS[folder]]
         if name not in own:
             raise ValueError(f"{test} has no figure {name!r}. {suggest(name, own)}")

@@ -1,6 +1,7 @@
 """Tables for people: labels, millimetres, and no more figures than the uncertainty supports."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -43,6 +44,19 @@ def _percent(fraction: float, sign: str = "") -> str:
     return "" if math.isnan(fraction) else f"{round(100 * fraction, 1) + 0.0:{sign}.1f}"
 
 
+_DESIGN_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "roughness_m": ("K (mm)", lambda value: figures(1000 * value)),
+    "friction_factor": ("λ", figures),
+    "manning_n": ("n", figures),
+    "head_loss_m": ("Loss (m)", figures),
+    "capacity_m3_s": ("Capacity (m³/s)", figures),
+    "pass_probability": ("Passes (%)", _percent),
+    "scale_effect": ("Scale effect (%)", lambda value: _percent(value, "+")),
+    "free_surface_capacity_m3_s": ("Part full (m³/s)", figures),
+    "normal_depth_m": ("Depth (m)", figures),
+}
+
+
 def interval_basis(materials: pd.DataFrame) -> str:
     """What the intervals include, and the constants that K depends on."""
     bases = [basis for basis in materials.interval_basis.dropna().unique() if basis]
@@ -60,14 +74,21 @@ def missing(campaign: Campaign) -> str:
 
 
 def roughness_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
-    rows = []
+    """Where any test has a free surface, Manning's n has its interval too."""
+    rows, of_n = [], any(test.free_surface for test in campaign.tests.values())
     for name in ("materials", "joint"):
         for row in getattr(tables, name).itertuples():
             label = joint_name(row.material) if name == "joint" else campaign.label(row.test) if labelled else row.test
-            rows.append([label, row.zone, str(row.runs), *roughness_cells(row), figures(row.manning_n)])
+            n = (
+                _with_interval(row.manning_n, row.manning_n_low, row.manning_n_high)
+                if of_n
+                else [figures(row.manning_n)]
+            )
+            rows.append([label, row.zone, str(row.runs), *roughness_cells(row), *n])
     caption = f"Equivalent sand roughness K of each lining. {interval_basis(tables.materials)} {missing(campaign)}"
-    header = ["Test", "Zone", "Runs", "K (mm)", f"{level(campaign.settings.uncertainty.level)} interval", "Manning's n"]
-    return Formatted(caption.strip(), header, "llrrrr", rows)
+    interval = f"{level(campaign.settings.uncertainty.level)} interval"
+    header = ["Test", "Zone", "Runs", "K (mm)", interval, "Manning's n", *[interval] * of_n]
+    return Formatted(caption.strip(), header, "llrrrr" + "r" * of_n, rows)
 
 
 def comparisons_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
@@ -96,6 +117,8 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
         cut = f" These are the first {MOST_ROWS:,} rows of {name}.csv." if len(table) > MOST_ROWS else ""
         rows = [[labels.get(row.test, row.test), *cells(row)] for row in table.head(MOST_ROWS).itertuples()]
         return Formatted(caption + cut, ["Test", *header], "l" + align, rows)
+
+    designed = {name: shown for name, shown in _DESIGN_COLUMNS.items() if tables.design[name].notna().any()}
 
     def run(row: Any) -> str:
         return row.run if row.series in row.run else f"{row.run} ({row.series})"
@@ -191,7 +214,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
             ["Source", "Uncertainty", "Type", "Freedom", "Share (%)"],
             "lrlrr",
             lambda r: [
-                r.source.replace("_spacing", " spacing"),
+                r.source.replace("_spacing", " spacing").replace("side_slope", "side slope"),
                 uncertainty_text(r.uncertainty, r.unit),
                 f"{r.type}, {r.distribution}",
                 "∞" if math.isinf(r.degrees_of_freedom) else f"{r.degrees_of_freedom:.0f}",
@@ -200,29 +223,28 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
         ),
         "design": make(
             "design",
-            _design_caption(campaign.settings.prototype),
-            ["Case", "Law", "K (mm)", "λ", "n", "Loss (m)", "Capacity (m³/s)", "Passes (%)", "Scale effect (%)"],
-            "llrrrrrrr",
-            lambda r: [
-                r.case,
-                r.law,
-                *map(figures, (1000 * r.roughness_m, r.friction_factor, r.manning_n, r.head_loss_m, r.capacity_m3_s)),
-                _percent(r.pass_probability),
-                _percent(r.scale_effect, "+"),
-            ],
+            _design_caption(campaign.settings.prototype, tables.design),
+            ["Case", "Law", *(header for header, _ in designed.values())],
+            "ll" + "r" * len(designed),
+            lambda r: [r.case, r.law, *(shown(getattr(r, name)) for name, (_, shown) in designed.items())],
         ),
     }
 
 
-def _design_caption(prototype: Prototype | None) -> str:
+def _design_caption(prototype: Prototype | None, rows: pd.DataFrame) -> str:
     if prototype is None:
         return "The config has no prototype."
     age = f", after {prototype.years:g} years" if prototype.years else ""
     loss = f" The loss is at {prototype.discharge:g} m³/s." if prototype.discharge else ""
-    capacity = f" The capacity is with {prototype.head_loss:g} m of head." if prototype.head_loss else ""
+    capacity = f" The capacity is with {prototype.head:g} m of head." if prototype.head else ""
     if loss and capacity:
         capacity += " The probability that it passes that discharge depends on the law: the best case has the highest,"
         capacity += " and the worst the lowest."
+    slopes = listed((f"{slope:g}" for slope in rows.slope.dropna().unique()), last="or")
+    if rows.free_surface_capacity_m3_s.notna().any():
+        capacity += f" Part full is the most that flows with a free surface, on a slope of {slopes}."
+    if rows.normal_depth_m.notna().any():
+        capacity += f" The depth is that of uniform flow at {prototype.discharge:g} m³/s, on a slope of {slopes}."
     return (
         f"{prototype.title}: {prototype.length:g} m long at a scale of 1:{prototype.scale:g}, "
         f"with local losses of {prototype.local_losses:g} V²/2g{age}.{loss}{capacity}"

@@ -160,12 +160,13 @@ def _instruments(record: Record) -> str:
 def _section(test: Test) -> str:
     sizes = []
     for name, value in test.section.dimensions.items():
-        amount = {"floor_angle": f"{math.degrees(value):g}°", "area": f"{value:g} m²"}.get(name, f"{value:g} m")
-        sizes.append(f"{name.replace('_', ' ')} {amount}")
+        amounts = {"floor_angle": f"{math.degrees(value):g}°", "area": f"{value:g} m²", "side_slope": f"{value:g}H:1V"}
+        sizes.append(f"{name.replace('_', ' ')} {amounts.get(name, f'{value:g} m')}")
     sizes += [
         f"{name} {1000 * given.thickness.value:g} mm thick" for name, given in test.linings.items() if given.thickness
     ]
-    return f"{test.section.title} ({listed(sizes)})" if sizes else test.section.title
+    title = test.section.title + " flowing part full" * (test.free_surface and not test.section.is_open)
+    return f"{title} ({listed(sizes)})" if sizes else title
 
 
 def _errors(group: Settings) -> str:

@@ -15,6 +15,7 @@ from rugosity.schemas import Tables
 
 
 class Picture(NamedTuple):
+    test: str  # empty for a figure of the campaign
     name: str  # its path under results/figures, without an extension
     caption: str
     svg: str

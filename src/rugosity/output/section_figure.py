@@ -1,44 +1,58 @@
-"""A drawing of the section, with its zones."""
+"""A drawing of the section, with its zones and any levels of its water."""
+
+import math
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.patches import Rectangle
 
 from rugosity.analysis.measurement import Measurement
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.sections import FULL
 from rugosity.output.axes import COLOURS, linear_axis
 from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Drawn, Page
 from rugosity.records.record import Record, sized
 from rugosity.rounding import percent
 
+MOST_LEVELS = 30
+FREEBOARD = 1.15  # an open section's banks, over its deepest run
 
-def _zones(record: Record) -> tuple[Array, Array]:
-    """At the runs' mean size and depth: the floor from left to right, then the walls back, as points x + iy."""
-    shape = sized(record.test.section, np.array(pd.Series(record["size_m"]).mean()))
-    depth = pd.Series(Measurement(record).depth).mean() if shape.free_surface else FULL
+
+def _outline(record: Record) -> tuple[Array, Array, Array]:
+    """At the runs' mean size, as points x + iy: the floor from left to right, the walls back, and each level's end."""
+    test, depths = record.test, Measurement(record).depth
+    shape = sized(test.section, np.array(pd.Series(record["size_m"]).mean()))
+    depths = np.unique(depths[(record.kept | ~record.kept.any()) & (depths > 0)])
+    pieces = shape.outline(*test.thicknesses, FREEBOARD * depths.max(initial=1e-3))
     floor, walls = (
-        np.concatenate([piece.points() for piece in shape.outline(depth=depth) if piece.zone == zone]) @ [1, 1j]
-        for zone in ("floor", "walls")
+        np.concatenate([p.points() for p in pieces if p.zone == zone]) @ [1, 1j] for zone in ("floor", "walls")
     )
-    gap = [complex(np.nan, np.nan)] if shape.free_surface else []
-    return np.concatenate([-floor[::-1].conj(), floor]), np.concatenate([walls, gap, -walls[::-1].conj()])
+    depths = depths[::-1][:: math.ceil(len(depths) / MOST_LEVELS) or 1]
+    levels = shape.top_width(*test.thicknesses, depths) / 2 + 1j * depths if test.free_surface else depths
+    gap = [complex(np.nan, np.nan)] if shape.is_open else []
+    return np.concatenate([-floor[::-1].conj(), floor]), np.concatenate([walls, gap, -walls[::-1].conj()]), levels
 
 
 def section(page: Page, subject: Subject) -> Drawn:
     test = subject.record.test
-    floor, walls = (1000 * points for points in _zones(subject.record))
+    floor, walls, levels = (1000 * points for points in _outline(subject.record))
     (ax,) = page.panels(0.55 if page.narrow else 0.42)
     whole = np.concatenate([floor, walls[np.isfinite(walls)]])
-    ax.fill(whole.real, whole.imag, color=COLOURS[3], alpha=0.15, linewidth=0)
+    (water,) = ax.fill(whole.real, whole.imag, color=COLOURS[3], alpha=0.15, linewidth=0)
     above = ax.plot(walls.real, walls.imag, color=COLOURS[1], linewidth=2)[0]
     below = ax.plot(
         floor.real, floor.imag, color=COLOURS[0 if test.composite else 1], linewidth=4 if test.composite else 2
     )[0]
     on_walls, on_floor = (test.linings[name].label or name for name in (test.walls, test.floor))
-    entries = [(above, on_walls)]
+    entries: list[tuple[Artist, str]] = [(above, on_walls)]
     if test.composite:
         entries = [(above, f"{page.word('walls')}: {on_walls}"), (below, f"{page.word('floor')}: {on_floor}")]
+    if len(levels):
+        left, right = whole.real.min(), whole.real.max()
+        water.set_clip_path(Rectangle((left, 0), right - left, levels.imag.max(), transform=ax.transData))
+        lines = ax.hlines(levels.imag, -levels.real, levels.real, color=COLOURS[0], linewidth=0.6, zorder=1)
+        entries.append((lines, page.word("levels")))
     ax.set(
         aspect="equal",
         xlabel="mm",
@@ -55,6 +69,7 @@ def section(page: Page, subject: Subject) -> Drawn:
         caption += " " + page.decimals(page.word("caption shares", *map(percent, shares)))
     parts = (
         pd.DataFrame({"test": test.name, "zone": zone, "x_m": p.real / 1000, "y_m": p.imag / 1000})
-        for zone, p in (("floor", floor), ("walls", walls))
+        for zone, p in (("floor", floor), ("walls", walls), ("water", levels))
+        if len(p)
     )
     return Drawn(ax, caption, pd.concat(parts).dropna())

@@ -9,7 +9,7 @@ from rugosity.output.templates import render
 from rugosity.schemas import Tables
 
 MOST_TESTS, MOST_WARNINGS = 40, 8
-OF_READING = ("config", "columns", "rows", "sheets", "units", "zero", "manometer", "taps", "weir", "unit-doubt")
+OF_READING = ("config", "columns", "rows", "sheets", "units", "zero", "manometer", "taps", "weir", "unit-doubt", "flow")
 
 
 def grouped_warnings(findings: pd.DataFrame) -> list[tuple[list[str], str]]:

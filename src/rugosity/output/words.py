@@ -35,6 +35,7 @@ WORDS = {
     "not to scale": ("Outline not known", "Contorno desconocido"),
     "size": ("size", "tamaño"),
     "tap_spacing": ("tap spacing", "distancia entre tomas"),
+    "side_slope": ("side slope", "talud"),
     "zero": ("zero", "cero"),
     "discharge": ("discharge", "caudal"),
     "viscosity": ("viscosity", "viscosidad"),
@@ -70,6 +71,46 @@ WORDS = {
     "law fitted": ("Fitted, j = {}", "Ajustada, j = {}"),
     "no runs": ("No runs: its K < {} mm", "Sin ensayos: su K < {} mm"),
     "runs at": ("Runs, with its K = {} mm", "Ensayos, con su K = {} mm"),
+    "levels": ("Water levels", "Niveles del agua"),
+    "run": ("Run {}", "Ensayo {}"),
+    "distance": ("Distance along the conduit (m)", "Distancia a lo largo del conducto (m)"),
+    "level": ("Level (mm)", "Cota (mm)"),
+    "head": ("Piezometric head (mm)", "Carga piezométrica (mm)"),
+    "off line": ("Off the line (mm)", "Desvío (mm)"),
+    "bed": ("Bed", "Fondo"),
+    "surface": ("Water surface", "Superficie libre"),
+    "energy": ("Energy line", "Línea de energía"),
+    "manning": ("Manning's n", "n de Manning"),
+    "relative depth": ("Relative depth, {}", "Tirante relativo, {}"),
+    "from K": ("Section, from the fitted K", "Sección, según la K ajustada"),
+    "mean n": ("The lining's mean, n = {}", "Media del revestimiento, n = {}"),
+    "caption manning": (
+        "{}: Manning's n against the depth y, over the section's height H or its bed's width b. The bars and the "
+        "band about the mean are {} intervals.",
+        "{}: n de Manning frente al tirante y, dividido por la altura H de la sección o el ancho b del fondo. Las "
+        "barras y la banda en torno a la media son intervalos del {}.",
+    ),
+    "caption surface": (
+        "{}: the bed, the water surface and the fitted energy line along the channel.",
+        "{}: el fondo, la superficie libre y la línea de energía ajustada a lo largo del canal.",
+    ),
+    "caption taps": (
+        "{}: the heads at the taps, less their zeros, and the line fitted to each run.",
+        "{}: las cargas en las tomas, restado su cero, y la recta ajustada a cada ensayo.",
+    ),
+    "caption some runs": ("Of the runs, {} of {} are drawn.", "Se dibujan {} de {} ensayos."),
+    "caption offsets": (
+        "Under them is each station's distance from that line, with the other runs in grey.",
+        "Debajo está el desvío de cada estación respecto a esa recta, con los demás ensayos en gris.",
+    ),
+    "caption uniform": (
+        "One depth was read, so the flow is taken as uniform, and is drawn over a nominal 10 m.",
+        "Se leyó un solo tirante: el flujo se supone uniforme y se dibuja en 10 m nominales.",
+    ),
+    "caption fitting": (
+        "The line is of friction alone, so the last tap lies under it by the local losses.",
+        "La recta es solo de fricción, y la última toma queda bajo ella por las pérdidas locales.",
+    ),
     "caption transition": (
         "{}: Nikuradse's roughness function against K⁺. Each law is drawn with the runs at the K that it fits, unless "
         "that is only a bound. The runs follow the shape of a law that suits the lining.",
@@ -120,8 +161,8 @@ WORDS = {
     "caption scatter": ("Their standard deviation is {}.", "Su desviación típica es de {}."),
     "caption section": ("{}: the section and its linings.", "{}: la sección y sus revestimientos."),
     "caption shares": (
-        "The floor has {} of the perimeter and, on average, {} of the area.",
-        "La solera ocupa el {} del perímetro y, en promedio, el {} del área.",
+        "On average the floor has {} of the wetted perimeter and {} of the area.",
+        "En promedio, la solera ocupa el {} del perímetro mojado y el {} del área.",
     ),
     "caption zones": (
         "{}: friction factor of the floor, the walls and the whole section, by Case I.",

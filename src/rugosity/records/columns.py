@@ -239,7 +239,7 @@ class _Binder:
         self.notes.refuse(self.table.fault(problem, f"The headers are {self.header_list()}. {remedy}"))
 
     def bind_heads(self) -> None:
-        rig, free_surface = self.rig, self.test.section.free_surface
+        rig, free_surface = self.rig, self.test.free_surface
         present = any(named(name, self.table.headers, starts=True) for name in rig.taps)
         if rig.taps and "head_loss" not in self.chosen and (present or self.test.owns("taps")):
             for name in rig.taps:
@@ -260,6 +260,8 @@ class _Binder:
                 "# or columns: {head_loss: HEADER} with length: 4 m",
                 *["# or columns: {depth: HEADER} for uniform flow"] * free_surface,
             ]
+            if not (free_surface or rig.flow) and self.matches("depth"):
+                lines = ["flow: part-full    # if the conduit has a free surface", *(f"# {line}" for line in lines)]
             wanted = "the depth" if free_surface else "the head loss"
             remedy = "Name the taps' columns, or one column of head loss:" + self.test.paste(*lines)
             self.refuse_absent(HEADS, f"the taps {listed(map(repr, rig.taps))}" if rig.taps else wanted, remedy)

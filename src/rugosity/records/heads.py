@@ -31,7 +31,7 @@ class Gauges:
 
 
 def read_gauges(read: Quantities, size: Array, notes: Notes) -> Gauges:
-    test, free_surface = read.test, read.test.section.free_surface
+    test, free_surface = read.test, read.test.free_surface
     if keys := read.columns.taps:
         positions = _positions(read, size, notes)
         order = np.argsort(positions[0])
@@ -43,10 +43,12 @@ def read_gauges(read: Quantities, size: Array, notes: Notes) -> Gauges:
     slope, above_invert = read.carried("slope", test.rig.slope), free_surface or test.rig.heads == "above-invert"
     if free_surface and "depth" not in read and (test.rig.heads != "above-invert" or not read.columns.taps):
         remedy = "Add a depth column or, if the taps read the depth, say so:" + test.paste("heads: above-invert")
-        notes.refuse(read.fault(None, None, "the flume's depth is not known", remedy))
+        notes.refuse(read.fault(None, None, "the water's depth is not known", remedy))
         notes.raise_faults()
     if above_invert and np.isnan(slope).all() and not notes.faults:
-        problem = "a flume needs the bed's slope" if free_surface else "heads above the invert need the bed's slope"
+        problem = (
+            "a free surface needs the bed's slope" if free_surface else "heads above the invert need the bed's slope"
+        )
         notes.refuse(read.fault(None, None, problem, "Add a slope column, or give it:" + test.paste("slope: 0.001")))
     _check_manometer(read, keys, slope, notes)
     return Gauges(keys, np.column_stack([read[key] for key in keys]), positions, slope, above_invert)
@@ -57,7 +59,7 @@ def station_heads(read: Quantities, gauges: Gauges, zeros: Array, flowing: Array
     heads = gauges.heads - zeros
     if gauges.keys == ["head_loss"]:
         heads = np.column_stack([heads, np.zeros(len(heads))])
-    if not read.test.section.free_surface:
+    if not read.test.free_surface:
         return heads
     if "depth" in read and gauges.keys != ["depth"]:  # levels of the surface, about a mean depth
         on_datum = read.test.rig.heads == "common-datum"
@@ -74,7 +76,7 @@ def _positions(read: Quantities, size: Array, notes: Notes) -> Array:
     test, metre = read.test, np.ones(len(read))
     taps, diameter = list(test.rig.taps.values()), metre
     if any(tap.in_diameters for tap in taps):
-        if test.section.free_surface:
+        if test.section.is_open:
             notes.refuse(
                 Fault.in_config(test.key("taps"), "an open flume has no De", "Give each distance as a length.")
             )

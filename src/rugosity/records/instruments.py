@@ -75,7 +75,7 @@ def scale(test: Test, column: Column, density: Array, kind: str | None = None) -
 def manometer_of(test: Test, column: Column) -> rig.Manometer | None:
     """The rig's manometer, if this column is its deflection."""
     meter, unit = test.rig.manometer, spelling(column.unit_name)
-    if not meter or column.role not in ("tap", "head_loss") or test.section.free_surface:
+    if not meter or column.role not in ("tap", "head_loss") or test.free_surface:
         return None
     of_water = meter.liquid != "air" and unit.endswith(("h2o", "ca", "wc", "wg", "water", "agua"))
     return meter if (column.unit.kind == "length" and not of_water) or unit.endswith("hg") else None

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.sections import FULL
+from rugosity.hydraulics.outline import FULL
 from rugosity.messages import listed
 from rugosity.records import instruments
 from rugosity.records.flows import compare_flows, read_flows
@@ -15,6 +15,7 @@ from rugosity.records.notes import MOST_FAULTS, Notes
 from rugosity.records.numbers import resolution
 from rugosity.records.quantities import Quantities
 from rugosity.records.record import ColumnUse, Record, Setup, sized, station_columns
+from rugosity.records.surface import check_surface
 from rugosity.records.zeros import gauge_zeros
 from rugosity.roles import ROLES
 from rugosity.schemas import RecordRuns
@@ -65,10 +66,12 @@ def make_record(read: Quantities, notes: Notes) -> tuple[Record, Places]:
     _refuse_returning_names(read, runs, notes)
     _refuse_mixed_flows(read, runs, flow, notes)
     _name_missing(read, runs, notes)
+    section = sized(test.section, size)
+    check_surface(read, section, gauges, heads, read.usable & ~rest, notes)
     notes.raise_faults()
     if read.columns.other_flows:
-        depth = heads.mean(axis=1) if test.section.free_surface else FULL
-        compare_flows(read, flow, sized(test.section, size).geometry(depth=depth).area, notes)
+        depth = heads.mean(axis=1) if test.free_surface else FULL
+        compare_flows(read, flow, section.geometry(depth=depth).area, notes)
         notes.raise_faults()
     step = _resolution(read, gauges)
     _check_agreement(read, runs, gauges, step, notes)
@@ -189,7 +192,7 @@ def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, 
             continue
         role, parts = ROLES[columns[0].role], read.parts[key]
         values, size = read.carried(key, None) if role.carried else read[key], np.abs(read[key])
-        if key in read.columns.taps and not read.test.section.free_surface:  # only their differences matter
+        if key in read.columns.taps and not read.test.free_surface:  # only their differences matter
             values, size = values - gauges.heads[:, -1], np.abs(gauges.fall)
         allowed = role.agree[1] + 2 * step * (key in gauges.keys)
         far = (np.abs(parts - read[key][:, None]) > (role.agree[0] * size + allowed)[:, None]).any(axis=1) & read.usable

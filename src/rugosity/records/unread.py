@@ -20,6 +20,8 @@ from rugosity.records.table import Table
 from rugosity.roles import ROLES
 from rugosity.units import USUAL, find_unit
 
+_SIDE_SLOPES = (["side", "slope"], ["bank", "slope"], ["talud"])
+_DEPTHS = (["depth"], ["y"], ["yn"], ["tirante"], ["calado"], ["profundidad"])
 _CORRECTIONS = {"zero", "cero", "offset", "correction", "correccion"}
 
 
@@ -101,6 +103,8 @@ def _ignored_column(column: Column, values: Array, record: Record, settings: dic
             text = f"The column {name!r} means a diameter of {bore:.4g} m, and {settings['diameter']:g} m is used."
             notes.warn("columns", f"{text} Correct the config, or confirm it with `columns: {{diameter: null}}`.")
         return
+    if text := _of_the_section(column, values, record):
+        return notes.warn("columns", f"The column {name!r} {text}")
     steady = len(set(values)) <= max(1, len(values) // 2)
     other_sizes = [float(size) for key, size in record.test.section.dimensions.items() if key not in settings]
     for role, setting in settings.items():
@@ -126,10 +130,21 @@ def _ignored_column(column: Column, values: Array, record: Record, settings: dic
         )
 
 
+def _of_the_section(column: Column, values: Array, record: Record) -> str:
+    """What is wrong, if a column of depths or of side slopes says otherwise than the config."""
+    test, spoken, banks = record.test, words(column.header.name), record.test.section.side_slope
+    if banks is not None and spoken in _SIDE_SLOPES and not np.allclose(values, banks, 0.005):
+        return f"is not used: the side slope is taken as {banks:g}. Give each side slope a test of its own, by `where`."
+    is_depth = spoken[-1:] in _DEPTHS and column.unit_name and column.unit.kind == "length"
+    if is_depth and not (test.free_surface or test.rig.flow) and 0 < values.min() < np.min(record.section.crown()):
+        return "looks like depths under the crown, yet the conduit is taken as full. Say `flow: full` or `part-full`."
+    return ""
+
+
 def _bore_from(values: Array, kind: str, spoken: list[str], record: Record) -> float:
     """The diameter that a column of radii, or of the section's area, implies. NaN for any other column."""
     value, section = abs(float(np.median(values))), record.section
-    if kind == "area":
+    if kind == "area" and not record.test.free_surface:
         return float(np.median(section.size * np.sqrt(value / section.geometry().area)))
     return 2 * value if kind == "length" and spoken in (["radius"], ["radio"]) else math.nan
 

@@ -63,7 +63,7 @@ def weir_zero(read: Quantities, fall: Array, notes: Notes) -> tuple[Array, Array
 def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, notes: Notes) -> tuple[Array, Array]:
     """What to subtract from each gauge in each row, and the rows that count as at rest."""
     keys, heads, on_invert = gauges.keys, gauges.heads, read.test.rig.heads == "above-invert"
-    depths = read.test.section.free_surface and (on_invert or keys == ["depth"])
+    depths = read.test.free_surface and (on_invert or keys == ["depth"])
     labels = [repr(read.columns.roles[key][0].header.name) for key in keys]
     along = (gauges.positions - gauges.positions[:, -1:])[:, : len(keys)]
     drop = gauges.slope[:, None] * along if on_invert else 0 * along  # what still water adds, for the bed's slope

@@ -10,7 +10,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
     __name__,
     submod_attrs={
         "numbers": ["validate", "reduce", "fit", "fit_jointly", "check_composite", "bombardelli", "tabulate"],
-        "drawing": ["draw_test", "draw_traces", "draw_campaign"],
+        "drawing": ["draw_test", "draw_campaign"],
         "documents": ["report", "provenance"],
     },
 )

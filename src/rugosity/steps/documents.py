@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections import defaultdict
 from pathlib import Path
 
 from rugosity.output import latex
@@ -20,20 +21,14 @@ def report(input: Files, output: Files, settings: StepSettings) -> Contents:
     formatted, records = formatted_tables(campaign, tables), load_records(campaign, input)
     fragments = {name: latex.fragment(name, table) for name, table in formatted.items()}
     fragments["all"] = latex.document(fragments[name] for name, table in formatted.items() if table.rows)
-    pictures = {name: _pictures(path) for name, path in zip(campaign.tests, input.own_pictures, strict=False)}
-    logged = [name for name, record in records.items() if record.setup.windows]
-    for name, path in zip(logged, input.traces, strict=False):
-        pictures[name] = _pictures(path) + pictures[name]
-    pictures[""] = [picture for path in input.pictures for picture in _pictures(path)]
+    pictures: dict[str, list[Picture]] = defaultdict(list)
+    for picture in (Picture(*own) for path in input.pictures for own in json.loads(Path(path).read_bytes())):
+        pictures[picture.test].append(picture)
     return {
         **{path: fragments[Path(path).stem] for path in output.latex},
         output.workbook: workbook(tables, campaign.settings.title, missing(campaign)),
         output.page: report_page(campaign, tables, formatted, records, pictures),
     }
-
-
-def _pictures(path: str) -> list[Picture]:
-    return [Picture(*picture) for picture in json.loads(Path(path).read_bytes())]
 
 
 def provenance(input: Files, output: Files, settings: StepSettings) -> Contents:

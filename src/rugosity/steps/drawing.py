@@ -11,7 +11,6 @@ from rugosity.output.figures import OWN_FIGURES, draw_overview
 from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Drawn, Page
 from rugosity.output.report import Picture
-from rugosity.output.sensor_figures import traces
 from rugosity.output.tidy import to_csv
 from rugosity.steps.files import load_fit, load_tables
 from rugosity.steps.ledger import Contents
@@ -28,18 +27,10 @@ def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
     files: Contents = {}
     for name, draw in OWN_FIGURES.items():
         if paths := [path for path in output.figures if Path(path).stem.endswith(f"-{name}")]:
-            contents, picture = _rendered(page, partial(draw, page, subject), paths)
+            contents, picture = _rendered(page, partial(draw, page, subject), paths, record.test.name)
             files |= contents
             pictures.append(picture)
     return files | {output.pictures: json.dumps(pictures)}
-
-
-def draw_traces(input: Files, output: Files, settings: StepSettings) -> Contents:
-    campaign = campaign_of(settings)
-    ((name, record),) = load_records(campaign, input).items()
-    page = Page(campaign.settings.figures)
-    files, picture = _rendered(page, partial(traces, page, campaign.label(name), record), output.figures)
-    return files | {output.pictures: json.dumps([picture])}
 
 
 def draw_campaign(input: Files, output: Files, settings: StepSettings) -> Contents:
@@ -51,12 +42,12 @@ def draw_campaign(input: Files, output: Files, settings: StepSettings) -> Conten
     return files | {output.pictures: json.dumps([picture])}
 
 
-def _rendered(page: Page, draw: Callable[[], Drawn], paths: Sequence[str]) -> tuple[Contents, Picture]:
+def _rendered(page: Page, draw: Callable[[], Drawn], paths: Sequence[str], test: str = "") -> tuple[Contents, Picture]:
     """One figure's files, and the report's copy of it."""
     with page.styled():
         drawn = draw()
         images = page.render(drawn, list(dict.fromkeys([*page.look.formats, "svg"])))
     contents: Contents = {**images, "txt": f"{drawn.caption}\n", "csv": to_csv(drawn.numbers)}
     name = paths[0].partition("figures/")[2].rpartition(".")[0]
-    picture = Picture(name, drawn.caption, images["svg"].decode(), page.look.size)
+    picture = Picture(test, name, drawn.caption, images["svg"].decode(), page.look.size)
     return {path: contents[path.rpartition(".")[2]] for path in paths}, picture

@@ -13,16 +13,16 @@ from rugosity.config.document import Document
 from rugosity.config.load import validated
 from rugosity.config.rig import Rig
 from rugosity.config.test import Test, make_test
-from rugosity.output.catalogue import Overview, overviews, slugs
+from rugosity.output.catalogue import FOLDERS, Overview, folders_of, overviews, slugs
 from rugosity.sources import RunLog
 from rugosity.steps.ledger import Receipt, digest
 
 CAMPAIGN_STEPS = ("tabulate", "report", "provenance")
+DRAWING_STEPS = {f"draw_{folder}": folder for folder in FOLDERS}  # of a test's own figures
 OTHER_KEYS = {  # of the config, that a step reads besides the rig's
     "bombardelli": ["bombardelli"],
     "tabulate": ["title", "published", "prototype", "compare"],
-    "draw_test": ["bombardelli", "figures"],
-    "draw_traces": ["figures"],
+    **{step: ["bombardelli", "figures"] for step in DRAWING_STEPS},
     "draw_campaign": ["title", "bombardelli", "figures"],
     "report": ["title", "prototype"],
 }
@@ -70,11 +70,17 @@ class Jobs:
     def figures(self) -> dict[str, Overview]:
         return overviews(self.campaign)
 
+    @cached_property
+    def drawn_in(self) -> dict[str, set[str]]:
+        """The tests that have figures in each folder."""
+        own = {slug: folders_of(self.campaign, test.name) for slug, test in self.tests.items()}
+        return {folder: {slug for slug in own if folder in own[slug]} for folder in FOLDERS}
+
     def subjects(self, step: str) -> Collection[str]:
         if step in CAMPAIGN_STEPS:
             return [""]
-        if step == "draw_traces":
-            return [self.slug[name] for name in self.campaign.logged]
+        if step in DRAWING_STEPS:
+            return self.drawn_in[DRAWING_STEPS[step]]
         return self.linings if step == "fit_jointly" else self.figures if step == "draw_campaign" else self.tests
 
     def settings(self, step: str, subject: str) -> StepSettings:
@@ -140,6 +146,6 @@ class Jobs:
         linings = [lining for test in tests for lining in (test.name, *test.linings) if materials.get(lining)]
         unlabelled = {} if step.startswith("draw") or step == "report" else {"label": None}
         config["materials"] = {lining: materials[lining] | unlabelled for lining in linings}
-        if step in ("draw_test", "draw_traces"):
+        if step in DRAWING_STEPS:
             config["figures"] = (config.get("figures") or {}) | {"extra": None}
         return config

@@ -4,7 +4,8 @@ title: Roughness campaign
 
 # REPLACE these with your rig's inside size and the distance between its taps.
 # Other shapes: d-shaped (width), horseshoe (diameter), rectangular (width, height), flume (width),
-# custom (area, perimeter, floor_width).
+# trapezoidal (width, side_slope), custom (area, perimeter, floor_width).
+# A closed conduit with a free surface also needs `flow: part-full`.
 section: {shape: circular, diameter: 52.5 mm}
 length: 4 m
 
