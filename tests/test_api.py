@@ -16,7 +16,7 @@ from support import FLOWS, campaign, example, losses, pipe_record
 
 import rugosity
 from rugosity.bundle import ROOT
-from rugosity.output.catalogue import COMPOSITE_FIGURES
+from rugosity.output.catalogue import FOLDERS
 from rugosity.output.tidy import from_csv, to_csv
 from rugosity.schemas import SCHEMAS, Findings, RecordRuns, dtypes
 
@@ -84,7 +84,12 @@ def test_results_show_their_summary_and_keep_text_as_text():
 
 @pytest.mark.parametrize(
     ("name", "test"),
-    [("moody", None), ("roughness", None), ("predicted", None), *((n, "acrylic+carpet") for n in COMPOSITE_FIGURES)],
+    [
+        ("moody", None),
+        ("roughness", None),
+        ("predicted", None),
+        *((n, "acrylic+carpet") for n in FOLDERS["composites"]),
+    ],
 )
 def test_every_figure_draws_on_the_users_axes_alone(reference, name, test):
     figure = Figure()

@@ -124,7 +124,7 @@ _TABLE = [
     FrictionLaw("supino-rough", f"Supino, {_TORRENT}", _supino_rough, 0.025, moody=(20, math.inf)),
     FrictionLaw("citrini", f"Citrini, {_TORRENT}", _citrini, 0.028, moody=(70, math.inf)),
     FrictionLaw("cao", f"Cao, {_TORRENT}", _cao, 0.047, moody=(30, math.inf)),
-    FrictionLaw("wide-channel", "Torrent (1966), for wide channels, with 2.51 scaled to 3.04", _wide_channel, 0.097),
+    FrictionLaw("wide-channel", "Torrent (1966), for wide channels", _wide_channel, 0.097),
     FrictionLaw(
         "haaland",
         "Haaland (1983)",
