@@ -26,6 +26,7 @@ validate: .venv/.installed-test
 	$(BIN)/python benchmarks/log_study.py
 	$(BIN)/python benchmarks/coverage_study.py
 	$(BIN)/python benchmarks/fit_study.py
+	$(BIN)/python benchmarks/warning_study.py
 
 .venv/.installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -46,6 +46,22 @@ published:
     friction_factor_walls: 0.5 %
     roughness_walls: 0.5 %
 
+# The paper's Figures 3 and 4, and its Tables 1 to 9.
+figures:
+  extra:
+    figure-3: {limits: {reynolds: [60000, 240000]}, case2: round-trip, error_bars: none}
+    figure-4: {view: full, case2: round-trip, error_bars: none}
+paper_tables:
+  table-1: acrylic
+  table-2: sandpaper
+  table-3: plastic
+  table-4: carpet
+  table-5: acrylic+sandpaper
+  table-6: acrylic+plastic
+  table-7: acrylic+carpet
+  table-8: {show: bombardelli, tests: [acrylic, sandpaper, plastic, carpet]}
+  table-9: {show: bombardelli, tests: [acrylic+sandpaper, acrylic+plastic, acrylic+carpet]}
+
 # AN ILLUSTRATION. This tunnel is invented, and is no part of the paper.
 prototype:
   title: Diversion tunnel (an illustration)

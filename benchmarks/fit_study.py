@@ -55,17 +55,21 @@ class Rig:
     def tunnel(self, walls, floor=None, law=scalar.colebrook):
         return self.losses(TUNNEL_FLOWS, partial(d_shaped, WIDTH + self.errors["size"], walls, floor, law))
 
-    def fit(self, frames, more_errors=None, **keys):
-        """The campaign and its fits, by the calls that `analyse` makes."""
-        shared = SHARED | {"discharge": "1 %"} | (more_errors or {})
-        errors = {"shared": shared, "per_run": {"head": HEAD, "discharge": "0.5 %"}}
-        config = {
+    def config(self, draws=2000, **more_errors):
+        errors = {
+            "shared": SHARED | {"discharge": "1 %"} | more_errors,
+            "per_run": {"head": HEAD, "discharge": "0.5 %"},
+        }
+        return {
             "section": {"shape": "circular", "diameter": BORE},
             "length": SPAN,
             "water": {"viscosity": 1e-6},
-            "uncertainty": errors | {"draws": 2000, "seed": self.seed},
+            "uncertainty": errors | {"draws": draws, "seed": self.seed},
         }
-        campaign, fits = open_campaign(frames, config | keys), {}
+
+    def fit(self, frames, **keys):
+        """The campaign and its fits, by the calls that `analyse` makes."""
+        campaign, fits = open_campaign(frames, self.config() | keys), {}
         for name, record in validate_campaign(campaign).items():
             fits[name] = fit_roughness(record, known_zone(campaign, record.test, fits.get(record.test.known)))
         return campaign, fits
@@ -109,7 +113,9 @@ def trapezoid(rig):
     wetted = [scalar.trapezoid(0.2 + rig.errors["size"], banks, depth) for depth in depths]
     frame = rig.read(np.array([scalar.uniform_discharge(own, 0.002, 2e-3) for own in wetted]), "depth", depths)
     section = {"shape": "trapezoidal", "width": 0.2, "side_slope": 1.5}
-    _, fits = rig.fit({"a": frame}, {"side_slope": 0.01}, section=section, length=None, slope=0.002)
+    _, fits = rig.fit(
+        {"a": frame}, **rig.config(side_slope=0.01) | {"section": section, "length": None, "slope": 0.002}
+    )
     return [holds(fits["a"].roughness, 2e-3)]
 
 
@@ -194,17 +200,19 @@ STUDIES = {
 }
 
 
-def one_campaign(study, seed):
-    return STUDIES[study][0](Rig(seed))
+def one_campaign(simulate, seed):
+    return simulate(Rig(seed))
 
 
-def main(campaigns=1000, *chosen):
+def main(studies, campaigns=1000, *chosen):
     campaigns, failed = int(campaigns), False
     print(f"{campaigns} campaigns each; the share ± its standard error\n")
     with ProcessPoolExecutor() as pool:
-        for study in chosen or STUDIES:
-            shares = np.mean(list(pool.map(partial(one_campaign, study), range(campaigns), chunksize=10)), axis=0)
-            for share, (name, (least, most)) in zip(shares, STUDIES[study][1].items(), strict=True):
+        for study in chosen or studies:
+            shares = np.mean(
+                list(pool.map(partial(one_campaign, studies[study][0]), range(campaigns), chunksize=10)), axis=0
+            )
+            for share, (name, (least, most)) in zip(shares, studies[study][1].items(), strict=True):
                 error, good = math.sqrt(share * (1 - share) / campaigns), least <= share <= most
                 print(f"{name:46} {100 * share:5.1f} ± {100 * error:.1f} %  {'ok' if good else 'FAILED'}", flush=True)
                 failed |= not good
@@ -212,4 +220,4 @@ def main(campaigns=1000, *chosen):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(main(STUDIES, *sys.argv[1:]))

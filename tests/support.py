@@ -129,8 +129,9 @@ def edit(path, old, new):
 
 
 def said(tables, topic, test=None):
-    rows = tables.findings
-    return rows[(rows.topic == topic) & ((rows.test == test) if test else True)]
+    """With each remedy after its text, as they are shown."""
+    rows = tables.findings.assign(text=tables.findings.text + " " + tables.findings.remedy)
+    return rows[(rows.topic == topic) & rows.tests.map(lambda names: not test or test in names.split("; "))]
 
 
 def hashes(folder):

@@ -16,7 +16,7 @@ from support import FLOWS, campaign, example, losses, pipe_record
 
 import rugosity
 from rugosity.bundle import ROOT
-from rugosity.output.catalogue import FOLDERS
+from rugosity.config.figures import FOLDERS
 from rugosity.output.tidy import from_csv, to_csv
 from rugosity.schemas import SCHEMAS, Findings, RecordRuns, dtypes
 
@@ -87,6 +87,7 @@ def test_results_show_their_summary_and_keep_text_as_text():
     [
         ("moody", None),
         ("roughness", None),
+        ("bombardelli", None),
         ("predicted", None),
         *((n, "acrylic+carpet") for n in FOLDERS["composites"]),
     ],
@@ -128,7 +129,7 @@ def test_a_wrong_figure_is_named(reference, name, test, words):
 
 def test_a_misspelt_column_or_an_impossible_value_is_an_error():
     row = {"test": ["a"], "level": ["note"], "topic": ["x"], "text": ["y"]}
-    assert list(Findings.gathered([pd.DataFrame(row)])) == list(row)
+    assert list(Findings.gathered([pd.DataFrame(row)])) == [*row, "effect", "remedy", "tests"]
     with pytest.raises(KeyError, match="txet"):
         Findings.gathered([pd.DataFrame(row).rename(columns={"text": "txet"})])
     with pytest.raises(pandera.errors.SchemaError):

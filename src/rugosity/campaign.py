@@ -25,7 +25,7 @@ class Campaign:
     origins: Mapping[str, Origin] = field(default_factory=dict)  # of every test, with faults or without
     faults: Mapping[str, list[Fault]] = field(default_factory=dict)  # by the name of the test that they stop
     folder: Path = Path()  # what the config's paths are relative to
-    idle_entries: list[str] = field(default_factory=list)  # a sentence for each entry of the config that fits no test
+    idle_entries: list[list[str]] = field(default_factory=list)  # those that fit no test: a sentence, and a remedy
     logs: Mapping[str, list[RunLog]] = field(default_factory=dict)  # of the tests that have a file for each run
 
     def sources(self, name: str) -> Sources:

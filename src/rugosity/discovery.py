@@ -90,7 +90,7 @@ def _named_files(config: ConfigFile, folder: Path) -> set[str]:
     return {_identity(folder / file) for file in files}
 
 
-def _beside_logs(campaign: Campaign, named: set[str]) -> Iterator[str]:
+def _beside_logs(campaign: Campaign, named: set[str]) -> Iterator[list[str]]:
     """A file in a folder of logs that does not fit their pattern may be a run that would otherwise be lost."""
     used = {log.path for logs in campaign.logs.values() for log in logs}
     others = sorted(
@@ -101,7 +101,7 @@ def _beside_logs(campaign: Campaign, named: set[str]) -> Iterator[str]:
         if path.suffix.lower() in (*RECORD_EXTENSIONS, *LOG_EXTENSIONS)
     )
     if others:
-        yield f"Not read, since `log.files` does not fit: {listed(others)}. A leading _ in a name sets a file aside."
+        yield [f"Not read, since `log.files` does not fit: {listed(others)}.", "A leading _ sets a file aside."]
 
 
 def _identity(path: Path) -> str:
@@ -152,7 +152,7 @@ def _campaign(
     firsts = {name: origins[name][0] for name in sorted(origins)}
     campaign = Campaign(config, tests, firsts, folder=folder, logs=logs).without(faults)
     campaign = campaign.without(_mixed_constants(campaign))
-    return replace(campaign, idle_entries=[str(fault) for fault in _idle_entries(campaign)])
+    return replace(campaign, idle_entries=[fault.told() for fault in _idle_entries(campaign)])
 
 
 def _slips(config: ConfigFile, block: str, names: Collection[str]) -> Iterator[Fault]:
@@ -204,8 +204,18 @@ def _idle_entries(campaign: Campaign) -> Iterator[Fault]:
     for number, pair in enumerate(settings.compare):
         for name in (name for name in pair if name not in comparable):
             yield config.fault(("compare", number), f"no test or lining is named {name!r}", suggest(name, comparable))
+    for name in (name for name in settings.figures.marks if name not in linings):
+        yield config.fault(
+            ("figures", "marks", name), "no test or lining has this name", suggest(name, sorted(linings))
+        )
+    for name, table in settings.paper_tables.items():
+        if absent := [test for test in table.tests if test not in names]:
+            problem = f"the table lacks {listed(absent)}: no such record"
+            yield config.fault(("paper_tables", name), problem, "Correct the name, or remove it.")
     for name, figure in settings.figures.extra.items():
         if absent := [test for test in figure.tests if test not in names]:
             yield config.fault(
-                ("figures", "extra", name, "tests"), f"the figure lacks {listed(absent)}: no such record"
+                ("figures", "extra", name, "tests"),
+                f"the figure lacks {listed(absent)}: no such record",
+                "Correct the name, or remove it.",
             )

@@ -3,10 +3,11 @@
 import difflib
 import errno
 import json
+import math
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Key = tuple[str | int, ...]  # the path to an entry of the config
@@ -32,6 +33,10 @@ class Fault:
         where = ", ".join(str(part) for part in place if part)
         stop = "" if self.problem.endswith((".", "?")) or "\n" in self.problem else "."
         return f"{where + ': ' if where else ''}{self.problem}{stop} {self.remedy}".rstrip()
+
+    def told(self) -> list[str]:
+        """As a finding's text and remedy."""
+        return [str(replace(self, remedy="")), self.remedy]
 
 
 class InputError(ValueError):
@@ -60,20 +65,33 @@ def trouble(error: InputError | OSError) -> str:
 
 @dataclass(frozen=True)
 class Finding:
-    """One plain sentence about a test, or about the campaign when `test` is empty."""
+    """What was found in a test, or in the campaign when `test` is empty, and what to do about it."""
 
     test: str
     level: Literal["warning", "note"]
     topic: str
     text: str
+    remedy: str
+    effect: float = math.nan  # the fraction by which the cause could move K
+    general: str = ""  # what to say, in place of the text, of several tests that have this cause
+    brief: str = ""  # and then of this one, in brackets
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.remedy}" if self.remedy != AS_MEANT else self.text
+
+    def in_general(self, general: str, brief: str = "") -> "Finding":
+        return replace(self, general=general, brief=brief)
 
 
-def warning(test: str, topic: str, text: str) -> Finding:
-    return Finding(test, "warning", topic, text)
+AS_MEANT = "Nothing needs doing, if that is as you meant it."
 
 
-def note(test: str, topic: str, text: str) -> Finding:
-    return Finding(test, "note", topic, text)
+def warning(test: str, topic: str, text: str, remedy: str, effect: float = math.nan) -> Finding:
+    return Finding(test, "warning", topic, text, remedy, effect)
+
+
+def note(test: str, topic: str, text: str, remedy: str = AS_MEANT, effect: float = math.nan) -> Finding:
+    return Finding(test, "note", topic, text, remedy, effect)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

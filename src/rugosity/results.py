@@ -9,8 +9,9 @@ import pandas as pd
 from rugosity import schemas
 from rugosity.analysis import materials as rows_of
 from rugosity.analysis.comparison import Comparison, compare, comparisons_table
-from rugosity.analysis.diagnostics import series_on_slopes, slope_trend
-from rugosity.analysis.fitted import FittedLining
+from rugosity.analysis.diagnostics import Diagnosis, series_on_slopes, slope_trend
+from rugosity.analysis.effects import Effects
+from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.joint import JointFit, fits_of_linings
 from rugosity.analysis.materials import Fits
 from rugosity.analysis.prototype import design_prototypes
@@ -19,10 +20,14 @@ from rugosity.analysis.runs import windows_table
 from rugosity.campaign import Campaign, joint_name
 from rugosity.findings import campaign as overall
 from rugosity.findings.composite import compare_models, describe_composite
+from rugosity.findings.diagnoses import describe_diagnoses, describe_specimens, least_chance
+from rugosity.findings.errors import describe_budget, describe_interval
 from rugosity.findings.fit import describe_fit, describe_joint
 from rugosity.findings.laws import describe_laws
 from rugosity.findings.outcomes import describe_comparisons, describe_prototypes
+from rugosity.findings.ranking import by_cause, findings_table, rank
 from rugosity.findings.runs import describe_record
+from rugosity.findings.verdicts import judge
 from rugosity.messages import Finding, suggest
 from rugosity.output.summary import summary, summary_html
 from rugosity.records.record import Record
@@ -90,7 +95,7 @@ def collect(
     comparable = {**linings, **{joint_name(lining): fit for lining, fit in joint.items()}, **fits}
     all_runs, all_case1 = schemas.Runs.gathered(runs.values()), schemas.Case1.gathered(case1.values())
     all_checks = schemas.Checks.gathered(checks.values())
-    materials = schemas.Materials.gathered([rows_of.materials_table(campaign, fits, all_runs, all_case1)])
+    materials = rows_of.materials_table(campaign, fits, all_runs, all_case1)
     residuals = schemas.Residuals.gathered([rows_of.residuals_table(fits, all_runs)])
 
     full = [name for name, test in campaign.tests.items() if not test.free_surface]
@@ -103,21 +108,30 @@ def collect(
     prototypes = design_prototypes(campaign, fits, linings, all_runs)
     comparisons = schemas.Comparisons.gathered([comparisons_table(campaign, comparable)])
 
-    findings = [
+    counts = least_chance(diagnosis for _, diagnosis in diagnoses)
+    sharing = dict.fromkeys(sloping.test, pooled) if pooled and pooled.found and pooled.p_value <= counts else {}
+    noticed = [
         *overall.describe_missing(campaign),
         *overall.describe_config(campaign.idle_entries, records.values()),
-        *([overall.describe_pooled(pooled, sloping.test.nunique())] if pooled else []),
-        *compare_models(all_checks),
         *overall.doubt_given_roughness(campaign, materials),
         *overall.describe_published(published, elsewhere),
+        *compare_models(all_checks),
         *describe_comparisons(campaign, comparisons, comparable),
         *describe_prototypes(campaign, fits, prototypes),
-        *_of_each_test(campaign, records, fits, case1, checks),
-        *_of_joint_fits(campaign, fits, joint),
     ]
+    for name, record in records.items():
+        noticed += _of_test(record, fits[name], case1.get(name), checks.get(name), counts, sharing.get(name))
+    for own in filter(None, joint.values()):
+        noticed += [*describe_joint(own), *describe_specimens(own, counts), *describe_budget(own)]
+    findings = by_cause(noticed, comparable)
+    verdicts = {name: judge(fits[name], findings.get(name, [])) for name in campaign.tests}
+    for lining, names in ((joint_name(lining), campaign.tested_alone[lining]) for lining in joint):
+        of_its_tests = [own for name in (lining, *names) for own in findings.get(name, [])]
+        verdicts[lining] = judge(comparable[lining], sorted(of_its_tests, key=rank))
+    joint_rows = rows_of.joint_table(campaign, joint, fits, all_runs)
     return Results(
-        materials=materials,
-        joint=schemas.Joint.gathered([rows_of.joint_table(campaign, joint, fits, all_runs)]),
+        materials=schemas.Materials.gathered([materials.join(pd.DataFrame(map(verdicts.get, campaign.tests)))]),
+        joint=schemas.Joint.gathered([joint_rows.join(pd.DataFrame(verdicts[joint_name(name)] for name in joint))]),
         runs=all_runs,
         case1=all_case1,
         case2=schemas.Case2.gathered(case2.values()),
@@ -126,7 +140,7 @@ def collect(
         budget=schemas.Budget.gathered([rows_of.budget_table(every_fit)]),
         residuals=residuals,
         diagnostics=schemas.Diagnostics.gathered([rows_of.diagnostics_table(diagnoses)]),
-        findings=schemas.Findings.gathered([pd.DataFrame(map(vars, findings))]),
+        findings=schemas.Findings.gathered([findings_table(findings, len(campaign.tests))]),
         published=published,
         design=schemas.Design.gathered(own.cases for own in prototypes.designed.values()),
         windows=schemas.Windows.gathered(windows_table(record) for record in records.values() if record.setup.windows),
@@ -140,19 +154,21 @@ def collect(
     )
 
 
-def _of_each_test(
-    campaign: Campaign, records: Mapping[str, Record], fits: Fits, case1: ByTest, checks: ByTest
+def _of_test(
+    record: Record,
+    fit: Fit | None,
+    case1: pd.DataFrame | None,
+    checks: pd.DataFrame | None,
+    counts: float,
+    pooled: Diagnosis | None,
 ) -> Iterator[Finding]:
-    for name, test in campaign.tests.items():
-        yield from describe_record(records[name])
-        yield from describe_fit(records[name], fit := fits[name])
-        yield from describe_laws(fit) if fit else ()
-        if test.composite and fit:
-            yield from describe_composite(test, fit, case1[name], checks[name])
-
-
-def _of_joint_fits(campaign: Campaign, fits: Fits, joint: Joints) -> Iterator[Finding]:
-    for lining, fit in joint.items():
-        names = campaign.tested_alone[lining]
-        if fit:
-            yield from describe_joint(campaign.tests[names[0]], fit, {name: fits[name] for name in names})
+    effects = Effects(record, fit)
+    yield from describe_record(record, fit)
+    yield from describe_fit(record, fit)
+    if fit:
+        yield from describe_laws(effects, fit)
+        yield from describe_diagnoses(effects, fit, counts, pooled)
+        yield from describe_budget(fit)
+        yield from describe_interval(record.test, fit)
+    if fit and record.test.composite:
+        yield from describe_composite(effects, fit, case1, checks)

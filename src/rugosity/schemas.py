@@ -143,6 +143,9 @@ class OfFit(OfTest):
     transition: float = column("its j", ge=0)
     manning_n_low: float = column("the lower end of n's interval", MANNING, ge=0)
     manning_n_high: float = column("the upper end", MANNING, ge=0)
+    verdict: str = column("good, check or poor", isin=["good", "check", "poor"])
+    verdict_reason: str = column("why, in a few words")
+    verdict_remedy: str = column("what to do about it")
 
 
 class Materials(OfFit):
@@ -357,16 +360,21 @@ class Diagnostics(Schema):
     )
     p_value: float = column("the chance of so large an effect from scatter alone", ge=0)
     degrees_of_freedom: float = column("of that test", shown="0", gt=0)
-    found: bool = column("whether it is a warning")
+    found: bool = column("whether p is under 0.05 and the effect is not slight. A finding asks for more")
 
 
 class Findings(Schema):
-    """sentence"""
+    """cause, with the warnings first, and each kind by its effect"""
 
-    test: str = column("the record's name; empty for the whole campaign")
+    test: str = column("the record's name; empty for several tests, or for the whole campaign")
     level: str = column("warning or note", isin=["warning", "note"])
     topic: str = column("its kind")
-    text: str = column("the sentence")
+    text: str = column("what was found")
+    effect: float = fraction(
+        "by which the cause could move K, where that is known; of several tests, the gravest", ge=0
+    )
+    remedy: str = column("what to do about it")
+    tests: str = column("all that it is about, separated by semicolons")
 
 
 class Published(OfRun):

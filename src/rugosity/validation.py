@@ -1,7 +1,7 @@
 """Find every fault of a campaign before anything is computed."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -38,7 +38,7 @@ def validate_record(test: Test, sources: Sources) -> Record:
         doubts = [
             finding for finding in record.setup.findings if finding.level == "warning" and finding.topic != "water"
         ]
-        raise InputError(*error.faults, *(Fault(record.setup.file, f"warning: {d.text}") for d in doubts)) from None
+        raise InputError(*error.faults, *(Fault(record.setup.file, f"warning: {d}") for d in doubts)) from None
     findings = (*record.setup.findings, *doubt_units(record), *name_fanning(record, ignored))
     record = with_calibration_errors(record, read)
     if record.setup.errors or record.setup.windows:
@@ -83,13 +83,10 @@ def validate_records(campaign: Campaign, names: Iterable[str]) -> tuple[Campaign
 
 def settings_faults(campaign: Campaign) -> list[Fault]:
     """Faults in the other files and names that the config gives."""
-    faults = []
-    for key, look in campaign.settings.figures.looks.items():
-        if look.style:
-            from rugosity.output.page import Page  # matplotlib is slow to load
-
-            if problem := Page(look, campaign.folder).style_problem():
-                faults.append(campaign.config.fault((*key, "style"), *problem))
+    faults: list[Fault] = []
+    figures = campaign.settings.figures
+    if figures.marks or any(look.style or look.math for look in figures.looks.values()):
+        faults += _look_faults(campaign)
     for place, given in campaign.settings.calibrations.items():
         try:
             with campaign.config.placing():
@@ -106,6 +103,24 @@ def settings_faults(campaign: Campaign) -> list[Fault]:
     except InputError as error:
         faults += error.faults
     return faults
+
+
+def _look_faults(campaign: Campaign) -> Iterator[Fault]:
+    from matplotlib.colors import is_color_like  # matplotlib is slow to load
+
+    from rugosity.output.page import Page
+
+    figures, fault = campaign.settings.figures, campaign.config.fault
+    for key, look in figures.looks.items():
+        page = Page(figures.look_of(key[-1]) if key[1:] else look, campaign.folder)
+        if look.style and (problem := page.style_problem()):
+            yield fault((*key, "style"), *problem)
+        for name, why in page.symbol_problems() if {"math", "symbols"} & look.model_fields_set else ():
+            yield fault((*key, "symbols", name), why, r"Write it as in TeX, such as k_s/D or \varepsilon.")
+    for name, mark in figures.marks.items():
+        if mark.colour and not is_color_like(mark.colour):
+            remedy = 'Write a name such as red, or "#0072B2" in quotes.'
+            yield fault(("figures", "marks", name), f"{mark.colour!r} is not a colour", remedy)
 
 
 def _is_a_result(path: Path) -> bool:

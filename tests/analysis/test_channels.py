@@ -92,7 +92,7 @@ def test_a_dry_zone_gives_no_roughness_and_says_so():
     assert (results.materials.runs[0], results.materials.roughness_m[0]) == (3, approx(3e-3))
     assert results.case1.roughness_walls_m.tolist() == approx([math.nan, math.nan, 3e-3, 3e-3, 3e-3], nan_ok=True)
     assert results.case1.roughness_walls_high_m[:2].isna().all() and results.case1.area_share_floor[0] == 1
-    assert "walls in runs 1 and 2" in said(results, "dry-zone").text.item()
+    assert "no K, in runs 1 and 2" in said(results, "dry-zone").text.item()
     assert "does not reach the walls" in said(analyse({"smooth+rock": frame[:2]}, SEWER), "no-roughness").text.item()
     bed = analyse({"rock+smooth": uniform(sewer, 0.0, 3e-3, [0.05, 0.12, 0.2])}, SEWER | {"solve": "floor"}).case1
     assert list(bed.roughness_floor_m) == approx([3e-3] * 3) and math.isnan(bed.friction_factor_walls[0])
@@ -188,3 +188,36 @@ def test_the_prototype_flows_with_a_free_surface():
     rows = analyse({"a": uniform(trapezoid, 2e-3)}, TRAPEZOID | errors | {"prototype": prototype}).design
     assert carried(partial(scalar.trapezoid, 4, 1.5), rows.normal_depth_m[1], None) == approx(50, rel=1e-4)
     assert list(rows.head_loss_m) == approx([1, 1, 1]) and (rows.normal_depth_m.diff()[1:] > 0).all()
+
+
+def test_a_zone_that_is_barely_wet_does_not_spoil_its_n():
+    frame = uniform(sewer, 2e-3, 3e-4, [0.076, 0.1, 0.13, 0.16, 0.19, 0.22])
+    config = SEWER | {"materials": {"f": {"roughness": 3e-4}}}
+    exact = analyse({"f+w": frame}, config).materials.manning_n[0]
+    frame.loc[0, "depth (m)"] += 0.0005
+    assert analyse({"f+w": frame}, config).materials.manning_n[0] == approx(exact) == approx(0.01347, rel=2e-3)
+
+
+def test_a_fitted_known_zone_changes_its_constants_too():
+    tunnel = partial(scalar.d_shape, 0.3)
+    frames = {"f": uniform(tunnel, 1e-3), "f+w": uniform(tunnel, 5e-4, 1e-3)}
+    wide = analyse(frames, TUNNEL | {"colebrook": {"rough": 3.05, "smooth": 3.04}}).materials.roughness_m[1]
+    assert f"f+w ({1000 * wide:.3f} mm)" in said(analyse(frames, TUNNEL), "wide-channel").text.item()
+
+
+def test_gauges_with_a_zero_hide_neither_the_crown_nor_a_dry_bed():
+    frame = uniform(sewer, 6e-4).rename(columns={"depth (m)": "y1 (m)"}).assign(**{"y2 (m)": DEPTHS})
+    config = RIG | {"section": SEWER["section"], "taps": {"y1": 4, "y2": 8}, "heads": "above-invert"}
+    assert "flow: part-full" in refusal(frame + np.array([0, 0.4, 0.4]), config | {"zero": {"y1": 0.4, "y2": 0.4}})
+    with_dry_bed = pd.concat([frame[:1] * 0, frame]) + np.array([0, 0.006, 0.006])
+    results = analyse({"a": with_dry_bed}, config | {"flow": "part-full"})
+    assert "line 2 are taken as still water" in results.findings.text[0]
+
+
+def test_a_prototype_says_what_a_free_surface_cannot_carry():
+    prototype = {"scale": 20, "length": 500, "discharge": 200}
+    results = analyse({"a": uniform(sewer, 6e-4)}, SEWER | {"prototype": prototype})
+    assert (
+        results.design.normal_depth_m.isna().all()
+        and "more than a free surface" in said(results, "prototype").text.sum()
+    )

@@ -76,7 +76,7 @@ def test_an_upper_bound(tmp_path, factor):
     tables = analyse(campaign(tmp_path, PIPE, a=pipe_record(0, factor=factor)))
     row = tables.materials.iloc[0]
     assert (row.status, row.roughness_low_m) == ("upper bound", 0) and np.isnan(row.roughness_m)
-    assert np.mean(np.log(losses(row.roughness_high_m) / losses(0))) > 0.018 and warned(tables, "upper-bound")
+    assert np.mean(np.log(losses(row.roughness_high_m) / losses(0))) > 0.018 and row.verdict == "poor"
 
 
 def test_no_value_and_the_reason(tmp_path):
@@ -97,7 +97,7 @@ def test_a_known_zone_that_explains_all_the_loss(tmp_path):
         campaign(tmp_path, rig(BOX) + "materials: {a: {roughness: 5 mm}}", **{"a+b": lined(1e-5, factor=NOISE)})
     )
     assert tables.materials.status[0] == "upper bound" and tables.case1.roughness_walls_m.isna().all()
-    assert "explains all the loss" in said(tables, "upper-bound").text.item()
+    assert warned(tables, "known-zone-too-rough") and said(tables, "upper-bound").empty  # which is its symptom
 
 
 def test_thickness_narrows_the_section(tmp_path):
@@ -141,14 +141,15 @@ def test_the_held_out_check_notices_series_that_differ(tmp_path):
     tables = analyse(campaign(tmp_path, rig(BOX) + "materials: {a: {roughness: 0.05 mm}}", **{"a+b": content}))
     held = tables.case2.query("check == 'held-out' and model == 'marengo'").groupby("series").error.mean()
     assert list(held) == approx([1.025 / 0.95 - 1, 0, 0.975 / 1.05 - 1], abs=0.006)
-    assert warned(tables, "held-out") and warned(tables, "series") and "blind" not in set(tables.case2.check)
+    assert warned(tables, "series") and "blind" not in set(tables.case2.check)
     assert tables.diagnostics.set_index("against").effect["slope"] == approx(0.025, abs=0.002)
 
 
 def test_the_fitted_check_notices_a_lining_that_does_not_follow_colebrook(tmp_path):
     content = lined(2e-3, 5e-5, factor=NOISE * (Q / 0.012) ** 0.1)
     tables = analyse(campaign(tmp_path, rig(BOX) + "materials: {a: {roughness: 0.05 mm}}", **{"a+b": content}))
-    assert tables.checks.query("check == 'fitted'").rms.min() > 0.03 and warned(tables, "reynolds")
+    assert tables.checks.query("check == 'fitted'").rms.min() > 0.03
+    assert "K drifts with Re" in said(tables, "law").text.item()
     assert tables.diagnostics.set_index("against").effect["reynolds"] == approx(0.1 * math.log(2), abs=0.005)
 
 
@@ -230,7 +231,7 @@ def test_a_drift_shows_between_series_that_each_hold_one_discharge(tmp_path):
     flows = np.repeat([0.001, 0.002, 0.004, 0.008], 3) * np.tile([1, 1.001, 0.999], 4)
     content = pipe_record(flows=flows, factor=NOISE[:12] * (flows / 0.003) ** 0.07, series=np.repeat(list("ABCD"), 3))
     tables = analyse(campaign(tmp_path, PIPE, a=content))
-    assert tables.diagnostics.effect[0] == approx(0.07 * math.log(2), rel=0.1) and warned(tables, "reynolds")
+    assert tables.diagnostics.effect[0] == approx(0.07 * math.log(2), rel=0.1) and tables.diagnostics.found[0]
 
 
 def test_a_known_roughness_that_the_data_contradict_is_named(tmp_path):

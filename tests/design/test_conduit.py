@@ -197,7 +197,7 @@ def test_a_composite_test_brings_both_its_linings(answer, cli, tmp_path):
         "--discharge 0.02"
     )
     assert (found["roughness_m"], found["floor_roughness_m"]) == approx((50 * 13.293e-3, 50 * 3.87e-5), rel=1e-4)
-    assert "may not hold at another size" in " ".join(found["warnings"])
+    assert "only near this relative roughness" in " ".join(found["warnings"])
 
 
 def test_stricklers_coefficient_for_mannings_is_refused(cli):

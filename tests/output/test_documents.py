@@ -7,6 +7,7 @@ import subprocess
 import openpyxl
 import pandas as pd
 import pytest
+from PIL import Image
 from support import PIPE, campaign, command, pipe_record
 
 from rugosity.rounding import bound, supported
@@ -17,8 +18,11 @@ CONFIG = f"""{PIPE}title: "{TITLE}"
 materials: {{steel: {{label: '{LABEL}'}}}}
 figures:
   formats: [svg, pdf]
+  only: [moody, moody-wide, residuals]
   extra:
+    moody-wide: {{formats: [eps, tiff], dpi: 100}}
     for reviewer 2: {{tests: [steel], size: one-column, formats: png, dpi: 100, style: ggplot, error_bars: bombardelli}}
+paper_tables: {{table 1: [steel, "=2*2"]}}
 """
 pytestmark = pytest.mark.xdist_group("documents")
 
@@ -50,12 +54,20 @@ def test_the_report_in_a_browser(results):
         assert page.title() == page.inner_text("h1") == TITLE
         assert page.inner_text("h2") == "Roughness" and LABEL in page.inner_text("#roughness")
         assert page.locator("b, i, script").count() == 0
-        assert page.evaluate("document.images.length > 10 && [...document.images].every(i => i.naturalWidth)")
+        assert page.evaluate("document.images.length == 7 && [...document.images].every(i => i.naturalWidth)")
+        page.click("#tests summary")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         assert [url for url in fetched if not url.startswith("data:")] == [page.url]
         assert "diameter 0.0525 m" in page.inner_text("#methods")
+        page.set_viewport_size({"width": 1280, "height": 720})
+        first = page.locator("#first").bounding_box()
+        assert first["height"] < 680 and page.locator("#first .badge").count() == 2 and page.is_visible("#diagram img")
+        last_run = page.locator("#diagram g").last
+        assert not last_run.locator("text").is_visible() and not page.locator("#tests img").last.is_visible()
+        last_run.locator("circle").hover()
+        assert last_run.locator("text").is_visible() and last_run.locator("text").text_content() == "steel, run {=5}"
         page.emulate_media(media="print")
-        assert not page.is_visible("nav")
+        assert not page.is_visible("nav") and page.locator("#tests details").last.bounding_box()["height"] > 500
         browser.close()
 
 
@@ -99,6 +111,17 @@ def test_figures_keep_text_embed_fonts_and_follow_the_config(results):
         set(pd.read_csv(extra.with_suffix(".csv")).test) == {"steel"}
         and "±8 %" in extra.with_suffix(".txt").read_text()
     )
+
+
+def test_only_the_chosen_figures_are_made_and_journals_get_their_formats(results):
+    made = {path.stem.rpartition("-")[2] for path in (results / "figures/linings").iterdir()}
+    assert made == {"moody", "residuals"} and not list((results / "figures").glob("roughness*"))
+    with Image.open(results / "figures/moody-wide.tiff") as image:
+        assert (image.mode, image.width, image.info["dpi"]) == ("RGB", 708, (100, 100))
+    eps = (results / "figures/moody-wide.eps").read_bytes()
+    assert eps.startswith(b"%!PS-Adobe-3.0 EPSF") and b"/sfnts" in eps and b"%%CreationDate" not in eps
+    (table,) = (results / "paper").glob("table_1*.csv")
+    assert list(pd.read_csv(table).Run[:2]) == ["'=1+1", "'@a"]
 
 
 def test_rounding_follows_the_uncertainty():

@@ -1,5 +1,6 @@
 import io
 import itertools
+import json
 import warnings
 
 import numpy as np
@@ -11,13 +12,13 @@ from support import FLOWS, PIPE, campaign, pipe_record, record
 
 import rugosity
 from rugosity import analyse
-from rugosity.config.schema import Look
-from rugosity.output import campaign_figures
-from rugosity.output.axes import mark
-from rugosity.output.catalogue import FOLDERS, folders_of, overviews
-from rugosity.output.figures import OWN_FIGURES
-from rugosity.output.lining_figures import Subject
+from rugosity.bundle import TEMPLATES
+from rugosity.config.figures import FOLDERS, Look
+from rugosity.output.catalogue import folders_of, overviews
+from rugosity.output.figures import OWN_FIGURES, draw_overview
 from rugosity.output.page import Page
+from rugosity.output.palette import palette_of
+from rugosity.output.subject import Subject
 
 LOOKS = [Look(), Look(size="one-column", language="es", decimal_comma=True)]
 
@@ -58,6 +59,16 @@ def assert_readable(page, draw):
     return drawn, {text.get_text() for text in texts}
 
 
+def page_for(results, look):
+    return Page(look, palette=palette_of(results._campaign))
+
+
+def overview(page, results, name, **changes):
+    wanted = overviews(results._campaign)[name]._replace(**changes)
+    fitted = {test: (record, results._fits[test]) for test, record in results._records.items()}
+    return assert_readable(page, lambda: draw_overview(page, results._campaign, results, wanted, fitted))
+
+
 def every_figure(page, results, name):
     subject = Subject.of(results._campaign, results, results._records[name], results._fits[name])
     for kind in (kind for folder in folders_of(results._campaign, name) for kind in FOLDERS[folder]):
@@ -66,15 +77,16 @@ def every_figure(page, results, name):
 
 @pytest.mark.parametrize("look", LOOKS, ids=["wide", "narrow"])
 def test_no_label_overlaps_in_the_reference_campaign(reference, look):
-    page, found = Page(look), reference._campaign
-    drawn, texts = assert_readable(page, lambda: campaign_figures.moody(page, found, reference, list(found.tests)))
+    page = page_for(reference, look)
+    drawn, texts = overview(page, reference, "moody-wide")
     assert (
         {"Zona crítica", "Liso", "0,02"}
         if look.language == "es"
         else {"Critical zone", "Smooth", "Fully rough", "0.02"}
     ) <= texts
     assert len(drawn.numbers) == 103 and drawn.figure.get_figwidth() * 25.4 == approx(90 if page.narrow else 180)
-    assert_readable(page, lambda: campaign_figures.predicted(page, found, reference))
+    for name in ("moody", "predicted", "bombardelli"):
+        overview(page, reference, name)
     every_figure(page, reference, "acrylic+sandpaper")
 
 
@@ -86,10 +98,9 @@ def test_thirty_tests_fit_and_more_are_split(tmp_path):
     found = tables._campaign
     pages = overviews(found)
     assert [len(pages[name].tests) for name in ("moody", "moody-2")] == [30, 1]
-    for page, draw in itertools.product(map(Page, LOOKS), (campaign_figures.moody, campaign_figures.roughness)):
-        assert_readable(page, lambda page=page, draw=draw: draw(page, found, tables, pages["moody"].tests))
-    colourless = {(look["marker"], look.get("markerfacecolor"), look.get("fillstyle")) for look in map(mark, range(30))}
-    assert len(colourless) == 30
+    for look, name in itertools.product(LOOKS, ("moody", "roughness")):
+        overview(page_for(tables, look), tables, name)
+    assert len({(own["marker"], own["fill"]) for own in list(palette_of(found)["tests"].values())[:30]}) == 30
 
 
 @pytest.mark.parametrize("name", ["laminar", "one run", "smooth", "x+slow"])
@@ -98,10 +109,10 @@ def test_tests_with_little_to_show_still_draw(tmp_path, name):
     content = {"one run": pipe_record(flows=FLOWS[:1]), "smooth": pipe_record(0, factor=0.97)}.get(name, slow)
     config = PIPE.replace("}", ", floor_angle: 2}", 1) + "materials: {x: {roughness: 0}}"
     tables = analyse(campaign(tmp_path, config, **{name: content}))
-    page, found = Page(Look()), tables._campaign
+    page = page_for(tables, Look())
     every_figure(page, tables, name)
-    assert_readable(page, lambda: campaign_figures.roughness(page, found, tables, [name]))
-    assert_readable(page, lambda: campaign_figures.predicted(page, found, tables))
+    for figure in overviews(tables._campaign):
+        overview(page, tables, figure)
 
 
 def test_the_diagram_draws_on_the_users_axes():
@@ -133,6 +144,71 @@ def test_the_curves_names_follow_a_zoom():
 
 
 def test_a_caption_counts_the_runs_outside_the_view(reference):
-    page, found = Page(Look(limits={"friction_factor": [0.015, 0.05]})), reference._campaign
-    caption = campaign_figures.moody(page, found, reference, ["acrylic", "carpet"]).caption
+    page = page_for(reference, Look(limits={"friction_factor": [0.015, 0.05]}))
+    caption = overview(page, reference, "moody", tests=["acrylic", "carpet"])[0].caption
     assert "of Acrylic and Carpet" in caption and "outside the view: 17" in caption
+
+
+def test_a_channels_figures_are_readable():
+    results = analyse(TEMPLATES / "flume")
+    page = page_for(results, LOOKS[1])
+    every_figure(page, results, "gravel+glass")
+    subject = Subject.of(results._campaign, results, results._records["gravel+glass"], None)
+    numbers = OWN_FIGURES["profile"](page, subject).numbers.groupby(["series", "run"])
+    falls = numbers.line_m.agg(np.ptp) / numbers.position_m.agg(np.ptp)
+    assert sorted(falls) == approx(sorted(subject.tables.runs.gradient))
+
+
+def test_the_leading_diagram_fits_its_runs_and_a_lining_keeps_its_colour(reference):
+    def colours(name, test=None):
+        artists = reference.plot(name, ax := Figure().subplots(), test=test)
+        return ax, [
+            a.get_color() for a in artists if getattr(a, "get_marker", str)() in set("os^Dv") and len(a.get_xdata())
+        ]
+
+    ax, of_tests = colours("moody")
+    assert np.ptp(np.log(reference.runs.reynolds)) > 0.8 * np.ptp(np.log(ax.get_xlim()))
+    by_test = dict(zip(reference.materials.test, of_tests, strict=True))
+    assert by_test["carpet"] == by_test["acrylic+carpet"] and len(set(of_tests)) == 4
+    assert colours("roughness")[1] == of_tests and set(colours("moody", "acrylic+carpet")[1]) == {by_test["carpet"]}
+    curves = [line for line in ax.lines if line.get_color() == by_test["plastic"] and line.get_linestyle() == "-"]
+    fitted = reference.residuals.query("test == 'plastic'")
+    assert np.interp(fitted.reynolds, *curves[1].get_data()) == approx(fitted.friction_factor_fitted, rel=1e-4)
+
+
+def test_the_papers_figure_3_has_its_view_and_case_2(reference):
+    drawn, texts = overview(page_for(reference, overviews(reference._campaign)["figure-3"].look), reference, "figure-3")
+    assert drawn.ax.get_xlim() == (60_000, 240_000) and "Case II, round trip" in texts
+    assert (drawn.numbers.test.nunique(), drawn.numbers.friction_factor_predicted.count()) == (7, 45)
+
+
+@pytest.mark.parametrize("math", [False, True])
+def test_symbols_reach_the_legend_and_are_mathematics_only_on_request(tmp_path, math):
+    figures = {
+        "symbols": {"roughness": "k_s", "friction_factor": "f"},
+        "math": math,
+        "marks": {"K $x$": {"colour": "red", "marker": "star"}},
+    }
+    results = analyse(campaign(tmp_path, PIPE + f"figures: {json.dumps(figures)}", **{"K $x$": pipe_record()}))
+    page = page_for(results, results._campaign.settings.figures)
+    subject = Subject.of(results._campaign, results, results._records["K $x$"], results._fits["K $x$"])
+    drawn, texts = assert_readable(page, lambda: OWN_FIGURES["moody"](page, subject))
+    f, k = ("$f$", "$k_s$") if math else ("f", "k_s")
+    assert {f"Friction factor, {f}", r"K \$x\$"} <= texts and "mean f." in drawn.caption
+    assert any(text.startswith(f"Fit, {k} = 0.15") for text in texts)
+    assert [line.get_color() for line in drawn.ax.lines if line.get_marker() == "*"] == ["red"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("only: [mody]", "'moody'"),
+        ("marks: {a: {colour: reed}}", "not a colour"),
+        ("marks:\n    a:\n      colour: #ff0000", "in quotes"),
+        ("marks: {a: {marker: sqare}}", "'square'"),
+        ("math: true\n  symbols: {roughness: 'k_{s'}", "cannot be set"),
+    ],
+)
+def test_a_look_that_cannot_be_drawn_is_refused(tmp_path, keys, words):
+    with pytest.raises(rugosity.InputError, match=words):
+        analyse(campaign(tmp_path, f"{PIPE}figures:\n  {keys}", a=pipe_record()))

@@ -40,13 +40,14 @@ def assert_right(folder, row):
 
 
 def told(folder):
-    """The refusal, or the warnings as the summary shows them."""
+    """The refusal, or the first warning if the summary shows it."""
     try:
         results = rugosity.analyse(folder)
     except rugosity.InputError as error:
         return str(error)
-    warnings = " ".join(results.findings.query("level == 'warning'").text)
-    return warnings if all(word in repr(results) for word in warnings.split()[:12]) else ""
+    first = results.findings.iloc[0]
+    shown = first.level == "warning" and all(word in repr(results) for word in first.text.split())
+    return f"{first.text} {first.remedy}" if shown else ""
 
 
 def as_workbook(folder):

@@ -38,9 +38,10 @@ def test_each_table_keeps_its_columns_and_values(campaigns, name, table):
     then = pd.read_csv(RELEASE / name / f"tables/{table}.csv")
     now = pd.read_csv(campaigns / name / f"results/tables/{table}.csv")
     assert [column for column in now if column in then] == list(then)
-    if table == "findings":  # whose wording is free to change, and to which more may be added
-        then, now = (rows[["test", "topic"]].fillna("").value_counts() for rows in (then, now))
-        assert (now.reindex(then.index) >= then).all()
+    if table == "findings":  # whose wording is free to change, and which now has a row for each cause
+        still_said = {(test, row.topic) for row in now.itertuples() for test in str(row.tests).split("; ")}
+        of_runs = then[then.topic.isin(["entrance", "beyond-chart", "outlier", "thickness", "largest-source"])]
+        assert len(of_runs) and set(zip(of_runs.test, of_runs.topic, strict=True)) <= still_said
         return
     if table == "design":  # whose best and worst now span the laws
         ends = [rows.pivot(index="test", columns="case", values="head_loss_m") for rows in (then, now)]
@@ -129,7 +130,7 @@ def test_a_results_folder_is_taken_over(tmp_path, cli):
     (results / "figures/notes.txt").write_text("mine too")
     (bench / "Snakefile").write_text('from rugosity.pipeline import jobs\n\ninclude: "workflow/rules/common.smk"\n')
     assert command("run", bench).status == cli("verify", bench).status == 0
-    since = re.compile("^tests/|windows|laws|series|comparisons|transition|profile")
+    since = re.compile("^tests/|windows|laws|series|comparisons|transition|profile|moody-wide|figures/bombardelli")
     new = {name for name in hashes(bench).keys() - then if not since.search(name)}
     assert new == {"latex/runs.kept-1.tex", "figures/notes.txt"} and then <= hashes(bench).keys()
     assert not [name for name in (".work", ".receipts", ".manifest.json", "logs/tickets") if (results / name).exists()]

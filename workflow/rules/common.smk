@@ -2,6 +2,7 @@
 
 from rugosity.output import catalogue
 
+FIGURES = workspace.config.settings.figures
 TABLES = expand(
     "results/tables/{table}.csv",
     table=(
@@ -72,12 +73,19 @@ def numbers_of_campaign(wildcards):
     return numbers_of(workspace.jobs.campaign.tests, workspace.jobs.linings)
 
 
-def figure_files(stems, look=workspace.config.settings.figures):
+def fitted_curves(wildcards):
+    """What a close Moody diagram draws them from."""
+    overview = workspace.jobs.figures[wildcards.figure]
+    names = overview.tests if overview.close else []
+    return {**records_of(names), "fits": of_tests("fit.json", names)}
+
+
+def figure_files(stems, look=FIGURES):
     return [f"results/figures/{stem}.{extension}" for stem in stems for extension in catalogue.extensions(look)]
 
 
 def own_figure_files(folder, test):
-    return figure_files(f"{folder}/{test}-{name}" for name in catalogue.FOLDERS[folder])
+    return figure_files(f"{folder}/{test}-{name}" for name in FIGURES.in_folder(folder))
 
 
 def drawn():

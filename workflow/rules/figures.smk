@@ -2,6 +2,9 @@
 
 import re
 
+EXTRA = catalogue.slugs(FIGURES.extra)
+NO_EXTRA = "".join(rf"(?!{re.escape(slug)}\.\w+$)" for slug in EXTRA.values())  # which may take a standard name
+
 
 rule draw_lining:
     """The figures of one test with one lining."""
@@ -56,12 +59,13 @@ use rule draw_lining as draw_channel with:
 rule draw_campaign:
     """One figure of all the tests, or of a calibration."""
     input:
+        unpack(fitted_curves),
         tables=TABLES,
     output:
         figures=report(figure_files(["{figure}"]), category="Figures"),
         pictures="results/.pictures/{figure}.json",
     wildcard_constraints:
-        figure=r"(moody|roughness)(-\d+)?|predicted|calibrations/[^/]+",
+        figure=NO_EXTRA + r"((moody|moody-wide|roughness|bombardelli|predicted)(-\d+)?|calibrations/[^/]+)",
     params:
         settings=workspace.settings("draw_campaign"),
     log:
@@ -74,15 +78,16 @@ rule draw_campaign:
 
 
 # Each of the config's extra figures may have formats of its own, and so needs a rule of its own.
-for number, (extra, slug) in enumerate(catalogue.slugs(workspace.config.settings.figures.extra).items(), start=1):
+for number, (extra, slug) in enumerate(EXTRA.items(), start=1):
 
     rule:
         name:
             f"draw_extra_{number}"
         input:
+            unpack(fitted_curves),
             tables=TABLES,
         output:
-            figures=figure_files(["{figure}"], workspace.config.settings.figures.look_of(extra)),
+            figures=figure_files(["{figure}"], FIGURES.look_of(extra)),
             pictures="results/.pictures/{figure}.json",
         wildcard_constraints:
             figure=re.escape(slug),

@@ -8,6 +8,11 @@ rule report:
             "results/latex/{table}.tex",
             table="materials laws comparisons runs case1 checks bombardelli budget design windows all".split(),
         ),
+        paper=expand(
+            "results/paper/{table}.{extension}",
+            table=catalogue.slugs(workspace.config.settings.paper_tables).values(),
+            extension=["tex", "csv"],
+        ),
         workbook=report("results/tables.xlsx", category="Results"),
         page=report("results/report.html", category="Results"),
     params:

@@ -19,7 +19,7 @@ from rugosity.campaign import Campaign
 from rugosity.config.test import Test
 from rugosity.config.values import Measured
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import TRANSITIONS, WIDE_CHANNEL
+from rugosity.hydraulics.friction import TRANSITIONS, WIDE_CHANNEL, colebrook, signed_roughness
 from rugosity.messages import InputError
 from rugosity.records.record import Record
 
@@ -57,6 +57,7 @@ def fit_roughness(record: Record, known: Estimate = NO_ZONE) -> Fit | None:
         declared_scatter=math.sqrt(np.mean(result.run_errors**2)),
         within_series=math.sqrt(scatter_within(result.series, result.residuals)),
         residuals=result.residuals.tolist(),
+        weights=result.weights.tolist(),
         zero_widening=result.zero_widening if settings.zero else math.nan,
         zero_would_do=misfits[settings.law].rejects and not misfit(result, with_zero=True).rejects,
         weights_narrowing=_standard_error(result, result.best_weights) / _standard_error(result, result.weights),
@@ -72,7 +73,12 @@ def _with_free_transition(measurement: Measurement, near: Regression) -> Regress
 
 
 def _as_wide_channel(regression: Regression) -> float:
-    curve = replace(regression.curve, constants=WIDE_CHANNEL)
+    """A known zone that was fitted would have been fitted under them too, and so keeps its λ."""
+    curve, known = replace(regression.curve, constants=WIDE_CHANNEL), regression.known
+    if known.transition:
+        ours, wide = (law.with_transition(known.transition.value) for law in (regression.curve.constants, WIDE_CHANNEL))
+        friction = colebrook(curve.reynolds, known.value / curve.diameter, ours)
+        curve = replace(curve, known=float(np.mean(signed_roughness(curve.reynolds, friction, wide) * curve.diameter)))
     return max(float(curve.refit(regression.measured, regression.best, regression.weights)[0, 0]), 0.0)
 
 

@@ -75,6 +75,7 @@ class Fit(FittedLining):
     declared_scatter: float  # the rms in ln λ that the declared per-run errors would give
     within_series: float  # the standard deviation of ln λ about its series' mean residual
     residuals: list[float]  # of ln λ, for each run in the fit
+    weights: list[float]  # of those runs
     zero_widening: float  # how many times a fitted zero widens K's random error, or would
     zero_would_do: bool  # whether the result's law would stand if the taps' zero were free
     weights_narrowing: float  # K's standard error under `weights: errors`, over that under these

@@ -14,6 +14,8 @@ from rugosity.analysis.scatter import LARGEST_SHIFT, observed_scatter, widest
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import manning, possible
 
+BARELY_WET = 0.25  # of the largest share of the perimeter that the zone has in any run
+
 
 class Manning(NamedTuple):
     value: float = math.nan
@@ -35,6 +37,9 @@ def mean_manning(regression: Regression) -> Manning:
 
     signed, values = each(NO_ERRORS)
     counted = ~np.isnan(possible(signed, regression.curve.reynolds)) | (not test.composite)
+    if test.composite and not test.section.is_open:  # in a zone that is barely wet, Case I magnifies every error
+        share = 1 - np.asarray(regression.curve.known_share)
+        counted &= share >= BARELY_WET * share.max()
     if not counted.any():
         return Manning()
     own = [s for s in [*measurement.sources.values(), scatter] if s.uncertainty and not s.per_run]

@@ -53,6 +53,7 @@ class _Sized(NamedTuple):
     cases: list[Case]
     flow: ConduitFlow  # in each of them
     columns: dict[str, Values]  # of design.csv, that only this way of flowing has
+    cautions: list[str]
 
 
 def _design(tunnel: Tunnel, campaign: Campaign, fit: Fit, known: FittedLining | None) -> Designed:
@@ -61,9 +62,13 @@ def _design(tunnel: Tunnel, campaign: Campaign, fit: Fit, known: FittedLining | 
     is_open, by_law = tunnel.bare.is_open, pd.DataFrame(math.nan, list(fit.laws), ["head_loss_m", "capacity_m3_s"])
     if is_open and not (tunnel.slope and prototype.discharge):
         raise ValueError("its section is open, so `prototype` needs a `slope` and a `discharge`, or a closed `section`")
-    cases, flow, columns = _with_free_surface(tunnel, zones) if is_open else _flowing_full(tunnel, zones)
+    cases, flow, columns, cautions = _with_free_surface(tunnel, zones) if is_open else _flowing_full(tunnel, zones)
     if tunnel.slope and tunnel.bare.outline_is_known and not is_open:
-        columns |= _with_free_surface(tunnel, zones).columns
+        try:
+            part_full = _with_free_surface(tunnel, zones)
+            columns, cautions = columns | part_full.columns, cautions + part_full.cautions
+        except ValueError as error:
+            cautions = [*cautions, f"It is not designed with a free surface, since {error}."]
     linings = _linings_of(cases)
     model = tunnel.beside_its_model(linings, flow.discharge, flow.depth if isinstance(flow, ChannelFlow) else None)
     sought, other = (linings.floor, linings.walls) if test.zone == "floor" else (linings.walls, linings.floor)
@@ -90,7 +95,7 @@ def _design(tunnel: Tunnel, campaign: Campaign, fit: Fit, known: FittedLining | 
         by_law["capacity_m3_s"] = tunnel.full(under_each).discharge if prototype.head else math.nan
         by_law[[under.roughness.bounded for under in fit.laws.values()]] = math.nan  # whose best fit is only noise
     doubts = ageing_doubts(tunnel.growth * np.maximum(sought, other), prototype.years)
-    return Designed(pd.DataFrame(table | columns), by_law, [*flow.warnings(), *model.warnings()], doubts)
+    return Designed(pd.DataFrame(table | columns), by_law, [*cautions, *model.warnings()], doubts)
 
 
 def _flowing_full(tunnel: Tunnel, zones: Zones) -> _Sized:
@@ -107,7 +112,8 @@ def _flowing_full(tunnel: Tunnel, zones: Zones) -> _Sized:
     at_capacity = cases_at(tunnel.full(best_fit(*zones)).discharge) if prototype.head else []
     cases = cases_at(prototype.discharge) if prototype.discharge else at_capacity
     capacity = tunnel.full(_linings_of(at_capacity)).discharge if at_capacity else math.nan
-    return _Sized(cases, tunnel.full(_linings_of(cases), prototype.discharge), {"capacity_m3_s": capacity})
+    flow = tunnel.full(_linings_of(cases), prototype.discharge)
+    return _Sized(cases, flow, {"capacity_m3_s": capacity}, flow.warnings())
 
 
 def _with_free_surface(tunnel: Tunnel, zones: Zones) -> _Sized:
@@ -128,9 +134,14 @@ def _with_free_surface(tunnel: Tunnel, zones: Zones) -> _Sized:
     columns: dict[str, Values] = {"slope": channel.slope}
     if not is_open:
         columns |= {"free_surface_capacity_m3_s": flow.discharge, "free_surface_depth_m": flow.depth}
+    normal = channel.normal(discharge) if discharge else flow
+    cautions = [text if is_open else f"Part full: {text}" for text in normal.warnings()]
     if discharge:
-        columns["normal_depth_m"] = channel.normal(discharge).depth
-    return _Sized(cases, flow, columns)
+        columns["normal_depth_m"] = normal.depth
+        cautions += ["Its discharge is more than a free surface carries."] * bool(np.isnan(normal.depth).any())
+    if is_open and (tunnel.prototype.local_losses or tunnel.prototype.head_loss):
+        cautions.append("Its flow is uniform, so `local_losses` and `head_loss` are not used.")
+    return _Sized(cases, flow, columns, cautions)
 
 
 def _linings_of(cases: list[Case]) -> Linings:

@@ -107,4 +107,6 @@ def mean_of(values: Values) -> float:
 
 def spread(values: Any, unit: str) -> str:
     best, mean, worst = (figures(value, 4) or "none" for value in np.broadcast_to(values, 3))
-    return f"{mean} {unit}".strip() + ("" if best == worst else f" ({best} at best, {worst} at worst)")
+    return f"{mean} {unit * (mean != 'none')}".strip() + (
+        "" if best == worst else f" ({best} at best, {worst} at worst)"
+    )

@@ -32,7 +32,7 @@ def check(options: Namespace) -> None:
     ]:
         print(wrapped(f"Skipped in data/, as not records: {listed(skipped, most=30)}."))
     for finding in describe_config(campaign.idle_entries, [] if campaign.faults else records.values()):
-        say(f"warning: {finding.test + ': ' if finding.test else ''}{finding.text}")
+        say(f"warning: {finding.test + ': ' if finding.test else ''}{finding}")
     if faults := [*campaign.all_faults, *settings_faults(campaign)]:
         raise InputError(*faults)
     print(f"No faults in {counted(len(campaign.tests), 'test')}.")
@@ -66,7 +66,7 @@ def _describe(campaign: Campaign, record: Record) -> str:
         f"  {counted(len(record), 'run')} from {readings}; {linings}; {test.section.shape}, {heads}",
         aligned(rows, "llll", "    "),
         _first_runs(record),
-        *(wrapped(finding.text, f"  {finding.level}: ") for finding in describe_record(record)),
+        *(wrapped(str(finding), f"  {finding.level}: ") for finding in describe_record(record)),
         *([_windows(record, test.name in campaign.logs)] if setup.windows else []),
     ]
     return "\n".join(lines)

@@ -201,7 +201,7 @@ def chart(options: Namespace) -> None:
 
 
 def _draw(path: Path, draw: Callable[[Any], Any]) -> None:
-    from rugosity.config.schema import Look
+    from rugosity.config.figures import Look
     from rugosity.output.page import Page
 
     extension = path.suffix.lower()[1:]

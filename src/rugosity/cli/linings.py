@@ -96,10 +96,9 @@ def _doubts(options: Namespace, rows: list[Row]) -> list[str]:
     for row in rows:
         if row["status"] == "upper bound":
             notes.append(f"{row['test']} has only an upper bound, which is the worst case.")
-        notes += [
-            f"In the test {finding['test']}: {finding['text']}"
-            for finding in read_results(options.campaign, "findings")
-            if finding["test"] in (row["test"], *row["test"].split("; "))
-            if finding["level"] == "warning" and finding["topic"] in CAVEATS
-        ]
+        for finding in read_results(options.campaign, "findings"):
+            about = set(finding.get("tests", finding["test"]).split("; "))  # release 1.0.0 has no `tests`
+            said = f"{finding['text']} {finding.get('remedy', '')}".strip()
+            if about & set(row["test"].split("; ")) and finding["level"] == "warning" and finding["topic"] in CAVEATS:
+                notes.append(f"In the test {finding['test']}: " * bool(finding["test"]) + said)
     return notes

@@ -18,7 +18,7 @@ from rugosity.cli.overrides import config_with, rig_overrides
 from rugosity.config.load import ConfigFile
 from rugosity.config.test import SMOOTH, Test, make_test
 from rugosity.design.cases import typed_range
-from rugosity.findings.fit import spoken
+from rugosity.findings.errors import spoken
 from rugosity.findings.laws import SPOKEN, laws_differ, what_decides
 from rugosity.findings.plausibility import FASTEST, refuse_impossible
 from rugosity.messages import aligned, counted, wrapped

@@ -38,7 +38,11 @@ def reduce(options: Namespace) -> None:
     else:  # the other tests are not known, so only a near miss tells
         slip = slip_for(name, config.settings.tests) if name not in config.settings.tests else None
         idle = (
-            [str(config.fault(("tests", slip), f"this entry is not used, since the record is named {name!r}"))]
+            [
+                config.fault(
+                    ("tests", slip), f"this entry is not used, since the record is named {name!r}", "Rename it."
+                ).told()
+            ]
             if slip
             else []
         )
@@ -46,9 +50,7 @@ def reduce(options: Namespace) -> None:
         *describe_config(idle, records),
         *(found for record in records for found in describe_record(record)),
     ]:
-        say(
-            f"{file}{f', test {finding.test}' if records[1:] and finding.test else ''}: {finding.level}: {finding.text}"
-        )
+        say(f"{file}{f', test {finding.test}' if records[1:] and finding.test else ''}: {finding.level}: {finding}")
     sys.stdout.write(to_csv(Runs.arranged(pd.concat(map(reduce_runs, records)))))
 
 

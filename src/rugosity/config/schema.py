@@ -1,30 +1,26 @@
 """The whole config: a rig, and the keys that concern the campaign."""
 
-import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from rugosity.config.rig import BY_ENTRY, Instruments, Rig, SectionSettings, TestSettings, any_case
+from rugosity.config.figures import Figures, PaperTable
+from rugosity.config.rig import BY_ENTRY, Instruments, Rig, SectionSettings, TestSettings
 from rugosity.config.sensors import CalibrationSettings
 from rugosity.config.values import (
     Discharge,
     Fraction,
     Length,
     Measured,
-    Number,
     Settings,
     Temperature,
     Tolerance,
     of,
-    one_or_more,
-    rising,
 )
 from rugosity.messages import Key
 from rugosity.units import parse_scale, quantity
 
 FORMAT = 1
-COLUMN_WIDTHS = {"one-column": 0.090, "two-column": 0.180}  # m
 
 
 class Lining(Settings):
@@ -54,65 +50,6 @@ class Uncertainty(Instruments):
         int, BeforeValidator(lambda n: quantity(n, "ratio")), Field(ge=0, le=2_000_000), AfterValidator(_enough_draws)
     ] = 20000
     seed: Annotated[int, Field(ge=0)] = 1
-
-
-Range = Annotated[tuple[Number, Number], AfterValidator(rising)]
-
-
-class Limits(Settings):
-    reynolds: Range | None = None
-    friction_factor: Range | None = None
-
-
-def _width(given: Any) -> float:
-    if str(given)[:1].isdigit():
-        return quantity(given, "length")
-    if str(given) not in COLUMN_WIDTHS:
-        raise ValueError(f"{given!r} is not a size. Use one-column, two-column or a width such as 140 mm")
-    return COLUMN_WIDTHS[given]
-
-
-Format = Annotated[Literal["pdf", "svg", "png"], any_case]
-Label = Literal["reynolds", "friction_factor", "relative_roughness", "roughness", "measured", "predicted"]
-
-
-class Look(Settings):
-    size: Annotated[float, BeforeValidator(_width), Field(ge=0.08, le=0.6)] = COLUMN_WIDTHS["two-column"]
-    formats: Annotated[tuple[Format, ...], BeforeValidator(one_or_more), Field(min_length=1)] = ("pdf", "svg", "png")
-    dpi: Annotated[int, Field(ge=50, le=1200)] = 300
-    limits: Limits = Limits()
-    labels: dict[Label, str] = Field(default_factory=dict)
-    style: str | None = None
-    error_bars: Annotated[Literal["interval", "bombardelli", "none"], any_case] = "interval"
-    language: Annotated[Literal["en", "es"], any_case] = "en"
-    decimal_comma: bool = False
-
-
-class ExtraFigure(Look):
-    tests: Annotated[list[str], BeforeValidator(one_or_more), Field(min_length=1, max_length=30)]
-    view: Literal["close", "full"] = "close"
-
-
-class Figures(Look):
-    extra: dict[str, ExtraFigure] = Field(default_factory=dict)
-
-    @model_validator(mode="after")
-    def _own_names(self) -> Self:
-        for name in self.extra:
-            if re.fullmatch(r"(moody|roughness)(-\d+)?|predicted", name.lower()):
-                raise ValueError(f"{name!r} is the name of a standard figure. Choose another for the extra one")
-        return self
-
-    @property
-    def looks(self) -> dict[tuple[str, ...], Look]:
-        """The campaign's own and each extra figure's, by their keys."""
-        return {("figures",): self} | {("figures", "extra", name): look for name, look in self.extra.items()}
-
-    def look_of(self, name: str) -> ExtraFigure:
-        """A further figure, with the campaign's look wherever it sets none of its own."""
-        own = self.extra[name]
-        inherited = set(Look.model_fields) - own.model_fields_set - {"limits"}
-        return own.model_copy(update={key: getattr(self, key) for key in inherited})
 
 
 class EarlierResults(Settings):
@@ -167,6 +104,7 @@ class Config(Rig):
     uncertainty: Uncertainty = Uncertainty()
     tests: dict[str, TestSettings] = Field(default_factory=dict)
     figures: Figures = Figures()
+    paper_tables: dict[str, PaperTable] = Field(default_factory=dict)
     compare: Annotated[list[tuple[str, str]], BeforeValidator(_one_pair_or_more)] = Field(default_factory=list)
     published: EarlierResults | None = None
     prototype: Prototype | None = None

@@ -21,6 +21,11 @@ class ChannelFlow(ConduitFlow):
     fill: Values  # the depth over the section's height; 0 in an open one
     area: Values
     froude: Values
+    _wetted_roughness: Values  # the largest of the zones that are wet
+
+    @property
+    def _roughest(self) -> Values:
+        return self._wetted_roughness
 
     def _of_its_kind(self) -> dict[str, Values]:
         return {
@@ -73,8 +78,9 @@ class Channel:
         """With the gradient that friction takes, whatever the bed's slope."""
         conduit = self._wetted(depth)
         flow = conduit.flow(np.asarray(discharge), self.gravity, self.law)
-        number = self._froude(depth, discharge)
-        return ChannelFlow(**vars(flow), depth=depth, fill=depth / self.crown, area=conduit.area, froude=number)
+        number = np.round(self._froude(depth, discharge), 7)  # so that it is 0 at a crown
+        own = {"depth": depth, "fill": depth / self.crown, "area": conduit.area, "froude": number}
+        return ChannelFlow(**vars(flow), **own, _wetted_roughness=conduit.roughest)
 
     def at_depth(self, depth: Values) -> ChannelFlow:
         if np.any(checked("depth", depth, zero=False) > self.crown * (1 + 1e-9)):

@@ -53,7 +53,7 @@ class ConduitFlow:
 
     def warnings(self, concrete: bool = False) -> list[str]:
         """What an engineer should know about this flow, if it holds anywhere in the arrays."""
-        re, fastest = np.asarray(self.reynolds), np.nanmax(self.velocity)
+        re, fastest = np.asarray(self.reynolds), np.fmax.reduce(np.ravel(self.velocity))
         subject = "a concrete lining" if concrete else "the lining, if it is concrete,"
         found = {
             "The flow is laminar: λ is 64/Re, which is exact only in a circle.": (re > 0) & (re < LAMINAR_LIMIT),
@@ -61,12 +61,16 @@ class ConduitFlow:
                 re >= LAMINAR_LIMIT
             )
             & (re < TURBULENT_LIMIT),
-            "K/4R is past 0.05, where Moody's chart ends.": self.roughness > CHART_LIMIT * self.hydraulic_diameter,
+            "K/4R is past 0.05, where Moody's chart ends.": self._roughest > CHART_LIMIT * self.hydraulic_diameter,
             f"The velocity is over the 3 m/s that {subject} should stay under.": fastest > CONCRETE_LIMIT,
             **self._of_its_kind(),
             "The velocity is over 50 m/s, which is not credible: check the units. A bare number is SI.": fastest > 50,
         }
         return [text for text, where in found.items() if np.any(where)]
+
+    @property
+    def _roughest(self) -> Values:
+        return self.roughness
 
     def _of_its_kind(self) -> dict[str, Values]:
         return {"The velocity is over 2 m/s: consider water hammer.": np.greater(self.velocity, WATER_HAMMER)}

@@ -6,50 +6,37 @@ from collections.abc import Iterator
 import pandas as pd
 
 from rugosity.analysis.diagnostics import WORTH_SAYING
+from rugosity.analysis.effects import Effects
 from rugosity.analysis.fitted import Fit
-from rugosity.config.test import Test
-from rugosity.findings.fit import has_rig_errors
+from rugosity.findings.errors import has_rig_errors
 from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import Finding, counted, note, warning
 from rugosity.rounding import level, percent
 
+CLEARLY = 1.15  # times the distance to the end of its interval
 
-def describe_composite(test: Test, fit: Fit, case1: pd.DataFrame, checks: pd.DataFrame) -> Iterator[Finding]:
+
+def describe_composite(effects: Effects, fit: Fit, case1: pd.DataFrame, checks: pd.DataFrame) -> Iterator[Finding]:
     """The tables hold this test's rows alone."""
-    rows = checks[checks.model == "marengo"].set_index("check")
-    if "held-out" in rows.index:
-        yield _held_out(fit, rows.rms["held-out"])
-    if "blind" in rows.index:
-        yield _blind(test, fit, rows.loc["blind"])
+    test = effects.record.test
+    for row in checks[(checks.model == "marengo") & (checks.check == "blind")].itertuples():
+        if fit.scatter and fails_blind(row.bias, row.bias_low, row.bias_high):
+            cause = "the errors of measurement explain" if has_rig_errors(fit) else "the scatter alone explains"
+            general = f"Predicted blind from the linings tested alone, λ is off by more than {cause}"
+            ends = f"{percent(row.bias_low, True)} to {percent(row.bias_high, True)}"
+            brief = f"{percent(row.bias, True)}, {level(test.intervals.level)} interval {ends}"
+            remedy = f"Design with the K that {test.material} has here, and check that it was laid as it was alone."
+            found = warning(fit.name, "blind", f"{general} ({brief}).", remedy, effects.of_shift(-math.log1p(row.bias)))
+            yield found.in_general(general, brief)
     if lost := (case1.in_fit & case1[f"roughness_{test.zone}_m"].isna()).sum():
-        text = f"In {lost} of the runs the {test.known_zone} alone would explain all the loss"
-        yield note(test.name, "known-zone", f"{text}, so Case I gives them no roughness; they stay in the fit.")
+        text = f"In {lost} of the runs the {test.known_zone} alone would explain all the loss, so Case I gives no K."
+        yield note(test.name, "known-zone", text, "They stay in the fit. Check the known zone's roughness.")
 
 
-def _held_out(fit: Fit, rms: float) -> Finding:
-    text = f"Predicted from the other {'series' if fit.series[1:] else 'runs'}, λ is off by {percent(rms)} rms"
-    if len(fit.series) == 1 or not fit.within_series:
-        return note(fit.name, "held-out", f"{text}.")
-    scatter = f"the {percent(fit.within_series)} scatter within a series"
-    if rms > max(2 * fit.within_series, WORTH_SAYING):
-        return warning(fit.name, "held-out", f"{text}, well over {scatter}.")
-    return note(fit.name, "held-out", f"{text}, against {scatter}.")
-
-
-def _blind(test: Test, fit: Fit, row: pd.Series) -> Finding:
-    fails = bool(fit.scatter) and (row.bias_low > 0 or row.bias_high < 0) and abs(row.bias) > WORTH_SAYING
-    text = f"Predicted blind from the linings tested alone, λ is off by {percent(row.bias, True)} on average"
-    if math.isfinite(row.bias_low) and fit.scatter:
-        ends = f"{percent(row.bias_low, True)} to {percent(row.bias_high, True)}"
-        cause = (
-            "the errors of measurement" if has_rig_errors(fit) else "scatter alone, with no error of the rig declared,"
-        )
-        text += (
-            f" ({level(test.intervals.level)} interval {ends}), which {cause} {'cannot' if fails else 'can'} explain"
-        )
-    if math.isfinite(row.series_scatter):
-        text += f"; {'series' if fit.series[1:] else 'runs'} scatter by {percent(row.series_scatter)}"
-    return (warning if fails else note)(fit.name, "blind", f"{text}.")
+def fails_blind(bias: float, low: float, high: float) -> bool:
+    """Its interval must miss zero with some room, since it is one question among several."""
+    nearer = low if bias > 0 else high
+    return abs(bias) > max(WORTH_SAYING, CLEARLY * abs(bias - nearer)) and math.isfinite(nearer)
 
 
 def compare_models(checks: pd.DataFrame) -> Iterator[Finding]:
@@ -67,4 +54,4 @@ def compare_models(checks: pd.DataFrame) -> Iterator[Finding]:
             f"; its lead is {'more' if clear else 'less'} than the {percent(scatter)} scatter between "
             f"series (or runs, with one series){'' if clear else ', so it decides nothing'}"
         )
-    yield note("", "models", f"{text}.")
+    yield note("", "models", f"{text}.", "Choose a rule by its blind error only where its lead is clear.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rugosity.analysis.effects import Effects, fraction_of
 from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.roughness import Roughness
 from rugosity.hydraulics.friction import TRANSITIONS
@@ -19,34 +20,54 @@ def laws_differ(fit: FittedLining) -> bool:
     return max(sizes) > MATTERS * min(sizes)
 
 
-def describe_laws(fit: Fit) -> Iterator[Finding]:
+def describe_laws(effects: Effects, fit: Fit) -> Iterator[Finding]:
     rejected = [law for law, under in fit.laws.items() if under.misfit.rejects]
     if fit.law in rejected:
-        yield warning(fit.name, "law", _result_is_rejected(fit, [law for law in fit.laws if law not in rejected]))
-    elif rejected:
-        others = listed(f"{SPOKEN[law]} (off by {percent(fit.laws[law].misfit.rms)} rms)" for law in rejected)
-        yield note(fit.name, "law", f"The runs reject {others}.")
-    elif laws_differ(fit):
+        yield _result_is_rejected(effects, fit, [law for law in fit.laws if law not in rejected])
+    elif not rejected and laws_differ(fit):
+        general = "The runs cannot tell Colebrook's law from the sand-grain law, and K depends on which holds"
         each = listed(f"{as_quoted(fit.laws[law].roughness)} under {SPOKEN[law]}" for law in TRANSITIONS)
-        text = f"The runs cannot tell the transition laws apart, and it matters: K is {each}."
-        advice = "" if fit.law_is_named else " If you know the lining's kind, name it as `fit.law`."
-        yield note(fit.name, "law", f"{text} {what_decides(fit)}{advice}")
-    if fit.law == "fitted":
-        text = f"The fitted j is {fit.laws['fitted'].transition:.1f}"
-        yield note(fit.name, "transition", f"{text}, against 0 for Colebrook's law and 11 for uniform sand.")
+        text = f"The runs cannot tell the transition laws apart, and it matters: K is {each}. {what_decides(fit)}"
+        remedy = "Widen the range of flow" + (
+            "." if fit.law_is_named else " or, if you know the lining's kind, set `fit.law`."
+        )
+        found = note(fit.name, "law", text, remedy, max(_change_under(fit, law) for law in TRANSITIONS))
+        yield found.in_general(
+            general, " or ".join(as_quoted(fit.laws[law].roughness) for law in TRANSITIONS) + _where(fit)
+        )
 
 
-def _result_is_rejected(fit: Fit, left: list[str]) -> str:
-    off = percent(fit.laws[fit.law].misfit.rms)
-    text = f"The runs reject {SPOKEN[fit.law]}, under which this K is given: they bend away from it by {off} rms."
+def _where(fit: Fit) -> str:
+    decider = fit.decider
+    return (
+        f"; {figures(1000 * decider.discharge, 2)} L/s would decide"
+        if decider and not decider.needs_finer_gauges
+        else ""
+    )
+
+
+def _change_under(fit: Fit, law: str) -> float:
+    own, other = fit.roughness, fit.laws[law].roughness
+    return fraction_of(
+        own, other.high - own.high if own.bounded and other.bounded else other.estimate.value - own.estimate.value
+    )
+
+
+def _result_is_rejected(effects: Effects, fit: Fit, left: list[str]) -> Finding:
+    rms, general = fit.laws[fit.law].misfit.rms, f"The runs reject {SPOKEN[fit.law]}, under which K is given"
+    text, brief = f"{general}: they bend away from it by {percent(rms)} rms.", f"off by {percent(rms)} rms"
+    effect, remedy = effects.of_doubt(rms), "Use this K only near these flows and this size."
     if left:
-        text += f" They allow {SPOKEN[left[0]]}, where K is {as_quoted(fit.laws[left[0]].roughness)}"
-        text += f": `fit: {{law: {left[0]}}}` takes it."
+        quoted = as_quoted(fit.laws[left[0]].roughness)
+        text += f" They allow {SPOKEN[left[0]]}, where K is {quoted}."
+        general, brief = f"{general}, and allow {SPOKEN[left[0]]}", f"where K is {quoted}"
+        effect, remedy = max(effect, _change_under(fit, left[0])), f"`fit: {{law: {left[0]}}}` takes that law."
     else:
-        text += " They reject the others too, so this K may not hold at other flows or sizes."
+        text += " They reject the others too."
     if fit.zero_would_do:
-        text += " A zero that is off could also bend them so, and `fit: {zero: true}` estimates one."
-    return text
+        text += " A zero that is off could also bend them so."
+        remedy += " `fit: {zero: true}` estimates a zero."
+    return warning(fit.name, "law", text, remedy, effect).in_general(general, brief)
 
 
 def as_quoted(found: Roughness) -> str:

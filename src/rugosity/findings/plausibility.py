@@ -65,7 +65,7 @@ def doubt_units(record: Record) -> Iterator[Finding]:
     relative = np.median(signed_roughness(fitted.measured.reynolds, fitted.measured.friction, record.test.rig.law))
     if relative > (4 * NEAR_BORE if record.test.free_surface else NEAR_BORE):
         remedy = " ".join(credible_units(fitted.record)).strip() or "Check the units, the section and the span."
-        yield warning(record.test.name, "unit-doubt", f"K comes out {relative:.2g} times the bore, 4R. {remedy}")
+        yield warning(record.test.name, "unit-doubt", f"K comes out {relative:.2g} times the bore, 4R.", remedy)
 
 
 def credible_units(record: Record) -> tuple[str, str]:

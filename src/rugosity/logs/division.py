@@ -100,7 +100,7 @@ def _each_name_once(windows: list[Window], notes: Notes) -> list[Window]:
     if len(runs) + len(excluded) == len(windows):  # so there is no zero
         if lost := [window for window in excluded if window.at_rest]:
             text = f"The water is at rest in {listed(window.place for window in lost)}, which is excluded and so gives"
-            notes.warn("zero", f"{text} no zero. To use it, name it `zero` in the log or under `log.windows`.")
+            notes.warn("zero", f"{text} no zero.", "To use it, name it `zero` in the log or under `log.windows`.")
         else:
             name_brief_rest(windows, notes)
     firsts = {(window.series, window.run): window for window in reversed(excluded)}
@@ -127,4 +127,4 @@ def _name_gaps(found: list[Window], notes: Notes) -> None:
     gaps = np.reshape(ends, (-1, 2))[lengths[::2] > min(2 * usual, 0.75 * usual + 2 * change)]
     if places := [replace(found[0], part=slice(*gap)).place for gap in gaps]:
         text = f"No steady part is found in {listed(places)}, which is not used."
-        notes.warn("windows", f"{text} Look at the figure of the traces; `log.windows` can overrule this.")
+        notes.warn("windows", text, "Look at the figure of the traces; `log.windows` can overrule this.")

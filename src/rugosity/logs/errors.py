@@ -132,4 +132,5 @@ def _report_drift(
         text += "It is taken to change evenly in between."
     else:
         text += "Each run takes the last zero before it, or the mean of several in a row."
-    (notes.warn if change > ZERO_DRIFT else notes.note)("zero-drift", text)
+    say = notes.warn if change > ZERO_DRIFT else notes.note
+    say("zero-drift", text, "To follow it more closely, log the water at rest between the runs.")

@@ -44,7 +44,7 @@ def name_brief_rest(windows: Sequence[Window], notes: Notes) -> None:
         if len(still := end.start + np.flatnonzero(np.abs(flow) < 0.05 * min(levels))) >= LEAST_SAMPLES:
             place = replace(first, part=slice(still[0], still[-1] + 1)).place
             text = f"The water seems at rest in {place}, which gives no zero."
-            return notes.warn("zero", f"{text} To use it, add a window named `zero` under `log.windows`.")
+            return notes.warn("zero", text, "To use it, add a window named `zero` under `log.windows`.")
 
 
 def name_borrowed_zeros(rows: Sequence[Row], notes: Notes) -> None:
@@ -54,7 +54,7 @@ def name_borrowed_zeros(rows: Sequence[Row], notes: Notes) -> None:
     zeroed = np.cumsum([window.at_rest for window in logs]) > 0
     if lacking := dict.fromkeys(w.series for w, has in zip(logs, zeroed, strict=True) if has and w.series not in own):
         text = f"Series {listed(map(repr, lacking))} has no log at rest, and takes the zero of the series before it."
-        notes.warn("zero", f"{text} If that does not hold, give it a file named `zero`.")
+        notes.warn("zero", text, "If that does not hold, give it a file named `zero`.")
 
 
 def moments(windows: Sequence[Window | None]) -> Array | None:
@@ -82,7 +82,7 @@ def meter_zeros(column: Column, rows: Sequence[Row], notes: Notes) -> Array:
     worst = np.nanmax(np.abs(linear(column, means - zeros) - linear(column, means))[runs], initial=0) / least
     text = f"{column.header.text!r} reads {100 * worst:.2g} % of the least run's at rest, which is subtracted."
     if worst > METER_OFFSET:
-        notes.warn("zero", f"{text} If water flowed then, give that window a run's name under `log.windows`.")
+        notes.warn("zero", text, "If water flowed then, give that window a run's name under `log.windows`.")
     elif worst > 0.001:
         notes.note("zero", text)
     return zeros

@@ -66,7 +66,11 @@ def read_samples(test: Test, layout: Layout, numbers: list[str], labels: list[st
     filled = np.logical_or.reduce([~np.isnan(values) for values in samples.values.values()])
     if len(odd := samples.lines[untimed & filled]) and not layout.is_labview:
         places = f"line{'s' * (len(odd) > 1)} {listed(odd[:100_000])} of {samples.file}"
-        notes.warn("samples", f"Not read, since the time there is no number or time stamp: {places}.")
+        notes.warn(
+            "samples",
+            f"Not read, since the time there is no number or time stamp: {places}.",
+            "If those are samples, correct their times.",
+        )
     if layout.is_labview:
         kept = filled & ~untimed
     else:  # less a last line that was cut short

@@ -45,7 +45,7 @@ def name_later_columns(first: Layout, headers: Mapping[str, list[Header]], notes
     known = {header.text for header in first.table.headers}
     later = {h.text: file for file, own in headers.items() for h in own if h.text not in known and h.roles(h.unit)}
     for text, file in later.items():
-        notes.warn("columns", f"{text!r} in {file} is not read, since {first.file} lacks it. Add that header there.")
+        notes.warn("columns", f"{text!r} in {file} is not read, since {first.file} lacks it.", "Add that header there.")
 
 
 def refuse_single_pulses(channels: Channels, samples: Samples) -> None:
@@ -117,7 +117,7 @@ def _refuse_unsteady(windows: list[Window], notes: Notes) -> None:
     for window in windows:
         mixed = f"holds steady parts that differ by over 20 %, in {listed(window.mixes)}"
         if window.mixes and window.by_hand:
-            notes.warn("windows", f"The window of run {window.run} {mixed}, and their mean is used. Shorten it.")
+            notes.warn("windows", f"The window of run {window.run} {mixed}, and their mean is used.", "Shorten it.")
         elif window.mixes:
             notes.refuse(window.fault(f"run {window.run!r} {mixed}", remedy))
         elif not window.by_hand and window.is_ramp(scales):
@@ -138,7 +138,7 @@ def _count_masked(windows: list[Window], notes: Notes) -> None:
     )
     if poor := [window.run for window in windows if np.mean(window.kept) < 1 - MUCH_MASKED]:
         text = f"Over a tenth of the samples are masked in run {listed(poor)}"
-        notes.warn("masked", f"{text}: see windows.csv, and the figure of the traces.")
+        notes.warn("masked", f"{text}.", "See windows.csv, and the figure of the traces.")
 
 
 def _name_stuck(runs: list[Window], notes: Notes) -> None:
@@ -146,4 +146,4 @@ def _name_stuck(runs: list[Window], notes: Notes) -> None:
         readings = [linear(column, window.readings(column)[:20_000]) for window in runs]
         if names := [window.run for window, is_stuck in zip(runs, stuck(readings), strict=True) if is_stuck]:
             text = f"{column.header.text!r} stays at one value in run {listed(names)}, unlike in the others."
-            notes.warn("stuck", f"{text} If it was stuck, or at the end of its range, exclude the run.")
+            notes.warn("stuck", text, "If it was stuck, or at the end of its range, exclude the run.")

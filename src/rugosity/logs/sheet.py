@@ -78,7 +78,11 @@ def match_logs(test: Test, body: Grid, columns: Columns, logs: Sequence[RunLog],
         return [*others, *rows]
     zeros = [row for row in others if row.log and says_at_rest(row.log.run)]
     if unused := [row.log.path for row in others if row.log and row not in zeros]:
-        notes.warn("samples", f"Not read, since {body.file} has no row for its run: {listed(unused)}.")
+        notes.warn(
+            "samples",
+            f"Not read, since {body.file} has no row for its run: {listed(unused)}.",
+            "Add the row, or move the log away.",
+        )
     for zero in zeros:  # each before its series
         series = zero.log.series if zero.log else ""
         at = next((at for at, row in enumerate(rows) if row.log and row.log.series == series), None)

@@ -6,28 +6,44 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axis import Axis
+from matplotlib.colors import to_rgb
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
 
-# Okabe and Ito's palette without its yellow, ordered so that neighbours differ in lightness too.
-COLOURS = ("#0072B2", "#E69F00", "#000000", "#56B4E9", "#D55E00", "#009E73", "#CC79A7")
-MARKERS = "os^DvP<X>h"
+from rugosity.output.palette import COLOURS, FILLS, MARKERS
+
+GREY = "0.3"  # of whatever is no lining
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_FILLED: dict[str, dict[str, str]] = {
+    "full": {},
+    "none": {"markerfacecolor": "white"},
+    "left": {"fillstyle": "left", "markerfacecoloralt": "white"},
+}
+
+
+class Markup(str):
+    """Text that is ready for matplotlib, and may hold the mathematics that the config asks for."""
+
+
+def styled_mark(colour: str, marker: str, fill: str = "full", /, **changes: Any) -> dict[str, Any]:
+    look = {"marker": marker, "color": colour, "markeredgecolor": colour, "markeredgewidth": 0.7, **_FILLED[fill]}
+    return look | {"linestyle": "none", "markersize": 4, "zorder": 3} | changes
 
 
 def mark(index: int, **changes: Any) -> dict[str, Any]:
     """A look of its own for each of thirty series, even without colour."""
-    colour = COLOURS[index % len(COLOURS)]
-    look = {"marker": MARKERS[index % 10], "color": colour, "markeredgecolor": colour, "markeredgewidth": 0.7}
-    fills: list[dict[str, Any]] = [
-        {},
-        {"markerfacecolor": "white"},
-        {"fillstyle": "left", "markerfacecoloralt": "white"},
-    ]
-    return look | fills[index // 10 % 3] | {"linestyle": "none", "markersize": 4, "zorder": 3} | changes
+    return styled_mark(COLOURS[index % len(COLOURS)], MARKERS[index % 10], FILLS[index // 10 % 3], **changes)
+
+
+def tint(colour: str, strength: float = 0.15) -> tuple[float, float, float]:
+    """In place of transparency, which EPS lacks."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return red, green, blue
 
 
 def plain(text: str, width: int = 40) -> str:
     """A user's text, wrapped, and safe from being read as mathematics."""
+    if isinstance(text, Markup):
+        return text
     lines = textwrap.wrap(text, width, max_lines=3, placeholder="…", break_on_hyphens=False)
     return "\n".join(lines).replace("$", r"\$")
 
@@ -79,11 +95,11 @@ def linear_axis(axis: Axis, comma: bool, power: bool = False) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, comma, power)))
 
 
-def padded(values: Any, default: tuple[float, float], margin: float = 0.08) -> tuple[float, float]:
+def padded(values: Any, default: tuple[float, float], margin: float = 0.08, least: float = 1.03) -> tuple[float, float]:
     """Limits for a logarithmic axis, with room round these values."""
     values = np.asarray(values, float)
     values = values[np.isfinite(values) & (values > 0)]
     if not values.size:
         return default
-    room = max((values.max() / values.min()) ** margin, 1.03)
+    room = max((values.max() / values.min()) ** margin, least)
     return values.min() / room, values.max() * room

@@ -1,167 +1,122 @@
-"""Figures of several tests: the Moody diagram, the roughness of each, and predicted against measured."""
+"""Figures with a row for each test: its roughness, Bombardelli's scenarios, and the errors of the composite checks."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rugosity.analysis.bombardelli import band
 from rugosity.campaign import Campaign
 from rugosity.hydraulics.composite import MODELS
-from rugosity.hydraulics.friction import Colebrook
-from rugosity.messages import listed
-from rugosity.output.axes import COLOURS, log_axis, mark, padded, plain
-from rugosity.output.moody import FRICTION, REYNOLDS, MoodyDiagram
+from rugosity.output.axes import GREY, Markup, linear_axis, log_axis, number, padded, plain, styled_mark, tint
 from rugosity.output.page import Drawn, Page
+from rugosity.output.palette import MARKERS
+from rugosity.output.pointing import named
+from rugosity.output.subject import missing_tests, thinned
 from rugosity.rounding import level
-from rugosity.schemas import Tables
-
-MOST_POINTS = 3000  # in one figure
-CROWDED: dict[str, Any] = {"markersize": 3.2, "markeredgewidth": 0.25, "markeredgecolor": "0.15"}
-EXCLUDED: dict[str, Any] = {"marker": "x", "color": "0.4", "markersize": 4}
+from rugosity.schemas import KEYS, Tables
 
 
-def thinned(page: Page, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Few enough rows to draw, and the caption's sentence about it."""
-    step = math.ceil(len(table) / MOST_POINTS)
-    return (table.iloc[::step], [page.word("caption thinned", step)]) if step > 1 else (table, [])
+def _labels(page: Page, campaign: Campaign, tests: Sequence[str], width: int = 45) -> tuple[list[str], float]:
+    """The tests' names, and the inches that a row of one needs."""
+    labels = [plain(campaign.label(test), min(width, 22) if page.narrow else width) for test in tests]
+    return labels, 0.21 + 0.13 * max(label.count("\n") for label in labels)
 
 
-def runs_to_plot(page: Page, campaign: Campaign, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """The runs that have a λ, with the ends of the error bars that the config asks for."""
-    runs, sentences = thinned(page, runs[runs.friction_factor.notna()])
-    low = high = pd.Series(math.nan, runs.index)
-    if page.look.error_bars == "interval" and runs.friction_factor_low.notna().any():
-        low, high = runs.friction_factor_low, runs.friction_factor_high
-        sentences.append(page.word("caption interval", page.decimals(level(campaign.settings.uncertainty.level))))
-    elif page.look.error_bars == "bombardelli" and campaign.settings.bombardelli:
-        first = campaign.settings.bombardelli[0]
-        low, high = band(runs.friction_factor, first)
-        sentences.append(page.word("caption bombardelli", page.decimals(level(first.head + 2 * first.velocity))))
-    points = runs[["test", "series", "run", "reynolds", "friction_factor"]]
-    return points.assign(low=low, high=high, excluded=runs.exclusion != ""), sentences
-
-
-def diagram(
-    page: Page, ax: Axes, law: Colebrook, reynolds: tuple[float, float], friction: tuple[float, float]
-) -> MoodyDiagram:
-    moody = MoodyDiagram(
-        ax, reynolds, friction, law=law, language=page.look.language, decimal_comma=page.look.decimal_comma
-    )
-    moody.critical_zone()
-    moody.laminar_line()
-    moody.roughness_curves(label=page.look.labels.get("relative_roughness"))
-    moody.smooth_curve()
-    moody.rough_limit()
-    ax.set(xlabel=page.axis_label("reynolds"), ylabel=page.axis_label("friction_factor"))
-    return moody
-
-
-def plot_groups(
-    page: Page, moody: MoodyDiagram, groups: Sequence[tuple[str, pd.DataFrame]], **style: Any
-) -> list[tuple[Any, str]]:
-    """Each group of runs in its own mark, then the excluded ones as crosses. Returns the legend's entries."""
-    entries = []
-    for label, runs in groups:
-        kept = runs[~runs.excluded]
-        bars = (kept.low, kept.high) if kept.low.notna().any() else ()
-        entries.append((moody.plot_runs(kept.reynolds, kept.friction_factor, *bars, **style), label))
-    out = [runs[runs.excluded] for _, runs in groups if runs.excluded.any()]
-    if out:
-        runs = pd.concat(out)
-        entries.append((moody.plot_runs(runs.reynolds, runs.friction_factor, **EXCLUDED), page.word("outside fit")))
-    return entries
-
-
-def moody(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str], close: bool = False) -> Drawn:
-    points, sentences = runs_to_plot(page, campaign, tables.runs[tables.runs.test.isin(tests)])
-    kept = points[~points.excluded]
-    reynolds, friction = (padded(kept.reynolds, REYNOLDS), padded(kept[["friction_factor", "low", "high"]], FRICTION))
-    if not close:
-        reynolds = min(reynolds[0], REYNOLDS[0]), max(reynolds[1], REYNOLDS[1])
-        friction = min(friction[0], FRICTION[0]), max(friction[1], FRICTION[1])
-    limits = page.look.limits
-    (ax,) = page.panels(0.64)
-    law = campaign.tests[tests[0]].rig.law if tests else campaign.settings.law
-    drawn = diagram(page, ax, law, limits.reynolds or reynolds, limits.friction_factor or friction)
-    groups = [(campaign.label(test), points[points.test == test]) for test in tests]
-    page.legend(ax, plot_groups(page, drawn, groups, **({} if close else CROWDED)))
-    whole = len(tests) == len(campaign.tests) > 1
-    subject = f"“{campaign.settings.title}”" if whole else _listed(page, [label for label, _ in groups] or ["-"])
-    inside = points.reynolds.between(*drawn.ax.get_xlim()) & points.friction_factor.between(*drawn.ax.get_ylim())
-    sentences += [] if inside.all() else [page.word("caption outside", int((~inside).sum()))]
-    caption = [page.word("caption moody", subject), *sentences, *_missing(page, campaign)]
-    return Drawn(ax, " ".join(caption), points, drawn.annotate)
-
-
-def _listed(page: Page, names: Sequence[str]) -> str:
-    return listed(names, 30, "y" if page.look.language == "es" else "and")
-
-
-def _missing(page: Page, campaign: Campaign) -> list[str]:
-    return [page.word("caption missing", _listed(page, sorted(campaign.faults)))] if campaign.faults else []
+def _name_rows(ax: Axes, labels: list[str]) -> None:
+    ax.set_yticks(range(len(labels)), labels)
+    ax.set_ylim(len(labels) - 0.45, -0.55)
 
 
 def roughness(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str]) -> Drawn:
     rows = tables.materials[tables.materials.test.isin(tests)]
-    labels = [plain(campaign.label(test), 22 if page.narrow else 45) for test in rows.test]
-    lines = 1 + max(label.count("\n") for label in labels)
-    (ax,) = page.panels(height=0.7 + (0.08 + 0.13 * lines) * len(rows))
+    labels, height = _labels(page, campaign, tests)
+    (ax,) = page.panels(height=0.7 + height * len(rows))
     log_axis(ax.xaxis, page.look.decimal_comma)
     ends = 1000 * rows[["roughness_m", "roughness_low_m", "roughness_high_m"]]
     left, right = padded(ends, (0.01, 1))
     left /= 3 if (rows.status == "upper bound").any() else 1
-    for place, (value, low, high) in enumerate(ends.to_numpy(float)):
-        ax.plot([low or high, high], [place, place], color=COLOURS[0], marker="|", markersize=5)
-        ax.plot(value, place, **mark(0))
+    for place, (test, (value, low, high)) in enumerate(zip(tests, ends.to_numpy(float), strict=True)):
+        ax.plot([low or high, high], [place, place], color=page.colour(test), marker="|", markersize=5)
+        ax.plot(value, place, **page.mark(test, markersize=5))
         if low == 0:
-            arrow = {"arrowstyle": "->", "color": COLOURS[0], "shrinkA": 0, "shrinkB": 0}
+            arrow = {"arrowstyle": "->", "color": page.colour(test), "shrinkA": 0, "shrinkB": 0}
             ax.annotate("", (left, place), (high, place), arrowprops=arrow)
-    ax.set(xlim=(left / 1.1, right), ylim=(len(rows) - 0.4, -0.6), xlabel=page.axis_label("roughness"))
-    ax.set_yticks(range(len(rows)), labels)
+    ax.set(xlim=(left / 1.1, right), xlabel=page.axis_label("roughness"))
+    _name_rows(ax, labels)
     ax.grid(axis="x", which="both", color="0.92", linewidth=0.4)
-    caption = [page.word("caption roughness", page.decimals(level(campaign.settings.uncertainty.level)))]
-    caption += [page.word("caption bound")] if (rows.status == "upper bound").any() else []
-    caption += _missing(page, campaign)
+    caption = [page.sentence("caption roughness", page.decimals(level(campaign.settings.uncertainty.level)))]
+    caption += [page.sentence("caption bound")] if (rows.status == "upper bound").any() else []
+    caption += missing_tests(page, campaign)
     return Drawn(ax, " ".join(caption), rows[["test", "zone", "status", *ends.columns]])
 
 
-def against(page: Page, ax: Axes, values: Any) -> None:
-    """Equal logarithmic axes, with the line on which prediction and measurement agree."""
-    limits = padded(values, (0.01, 0.1))
-    log_axis(ax.xaxis, page.look.decimal_comma)
-    log_axis(ax.yaxis, page.look.decimal_comma)
-    ax.plot(limits, limits, color="black", linewidth=0.6, zorder=1)
-    ax.set(xlim=limits, ylim=limits)
+def bombardelli(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str]) -> Drawn:
+    rows, comma = tables.bombardelli[tables.bombardelli.test.isin(tests)], page.look.decimal_comma
+    labels, height = _labels(page, campaign, tests)
+    (ax,) = page.panels(height=0.8 + height * len(tests))
+    scenarios = sorted(campaign.settings.bombardelli, key=lambda own: own.head + 2 * own.velocity)
+    entries: list[tuple[Artist, str]] = []
+    for index, (own, grey) in enumerate(zip(scenarios, np.linspace(0.78, 0.95, len(scenarios)), strict=True)):
+        reach = 100 * (own.head + 2 * own.velocity)
+        shade = ax.axvspan(-reach, reach, facecolor=str(grey), edgecolor="white", linewidth=0.5, zorder=-index)
+        errors = (number(size, comma) for size in (reach, 100 * own.head, 100 * own.velocity))
+        entries.append((shade, page.word("scenario", *errors)))
+    for place, row in enumerate(rows.drop_duplicates("test").itertuples()):
+        ends = 100 * (np.array([row.observed_min, row.observed_max]) / row.observed_mean - 1)
+        ax.plot(ends, [place, place], color=page.colour(row.test), linewidth=1.6, marker="|", markersize=6)
+        ax.plot(0 * row.observed_mean, place, **page.mark(row.test, markersize=5))
+    entries.append((ax.plot([], [], color=GREY, linewidth=1.6, marker="|", markersize=6)[0], page.word("observed")))
+    linear_axis(ax.xaxis, comma)
+    ax.use_sticky_edges = False
+    ax.set_xlabel(page.word("from mean"))
+    _name_rows(ax, labels)
+    page.legend(ax, entries)
+    return Drawn(ax, " ".join([page.sentence("caption scenarios"), *missing_tests(page, campaign)]), rows)
 
 
-def predicted(page: Page, campaign: Campaign, tables: Tables) -> Drawn:
-    case2 = tables.case2
-    case2 = case2[case2.in_fit & (case2.check != "round-trip")]
-    case2, sentences = thinned(
-        page, case2[["test", "series", "run", "check", "model", "friction_factor", "friction_factor_predicted"]]
-    )
-    checks = list(case2.check.unique()) or ["fitted"]
-    shape, grid = (
-        (0.55 * len(checks), (len(checks), 1)) if page.narrow else (min(1.15 / len(checks), 0.6), (1, len(checks)))
-    )
-    panels = page.panels(shape, grid=grid, sharex=True, sharey=True)
-    handles = {}
+def predicted(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str]) -> Drawn:
+    case2 = tables.case2[tables.case2.in_fit & tables.case2.test.isin(tests) & (tables.case2.check != "round-trip")]
+    case2 = case2[[*KEYS, "check", "model", "friction_factor", "friction_factor_predicted", "error"]]
+    case2, sentences = thinned(page, case2)
+    checks, labels = list(case2.check.unique()) or ["fitted"], _labels(page, campaign, tests, 16)[0]
+    grid = (len(checks), 1) if page.narrow else (1, len(checks))
+    panels = page.panels(height=0.35 + grid[0] * (0.35 + 0.62 * len(tests)), grid=grid, sharex=True, sharey=True)
+    own_words = {"measured", "predicted"} & page.look.labels.keys()
+    ratio = Markup(f"{page.axis_label('predicted')} /\n{page.axis_label('measured')} − 1 (%)")
     for ax, check in zip(panels, checks, strict=False):
-        against(page, ax, case2[["friction_factor", "friction_factor_predicted"]])
-        line = np.array(ax.get_xlim())
-        ax.fill_between(line, 0.95 * line, 1.05 * line, color="0.9", linewidth=0, zorder=0)
-        for index, model in enumerate(MODELS):
-            rows = case2[(case2.check == check) & (case2.model == model)]
-            look = mark(index, markersize=3, markerfacecolor="none", markeredgewidth=0.6)
-            handles[MODELS[model]] = ax.plot(rows.friction_factor, rows.friction_factor_predicted, **look)[0]
-        ax.set(title=page.word(check), xlabel=page.axis_label("measured"), ylabel=page.axis_label("predicted"))
+        ax.axvline(0, color="black", linewidth=0.6, zorder=1)
+        for place, test in enumerate(tests):
+            means = tables.checks[(tables.checks.test == test) & (tables.checks.check == check)]
+            _plot_errors(page, ax, place, case2[(case2.test == test) & (case2.check == check)], means)
+        linear_axis(ax.xaxis, page.look.decimal_comma)
+        _name_rows(ax, labels)
+        ax.hlines(np.arange(1, len(tests)) - 0.5, 0, 1, transform=ax.get_yaxis_transform(), color="0.85", linewidth=0.5)
+        ax.set(title=page.word(check), xlabel=ratio if own_words else page.word("error"))
         if not page.given:
             ax.label_outer()
     if case2.empty:
         page.nothing(panels[0])
-    page.legend(panels[0], [(handle, name) for name, handle in handles.items()])
-    return Drawn(panels[0], " ".join([page.word("caption predicted"), *sentences, *_missing(page, campaign)]), case2)
+    keys = [panels[0].plot([], [], **styled_mark(GREY, marker, markersize=5))[0] for marker in MARKERS[: len(MODELS)]]
+    page.legend(panels[0], list(zip(keys, MODELS.values(), strict=True)))
+    caption = page.sentence("caption predicted", page.decimals(level(campaign.settings.uncertainty.level)))
+    return Drawn(panels[0], " ".join([caption, *sentences, *missing_tests(page, campaign)]), case2)
+
+
+def _plot_errors(page: Page, ax: Axes, place: int, runs: pd.DataFrame, means: pd.DataFrame) -> None:
+    """A line for each model: its runs, their mean, and any interval of that."""
+    for row in means.itertuples():
+        index, colour, own = list(MODELS).index(row.model), page.colour(row.test), runs[runs.model == row.model]
+        y = place + 0.21 * (index - 1.5)
+        dots = ax.plot(100 * own.error, np.full(len(own), y), ".", color=tint(colour, 0.45), markersize=3.5, zorder=2)
+        named(dots[0], own)
+        if np.isfinite(row.bias_low):
+            ax.plot(
+                [100 * row.bias_low, 100 * row.bias_high], [y, y], color=colour, linewidth=0.7, marker="|", markersize=4
+            )
+        ax.plot(
+            100 * row.bias,
+            y,
+            **styled_mark(colour, MARKERS[index], markersize=5, markeredgecolor="white", markeredgewidth=0.4),
+        )

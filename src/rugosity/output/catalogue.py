@@ -9,55 +9,54 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from rugosity.campaign import Campaign
-from rugosity.config.schema import Look
+from rugosity.config.figures import Limits, Look
 from rugosity.messages import Key
 
-_OF_EVERY_TEST = ("moody", "formulas", "transition", "residuals", "budget", "section", "profile")
-FOLDERS = {  # of results/figures, with the figures that each holds of a test
-    "logs": ("traces",),
-    "linings": _OF_EVERY_TEST,
-    "composites": (*_OF_EVERY_TEST, "zones", "cases"),
-    "channels": ("manning",),
-}
-TESTS_A_FIGURE = 30
+TESTS_A_FIGURE, COMPOSITES_A_FIGURE = 30, 10
 
 
 class Overview(NamedTuple):
     """A figure of the campaign, and not of one test."""
 
-    kind: str  # moody, roughness, predicted or calibration
+    kind: str  # moody, roughness, bombardelli, predicted or calibrations
     tests: list[str]
     look: Look
-    close: bool = False
+    close: bool = False  # for a Moody diagram that fits its runs, and has their fitted curves
     place: Key = ()  # of a calibration, in the config
 
 
-def overviews(campaign: Campaign) -> dict[str, Overview]:
-    """By the stem of their files."""
+def overviews(campaign: Campaign, every: bool = False) -> dict[str, Overview]:
+    """By the stem of their files. Those that `figures.only` leaves, unless `every` one is asked for."""
     names, figures = list(campaign.tests), campaign.settings.figures
-    pages = [names[start : start + TESTS_A_FIGURE] for start in range(0, len(names), TESTS_A_FIGURE)]
-    found = {
-        kind + (f"-{number}" if number > 1 else ""): Overview(kind, tests, figures)
-        for kind in ("moody", "roughness")
-        for number, tests in enumerate(pages, start=1)
+    wide = figures.model_copy(update={"limits": Limits()})
+    whole = {
+        "moody": Overview("moody", names, figures, close=True),
+        "moody-wide": Overview("moody", names, wide),
+        "roughness": Overview("roughness", names, figures),
+        "bombardelli": Overview("bombardelli", names if campaign.settings.bombardelli else [], figures),
+        "predicted": Overview("predicted", [test.name for test in campaign.composites], figures),
     }
-    if campaign.composites:
-        found["predicted"] = Overview("predicted", names, figures)
+    found = {}
+    for name, overview in whole.items():
+        most = COMPOSITES_A_FIGURE if name == "predicted" else TESTS_A_FIGURE
+        for number, start in enumerate(range(0, len(overview.tests), most) if every or figures.wants(name) else (), 1):
+            found[name + f"-{number}" * (number > 1)] = overview._replace(tests=overview.tests[start : start + most])
     for name, slug in slugs(figures.extra).items():
         look = figures.look_of(name)
-        found[slug] = Overview("moody", [test for test in look.tests if test in names], look, look.view == "close")
+        tests = [test for test in look.tests if test in names] if look.tests else names[:TESTS_A_FIGURE]
+        found[slug] = Overview("moody", tests, look, look.view == "close")
     fitted = {
         "-".join(str(part) for part in place if part not in ("tests", "calibration")): place
         for place, given in campaign.settings.calibrations.items()
         if not given.coefficient and (place[0] != "tests" or place[1] in names)
     }
-    for name, slug in slugs(fitted).items():
-        found[f"calibrations/{slug}"] = Overview("calibration", [], figures, place=fitted[name])
+    for name, slug in slugs(fitted).items() if every or figures.wants("calibrations") else ():
+        found[f"calibrations/{slug}"] = Overview("calibrations", [], figures, place=fitted[name])
     return found
 
 
 def folders_of(campaign: Campaign, name: str) -> list[str]:
-    """Those that hold figures of this test."""
+    """Those of config.figures.FOLDERS that could hold figures of this test."""
     test = campaign.tests[name]
     own = "composites" if test.composite else "linings"
     return ["logs"] * (test.is_one_log or name in campaign.logs) + [own] + ["channels"] * test.free_surface

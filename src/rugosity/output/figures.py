@@ -10,21 +10,24 @@ from matplotlib.axes import Axes
 
 from rugosity.analysis.materials import Fits
 from rugosity.campaign import Campaign
+from rugosity.config.figures import FOLDERS
 from rugosity.messages import suggest
-from rugosity.output import campaign_figures, lining_figures, sensor_figures
-from rugosity.output.catalogue import FOLDERS, Overview, folders_of, overviews, slugs
-from rugosity.output.lining_figures import Subject
+from rugosity.output import campaign_figures, lining_figures, moody_figures, sensor_figures
+from rugosity.output.catalogue import Overview, folders_of, overviews, slugs
 from rugosity.output.manning_figure import manning_against_depth
+from rugosity.output.moody_figures import Fitted
 from rugosity.output.page import Drawn, Page
+from rugosity.output.palette import palette_of
 from rugosity.output.profile_figure import profile
 from rugosity.output.section_figure import section
+from rugosity.output.subject import Subject
 from rugosity.output.transition_figure import transition
 from rugosity.records.calibrations import load_calibration
 from rugosity.records.record import Record
 from rugosity.schemas import Tables
 
 OWN_FIGURES: dict[str, Callable[[Page, Subject], Drawn]] = {
-    "moody": lining_figures.moody,
+    "moody": moody_figures.of_test,
     "formulas": lining_figures.formulas,
     "transition": transition,
     "residuals": lining_figures.residuals,
@@ -36,17 +39,21 @@ OWN_FIGURES: dict[str, Callable[[Page, Subject], Drawn]] = {
     "cases": lining_figures.cases,
     "traces": lambda page, subject: sensor_figures.traces(page, subject.label, subject.record),
 }
+OF_ROWS = {
+    "roughness": campaign_figures.roughness,
+    "bombardelli": campaign_figures.bombardelli,
+    "predicted": campaign_figures.predicted,
+}
 
 
-def draw_overview(page: Page, campaign: Campaign, tables: Tables, overview: Overview) -> Drawn:
+def draw_overview(page: Page, campaign: Campaign, tables: Tables, overview: Overview, fitted: Fitted) -> Drawn:
+    """`fitted` need hold only the tests of a close Moody diagram."""
     if overview.kind == "moody":
-        return campaign_figures.moody(page, campaign, tables, overview.tests, overview.close)
-    if overview.kind == "calibration":
+        return moody_figures.of_tests(page, campaign, tables, overview, fitted)
+    if overview.kind == "calibrations":
         place, given = overview.place, campaign.settings.calibrations[overview.place]
         return sensor_figures.calibration(page, load_calibration(str(place[-1]), given, place, campaign.folder))
-    if overview.kind == "roughness":
-        return campaign_figures.roughness(page, campaign, tables, overview.tests)
-    return campaign_figures.predicted(page, campaign, tables)
+    return OF_ROWS[overview.kind](page, campaign, tables, overview.tests)
 
 
 def plot(
@@ -59,7 +66,7 @@ def plot(
     ax: Axes | Sequence[Axes] | None,
 ) -> list[Artist]:
     """What `Results.plot` does. On the user's axes, the user's style holds."""
-    known = overviews(campaign)
+    known = overviews(campaign, every=True)
     known |= {extra: known[slug] for extra, slug in slugs(campaign.settings.figures.extra).items()}
     if test is None and name not in known and name in OWN_FIGURES and len(campaign.tests) == 1:
         (test,) = campaign.tests
@@ -69,7 +76,7 @@ def plot(
         raise TypeError(f"ax takes matplotlib Axes, not {ax!r}. A test's name goes in test=")
     before = {artist for axes in given for artist in axes.get_children()}
     look = known[name].look if test is None else campaign.settings.figures
-    page = Page(look, campaign.folder, given)
+    page = Page(look, campaign.folder, given, palette=palette_of(campaign))
     if not given:
         from matplotlib import pyplot
 
@@ -77,7 +84,7 @@ def plot(
         page = replace(page, new_figure=pyplot.figure)
     with nullcontext() if given else page.styled():
         if test is None:
-            drawn = draw_overview(page, campaign, tables, known[name])
+            drawn = draw_overview(page, campaign, tables, known[name], {own: (records[own], fits[own]) for own in fits})
         else:
             drawn = OWN_FIGURES[name](page, Subject.of(campaign, tables, records[test], fits[test]))
         drawn.lay_out()

@@ -73,7 +73,7 @@ def missing(campaign: Campaign) -> str:
     return f"Missing, for faults in their input: {listed(sorted(campaign.faults), most=20)}." if campaign.faults else ""
 
 
-def roughness_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
+def roughness_table(campaign: Campaign, tables: Tables, labelled: bool = True, verdicts: bool = False) -> Formatted:
     """Where any test has a free surface, Manning's n has its interval too."""
     rows, of_n = [], any(test.free_surface for test in campaign.tests.values())
     for name in ("materials", "joint"):
@@ -84,11 +84,20 @@ def roughness_table(campaign: Campaign, tables: Tables, labelled: bool = True) -
                 if of_n
                 else [figures(row.manning_n)]
             )
-            rows.append([label, row.zone, str(row.runs), *roughness_cells(row), *n])
+            rows.append(
+                [
+                    label,
+                    row.zone,
+                    str(row.runs),
+                    *roughness_cells(row),
+                    *n,
+                    *[f"{row.verdict}: {row.verdict_reason}"] * verdicts,
+                ]
+            )
     caption = f"Equivalent sand roughness K of each lining. {interval_basis(tables.materials)} {missing(campaign)}"
     interval = f"{level(campaign.settings.uncertainty.level)} interval"
-    header = ["Test", "Zone", "Runs", "K (mm)", interval, "Manning's n", *[interval] * of_n]
-    return Formatted(caption.strip(), header, "llrrrr" + "r" * of_n, rows)
+    header = ["Test", "Zone", "Runs", "K (mm)", interval, "Manning's n", *[interval] * of_n, *["Verdict"] * verdicts]
+    return Formatted(caption.strip(), header, "llrrrr" + "r" * of_n + "l" * verdicts, rows)
 
 
 def comparisons_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
@@ -108,6 +117,27 @@ def comparisons_table(campaign: Campaign, tables: Tables, labelled: bool = True)
     return Formatted(caption, header, "llrr", rows)
 
 
+def run_name(series: str, run: str) -> str:
+    return run if series in run else f"{run} ({series})"
+
+
+def bombardelli_table(campaign: Campaign, bands: pd.DataFrame) -> Formatted:
+    rows = [
+        [
+            campaign.label(row.test),
+            f"{100 * row.head_error:g}",
+            f"{100 * row.velocity_error:g}",
+            *map(figures, (row.observed_min, row.observed_mean, row.observed_max)),
+            f"{figures(row.low)} to {figures(row.high)}" if row.high > 0 else "",
+        ]
+        for row in bands.head(MOST_ROWS).itertuples()
+    ]
+    caption = "Bombardelli's bands about the mean λ, for errors in the head and the velocity."
+    caption += f" These are the first {MOST_ROWS:,} rows of bombardelli.csv." * (len(bands) > MOST_ROWS)
+    header = ["Test", "Head (%)", "Velocity (%)", "Least λ", "Mean λ", "Greatest λ", "Band"]
+    return Formatted(caption, header, "lrrrrrr", rows)
+
+
 def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]:
     labels = {name: campaign.label(name) for name in campaign.tests}
     interval = f"{level(campaign.settings.uncertainty.level)} interval"
@@ -121,7 +151,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
     designed = {name: shown for name, shown in _DESIGN_COLUMNS.items() if tables.design[name].notna().any()}
 
     def run(row: Any) -> str:
-        return row.run if row.series in row.run else f"{row.run} ({row.series})"
+        return run_name(row.series, row.run)
 
     def mm(row: Any, name: str) -> list[str]:
         return _with_interval(*(1000 * getattr(row, f"{name}{end}_m") for end in ("", "_low", "_high")))
@@ -196,18 +226,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
             "llrrr",
             lambda r: [r.check, MODELS[r.model], _percent(r.bias, "+"), _percent(r.rms), _percent(r.series_scatter)],
         ),
-        "bombardelli": make(
-            "bombardelli",
-            "Bombardelli's bands about the mean λ, for errors in the head and the velocity.",
-            ["Head (%)", "Velocity (%)", "Least λ", "Mean λ", "Greatest λ", "Band"],
-            "rrrrrr",
-            lambda r: [
-                f"{100 * r.head_error:g}",
-                f"{100 * r.velocity_error:g}",
-                *map(figures, (r.observed_min, r.observed_mean, r.observed_max)),
-                f"{figures(r.low)} to {figures(r.high)}" if r.high > 0 else "",
-            ],
-        ),
+        "bombardelli": bombardelli_table(campaign, tables.bombardelli),
         "budget": make(
             "budget",
             "The budget of ln K by source of error.",
@@ -229,6 +248,19 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
             lambda r: [r.case, r.law, *(shown(getattr(r, name)) for name, (_, shown) in designed.items())],
         ),
     }
+
+
+def prototype_table(campaign: Campaign, design: pd.DataFrame) -> Formatted:
+    """A row for each test: the mean case, and in brackets the best and the worst."""
+    names = ("head_loss_m", "capacity_m3_s", "pass_probability", "free_surface_capacity_m3_s", "normal_depth_m")
+    columns, rows = {name: _DESIGN_COLUMNS[name] for name in names if design[name].notna().any()}, []
+    for test, cases in design.groupby("test", sort=False):
+        cells = [[shown(value) or "none" for value in cases[name]] for name, (_, shown) in columns.items()]
+        rows.append(
+            [campaign.label(test), *(mean + f" ({best} to {worst})" * (best != worst) for best, mean, worst in cells)]
+        )
+    caption = f"{_design_caption(campaign.settings.prototype, design)} In brackets are the best case and the worst."
+    return Formatted(caption, ["Test", *(header for header, _ in columns.values())], "l" + "r" * len(columns), rows)
 
 
 def _design_caption(prototype: Prototype | None, rows: pd.DataFrame) -> str:

@@ -7,10 +7,10 @@ from matplotlib.artist import Artist
 from rugosity.analysis.measurement import Measurement
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.friction import manning
-from rugosity.output.axes import COLOURS, linear_axis, mark
-from rugosity.output.campaign_figures import thinned
-from rugosity.output.lining_figures import Subject
+from rugosity.output.axes import GREY, linear_axis, styled_mark
 from rugosity.output.page import Drawn, Page
+from rugosity.output.pointing import named
+from rugosity.output.subject import Subject, thinned
 from rugosity.records.record import Record
 from rugosity.rounding import level, supported
 from rugosity.schemas import KEYS
@@ -24,18 +24,24 @@ def _scale_of_depth(record: Record, depths: Array) -> tuple[Values, str]:
 
 
 def _numbers(subject: Subject) -> tuple[pd.DataFrame, str]:
-    record, runs, fit = subject.record, subject.tables.runs, subject.fit
-    scale, symbol = _scale_of_depth(record, runs.depth_m.to_numpy())
-    table = runs[[*KEYS, "depth_m", "manning_n"]].assign(relative_depth=runs.depth_m / scale, fitted=np.nan)
+    """With any fitted zero taken out, as it is from the lining's n."""
+    record, runs, fit, gravity = subject.record, subject.tables.runs, subject.fit, subject.record.test.rig.gravity
+    measurement = Measurement(record, fit.zero if fit else None)
+    flow, depths = (
+        measurement.measured,
+        measurement.depth - (fit.zero.value if fit and fit.zero and record.heads.shape[1] == 1 else 0),
+    )
+    scale, symbol = _scale_of_depth(record, depths)
+    table = runs[KEYS].assign(
+        depth_m=depths, relative_depth=depths / scale, manning_n=manning(flow.friction, flow.diameter, gravity)
+    )
     for end in ("low", "high"):
-        table[end] = runs.manning_n * np.sqrt(runs[f"friction_factor_{end}"] / runs.friction_factor)
+        table[end] = table.manning_n * np.sqrt(runs[f"friction_factor_{end}"] / runs.friction_factor)
     if record.test.composite:
         table["manning_n_zone"] = subject.tables.case1[f"manning_n_{record.test.zone}"].to_numpy()
-    if fit:
-        in_fit = runs.in_fit.to_numpy()
-        diameter = Measurement(record).measured.diameter[in_fit]
-        fitted = subject.tables.residuals.friction_factor_fitted.to_numpy()
-        table.loc[in_fit, "fitted"] = manning(fitted, diameter, record.test.rig.gravity)
+    residuals = np.full(len(table), np.nan)
+    residuals[measurement.in_fit] = fit.residuals if fit else []
+    table["fitted"] = table.manning_n * np.exp(-residuals / 2)
     return table[(runs.exclusion == "") & runs.manning_n.notna()].sort_values("relative_depth", kind="stable"), symbol
 
 
@@ -43,10 +49,15 @@ def manning_against_depth(page: Page, subject: Subject) -> Drawn:
     test, fit, (whole, symbol) = subject.record.test, subject.fit, _numbers(subject)
     (table, sentences), (ax,) = thinned(page, whole), page.panels(0.5)
     x, coverage = table.relative_depth, page.decimals(level(test.intervals.level))
-    ax.vlines(x, table.low, table.high, color=COLOURS[0], linewidth=0.5)
-    entries: list[tuple[Artist, str]] = [(ax.plot(x, table.manning_n, **mark(0))[0], page.word("section"))]
+    of_section = styled_mark(GREY, "o") if test.composite else page.mark(test.name)
+    ax.vlines(x, table.low, table.high, color=of_section["color"], linewidth=0.5)
+    entries: list[tuple[Artist, str]] = [
+        (named(ax.plot(x, table.manning_n, **of_section)[0], table), page.word("section"))
+    ]
     if test.composite:
-        entries.append((ax.plot(x, table.manning_n_zone, **mark(1))[0], page.word(test.zone)))
+        entries.append(
+            (named(ax.plot(x, table.manning_n_zone, **page.mark(test.name))[0], table), page.word(test.zone))
+        )
     if fit:
         strokes = ax.plot(x, table.fitted, "_", color="black", markersize=9, markeredgewidth=1.2, zorder=4)[0]
         entries.append((strokes, page.word("from K")))
@@ -63,4 +74,8 @@ def manning_against_depth(page: Page, subject: Subject) -> Drawn:
     if table.empty:
         page.nothing(ax)
     page.legend(ax, entries, subject.label)
-    return Drawn(ax, " ".join([page.word("caption manning", subject.label, coverage), *sentences]), table)
+    return Drawn(
+        ax,
+        " ".join([page.sentence("caption manning", subject.label, page.sentence(symbol), coverage), *sentences]),
+        table,
+    )

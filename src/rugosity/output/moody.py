@@ -70,6 +70,9 @@ class MoodyDiagram:
         ax.grid(which="both", color="0.92", linewidth=0.4)
         ax.set_axisbelow(True)
 
+    def _word(self, key: str) -> str:
+        return word(key, self._language)
+
     def draw(self) -> "MoodyDiagram":
         """All the curves."""
         self.critical_zone()
@@ -151,7 +154,7 @@ class MoodyDiagram:
         self._series += 1
         self._taken.append(np.column_stack([re, friction]))
         if low is not None and high is not None:
-            self.ax.vlines(re, low, high, color=look["color"], linewidth=0.5, alpha=0.6, zorder=2.5)
+            self.ax.vlines(re, low, high, color=look["color"], linewidth=0.4, zorder=2.5)
             for along in np.linspace(np.asarray(low), np.asarray(high), 25):
                 self._taken.append(np.column_stack([re, along]))
         if "label" in look:
@@ -196,7 +199,7 @@ class MoodyDiagram:
                 last = box.padded(1)
 
     def _want(self, key: str, reynolds: Array, friction: Array, side: int) -> None:
-        self._wanted.append((word(key, self._language), np.column_stack([reynolds, friction]), side))
+        self._wanted.append((self._word(key), np.column_stack([reynolds, friction]), side))
 
     def _place(self, text: str, line: Array, side: int, points: Array, boxes: list[Bbox]) -> None:
         frame = self.ax.get_window_extent()

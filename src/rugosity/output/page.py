@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,10 +19,13 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont
+from matplotlib.mathtext import MathTextParser
+from PIL import Image
 
-from rugosity.config.schema import Look
+from rugosity.config.figures import Look
 from rugosity.messages import suggest
-from rugosity.output.axes import plain
+from rugosity.output.axes import Markup, plain, styled_mark
+from rugosity.output.palette import FILLS, MARKERS, Palette
 from rugosity.output.words import word
 
 HOUSE_STYLE: dict[str, Any] = {
@@ -45,6 +48,8 @@ HOUSE_STYLE: dict[str, Any] = {
 # No style may change these: fonts are embedded, text stays text, and the same figure gives the same bytes.
 FIXED: dict[str, Any] = {
     "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+    "ps.useafm": False,
     "pdf.use14corefonts": False,
     "svg.fonttype": "path",
     "svg.hashsalt": "rugosity",
@@ -55,7 +60,8 @@ FIXED: dict[str, Any] = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
 }
-UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}, "eps": {}}
+SYMBOLS = {"K/4R": "relative_roughness", "λ": "friction_factor", "K": "roughness", "Re": "reynolds"}  # in our words
 
 
 def _figure_of(ax: Axes) -> Figure:
@@ -88,6 +94,7 @@ class Page:
     folder: Path = Path()  # where the look's style is, if it is a file
     given: Sequence[Axes] = ()  # the user's own axes, to draw on in place of new ones
     new_figure: Callable[..., Figure] = _offscreen_figure
+    palette: Palette = field(default_factory=lambda: Palette(linings={}, tests={}))
 
     @contextmanager
     def styled(self) -> Iterator[None]:
@@ -113,15 +120,51 @@ class Page:
                 return f"the font that {style} asks for is not installed", "Install it, or name another."
         return None
 
+    def symbol_problems(self) -> Iterator[tuple[str, str]]:
+        """Each symbol that cannot be set as mathematics, by its name, and why."""
+        for name, symbol in self.look.symbols.items() if self.look.math else ():
+            try:
+                MathTextParser("path").parse(self._drawn_symbol(symbol))
+            except ValueError:
+                yield name, f"{symbol} cannot be set as mathematics"
+
     @property
     def narrow(self) -> bool:
         return self.look.size < 0.12
 
-    def word(self, key: str, *values: object) -> str:
-        return word(key, self.look.language).format(*values)
+    def word(self, key: str, *values: object) -> Markup:
+        """To be drawn."""
+        shown = (plain(str(value)) for value in values)
+        return Markup(self._with_symbols(key, self._drawn_symbol).format(*shown))
 
-    def axis_label(self, key: Any) -> str:
-        return plain(self.look.labels.get(key) or self.word(key), 60)
+    def sentence(self, key: str, *values: object) -> str:
+        """For a caption."""
+        return self._with_symbols(key, str).format(*values)
+
+    def _drawn_symbol(self, symbol: str) -> str:
+        return f"${symbol.strip('$')}$" if self.look.math else plain(symbol)
+
+    def _with_symbols(self, key: str, shown: Callable[[str], str]) -> str:
+        given = {str(name): symbol for name, symbol in self.look.symbols.items()}
+        if "roughness" in given:
+            given.setdefault("relative_roughness", given["roughness"].strip("$") + "/4R")
+
+        def symbol(found: re.Match[str]) -> str:
+            return shown(given.get(SYMBOLS[found[0]], found[0])).replace("{", "{{").replace("}", "}}")
+
+        return re.sub(r"K/4R|λ|\bK\b|\bRe\b", symbol, word(key, self.look.language))
+
+    def axis_label(self, key: Any) -> Markup:
+        return Markup(plain(self.look.labels[key], 60)) if self.look.labels.get(key) else self.word(key)
+
+    def colour(self, test: str) -> str:
+        return self.palette["tests"][test]["colour"]
+
+    def mark(self, test: str, series: int = 0, /, **changes: Any) -> dict[str, Any]:
+        """The test's own. Its further series keep its colour, and differ in shape and fill."""
+        own = self.palette["tests"][test]
+        marker = MARKERS[(MARKERS.find(own["marker"]) + series) % 10] if series else own["marker"]
+        return styled_mark(own["colour"], marker, FILLS[(FILLS.index(own["fill"]) + series) % 3], **changes)
 
     def decimals(self, text: str) -> str:
         return re.sub(r"(?<=\d)\.(?=\d)", ",", text) if self.look.decimal_comma else text
@@ -169,9 +212,13 @@ class Page:
     def render(self, drawn: Drawn, formats: Sequence[str]) -> dict[str, bytes]:
         drawn.lay_out()
         drawn.figure.set_layout_engine(None)  # laid out once, not again for each format
-        files = {}
-        for name in formats:
-            stream = io.BytesIO()
-            drawn.figure.savefig(stream, format=name, dpi=self.look.dpi, metadata=UNDATED[name])
-            files[name] = stream.getvalue()
-        return files
+        return {name: self._saved(drawn.figure, name) for name in formats}
+
+    def _saved(self, figure: Figure, name: str) -> bytes:
+        stream, dpi = io.BytesIO(), self.look.dpi
+        if name in ("tif", "tiff"):  # without the alpha channel, which journals refuse
+            pixels = Image.open(io.BytesIO(self._saved(figure, "png"))).convert("RGB")
+            pixels.save(stream, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))
+        else:
+            figure.savefig(stream, format=name, dpi=dpi, metadata=UNDATED[name])
+        return re.sub(rb"%%CreationDate: .*\n", b"", stream.getvalue(), count=1) if name == "eps" else stream.getvalue()

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 
 from rugosity.analysis.measurement import Measurement
 from rugosity.hydraulics.arrays import Array
-from rugosity.output.axes import linear_axis, mark
-from rugosity.output.lining_figures import Subject
+from rugosity.output.axes import linear_axis
 from rugosity.output.page import Drawn, Page
+from rugosity.output.pointing import named
+from rugosity.output.subject import Subject
 from rugosity.records.record import Record
 
 MOST_RUNS, MOST_OFFSETS = 5, 300  # that are drawn whole; and whose distance from the line is
@@ -57,7 +58,7 @@ def profile(page: Page, subject: Subject) -> Drawn:
     panels = page.panels(0.62 if with_offsets else 0.45, grid=grid, sharex=True, height_ratios=[2, 1][: grid[0]])
     entries = _plot_levels(page, panels[0], record, found, shown) if len(shown) else []
     for ax in panels[1:]:
-        _plot_offsets(page, ax, found, shown)
+        _plot_offsets(page, ax, test.name, found, shown)
     for ax in panels:
         linear_axis(ax.xaxis, page.look.decimal_comma)
         linear_axis(ax.yaxis, page.look.decimal_comma)
@@ -65,11 +66,11 @@ def profile(page: Page, subject: Subject) -> Drawn:
     if not entries:
         page.nothing(panels[0])
     page.legend(panels[0], entries, subject.label)
-    sentences = [page.word("caption surface" if test.free_surface else "caption taps", subject.label)]
-    sentences += [page.word("caption some runs", len(shown), len(runs))] * (len(shown) < len(runs))
-    sentences += [page.word("caption offsets")] * with_offsets
-    sentences += [page.word("caption uniform")] * (record.heads.shape[1] == 1)
-    sentences += [page.word("caption fitting")] * bool(test.rig.local_losses and record.heads.shape[1] > 1)
+    sentences = [page.sentence("caption surface" if test.free_surface else "caption taps", subject.label)]
+    sentences += [page.sentence("caption some runs", len(shown), len(runs))] * (len(shown) < len(runs))
+    sentences += [page.sentence("caption offsets")] * with_offsets
+    sentences += [page.sentence("caption uniform")] * (record.heads.shape[1] == 1)
+    sentences += [page.sentence("caption fitting")] * bool(test.rig.local_losses and record.heads.shape[1] > 1)
     keys = {name: np.repeat(record[name], found.head.shape[1]) for name in ("series", "run")}
     numbers = {f"{name}_m": values.ravel() for name, values in found._asdict().items()}
     return Drawn(panels[0], " ".join(sentences), pd.DataFrame({"test": test.name, **keys, **numbers}))
@@ -92,8 +93,8 @@ def _plot_levels(page: Page, ax: Axes, record: Record, found: Profiles, shown: A
     entries: list[tuple[Artist, str]] = []
     free_surface = record.test.free_surface
     for index, run in enumerate(shown):
-        x, look = found.position[run], mark(index, linestyle="-" if free_surface else "none")
-        points = ax.plot(x, 1000 * found.level[run], **look)[0]
+        x, look = found.position[run], page.mark(record.test.name, index, linestyle="-" if free_surface else "none")
+        points = named(ax.plot(x, 1000 * found.level[run], **look)[0], pd.DataFrame(record.keys).iloc[[run] * len(x)])
         ax.plot(x, 1000 * found.line[run], color=look["color"], linewidth=0.7, linestyle="--" if free_surface else "-")
         entries.append((points, page.word("run", record.name_of(run))))
     if free_surface:
@@ -105,10 +106,10 @@ def _plot_levels(page: Page, ax: Axes, record: Record, found: Profiles, shown: A
     return entries
 
 
-def _plot_offsets(page: Page, ax: Axes, found: Profiles, shown: Array) -> None:
+def _plot_offsets(page: Page, ax: Axes, test: str, found: Profiles, shown: Array) -> None:
     offsets = np.round(1000 * (found.head - found.line), 6)
     ax.axhline(0, color="black", linewidth=0.6, zorder=1)
     ax.plot(found.position.T, offsets.T, color="0.8", linewidth=0.5, zorder=0)
     for index, run in enumerate(shown):
-        ax.plot(found.position[run], offsets[run], **mark(index, linestyle="-", linewidth=0.6))
+        ax.plot(found.position[run], offsets[run], **page.mark(test, index, linestyle="-", linewidth=0.6))
     ax.set_ylabel(page.word("off line"))

@@ -1,17 +1,24 @@
 """results/report.html: one file, with nothing to fetch."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import pandas as pd
+
 from rugosity import __version__
-from rugosity.campaign import Campaign
-from rugosity.messages import listed
-from rugosity.output.formatted import Formatted, missing
+from rugosity.campaign import Campaign, joint_name
+from rugosity.findings import leads
+from rugosity.messages import AS_MEANT
+from rugosity.output.catalogue import TESTS_A_FIGURE
+from rugosity.output.formatted import Formatted, missing, prototype_table
 from rugosity.output.methods import methods
-from rugosity.output.summary import grouped_warnings
 from rugosity.output.templates import render
 from rugosity.records.record import Record
+from rugosity.rounding import percent
 from rugosity.schemas import Tables
+
+MOST_WORTH_KNOWING = 3
 
 
 class Picture(NamedTuple):
@@ -19,7 +26,19 @@ class Picture(NamedTuple):
     name: str  # its path under results/figures, without an extension
     caption: str
     svg: str
-    width: float  # as printed, in metres
+    width: float  # as printed, in points
+    height: float
+    spots: Sequence[tuple[float, float, str]]  # where each run is, and its name
+
+
+class Said(NamedTuple):
+    """A finding, as the page shows it."""
+
+    level: str
+    about: str
+    text: str
+    remedy: str
+    effect: str
 
 
 def report_page(
@@ -30,36 +49,39 @@ def report_page(
     pictures: Mapping[str, list[Picture]],
 ) -> str:
     """`pictures` are by test; the campaign's own are under the empty name."""
-    findings = tables.findings
-    labels = {name: campaign.label(name) for name in campaign.tests}
-    notes = findings[findings.level == "note"]
-    leading = notes[
-        (notes.test == "")
-        | notes.topic.isin(["largest-source", "joint", "blind", "law", "prototype-law", "comparison"])
-    ]
+    findings, of_test = [], defaultdict(list)
+    for row in tables.findings[tables.findings.topic != "missing"].itertuples():
+        about = campaign.label(row.test) if row.test in campaign.tests else row.test
+        effect = f"could move K by {'up to ' * (not row.test)}{percent(row.effect)}" if row.effect > 0 else ""
+        findings.append(Said(row.level, about, row.text, row.remedy * (row.remedy != AS_MEANT), effect))
+        for name in row.tests.split("; "):
+            of_test[name].append(findings[-1]._replace(about=""))
+    fits = pd.concat([tables.materials, tables.joint.assign(test=tables.joint.material.map(joint_name))])
+    overall = pictures.get("", [])
     paragraph, references = methods(campaign, tables, records)
     return render(
         "report.html",
         title=campaign.settings.title,
         version=__version__,
         missing=missing(campaign),
-        tables=formatted,
-        warnings=[
-            ("Every test" if len(tests) == len(labels) > 1 else listed(labels.get(test, test) for test in tests), text)
-            for tests, text in grouped_warnings(findings)
-        ],
-        findings=[
-            (labels.get(row.test, row.test), row.text)
-            for row in leading.sort_values("topic", kind="stable").itertuples()
-        ],
-        pictures=pictures.get("", []),
-        tests=[
-            (labels.get(name, name), list(rows.text), pictures.get(name, []))
-            for name, rows in findings[(findings.test != "") & (findings.topic != "missing")].groupby(
-                "test", sort=False
-            )
-        ],
-        undrawn=any(name not in pictures for name in labels),
+        tables={**formatted, "prototype": prototype_table(campaign, tables.design)},
+        leads=_leads(campaign, tables, list(fits.verdict)),
+        fits=list(zip(fits.itertuples(), formatted["materials"].rows, strict=True)),
+        first=[said for said in findings if said.remedy][:MOST_WORTH_KNOWING],
+        findings=findings,
+        of_test=of_test,
+        moody=[picture for picture in overall if picture.name == "moody"],
+        predicted=[picture for picture in overall if picture.name.startswith("predicted")],
+        others=[picture for picture in overall if picture.name != "moody" and not picture.name.startswith("predicted")],
+        pictures=pictures,
+        undrawn=len(campaign.tests) > TESTS_A_FIGURE,
         methods=paragraph,
         references=references,
     )
+
+
+def _leads(campaign: Campaign, tables: Tables, verdicts: list[str]) -> dict[str, str]:
+    """Of the parts that this campaign has."""
+    parts = {"checks": leads.of_checks, "comparisons": leads.of_comparisons, "design": leads.of_prototype}
+    found = {name: lead(campaign, rows) for name, lead in parts.items() if len(rows := getattr(tables, name))}
+    return found | {"roughness": leads.of_verdicts(verdicts)}

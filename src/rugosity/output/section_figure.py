@@ -9,12 +9,13 @@ from matplotlib.patches import Rectangle
 
 from rugosity.analysis.measurement import Measurement
 from rugosity.hydraulics.arrays import Array
-from rugosity.output.axes import COLOURS, linear_axis
-from rugosity.output.lining_figures import Subject
+from rugosity.output.axes import linear_axis, tint
 from rugosity.output.page import Drawn, Page
+from rugosity.output.subject import Subject
 from rugosity.records.record import Record, sized
 from rugosity.rounding import percent
 
+WATER = "#56B4E9"
 MOST_LEVELS = 30
 FREEBOARD = 1.15  # an open section's banks, over its deepest run
 
@@ -39,11 +40,12 @@ def section(page: Page, subject: Subject) -> Drawn:
     floor, walls, levels = (1000 * points for points in _outline(subject.record))
     (ax,) = page.panels(0.55 if page.narrow else 0.42)
     whole = np.concatenate([floor, walls[np.isfinite(walls)]])
-    (water,) = ax.fill(whole.real, whole.imag, color=COLOURS[3], alpha=0.15, linewidth=0)
-    above = ax.plot(walls.real, walls.imag, color=COLOURS[1], linewidth=2)[0]
-    below = ax.plot(
-        floor.real, floor.imag, color=COLOURS[0 if test.composite else 1], linewidth=4 if test.composite else 2
-    )[0]
+    (water,), (of_floor, of_walls) = (
+        ax.fill(whole.real, whole.imag, color=tint(WATER), linewidth=0),
+        subject.colours(page),
+    )
+    above = ax.plot(walls.real, walls.imag, color=of_walls, linewidth=2)[0]
+    below = ax.plot(floor.real, floor.imag, color=of_floor, linewidth=4.5 if test.composite else 2)[0]
     on_walls, on_floor = (test.linings[name].label or name for name in (test.walls, test.floor))
     entries: list[tuple[Artist, str]] = [(above, on_walls)]
     if test.composite:
@@ -51,7 +53,7 @@ def section(page: Page, subject: Subject) -> Drawn:
     if len(levels):
         left, right = whole.real.min(), whole.real.max()
         water.set_clip_path(Rectangle((left, 0), right - left, levels.imag.max(), transform=ax.transData))
-        lines = ax.hlines(levels.imag, -levels.real, levels.real, color=COLOURS[0], linewidth=0.6, zorder=1)
+        lines = ax.hlines(levels.imag, -levels.real, levels.real, color=WATER, linewidth=0.7, zorder=1)
         entries.append((lines, page.word("levels")))
     ax.set(
         aspect="equal",
@@ -63,10 +65,10 @@ def section(page: Page, subject: Subject) -> Drawn:
     linear_axis(ax.yaxis, page.look.decimal_comma)
     ax.spines[["top", "right"]].set_visible(False)
     page.legend(ax, entries)
-    caption = page.word("caption section", subject.label)
+    caption = page.sentence("caption section", subject.label)
     shares = subject.tables.case1[["perimeter_share_floor", "area_share_floor"]].mean()
     if shares.notna().all():
-        caption += " " + page.decimals(page.word("caption shares", *map(percent, shares)))
+        caption += " " + page.decimals(page.sentence("caption shares", *map(percent, shares)))
     parts = (
         pd.DataFrame({"test": test.name, "zone": zone, "x_m": p.real / 1000, "y_m": p.imag / 1000})
         for zone, p in (("floor", floor), ("walls", walls), ("water", levels))

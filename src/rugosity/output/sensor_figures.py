@@ -9,8 +9,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from rugosity.hydraulics.calibration import FittedCurve
-from rugosity.output.axes import COLOURS, linear_axis, mark, number, plain
+from rugosity.output.axes import linear_axis, mark, number, plain
 from rugosity.output.page import Drawn, Page
+from rugosity.output.palette import COLOURS
 from rugosity.records.calibrations import Calibration
 from rugosity.records.record import LoggedWindow, Record, Trace
 
@@ -46,7 +47,7 @@ def traces(page: Page, label: str, record: Record) -> Drawn:
         )
         for trace in ordered
     )
-    return Drawn(panels[0], page.word("caption traces", label), numbers.dropna(subset="time_s"))
+    return Drawn(panels[0], page.sentence("caption traces", label), numbers.dropna(subset="time_s"))
 
 
 def _plot_trace(ax: Axes, trace: Trace, colour: str) -> Artist:
@@ -117,7 +118,7 @@ def calibration(page: Page, fitted: Calibration) -> Drawn:
     for ax in panels[1:]:
         ax.axhline(0, color="black", linewidth=0.8)
         ax.plot(curve.raw, residuals, **mark(0))
-        ax.set_ylabel(plain(page.word("difference") + unit, 20))
+        ax.set_ylabel(plain(page.sentence("difference") + unit, 20))
     for ax in panels:
         linear_axis(ax.xaxis, comma)
         linear_axis(ax.yaxis, comma)
@@ -125,7 +126,7 @@ def calibration(page: Page, fitted: Calibration) -> Drawn:
     page.legend(panels[0], entries)
     shape = page.word("line" if curve.polynomial.degree() == 1 else "parabola")
     scatter = f"{number(float(f'{curve.scatter:.2g}'), comma)} {fitted.unit_name}".strip()
-    caption = page.word("caption calibration", fitted.name, shape, len(curve.raw))
-    caption += " " + page.word("caption scatter", scatter) if curve.scatter else ""
+    caption = page.sentence("caption calibration", fitted.name, shape, len(curve.raw))
+    caption += " " + page.sentence("caption scatter", scatter) if curve.scatter else ""
     numbers = {"raw": curve.raw, "value": curve.values, "fitted": curve(curve.raw), "residual": residuals}
     return Drawn(panels[0], caption, pd.DataFrame(numbers).assign(unit=fitted.unit_name))

@@ -6,10 +6,10 @@ import pandas as pd
 from rugosity.analysis.fitted import Fit
 from rugosity.analysis.regression import runs_to_fit
 from rugosity.hydraulics.friction import TRANSITIONS, roughness_function
-from rugosity.output.axes import COLOURS, linear_axis, log_axis, mark, padded
-from rugosity.output.campaign_figures import thinned
-from rugosity.output.lining_figures import Subject
+from rugosity.output.axes import GREY, linear_axis, log_axis, padded
 from rugosity.output.page import Drawn, Page
+from rugosity.output.pointing import named
+from rugosity.output.subject import Subject, thinned
 from rugosity.records.record import Record
 from rugosity.rounding import bound, figures
 
@@ -28,10 +28,11 @@ def transition(page: Page, subject: Subject) -> Drawn:
     for index, (law, (rows, _)) in enumerate(runs.items()):
         assert fit
         curve = roughness_function(along, constants.with_transition(fit.laws[law].transition))
-        line = ax.plot(along, curve, color=COLOURS[index], linestyle=("-", "--", ":")[index], linewidth=1.1)[0]
+        line = ax.plot(along, curve, color=GREY, linestyle=("-", "--", ":")[index], linewidth=1.1)[0]
         entries.append((line, page.word(f"law {law}", page.decimals(f"{fit.laws[law].transition:.3g}"))))
         if len(rows):
-            points = ax.plot(rows.roughness_reynolds, rows.roughness_function, **mark(index))[0]
+            points = ax.plot(rows.roughness_reynolds, rows.roughness_function, **page.mark(subject.name, index))[0]
+            named(points, rows.assign(test=subject.name))
             entries.append(
                 (points, page.word("runs at", page.decimals(figures(1000 * fit.laws[law].roughness.estimate.value))))
             )
@@ -42,13 +43,15 @@ def transition(page: Page, subject: Subject) -> Drawn:
     if runs:
         log_axis(ax.xaxis, page.look.decimal_comma)
         linear_axis(ax.yaxis, page.look.decimal_comma)
-        ax.set(xlim=(along[0], along[-1]), xlabel=page.word("roughness_reynolds"), ylabel="1/√λ − 2 log(2R/K)")
+        ax.set(
+            xlim=(along[0], along[-1]), xlabel=page.word("roughness_reynolds"), ylabel=page.word("roughness function")
+        )
         ax.grid(color="0.92", linewidth=0.4)
     else:
         page.nothing(ax)
     page.legend(ax, entries, subject.label)
-    sentences = [page.word("caption transition", subject.label), *next((said for _, said in runs.values()), [])]
-    sentences += [page.word("caption zone")] * subject.record.test.composite
+    sentences = [page.sentence("caption transition", subject.label), *next((said for _, said in runs.values()), [])]
+    sentences += [page.sentence("caption zone")] * subject.record.test.composite
     table = pd.concat(numbers) if numbers else pd.DataFrame()
     return Drawn(ax, " ".join(sentences), table.reindex(columns=COLUMNS))
 

@@ -84,11 +84,12 @@ WORDS = {
     "relative depth": ("Relative depth, {}", "Tirante relativo, {}"),
     "from K": ("Section, from the fitted K", "Sección, según la K ajustada"),
     "mean n": ("The lining's mean, n = {}", "Media del revestimiento, n = {}"),
+    "y/H": ("the section's height", "la altura de la sección"),
+    "y/b": ("the bed's width", "el ancho del fondo"),
+    "y/max(y)": ("the greatest depth", "el mayor tirante"),
     "caption manning": (
-        "{}: Manning's n against the depth y, over the section's height H or its bed's width b. The bars and the "
-        "band about the mean are {} intervals.",
-        "{}: n de Manning frente al tirante y, dividido por la altura H de la sección o el ancho b del fondo. Las "
-        "barras y la banda en torno a la media son intervalos del {}.",
+        "{}: Manning's n against the depth over {}. The bars and the band about the mean are {} intervals.",
+        "{}: n de Manning frente al tirante dividido por {}. Las barras y la banda de la media son intervalos del {}.",
     ),
     "caption surface": (
         "{}: the bed, the water surface and the fitted energy line along the channel.",
@@ -123,11 +124,26 @@ WORDS = {
     ),
     "thickness of": ("thickness of", "espesor de"),
     "roughness of": ("roughness of", "rugosidad de"),
+    "roughness function": ("1/√λ − 2 log(2R/K)", "1/√λ − 2 log(2R/K)"),
+    "by case 2": ("Case II, {}", "Caso II, {}"),
+    "error": ("Error in λ (%)", "Error en λ (%)"),
+    "from mean": ("Difference from the test's mean λ (%)", "Diferencia con el λ medio del ensayo (%)"),
+    "observed": ("Observed range", "Rango observado"),
+    "scenario": ("±{} %: head {} %, velocity {} %", "±{} %: carga {} %, velocidad {} %"),
+    "caption scenarios": (
+        "Each test's observed range of λ about its mean, against Bombardelli's band for each pair of errors.",
+        "Rango observado de λ en torno a su media en cada ensayo, frente a la banda de Bombardelli de cada par de "
+        "errores.",
+    ),
+    "caption curves": ("Each test's line is its fitted curve.", "La línea de cada ensayo es su curva ajustada."),
+    "caption strokes": ("A stroke is a run's fitted value.", "Cada trazo es el valor ajustado de un ensayo."),
     "caption close": (
-        "{} on the Moody diagram, with the fitted curve and the curves of its {} interval. Dotted lines are "
-        "Bombardelli's bands about the mean λ.",
-        "{} en el diagrama de Moody, con la curva ajustada y las de su intervalo del {}. Las líneas de puntos son "
-        "las bandas de Bombardelli en torno al λ medio.",
+        "{} on the Moody diagram, with the fit and its {} interval.",
+        "{} en el diagrama de Moody, con el ajuste y su intervalo del {}.",
+    ),
+    "caption band": (
+        "The dotted box is Bombardelli's band about the mean λ.",
+        "El recuadro de puntos es la banda de Bombardelli en torno al λ medio.",
     ),
     "caption interval": ("Bars are {} intervals.", "Las barras son intervalos del {}."),
     "caption bombardelli": ("Bars are Bombardelli's ±{}.", "Las barras son el ±{} de Bombardelli."),
@@ -193,8 +209,10 @@ WORDS = {
         "Ensayos fuera de la vista: {}.",
     ),
     "caption predicted": (
-        "Predicted against measured λ in the composite tests, for each check and model. The band is ±5 %.",
-        "λ calculado frente al medido en los ensayos compuestos, para cada prueba y modelo. La banda es de ±5 %.",
+        "The error of each model's predicted λ in the composite tests. Dots are runs, and marks are their means. A bar "
+        "is the {} interval of the mean.",
+        "Error del λ calculado por cada modelo en los ensayos compuestos. Los puntos son ensayos y las marcas, sus "
+        "medias. La barra es el intervalo del {} de la media.",
     ),
 }
 

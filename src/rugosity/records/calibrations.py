@@ -130,10 +130,10 @@ def describe_calibration(calibration: Calibration, header: Header, unit_name: st
     shape = "line" if curve.polynomial.degree() == 1 else "parabola"
     text = f"{header.text!r} is calibrated by a {shape} through {len(curve.raw)} points"
     if not curve.scatter:
-        notes.note("calibration", f"{text}. They show no scatter, so declare its error under `uncertainty.shared`.")
+        notes.note("calibration", f"{text}.", "They show no scatter, so declare its error under `uncertainty.shared`.")
     elif curve.scatter < POOR * np.ptp(curve.values):
         notes.note("calibration", f"{text}, which scatter by {curve.scatter:.2g} {unit_name}.")
     else:
         worst = curve.raw[np.argmax(np.abs(curve.residuals))]
         text += f", which scatter by {curve.scatter:.2g} {unit_name}, over 2 % of their range"
-        notes.warn("calibration", f"{text}. Check the point at {worst:g}, and the calibration's figure.")
+        notes.warn("calibration", f"{text}.", f"Check the point at {worst:g}, and the calibration's figure.")

@@ -119,7 +119,11 @@ class _Binder:
         elif key[0] in ("tests", "log") or nearest(name, (h for h in free if not h[-1:].isdigit()), 0.82):
             self.notes.refuse(Fault.in_config(key, f"{file} has no column {name!r}", remedy))
         elif block not in ("units", "calibration"):  # at the top of the config, it may be meant for other files
-            self.notes.warn("columns", f"The config's `{block}` names {name!r}, and this file has no such column.")
+            self.notes.warn(
+                "columns",
+                f"The config's `{block}` names {name!r}, and this file has no such column.",
+                "Correct the name, or remove it.",
+            )
         return []
 
     def header_list(self) -> str:
@@ -165,7 +169,7 @@ class _Binder:
             self.bind(role, role, found)
             if role not in self.chosen and not found[0].roles(self.unit_name(role, found[0])).get(role, True):
                 text = f"{found[0].text!r} is taken as the {role.replace('_', ' ')}."
-                self.notes.warn("columns", f"{text} If that is right, `{line}` confirms it.")
+                self.notes.warn("columns", text, f"If that is right, `{line}` confirms it.")
         elif found:
             texts = ", ".join(as_yaml(header.text) for header in found)
             remedy = "Name the one to use:" + self.test.paste(line, f"# or, to average them: {role}: [{texts}]")
@@ -192,7 +196,9 @@ class _Binder:
         elif column.unit_name and (doubt := two_readings(column.unit_name)):
             taken, meant, other = doubt
             lines = f"`units: {{{as_yaml(header.text)}: {meant}}}`, or {other}"
-            self.notes.warn("units", f"{column.unit_name!r} in {header.text!r} is read as {taken}. Say which: {lines}.")
+            self.notes.warn(
+                "units", f"{column.unit_name!r} in {header.text!r} is read as {taken}.", f"Say which: {lines}."
+            )
         elif not column.unit_name and name and signal_unit(name):
             usual = USUAL[ROLES[role].kinds[0]][0]
             line = f"calibration: {{{as_yaml(header.text)}: {{points: [[RAW, 0 {usual}], [RAW, VALUE {usual}]]}}}}"
@@ -217,7 +223,7 @@ class _Binder:
         elif isinstance(own, Unit) and own.kind in ROLES[column.role].kinds and (raw != own if raw else for_any_column):
             line = f"calibration: {{{as_yaml(calibration.name)}: null}}"
             text = f"{header.text!r} seems to be in {header.unit} already, and is calibrated all the same."
-            self.notes.warn("calibration", f"{text} If it is, `{line}` under this test stops that; if not, rename it.")
+            self.notes.warn("calibration", text, f"If it is, `{line}` under this test stops that; if not, rename it.")
 
     def column(self, role: str, header: Header) -> Column:
         """The column with its unit. Without a usable one, the unit's name is empty."""
@@ -296,10 +302,18 @@ class _Binder:
                 if header.index in gauges:
                     self.result.zeros[header.index] = name
                 else:
-                    self.notes.warn("columns", f"The zero of {name!r} is not used: that column is not read as a head.")
+                    self.notes.warn(
+                        "columns",
+                        f"The zero of {name!r} is not used: that column is not read as a head.",
+                        "Remove that entry of `zero`.",
+                    )
         self.result.where = {name: found[0] for name in self.rig.where if (found := self.find("where", name, name))}
         for role in self.chosen.keys() - self.result.roles.keys() - {r for f in self.result.other_flows for r in f}:
-            self.notes.warn("columns", f"The config's `columns` names a {role}, which is not used for this record.")
+            self.notes.warn(
+                "columns",
+                f"The config's `columns` names a {role}, which is not used for this record.",
+                "Remove that entry, or name what the role goes with.",
+            )
         for name in self.rig.units:
             given = [c for c in self.result.all if self.entry("units", c.role, c.header) == name and not c.calibration]
             overruled = any(c.header.unit and find_unit(c.header.unit) not in (None, c.unit) for c in given)

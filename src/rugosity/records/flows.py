@@ -35,7 +35,11 @@ def read_flows(read: Quantities, fall: Array, notes: Notes) -> Flows:
     rest = (without_flow(read) | drifting) & read.usable
     if len(rows := np.flatnonzero(read.names.at_rest & read.usable & ~rest)):
         places = listed(f"{read.names.run[row]!r} in {read.body.place(row)}" for row in rows)
-        notes.warn("zero", f"Read as a run and not as a zero, since water flows: {places}.")
+        notes.warn(
+            "zero",
+            f"Read as a run and not as a zero, since water flows: {places}.",
+            "If the water was at rest, write 0 for its flow.",
+        )
     return Flows(np.where(flow > 0, flow, np.nan), rest, np.zeros(len(read)), np.zeros(len(read), bool))
 
 
@@ -91,4 +95,8 @@ def compare_flows(read: Quantities, flow: Array, area: Values, notes: Notes) -> 
             notes.refuse(read.body.fault(problem, remedy, None, other.header.index, other.header.text))
         elif len(rows := np.flatnonzero(gaps > 2.5 * FLOWS_AGREE)):
             headers = f"{used.header.text!r}, which is used, and {other.header.text!r}"
-            notes.warn("columns", f"{headers} give flows over 5 % apart in {listed(map(read.body.place, rows))}.")
+            notes.warn(
+                "columns",
+                f"{headers} give flows over 5 % apart in {listed(map(read.body.place, rows))}.",
+                "Correct the one that is wrong.",
+            )

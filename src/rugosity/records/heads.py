@@ -100,8 +100,8 @@ def _span(read: Quantities, size: Array, notes: Notes) -> Array:
         notes.refuse(read.fault(None, "head_loss", "the span of this head loss is not known", remedy))
         notes.raise_faults()
     span = np.ptp(_positions(read, size, notes), axis=1)
-    text = f"{header.text!r} is taken over the {span[0]:.4g} m between the config's two taps."
-    notes.warn("taps", f"{text} Set `length` for this test to confirm or change that.")
+    text = f"{header.text!r} is taken over the {span[0]:.4g} m between the config's two taps, for want of a `length`."
+    notes.warn("taps", text, "Set it for this test to confirm or change that.")
     return span
 
 
@@ -118,14 +118,20 @@ def _check_manometer(read: Quantities, keys: list[str], slope: Array, notes: Not
             if keys == ["head_loss"]:
                 notes.refuse(Fault.in_config(test.key("heads"), problem, "Write heads: common-datum."))
             else:
-                notes.warn("manometer", f"Unless each tap has a tube of its own at its own height, {problem}.")
+                notes.warn(
+                    "manometer",
+                    f"Unless each tap has a tube of its own at its own height, {problem}.",
+                    "If so, write `heads: common-datum`.",
+                )
     for key in keys if not test.rig.manometer else ():
         for column in read.columns.roles[key]:
             unit, spoken = spelling(column.unit_name), set(words(column.header.name))
             if unit.endswith("hg"):
                 text = f"{column.header.text!r} is read as a pressure. If it is the deflection of mercury under water"
                 return notes.warn(
-                    "manometer", f"{text}, the loss is 7 % less: add `manometer: {{liquid: mercury, under: water}}`."
+                    "manometer",
+                    f"{text}, the loss is 7 % less.",
+                    "Then add `manometer: {liquid: mercury, under: water}`.",
                 )
             if unit in ("mm", "cm", "m", "in") and spoken & (_MERCURY | (_MANOMETER if key == "head_loss" else set())):
                 line = "manometer: {liquid: mercury, under: water}    # water columns: {liquid: water, under: air}"

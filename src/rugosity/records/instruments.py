@@ -43,16 +43,16 @@ def read_water(given: rig.Water, column: Array | None, rows: int, notes: Notes) 
     if given.viscosity:
         if not np.isnan(measured).all():
             text = "The config's viscosity is used, not the one that the temperature column gives."
-            notes.warn("water", f"{text} To use the column, set `water: {{}}` for this test.")
+            notes.warn("water", text, "To use the column, set `water: {}` for this test.")
         elif known and abs(given.viscosity / viscosity[0] - 1) > 0.05:
             text = (
                 f"The config's `viscosity` is used, though its `temperature` would give {1e6 * viscosity[0]:.3g} mm²/s."
             )
-            notes.warn("water", f"{text} Remove one of them.")
+            notes.warn("water", text, "Remove one of them.")
         return WaterProperties(temperature, np.full(rows, given.viscosity), density, "given")
     if not known:
         text = "No temperature or viscosity is given, so water at 20 °C is assumed."
-        notes.warn("water", f"{text} Add a temperature column, or `water: {{temperature: 18}}`.")
+        notes.warn("water", text, "Add a temperature column, or `water: {temperature: 18}`.")
     return WaterProperties(temperature, viscosity, density, "temperature" if known else "assumed")
 
 

@@ -10,6 +10,8 @@ from rugosity.records.notes import Notes
 from rugosity.records.quantities import Quantities
 from rugosity.records.record import KeyUse, Record
 
+_RATE_IT = "Rate the weir, and use `type: rating`."
+
 
 def key_uses(read: Quantities, record: Record) -> dict[str, KeyUse]:
     """A key at the top of the config may be meant for other files, so only the campaign can tell if it is idle."""
@@ -37,11 +39,11 @@ def check_weir(read: Quantities, notes: Notes) -> None:
     narrowest, widest = weirs.V_NOTCH_ANGLES
     if weir.angle and not narrowest - 1e-9 <= (angle := math.degrees(weir.angle)) <= widest + 1e-9:
         notes.warn(
-            "weir", f"The notch's angle, {angle:.3g}°, is outside the {narrowest:g} to {widest:g}° of its formula."
+            "weir",
+            f"The notch's angle, {angle:.3g}°, is outside the {narrowest:g} to {widest:g}° of its formula.",
+            _RATE_IT,
         )
     for key, least in (weirs.V_NOTCH_LEAST if weir.angle else weirs.REHBOCK_LEAST).items():
         if (size := getattr(weir, key)) and size < least and not weir.range:
             text = f"The weir's `{key}`, {size:g} m, is under the {least:g} m that its formula needs"
-            notes.warn(
-                "weir", f"{text}, so its discharge may be off by several per cent. Rate it, and use `type: rating`."
-            )
+            notes.warn("weir", f"{text}, so its discharge may be off by several per cent.", _RATE_IT)

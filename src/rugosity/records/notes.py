@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rugosity.messages import Fault, Finding, InputError, note, warning
+from rugosity.messages import AS_MEANT, Fault, Finding, InputError, note, warning
 
 MOST_FAULTS = 40  # shown for one file
 
@@ -13,11 +13,11 @@ class Notes:
     findings: list[Finding] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
 
-    def warn(self, topic: str, text: str) -> None:
-        self.findings.append(warning(self.test, topic, text))
+    def warn(self, topic: str, text: str, remedy: str) -> None:
+        self.findings.append(warning(self.test, topic, text, remedy))
 
-    def note(self, topic: str, text: str) -> None:
-        self.findings.append(note(self.test, topic, text))
+    def note(self, topic: str, text: str, remedy: str = AS_MEANT) -> None:
+        self.findings.append(note(self.test, topic, text, remedy))
 
     def refuse(self, fault: Fault) -> None:
         self.faults.append(fault)

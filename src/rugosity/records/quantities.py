@@ -260,4 +260,6 @@ def _name_voids(body: Grid, column: Column, notes: Notes) -> None:
     cells = body.cells[:, column.header.index]
     if rows := [row for row in np.flatnonzero(cells == "") if isinstance(cells[row], Void)]:
         places = listed(map(body.place, rows))
-        notes.warn("rows", f"{column.header.text!r} holds {cells[rows[0]].holds} in {places}, which counts as empty.")
+        notes.warn(
+            "rows", f"{column.header.text!r} holds {cells[rows[0]].holds} in {places}, which counts as empty.", RESAVE
+        )

@@ -50,7 +50,7 @@ def read_record(test: Test, origin: Origin, folder: Path = Path()) -> ReadRecord
             ) from None
         raise InputError(*_with_ranges(error.faults, test, sheets, found=table is not None)) from None
     if "time" not in columns.roles and (advice := advice_if_logged(test, [table.sheet])):
-        notes.warn("log", f"The rows look like a logger's samples, and are taken as independent readings. {advice}")
+        notes.warn("log", "The rows look like a logger's samples, and are taken as independent readings.", advice)
     name_unread(sheets, table, quantities, record, notes)
     return finished(record, f"{body.form}; table {table.extent(body).range}", table, quantities, places.runs, notes)
 

@@ -61,9 +61,10 @@ def select_rows(test: Test, table: Table, columns: Columns, notes: Notes) -> Gri
     for kind, rows in others.items():
         harmless = kind in _HARMLESS or (kind == "a summary" and rows[0] > max(sorter.rows, default=0))
         text = f"Not read as a run, since it holds {kind}: {listed(map(grid.place, rows))}."
-        (notes.note if harmless else notes.warn)("rows", text + f" {RESAVE}" * ("formula" in kind))
+        remedy = RESAVE if "formula" in kind else "If it is a run, give it a name and its readings alone."
+        (notes.note if harmless else notes.warn)("rows", text, remedy)
     if not sorter.rows and not notes.faults:
-        why = "".join(f" {finding.text}" for finding in notes.findings if finding.topic == "rows")
+        why = "".join(f" {finding}" for finding in notes.findings if finding.topic == "rows")
         notes.refuse(table.fault("there are no readings under the header", f"Add a row for each run.{why}"))
     if not sorter.rows:
         notes.raise_faults()
@@ -90,7 +91,9 @@ def _wanted(test: Test, table: Table, columns: Columns, notes: Notes) -> Array:
         unlabelled = [row for row in np.flatnonzero((source < 0) & grid.numbers.any(axis=1)) if row >= table.start]
         if unlabelled:
             notes.warn(
-                "rows", f"Not read, since {header.text!r} is empty there: {listed(map(grid.place, unlabelled))}."
+                "rows",
+                f"Not read, since {header.text!r} is empty there: {listed(map(grid.place, unlabelled))}.",
+                "Fill it in for any row that is a run.",
             )
         values = listed(map(repr, dict.fromkeys(map(as_name, labels[filled & grid.numbers.any(axis=1)][:10_000]))))
         if not wanted.any():
@@ -109,12 +112,12 @@ def _name_other_tests_rows(test: Test, table: Table, columns: Columns, wanted: A
         above = np.flatnonzero(numbers[table.start : first]) + table.start
         if ROLES[column.role].carried and column.role != "temperature" and len(above) and not numbers[first]:
             text = f"{header.text!r} is empty in {grid.place(first)}, so it repeats {grid.place(above[-1])}"
-            notes.warn("rows", f"{text}, which is another test's. Write this test's own value there.")
+            notes.warn("rows", f"{text}, which is another test's.", "Write this test's own value there.")
         if column.role in FLOW_READINGS and not test.rig.zero:
             still = matching(grid.cells[:, header.index], ["0"])
             if still[above].any() and not still[wanted].any():
                 text = f"The water is at rest in {grid.place(above[still[above]][-1])}, which is another test's"
-                notes.warn("zero", f"{text} and gives this one no zero. Give `zero` in the config, even if it is 0.")
+                notes.warn("zero", f"{text} and gives this one no zero.", "Give `zero` in the config, even if it is 0.")
 
 
 def matching(cells: Array, marks: list[str]) -> Array:
@@ -236,7 +239,9 @@ class _Sorter:
             return False
         if self.shapes[_shape(name[1:])] and (count > 1 or self.shapes.total() < 3):
             return True
-        self.notes.warn("rows", f"{name!r} in {self.grid.place(row)} is read as a run. To leave it out, use `exclude`.")
+        self.notes.warn(
+            "rows", f"{name!r} in {self.grid.place(row)} is read as a run.", "To leave it out, use `exclude`."
+        )
         return False
 
     def settings(self, row: int) -> dict[int, Cell]:

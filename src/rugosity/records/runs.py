@@ -130,7 +130,7 @@ def _size(read: Quantities, notes: Notes) -> Array:
     size = read.carried(role, float(section.size) if section.has_size else None)
     if section.has_size and not np.allclose(size, section.size, rtol=1e-3):
         text = f"The column {read.columns.roles[role][0].header.text!r} gives the {role}, in place of the config's."
-        notes.warn("columns", f"{text} To ignore it, set `columns: {{{role}: null}}`.")
+        notes.warn("columns", text, f"To ignore it, set `columns: {{{role}: null}}`.")
     return size
 
 
@@ -180,14 +180,15 @@ def _name_missing(read: Quantities, runs: Runs, notes: Notes) -> None:
     text = f"Left out for a mark under `missing`: {listed(map(read.body.place, rows))}."
     left = set(zip(names.series[runs.first], names.run[runs.first], strict=True))
     if lost := [names.run[row] for row in rows if (names.series[row], names.run[row]) not in left]:
-        notes.warn("rows", f"{text} No reading is left of run {listed(dict.fromkeys(lost))}.")
+        notes.warn("rows", f"{text} No reading is left of run {listed(dict.fromkeys(lost))}.", "Check that mark.")
     else:
         notes.note("rows", text)
 
 
 def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, notes: Notes) -> None:
     """Warn of a reading far from its run's others, and of a cell far from those that it is averaged with."""
-    for key, columns in read.columns.roles.items():
+    explained = np.zeros(0, int)  # the rows whose size, slope or water differs, as their heads then will
+    for key, columns in sorted(read.columns.roles.items(), key=lambda own: not ROLES[own[1][0].role].carried):
         if key not in read:
             continue
         role, parts = ROLES[columns[0].role], read.parts[key]
@@ -198,15 +199,21 @@ def _check_agreement(read: Quantities, runs: Runs, gauges: Gauges, step: float, 
         far = (np.abs(parts - read[key][:, None]) > (role.agree[0] * size + allowed)[:, None]).any(axis=1) & read.usable
         if far.any():
             text = f"{listed(repr(column.header.text) for column in columns)} are averaged, though they disagree in"
-            notes.warn("rows", f"{text} {listed(map(read.body.place, np.flatnonzero(far)))}.")
+            notes.warn(
+                "rows",
+                f"{text} {listed(map(read.body.place, np.flatnonzero(far)))}.",
+                "Correct the cell, or list its mark under `missing`.",
+            )
         if len(runs.first) < len(runs.rows) and (role.carried or key in gauges.keys):  # flows have a check of their own
             rows = _strays(
                 runs, np.where(read.usable, values, np.nan), values if role.carried else size, role.agree[0], allowed
             )
+            rows = np.setdiff1d(rows, explained)
             if len(rows):
+                explained = np.union1d(explained, rows) if role.carried else explained
                 named = listed(f"{read.body.place(row)} (run {read.names.run[row]})" for row in rows)
                 text = f"{columns[0].header.text!r} is far from its run's other readings in {named}"
-                notes.warn("rows", f"{text}, and is averaged with them. {_MEND_STRAY}")
+                notes.warn("rows", f"{text}, and is averaged with them.", _MEND_STRAY)
 
 
 def _strays(runs: Runs, values: Array, size: Array, fraction: float, allowed: float) -> Array:

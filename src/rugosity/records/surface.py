@@ -44,11 +44,15 @@ def _refuse_top_widths(read: Quantities, depth: Array, runs: Array, notes: Notes
 
 
 def _doubt_full(read: Quantities, gauges: Gauges, heads: Array, crown: Array, runs: Array, notes: Notes) -> None:
-    """A pressure or a deflection may have been taken at any height, and a zero may be a level of still water."""
+    """A pressure or a deflection may have been taken at any height, and so only warns.
+
+    A zero may be the level of still water in a full conduit. So it counts only if it puts every head under the crown.
+    """
     test, columns = read.test, [column for key in gauges.keys for column in read.columns.roles[key]]
     as_read, less_zero = ((own > 0) & (own < crown[:, None]) & runs[:, None] for own in (gauges.heads, heads))
     lengths = not test.rig.manometer and all(column.unit.kind == "length" for column in columns)
-    if lengths and (rows := np.flatnonzero(as_read.all(axis=1))).size:
+    under = less_zero if less_zero[runs].all() else as_read
+    if lengths and (rows := np.flatnonzero(under.all(axis=1))).size:
         problem = (
             f"the heads of {listed(map(read.body.place, rows), most=4)} lie under the crown, which is "
             f"{millimetres(crown[rows[0]])} above the invert, so the conduit may not flow full"
@@ -56,6 +60,6 @@ def _doubt_full(read: Quantities, gauges: Gauges, heads: Array, crown: Array, ru
         lines = ["flow: part-full    # the heads are the water's depths", "# or flow: full"]
         lines = lines if test.section.outline_is_known else ["flow: full    # or give the section's shape"]
         notes.refuse(read.fault(int(rows[0]), gauges.keys[0], problem, "Say which it does:" + test.paste(*lines)))
-    elif (rows := np.flatnonzero((less_zero if less_zero[runs].all() else as_read).any(axis=1))).size:
+    elif (rows := np.flatnonzero(under.any(axis=1))).size:
         text = f"A head lies under the crown in {listed(map(read.body.place, rows))}, yet the conduit is taken as full."
-        notes.warn("flow", f"{text} Confirm that with `flow: full`, or write `flow: part-full`.")
+        notes.warn("flow", text, "Confirm that with `flow: full`, or write `flow: part-full`.")

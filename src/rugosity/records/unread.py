@@ -44,7 +44,7 @@ def name_unread(sheets: list[Grid], table: Table, read: Quantities, record: Reco
     for sheet in sheets:
         if sheet is not table.sheet and sheet.numbers.any():
             text = f"The {'hidden ' * sheet.hidden}sheet {sheet.sheet!r} holds numbers, and is not read."
-            notes.warn("sheets", f"{text} If that is right, `sheet: {as_yaml(table.sheet.sheet or '')}` confirms it.")
+            notes.warn("sheets", text, f"If that is right, `sheet: {as_yaml(table.sheet.sheet or '')}` confirms it.")
 
 
 def name_ignored(ignored: list[Column], read: Quantities, record: Record, notes: Notes) -> None:
@@ -57,13 +57,13 @@ def name_ignored(ignored: list[Column], read: Quantities, record: Record, notes:
         elif (void := next((c for c in cells if isinstance(c, Void)), None)) is not None:
             for role in settings.keys() & resembles(header.name):
                 notes.warn(
-                    "columns", f"{header.text!r} {_differs(role, settings[role])} It holds {void.holds}. {RESAVE}"
+                    "columns", f"{header.text!r} {_differs(role, settings[role])} It holds {void.holds}.", RESAVE
                 )
         if SPECIMEN.fullmatch(" ".join(words(header.text))) and len(names := dict.fromkeys(filter(None, cells))) > 1:
             name, first = as_yaml(header.text), as_yaml(as_name(next(iter(names))))
             text = f"{header.text!r} holds {listed(map(as_name, names))}, and all are read as one test."
             lines = f"`file` and `where: {{{name}: {first}}}` give one a test; `columns: {{series: {name}}}` keeps them"
-            notes.warn("columns", f"{text} {lines} together.")
+            notes.warn("columns", text, f"{lines} together.")
 
 
 def _settings_in_force(record: Record) -> dict[str, float]:
@@ -101,10 +101,10 @@ def _ignored_column(column: Column, values: Array, record: Record, settings: dic
     if 0.5 < bore / settings.get("diameter", 1) < 2:
         if not _agree("diameter", np.array(bore), True, settings["diameter"]):
             text = f"The column {name!r} means a diameter of {bore:.4g} m, and {settings['diameter']:g} m is used."
-            notes.warn("columns", f"{text} Correct the config, or confirm it with `columns: {{diameter: null}}`.")
+            notes.warn("columns", text, "Correct the config, or confirm it with `columns: {diameter: null}`.")
         return
-    if text := _of_the_section(column, values, record):
-        return notes.warn("columns", f"The column {name!r} {text}")
+    if _of_the_section(column, values, record, notes):
+        return
     steady = len(set(values)) <= max(1, len(values) // 2)
     other_sizes = [float(size) for key, size in record.test.section.dimensions.items() if key not in settings]
     for role, setting in settings.items():
@@ -121,24 +121,33 @@ def _ignored_column(column: Column, values: Array, record: Record, settings: dic
             or (steady and kind and (role == "slope" or sized_alike))
         ):
             lines = f"`columns: {{{role}: {as_yaml(name)}}}` uses it, and `columns: {{{role}: null}}` says it is not"
-            return notes.warn("columns", f"The column {name!r} {_differs(role, setting)} {lines}.")
+            return notes.warn("columns", f"The column {name!r} {_differs(role, setting)}", f"{lines}.")
     if kind == "viscosity" and not np.allclose(np.median(values), np.median(record["viscosity_m2_s"]), 0.05, 0):
-        notes.warn("columns", f"The column {name!r} is not used, and differs from the viscosity that is. See `water`.")
+        notes.warn(
+            "columns",
+            f"The column {name!r} is not used, and differs from the viscosity that is.",
+            "Give the right one under `water`.",
+        )
     if _CORRECTIONS & set(spoken) and values.any() and not record.test.rig.zero:
         notes.warn(
-            "columns", f"The column {name!r} is not used. If it is a gauge's reading at rest, give it as `zero`."
+            "columns", f"The column {name!r} is not used.", "If it is a gauge's reading at rest, give it as `zero`."
         )
 
 
-def _of_the_section(column: Column, values: Array, record: Record) -> str:
-    """What is wrong, if a column of depths or of side slopes says otherwise than the config."""
-    test, spoken, banks = record.test, words(column.header.name), record.test.section.side_slope
-    if banks is not None and spoken in _SIDE_SLOPES and not np.allclose(values, banks, 0.005):
-        return f"is not used: the side slope is taken as {banks:g}. Give each side slope a test of its own, by `where`."
-    is_depth = spoken[-1:] in _DEPTHS and column.unit_name and column.unit.kind == "length"
-    if is_depth and not (test.free_surface or test.rig.flow) and 0 < values.min() < np.min(record.section.crown()):
-        return "looks like depths under the crown, yet the conduit is taken as full. Say `flow: full` or `part-full`."
-    return ""
+def _of_the_section(column: Column, values: Array, record: Record, notes: Notes) -> bool:
+    """Whether this is a column of side slopes, or of depths under the crown. Warns if the config disagrees."""
+    test, name, spoken = record.test, column.header.text, words(column.header.name)
+    banks, is_depth = test.section.side_slope, spoken[-1:] in _DEPTHS and column.unit.kind == "length"
+    if banks is not None and spoken in _SIDE_SLOPES:
+        if not np.allclose(values, banks, 0.005):
+            text = f"The column {name!r} is not used: the `side_slope` is taken as {banks:g}."
+            notes.warn("columns", text, "Correct the config, or give each side slope a test of its own by `where`.")
+    elif is_depth and not (test.free_surface or test.rig.flow) and 0 < values.min() < np.min(record.section.crown()):
+        text = f"The column {name!r} looks like depths under the crown, yet the conduit is taken as full."
+        notes.warn("flow", text, "Confirm that with `flow: full`, or write `flow: part-full`.")
+    else:
+        return False
+    return True
 
 
 def _bore_from(values: Array, kind: str, spoken: list[str], record: Record) -> float:
@@ -163,7 +172,7 @@ def _unlabelled_columns(table: Table, read: Quantities, notes: Notes) -> None:
         if repeats:
             text = f"Not read, for want of a header: column {listed(repeats)}, beside {column.header.text!r}."
             notes.warn(
-                "columns", f"{text} To average repeated readings, give each a header and list them under `columns`."
+                "columns", text, "To average repeated readings, give each a header and list them under `columns`."
             )
 
 
@@ -179,7 +188,7 @@ def _headings(table: Table, read: Quantities, notes: Notes) -> None:
             if THEORY.search(" ".join(words(heading))) and len(words(heading)) < 3 and not is_name:
                 line = f"columns: {{{column.role}: {as_yaml(column.header.text)}}}"
                 text = f"{column.header.text!r} stands under {heading!r}, so it may not be what was measured."
-                notes.warn("columns", f"{text} Name the column of readings, as in `{line}`.")
+                notes.warn("columns", text, f"Name the column of readings, as in `{line}`.")
 
 
 def _statements(sheets: list[Grid], table: Table, read: Quantities, settings: dict[str, float], notes: Notes) -> None:
@@ -198,7 +207,7 @@ def _statements(sheets: list[Grid], table: Table, read: Quantities, settings: di
             own = [found for found in stated if found.role == UNNAMED and 0.5 < found.in_si[0] / setting < 2]
         if own and not any(_agree(role, value, bool(found.unit), setting) for found in own for value in found.in_si):
             remedy = f"Correct the config or, if it is right, say so with `columns: {{{role}: null}}`."
-            notes.warn("columns", f"{own[0].where} {_differs(role, setting)} {remedy}")
+            notes.warn("columns", f"{own[0].where} {_differs(role, setting)}", remedy)
 
 
 def _without_readings(table: Table, read: Quantities) -> Grid:
@@ -220,7 +229,7 @@ def _other_tables(table: Table, read: Quantities, notes: Notes) -> None:
     grid, confirm = table.grid, f"If that is right, `table: {table.extent(read.body).range}` confirms it."
     data = (grid.numbers.sum(axis=1) > 1) & (grid.words.sum(axis=1) < 2)
     if len(above := np.flatnonzero(data[: table.top])) > 1:
-        notes.warn("rows", f"Numbers above the header are not read: {listed(map(grid.place, above))}. {confirm}")
+        notes.warn("rows", f"Numbers above the header are not read: {listed(map(grid.place, above))}.", confirm)
     if grid.turned or not (grid.words.sum(axis=1) > 1)[table.start :].any():
         return
     blocks, extent = records_among(find_blocks([grid]), read.test), table.extent(read.body)
@@ -231,7 +240,7 @@ def _other_tables(table: Table, read: Quantities, notes: Notes) -> None:
     else:
         return
     lines = lines_for_each(read.test, blocks, [grid])
-    notes.warn("rows", f"{text} {confirm} If they are different tests, write:{lines}")
+    notes.warn("rows", text, f"{confirm} If they are different tests, write:{lines}")
 
 
 def _rows_past_range(table: Table, read: Quantities, notes: Notes) -> None:
@@ -245,4 +254,4 @@ def _rows_past_range(table: Table, read: Quantities, notes: Notes) -> None:
     end = end.part(np.array([0, *np.flatnonzero(end.filled[1:].any(axis=1))[:1] + 1]))  # past one empty row
     if len(end.cells) == 2 and end.numbers[1].sum() > 1 and not (end.words[1] & ~end.words[0]).any():
         text = f"The numbers go on in {end.place(1)}, past `table: {read.test.rig.table}`."
-        notes.warn("rows", f"{text} If they are readings of this test, extend the range.")
+        notes.warn("rows", text, "If they are readings of this test, extend the range.")

@@ -49,11 +49,9 @@ def weir_zero(read: Quantities, fall: Array, notes: Notes) -> tuple[Array, Array
     lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
     level = np.abs(fall) <= np.where(read.names.typed == "0", 0.05 * np.median(np.abs(np.nan_to_num(fall))), 0)
     if (guessed := lowest & level & ~rest).any():
-        text = (
-            f"The taps are level in {read.body.place(np.argmax(guessed))}, so its {_mm(reading[guessed][0])} is taken "
-            "as the weir's zero. To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`."
-        )
-        notes.warn("zero", text)
+        place, zero_read = read.body.place(np.argmax(guessed)), _mm(reading[guessed][0])
+        text = f"The taps are level in {place}, so its {zero_read} is taken as the weir's zero."
+        notes.warn("zero", text, "To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`.")
     rest = (rest | guessed) & read.usable
     zero = from_rest(reading[:, None], rest, read.moments)
     _report(read, zero, rest, ["the weir's head"], notes)
@@ -75,7 +73,9 @@ def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, note
         if rest.any():
             places = listed(map(read.body.place, np.flatnonzero(rest)))
             notes.warn(
-                "zero", f"The water is at rest in {places}, which is not used, since the config gives the `zero`."
+                "zero",
+                f"The water is at rest in {places}, which is not used, since the config gives the `zero`.",
+                "Remove whichever is wrong.",
             )
         # Readings of still water that fills the conduit hold the slope already. Small offsets do not.
         return zeros - drop[:1] if not depths and len(keys) > 1 and zeros.min() > 4 * DRY else zeros, rest
@@ -90,6 +90,14 @@ def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, note
         remedy = "Remove the row if it is still water. If it is the gauge's reading on the dry bed, say so:"
         line = f"zero: {{depth: {_mm(heads[row, 0])}}}"
         notes.refuse(read.fault(row, keys[0], "there is a depth but no flow", remedy + read.test.paste(line)))
+    if (
+        depths
+        and (rows := np.flatnonzero(whole & ~dry[:, 0] & (np.ptp(heads, axis=1) < np.ptp(drop, axis=1) / 2))).size
+    ):
+        text = (
+            f"The depths in {listed(map(read.body.place, rows))} are taken as still water, yet are too alike for that"
+        )
+        notes.warn("zero", f"{text} on this slope.", "If they were read on the dry bed, give them as `zero` instead.")
     zeros = from_rest(np.where(dry, heads, level), whole, read.moments)
     _report(read, zeros, rest, labels, notes)
     return np.nan_to_num(zeros), rest
@@ -110,14 +118,16 @@ def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Note
         refuted = large & (np.abs(at_zero) < 0.5 * np.abs(fall - at_zero))
         doubtful, moving = doubtful | refuted, refuted & ~read.names.at_rest
     flow_header = next(repr(c.header.text) for c in read.columns.all if c.role in FLOW_READINGS)
-    for rows, outcome in (
-        (moving, "so it is used neither as a run nor as a zero. If the water was at rest, name the run `zero`."),
-        (doubtful & ~moving, "and it is taken as the zero: is it truly at rest?"),
+    for rows, outcome, remedy in (
+        (moving, "so it is used neither as a run nor as a zero", "If the water was at rest, name the run `zero`."),
+        (doubtful & ~moving, "and it is taken as the zero", "If it was not truly at rest, give its flow or remove it."),
     ):
         if rows.any():
             places = listed(map(read.body.place, np.flatnonzero(rows)))
             notes.warn(
-                "zero", f"{flow_header} shows no flow in {places}, yet its heads differ as a run's do, {outcome}"
+                "zero",
+                f"{flow_header} shows no flow in {places}, yet its heads differ as a run's do, {outcome}.",
+                remedy,
             )
     return moving
 
@@ -155,7 +165,7 @@ def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], note
         )
     if (np.isnan(zeros[:, 0]) & ~rest).any():
         lack = "gives no zero for the runs above" if steps else "is not a run and gives no zero"
-        notes.warn("zero", f"{at_rest}, which {lack}. Put a full row at rest first, or give `zero` in the config.")
+        notes.warn("zero", f"{at_rest}, which {lack}.", "Put a full row at rest first, or give `zero` in the config.")
 
 
 def _mm(length: float) -> str:

@@ -5,9 +5,14 @@ import platform
 from collections import defaultdict
 from pathlib import Path
 
+import pandas as pd
+
 from rugosity.output import latex
+from rugosity.output.catalogue import slugs
 from rugosity.output.formatted import formatted_tables, missing
+from rugosity.output.paper import paper_table
 from rugosity.output.report import Picture, report_page
+from rugosity.output.tidy import to_csv
 from rugosity.output.workbook import workbook
 from rugosity.steps.files import load_tables
 from rugosity.steps.ledger import Contents, code_digest, file_hash, versions
@@ -24,7 +29,13 @@ def report(input: Files, output: Files, settings: StepSettings) -> Contents:
     pictures: dict[str, list[Picture]] = defaultdict(list)
     for picture in (Picture(*own) for path in input.pictures for own in json.loads(Path(path).read_bytes())):
         pictures[picture.test].append(picture)
+    paper: Contents = {}
+    for name, slug in slugs(campaign.settings.paper_tables).items():
+        table = paper_table(campaign, tables, campaign.settings.paper_tables[name])
+        paper[f"{slug}.tex"] = latex.fragment(slug, table)
+        paper[f"{slug}.csv"] = to_csv(pd.DataFrame(table.rows, columns=table.header))
     return {
+        **{path: paper[Path(path).name] for path in output.paper},
         **{path: fragments[Path(path).stem] for path in output.latex},
         output.workbook: workbook(tables, campaign.settings.title, missing(campaign)),
         output.page: report_page(campaign, tables, formatted, records, pictures),

@@ -8,11 +8,12 @@ from pathlib import Path
 from rugosity.analysis.fitted import Fit
 from rugosity.output.catalogue import overviews
 from rugosity.output.figures import OWN_FIGURES, draw_overview
-from rugosity.output.lining_figures import Subject
 from rugosity.output.page import Drawn, Page
+from rugosity.output.pointing import spots_of
 from rugosity.output.report import Picture
+from rugosity.output.subject import Subject
 from rugosity.output.tidy import to_csv
-from rugosity.steps.files import load_fit, load_tables
+from rugosity.steps.files import load_fit, load_record, load_tables
 from rugosity.steps.ledger import Contents
 from rugosity.steps.numbers import load_records, load_results
 from rugosity.steps.running import Files
@@ -23,7 +24,7 @@ def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign = campaign_of(settings)
     (record,) = load_records(campaign, input).values()
     subject = Subject.of(campaign, load_results(campaign, input), record, load_fit(Fit, *input.fits))
-    page, pictures = Page(campaign.settings.figures), []
+    page, pictures = Page(campaign.settings.figures, palette=settings["palette"]), []
     files: Contents = {}
     for name, draw in OWN_FIGURES.items():
         if paths := [path for path in output.figures if Path(path).stem.endswith(f"-{name}")]:
@@ -36,8 +37,12 @@ def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
 def draw_campaign(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign = campaign_of(settings)
     overview = overviews(campaign)[settings["subject"]]
-    page = Page(overview.look)
-    draw = partial(draw_overview, page, campaign, load_tables(input.tables), overview)
+    page = Page(overview.look, palette=settings["palette"])
+    fitted = {
+        name: (load_record(campaign.tests[name], table, setup), load_fit(Fit, fit))
+        for name, table, setup, fit in zip(overview.tests, input.records, input.setups, input.fits, strict=False)
+    }
+    draw = partial(draw_overview, page, campaign, load_tables(input.tables), overview, fitted)
     files, picture = _rendered(page, draw, output.figures)
     return files | {output.pictures: json.dumps([picture])}
 
@@ -49,5 +54,6 @@ def _rendered(page: Page, draw: Callable[[], Drawn], paths: Sequence[str], test:
         images = page.render(drawn, list(dict.fromkeys([*page.look.formats, "svg"])))
     contents: Contents = {**images, "txt": f"{drawn.caption}\n", "csv": to_csv(drawn.numbers)}
     name = paths[0].partition("figures/")[2].rpartition(".")[0]
-    picture = Picture(test, name, drawn.caption, images["svg"].decode(), page.look.size)
+    width, height = (72 * drawn.figure.get_size_inches()).round(1).tolist()
+    picture = Picture(test, name, drawn.caption, images["svg"].decode(), width, height, spots_of(drawn.figure))
     return {path: contents[path.rpartition(".")[2]] for path in paths}, picture

@@ -46,7 +46,8 @@ def versions() -> dict[str, str]:
 @cache
 def code_digest() -> str:
     package = Path(rugosity.__file__).parent
-    return digest(versions(), [file_hash(path) for path in sorted([*package.rglob("*.py"), *package.rglob("*.html")])])
+    files = [path for path in package.rglob("*") if path.suffix in (".py", ".html", ".css")]
+    return digest(versions(), [file_hash(path) for path in sorted(files)])
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -10,10 +10,12 @@ from typing import Any, TypedDict
 
 from rugosity.campaign import Campaign
 from rugosity.config.document import Document
+from rugosity.config.figures import FOLDERS
 from rugosity.config.load import validated
 from rugosity.config.rig import Rig
 from rugosity.config.test import Test, make_test
-from rugosity.output.catalogue import FOLDERS, Overview, folders_of, overviews, slugs
+from rugosity.output.catalogue import Overview, folders_of, overviews, slugs
+from rugosity.output.palette import Palette, palette_of, part_of
 from rugosity.sources import RunLog
 from rugosity.steps.ledger import Receipt, digest
 
@@ -24,7 +26,7 @@ OTHER_KEYS = {  # of the config, that a step reads besides the rig's
     "tabulate": ["title", "published", "prototype", "compare"],
     **{step: ["bombardelli", "figures"] for step in DRAWING_STEPS},
     "draw_campaign": ["title", "bombardelli", "figures"],
-    "report": ["title", "prototype"],
+    "report": ["title", "prototype", "paper_tables"],
 }
 
 
@@ -34,7 +36,8 @@ class StepSettings(TypedDict):
     config: dict[str, Any]  # as typed
     tests: list[str]  # with the job's own test first
     missing: list[str]  # the tests left out for their faults
-    idle_entries: list[str]
+    idle_entries: list[list[str]]
+    palette: Palette  # for a step that draws
     logs: list[list[str]]  # for `validate`: the path, series and run of each of its test's
     files: list[str]  # what it reads besides other jobs' results
 
@@ -71,10 +74,15 @@ class Jobs:
         return overviews(self.campaign)
 
     @cached_property
+    def _palette(self) -> Palette:
+        return palette_of(self.campaign)
+
+    @cached_property
     def drawn_in(self) -> dict[str, set[str]]:
         """The tests that have figures in each folder."""
         own = {slug: folders_of(self.campaign, test.name) for slug, test in self.tests.items()}
-        return {folder: {slug for slug in own if folder in own[slug]} for folder in FOLDERS}
+        wanted = self.campaign.settings.figures.in_folder
+        return {folder: {slug for slug in own if folder in own[slug] and wanted(folder)} for folder in FOLDERS}
 
     def subjects(self, step: str) -> Collection[str]:
         if step in CAMPAIGN_STEPS:
@@ -95,6 +103,7 @@ class Jobs:
             "tests": names,
             "missing": missing,
             "idle_entries": self.campaign.idle_entries if step == "tabulate" else [],
+            "palette": part_of(self._palette, self.campaign, names if step.startswith("draw") else ()),
             "logs": [[log.path.as_posix(), log.series, log.run] for log in logs],
             "files": files,
         }
@@ -147,5 +156,6 @@ class Jobs:
         unlabelled = {} if step.startswith("draw") or step == "report" else {"label": None}
         config["materials"] = {lining: materials[lining] | unlabelled for lining in linings}
         if step in DRAWING_STEPS:
-            config["figures"] = (config.get("figures") or {}) | {"extra": None}
+            only = self.campaign.settings.figures.in_folder(DRAWING_STEPS[step])
+            config["figures"] = (config.get("figures") or {}) | {"extra": None, "marks": None, "only": only}
         return config

@@ -24,6 +24,9 @@ length: 4 m
 # Each run counts by its own precision, where that is declared or logged.
 fit: {weights: errors}
 
+# Remove this line to get every figure.
+figures: {only: [moody, residuals, traces, manning]}
+
 # Any key of the rig, for one file alone:
 # tests:
 #   pipe:
