@@ -10,6 +10,8 @@ import pytest
 from PIL import Image
 from support import PIPE, campaign, command, pipe_record
 
+from rugosity.output import latex
+from rugosity.output.paper import paper_table
 from rugosity.rounding import bound, supported
 from rugosity.schemas import SCHEMAS, dtypes
 
@@ -82,6 +84,15 @@ def test_latex_compiles_and_prints_the_text(results, tmp_path):
     text = subprocess.check_output([need("pdftotext"), "-layout", tmp_path / "all.pdf", "-"], text=True)
     assert all(part in text for part in ("[50% a", "& $x$ \\y{", "[U+7BA1]", "=1+1", "<i>", "#4"))
     assert "Overfull" not in (tmp_path / "all.log").read_text(errors="replace")
+
+
+def test_the_papers_tables_fit_its_page(reference, tmp_path):
+    campaign = reference._campaign
+    tables = {name: paper_table(campaign, reference, wanted) for name, wanted in campaign.settings.paper_tables.items()}
+    (tmp_path / "paper.tex").write_text(latex.document(map(latex.fragment, tables, tables.values())), encoding="utf-8")
+    subprocess.run([need("pdflatex"), "-interaction=batchmode", "paper.tex"], cwd=tmp_path, check=True)
+    assert "Table 9" in subprocess.check_output([need("pdftotext"), tmp_path / "paper.pdf", "-"], text=True)
+    assert "Overfull" not in (tmp_path / "paper.log").read_text(errors="replace")
 
 
 def test_the_workbook_holds_numbers_and_text_but_no_formula(results):

@@ -100,6 +100,8 @@ def residuals(page: Page, subject: Subject) -> Drawn:
             ax.text(0.5, 0.5, page.word("not given"), ha="center", color="0.4", transform=ax.transAxes)
         else:
             ax.axhline(0, color="black", linewidth=0.6, zorder=1)
+    low, high = panels[0].get_ylim()
+    panels[0].set_ylim(min(low, -0.1), max(high, 0.1))  # an exact fit would show its rounding errors
     page.legend(panels[0], entries, subject.label)
     return Drawn(panels[0], " ".join([page.sentence("caption residuals", subject.label), *sentences]), table)
 
@@ -146,5 +148,5 @@ def budget(page: Page, subject: Subject) -> Drawn:
     ax.invert_yaxis()
     ax.spines[["top", "right"]].set_visible(False)
     if rows.empty:
-        page.nothing(ax)
+        page.nothing(ax, "no interval")
     return Drawn(ax, page.sentence("caption budget", subject.label), rows[["test", "source", "share"]])

@@ -24,6 +24,7 @@ WORDS = {
     "slope": ("Bed slope", "Pendiente"),
     "order": ("Order of the runs", "Orden de los ensayos"),
     "series": ("Series", "Serie"),
+    "no interval": ("K has no interval", "K no tiene intervalo"),
     "not given": ("Not given", "No indicada"),
     "share": ("Share of the variance of ln K (%)", "Parte de la varianza de ln K (%)"),
     "case1": ("Section's K, measured (mm)", "K de la sección, medida (mm)"),
