@@ -1,6 +1,6 @@
 """What `analyse` returns, and how the tests' pieces are joined into it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,9 +9,8 @@ import pandas as pd
 from rugosity import schemas
 from rugosity.analysis import materials as rows_of
 from rugosity.analysis.comparison import Comparison, compare, comparisons_table
-from rugosity.analysis.diagnostics import Diagnosis, series_on_slopes, slope_trend
-from rugosity.analysis.effects import Effects
-from rugosity.analysis.fitted import Fit, FittedLining
+from rugosity.analysis.diagnostics import series_on_slopes, slope_trend
+from rugosity.analysis.fitted import FittedLining
 from rugosity.analysis.joint import JointFit, fits_of_linings
 from rugosity.analysis.materials import Fits
 from rugosity.analysis.prototype import design_prototypes
@@ -19,16 +18,12 @@ from rugosity.analysis.published import compare_published
 from rugosity.analysis.runs import windows_table
 from rugosity.campaign import Campaign, joint_name
 from rugosity.findings import campaign as overall
-from rugosity.findings.composite import compare_models, describe_composite
-from rugosity.findings.diagnoses import describe_diagnoses, describe_specimens, least_chance
-from rugosity.findings.errors import describe_budget, describe_interval
-from rugosity.findings.fit import describe_fit, describe_joint
-from rugosity.findings.laws import describe_laws
+from rugosity.findings.composite import compare_models
 from rugosity.findings.outcomes import describe_comparisons, describe_prototypes
-from rugosity.findings.ranking import by_cause, findings_table, rank
-from rugosity.findings.runs import describe_record
-from rugosity.findings.verdicts import judge
-from rugosity.messages import Finding, suggest
+from rugosity.findings.ranking import by_cause, findings_table
+from rugosity.findings.tests import describe_tests
+from rugosity.findings.verdicts import judge_all
+from rugosity.messages import suggest
 from rugosity.output.summary import summary, summary_html
 from rugosity.records.record import Record
 
@@ -108,8 +103,6 @@ def collect(
     prototypes = design_prototypes(campaign, fits, linings, all_runs)
     comparisons = schemas.Comparisons.gathered([comparisons_table(campaign, comparable)])
 
-    counts = least_chance(diagnosis for _, diagnosis in diagnoses)
-    sharing = dict.fromkeys(sloping.test, pooled) if pooled and pooled.found and pooled.p_value <= counts else {}
     noticed = [
         *overall.describe_missing(campaign),
         *overall.describe_config(campaign.idle_entries, records.values()),
@@ -118,16 +111,10 @@ def collect(
         *compare_models(all_checks),
         *describe_comparisons(campaign, comparisons, comparable),
         *describe_prototypes(campaign, fits, prototypes),
+        *describe_tests(records, fits, joint, case1, checks, pooled, set(sloping.test)),
     ]
-    for name, record in records.items():
-        noticed += _of_test(record, fits[name], case1.get(name), checks.get(name), counts, sharing.get(name))
-    for own in filter(None, joint.values()):
-        noticed += [*describe_joint(own), *describe_specimens(own, counts), *describe_budget(own)]
     findings = by_cause(noticed, comparable)
-    verdicts = {name: judge(fits[name], findings.get(name, [])) for name in campaign.tests}
-    for lining, names in ((joint_name(lining), campaign.tested_alone[lining]) for lining in joint):
-        of_its_tests = [own for name in (lining, *names) for own in findings.get(name, [])]
-        verdicts[lining] = judge(comparable[lining], sorted(of_its_tests, key=rank))
+    verdicts = judge_all(campaign, comparable, linings, findings)
     joint_rows = rows_of.joint_table(campaign, joint, fits, all_runs)
     return Results(
         materials=schemas.Materials.gathered([materials.join(pd.DataFrame(map(verdicts.get, campaign.tests)))]),
@@ -152,23 +139,3 @@ def collect(
         _records=records,
         _fits=fits,
     )
-
-
-def _of_test(
-    record: Record,
-    fit: Fit | None,
-    case1: pd.DataFrame | None,
-    checks: pd.DataFrame | None,
-    counts: float,
-    pooled: Diagnosis | None,
-) -> Iterator[Finding]:
-    effects = Effects(record, fit)
-    yield from describe_record(record, fit)
-    yield from describe_fit(record, fit)
-    if fit:
-        yield from describe_laws(effects, fit)
-        yield from describe_diagnoses(effects, fit, counts, pooled)
-        yield from describe_budget(fit)
-        yield from describe_interval(record.test, fit)
-    if fit and record.test.composite:
-        yield from describe_composite(effects, fit, case1, checks)

@@ -71,3 +71,34 @@ def test_many_questions_are_allowed_for_as_scipy_does():
     counts = least_chance(Diagnosis("order", 0.0, p) for p in [*chances, np.nan])
     assert list(chances <= counts) == list(false_discovery_control(chances) <= FALSE_ALARMS)
     assert 0 < sum(chances <= counts) < sum(chances < FALSE_ALARMS)
+
+
+def test_a_zero_that_a_short_range_hides_has_its_whole_effect():
+    flows = np.linspace(0.0026, 0.0032, 10)
+    frame = pd.DataFrame({"Q (m3/s)": flows, "hf (m)": losses(1e-4, flows) + 0.02})
+    results = analyse({"a": frame}, PIPE | LOOSE)
+    (row,), (trend,) = results.materials.itertuples(), said(results, "reynolds").itertuples()
+    assert trend.effect == approx(1 - 1e-4 / row.roughness_m, rel=0.15)
+    assert trend.level == "warning" and row.verdict != "good"
+
+
+def test_a_composite_shares_the_doubt_on_the_test_of_its_floor():
+    config = PIPE | TIGHT | {"section": PIPE["section"] | {"floor_angle": 3}}
+    verdicts = [
+        analyse({"a": readings(factor), "a+b": readings()}, config).materials.verdict_reason[1]
+        for factor in (1.0, 1 + 0.02 / losses(flows=FLOWS))
+    ]
+    assert "no fault" in verdicts[0] and "known zone" in verdicts[1]
+
+
+def test_a_flag_on_runs_outside_the_fit_leaves_the_verdict_good():
+    laminar = pd.DataFrame({"Q (m3/s)": [8e-5], "hf (m)": [128e-6 * 4 * 8e-5 / (np.pi * 9.80665 * 0.0525**4)]})
+    frame = pd.concat([laminar, readings()]).rename(columns={"hf (m)": "h1 (m)"}).assign(**{"h2 (m)": 0.0})
+    results = analyse({"a": frame}, PIPE | TIGHT | {"length": None, "taps": {"h1": 3, "h2": 7}})
+    assert (said(results, "entrance").level.item(), results.materials.verdict[0]) == ("note", "good")
+
+
+def test_a_slight_outlier_is_not_named_in_another_tests_warning():
+    frames = {name: readings(np.where(np.arange(10) == 4, size, 1)) for name, size in (("a", 1.6), ("b", 1.06))}
+    outliers = said(analyse(frames, PIPE | LOOSE), "outlier")
+    assert list(zip(outliers.test, outliers.level, strict=True)) == [("a", "warning"), ("b", "note")]

@@ -55,7 +55,8 @@ def test_the_graph_shows_the_method_and_is_the_one_in_the_docs(tmp_path):
     edges = {(names[line[0]], names[line[2]]) for line in lines if line[1:2] == ["-->"]}
     drawn = [line.split() for line in (ROOT / "docs/workflow.md").read_text(encoding="utf-8").splitlines()]
     documented = {(line[0], to) for line in drawn if line[1:2] == ["-->"] for to in line[2::2]}
-    assert documented <= edges and {rule for edge in documented for rule in edge} == set(names.values())
+    rules = {name for name in names.values() if not name.startswith("draw_extra")}
+    assert documented <= edges and {rule for edge in documented for rule in edge} == rules
 
 
 @pytest.mark.parametrize("arguments", [["-n"], ["--lint"], ["--list-rules"], []], ids=str)

@@ -1,13 +1,13 @@
 """How far a doubt about some runs could move a test's K."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from rugosity.analysis.fitted import Fit
-from rugosity.analysis.measurement import Measurement
+from rugosity.analysis.measurement import EXTRA_ZERO, Measurement
 from rugosity.analysis.roughness import Roughness
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.records.record import Record
@@ -44,11 +44,15 @@ class Effects:
             self._refitted(0.0, ~chosen) if 0 < chosen.sum() <= min(most * len(chosen), len(chosen) - 1) else math.nan
         )
 
-    def _refitted(self, shift: Values, kept: Values) -> float:
+    def of_freeing_zero(self) -> float:
+        """If the taps' zero were fitted with K."""
+        moved = self.measurement.flow({EXTRA_ZERO: 1e-8}).friction / self.measurement.measured.friction
+        return self._refitted(0.0, 1.0, np.log(moved[self.measurement.in_fit]) / 1e-8)
+
+    def _refitted(self, shift: Values, kept: Values, zero_gain: Array | None = None) -> float:
         if not self.fit:
             return math.nan
         runs, best = self.measurement.take(self.measurement.in_fit), self.fit.roughness.estimate.value
-        found = self.fit.curve(runs).refit(
-            np.log(runs.measured.friction) - shift, best, kept * np.array(self.fit.weights), 1e-6
-        )
+        curve = replace(self.fit.curve(runs), zero_gain=zero_gain)
+        found = curve.refit(np.log(runs.measured.friction) - shift, best, kept * np.array(self.fit.weights), 1e-6)
         return fraction_of(self.fit.roughness, max(float(found[0, 0]), 0.0) - best)

@@ -48,10 +48,10 @@ def _of_trend(effects: Effects, fit: Fit, trend: Diagnosis) -> Finding:
     match trend.against:
         case "reynolds":
             general = f"K {'rises' if trend.effect > 0 else 'falls'} with Re"
-            brief, effect = (
-                f"{size} in λ for each doubling, {p}",
-                _across(effects, trend, np.log2(effects.measurement.measured.reynolds)),
-            )
+            brief = f"{size} in λ for each doubling, {p}"
+            effect = _across(effects, trend, np.log2(effects.measurement.measured.reynolds))
+            if fit.zero_would_do or not fit.laws[fit.law].misfit.rejects:
+                effect = max(effect, effects.of_freeing_zero())  # a short range hides most of a zero's bias
             remedy = f"A zero may be off, or the lining may not follow {SPOKEN[fit.law]}. See `fit.zero` and `fit.law`."
         case "order":
             general, brief = "λ follows the order of the runs", f"{size} a run, {p}"

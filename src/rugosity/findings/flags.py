@@ -88,7 +88,7 @@ def describe_flag(measurement: Measurement, flag: Flag, effects: Effects) -> Fin
     runs = "every run" if flag.runs.all() and len(record) > 1 else named_runs(record, flag.runs)
     if flag.name == "tap-off-line":
         effect = _of_tap(effects, int(flag.figures[0]))
-    elif flag.name == "dry-zone":
+    elif flag.name != "head-not-falling" and not (flag.runs & measurement.in_fit).any():
         effect = 0.0 if effects.fit else math.nan
     else:
         most = 0.0 if flag.name in _OF_THE_RIG else 1.0 if flag.name == "still-laminar" else 0.5

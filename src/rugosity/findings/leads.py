@@ -39,11 +39,11 @@ def of_comparisons(campaign: Campaign, comparisons: pd.DataFrame) -> str:
         for row in comparisons.itertuples()
         if row.ratio_low > 1 or row.ratio_high < 1
     ]
-    others = len(comparisons) - len(clear)
-    rest = (
-        f"{counted(others, 'other pair' if clear else 'pair')} {'shows' if others == 1 else 'show'} no clear difference"
-    )
-    return "; ".join([*[listed(clear, most=4)] * bool(clear), *[rest] * bool(others)]) + "."
+    parts = [listed(clear, most=4)] if clear else []
+    if others := len(comparisons) - len(clear):
+        pairs = counted(others, "other pair" if clear else "pair")
+        parts.append(f"{pairs} {'shows' if others == 1 else 'show'} no clear difference")
+    return "; ".join(parts) + "."
 
 
 def of_prototype(campaign: Campaign, design: pd.DataFrame) -> str:

@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from rugosity.analysis.effects import fraction_of
 from rugosity.analysis.fitted import FittedLining
-from rugosity.findings.topics import SYMPTOMS, TOPICS, topic_of
+from rugosity.findings.topics import CERTAIN, SYMPTOMS, TOPICS, topic_of
 from rugosity.messages import Finding, listed
 
 SMALL = 1 / 3  # of half the width of K's interval
@@ -23,31 +24,36 @@ def by_cause(findings: Iterable[Finding], fits: Mapping[str, FittedLining | None
     for finding in findings:
         by_test[finding.test].append(finding)
     return {
-        test: sorted((_weighed(finding, fits.get(test)) for finding in _without_symptoms(own)), key=rank)
+        test: sorted((weighed(finding, fits.get(test)) for finding in _without_symptoms(own)), key=rank)
         for test, own in by_test.items()
     }
 
 
-def _weighed(finding: Finding, fit: FittedLining | None) -> Finding:
+def weighed(finding: Finding, fit: FittedLining | None) -> Finding:
     reach = fraction_of(fit.roughness, fit.roughness.high - fit.roughness.low) / 2 if fit else math.nan
     return replace(finding, level="note") if finding.effect < SLIGHT or finding.effect < SMALL * reach else finding
 
 
 def _without_symptoms(findings: list[Finding]) -> list[Finding]:
-    for name, topic in TOPICS.items():
+    for name in TOPICS:
         cause = next((own for own in findings if (own.topic, own.level) == (name, "warning")), None)
-        if not cause:
-            continue
-        symptoms = [
-            own for own in findings if own.topic in topic.explains and not own.effect > OUTWEIGHS * cause.effect
-        ]
-        if symptoms:
-            grave = [own for own in symptoms if own.level == "warning"]
-            shown = listed(SYMPTOMS[own.topic] for own in grave if own.topic in SYMPTOMS)
-            effect = max([cause.effect, *(own.effect for own in grave)])  # which stays NaN if the cause's is
-            explained = replace(cause, text=cause.text + f" That may also be why {shown}." * bool(shown), effect=effect)
+        if cause and (symptoms := [own for own in findings if _is_symptom(own, cause)]):
+            explained = _with_symptoms(cause, [own for own in symptoms if own.level == "warning"])
             findings = [explained if own is cause else own for own in findings if own not in symptoms]
     return findings
+
+
+def _is_symptom(finding: Finding, cause: Finding) -> bool:
+    stands_alone = cause.topic not in CERTAIN and finding.effect > OUTWEIGHS * cause.effect
+    return finding.topic in TOPICS[cause.topic].explains and not stands_alone
+
+
+def _with_symptoms(cause: Finding, symptoms: list[Finding]) -> Finding:
+    """It takes the largest of their effects, unless its own is not known."""
+    if not math.isnan(cause.effect):
+        cause = replace(cause, effect=float(np.nanmax([own.effect for own in (cause, *symptoms)])))
+    shown = [SYMPTOMS[own.topic].format(own.brief) for own in symptoms if own.topic in SYMPTOMS]
+    return replace(cause, text=f"{cause.text} That may also be why {listed(shown)}.") if shown else cause
 
 
 def rank(finding: Finding) -> tuple[bool, float]:
@@ -60,7 +66,8 @@ def findings_table(by_test: Mapping[str, list[Finding]], tests: int) -> pd.DataF
     """The rows of findings.csv. `tests` is how many the campaign has."""
     causes = defaultdict(list)
     for finding in (finding for own in by_test.values() for finding in own):
-        causes[finding.topic, finding.general or str(finding)].append(finding)
+        level = finding.level if finding.brief else ""  # with figures of its own, a slight case is told apart
+        causes[finding.topic, finding.general or finding.text, finding.remedy, level].append(finding)
     rows = []
     for own in sorted((sorted(own, key=rank) for own in causes.values()), key=lambda own: rank(own[0])):
         first, names = own[0], list(dict.fromkeys(finding.test for finding in own))

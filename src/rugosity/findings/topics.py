@@ -46,6 +46,7 @@ TOPICS = {  # with each cause before its symptoms
     "blind": Topic("its lining alone gave another K", "Check how each was laid"),
     "specimens": Topic("the specimens differ", "Test more of them"),
     "known_roughness": Topic("K leans on the known zone", "Declare that zone's error"),
+    "known-test": Topic("the test of its known zone is in doubt", "Settle that test first"),
     "fitted-zero": Topic("the zero cannot be told from K", "Read the gauges at rest"),
     "one-run": Topic("there is one run", "Add runs"),
     "entrance": Topic("a tap is too near the inlet", "Measure further downstream"),
@@ -62,8 +63,10 @@ TOPICS = {  # with each cause before its symptoms
     "non-uniform": Topic("the flow is far from uniform", "Set the tailgate"),
     "idle-error": Topic("a key is not used", "Remove it"),
 }
+CERTAIN = ("still-laminar", "laminar")  # causes that are seen, not supposed, and explain a symptom of any size
 NOT_OF_K = ("prototype", "comparison", "published")  # which bear on no verdict
-SYMPTOMS = {name: TOPICS[name].reason for name in ("reynolds", "order", "outlier", "series", "under-smooth", "law")}
+SYMPTOMS = {name: TOPICS[name].reason for name in ("reynolds", "order", "series", "under-smooth", "law")}
+SYMPTOMS["outlier"] = "there is an outlier, in {}"
 
 
 def topic_of(name: str) -> Topic:

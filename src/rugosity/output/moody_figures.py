@@ -115,9 +115,9 @@ def of_tests(page: Page, campaign: Campaign, tables: Tables, overview: Overview,
     whole = len(tests) == len(campaign.tests) > 1
     subject = f"“{campaign.settings.title}”" if whole else listed_in(page, [label for label, *_ in groups] or ["-"])
     kinds = {continuous for continuous, _ in curves.values()}
-    sentences += [page.sentence("caption curves")] * (True in kinds) + [page.sentence("caption strokes")] * (
-        False in kinds
-    )
+    sentences += [page.sentence("caption curves" if kind else "caption strokes") for kind in sorted(kinds)]
+    if page.look.case2 != "none" and points.friction_factor_predicted.notna().any():
+        sentences.append(page.sentence("caption round trip" if page.look.case2 == "round-trip" else "caption case 2"))
     inside = points.reynolds.between(*ax.get_xlim()) & points.friction_factor.between(*ax.get_ylim())
     sentences += [] if inside.all() else [page.sentence("caption outside", int((~inside).sum()))]
     caption = [page.sentence("caption moody", subject), *sentences, *missing_tests(page, campaign)]

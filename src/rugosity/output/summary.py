@@ -38,6 +38,10 @@ def _heading(campaign: Campaign, tables: Tables) -> str:
 def _warnings(tables: Tables, place: str) -> list[str]:
     """The gravest, and every doubt of how a file was read."""
     rows = tables.findings[(tables.findings.level == "warning") & (tables.findings.topic != "missing")]
-    most = min(max(MOST_WARNINGS, sum(topic_of(topic).misreading for topic in rows.topic)), MOST_TESTS)
-    lines = [f"{row.test}: " * bool(row.test) + f"{row.text} {row.remedy}" for row in rows[:most].itertuples()]
-    return lines + [f"and {len(rows) - most} more in {place.format('findings')}"] * (len(rows) > most)
+    shown = [
+        f"{row.test}: {row.text} {row.remedy}".removeprefix(": ")
+        for number, row in enumerate(rows.itertuples())
+        if number < MOST_WARNINGS or topic_of(row.topic).misreading
+    ][:MOST_TESTS]
+    more = len(rows) - len(shown)
+    return [*shown, f"and {more} more in {place.format('findings')}"] if more else shown

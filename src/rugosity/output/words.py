@@ -136,6 +136,11 @@ WORDS = {
         "Rango observado de λ en torno a su media en cada ensayo, frente a la banda de Bombardelli de cada par de "
         "errores.",
     ),
+    "caption case 2": ("Each + is a run's λ by Case II.", "Cada + es el valor de λ de un ensayo según el Caso II."),
+    "caption round trip": (
+        "Each + is a run's λ by Case II from its own Case I, and so agrees with it by construction.",
+        "Cada + es el valor de λ de un ensayo según el Caso II a partir de su Caso I, y coincide por construcción.",
+    ),
     "caption curves": ("Each test's line is its fitted curve.", "La línea de cada ensayo es su curva ajustada."),
     "caption strokes": ("A stroke is a run's fitted value.", "Cada trazo es el valor ajustado de un ensayo."),
     "caption close": (
