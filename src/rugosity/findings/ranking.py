@@ -15,6 +15,7 @@ from rugosity.messages import Finding, listed
 
 SMALL = 1 / 3  # of half the width of K's interval
 OUTWEIGHS = 5.0  # times the effect of its supposed cause, past which a symptom stands by itself
+GROSS = 0.15  # of K. An outlier of such effect has itself widened the interval that it would be weighed against
 SLIGHT = 0.005  # of K, however narrow its interval
 
 
@@ -30,6 +31,8 @@ def by_cause(findings: Iterable[Finding], fits: Mapping[str, FittedLining | None
 
 
 def weighed(finding: Finding, fit: FittedLining | None) -> Finding:
+    if finding.topic == "outlier" and finding.effect > GROSS:
+        return finding
     reach = fraction_of(fit.roughness, fit.roughness.high - fit.roughness.low) / 2 if fit else math.nan
     return replace(finding, level="note") if finding.effect < SLIGHT or finding.effect < SMALL * reach else finding
 
