@@ -69,7 +69,9 @@ class Curve:
         its interval cross zero, where a bounded fit would have no standard error.
         """
         log_friction, slope = self._solved(np.maximum(roughness, self.least), settled)
-        if np.any(unfelt := (roughness < self.least) & (self.least > 0)):
+        if not np.count_nonzero(below := roughness < self.least):
+            return log_friction, slope
+        if np.any(unfelt := below & (self.least > 0)):
             chord = (log_friction - self._solved(0.0)[0]) / np.where(unfelt, self.least, 1)
             slope = np.where(unfelt, np.maximum(chord, 1e-3 * chord.max(axis=-1, keepdims=True)), slope)
         return log_friction + np.minimum(roughness - self.least, 0) * slope, slope
@@ -77,7 +79,7 @@ class Curve:
     @cached_property
     def least(self) -> Values:
         """The K that the fastest run starts to feel. Zero under Colebrook's law."""
-        if not np.any(self.transition):
+        if not np.count_nonzero(self.transition):
             return 0.0
         viscous_length = V_OVER_SHEAR * self.diameter / self.reynolds  # ν/u*
         return UNFELT * self.transition * np.min(viscous_length, axis=-1, keepdims=True)
@@ -164,14 +166,14 @@ class Curve:
 
     def steepest(self, name: str, now: Array) -> Values:
         """A law with a dip is flat near the smooth curve, and then goes about with the fourth root of K."""
-        if name == "zero" or not np.any(self.transition):
+        if name == "zero" or not np.count_nonzero(self.transition):
             return 0.0
         return 0.25 / (np.abs(now) + self._viscous_scale)
 
     @cached_property
     def _viscous_scale(self) -> float:
         """About the K at which roughness and viscosity count alike."""
-        return float(np.median(np.atleast_2d(EVEN * V_OVER_SHEAR * self.diameter / self.reynolds)[0]))
+        return EVEN * V_OVER_SHEAR * float(np.atleast_2d(self.diameter / self.reynolds)[0].mean())
 
     @cached_property
     def _largest(self) -> float:

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol, Self
 
 import numpy as np
@@ -41,11 +42,15 @@ class Parameter:
 def fit(model: Model, observed: Array, start: Mapping[str, float], weights: Values = 1.0) -> dict[str, Parameter]:
     import lmfit  # slow to load, and `rugosity reduce` does without
 
+    @lru_cache(maxsize=2)  # MINPACK asks for the residuals and the slopes in turn
+    def evaluated(*values: float) -> tuple[Array, dict[str, Array]]:
+        return model.evaluate(dict(zip(start, values, strict=True)))
+
     def residuals(parameters: lmfit.Parameters) -> Array:
-        return np.sqrt(weights) * (model.evaluate(parameters.valuesdict())[0] - observed)
+        return np.sqrt(weights) * (evaluated(*parameters.valuesdict().values())[0] - observed)
 
     def jacobian(parameters: lmfit.Parameters) -> Array:
-        slopes = model.evaluate(parameters.valuesdict())[1]
+        slopes = evaluated(*parameters.valuesdict().values())[1]
         return np.column_stack([np.sqrt(weights) * slopes[name] for name in start])
 
     with warnings.catch_warnings():
@@ -67,8 +72,8 @@ def refit(
     active = np.arange(shape[0])
     for _ in range(MOST_STEPS):
         now = {name: values[active] for name, values in found.items()}
-        predicted, slopes = model.rows(active).evaluate(now, settled)
-        jacobian = np.stack(np.broadcast_arrays(*(slopes[name] for name in found)))  # (parameters, rows, runs)
+        predicted, slopes = (model if len(active) == shape[0] else model.rows(active)).evaluate(now, settled)
+        jacobian = np.array([np.full(predicted.shape, slopes[name]) for name in found])  # (parameters, rows, runs)
         weighted = jacobian if weights is None else jacobian * weights[active]
         normal = np.einsum("prn,qrn->rpq", weighted, jacobian)
         steps = np.linalg.solve(normal, np.einsum("prn,rn->rp", weighted, observed[active] - predicted)[..., None])

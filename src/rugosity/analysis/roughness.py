@@ -12,6 +12,7 @@ from rugosity.hydraulics.arrays import Array
 
 NEAR_SMOOTH = math.log(1.02)  # careful measurements of smooth pipes differ from the smooth curve by as much
 DRAW_SETTLED = 2e-3  # a last step this small leaves ln λ within about 1e-5
+LINEAR_SETTLED = 1e-8
 UNKNOWN = (math.nan, math.nan)
 
 
@@ -49,7 +50,7 @@ def estimate_roughness(regression: Regression, key: str, drawn: bool = True) -> 
     low, high = from_scatter = UNKNOWN
 
     def model(errors: Errors) -> list[Array]:
-        return [regression.roughness(errors)]
+        return [regression.roughness(errors, LINEAR_SETTLED)]
 
     if sources:
         (contributions,) = propagation.contributions(model)
@@ -59,7 +60,8 @@ def estimate_roughness(regression: Regression, key: str, drawn: bool = True) -> 
         if sources != [regression.scatter]:  # for which Student's t is exact
             (low, high), method = propagation.quantiles(draws)[:, 0], "Monte Carlo"
     if regression.scatter:
-        ends = replace(propagation, own=[regression.scatter], estimates=[], patterns={}).linear_intervals(model)[0]
+        factor = coverage_factor(propagation.settings.level, regression.scatter.freedom)
+        (ends,) = model({regression.scatter.key: factor * np.array([[-1.0], [1.0]])})
         from_scatter = (max(float(ends[0, 0]), 0.0), float(ends[1, 0]))
         # More errors can only widen that exact interval. An end inside it is the Monte Carlo's noise.
         low, high = min(low, from_scatter[0]), max(high, from_scatter[1])

@@ -1,5 +1,6 @@
 """What the public functions share: scalars, arrays and Series in, the same kind out."""
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -41,8 +42,8 @@ def like(result: Values, *arguments: object) -> Values:
 
 def in_blocks(solver: Callable[..., Sequence[Array]], outputs: int, *arguments: Values) -> Array:
     """Broadcast the arguments and solve them a block at a time. The first axis counts the outputs."""
-    shape = np.broadcast_shapes(*(np.shape(a) for a in arguments))
-    flat = [np.broadcast_to(a, shape).reshape(-1) for a in arguments]
+    shape = np.broadcast_shapes(*{np.shape(a) for a in arguments})
+    flat = [_flattened(np.asarray(a), shape) for a in arguments]
     result = np.empty((outputs, flat[0].size))
     with np.errstate(all="ignore"):
         for start in range(0, flat[0].size, BLOCK):
@@ -50,3 +51,10 @@ def in_blocks(solver: Callable[..., Sequence[Array]], outputs: int, *arguments: 
             for row, values in zip(result, solver(*(a[block] for a in flat)), strict=True):
                 row[block] = values
     return result.reshape(outputs, *shape)
+
+
+def _flattened(values: Array, shape: tuple[int, ...]) -> Array:
+    """A fit makes thousands of small calls, for which a copy costs less than a view."""
+    if values.shape != shape:
+        values = np.full(shape, values) if math.prod(shape) <= BLOCK else np.broadcast_to(values, shape)
+    return values.reshape(-1)

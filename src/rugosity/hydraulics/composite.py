@@ -228,14 +228,14 @@ def _walls(reynolds: Array, flat: Sequence[Array], law: Colebrook) -> list[_Wall
     """`flat` holds the fields of one Zone after another."""
     viscous = TWO_LOG**3 * law.smooth / reynolds
     return [
-        _Wall(epsilon * (TWO_LOG**2 / law.rough), viscous, dip_of(reynolds, epsilon, j) if j.any() else None)
+        _Wall(epsilon * (TWO_LOG**2 / law.rough), viscous, dip_of(reynolds, epsilon, j) if np.count_nonzero(j) else None)
         for epsilon, j in zip(flat[1::3], flat[2::3], strict=True)
     ]
 
 
 def _advance(f: Array, step: Array) -> float:
     """Take a relative Newton step in place, keeping f positive. Returns the largest, ignoring NaN."""
-    largest = max(np.fmax.reduce(step, initial=0), -np.fmin.reduce(step, initial=0))
+    largest = np.fmax.reduce(np.abs(step), initial=0)
     if largest > 0.75:
         step = np.minimum(step, 0.75)
     step *= f

@@ -35,7 +35,8 @@ class Colebrook:
     def __post_init__(self) -> None:
         if not (self.rough > 0 and self.smooth > 0):
             raise ValueError("Colebrook's constants must be positive")
-        if not np.all((np.asarray(self.transition) >= 0) & (np.asarray(self.transition) <= MOST_TRANSITION)):
+        j = np.asarray(self.transition)
+        if np.count_nonzero((j >= 0) & (j <= MOST_TRANSITION)) < j.size:
             raise ValueError(f"the transition must be from 0 to {MOST_TRANSITION:g}")
 
     def with_transition(self, transition: Values) -> "Colebrook":
@@ -86,7 +87,7 @@ def relative_roughness(reynolds: Values, friction_factor: Values, law: Law = STA
 
 def colebrook(reynolds: Values, roughness: Values, law: Colebrook = STANDARD) -> Array:
     """Eq. 21 solved for λ, at any Re and unchecked: two steps of Clamond (2009), doi:10.1021/ie801626g."""
-    if np.any(law.transition):
+    if np.count_nonzero(law.transition):
         return _with_dip(reynolds, roughness, law)
 
     def solve(re: Array, epsilon: Array) -> list[Array]:
@@ -154,7 +155,7 @@ def colebrook_slope(reynolds: Values, roughness: Values, friction: Array, law: C
     """d ln λ / d(K/4R) at a point of the law's curve."""
     x = 1 / np.sqrt(friction)
     viscous = law.rough * law.smooth / reynolds * (x + TWO_LOG)
-    if not np.any(law.transition):
+    if not np.count_nonzero(law.transition):
         return 2 * TWO_LOG / (x * (roughness + viscous))
     dip = dip_of(reynolds, roughness, law.transition)
     felt = np.exp(-dip * x / TWO_LOG)
@@ -174,7 +175,7 @@ def signed_roughness(reynolds: Values, friction: Values, law: Colebrook = STANDA
     with np.errstate(all="ignore"):
         x = 1 / np.sqrt(friction)
         felt = law.rough * (np.exp(-x / TWO_LOG) - law.smooth * x / reynolds)
-        if not np.any(law.transition):
+        if not np.count_nonzero(law.transition):
             return felt
         from scipy.special import lambertw  # slow to load, and Colebrook's own law does without
 

@@ -24,6 +24,7 @@ NOT_READINGS = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> list[str]:
     """The words of a header, without case, accents or articles."""
     text = re.sub("[ºª]", "", text).replace("∆", "Δ")
@@ -136,38 +137,44 @@ class Header:
 
     def roles(self, unit_name: str | None) -> dict[str, bool]:
         """The roles that this header may stand for in this unit: True if it names them exactly."""
-        if self.by_letter:
-            return {}
-        unit = common_unit(unit_name) if unit_name else None
-        spoken = words(self.name)
-        other = bool(NOT_READINGS.search(" ".join(spoken)))
-        for depth, name in enumerate(self.keys):
-            exact = [role for role in NAMES if _names(role, name) and not (other and depth > 1)]
-            if name == key(self.text) and not _BRACKET.search(self.text):
-                unit_here = None if unit_name == self.unit else unit  # the f of h_f is no unit
-            else:
-                unit_here = unit or (find_unit(unit_name) if unit_name and exact else None)
-            # A word, or Q, stands for its role whatever the unit; another letter only if the unit fits.
-            if len(name) <= 3 and name not in ("q", "run") and unit_name != "-":
-                exact = [
-                    r
-                    for r in exact
-                    if (unit_here.kind in ROLES[r].kinds if unit_here else ROLES[r].kinds or not unit_name)
-                ]
-            if exact:
-                return dict.fromkeys(exact, True)
-        if other or not unit:
-            return {}
-        plain = key(" ".join(word for word in spoken if word not in FILLERS))
-        if exact := [role for role in _LOOSE if unit.kind in ROLES[role].kinds and _names(role, plain)]:
+        return _roles(self, unit_name)
+
+
+
+@lru_cache(maxsize=4096)  # a campaign's records mostly share their headers
+def _roles(header: Header, unit_name: str | None) -> dict[str, bool]:
+    if header.by_letter:
+        return {}
+    unit = common_unit(unit_name) if unit_name else None
+    spoken = words(header.name)
+    other = bool(NOT_READINGS.search(" ".join(spoken)))
+    for depth, name in enumerate(header.keys):
+        exact = [role for role in NAMES if _names(role, name) and not (other and depth > 1)]
+        if name == key(header.text) and not _BRACKET.search(header.text):
+            unit_here = None if unit_name == header.unit else unit  # the f of h_f is no unit
+        else:
+            unit_here = unit or (find_unit(unit_name) if unit_name and exact else None)
+        # A word, or Q, stands for its role whatever the unit; another letter only if the unit fits.
+        if len(name) <= 3 and name not in ("q", "run") and unit_name != "-":
+            exact = [
+                r
+                for r in exact
+                if (unit_here.kind in ROLES[r].kinds if unit_here else ROLES[r].kinds or not unit_name)
+            ]
+        if exact:
             return dict.fromkeys(exact, True)
-        phrases = {"".join(spoken[i : i + n]).rstrip("0123456789") for i in range(len(spoken)) for n in (1, 2, 3)}
-        return {
-            role: False
-            for role in _LOOSE
-            if unit.kind in ROLES[role].kinds
-            and any(len(p) > 1 or unit.kind != "length" for p in phrases & NAMES[role])
-        }
+    if other or not unit:
+        return {}
+    plain = key(" ".join(word for word in spoken if word not in FILLERS))
+    if exact := [role for role in _LOOSE if unit.kind in ROLES[role].kinds and _names(role, plain)]:
+        return dict.fromkeys(exact, True)
+    phrases = {"".join(spoken[i : i + n]).rstrip("0123456789") for i in range(len(spoken)) for n in (1, 2, 3)}
+    return {
+        role: False
+        for role in _LOOSE
+        if unit.kind in ROLES[role].kinds
+        and any(len(p) > 1 or unit.kind != "length" for p in phrases & NAMES[role])
+    }
 
 
 def _names(role: str, name: str) -> bool:
