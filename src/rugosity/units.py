@@ -93,6 +93,7 @@ _TEMPERATURES = {  # to pint, C is a coulomb and F a farad
 # Loading pint takes a tenth of the time of a large log, and most campaigns have only these.
 _METRIC = {name: Unit(kind, 1.0) for kind, name in SI.items() if kind != "temperature"}
 _METRIC |= {"mm": Unit("length", 1e-3), "cm": Unit("length", 1e-2), "L/s": Unit("discharge", 1e-3)}
+_METRIC |= {"cm/m": Unit("ratio", 1e-2)}
 _WATER_COLUMN = re.compile(r"(mm|cm|m|in|ft|inch(?:es)?|feet|[a-z]*met(?:re|er|ro)s)(h2o|h20|wc|wg|ca|cda|water|agua)")
 _POWER = r"[x×*]?(?:10|1e)(?P<power>-[1-9]|\+?[2-9])[x×*]?"  # that multiplies the unit
 # Units that are read one way and could mean another: how each is read, a plain spelling of that, and of the other.

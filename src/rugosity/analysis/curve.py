@@ -128,7 +128,7 @@ class Curve:
         found = least_squares.fit(self, log_friction, self._starting(start), weights)
         return found | {"roughness": replace(found["roughness"], value=min(found["roughness"].value, self._largest))}
 
-    def refit(self, log_friction: Array, start: float, weights: Array | None = None, settled: float = SETTLED) -> Array:
+    def refit(self, log_friction: Array, start: Values, weights: Array | None = None, settled: float = SETTLED) -> Array:
         """K for each row of runs: (rows, 1)."""
         return least_squares.refit(self, log_friction, self._starting(start), weights, settled)["roughness"]
 
@@ -137,7 +137,7 @@ class Curve:
         found = least_squares.refit(self, log_friction, self._starting(start), weights, settled=1e-8)
         return log_friction - self.evaluate(found)[0]
 
-    def _starting(self, roughness: float) -> dict[str, float]:
+    def _starting(self, roughness: Values) -> dict[str, Values]:
         return {"roughness": roughness} | ({} if self.zero_gain is None else {"zero": 0.0})
 
     # What least_squares asks of a model.

@@ -39,7 +39,7 @@ class Parameter:
     standard_error: float  # from the scatter alone, with the runs taken as independent
 
 
-def fit(model: Model, observed: Array, start: Mapping[str, float], weights: Values = 1.0) -> dict[str, Parameter]:
+def fit(model: Model, observed: Array, start: Mapping[str, Values], weights: Values = 1.0) -> dict[str, Parameter]:
     import lmfit  # slow to load, and `rugosity reduce` does without
 
     @lru_cache(maxsize=2)  # MINPACK asks for the residuals and the slopes in turn
@@ -63,7 +63,7 @@ def fit(model: Model, observed: Array, start: Mapping[str, float], weights: Valu
 
 
 def refit(
-    model: Model, observed: Array, start: Mapping[str, float], weights: Array | None = None, settled: float = SETTLED
+    model: Model, observed: Array, start: Mapping[str, Values], weights: Array | None = None, settled: float = SETTLED
 ) -> dict[str, Array]:
     """The same fit for many rows of observations at once, by Gauss-Newton. Each parameter is (rows, 1)."""
     shape = np.broadcast_shapes((1, 1), model.shape, np.shape(observed), () if weights is None else weights.shape)

@@ -22,7 +22,7 @@ Errors = Mapping[str, Values]
 Outputs = Callable[[Errors], Sequence[Array]]  # each output broadcasts to (rows, its own width)
 
 NO_ERRORS: Errors = MappingProxyType({})
-POINTS_AT_ONCE = 65_536
+POINTS_AT_ONCE = 32_768
 MOST_DRAWN_RUNS = 1000  # a longer record is propagated linearly
 STEP = 1e-3  # of a standard deviation, for derivatives
 OBSERVED = ("scatter", "logged samples", "calibrations")

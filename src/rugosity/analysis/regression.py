@@ -104,7 +104,11 @@ class Regression:
         """
         curve, measured = self.problem(errors)
         lift = (self.best - self.signed) * self.slopes
-        return curve.refit(measured + lift + self.shift(errors), self.best, self.weights, settled)
+        observed = measured + lift + self.shift(errors)
+        # The linear answer is near enough that most draws then settle in one step.
+        change = np.atleast_2d(observed - self.measured - lift) @ self.influence(self.weights)[:, None]
+        start = self.curve.stepped("roughness", np.array(self.best), change)
+        return curve.refit(observed, start, self.weights, settled)
 
     def shift(self, errors: Errors) -> Array:
         """The common error in ln λ that stands for the scatter."""
