@@ -15,6 +15,7 @@ from rugosity.analysis.fitted import Fit
 from rugosity.analysis.joint import JointFit, fit_jointly, fits_of_linings
 from rugosity.analysis.runs import reduce_runs
 from rugosity.discovery import AnyPath, open_campaign
+from rugosity.progress import progress
 from rugosity.results import Results, collect
 from rugosity.validation import validate_campaign
 
@@ -31,12 +32,12 @@ def analyse(
     records = validate_campaign(campaign)
 
     # Each run's λ (eq. 6) and K_Cb (eq. 21).
-    runs = {name: reduce_runs(record) for name, record in records.items()}
+    runs = {name: reduce_runs(record) for name, record in progress(records.items(), "Reducing runs")}
 
     # One K for each test of a single lining, and a joint one for each lining that has several such tests.
     fits: dict[str, Fit | None] = {}
     joint: dict[str, JointFit | None] = {}
-    for lining, names in campaign.tested_alone.items():
+    for lining, names in progress(campaign.tested_alone.items(), "Fitting linings"):
         fits |= {name: fit_roughness(records[name]) for name in names}
         if len(names) > 1:
             joint[lining] = fit_jointly(lining, [fits[name] for name in names], campaign.settings.uncertainty)
@@ -44,7 +45,7 @@ def analyse(
 
     # In a composite section one zone is known. Fit the other, solve it in each run, and predict λ back.
     case1, case2, checks = {}, {}, {}
-    for test in campaign.composites:
+    for test in progress(campaign.composites, "Fitting composites"):
         name, known = test.name, known_zone(campaign, test, linings.get(test.known))
         fits[name] = fit_roughness(records[name], known)
         case1[name] = solve_case1(records[name], known, fits[name])  # Case I (eqs. 22, 23 and 29)

@@ -46,13 +46,17 @@ class InputError(ValueError):
         self.faults = list(dict.fromkeys(faults))
         super().__init__("\n".join(map(str, self.faults)))
 
+    def __reduce__(self) -> tuple[type, tuple[Fault, ...]]:
+        return InputError, tuple(self.faults)
 
+
+IN_USE = "If it is open in Excel or another program, close it and run again. If not, it is read-only or not yours."
 _REMEDIES = {
     errno.ENOSPC: "The disk is full. Free some space and run it again: finished work is kept.",
     errno.EDQUOT: "The disk quota is used up. Free some space and run it again: finished work is kept.",
     errno.EFBIG: "The disk is full, or limits the size of a file. Make room and run it again.",
     errno.EROFS: "The folder is read-only. Copy the campaign to a folder that you can write to.",
-    errno.EACCES: "The folder or file is read-only or not yours. Change its permissions, or work on a copy.",
+    errno.EACCES: IN_USE,
 }
 
 

@@ -14,6 +14,7 @@ from rugosity.findings.plausibility import doubt_units, refuse_impossible
 from rugosity.findings.runs import name_fanning
 from rugosity.logs.reader import read_logs
 from rugosity.messages import Fault, InputError
+from rugosity.progress import progress
 from rugosity.records.calibrations import load_calibration
 from rugosity.records.reader import ReadRecord, read_record
 from rugosity.records.record import Record
@@ -66,7 +67,7 @@ def _read(test: Test, sources: Sources) -> ReadRecord:
 def validate_records(campaign: Campaign, names: Iterable[str]) -> tuple[Campaign, dict[str, Record]]:
     """The campaign less those of these tests that have faults and the composites that need them; and the records."""
     records, faults = {}, {}
-    for name in names:
+    for name in progress(names, "Checking records"):
         try:
             with campaign.config.placing():
                 records[name] = validate_record(campaign.tests[name], campaign.sources(name))

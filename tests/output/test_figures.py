@@ -156,7 +156,7 @@ def test_a_channels_figures_are_readable():
     subject = Subject.of(results._campaign, results, results._records["gravel+glass"], None)
     numbers = OWN_FIGURES["profile"](page, subject).numbers.groupby(["series", "run"])
     falls = numbers.line_m.agg(np.ptp) / numbers.position_m.agg(np.ptp)
-    assert sorted(falls) == approx(sorted(subject.tables.runs.gradient))
+    assert sorted(falls) == approx(sorted(subject.runs.gradient))
 
 
 def test_the_leading_diagram_fits_its_runs_and_a_lining_keeps_its_colour(reference):

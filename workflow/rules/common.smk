@@ -52,25 +52,24 @@ def fits_of_lining(wildcards):
     return fits_of(workspace.jobs.linings[wildcards.lining])
 
 
-def numbers_of(names, linings):
-    composites = [name for name in names if workspace.jobs.campaign.tests[name].composite]
-    return {
-        **records_of(names),
-        "runs": of_tests("runs.csv", names),
-        **fits_of(names),
-        "joint": [f"results/linings/{lining}/fit.json" for lining in linings],
-        "joint_draws": [f"results/linings/{lining}/draws.npz" for lining in linings],
-        **{table: of_tests(f"{table}.csv", composites) for table in ("case1", "case2", "checks")},
-        "bombardelli": of_tests("bombardelli.csv", names),
-    }
-
-
 def numbers_of_test(wildcards):
-    return numbers_of([workspace.test(wildcards).name], [])
+    tables = ["record", "runs", "bombardelli", *(["case1", "case2"] if workspace.test(wildcards).composite else [])]
+    files = {"setup": "record.json", "fit": "fit.json", **{table: f"{table}.csv" for table in tables}}
+    return {name: f"results/tests/{wildcards.test}/{file}" for name, file in files.items()}
 
 
 def numbers_of_campaign(wildcards):
-    return numbers_of(workspace.jobs.campaign.tests, workspace.jobs.linings)
+    campaign, linings = workspace.jobs.campaign, workspace.jobs.linings
+    composites = [test.name for test in campaign.composites]
+    return {
+        **records_of(campaign.tests),
+        "runs": of_tests("runs.csv", campaign.tests),
+        **fits_of(campaign.tests),
+        "joint": [f"results/linings/{lining}/fit.json" for lining in linings],
+        "joint_draws": [f"results/linings/{lining}/draws.npz" for lining in linings],
+        **{table: of_tests(f"{table}.csv", composites) for table in ("case1", "case2", "checks")},
+        "bombardelli": of_tests("bombardelli.csv", campaign.tests),
+    }
 
 
 def fitted_curves(wildcards):

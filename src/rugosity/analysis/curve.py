@@ -128,7 +128,9 @@ class Curve:
         found = least_squares.fit(self, log_friction, self._starting(start), weights)
         return found | {"roughness": replace(found["roughness"], value=min(found["roughness"].value, self._largest))}
 
-    def refit(self, log_friction: Array, start: Values, weights: Array | None = None, settled: float = SETTLED) -> Array:
+    def refit(
+        self, log_friction: Array, start: Values, weights: Array | None = None, settled: float = SETTLED
+    ) -> Array:
         """K for each row of runs: (rows, 1)."""
         return least_squares.refit(self, log_friction, self._starting(start), weights, settled)["roughness"]
 

@@ -15,6 +15,7 @@ from rugosity.design.cases import CASES
 from rugosity.design.channel import ChannelFlow
 from rugosity.design.conduit import ROUGHEST, ConduitFlow, ageing_doubts
 from rugosity.hydraulics.arrays import Array, Values
+from rugosity.progress import progress
 
 Zones = tuple[Surface, Surface | None]
 
@@ -39,7 +40,7 @@ def design_prototypes(
     """`linings` are the fits of those that were tested alone."""
     found, prototype = Prototypes({}, {}), campaign.settings.prototype
     viscosities = runs.groupby("test").viscosity_m2_s.mean()
-    for name, test in campaign.tests.items():
+    for name, test in progress(campaign.tests.items(), "Designing prototypes"):
         if prototype and (fit := fits[name]):
             try:
                 tunnel = Tunnel(prototype, test, viscosities[name])

@@ -23,7 +23,7 @@ from rugosity.cli import BAD_INPUT, say
 from rugosity.config.document import read_document
 from rugosity.config.load import load_config
 from rugosity.messages import Fault, InputError
-from rugosity.steps.start import progress
+from rugosity.progress import progress
 from rugosity.steps.status import LastRun
 from rugosity.steps.takeover import PROVENANCE
 
@@ -107,7 +107,7 @@ class Watcher(logging.Filter):
         elif ours and self.quiet:
             _say_once(text, self.terminal)
         elif hasattr(record, "done") and self.quiet:
-            self.bar = self.bar or progress(desc="Running steps", total=vars(record)["total"])
+            self.bar = self.bar or progress(range(vars(record)["total"]), "Running steps")
             self.bar.update(record.done - self.bar.n)
         return True
 

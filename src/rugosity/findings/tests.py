@@ -15,6 +15,7 @@ from rugosity.findings.fit import describe_fit, describe_joint
 from rugosity.findings.laws import describe_laws
 from rugosity.findings.runs import describe_record
 from rugosity.messages import Finding
+from rugosity.progress import progress
 from rugosity.records.record import Record
 
 
@@ -31,7 +32,7 @@ def describe_tests(
     asked = [diagnosis for fit in (*fits.values(), *joint.values()) if fit for diagnosis in fit.diagnoses]
     counts = least_chance([*asked, pooled] if pooled else asked)
     shared = pooled if pooled and pooled.found and pooled.p_value <= counts else None
-    for name, record in records.items():
+    for name, record in progress(records.items(), "Judging tests"):
         fit = fits[name]
         effects = Effects(record, fit)
         yield from describe_record(record, fit)

@@ -228,7 +228,9 @@ def _walls(reynolds: Array, flat: Sequence[Array], law: Colebrook) -> list[_Wall
     """`flat` holds the fields of one Zone after another."""
     viscous = TWO_LOG**3 * law.smooth / reynolds
     return [
-        _Wall(epsilon * (TWO_LOG**2 / law.rough), viscous, dip_of(reynolds, epsilon, j) if np.count_nonzero(j) else None)
+        _Wall(
+            epsilon * (TWO_LOG**2 / law.rough), viscous, dip_of(reynolds, epsilon, j) if np.count_nonzero(j) else None
+        )
         for epsilon, j in zip(flat[1::3], flat[2::3], strict=True)
     ]
 

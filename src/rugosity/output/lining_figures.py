@@ -44,7 +44,7 @@ def _against_reynolds(
 def formulas(page: Page, subject: Subject) -> Drawn:
     names = {"roughness_m": "Colebrook"}
     names |= {column: law.name.removesuffix("-rough").title() for column, law in COMPARED_LAWS.items()}
-    runs, sentences = thinned(page, subject.tables.runs[subject.tables.runs.in_fit][[*KEYS, "reynolds", *names]])
+    runs, sentences = thinned(page, subject.runs[subject.runs.in_fit][[*KEYS, "reynolds", *names]])
     (ax,) = page.panels(0.5)
     ax.set_ylabel(page.axis_label("roughness"))
     page.legend(
@@ -59,7 +59,7 @@ def zones(page: Page, subject: Subject) -> Drawn:
         "friction_factor_floor": page.word("floor"),
         "friction_factor_walls": page.word("walls"),
     }
-    runs = subject.tables.runs.merge(subject.tables.case1.drop(columns="in_fit"), on=KEYS)
+    runs = subject.runs.merge(subject.case1.drop(columns="in_fit"), on=KEYS)
     runs, sentences = thinned(page, runs[runs.in_fit][[*KEYS, "reynolds", *names]])
     (ax,) = page.panels(0.5)
     ax.set_ylabel(page.axis_label("friction_factor"))
@@ -68,8 +68,8 @@ def zones(page: Page, subject: Subject) -> Drawn:
 
 
 def cases(page: Page, subject: Subject) -> Drawn:
-    case2 = subject.tables.case2[subject.tables.case2.in_fit & (subject.tables.case2.model == "marengo")]
-    rows = case2[[*KEYS, "check", "roughness_predicted_m"]].merge(subject.tables.runs[[*KEYS, "roughness_m"]], on=KEYS)
+    case2 = subject.case2[subject.case2.in_fit & (subject.case2.model == "marengo")]
+    rows = case2[[*KEYS, "check", "roughness_predicted_m"]].merge(subject.runs[[*KEYS, "roughness_m"]], on=KEYS)
     rows, sentences = thinned(page, rows.dropna())
     (ax,) = page.panels(0.55)
     limits = padded(1000 * rows[["roughness_m", "roughness_predicted_m"]], (0.01, 0.1))
@@ -89,7 +89,7 @@ def cases(page: Page, subject: Subject) -> Drawn:
 
 
 def residuals(page: Page, subject: Subject) -> Drawn:
-    table, sentences = thinned(page, subject.tables.residuals)
+    table, sentences = thinned(page, subject.residuals)
     groups = by_series(page, table)
     panels = page.panels(0.6, grid=(2, 2), sharey=True)
     entries = []
@@ -127,7 +127,7 @@ def _residual_panel(
 
 
 def budget(page: Page, subject: Subject) -> Drawn:
-    rows = subject.tables.budget.dropna(subset="share").head(MOST_SOURCES)
+    rows = subject.budget.dropna(subset="share").head(MOST_SOURCES)
 
     def translated(source: str) -> str:
         key = max((key for key in WORDS if source.startswith(key)), key=len, default="")

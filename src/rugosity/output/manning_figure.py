@@ -25,7 +25,7 @@ def _scale_of_depth(record: Record, depths: Array) -> tuple[Values, str]:
 
 def _numbers(subject: Subject) -> tuple[pd.DataFrame, str]:
     """With any fitted zero taken out, as it is from the lining's n."""
-    record, runs, fit, gravity = subject.record, subject.tables.runs, subject.fit, subject.record.test.rig.gravity
+    record, runs, fit, gravity = subject.record, subject.runs, subject.fit, subject.record.test.rig.gravity
     measurement = Measurement(record, fit.zero if fit else None)
     flow, depths = (
         measurement.measured,
@@ -38,7 +38,7 @@ def _numbers(subject: Subject) -> tuple[pd.DataFrame, str]:
     for end in ("low", "high"):
         table[end] = table.manning_n * np.sqrt(runs[f"friction_factor_{end}"] / runs.friction_factor)
     if record.test.composite:
-        table["manning_n_zone"] = subject.tables.case1[f"manning_n_{record.test.zone}"].to_numpy()
+        table["manning_n_zone"] = subject.case1[f"manning_n_{record.test.zone}"].to_numpy()
     residuals = np.full(len(table), np.nan)
     residuals[measurement.in_fit] = fit.residuals if fit else []
     table["fitted"] = table.manning_n * np.exp(-residuals / 2)

@@ -11,17 +11,18 @@ from matplotlib.patches import Rectangle
 
 from rugosity.analysis.bombardelli import band
 from rugosity.analysis.fitted import Fit, fitted_curves
+from rugosity.analysis.roughness import Roughness
 from rugosity.campaign import Campaign
+from rugosity.config.test import Test
 from rugosity.hydraulics.friction import Colebrook
 from rugosity.output.axes import GREY, Markup, number, padded, tint
 from rugosity.output.catalogue import Overview
-from rugosity.output.formatted import roughness_cells
 from rugosity.output.moody import FRICTION, REYNOLDS, MoodyDiagram
 from rugosity.output.page import Drawn, Page
 from rugosity.output.pointing import named
 from rugosity.output.subject import Subject, by_series, listed_in, missing_tests, thinned
 from rugosity.records.record import Record
-from rugosity.rounding import level
+from rugosity.rounding import bound, level, supported
 from rugosity.schemas import KEYS, Tables
 
 Entries = list[tuple[Artist, str]]  # of a legend
@@ -134,16 +135,16 @@ def _plot_case2(page: Page, ax: Axes, runs: pd.DataFrame) -> Entries:
 
 def of_test(page: Page, subject: Subject) -> Drawn:
     test, fit = subject.record.test, subject.fit
-    points, sentences = _runs_to_plot(page, subject.campaign, subject.tables.runs)
+    points, sentences = _runs_to_plot(page, subject.campaign, subject.runs)
     continuous, curve = _curve_of(page, subject.record, fit)
-    bands = subject.tables.bombardelli[: 1 if fit else 0]
+    bands = subject.bombardelli[: 1 if fit else 0]
     shown = [points[["friction_factor", "low", "high"]], curve[["fitted", "low", "high"]], bands[["low", "high"]]]
     limits = padded(points.reynolds, REYNOLDS), padded(np.concatenate([np.ravel(v) for v in shown]), FRICTION)
     (ax,) = page.panels()
     diagram = _InOurWords(page, ax, test.rig.law, *limits)
     groups = [(name, rows, page.mark(test.name, index)) for index, (name, rows) in enumerate(by_series(page, points))]
     entries = diagram.plot_groups(groups)
-    entries += _plot_fit(page, ax, subject, curve, continuous) if fit else []
+    entries += _plot_fit(page, ax, test, fit.roughness, curve, continuous) if fit else []
     entries += [_plot_band(page, ax, bands.iloc[0], points.reynolds)] if len(bands) else []
     page.legend(ax, entries, subject.label)
     parts = {
@@ -158,15 +159,15 @@ def of_test(page: Page, subject: Subject) -> Drawn:
     return Drawn(ax, " ".join([*caption, *sentences]), pd.concat(numbers), diagram.annotate)
 
 
-def _plot_fit(page: Page, ax: Axes, subject: Subject, curve: pd.DataFrame, continuous: bool) -> Entries:
-    test, row = subject.record.test, next(subject.tables.materials.itertuples())
+def _plot_fit(page: Page, ax: Axes, test: Test, found: Roughness, curve: pd.DataFrame, continuous: bool) -> Entries:
     line, pale = _plot_curve(ax, curve, continuous, page.colour(test.name)), tint(page.colour(test.name))
     if continuous:
         area: Artist = ax.fill_between(curve.reynolds, curve.low, curve.high, linewidth=0, color=pale, zorder=0.45)
     else:
         area = ax.vlines(curve.reynolds, curve.low, curve.high, linewidth=7, color=pale, zorder=0.45)
-    value = page.decimals(roughness_cells(row)[0].removeprefix("< "))
-    label = page.word("fit" if row.status == "fitted" else "best fit", value)
+    value, low, high = (1000 * metres for metres in (found.estimate.value, found.low, found.high))
+    shown = page.decimals(bound(high) if found.bounded else supported(value, low, high)[0])
+    label = page.word("best fit" if found.bounded else "fit", shown)
     entries: Entries = [(line, Markup(label + f" ({page.word(test.zone).lower()})") if test.composite else label)]
     interval = page.word("interval", page.decimals(level(test.intervals.level)))
     return [*entries, (area, interval)] if curve.high.notna().any() else entries

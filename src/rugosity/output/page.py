@@ -25,6 +25,7 @@ from PIL import Image
 from rugosity.config.figures import Look
 from rugosity.messages import suggest
 from rugosity.output.axes import Markup, plain, styled_mark
+from rugosity.output.fonts import families
 from rugosity.output.palette import FILLS, MARKERS, Palette
 from rugosity.output.words import word
 
@@ -85,7 +86,10 @@ class Drawn(NamedTuple):
         return _figure_of(self.ax)
 
     def lay_out(self) -> None:
-        (self.finish or self.figure.draw_without_rendering)()
+        if self.finish:
+            self.finish()
+        elif engine := self.figure.get_layout_engine():
+            engine.execute(self.figure)
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,9 @@ class Page:
         """matplotlib's defaults, whatever this machine's matplotlibrc says; then ours; then the user's."""
         logging.getLogger("fontTools").setLevel(logging.ERROR)
         own = self.look.style or ""
-        styles: Any = ["default", HOUSE_STYLE, self.folder / own if own.endswith(".mplstyle") else own or {}, FIXED]
+        usual = {} if self.look.math else {"font.family": families()}  # mathematics cannot fall back on a second font
+        chosen = self.folder / own if own.endswith(".mplstyle") else own or usual
+        styles: Any = ["default", HOUSE_STYLE, chosen, FIXED]
         with mpl.style.context(styles), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             yield

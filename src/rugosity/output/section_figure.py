@@ -66,7 +66,7 @@ def section(page: Page, subject: Subject) -> Drawn:
     ax.spines[["top", "right"]].set_visible(False)
     page.legend(ax, entries)
     caption = page.sentence("caption section", subject.label)
-    shares = subject.tables.case1[["perimeter_share_floor", "area_share_floor"]].mean()
+    shares = subject.case1[["perimeter_share_floor", "area_share_floor"]].mean()
     if shares.notna().all():
         caption += " " + page.decimals(page.sentence("caption shares", *map(percent, shares)))
     parts = (

@@ -2,31 +2,45 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import pandas as pd
 
 from rugosity.analysis.fitted import Fit
+from rugosity.analysis.materials import budget_table, residuals_table
 from rugosity.campaign import Campaign
 from rugosity.messages import listed
 from rugosity.output.page import Page
 from rugosity.records.record import Record
-from rugosity.schemas import SCHEMAS, Tables
+from rugosity.schemas import Budget, Residuals, Tables
 
 MOST_POINTS, MOST_SERIES = 3000, 30  # in one figure
 
 
-class Subject(NamedTuple):
+@dataclass(frozen=True)
+class Subject:
+    """The tables hold its own rows alone."""
+
     campaign: Campaign
     record: Record
     fit: Fit | None
-    tables: Tables  # its own rows alone
+    runs: pd.DataFrame
+    case1: pd.DataFrame
+    case2: pd.DataFrame
+    bombardelli: pd.DataFrame
 
     @classmethod
     def of(cls, campaign: Campaign, tables: Tables, record: Record, fit: Fit | None) -> "Subject":
-        whole = {name: getattr(tables, name) for name in SCHEMAS}
-        own = {name: rows[rows.get("test", rows.get("second")) == record.test.name] for name, rows in whole.items()}
-        return cls(campaign, record, fit, Tables(**own))
+        whole = tables.runs, tables.case1, tables.case2, tables.bombardelli
+        return cls(campaign, record, fit, *(rows[rows.test == record.test.name] for rows in whole))
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        return Residuals.arranged(residuals_table({self.name: self.fit}, self.runs))
+
+    @property
+    def budget(self) -> pd.DataFrame:
+        return Budget.arranged(budget_table([self.fit] if self.fit else []))
 
     @property
     def name(self) -> str:

@@ -1,5 +1,6 @@
 """Tidy CSV at full precision, and the way back from it."""
 
+import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,13 +13,18 @@ _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}  # 
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return csv_bytes(table).decode()
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """In UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     escaped = {
         name: {text: f"'{text}" for text in set(column.tolist()) if isinstance(text, str) and _FORMULA.match(text)}
         for name, column in table.items()
         if column.dtype.kind == "O"
     }
-    return str(_replaced(table, escaped).to_csv(index=False, lineterminator="\n"))
+    _replaced(table, escaped).to_csv(stream := io.BytesIO(), index=False, lineterminator="\n", errors="replace")
+    return stream.getvalue()
 
 
 def from_csv(path: str, dtypes: Mapping[str, type]) -> pd.DataFrame:

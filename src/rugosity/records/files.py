@@ -10,7 +10,7 @@ import pandas as pd
 from clevercsv import Detector
 
 from rugosity.config.rig import SEPARATORS, Reading
-from rugosity.messages import Fault, InputError
+from rugosity.messages import IN_USE, Fault, InputError
 from rugosity.records.cells import MOST_BYTES, MOST_CELLS, Grid, as_cell, check_extent, too_large
 from rugosity.records.numbers import Cell, looks_numeric
 from rugosity.text import decode
@@ -51,7 +51,7 @@ def _bytes(path: Path, most: int) -> bytes:
         with path.open("rb") as stream:
             return stream.read(most)
     except OSError as error:
-        remedy = "Check the path and its permissions."
+        remedy = IN_USE if isinstance(error, PermissionError) else "Check the path."
         raise InputError(Fault(str(path), f"cannot be read: {error.strerror}", remedy)) from None
 
 

@@ -12,6 +12,8 @@ import xlrd
 
 from rugosity.records.cells import ERROR, MOST_BYTES, UNSTORED, Void, check_extent, column_index, too_large
 
+ODS_PART = "content.xml"
+
 
 @dataclass
 class Formats:
@@ -20,10 +22,12 @@ class Formats:
     voids: dict[tuple[int, int], Void] = field(default_factory=dict)
     percentages: list[tuple[int, int]] = field(default_factory=list)
     merged: list[tuple[range, range]] = field(default_factory=list)
+    places: list[tuple[int, int]] = field(default_factory=list)  # of the cells that hold anything, in the file's order
+    part: str = ""  # the file in the archive that holds it
 
 
 def read_formats(raw: bytes, file: str) -> dict[str, Formats]:
-    """By sheet. calamine holds a sheet as a full rectangle, so one whose far cell makes that too large is refused."""
+    """By sheet. One that is over the limits is refused."""
     found: dict[str, Formats] = defaultdict(Formats)
     if not raw.startswith(b"PK"):
         _of_xls(raw, found)
@@ -31,7 +35,7 @@ def read_formats(raw: bytes, file: str) -> dict[str, Formats]:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
             raise too_large(file, "50 MB once unpacked")
-        (_of_ods if "content.xml" in archive.namelist() else _of_xlsx)(archive, found, file)
+        (_of_ods if ODS_PART in archive.namelist() else _of_xlsx)(archive, found, file)
     return found
 
 
@@ -59,8 +63,9 @@ def _of_xlsx(archive: zipfile.ZipFile, found: dict[str, Formats], file: str) -> 
     targets = {link.get("Id"): link.attrib["Target"] for link in elements("workbook.xml.rels", "*")}
     for sheet in elements("workbook.xml", "{*}sheets/*"):
         target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
-        with archive.open(parts[target.lower().rpartition("/")[2]]) as stream:
-            _of_xlsx_sheet(stream, found[sheet.attrib["name"]], percent, file)
+        formats = found[sheet.attrib["name"]] = Formats(part=parts[target.lower().rpartition("/")[2]])
+        with archive.open(formats.part) as stream:
+            _of_xlsx_sheet(stream, formats, percent, file)
 
 
 def _of_xlsx_sheet(stream: IO[bytes], formats: Formats, percent: list[bool], file: str) -> None:
@@ -76,6 +81,7 @@ def _of_xlsx_sheet(stream: IO[bytes], formats: Formats, percent: list[bool], fil
                 row, column = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
                 if len(cell):
                     check_extent(file, row + 1, widest := max(widest, column + 1))
+                    formats.places.append((row, column))
                     if cell.get("t") == "e":
                         formats.voids[row, column] = ERROR
                     elif cell.get("t", "n") == "n" and cell.find("{*}f") is not None and not cell.findtext("{*}v"):
@@ -86,18 +92,19 @@ def _of_xlsx_sheet(stream: IO[bytes], formats: Formats, percent: list[bool], fil
 
 
 def _of_ods(archive: zipfile.ZipFile, found: dict[str, Formats], file: str) -> None:
-    formats, row, widest = Formats(), 0, 0
-    for _, element in ElementTree.iterparse(archive.open("content.xml")):
+    formats, row, widest = Formats(part=ODS_PART), 0, 0
+    for _, element in ElementTree.iterparse(archive.open(ODS_PART)):
         if element.tag.endswith("}table"):
-            found[_attributes(element)["name"]] = formats
-            formats, row, widest = Formats(), 0, 0
+            found[attributes(element)["name"]] = formats
+            formats, row, widest = Formats(part=ODS_PART), 0, 0
         elif element.tag.endswith("}table-row"):
-            rows, column = range(row, row := row + int(_attributes(element).get("number-rows-repeated", 1))), 0
-            for cell in map(_attributes, element):
+            rows, column = range(row, row := row + int(attributes(element).get("number-rows-repeated", 1))), 0
+            for cell in map(attributes, element):
                 columns = range(column, column := column + int(cell.get("number-columns-repeated", 1)))
-                if "value-type" in cell or "formula" in cell:
+                if is_filled(cell):
                     check_extent(file, rows.stop, widest := max(widest, columns.stop))
                     kind, places = cell.get("value-type"), [(r, c) for r in rows for c in columns]
+                    formats.places += places
                     if kind in ("error", None):
                         formats.voids |= dict.fromkeys(places, ERROR if kind else UNSTORED)
                     elif kind == "percentage":
@@ -108,7 +115,11 @@ def _of_ods(archive: zipfile.ZipFile, found: dict[str, Formats], file: str) -> N
             element.clear()
 
 
-def _attributes(element: ElementTree.Element) -> dict[str, str]:
+def is_filled(ods_cell: dict[str, str]) -> bool:
+    return "value-type" in ods_cell or "formula" in ods_cell
+
+
+def attributes(element: ElementTree.Element) -> dict[str, str]:
     """Without their namespaces. LibreOffice's own value-type, which tells an error, comes last and wins."""
     return {key.rpartition("}")[2]: value for key, value in element.items()}
 

@@ -140,7 +140,6 @@ class Header:
         return _roles(self, unit_name)
 
 
-
 @lru_cache(maxsize=4096)  # a campaign's records mostly share their headers
 def _roles(header: Header, unit_name: str | None) -> dict[str, bool]:
     if header.by_letter:
@@ -157,9 +156,7 @@ def _roles(header: Header, unit_name: str | None) -> dict[str, bool]:
         # A word, or Q, stands for its role whatever the unit; another letter only if the unit fits.
         if len(name) <= 3 and name not in ("q", "run") and unit_name != "-":
             exact = [
-                r
-                for r in exact
-                if (unit_here.kind in ROLES[r].kinds if unit_here else ROLES[r].kinds or not unit_name)
+                r for r in exact if (unit_here.kind in ROLES[r].kinds if unit_here else ROLES[r].kinds or not unit_name)
             ]
         if exact:
             return dict.fromkeys(exact, True)
@@ -172,8 +169,7 @@ def _roles(header: Header, unit_name: str | None) -> dict[str, bool]:
     return {
         role: False
         for role in _LOOSE
-        if unit.kind in ROLES[role].kinds
-        and any(len(p) > 1 or unit.kind != "length" for p in phrases & NAMES[role])
+        if unit.kind in ROLES[role].kinds and any(len(p) > 1 or unit.kind != "length" for p in phrases & NAMES[role])
     }
 
 

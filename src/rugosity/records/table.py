@@ -76,7 +76,7 @@ def in_range(sheet: Grid, cells: str | None) -> Grid:
         return sheet
     left, top, right, bottom = re.findall(r"[A-Z]+|\d+", cells)
     rows = (sheet.lines >= int(top)) & (sheet.lines <= int(bottom))
-    return sheet.part(rows, slice(column_index(left), column_index(right) + 1))
+    return sheet.part(rows, (sheet.letters >= column_index(left)) & (sheet.letters <= column_index(right)))
 
 
 def _in_sheet(sheet: Grid, rig: Rig, names: list[str]) -> Table | None:

@@ -220,7 +220,9 @@ def _without_readings(table: Table, read: Quantities) -> Grid:
     )
     cells, numbers = table.sheet.cells.copy(), table.sheet.numbers.copy()
     for part in (header, runs):
-        inside = np.ix_(np.searchsorted(table.sheet.lines, part.lines), part.letters)
+        inside = np.ix_(
+            np.searchsorted(table.sheet.lines, part.lines), np.searchsorted(table.sheet.letters, part.letters)
+        )
         cells[inside], numbers[inside] = "", False
     return replace(table.sheet, cells=cells, numbers=numbers)
 
@@ -246,7 +248,7 @@ def _other_tables(table: Table, read: Quantities, notes: Notes) -> None:
 def _rows_past_range(table: Table, read: Quantities, notes: Notes) -> None:
     """Readings that were added after the range was written."""
     grid = table.grid
-    rows, columns = np.searchsorted(table.sheet.lines, grid.lines), grid.letters
+    rows, columns = np.searchsorted(table.sheet.lines, grid.lines), np.searchsorted(table.sheet.letters, grid.letters)
     sheet, last, across = (
         (table.sheet.transposed(), columns[-1], rows) if grid.turned else (table.sheet, rows[-1], columns)
     )

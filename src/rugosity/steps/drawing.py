@@ -13,17 +13,18 @@ from rugosity.output.pointing import spots_of
 from rugosity.output.report import Picture
 from rugosity.output.subject import Subject
 from rugosity.output.tidy import to_csv
-from rugosity.steps.files import load_fit, load_record, load_tables
+from rugosity.steps.files import load_fit, load_record, load_table, load_tables
 from rugosity.steps.ledger import Contents
-from rugosity.steps.numbers import load_records, load_results
 from rugosity.steps.running import Files
 from rugosity.steps.settings import StepSettings, campaign_of
 
 
 def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign = campaign_of(settings)
-    (record,) = load_records(campaign, input).values()
-    subject = Subject.of(campaign, load_results(campaign, input), record, load_fit(Fit, *input.fits))
+    (test,) = campaign.tests.values()
+    record, fit = load_record(test, input.record, input.setup), load_fit(Fit, input.fit)
+    tables = (load_table(name, getattr(input, name, None)) for name in ("runs", "case1", "case2", "bombardelli"))
+    subject = Subject(campaign, record, fit, *tables)
     page, pictures = Page(campaign.settings.figures, palette=settings["palette"]), []
     files: Contents = {}
     for name, draw in OWN_FIGURES.items():

@@ -13,7 +13,7 @@ from pydantic import ConfigDict, TypeAdapter
 from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.joint import JointFit
 from rugosity.config.test import Test
-from rugosity.output.tidy import from_csv, to_csv
+from rugosity.output.tidy import csv_bytes, from_csv
 from rugosity.records.record import Record, Setup
 from rugosity.schemas import SCHEMAS, RecordRuns, Tables, dtypes
 from rugosity.steps.ledger import Contents
@@ -28,12 +28,13 @@ _FITS: dict[type, TypeAdapter] = {
 Kind = TypeVar("Kind", bound=FittedLining)
 
 
-def table_text(name: str, table: pd.DataFrame) -> str:
-    return to_csv(SCHEMAS[name].arranged(table))
+def table_file(name: str, table: pd.DataFrame) -> bytes:
+    return csv_bytes(SCHEMAS[name].arranged(table))
 
 
-def load_table(name: str, path: str) -> pd.DataFrame:
-    return from_csv(path, dtypes(SCHEMAS[name]))
+def load_table(name: str, path: str | None) -> pd.DataFrame:
+    """Without a path, it has no rows."""
+    return from_csv(path, dtypes(SCHEMAS[name])) if path else SCHEMAS[name].gathered([])
 
 
 def load_tables(paths: Sequence[str]) -> Tables:
@@ -42,7 +43,7 @@ def load_tables(paths: Sequence[str]) -> Tables:
 
 
 def record_files(record: Record, table: str, setup: str) -> Contents:
-    return {table: to_csv(record.table), setup: _SETUP.dump_json(record.setup, indent=1)}
+    return {table: csv_bytes(record.table), setup: _SETUP.dump_json(record.setup, indent=1)}
 
 
 def load_record(test: Test, table: str, setup: str) -> Record:

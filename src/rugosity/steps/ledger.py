@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import rugosity
+from rugosity.messages import IN_USE, Fault, InputError, listed
 
 RESULTS = "results"
 RECEIPTS = f"{RESULTS}/.made"
@@ -128,20 +129,31 @@ class Ledger:
         return [receipt for receipt in self.receipts if receipt in found]
 
     def withdraw(self, receipts: list[Receipt]) -> list[Path]:
-        """Remove these jobs' files, and only from results/. Returns those that were kept aside instead."""
+        """Remove these jobs' files, and only from results/. Returns those that were kept aside instead.
+
+        A file that cannot be removed keeps its receipt, and is reported once all the others are gone.
+        """
         ours = {claim for receipt in self.receipts for claim in receipt.outputs.items()}
-        kept = []
+        kept: list[Path] = []
+        held: list[str] = []
         for receipt in receipts:
+            before = len(held)
             for path in filter(_in_results, [*receipt.outputs, *receipt.logs]):
                 file = self.folder / path
-                if file.is_file() and (path in receipt.logs or (path, file_hash(file)) in ours):
-                    file.unlink()
-                elif file.exists():
-                    kept.append(keep_aside(file))
+                try:
+                    if file.is_file() and (path in receipt.logs or (path, file_hash(file)) in ours):
+                        file.unlink()
+                    elif file.exists():
+                        kept.append(keep_aside(file))
+                except PermissionError:
+                    held.append(path)
                 if Path(path).parts[1] in ("tests", "linings"):  # a test's own folder goes with its last file
                     with suppress(OSError):
                         file.parent.rmdir()
-            (self.folder / receipt_path(min(receipt.outputs, default=""))).unlink(missing_ok=True)
+            if len(held) == before:
+                (self.folder / receipt_path(min(receipt.outputs, default=""))).unlink(missing_ok=True)
+        if held:
+            raise InputError(Fault(listed(held), "out of date, but cannot be replaced", IN_USE))
         gone = set(receipts)
         self.receipts = [receipt for receipt in self.receipts if receipt not in gone]
         return kept

@@ -14,7 +14,7 @@ from rugosity.output.summary import summary
 from rugosity.records.record import Record
 from rugosity.results import Results, collect
 from rugosity.sources import Sources
-from rugosity.steps.files import fit_files, load_fit, load_record, load_table, record_files, table_text
+from rugosity.steps.files import fit_files, load_fit, load_record, load_table, record_files, table_file
 from rugosity.steps.ledger import Contents
 from rugosity.steps.running import Files
 from rugosity.steps.settings import StepSettings, campaign_of, test_of
@@ -32,7 +32,7 @@ def validate(input: Files, output: Files, settings: StepSettings) -> Contents:
 
 def reduce(input: Files, output: Files, settings: StepSettings) -> Contents:
     record = load_record(test_of(settings), input.record, input.setup)
-    return {output.runs: table_text("runs", reduce_runs(record))}
+    return {output.runs: table_file("runs", reduce_runs(record))}
 
 
 def fit(input: Files, output: Files, settings: StepSettings) -> Contents:
@@ -55,21 +55,21 @@ def check_composite(input: Files, output: Files, settings: StepSettings) -> Cont
     case1 = solve_case1(record, known, own)
     case2, checks = predict_case2(record, known, case1, own, alone)
     return {
-        output.case1: table_text("case1", case1),
-        output.case2: table_text("case2", case2),
-        output.checks: table_text("checks", checks),
+        output.case1: table_file("case1", case1),
+        output.case2: table_file("case2", case2),
+        output.checks: table_file("checks", checks),
     }
 
 
 def bombardelli(input: Files, output: Files, settings: StepSettings) -> Contents:
     bands = bombardelli_bands(load_table("runs", input.runs), campaign_of(settings).settings.bombardelli)
-    return {output.bands: table_text("bombardelli", bands)}
+    return {output.bands: table_file("bombardelli", bands)}
 
 
 def tabulate(input: Files, output: Files, settings: StepSettings) -> Contents:
     campaign = campaign_of(settings)
     results = load_results(campaign, input)
-    tables = {path: table_text(Path(path).stem, getattr(results, Path(path).stem)) for path in output.tables}
+    tables = {path: table_file(Path(path).stem, getattr(results, Path(path).stem)) for path in output.tables}
     return {**tables, output.summary: summary(campaign, results)}
 
 

@@ -59,8 +59,8 @@ def _paths(files: Files) -> list[str]:
 
 
 @cache
-def drawing_pool(cores: int) -> ProcessPoolExecutor:
-    """Figures take most of a run, and threads cannot share matplotlib. These processes each load it once."""
+def pool(cores: int) -> ProcessPoolExecutor:
+    """Threads cannot share matplotlib, nor use several cores. These processes each load the libraries once."""
     return ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), initializer=_start_worker)
 
 

@@ -1,10 +1,6 @@
 """What a real run does before its first job: find every fault, and withdraw the results that are out of date."""
 
-import sys
-from functools import partial
 from pathlib import Path
-
-from tqdm import tqdm
 
 from rugosity.campaign import Campaign
 from rugosity.messages import InputError
@@ -28,7 +24,7 @@ def inspected(jobs: Jobs, ledger: Ledger, rules: Rules) -> Campaign:
         raise InputError(*campaign.all_faults, *faults)
     names = dict.fromkeys(name for test in new for name in (test.name, *campaign.known_from(test)))
     ready = [name for name in names if not rules.makes(Path(campaign.origins[name]).as_posix())]
-    return validate_records(campaign, progress(ready, desc="Checking records"))[0]
+    return validate_records(campaign, ready)[0]
 
 
 def withdraw_outdated(jobs: Jobs, ledger: Ledger, rules: Rules) -> list[Path]:
@@ -37,6 +33,3 @@ def withdraw_outdated(jobs: Jobs, ledger: Ledger, rules: Rules) -> list[Path]:
     takeover.remove_bookkeeping(ledger.folder)
     coming = rules.outputs(jobs, done={(receipt.step, receipt.subject) for receipt in ledger.receipts})
     return kept + [keep_aside(Path(path)) for path in coming if Path(path).exists() and not rules.makes(path)]
-
-
-progress = partial(tqdm, file=sys.__stderr__, disable=None, leave=False, bar_format="{desc}: {n} of {total}")

@@ -30,13 +30,14 @@ from rugosity.steps import running, start, takeover
 from rugosity.steps.ledger import RESULTS, Ledger, file_hash, write
 from rugosity.steps.overlay import configure
 from rugosity.steps.rules import Rules, SettingsOf
-from rugosity.steps.settings import Jobs, StepSettings
+from rugosity.steps.settings import CAMPAIGN_STEPS, Jobs, StepSettings
 from rugosity.steps.status import LAST_RUN, LastRun
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import Namedlist
 
 FOR_USER = {"for_user": True}  # marks the messages that `rugosity run` shows, among Snakemake's own
+FEW_TESTS = 20  # whose numbers take less time than another Python takes to start
 _NESTED_KEYS = {*SectionSettings.model_fields, *Water.model_fields, *Uncertainty.model_fields}
 _ONE_AT_A_TIME = threading.Lock()  # jobs share a process, and pandera and lmfit keep global state
 
@@ -89,11 +90,12 @@ class Workspace:
         job = running.Job(step, running.named(input.items()), running.named(output.items()), params.settings, [*log])
         said = "".join(f"wrote {path}\n" for path in output)
         try:
-            if job.settings["step"].startswith("draw") and self._workflow.is_main_process:
-                running.drawing_pool(self._workflow.resource_settings.cores or 1).submit(job.run).result()
-            else:
-                with _ONE_AT_A_TIME, self.config.placing():
-                    job.run()
+            with self.config.placing():
+                if self._is_worth_a_process(job.settings["step"]):
+                    running.pool(self._workflow.resource_settings.cores or 1).submit(job.run).result()
+                else:
+                    with _ONE_AT_A_TIME:
+                        job.run()
         except (InputError, OSError) as error:
             logger.error(said := trouble(error), extra=FOR_USER)
             raise WorkflowError(said) from None
@@ -102,6 +104,10 @@ class Workspace:
             raise
         finally:
             Path(log[0]).write_text(said, encoding="utf-8", errors="replace")
+
+    def _is_worth_a_process(self, step: str) -> bool:
+        many = len(self.jobs.tests) > FEW_TESTS and self._workflow.resource_settings.cores != 1
+        return self._workflow.is_main_process and (step.startswith("draw") or (many and step not in CAMPAIGN_STEPS))
 
     def finish(self) -> None:
         """Print the summary, if this run reached rugosity's rules. One that lacks some tests has not succeeded."""
@@ -136,7 +142,11 @@ class Workspace:
     def _start(self, jobs: Jobs, rerouted: dict[str, Path]) -> None:
         ledger = Ledger(Path(), takeover.adopted(Path()))
         campaign = start.inspected(jobs, ledger, self._rules)
-        for path in start.withdraw_outdated(self._use(campaign), ledger, self._rules):
+        try:
+            kept = start.withdraw_outdated(self._use(campaign), ledger, self._rules)
+        except InputError as held:
+            _stop(f"{held}\nThe other outdated results are removed.")
+        for path in kept:
             _warn(f"warning: a file that is not as rugosity wrote it had a result's name, and is kept as {path}.")
         self._workflow.iocache.clear()  # Snakemake may have looked already
         if campaign.faults:
