@@ -83,5 +83,6 @@ def reduce_runs(record: Record) -> pd.DataFrame:
             "in_fit": measurement.in_fit,
             "exclusion": record["exclusion"],
             "flags": flag_column(with_own_zero(measurement)),
-        }
+        },
+        copy=False,
     )

@@ -1,42 +1,44 @@
 """Tidy CSV at full precision, and the way back from it."""
 
-import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+ROWS_AT_ONCE = 2000
 # What a spreadsheet would run as a formula, though not a name such as -1; or the same behind apostrophes.
 _FORMULA = re.compile(r"'*(?:(?![-+]?\d+(\.\d+)?$)\s*[-=+@]|[\t\r])")
 _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}  # since then it is the default
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    return csv_bytes(table).decode()
+    return "".join(csv_pieces(table))
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """In UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    escaped = {
-        name: {text: f"'{text}" for text in set(column.tolist()) if isinstance(text, str) and _FORMULA.match(text)}
-        for name, column in table.items()
-        if column.dtype.kind == "O"
-    }
-    _replaced(table, escaped).to_csv(stream := io.BytesIO(), index=False, lineterminator="\n", errors="replace")
-    return stream.getvalue()
+def csv_pieces(table: pd.DataFrame) -> Iterator[str]:
+    """Some rows at a time. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    for start in range(0, len(table) or 1, ROWS_AT_ONCE):
+        rows = table.iloc[start : start + ROWS_AT_ONCE]
+        escaped = {
+            name: {text: f"'{text}" for text in set(column.tolist()) if isinstance(text, str) and _FORMULA.match(text)}
+            for name, column in rows.items()
+            if column.dtype.kind == "O"
+        }
+        yield _replaced(rows, escaped).to_csv(index=False, header=not start, lineterminator="\n")
 
 
-def from_csv(path: str, dtypes: Mapping[str, type]) -> pd.DataFrame:
+def from_csv(path: str, dtypes: Mapping[str, type], only: Sequence[str] | None = None) -> pd.DataFrame:
     """Exactly the table that was written. A column that `dtypes` does not name holds numbers."""
     with Path(path).open(encoding="utf-8", newline="") as stream:
         kinds = {name: dtypes.get(name, float) for name in stream.readline().strip().split(",")}
         gaps = {name: [""] for name, kind in kinds.items() if kind is float}
-        table = pd.read_csv(stream, names=list(kinds), dtype=kinds, keep_default_na=False, na_values=gaps, **_EXACT)
+        options = {"dtype": kinds, "keep_default_na": False, "na_values": gaps, **_EXACT}
+        table = pd.read_csv(stream, names=list(kinds), usecols=only, **options)
     bare = {
-        name: {text: unescaped(text) for text in set(table[name].tolist()) if text[:1] == "'"}
-        for name, kind in kinds.items()
-        if kind is str
+        name: {text: unescaped(text) for text in table[name].tolist() if text[:1] == "'"}
+        for name in table
+        if kinds[name] is str
     }
     return _replaced(table, bare)
 

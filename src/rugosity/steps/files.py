@@ -1,7 +1,7 @@
 """Records, fits and tables as the files that pass between rules. All can be opened, and none can run code."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ from pydantic import ConfigDict, TypeAdapter
 from rugosity.analysis.fitted import Fit, FittedLining
 from rugosity.analysis.joint import JointFit
 from rugosity.config.test import Test
-from rugosity.output.tidy import csv_bytes, from_csv
+from rugosity.output.tidy import csv_pieces, from_csv
 from rugosity.records.record import Record, Setup
 from rugosity.schemas import SCHEMAS, RecordRuns, Tables, dtypes
 from rugosity.steps.ledger import Contents
@@ -28,13 +28,13 @@ _FITS: dict[type, TypeAdapter] = {
 Kind = TypeVar("Kind", bound=FittedLining)
 
 
-def table_file(name: str, table: pd.DataFrame) -> bytes:
-    return csv_bytes(SCHEMAS[name].arranged(table))
+def table_file(name: str, table: pd.DataFrame) -> Iterator[str]:
+    return csv_pieces(SCHEMAS[name].arranged(table))
 
 
-def load_table(name: str, path: str | None) -> pd.DataFrame:
+def load_table(name: str, path: str | None, only: Sequence[str] | None = None) -> pd.DataFrame:
     """Without a path, it has no rows."""
-    return from_csv(path, dtypes(SCHEMAS[name])) if path else SCHEMAS[name].gathered([])
+    return from_csv(path, dtypes(SCHEMAS[name]), only) if path else SCHEMAS[name].gathered([])
 
 
 def load_tables(paths: Sequence[str]) -> Tables:
@@ -43,7 +43,7 @@ def load_tables(paths: Sequence[str]) -> Tables:
 
 
 def record_files(record: Record, table: str, setup: str) -> Contents:
-    return {table: csv_bytes(record.table), setup: _SETUP.dump_json(record.setup, indent=1)}
+    return {table: csv_pieces(record.table), setup: _SETUP.dump_json(record.setup, indent=1)}
 
 
 def load_record(test: Test, table: str, setup: str) -> Record:

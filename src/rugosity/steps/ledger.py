@@ -9,7 +9,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -23,7 +23,8 @@ RESULTS = "results"
 RECEIPTS = f"{RESULTS}/.made"
 LIBRARIES = ("lmfit", "matplotlib", "numpy", "pandas", "pandera", "scipy", "snakemake")
 
-Contents = dict[str, str | bytes]  # of files, by their paths
+Content = str | bytes | Iterator[str]  # a long text comes in pieces
+Contents = dict[str, Content]  # of files, by their paths
 
 
 def file_hash(path: Path) -> str:
@@ -59,15 +60,24 @@ def read_json(path: Path) -> dict[str, Any]:
         return {}
 
 
-def write(path: Path, content: bytes) -> None:
-    """All of it or none, so that a killed run leaves no half-written file under a real name."""
-    unfinished = path.with_name(f".{path.name}.part")
+def write(path: Path, content: Content) -> None:
+    with _drafted(path, content):
+        pass
+
+
+@contextmanager
+def _drafted(path: Path, content: Content) -> Iterator[Path]:
+    """The file takes its real name only at the end, so that a killed run leaves none half written."""
+    draft = path.with_name(f".{path.name}.part")
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        unfinished.write_bytes(content)
-        unfinished.replace(path)
+        with draft.open("wb") as stream:
+            for piece in [content] if isinstance(content, str | bytes) else content:
+                stream.write(piece if isinstance(piece, bytes) else piece.encode("utf-8", "replace"))
+        yield draft
+        draft.replace(path)
     finally:
-        unfinished.unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +97,10 @@ def receipt_path(first_output: str) -> str:
 
 def publish(receipt: Receipt, contents: Contents) -> None:
     """Write a job's files. The receipt goes first, so that a kill leaves none of them unclaimed."""
-    encoded = {path: c if isinstance(c, bytes) else c.encode("utf-8", "replace") for path, c in contents.items()}
-    receipt.outputs.update({path: hashlib.sha256(content).hexdigest() for path, content in encoded.items()})
-    write(Path(receipt_path(min(encoded))), json.dumps(vars(receipt)).encode())
-    for path, content in encoded.items():
-        write(Path(path), content)
+    with ExitStack() as drafts:
+        for path, content in contents.items():
+            receipt.outputs[path] = file_hash(drafts.enter_context(_drafted(Path(path), content)))
+        write(Path(receipt_path(min(contents))), json.dumps(vars(receipt)))
 
 
 class Ledger:

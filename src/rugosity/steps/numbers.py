@@ -62,7 +62,8 @@ def check_composite(input: Files, output: Files, settings: StepSettings) -> Cont
 
 
 def bombardelli(input: Files, output: Files, settings: StepSettings) -> Contents:
-    bands = bombardelli_bands(load_table("runs", input.runs), campaign_of(settings).settings.bombardelli)
+    runs = load_table("runs", input.runs, only=["test", "friction_factor", "in_fit", "exclusion"])
+    bands = bombardelli_bands(runs, campaign_of(settings).settings.bombardelli)
     return {output.bands: table_file("bombardelli", bands)}
 
 

@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -25,6 +25,9 @@ from rugosity.steps.ledger import (
 )
 from rugosity.steps.settings import StepSettings
 
+LARGE = 1_000_000  # bytes of input
+# pandera and lmfit keep global state, and each thread would keep the memory that it once used.
+ONE_AT_A_TIME = ThreadPoolExecutor(1)
 Files = SimpleNamespace  # a rule's input or output: a path, or a list of them, under each name
 Step = Callable[[Files, Files, StepSettings], Contents]
 
@@ -47,6 +50,8 @@ class Job:
             ledger.withdraw(ledger.with_dependents(r for r in ledger.receipts if first_output in r.outputs))
         receipt = Receipt(settings["step"], settings["subject"], digest(settings), code_digest(), inputs, {}, self.logs)
         publish(receipt, self.step(self.input, self.output, settings))
+        if sum(Path(path).stat().st_size for path in inputs if Path(path).exists()) > LARGE:
+            gc.collect()  # a fit's cycles hold its arrays
 
 
 def named(files: Iterable[tuple[str, str | list[str]]]) -> Files:

@@ -6,9 +6,9 @@ import json
 import os
 import re
 import sys
-import threading
 import traceback
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -39,7 +39,6 @@ if TYPE_CHECKING:
 FOR_USER = {"for_user": True}  # marks the messages that `rugosity run` shows, among Snakemake's own
 FEW_TESTS = 20  # whose numbers take less time than another Python takes to start
 _NESTED_KEYS = {*SectionSettings.model_fields, *Water.model_fields, *Uncertainty.model_fields}
-_ONE_AT_A_TIME = threading.Lock()  # jobs share a process, and pandera and lmfit keep global state
 
 
 class Workspace:
@@ -91,11 +90,7 @@ class Workspace:
         said = "".join(f"wrote {path}\n" for path in output)
         try:
             with self.config.placing():
-                if self._is_worth_a_process(job.settings["step"]):
-                    running.pool(self._workflow.resource_settings.cores or 1).submit(job.run).result()
-                else:
-                    with _ONE_AT_A_TIME:
-                        job.run()
+                self._executor(job.settings["step"]).submit(job.run).result()
         except (InputError, OSError) as error:
             logger.error(said := trouble(error), extra=FOR_USER)
             raise WorkflowError(said) from None
@@ -105,9 +100,11 @@ class Workspace:
         finally:
             Path(log[0]).write_text(said, encoding="utf-8", errors="replace")
 
-    def _is_worth_a_process(self, step: str) -> bool:
-        many = len(self.jobs.tests) > FEW_TESTS and self._workflow.resource_settings.cores != 1
-        return self._workflow.is_main_process and (step.startswith("draw") or (many and step not in CAMPAIGN_STEPS))
+    def _executor(self, step: str) -> Executor:
+        cores = self._workflow.resource_settings.cores or 1
+        many = cores > 1 and len(self.jobs.tests) > FEW_TESTS and step not in CAMPAIGN_STEPS
+        in_parallel = self._workflow.is_main_process and (step.startswith("draw") or many)
+        return running.pool(cores) if in_parallel else running.ONE_AT_A_TIME
 
     def finish(self) -> None:
         """Print the summary, if this run reached rugosity's rules. One that lacks some tests has not succeeded."""
@@ -168,7 +165,7 @@ class Workspace:
             rerouted={name: path.as_posix() for name, path in rerouted.items()},
             missing=sorted(campaign.faults),
         )
-        write(Path(LAST_RUN), json.dumps(vars(last)).encode())
+        write(Path(LAST_RUN), json.dumps(vars(last)))
 
 
 @contextmanager
