@@ -2,8 +2,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11) and \
+  "rugosity needs Python 3.11 or later, and this is %d.%d. Name another: make PYTHON=python3.12" % sys.version_info[:2])
+NO_COMPILER := On Python 3.14 or later, immutables (for Snakemake) needs a C compiler. \
+  Install one, or delete .venv and run: make PYTHON=python3.13
 
-.PHONY: all test lint benchmark validate
+.PHONY: all test test-windows lint benchmark validate
 
 all: .venv/.installed
 	$(BIN)/rugosity run
@@ -11,6 +15,10 @@ all: .venv/.installed
 test: .venv/.installed-test
 	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -n 2 -rs
+
+# Needs wine and micromamba. It is no part of .ci/run.
+test-windows: .venv/.installed-windows
+	tests/wine.sh -m pytest -rs -o addopts= --import-mode=importlib tests/windows tests/records
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .
@@ -20,6 +28,7 @@ lint: .venv/.installed-test
 
 # One part alone: make benchmark PARTS=solvers
 benchmark: .venv/.installed-benchmark
+	$(BIN)/python -m compileall -q src
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
 validate: .venv/.installed-test
@@ -29,8 +38,10 @@ validate: .venv/.installed-test
 	$(BIN)/python benchmarks/warning_study.py
 
 .venv/.installed: pyproject.toml constraints.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(INSTALL) -e .
+	@$(BIN)/python -c 'import pip; $(NEW_ENOUGH)' 2>/dev/null || \
+	  { $(PYTHON) -c '$(NEW_ENOUGH)' && $(PYTHON) -m venv --clear .venv; }
+	@echo "Installing into .venv"
+	@$(INSTALL) -e . || $(BIN)/python -c 'import sys; sys.exit(1 if sys.version_info < (3, 14) else "$(NO_COMPILER)")'
 	touch $@
 
 .venv/.installed-%: .venv/.installed

@@ -12,6 +12,7 @@ from pathlib import Path
 import logger
 import numpy as np
 import scalar
+import xlsxwriter
 
 import rugosity
 from rugosity.bundle import EXAMPLE, ROOT
@@ -134,14 +135,18 @@ def monte_carlo(scratch):
     )
 
 
+def write_readings(path, random, rows):
+    flow = random.uniform(2, 5, rows)
+    table = np.column_stack([flow, 23 * flow**2 * random.normal(1, 0.01, rows)])
+    np.savetxt(path, table, "%.4f", ",", header="Q (L/s),head loss (mm)", comments="")
+
+
 def reading(scratch):
     (scratch / "pipe.yaml").write_text(PIPE)
     random, costs = np.random.default_rng(1), {}
 
     def reduce(rows, status=0, tries=3):
-        flow = random.uniform(2, 5, rows)
-        table = np.column_stack([flow, 23 * flow**2 * random.normal(1, 0.01, rows)])
-        np.savetxt(scratch / "pipe.csv", table, "%.4f", ",", header="Q (L/s),head loss (mm)", comments="")
+        write_readings(scratch / "pipe.csv", random, rows)
         command, peaks = [*COMMAND, "reduce", scratch / "pipe.csv", "--config", scratch / "pipe.yaml"], []
         return np.array([best(lambda: peaks.append(process(*command, status=status)), tries=tries), max(peaks)])
 
@@ -153,6 +158,21 @@ def reading(scratch):
     refusal = reduce(1_100_000, status=2)
     show("refusing 1.1 million rows, against reducing 2,000", refusal[0] / costs[2000][0], at_most=2)
     show("refusing 1.1 million rows, GiB", refusal[1], at_most=1)
+
+
+def memory(scratch):
+    random, book = np.random.default_rng(1), xlsxwriter.Workbook(scratch / "far.xlsx")
+    (scratch / "config.yaml").write_text(PIPE)
+    (scratch / "data").mkdir()
+    write_readings(scratch / "data/pipe.csv", random, 200_000)
+    show("200,000 rows of hand readings, GiB", process(*COMMAND, "run", scratch, "--", "tables"), at_most=0.4)
+    with book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([["Q (L/s)", "head loss (mm)"], [3, 205], [4, 360]]):
+            sheet.write_row(number, 0, row)
+        sheet.write("S1000000", "far")
+    far = process(*COMMAND, "reduce", scratch / "far.xlsx", "--config", scratch / "config.yaml")
+    show("a workbook with two runs and one far cell, GiB", far, at_most=0.2)
 
 
 def logs(scratch):
@@ -188,6 +208,10 @@ def unit():
     return best(lambda: quietly(sys.executable, "-c", imports))
 
 
+def analyse(folder):
+    quietly(sys.executable, "-c", "import rugosity, sys; rugosity.analyse(sys.argv[1])", folder)
+
+
 def commands(scratch):
     folder, u = reference(scratch), unit()
     print(f"  (one unit is {u:.2f} s)")
@@ -209,9 +233,10 @@ def commands(scratch):
         best(lambda: quietly(*run, "--", "tables"), lambda: forget(folder)) / u,
         at_most=6,
     )
-    show("the reference campaign: everything", best(lambda: quietly(*run), lambda: forget(folder)) / u, at_most=20)
+    show("the reference campaign: everything", best(lambda: quietly(*run), lambda: forget(folder)) / u, at_most=10)
     show("nothing to do", best(lambda: quietly(*run)) / u, at_most=1.5)
-    show("one more file: everything", best(lambda: quietly(*run), drop_in) / u, at_most=10)
+    show("one more file: everything", best(lambda: quietly(*run), drop_in) / u, at_most=4)
+    show("analyse, in a fresh Python", best(partial(analyse, folder)) / u, at_most=2)
 
 
 def archive(scratch):
@@ -223,16 +248,17 @@ def archive(scratch):
                 shutil.copy(path, path.with_stem("+".join(f"{name}{copy}" for name in path.stem.split("+"))))
         peaks = []
         run = [*COMMAND, "run", folder, "--cores", 2, "--", "tables"]
-        return best(lambda: peaks.append(process(*run)), lambda: forget(folder)), max(peaks)
+        return best(lambda: peaks.append(process(*run)), lambda: forget(folder), tries=1), max(peaks)
 
     u, (small, _), (large, peak) = unit(), tables(10), tables(100)
-    show("tables for 700 tests, units", large / u, at_most=100)
+    show("tables for 700 tests, units", large / u, at_most=45)
+    show("analyse on them, units", best(partial(analyse, scratch / "100"), tries=1) / u, at_most=20)
     show("tables for 700 tests, times those for 70", large / small, at_most=11)
     show("tables for 700 tests, GiB", peak, at_most=1)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (solvers, monte_carlo, reading, logs, commands, archive)}
+    parts = {part.__name__: part for part in (solvers, monte_carlo, reading, memory, logs, commands, archive)}
     print(f"rugosity {rugosity.__version__} on {os.cpu_count()} cores")
     for name in sys.argv[1:] or parts:
         print(name)

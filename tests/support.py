@@ -34,10 +34,10 @@ class Outcome(NamedTuple):
 
 def command(*arguments, **options):
     """`rugosity …` in a process of its own. With options for subprocess, that is a fresh Python."""
-    if not options:
+    if not options and sys.platform != "win32":
         return _forked("rugosity", arguments, Path.cwd())
     words = [sys.executable, "-m", "rugosity", *map(str, arguments)]
-    done = subprocess.run(words, capture_output=True, text=True, **options)
+    done = subprocess.run(words, capture_output=True, encoding="utf-8", **options)
     assert "Traceback" not in done.stderr, done.stderr
     return Outcome(done.returncode, done.stdout, done.stderr)
 
@@ -138,4 +138,4 @@ def hashes(folder):
     """Of every result that a user sees."""
     files = [path.relative_to(folder / "results") for path in (folder / "results").rglob("*") if path.is_file()]
     shown = [path for path in files if not path.parts[0].startswith((".", "logs"))]
-    return {str(path): hashlib.sha256((folder / "results" / path).read_bytes()).hexdigest() for path in shown}
+    return {path.as_posix(): hashlib.sha256((folder / "results" / path).read_bytes()).hexdigest() for path in shown}

@@ -2,3 +2,5 @@
 force-use-threads: true
 # The default scheduler slows sharply at thousands of jobs.
 scheduler: greedy
+# Even that one weighs every waiting job each time that one ends.
+scheduler-subsample: 32

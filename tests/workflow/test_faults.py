@@ -8,9 +8,15 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from support import PIPE, QUICK, campaign, command, hashes, pipe_record
+
+from rugosity import InputError, analyse
+from rugosity.output.tidy import to_csv
+from rugosity.steps.ledger import Ledger, Receipt, publish
+from rugosity.steps.workspace import FEW_TESTS
 
 # Each of these appears later in a run than the one before.
 MOMENTS = [
@@ -89,3 +95,29 @@ def test_a_disk_that_cannot_be_written_to(tmp_path, options, words):
     script = f'mount -t tmpfs -o {options} tmpfs results && exec "$0" -m rugosity run --cores 1'
     done = subprocess.run([*private, "sh", "-c", script, sys.executable], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr, done.stderr
+
+
+def test_a_result_that_another_program_holds_is_named_and_the_others_go(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("a.xlsx", "b.csv"):
+        publish(Receipt("report"), {f"results/{name}": "old", f"results/{name}.txt": "old"})
+    unlink = Path.unlink
+
+    def refusing(path, missing_ok=False):
+        if path.name == "a.xlsx":
+            raise PermissionError
+        unlink(path, missing_ok)
+
+    with monkeypatch.context() as excel:
+        excel.setattr(Path, "unlink", refusing)
+        with pytest.raises(InputError, match=r"a\.xlsx: out of date.*close it"):
+            (ledger := Ledger()).withdraw(ledger.receipts)
+    assert set(hashes(tmp_path)) == {"a.xlsx"}
+    assert (ledger := Ledger()).withdraw(ledger.receipts) == [] and hashes(tmp_path) == {}
+
+
+def test_a_campaign_that_is_shared_among_processes_has_the_tables_of_analyse(tmp_path):
+    records = {f"t{n}": pipe_record(1e-4 + 1e-5 * n, flows=[0.003]) for n in range(FEW_TESTS + 1)}
+    campaign(tmp_path, PIPE + "uncertainty: {draws: 0}", **records)
+    assert command("run", tmp_path, "--cores", 2, "--", "tables").status == 0
+    assert (tmp_path / "results/tables/materials.csv").read_text("utf-8") == to_csv(analyse(tmp_path).materials)

@@ -19,8 +19,8 @@ def test_a_wheel_runs_outside_the_checkout_and_ships_no_dropped_in_file(tmp_path
     )
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert not [name for name in wheel.namelist() if "private" in name]
-        wheel.extractall(tmp_path / "site")
-    installed = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, "cwd": tmp_path}
+        wheel.extractall(tmp_path / "Ana María")
+    installed = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "Ana María")}, "cwd": tmp_path}
     for arguments in (
         ["init", "c", "--example"],
         ["init", "f", "--flume"],
@@ -30,7 +30,7 @@ def test_a_wheel_runs_outside_the_checkout_and_ships_no_dropped_in_file(tmp_path
         outcome = command(*arguments, **installed)
         assert outcome.status == 0, outcome.err
     assert all((tmp_path / "c" / name).read_bytes() == (ROOT / name).read_bytes() for name in EXAMPLE)
-    assert "site/rugosity/bundled" in (tmp_path / "f/results/logs/snakemake.log").read_text()
+    assert "Ana María/rugosity/bundled" in (tmp_path / "f/results/logs/snakemake.log").read_text("utf-8")
 
 
 def test_init_gives_a_record_to_fill_in_and_never_overwrites(cli, tmp_path):
