@@ -21,7 +21,7 @@ def test_cells_given_in_one_column_come_back_to_their_places(name, monkeypatch):
 
 def test_a_far_cell_keeps_its_place_and_costs_no_empty_cells(reduce):
     raw = workbook(far=[lambda sheet: sheet.cell(90_000, 200, "D = 40 mm"), *ROWS])
-    (grid,) = read_sheets(raw, "far.xlsx", None)
+    (grid,) = read_sheets(raw, "far.xlsx", "far")
     assert grid.cells.size < 2000 and grid.range == "A1:GR90000"
     runs = reduce(raw)
     assert list(runs.discharge_m3_s) == [0.002, 0.003] and "GR90000" in runs.attrs["said"]

@@ -16,7 +16,7 @@ from support import PIPE, QUICK, campaign, command, hashes, pipe_record
 from rugosity import InputError, analyse
 from rugosity.output.tidy import to_csv
 from rugosity.steps.ledger import Ledger, Receipt, publish
-from rugosity.steps.workspace import FEW_TESTS
+from rugosity.steps.running import FEW_TESTS
 
 # Each of these appears later in a run than the one before.
 MOMENTS = [
@@ -113,7 +113,8 @@ def test_a_result_that_another_program_holds_is_named_and_the_others_go(tmp_path
         with pytest.raises(InputError, match=r"a\.xlsx: out of date.*close it"):
             (ledger := Ledger()).withdraw(ledger.receipts)
     assert set(hashes(tmp_path)) == {"a.xlsx"}
-    assert (ledger := Ledger()).withdraw(ledger.receipts) == [] and hashes(tmp_path) == {}
+    ledger = Ledger()
+    assert ledger.withdraw(ledger.receipts) == [] and hashes(tmp_path) == {}
 
 
 def test_a_campaign_that_is_shared_among_processes_has_the_tables_of_analyse(tmp_path):

@@ -1,22 +1,19 @@
 """What `plan` and `design` share: turning flags into values, and printing an answer."""
 
-import csv
 import functools
 import json
 import math
 from argparse import Namespace
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from rugosity.cli import say
+from rugosity.cli.tested import Row, law_of
 from rugosity.design.conduit import VISCOSITY
 from rugosity.hydraulics import water
 from rugosity.hydraulics.friction import GRAVITY, STANDARD, Colebrook
 from rugosity.hydraulics.sections import Section
-from rugosity.messages import Fault, InputError, listed, wrapped
-
-Row = dict[str, str]
+from rugosity.messages import Fault, InputError, wrapped
 
 
 def refusing(command: Callable[[Namespace], None]) -> Callable[[Namespace], None]:
@@ -51,11 +48,6 @@ def viscosity_of(temperature: float | None, viscosity: float | None, default: fl
     return viscosity or (default if temperature is None else water.viscosity(temperature))
 
 
-def law_of(tested: Row) -> Colebrook:
-    """The results of release 1.0.0 have no transition, and are all Colebrook's."""
-    return Colebrook(*(float(tested.get(key, 0)) for key in ("colebrook_rough", "colebrook_smooth", "transition")))
-
-
 def constants_of(options: Namespace, tested: Row | None = None) -> dict[str, Any]:
     """A campaign's K goes with the constants that it was fitted with."""
     law = law_of(tested) if tested else STANDARD
@@ -66,39 +58,6 @@ def constants_of(options: Namespace, tested: Row | None = None) -> dict[str, Any
         "gravity": options.gravity or GRAVITY,
         "law": Colebrook(options.colebrook[0], options.colebrook[1], law.transition) if options.colebrook else law,
     }
-
-
-def read_results(folder: Path, table: str) -> list[Row]:
-    path = folder / "results" / "tables" / f"{table}.csv"
-    if not path.is_file():
-        raise InputError(Fault(str(path), "there are no results", f"Run `rugosity run {folder}` first."))
-    with path.open(encoding="utf-8", newline="") as stream:
-        return list(csv.DictReader(stream))
-
-
-def tested_linings(folder: Path | None) -> dict[str, Row]:
-    """A campaign's fitted rows, by test and by lining. Outdated ones are refused."""
-    if folder is None:
-        return {}
-    from rugosity.steps.status import Status  # slow to load, and only --campaign needs it
-
-    rows = [row for row in read_results(folder, "materials") if row["roughness_best_m"]]
-    status, again = Status(folder), f"Run `rugosity run {folder}` first."
-    receipts = status.of_tables()
-    if changes := status.changed_inputs(receipts) + status.changed_outputs(receipts, "results/tables/"):
-        raise InputError(
-            Fault(str(folder), f"the campaign has changed since its results were made. {changes[0]}", again)
-        )
-    doubts = status.changed_code()
-    if not any(receipt.inputs for receipt in receipts):
-        doubts = ["Nothing tells whether the campaign has changed since these tables were made."]
-    if status.last.overlay:
-        doubts.append(f"The results take {listed(status.last.overlay)} from another config than config.yaml.")
-    for text in doubts:
-        say(wrapped(f"{text} `rugosity run {folder}` makes them anew.", "warning: "))
-    alone = {row["material"]: row for row in rows if row["zone"] == "all"}
-    joint = {row["material"]: row for row in read_results(folder, "joint") if row["roughness_best_m"]}
-    return alone | {row["test"]: row for row in rows} | joint
 
 
 def answer(options: Namespace, content: dict[str, Any], text: str, warnings: list[str] | None = None) -> None:

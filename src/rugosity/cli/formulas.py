@@ -8,16 +8,8 @@ from typing import Any
 
 from rugosity import design
 from rugosity.cli import say
-from rugosity.cli.answers import (
-    answer,
-    constants_of,
-    law_of,
-    read_results,
-    refusing,
-    section_of,
-    tested_linings,
-    viscosity_of,
-)
+from rugosity.cli.answers import answer, constants_of, refusing, section_of, viscosity_of
+from rugosity.cli.tested import law_of, read_results, tested_linings
 from rugosity.design.cases import typed_cases, typed_range
 from rugosity.design.monomials import TORRENT_VISCOSITY, Monomial
 from rugosity.hydraulics.friction import CHART_LIMIT, STANDARD, TURBULENT_LIMIT

@@ -1,6 +1,8 @@
 """rugosity init"""
 
 import shlex
+import subprocess
+import sys
 from argparse import Namespace
 
 from rugosity import bundle
@@ -23,7 +25,7 @@ def init(options: Namespace) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as stream:
             stream.write(content)
-    folder = shlex.quote(str(options.folder))
+    folder = subprocess.list2cmdline([options.folder]) if sys.platform == "win32" else shlex.quote(str(options.folder))
     if options.example or options.flume or options.logged:
         say(f"Wrote the example to {options.folder}. Next: rugosity run {folder}")
     else:

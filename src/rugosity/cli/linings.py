@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rugosity.cli.answers import Row, constants_of, read_results, tested_linings
+from rugosity.cli.answers import constants_of
+from rugosity.cli.tested import Row, read_results, tested_linings
 from rugosity.design.cases import typed_cases
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.friction import TRANSITIONS

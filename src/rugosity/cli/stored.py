@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from rugosity.analysis.fitted import FittedLining
 from rugosity.analysis.propagation import Estimate, Transition
 from rugosity.analysis.span import Surface, surfaces
-from rugosity.cli.answers import Row
+from rugosity.cli.tested import Row
 from rugosity.config.schema import Uncertainty
 from rugosity.hydraulics.arrays import Array
 from rugosity.output.tidy import unescaped

@@ -25,6 +25,7 @@ from rugosity.steps.ledger import (
 )
 from rugosity.steps.settings import StepSettings
 
+FEW_TESTS = 20  # whose numbers take less time than another Python takes to start
 LARGE = 1_000_000  # bytes of input
 # pandera and lmfit keep global state, and each thread would keep the memory that it once used.
 ONE_AT_A_TIME = ThreadPoolExecutor(1)

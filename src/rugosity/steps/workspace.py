@@ -37,7 +37,6 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import Namedlist
 
 FOR_USER = {"for_user": True}  # marks the messages that `rugosity run` shows, among Snakemake's own
-FEW_TESTS = 20  # whose numbers take less time than another Python takes to start
 _NESTED_KEYS = {*SectionSettings.model_fields, *Water.model_fields, *Uncertainty.model_fields}
 
 
@@ -102,7 +101,7 @@ class Workspace:
 
     def _executor(self, step: str) -> Executor:
         cores = self._workflow.resource_settings.cores or 1
-        many = cores > 1 and len(self.jobs.tests) > FEW_TESTS and step not in CAMPAIGN_STEPS
+        many = cores > 1 and len(self.jobs.tests) > running.FEW_TESTS and step not in CAMPAIGN_STEPS
         in_parallel = self._workflow.is_main_process and (step.startswith("draw") or many)
         return running.pool(cores) if in_parallel else running.ONE_AT_A_TIME
 
