@@ -25,6 +25,7 @@ fi
   --python-platform windows --python-version 3.12 --reinstall-package rugosity \
   "$root" chemicals fluids hypothesis openpyxl pytest
 
+wine winecfg -v win10 # as Windows 7, which Wine 8 claims to be, a pool of processes hangs
 folder=$(winepath --windows "$home")
 export WINEPATH="$folder;$folder\\Library\\bin"
 script --quiet --return --command "$(printf '%q ' wine "$home/python.exe" "$@")" /dev/null

@@ -8,7 +8,6 @@ import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -64,9 +63,8 @@ def _paths(files: Files) -> list[str]:
     return [path for paths in vars(files).values() for path in ([paths] if isinstance(paths, str) else paths)]
 
 
-@cache
 def pool(cores: int) -> ProcessPoolExecutor:
-    """Threads cannot share matplotlib, nor use several cores. These processes each load the libraries once."""
+    """Threads cannot share matplotlib, nor use several cores. These processes start when they are first needed."""
     return ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), initializer=_start_worker)
 
 

@@ -45,6 +45,7 @@ class Workspace:
         """Only the config is read now. The tests are found later, when the user's own rules are known too."""
         self._workflow = workflow
         self._jobs: Jobs | None = None
+        self._pool: Executor | None = None  # which one job of a cluster's does without
         with _stopping():
             self._configured = configure(workflow, config)
         self.config = self._configured.config
@@ -100,10 +101,12 @@ class Workspace:
             Path(log[0]).write_text(said, encoding="utf-8", errors="replace")
 
     def _executor(self, step: str) -> Executor:
-        cores = self._workflow.resource_settings.cores or 1
-        many = cores > 1 and len(self.jobs.tests) > running.FEW_TESTS and step not in CAMPAIGN_STEPS
-        in_parallel = self._workflow.is_main_process and (step.startswith("draw") or many)
-        return running.pool(cores) if in_parallel else running.ONE_AT_A_TIME
+        many = self._cores > 1 and len(self.jobs.tests) > running.FEW_TESTS and step not in CAMPAIGN_STEPS
+        return self._pool if self._pool and (step.startswith("draw") or many) else running.ONE_AT_A_TIME
+
+    @property
+    def _cores(self) -> int:
+        return int(self._workflow.resource_settings.cores or 1)
 
     def finish(self) -> None:
         """Print the summary, if this run reached rugosity's rules. One that lacks some tests has not succeeded."""
@@ -136,7 +139,7 @@ class Workspace:
                 _warn(f"warning: some of {RESULTS}/ is out of date, and is left as it is until the next real run.")
 
     def _start(self, jobs: Jobs, rerouted: dict[str, Path]) -> None:
-        ledger = Ledger(Path(), takeover.adopted(Path()))
+        ledger, self._pool = Ledger(Path(), takeover.adopted(Path())), running.pool(self._cores)
         campaign = start.inspected(jobs, ledger, self._rules)
         try:
             kept = start.withdraw_outdated(self._use(campaign), ledger, self._rules)
