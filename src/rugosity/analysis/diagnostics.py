@@ -29,7 +29,6 @@ class Diagnosis:
     p_value: float = math.nan
     degrees_of_freedom: float = math.nan
     found: bool = False
-    tangled: bool = False  # a trend with the runs' order that cannot be told from one with Re
 
 
 def diagnose(regression: Regression) -> Iterator[Diagnosis]:
@@ -43,7 +42,7 @@ def diagnose(regression: Regression) -> Iterator[Diagnosis]:
         drift = trend("reynolds", centres, group_means(series, residuals), np.zeros(len(centres), int))
     timed = trend("order", order, residuals, series)
     if timed and timed.found and drift and drift.found and np.sum(x * t) ** 2 > 0.5 * np.sum(x * x) * np.sum(t * t):
-        timed = replace(timed, found=False, tangled=True)
+        timed = replace(timed, found=False)  # it cannot be told from the trend with Re
     runs = {"test": "", "series": record["series"], "slope": record["slope"]}
     sloping = slope_trend(series_on_slopes(pd.DataFrame(runs | {"residual": residuals})))
     yield from filter(None, [drift, timed, _between_series(residuals, series), sloping])

@@ -143,5 +143,4 @@ def residuals_table(fits: Fits, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def diagnostics_table(by_name: Sequence[tuple[str, Diagnosis]]) -> pd.DataFrame:
-    rows = [{"test": name, **vars(diagnosis)} for name, diagnosis in by_name]
-    return pd.DataFrame(rows).drop(columns="tangled", errors="ignore")
+    return pd.DataFrame([{"test": name, **vars(diagnosis)} for name, diagnosis in by_name])
