@@ -17,7 +17,8 @@ if [ ! -e "$home/python.exe" ]; then
   micromamba create --quiet --yes --prefix "$home" --platform win-64 --channel conda-forge python=3.12
   rm "$home/DLLs/_wmi.pyd" # it hangs under Wine, and Python does without it
   rm -r "$home/lib" # pip, laid out for Linux. To Windows it would hide Lib
-  # Wine 8 lacks this library, which extensions in Rust load. Its one function has an older twin.
+  echo 'import _winapi; del _winapi.CopyFile2' >"$home/Lib/sitecustomize.py" # Wine 8 lacks it, and shutil does without
+  # Wine 8 also lacks this library, which extensions in Rust load. Its one function has an older twin.
   printf 'EXPORTS\nProcessPrng = advapi32.SystemFunction036\n' >"$home/random.def"
   ld -m i386pep --shared --entry 0 -o "$home/bcryptprimitives.dll" "$home/random.def"
 fi
