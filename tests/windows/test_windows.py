@@ -43,7 +43,7 @@ def test_an_open_workbook_and_a_name_in_another_case(folder):
     assert set(hashes(folder)) == {"tables.xlsx"}
 
     assert command("run", folder, "--", "tables").status == command("run", folder).status == 0
-    (folder / "data/pipe.csv").rename(folder / "data/Pipe.csv")
+    (folder / "data/pipe.csv").rename(folder / "moved").rename(folder / "data/Pipe.csv")  # Wine needs two steps
     renamed = command("run", folder)
     assert renamed.status == 0 and "kept" not in renamed.err
     assert set(hashes(folder)) == {name.replace("pipe", "Pipe") for name in first}
