@@ -8,7 +8,7 @@ from snakemake.utils import min_version
 from rugosity import steps
 from rugosity.steps.workspace import Workspace
 
-min_version("9.10")
+min_version("9.16")
 
 # This stands for `configfile: "config.yaml"`, whose reader would turn a scale of 1:50 into 110.
 workspace = Workspace(workflow, config)

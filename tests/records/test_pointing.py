@@ -1,5 +1,6 @@
 """Saying where the readings are, and following what `rugosity check` prints."""
 
+import sys
 import textwrap
 
 import numpy as np
@@ -192,6 +193,7 @@ def test_a_named_file_may_be_anywhere_under_data_and_is_no_test_of_its_own(cli, 
     assert "b.dat: cannot be read" in cli("check", folder).err
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a link needs privileges there")
 def test_reduce_finds_the_config_through_a_linked_data_folder(cli, tmp_path):
     campaign(tmp_path / "store", "", a=text([HEADER, *readings(1e-4)]))
     (tmp_path / "store/data").rename(tmp_path / "store/2025")
