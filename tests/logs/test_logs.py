@@ -75,6 +75,10 @@ def csv(frame, **options):
     return frame.to_csv(**{"index": False, "float_format": "%.4f"} | options)
 
 
+def rows_of(frame):
+    return [list(frame), *frame.to_numpy().tolist()]
+
+
 FORMS = {
     "Spanish": (lambda f: csv(f, sep=";", decimal=",").replace("hf", "pérdida").encode("cp1252"), "time: t"),
     "UTF-16": (lambda f: csv(f, sep="\t").encode("utf-16"), "time: t"),
@@ -99,7 +103,15 @@ FORMS = {
     "LabVIEW": (labview, "time: X_Value"),
     "LabVIEW, each segment from 0": (lambda f: labview(f, restarts=True), "time: X_Value"),
     "LabVIEW without times": (lambda f: labview(f, timed=False), "rate: 10 Hz"),
-    "a workbook": (lambda f: workbook(a=[list(f), *f.to_numpy().tolist()]), "time: t"),
+    "a workbook": (lambda f: workbook(a=rows_of(f)), "time: t"),
+    "a workbook with columns far apart": (
+        lambda f: workbook(a=[[*row[:2], *[None] * 31, *row[2:]] for row in rows_of(f.assign(aux=900))]),
+        "time: t",
+    ),
+    "a workbook's far range": (
+        lambda f: workbook(a=[["title"], *[[]] * 98, *([None] * 52 + row for row in rows_of(f))]),
+        "time: t, table: 'BA100:BC700'",
+    ),
 }
 
 
@@ -113,6 +125,20 @@ def test_a_log_in_any_form_gives_the_same_windows(tmp_path, form):
     assert_right(results)
     pd.testing.assert_frame_equal(results.windows[columns], analyse(frame).windows[columns], rtol=1e-4)
     assert not warnings(results)
+
+
+@pytest.mark.parametrize("keys", ["time: t", "rate: 10 Hz"])
+def test_a_workbooks_empty_rows_count_as_those_of_a_text_file(tmp_path, keys):
+    frame = log([*FLOWS, 5]).round(4).drop(columns=["t (s)"] * ("rate" in keys))
+    rows = rows_of(frame)
+    rows[201:201] = [[]] * 200
+    folder = campaign(tmp_path, TIMED.replace("time: t", keys + ", table: 'A1:C801'"))
+    (folder / "data/a.dat").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    of_text = rugosity.analyse(folder)
+    (folder / "data/a.dat").write_bytes(workbook(a=rows))
+    results = rugosity.analyse(folder)
+    assert_right(results)
+    pd.testing.assert_frame_equal(results.windows, of_text.windows)
 
 
 def test_faults_are_masked_and_counted():

@@ -1,5 +1,8 @@
 """A workbook with a far cell reads as it would without one."""
 
+import io
+import zipfile
+
 import pytest
 from support import PIPE, SAMPLES, workbook
 
@@ -17,6 +20,24 @@ def test_cells_given_in_one_column_come_back_to_their_places(name, monkeypatch):
     whole = cells()
     monkeypatch.setattr("rugosity.records.workbook.is_sparse", lambda formats: True)
     assert cells() == whole and whole[0]
+
+
+def test_a_hidden_sheet_stays_hidden_beside_a_far_cell():
+    spaces = (
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "style", "table")
+    )
+    one = '<table:table-cell office:value-type="float" office:value="1"/>'
+    content = f"""<office:document-content {" ".join(spaces)}><office:automatic-styles>
+        <style:style style:name="h" style:family="table"><style:table-properties table:display="false"/></style:style>
+        </office:automatic-styles><office:body><office:spreadsheet><table:table table:name="old" table:style-name="h">
+        <table:table-row table:number-rows-repeated="20000"><table:table-cell/></table:table-row>
+        <table:table-row><table:table-cell table:number-columns-repeated="100"/>{one}</table:table-row>
+        </table:table></office:spreadsheet></office:body></office:document-content>"""
+    with zipfile.ZipFile(SAMPLES / "pipe.ods") as sample, zipfile.ZipFile(stream := io.BytesIO(), "w") as book:
+        for name in sample.namelist():
+            book.writestr(name, content if name == "content.xml" else sample.read(name))
+    (grid,) = read_sheets(stream.getvalue(), "far.ods", None)
+    assert grid.hidden and grid.range == "A1:CW20001"
 
 
 def test_a_far_cell_keeps_its_place_and_costs_no_empty_cells(reduce):

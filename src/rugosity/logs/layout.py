@@ -75,7 +75,9 @@ class Layout:
             above = len(self.table.sheet.cells) - min(len(frame), FIRST_ROWS)
             yield frame.iloc[skipped - above :, places].set_axis(wanted, axis=1)
         elif self.encoding is None:
-            yield pd.DataFrame(self.table.sheet.cells[skipped:, places], columns=wanted)
+            sheet = self.table.sheet  # it leaves out long gaps, and here each empty row counts
+            kept = pd.DataFrame(sheet.cells[:, np.searchsorted(sheet.letters, places)], sheet.lines, wanted)
+            yield kept.reindex(range(self.first_line, sheet.lines[-1] + 1), fill_value="")
         else:
             parts = self._parsed(self.origin, skipped, places, grid.letters[labels].tolist())
             yield from (part[places].set_axis(wanted, axis=1) for part in parts)

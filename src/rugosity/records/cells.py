@@ -45,7 +45,7 @@ class Grid:
     numbers: Array  # which of them hold a reading
     widths: Array  # how many cells each row had as it was typed
     lines: Array  # the line of the file on which each row starts
-    letters: Array  # each column's place in the file, from zero
+    letters: Array  # each column's place in the file, from zero. Both skip a workbook's long gaps
     sheet: str | None = None
     hidden: bool = False
     separator: str | None = None

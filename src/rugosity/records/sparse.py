@@ -37,7 +37,7 @@ def _relist_xlsx(content: bytes) -> bytes:
 
 
 def _relist_ods(content: bytes) -> bytes:
-    for prefix in ("office", "table", "text"):  # by which calamine knows them
+    for prefix in ("office", "style", "table", "text"):  # by which calamine knows them
         ElementTree.register_namespace(prefix, f"urn:oasis:names:tc:opendocument:xmlns:{prefix}:1.0")
     root = ElementTree.fromstring(content)
     for table in root.findall(".//{*}table"):
