@@ -7,7 +7,9 @@ from scipy.optimize import curve_fit
 from support import PIPE, campaign, pipe_record
 
 from rugosity import analyse
+from rugosity.analysis.curve import Curve
 from rugosity.analysis.least_squares import fit, refit
+from rugosity.hydraulics.friction import Colebrook
 
 X = np.linspace(0, 2, 12)
 OBSERVED = 3 * np.exp(-0.7 * X) + np.random.default_rng(1).normal(0, 0.05, (20, 12))
@@ -48,6 +50,22 @@ def test_the_batched_refit_of_two_parameters_against_scipy():
     found = refit(Decay(), OBSERVED, START, weights)
     expected = [curve_fit(decay, X, row, sigma=own**-0.5)[0] for row, own in zip(OBSERVED, weights, strict=True)]
     assert np.hstack([found["size"], found["rate"]]) == approx(np.array(expected), rel=1e-6)
+
+
+@pytest.mark.parametrize("zero", [False, True])
+def test_refits_of_nearly_smooth_walls_under_a_law_with_a_dip_are_as_good_as_a_search(zero):
+    """The curve is almost flat there, so a full step overshoots."""
+    reynolds = np.linspace(2.1e4, 1.06e5, 6)
+    gain = (reynolds[0] / reynolds) ** 2
+    curve = Curve(reynolds, 0.0525, Colebrook(), 11.0, 1 / 3, 3e-4, zero_gain=gain if zero else None)
+    observed = np.log([0.0257, 0.0228, 0.0210, 0.0208, 0.0213, 0.0224]) + np.linspace(-0.05, 0.05, 100)[:, None]
+
+    def squares(roughness):
+        left = observed - curve.at(roughness)[0]
+        return np.sum((left - zero * np.outer(left @ gain, gain) / (gain @ gain)) ** 2, axis=1)
+
+    searched = np.min([squares(roughness) for roughness in np.geomspace(1e-6, 1e-2, 300)], axis=0)
+    assert np.max(squares(curve.refit(observed, 1e-3)) / searched) < 1.01
 
 
 @pytest.mark.parametrize("roughness", [0, 1.5e-4])

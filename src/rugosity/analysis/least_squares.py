@@ -13,6 +13,7 @@ from rugosity.hydraulics.arrays import Array, Values
 
 MOST_STEPS = 40
 SETTLED = 1e-11  # a step that moves the prediction by less ends the search
+WORSE = 1 + 1e-6  # a sum of squares that grows by less is rounding
 
 
 class Model(Protocol):
@@ -65,24 +66,40 @@ def fit(model: Model, observed: Array, start: Mapping[str, Values], weights: Val
 def refit(
     model: Model, observed: Array, start: Mapping[str, Values], weights: Array | None = None, settled: float = SETTLED
 ) -> dict[str, Array]:
-    """The same fit for many rows of observations at once, by Gauss-Newton. Each parameter is (rows, 1)."""
+    """The same fit for many rows of observations at once, by Gauss-Newton. Each parameter is (rows, 1).
+
+    A step that leaves a row's fit worse is halved. Full steps can cycle for ever where the model is nearly flat.
+    """
     shape = np.broadcast_shapes((1, 1), model.shape, np.shape(observed), () if weights is None else weights.shape)
     observed, weights = np.broadcast_to(observed, shape), None if weights is None else np.broadcast_to(weights, shape)
     found = {name: np.full((shape[0], 1), value, dtype=float) for name, value in start.items()}
+    best, least = {name: values.copy() for name, values in found.items()}, np.full(shape[0], np.inf)
     active = np.arange(shape[0])
     for _ in range(MOST_STEPS):
         now = {name: values[active] for name, values in found.items()}
         predicted, slopes = (model if len(active) == shape[0] else model.rows(active)).evaluate(now, settled)
-        jacobian = np.array([np.full(predicted.shape, slopes[name]) for name in found])  # (parameters, rows, runs)
-        weighted = jacobian if weights is None else jacobian * weights[active]
-        normal = np.einsum("prn,qrn->rpq", weighted, jacobian)
-        steps = np.linalg.solve(normal, np.einsum("prn,rn->rp", weighted, observed[active] - predicted)[..., None])
+        jacobian = np.array([np.full(predicted.shape, slopes[name]) for name in found])
+        steps, squares = _steps(jacobian, observed[active] - predicted, None if weights is None else weights[active])
+        worse = squares > least[active] * WORSE
+        least[active] = np.where(worse, least[active], squares)
         moved = np.zeros(len(active))
         for index, name in enumerate(found):
-            found[name][active] = after = model.stepped(name, now[name], steps[:, index])
+            best[name][active] = last = np.where(worse[:, None], best[name][active], now[name])
+            onward = model.stepped(name, now[name], steps[:, index])
+            found[name][active] = after = np.where(worse[:, None], (last + now[name]) / 2, onward)
             slope = np.maximum(np.abs(jacobian[index]).mean(axis=1, keepdims=True), model.steepest(name, now[name]))
             moved += (np.abs(after - now[name]) * slope)[:, 0]
         active = active[moved > settled]
         if not len(active):
             break
+    for name in found:  # a row that has not settled keeps the best that it has tried
+        found[name][active] = best[name][active]
     return found
+
+
+def _steps(jacobian: Array, residuals: Array, weights: Array | None) -> tuple[Array, Array]:
+    """Each row's linear step, and its sum of squares before it. The Jacobian is (parameters, rows, runs)."""
+    weighted = residuals if weights is None else residuals * weights
+    normal = np.einsum("prn,qrn->rpq", jacobian if weights is None else jacobian * weights, jacobian)
+    steps = np.linalg.solve(normal, np.einsum("prn,rn->rp", jacobian, weighted)[..., None])
+    return steps, np.einsum("rn,rn->r", residuals, weighted)
