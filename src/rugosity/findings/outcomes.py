@@ -41,7 +41,7 @@ def describe_comparisons(
         about = row.second if test else ""
         if doubt:
             say = warning if asked and verdict != UNCLEAR else note
-            yield say(about, "comparison", text + doubt, "Test both over the same range of flow, or set `fit.law`.")
+            yield say(about, "comparison", text + doubt, "Test both over one wide range of flow, or set `fit.law`.")
         elif asked:
             yield note(about, "comparison", text, "Quote this interval, in which their shared errors cancel.")
         if first.law != second.law:

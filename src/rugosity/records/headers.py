@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -25,13 +26,13 @@ NOT_READINGS = re.compile(
 
 
 @lru_cache(maxsize=4096)
-def words(text: str) -> list[str]:
+def words(text: str) -> tuple[str, ...]:
     """The words of a header, without case, accents or articles."""
     text = re.sub("[ºª]", "", text).replace("∆", "Δ")
     text = unicodedata.normalize("NFKD", text).casefold().replace("δ", "d")
     text = "".join(c for c in text if not unicodedata.combining(c))
     found = re.findall(r"[^\W_]+", text)
-    return [word for word in found if word not in ("de", "del", "la", "el", "of", "the", "sobre")] or found
+    return tuple([word for word in found if word not in ("de", "del", "la", "el", "of", "the", "sobre")] or found)
 
 
 def key(text: str) -> str:
@@ -135,7 +136,7 @@ class Header:
         forms = [text for pair in zip(texts, names, strict=True) for text in pair]
         return list(dict.fromkeys([*map(key, forms), *map(_garbled_key, forms)]))
 
-    def roles(self, unit_name: str | None) -> dict[str, bool]:
+    def roles(self, unit_name: str | None) -> Mapping[str, bool]:
         """The roles that this header may stand for in this unit: True if it names them exactly."""
         return _roles(self, unit_name)
 

@@ -119,9 +119,8 @@ def make_record(read: Quantities, notes: Notes) -> tuple[Record, Places]:
         sizes=listed(f"{value:.6g} m" for value in np.unique(size[~np.isnan(size)])),
         water_basis=water.basis,
     )
-    return Record(test, RecordRuns.validate(pd.DataFrame(table, copy=False), inplace=True), setup), Places(
-        runs.first, zero_rows
-    )
+    checked = RecordRuns.validate(pd.DataFrame(table, copy=False), inplace=True)
+    return Record(test, checked, setup), Places(runs.first, zero_rows)
 
 
 def _size(read: Quantities, notes: Notes) -> Array:

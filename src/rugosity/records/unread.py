@@ -20,8 +20,8 @@ from rugosity.records.table import Table
 from rugosity.roles import ROLES
 from rugosity.units import USUAL, find_unit
 
-_SIDE_SLOPES = (["side", "slope"], ["bank", "slope"], ["talud"])
-_DEPTHS = (["depth"], ["y"], ["yn"], ["tirante"], ["calado"], ["profundidad"])
+_SIDE_SLOPES = {"side slope", "bank slope", "talud"}
+_DEPTHS = {"depth", "y", "yn", "tirante", "calado", "profundidad"}
 _CORRECTIONS = {"zero", "cero", "offset", "correction", "correccion"}
 
 
@@ -137,8 +137,8 @@ def _ignored_column(column: Column, values: Array, record: Record, settings: dic
 def _of_the_section(column: Column, values: Array, record: Record, notes: Notes) -> bool:
     """Whether this is a column of side slopes, or of depths under the crown. Warns if the config disagrees."""
     test, name, spoken = record.test, column.header.text, words(column.header.name)
-    banks, is_depth = test.section.side_slope, spoken[-1:] in _DEPTHS and column.unit.kind == "length"
-    if banks is not None and spoken in _SIDE_SLOPES:
+    banks, is_depth = test.section.side_slope, not _DEPTHS.isdisjoint(spoken[-1:]) and column.unit.kind == "length"
+    if banks is not None and " ".join(spoken) in _SIDE_SLOPES:
         if not np.allclose(values, banks, 0.005):
             text = f"The column {name!r} is not used: the `side_slope` is taken as {banks:g}."
             notes.warn("columns", text, "Correct the config, or give each side slope a test of its own by `where`.")
@@ -150,12 +150,12 @@ def _of_the_section(column: Column, values: Array, record: Record, notes: Notes)
     return True
 
 
-def _bore_from(values: Array, kind: str, spoken: list[str], record: Record) -> float:
+def _bore_from(values: Array, kind: str, spoken: tuple[str, ...], record: Record) -> float:
     """The diameter that a column of radii, or of the section's area, implies. NaN for any other column."""
     value, section = abs(float(np.median(values))), record.section
     if kind == "area" and not record.test.free_surface:
         return float(np.median(section.size * np.sqrt(value / section.geometry().area)))
-    return 2 * value if kind == "length" and spoken in (["radius"], ["radio"]) else math.nan
+    return 2 * value if kind == "length" and " ".join(spoken) in ("radius", "radio") else math.nan
 
 
 def _unlabelled_columns(table: Table, read: Quantities, notes: Notes) -> None:
