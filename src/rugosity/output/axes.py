@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
 
 from rugosity.output.palette import COLOURS, FILLS, MARKERS
@@ -60,12 +61,25 @@ def number(value: float, comma: bool = False, power: bool = False) -> str:
     return text.replace(".", "," if comma else ".").replace("-", "−")
 
 
-class RoundLocator(Locator):
-    """Round values on a logarithmic axis of any span, no more than have room for their labels."""
+class InView(Locator):
+    """Without the ticks beyond the axis's ends, each of which matplotlib would build and never draw."""
 
     def __call__(self) -> Any:
+        assert self.axis
+        low, high = sorted(self.axis.get_view_interval())
+        ticks = np.asarray(self.tick_values(low, high))
+        return ticks[(ticks > low * (1 - 1e-9)) & (ticks < high * (1 + 1e-9))]
+
+
+class MinorLocator(InView, LogLocator):
+    pass
+
+
+class RoundLocator(InView):
+    """Round values on a logarithmic axis of any span, no more than have room for their labels."""
+
+    def tick_values(self, low: float, high: float) -> Any:
         axis: Any = self.axis
-        low, high = sorted(axis.get_view_interval())
         room = max(axis.get_tick_space() * (0.6 if axis.axis_name == "x" else 1.0), 2)
         decades = math.log10(high / low)
         if decades < 0.6:
@@ -85,7 +99,7 @@ class RoundLocator(Locator):
 def log_axis(axis: Axis, comma: bool, power: bool = False) -> None:
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")  # type: ignore[attr-defined]
     axis.set_major_locator(RoundLocator())
-    axis.set_minor_locator(LogLocator(subs=tuple(range(1, 10)), numticks=99))
+    axis.set_minor_locator(MinorLocator(subs=tuple(range(1, 10)), numticks=99))
     axis.set_minor_formatter(NullFormatter())
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, comma, power)))
 
@@ -93,6 +107,19 @@ def log_axis(axis: Axis, comma: bool, power: bool = False) -> None:
 def linear_axis(axis: Axis, comma: bool, power: bool = False) -> None:
     axis.set_major_locator(MaxNLocator(3 if power else 5, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, comma, power)))
+
+
+def freeze(figure: Figure) -> None:
+    """Keep a figure as it has been laid out, so that each format need not measure its labels again."""
+    figure.set_layout_engine(None)
+    for ax in [own for panel in figure.axes for own in (panel, *panel.child_axes)]:
+        ax.get_tightbbox(bbox_extra_artists=[])  # which puts each axis's label in its place
+        for axis in (ax.xaxis, ax.yaxis):
+            to_axes = axis.label.get_transform() - ax.transAxes
+            axis.set_label_coords(*to_axes.transform(axis.label.get_position()))
+            for tick in axis.majorTicks:
+                tick.label1.set_in_layout(False)
+                tick.label2.set_in_layout(False)
 
 
 def padded(values: Any, default: tuple[float, float], margin: float = 0.08, least: float = 1.03) -> tuple[float, float]:

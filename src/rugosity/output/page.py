@@ -5,6 +5,7 @@ import logging
 import math
 import re
 import warnings
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -24,7 +25,7 @@ from PIL import Image
 
 from rugosity.config.figures import Look
 from rugosity.messages import suggest
-from rugosity.output.axes import Markup, plain, styled_mark
+from rugosity.output.axes import Markup, freeze, plain, styled_mark
 from rugosity.output.fonts import families
 from rugosity.output.palette import FILLS, MARKERS, Palette
 from rugosity.output.words import word
@@ -61,7 +62,12 @@ FIXED: dict[str, Any] = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
 }
-UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}, "eps": {}}
+SAVING: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},  # which suits line art, and is quicker
+    "eps": {},
+}
 SYMBOLS = {"K/4R": "relative_roughness", "λ": "friction_factor", "K": "roughness", "Re": "reynolds"}  # in our words
 
 
@@ -217,7 +223,7 @@ class Page:
 
     def render(self, drawn: Drawn, formats: Sequence[str]) -> dict[str, bytes]:
         drawn.lay_out()
-        drawn.figure.set_layout_engine(None)  # laid out once, not again for each format
+        freeze(drawn.figure)
         return {name: self._saved(drawn.figure, name) for name in formats}
 
     def _saved(self, figure: Figure, name: str) -> bytes:
@@ -226,5 +232,5 @@ class Page:
             pixels = Image.open(io.BytesIO(self._saved(figure, "png"))).convert("RGB")
             pixels.save(stream, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))
         else:
-            figure.savefig(stream, format=name, dpi=dpi, metadata=UNDATED[name])
+            figure.savefig(stream, format=name, dpi=dpi, **SAVING[name])
         return re.sub(rb"%%CreationDate: .*\n", b"", stream.getvalue(), count=1) if name == "eps" else stream.getvalue()
