@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import Namedlist
 
 FOR_USER = {"for_user": True}  # marks the messages that `rugosity run` shows, among Snakemake's own
+DEFAULT_RATE = (100, 1)  # jobs, and seconds
 _NESTED_KEYS = {*SectionSettings.model_fields, *Water.model_fields, *Uncertainty.model_fields}
 
 
@@ -140,6 +141,7 @@ class Workspace:
 
     def _start(self, jobs: Jobs, rerouted: dict[str, Path]) -> None:
         ledger, self._pool = Ledger(Path(), takeover.adopted(Path())), running.pool(self._cores)
+        _lift_rate_limit(self._workflow)
         campaign = start.inspected(jobs, ledger, self._rules)
         try:
             kept = start.withdraw_outdated(self._use(campaign), ledger, self._rules)
@@ -168,6 +170,13 @@ class Workspace:
             missing=sorted(campaign.faults),
         )
         write(Path(LAST_RUN), json.dumps(vars(last)))
+
+
+def _lift_rate_limit(workflow: Workflow) -> None:
+    """Snakemake's default spares a cluster, and no option turns it off. Its timers would keep a local core busy."""
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    if workflow.local_exec and limit and (limit.max_jobs, limit.timespan) == DEFAULT_RATE:
+        workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
 @contextmanager
