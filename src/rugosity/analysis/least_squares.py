@@ -101,5 +101,6 @@ def _steps(jacobian: Array, residuals: Array, weights: Array | None) -> tuple[Ar
     """Each row's linear step, and its sum of squares before it. The Jacobian is (parameters, rows, runs)."""
     weighted = residuals if weights is None else residuals * weights
     normal = np.einsum("prn,qrn->rpq", jacobian if weights is None else jacobian * weights, jacobian)
-    steps = np.linalg.solve(normal, np.einsum("prn,rn->rp", jacobian, weighted)[..., None])
+    pulls = np.einsum("prn,rn->rp", jacobian, weighted)[..., None]
+    steps = pulls / normal if len(jacobian) == 1 else np.linalg.solve(normal, pulls)
     return steps, np.einsum("rn,rn->r", residuals, weighted)

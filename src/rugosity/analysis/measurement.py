@@ -49,6 +49,15 @@ class Flow(NamedTuple):
     floor_share: Array
 
 
+class _Taps(NamedTuple):
+    """What no error changes. The first two are (stations, runs)."""
+
+    tilts: Array  # each head's part in an error of the whole fall
+    weights: Array  # each head's in the least-squares gradient
+    span: Array  # from the first station to the last
+    fall: Array  # shared out among the gauges
+
+
 @dataclass(frozen=True)
 class Measurement:
     record: Record
@@ -144,16 +153,22 @@ class Measurement:
         level = self.record.test.intervals.level
         return np.nan_to_num(coverage_factor(level, self.record["freedom"]) / coverage_factor(level, math.inf), nan=1)
 
+    @cached_property
+    def _taps(self) -> _Taps:
+        record = self.record
+        along = (record.positions.mean(axis=1, keepdims=True) - record.positions).T
+        span, fall = np.ptp(along, axis=0), np.ptp(record.heads, axis=1) / math.sqrt(record.setup.gauges)
+        tilts = along / span if len(along) > 1 else np.ones_like(along)
+        return _Taps(tilts, along / np.sum(along**2, axis=0), span, fall)
+
     def _heads(self, error: ErrorOf, extra: Values) -> list[Array]:
         """The head at each station. Errors are in what the gauges read, and the zero's is in the whole fall."""
         record, depths, magnification = self.record, self.record.test.free_surface, self.record.setup.magnification
-        along = record.positions - record.positions.mean(axis=1, keepdims=True)
-        tilt = -along / np.ptp(along, axis=1, keepdims=True) if along.shape[1] > 1 else np.ones_like(along)
-        fall = np.ptp(record.heads, axis=1) / math.sqrt(record.setup.gauges)  # shared out among the gauges
+        zero, gain = error("zero", 1.0) * magnification + extra, magnification / np.sqrt(record["readings"])
         heads = []
-        for tap, read in enumerate(record.heads.T):
-            own = error(f"head {tap}", (read if depths else fall) / magnification) / np.sqrt(record["readings"])
-            heads.append(read + (error("zero", 1.0) * tilt[:, tap] + own) * magnification + extra * tilt[:, tap])
+        for tap, (read, tilt) in enumerate(zip(record.heads.T, self._taps.tilts, strict=True)):
+            own = error(f"head {tap}", (read if depths else self._taps.fall) / magnification)
+            heads.append(read + zero * tilt + own * gain)
         return [np.maximum(depth, 1e-6) for depth in heads] if depths else heads
 
     def _gradient(self, error: ErrorOf, heads: list[Array], velocity_head: Array) -> Array:
@@ -162,13 +177,12 @@ class Measurement:
         bed = record["slope"] + error("slope", record["slope"]) if record.setup.above_invert else np.zeros(1)
         if len(heads) == 1:
             return bed
-        along = record.positions - record.positions.mean(axis=1, keepdims=True)
-        weights, span = -along / np.sum(along**2, axis=1, keepdims=True), np.ptp(along, axis=1)
+        weights, span = self._taps.weights, self._taps.span
         if fitting := record.test.rig.local_losses:  # whose place is not known, so only the end taps count
             lost = (fitting.value + error("local_losses", fitting.value)) * velocity_head
             fall = (heads[0] - heads[-1] - lost) / span
         else:
-            fall = sum(weights[:, tap] * (head - heads[-1]) for tap, head in enumerate(heads[:-1]))
+            fall = sum(weights[tap] * (head - heads[-1]) for tap, head in enumerate(heads[:-1]))
         return bed + fall / (1 + error("tap_spacing", span) / span)
 
     def _discharge(self, error: ErrorOf, area: Values) -> Array:

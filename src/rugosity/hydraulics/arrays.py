@@ -41,14 +41,18 @@ def like(result: Values, *arguments: object) -> Values:
 
 
 def in_blocks(solver: Callable[..., Sequence[Array]], outputs: int, *arguments: Values) -> Array:
-    """Broadcast the arguments and solve them a block at a time. The first axis counts the outputs."""
-    shape = np.broadcast_shapes(*{np.shape(a) for a in arguments})
-    flat = [_flattened(np.asarray(a), shape) for a in arguments]
+    """Broadcast the arguments and solve them a block at a time. The first axis counts the outputs.
+
+    The solver's first argument is always a whole block. Any other that is a single number stays one.
+    """
+    first, *others = arrays = [np.asarray(a) for a in arguments]
+    shape = np.broadcast_shapes(*{a.shape for a in arrays})
+    flat = [_flattened(first, shape), *(_flattened(a, shape) if a.ndim else a for a in others)]
     result = np.empty((outputs, flat[0].size))
     with np.errstate(all="ignore"):
         for start in range(0, flat[0].size, BLOCK):
             block = slice(start, start + BLOCK)
-            for row, values in zip(result, solver(*(a[block] for a in flat)), strict=True):
+            for row, values in zip(result, solver(*(a[block] if a.ndim else a for a in flat)), strict=True):
                 row[block] = values
     return result.reshape(outputs, *shape)
 

@@ -30,6 +30,8 @@ class Straight(NamedTuple):
 
     def under(self, depth: Values) -> Submerged:
         run, rise = self.x1 - self.x0, self.y1 - self.y0
+        if depth is FULL:
+            return Submerged(rise * (self.x0 + self.x1) / 2, np.hypot(run, rise), 0.0)
         start, end = np.minimum(self.y0, depth), np.minimum(self.y1, depth)
         divisor = np.where(rise == 0, 1.0, rise)
         wet = np.where(rise == 0, depth >= self.y0, (end - start) / divisor)
@@ -65,8 +67,8 @@ class Arc(NamedTuple):
     end: Values = math.pi / 2
 
     def under(self, depth: Values) -> Submerged:
-        level = np.arcsin(np.clip((depth - self.y) / self.radius, -1, 1))
-        angle = np.clip(level, self.start, self.end)
+        level = math.pi / 2 if depth is FULL else np.arcsin(np.clip((depth - self.y) / self.radius, -1, 1))
+        angle = np.minimum(np.maximum(level, self.start), self.end)
         beside_centre = self.radius**2 * (angle - self.start + (np.sin(2 * angle) - np.sin(2 * self.start)) / 2) / 2
         area = beside_centre + self.x * self.radius * (np.sin(angle) - np.sin(self.start))
         met = (self.start < level) & (level <= self.end)
