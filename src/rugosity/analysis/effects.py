@@ -54,5 +54,5 @@ class Effects:
             return math.nan
         runs, best = self.measurement.take(self.measurement.in_fit), self.fit.roughness.estimate.value
         curve = replace(self.fit.curve(runs), zero_gain=zero_gain)
-        found = curve.refit(np.log(runs.measured.friction) - shift, best, kept * np.array(self.fit.weights), 1e-6)
+        found = curve.refit(np.log(runs.measured.friction) - shift, best, kept * self.fit.weights, 1e-6)
         return fraction_of(self.fit.roughness, max(float(found[0, 0]), 0.0) - best)

@@ -1,9 +1,10 @@
 """What a fit finds. These are what the workflow keeps in fit.json."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import PlainSerializer, PlainValidator
 
 from rugosity.analysis.curve import Curve
 from rugosity.analysis.diagnostics import Diagnosis
@@ -17,6 +18,9 @@ from rugosity.analysis.transition import Decider, Misfit
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TRANSITIONS, TURBULENT_LIMIT
 from rugosity.records.record import Record
+
+# A list in the file, and an array in memory, where a list takes four times the room.
+ByRun = Annotated[Array, PlainValidator(lambda own: np.array(own, float)), PlainSerializer(lambda own: own.tolist())]
 
 
 @dataclass(frozen=True)
@@ -74,8 +78,8 @@ class Fit(FittedLining):
     scatter: Source | None  # the observed random error, whether or not it is in the interval
     declared_scatter: float  # the rms in ln λ that the declared per-run errors would give
     within_series: float  # the standard deviation of ln λ about its series' mean residual
-    residuals: list[float]  # of ln λ, for each run in the fit
-    weights: list[float]  # of those runs
+    residuals: ByRun  # of ln λ, for each run in the fit
+    weights: ByRun  # of those runs
     zero_widening: float  # how many times a fitted zero widens K's random error, or would
     zero_would_do: bool  # whether the result's law would stand if the taps' zero were free
     weights_narrowing: float  # K's standard error under `weights: errors`, over that under these

@@ -22,7 +22,7 @@ class Model(Protocol):
         """Of its prediction: (runs,), or (draws, runs)."""
 
     def evaluate(self, parameters: Mapping[str, Values], settled: float = SETTLED) -> tuple[Array, dict[str, Array]]:
-        """The prediction, and its derivative with respect to each parameter."""
+        """The prediction, and its derivative with respect to each parameter, in their order."""
 
     def rows(self, chosen: Array) -> Self:
         """The model of these draws alone."""
@@ -57,6 +57,7 @@ def fit(model: Model, observed: Array, start: Mapping[str, Values], weights: Val
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Using UFloat")  # a perfect fit has a standard error of zero
         result = lmfit.minimize(residuals, lmfit.create_params(**start), Dfun=jacobian, xtol=1e-13, ftol=1e-15)
+    evaluated.cache_clear()  # or lmfit's cycles would hold its arrays
     return {
         name: Parameter(float(found.value), found.stderr if result.nfree and found.stderr is not None else math.nan)
         for name, found in result.params.items()
@@ -77,9 +78,10 @@ def refit(
     active = np.arange(shape[0])
     for _ in range(MOST_STEPS):
         now = {name: values[active] for name, values in found.items()}
-        predicted, slopes = (model if len(active) == shape[0] else model.rows(active)).evaluate(now, settled)
-        jacobian = np.array([np.full(predicted.shape, slopes[name]) for name in found])
-        steps, squares = _steps(jacobian, observed[active] - predicted, None if weights is None else weights[active])
+        own, rows = (model, slice(None)) if len(active) == shape[0] else (model.rows(active), active)
+        steps, squares, slopes = _linear_step(
+            *own.evaluate(now, settled), observed[rows], None if weights is None else weights[rows]
+        )
         worse = squares > least[active] * WORSE
         least[active] = np.where(worse, least[active], squares)
         moved = np.zeros(len(active))
@@ -87,7 +89,7 @@ def refit(
             best[name][active] = last = np.where(worse[:, None], best[name][active], now[name])
             onward = model.stepped(name, now[name], steps[:, index])
             found[name][active] = after = np.where(worse[:, None], (last + now[name]) / 2, onward)
-            slope = np.maximum(np.abs(jacobian[index]).mean(axis=1, keepdims=True), model.steepest(name, now[name]))
+            slope = np.maximum(slopes[index], model.steepest(name, now[name]))
             moved += (np.abs(after - now[name]) * slope)[:, 0]
         active = active[moved > settled]
         if not len(active):
@@ -97,10 +99,16 @@ def refit(
     return found
 
 
-def _steps(jacobian: Array, residuals: Array, weights: Array | None) -> tuple[Array, Array]:
-    """Each row's linear step, and its sum of squares before it. The Jacobian is (parameters, rows, runs)."""
+def _linear_step(
+    predicted: Array, slopes: Mapping[str, Array], observed: Array, weights: Array | None
+) -> tuple[Array, Array, Array]:
+    """For each row: its step, its sum of squares before it, and the mean size of each parameter's slopes."""
+    jacobian = np.empty((len(slopes), *observed.shape))  # (parameters, rows, runs)
+    for own, slope in zip(jacobian, slopes.values(), strict=True):
+        own[:] = slope
+    residuals = observed - predicted
     weighted = residuals if weights is None else residuals * weights
     normal = np.einsum("prn,qrn->rpq", jacobian if weights is None else jacobian * weights, jacobian)
     pulls = np.einsum("prn,rn->rp", jacobian, weighted)[..., None]
     steps = pulls / normal if len(jacobian) == 1 else np.linalg.solve(normal, pulls)
-    return steps, np.einsum("rn,rn->r", residuals, weighted)
+    return steps, np.einsum("rn,rn->r", residuals, weighted), np.abs(jacobian).mean(axis=2, keepdims=True)

@@ -134,7 +134,7 @@ def _of_term(fit: FittedLining, term: Term) -> dict[str, object]:
 
 def residuals_table(fits: Fits, runs: pd.DataFrame) -> pd.DataFrame:
     kept = runs[runs.in_fit]
-    residuals = np.array([value for name in kept.test.unique() if (fit := fits[name]) for value in fit.residuals])
+    residuals = np.concatenate([[], *(fit.residuals for name in kept.test.unique() if (fit := fits[name]))])
     return kept[["test", "series", "run", "reynolds", "slope"]].assign(
         order=kept.groupby("test").cumcount() + 1,
         friction_factor_fitted=kept.friction_factor * np.exp(-residuals),

@@ -50,12 +50,11 @@ class Flow(NamedTuple):
 
 
 class _Taps(NamedTuple):
-    """What no error changes. The first two are (stations, runs)."""
+    """Where the stations stand. Each has a column for every run, or one for all."""
 
     tilts: Array  # each head's part in an error of the whole fall
     weights: Array  # each head's in the least-squares gradient
     span: Array  # from the first station to the last
-    fall: Array  # shared out among the gauges
 
 
 @dataclass(frozen=True)
@@ -155,19 +154,20 @@ class Measurement:
 
     @cached_property
     def _taps(self) -> _Taps:
-        record = self.record
-        along = (record.positions.mean(axis=1, keepdims=True) - record.positions).T
-        span, fall = np.ptp(along, axis=0), np.ptp(record.heads, axis=1) / math.sqrt(record.setup.gauges)
-        tilts = along / span if len(along) > 1 else np.ones_like(along)
-        return _Taps(tilts, along / np.sum(along**2, axis=0), span, fall)
+        positions = self.record.positions
+        positions = positions[:1] if (positions == positions[:1]).all() else positions
+        along = (positions.mean(axis=1, keepdims=True) - positions).T
+        span = np.ptp(along, axis=0)
+        return _Taps(along / span if len(along) > 1 else np.ones_like(along), along / np.sum(along**2, axis=0), span)
 
     def _heads(self, error: ErrorOf, extra: Values) -> list[Array]:
         """The head at each station. Errors are in what the gauges read, and the zero's is in the whole fall."""
         record, depths, magnification = self.record, self.record.test.free_surface, self.record.setup.magnification
         zero, gain = error("zero", 1.0) * magnification + extra, magnification / np.sqrt(record["readings"])
+        fall = np.ptp(record.heads.T, axis=0) / math.sqrt(record.setup.gauges)  # shared out among the gauges
         heads = []
         for tap, (read, tilt) in enumerate(zip(record.heads.T, self._taps.tilts, strict=True)):
-            own = error(f"head {tap}", (read if depths else self._taps.fall) / magnification)
+            own = error(f"head {tap}", (read if depths else fall) / magnification)
             heads.append(read + zero * tilt + own * gain)
         return [np.maximum(depth, 1e-6) for depth in heads] if depths else heads
 

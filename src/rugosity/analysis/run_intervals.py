@@ -22,7 +22,7 @@ def own_residuals(measurement: Measurement, chosen: Array) -> Array:
     a free j.
     """
     test, residuals = measurement.record.test, np.full(len(chosen), np.nan)
-    flow = Flow(*(values[chosen] for values in measurement.measured))
+    flow = measurement.measured if chosen.all() else Flow(*(values[chosen] for values in measurement.measured))
     measured = np.log(flow.friction)
     transitions = [TRANSITIONS[test.rig.fit.law]] if test.rig.fit.law in TRANSITIONS else [0, 2, 4, 7, 11, 15, 20]
     curve = Curve.of(test, flow, Transition(transitions[0]))
