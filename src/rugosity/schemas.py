@@ -50,19 +50,10 @@ class Schema(pa.DataFrameModel):
     def gathered(cls, pieces: Iterable[pd.DataFrame]) -> DataFrame[Self]:
         """These rows as one validated table, which has its columns even if it has no rows."""
         filled = [piece for piece in pieces if len(piece)]
-        return cls._validated(pd.concat(filled)) if filled else cls._empty().copy()
-
-    @classmethod
-    @cache
-    def _empty(cls) -> DataFrame[Self]:
-        return cls._validated(pd.DataFrame())
-
-    @classmethod
-    def _validated(cls, rows: pd.DataFrame) -> DataFrame[Self]:
-        table = cls.arranged(rows)
+        table = cls.arranged(pd.concat(filled) if filled else pd.DataFrame())
         texts = {name: "" for name, kind in dtypes(cls).items() if kind is str}
-        table = table.astype(dict.fromkeys(texts, object)).fillna(texts).astype(dtypes(cls))
-        return cls.validate(table.reset_index(drop=True), inplace=True)
+        table = table.astype(dict.fromkeys(texts, object)).fillna(texts).astype(dtypes(cls)).reset_index(drop=True)
+        return cls.validate(table, inplace=True) if filled else table
 
 
 @cache

@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from clevercsv import Detector
 
 from rugosity.config.rig import SEPARATORS, Reading
 from rugosity.messages import IN_USE, Fault, InputError
@@ -94,6 +93,8 @@ def _read_text(text: str, encoding: str, file: str, rig: Reading) -> Grid:
 
 def _separator(lines: list[str]) -> str:
     """CleverCSV is shown rows of numbers and the line above them, without the gaps in prose that would mislead it."""
+    from clevercsv import Detector  # slow to load, and a job that draws does without
+
     start = [re.sub(" +", " ", line[:2000]).strip(" ") for line in lines[:400] if line[:1] not in "#"]
     numeric = [at for at, line in enumerate(start) if re.search(r"\d\W+\d", line)]
     header = [at - 1 for at in numeric if at and at - 1 not in numeric][-1:]
