@@ -1,7 +1,7 @@
 """Find every fault of a campaign before anything is computed."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -64,13 +64,15 @@ def _read(test: Test, sources: Sources) -> ReadRecord:
         raise InputError(missing, *error.faults) from None
 
 
-def validate_records(campaign: Campaign, names: Iterable[str]) -> tuple[Campaign, dict[str, Record]]:
+def validate_records(
+    campaign: Campaign, names: Iterable[str], validate: Callable[[Test, Sources], Record] = validate_record
+) -> tuple[Campaign, dict[str, Record]]:
     """The campaign less those of these tests that have faults and the composites that need them; and the records."""
     records, faults = {}, {}
     for name in progress(names, "Checking records"):
         try:
             with campaign.config.placing():
-                records[name] = validate_record(campaign.tests[name], campaign.sources(name))
+                records[name] = validate(campaign.tests[name], campaign.sources(name))
         except InputError as error:
             faults[name] = error.faults
     campaign = campaign.without(faults)

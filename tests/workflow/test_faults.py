@@ -16,7 +16,7 @@ from support import PIPE, QUICK, campaign, command, hashes, pipe_record
 from rugosity import InputError, analyse
 from rugosity.output.tidy import to_csv
 from rugosity.steps.ledger import Ledger, Receipt, publish
-from rugosity.steps.running import FEW_TESTS
+from rugosity.steps.workers import FEW_TESTS
 
 # Each of these appears later in a run than the one before.
 MOMENTS = [

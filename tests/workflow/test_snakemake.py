@@ -13,6 +13,7 @@ from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_
 
 import rugosity
 from rugosity.bundle import ROOT
+from rugosity.output.fonts import SHORT, WHOLE
 
 MATERIALS = "results/tables/materials.csv"
 INCLUDE = "import rugosity\n\ninclude: rugosity.SNAKEFILE\n\n"
@@ -148,6 +149,21 @@ def test_the_docs_own_rule_runs_after_ours_and_ours_are_in_snakemakes_report(ben
     assert outcome.status == 0, outcome.err
     with zipfile.ZipFile(bench / "snakemake.zip") as archive:
         assert {"moody.svg", "tables.xlsx"} <= {Path(name).name for name in archive.namelist()}
+
+
+def test_our_figures_keep_out_of_the_matplotlib_of_a_users_rule_and_are_the_same(bench):
+    figure = bench / "results/figures/roughness.svg"
+    assert command("run", bench, "--cores", 1, "--", "results/figures/roughness.svg").status == 0
+    alone = figure.read_bytes()
+    figure.unlink()
+    (bench / "Snakefile").write_text(
+        INCLUDE + 'rule fonts:\n    input: "results/figures/roughness.svg"\n    output: "fonts.txt"\n    run:\n'
+        "        from matplotlib.font_manager import get_font_names\n"
+        "        Path(output[0]).write_text(str(get_font_names()))\n"
+    )
+    assert command("run", bench, "--cores", 1, "--", "fonts.txt").status == 0
+    fonts = (bench / "fonts.txt").read_text()
+    assert figure.read_bytes() == alone and WHOLE in fonts and SHORT not in fonts
 
 
 @pytest.mark.skipif(not shutil.which("conda"), reason="conda is not installed")

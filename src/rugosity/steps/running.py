@@ -1,12 +1,7 @@
 """Run one job: call its step, and write its files and their receipt."""
 
 import gc
-import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
@@ -24,10 +19,7 @@ from rugosity.steps.ledger import (
 )
 from rugosity.steps.settings import StepSettings
 
-FEW_TESTS = 20  # whose numbers take less time than another Python takes to start
 LARGE = 1_000_000  # bytes of input
-# pandera and lmfit keep global state, and each thread would keep the memory that it once used.
-ONE_AT_A_TIME = ThreadPoolExecutor(1)
 Files = SimpleNamespace  # a rule's input or output: a path, or a list of them, under each name
 Step = Callable[[Files, Files, StepSettings], Contents]
 
@@ -61,20 +53,3 @@ def named(files: Iterable[tuple[str, str | list[str]]]) -> Files:
 
 def _paths(files: Files) -> list[str]:
     return [path for paths in vars(files).values() for path in ([paths] if isinstance(paths, str) else paths)]
-
-
-def pool(cores: int) -> ProcessPoolExecutor:
-    """Threads cannot share matplotlib, nor use several cores. These processes start when they are first needed."""
-    return ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), initializer=_start_worker)
-
-
-def _start_worker() -> None:
-    gc.set_threshold(100_000)  # imports and font subsetting make many small objects, and little garbage
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # an interrupt is Snakemake's to handle
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

@@ -1,5 +1,6 @@
 """What a real run does before its first job: find every fault, and withdraw the results that are out of date."""
 
+from functools import partial
 from pathlib import Path
 
 from rugosity.campaign import Campaign
@@ -8,6 +9,7 @@ from rugosity.steps import takeover
 from rugosity.steps.ledger import Ledger, keep_aside
 from rugosity.steps.rules import Rules
 from rugosity.steps.settings import Jobs
+from rugosity.steps.workers import here
 
 
 def inspected(jobs: Jobs, ledger: Ledger, rules: Rules) -> Campaign:
@@ -18,13 +20,13 @@ def inspected(jobs: Jobs, ledger: Ledger, rules: Rules) -> Campaign:
     new = [test for slug, test in jobs.tests.items() if ("fit", slug) not in done]
     if not new and ("provenance", "") in done:
         return campaign
-    from rugosity.validation import settings_faults, validate_records  # slow to load
+    from rugosity.validation import settings_faults, validate_record, validate_records  # slow to load
 
     if faults := settings_faults(campaign):
         raise InputError(*campaign.all_faults, *faults)
     names = dict.fromkeys(name for test in new for name in (test.name, *campaign.known_from(test)))
     ready = [name for name in names if not rules.makes(Path(campaign.origins[name]).as_posix())]
-    return validate_records(campaign, ready)[0]
+    return validate_records(campaign, ready, partial(here, validate_record))[0]
 
 
 def withdraw_outdated(jobs: Jobs, ledger: Ledger, rules: Rules) -> list[Path]:

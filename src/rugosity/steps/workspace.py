@@ -8,7 +8,6 @@ import re
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -30,8 +29,9 @@ from rugosity.steps import running, start, takeover
 from rugosity.steps.ledger import RESULTS, Ledger, file_hash, write
 from rugosity.steps.overlay import configure
 from rugosity.steps.rules import Rules, SettingsOf
-from rugosity.steps.settings import CAMPAIGN_STEPS, Jobs, StepSettings
+from rugosity.steps.settings import Jobs, StepSettings
 from rugosity.steps.status import LAST_RUN, LastRun
+from rugosity.steps.workers import Workers, here
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import Namedlist
@@ -46,7 +46,7 @@ class Workspace:
         """Only the config is read now. The tests are found later, when the user's own rules are known too."""
         self._workflow = workflow
         self._jobs: Jobs | None = None
-        self._pool: Executor | None = None  # which one job of a cluster's does without
+        self._workers: Workers | None = None  # which one job of a cluster's does without
         with _stopping():
             self._configured = configure(workflow, config)
         self.config = self._configured.config
@@ -91,7 +91,10 @@ class Workspace:
         said = "".join(f"wrote {path}\n" for path in output)
         try:
             with self.config.placing():
-                self._executor(job.settings["step"]).submit(job.run).result()
+                if self._workers:
+                    self._workers.run(job)
+                else:
+                    here(job.run)
         except (InputError, OSError) as error:
             logger.error(said := trouble(error), extra=FOR_USER)
             raise WorkflowError(said) from None
@@ -100,14 +103,6 @@ class Workspace:
             raise
         finally:
             Path(log[0]).write_text(said, encoding="utf-8", errors="replace")
-
-    def _executor(self, step: str) -> Executor:
-        many = self._cores > 1 and len(self.jobs.tests) > running.FEW_TESTS and step not in CAMPAIGN_STEPS
-        return self._pool if self._pool and (step.startswith("draw") or many) else running.ONE_AT_A_TIME
-
-    @property
-    def _cores(self) -> int:
-        return int(self._workflow.resource_settings.cores or 1)
 
     def finish(self) -> None:
         """Print the summary, if this run reached rugosity's rules. One that lacks some tests has not succeeded."""
@@ -140,8 +135,7 @@ class Workspace:
                 _warn(f"warning: some of {RESULTS}/ is out of date, and is left as it is until the next real run.")
 
     def _start(self, jobs: Jobs, rerouted: dict[str, Path]) -> None:
-        ledger, self._pool = Ledger(Path(), takeover.adopted(Path())), running.pool(self._cores)
-        _lift_rate_limit(self._workflow)
+        ledger = Ledger(Path(), takeover.adopted(Path()))
         campaign = start.inspected(jobs, ledger, self._rules)
         try:
             kept = start.withdraw_outdated(self._use(campaign), ledger, self._rules)
@@ -155,6 +149,7 @@ class Workspace:
             if not (self._workflow.execution_settings.keep_going and campaign.tests):
                 _stop(str(faults))
             _warn(f"{faults}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
+        self._workers = self._started_workers(campaign)
         replaced, foreign = self._configured.replaced, self._configured.foreign
         if replaced:
             _warn(f"note: these results take {listed(replaced)} from another config than config.yaml.")
@@ -170,6 +165,15 @@ class Workspace:
             missing=sorted(campaign.faults),
         )
         write(Path(LAST_RUN), json.dumps(vars(last)))
+
+    def _started_workers(self, campaign: Campaign) -> Workers:
+        workflow = self._workflow
+        _lift_rate_limit(workflow)
+        alone = not any(rule.is_run for rule in self._rules.theirs)  # a user's `run:` might use matplotlib meanwhile
+        workers = Workers(int(workflow.resource_settings.cores or 1), len(campaign.tests), may_draw_here=alone)
+        if not (workflow.dag_settings.targets or Path(RESULTS, "report.html").exists()):
+            workers.prepare_to_draw()
+        return workers
 
 
 def _lift_rate_limit(workflow: Workflow) -> None:
