@@ -48,7 +48,7 @@ class Schema(pa.DataFrameModel):
 
     @classmethod
     def gathered(cls, pieces: Iterable[pd.DataFrame]) -> DataFrame[Self]:
-        """These rows as one validated table, which has its columns even if it has no rows."""
+        """These rows as one table, validated. With no rows it still has its columns."""
         filled = [piece for piece in pieces if len(piece)]
         table = cls.arranged(pd.concat(filled) if filled else pd.DataFrame())
         texts = {name: "" for name, kind in dtypes(cls).items() if kind is str}

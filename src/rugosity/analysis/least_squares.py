@@ -22,7 +22,7 @@ class Model(Protocol):
         """Of its prediction: (runs,), or (draws, runs)."""
 
     def evaluate(self, parameters: Mapping[str, Values], settled: float = SETTLED) -> tuple[Array, dict[str, Array]]:
-        """The prediction, and its derivative with respect to each parameter, in their order."""
+        """The prediction, and its derivative with respect to each parameter."""
 
     def rows(self, chosen: Array) -> Self:
         """The model of these draws alone."""
@@ -79,9 +79,8 @@ def refit(
     for _ in range(MOST_STEPS):
         now = {name: values[active] for name, values in found.items()}
         own, rows = (model, slice(None)) if len(active) == shape[0] else (model.rows(active), active)
-        steps, squares, slopes = _linear_step(
-            *own.evaluate(now, settled), observed[rows], None if weights is None else weights[rows]
-        )
+        weighing = None if weights is None else weights[rows]
+        steps, squares, slopes = _linear_step(own, now, observed[rows], weighing, settled)
         worse = squares > least[active] * WORSE
         least[active] = np.where(worse, least[active], squares)
         moved = np.zeros(len(active))
@@ -100,15 +99,15 @@ def refit(
 
 
 def _linear_step(
-    predicted: Array, slopes: Mapping[str, Array], observed: Array, weights: Array | None
+    model: Model, now: Mapping[str, Array], observed: Array, weights: Array | None, settled: float
 ) -> tuple[Array, Array, Array]:
     """For each row: its step, its sum of squares before it, and the mean size of each parameter's slopes."""
-    jacobian = np.empty((len(slopes), *observed.shape))  # (parameters, rows, runs)
-    for own, slope in zip(jacobian, slopes.values(), strict=True):
-        own[:] = slope
+    predicted, slopes = model.evaluate(now, settled)
+    jacobian = np.empty((len(now), *observed.shape))  # (parameters, rows, runs)
+    for index, name in enumerate(now):
+        jacobian[index] = slopes[name]
     residuals = observed - predicted
     weighted = residuals if weights is None else residuals * weights
     normal = np.einsum("prn,qrn->rpq", jacobian if weights is None else jacobian * weights, jacobian)
-    pulls = np.einsum("prn,rn->rp", jacobian, weighted)[..., None]
-    steps = pulls / normal if len(jacobian) == 1 else np.linalg.solve(normal, pulls)
+    steps = np.linalg.solve(normal, np.einsum("prn,rn->rp", jacobian, weighted)[..., None])
     return steps, np.einsum("rn,rn->r", residuals, weighted), np.abs(jacobian).mean(axis=2, keepdims=True)

@@ -30,7 +30,7 @@ class Straight(NamedTuple):
 
     def under(self, depth: Values) -> Submerged:
         run, rise = self.x1 - self.x0, self.y1 - self.y0
-        if depth is FULL:
+        if depth is FULL:  # only a shortcut
             return Submerged(rise * (self.x0 + self.x1) / 2, np.hypot(run, rise), 0.0)
         start, end = np.minimum(self.y0, depth), np.minimum(self.y1, depth)
         divisor = np.where(rise == 0, 1.0, rise)

@@ -61,8 +61,8 @@ def number(value: float, comma: bool = False, power: bool = False) -> str:
     return text.replace(".", "," if comma else ".").replace("-", "−")
 
 
-class InView(Locator):
-    """Without the ticks beyond the axis's ends, each of which matplotlib would build and never draw."""
+class LogInView(Locator):
+    """Leaves out the ticks beyond a logarithmic axis's ends, each of which matplotlib would build and never draw."""
 
     def __call__(self) -> Any:
         assert self.axis
@@ -71,11 +71,11 @@ class InView(Locator):
         return ticks[(ticks > low * (1 - 1e-9)) & (ticks < high * (1 + 1e-9))]
 
 
-class MinorLocator(InView, LogLocator):
+class MinorLocator(LogInView, LogLocator):
     pass
 
 
-class RoundLocator(InView):
+class RoundLocator(LogInView):
     """Round values on a logarithmic axis of any span, no more than have room for their labels."""
 
     def tick_values(self, low: float, high: float) -> Any:
@@ -110,14 +110,17 @@ def linear_axis(axis: Axis, comma: bool, power: bool = False) -> None:
 
 
 def freeze(figure: Figure) -> None:
-    """Keep a figure as it has been laid out, so that each format need not measure its labels again."""
+    """Keep a figure as it has been laid out, so that each format need not measure its labels again.
+
+    It must not be resized afterwards.
+    """
     figure.set_layout_engine(None)
     for ax in [own for panel in figure.axes for own in (panel, *panel.child_axes)]:
         ax.get_tightbbox(bbox_extra_artists=[])  # which puts each axis's label in its place
         for axis in (ax.xaxis, ax.yaxis):
             to_axes = axis.label.get_transform() - ax.transAxes
             axis.set_label_coords(*to_axes.transform(axis.label.get_position()))
-            for tick in axis.majorTicks:
+            for tick in axis.majorTicks:  # or every drawing would measure them, to place a title
                 tick.label1.set_in_layout(False)
                 tick.label2.set_in_layout(False)
 

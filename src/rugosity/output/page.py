@@ -65,7 +65,7 @@ FIXED: dict[str, Any] = {
 SAVING: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
-    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},  # which suits line art, and is quicker
+    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},  # quicker to write, and about a fifth larger
     "eps": {},
 }
 SYMBOLS = {"K/4R": "relative_roughness", "λ": "friction_factor", "K": "roughness", "Re": "reynolds"}  # in our words

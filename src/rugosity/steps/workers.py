@@ -1,5 +1,7 @@
 """Where each job runs: in this process, which has loaded the libraries already, or in others beside it."""
 
+from __future__ import annotations
+
 import atexit
 import gc
 import multiprocessing
@@ -10,10 +12,10 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from importlib import import_module
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from rugosity.steps.running import Job
-from rugosity.steps.settings import CAMPAIGN_STEPS
+if TYPE_CHECKING:  # a new process loads this file before it can ignore Ctrl-C, so it must load quickly
+    from rugosity.steps.running import Job
 
 FEW_TESTS = 20  # whose numbers take less time than another Python takes to start
 # matplotlib, pandera and lmfit keep global state, and each thread would keep the memory that it once used.
@@ -30,9 +32,10 @@ class Workers:
 
     def __init__(self, cores: int, tests: int, may_draw_here: bool) -> None:
         self._many_tests = tests > FEW_TESTS
-        self._pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), _start_worker)
-        # With many tests, Snakemake's own scheduling keeps this process busy.
-        self._processes = cores - 1 if may_draw_here and (cores == 1 or not self._many_tests) else cores
+        scheduling_fills_a_core = self._many_tests and cores > 1
+        # Snakemake runs one job for each core at most, so with that many processes one is always free.
+        self._processes = cores - 1 if may_draw_here and not scheduling_fills_a_core else cores
+        self._pool = ProcessPoolExecutor(self._processes or 1, multiprocessing.get_context("spawn"), _start_worker)
         self._free = threading.Semaphore(self._processes)
         self._drawing_here = threading.Lock()
 
@@ -42,8 +45,9 @@ class Workers:
             self._pool.submit(_load_drawing)
 
     def run(self, job: Job) -> None:
-        step = job.settings["step"]
-        draws, one_of_many = step.startswith("draw"), self._many_tests and step not in CAMPAIGN_STEPS
+        """A quick job stays here, unless it is one of many or would wait behind a figure."""
+        draws = job.settings["step"].startswith("draw")
+        one_of_many = self._many_tests and job.settings["subject"]
         if (draws or one_of_many or self._drawing_here.locked()) and self._free.acquire(blocking=False):
             try:
                 self._pool.submit(job.run).result()

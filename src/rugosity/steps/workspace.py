@@ -19,6 +19,7 @@ from snakemake.io import ancient
 from snakemake.logging import logger
 from snakemake.workflow import Workflow
 
+from rugosity.bundle import SNAKEFILE
 from rugosity.campaign import Campaign
 from rugosity.config.rig import SectionSettings, Water
 from rugosity.config.schema import Uncertainty
@@ -169,9 +170,10 @@ class Workspace:
     def _started_workers(self, campaign: Campaign) -> Workers:
         workflow = self._workflow
         _lift_rate_limit(workflow)
-        alone = not any(rule.is_run for rule in self._rules.theirs)  # a user's `run:` might use matplotlib meanwhile
-        workers = Workers(int(workflow.resource_settings.cores or 1), len(campaign.tests), may_draw_here=alone)
-        if not (workflow.dag_settings.targets or Path(RESULTS, "report.html").exists()):
+        # A Snakefile of the user's might use matplotlib meanwhile, and its default target might need no figure.
+        ours = Path(workflow.main_snakefile).resolve() == Path(SNAKEFILE).resolve()
+        workers = Workers(int(workflow.resource_settings.cores or 1), len(campaign.tests), may_draw_here=ours)
+        if ours and not (workflow.dag_settings.targets or Path(RESULTS, "report.html").exists()):
             workers.prepare_to_draw()
         return workers
 
