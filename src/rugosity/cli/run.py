@@ -23,7 +23,7 @@ from rugosity.cli import BAD_INPUT, say
 from rugosity.config.document import read_document
 from rugosity.config.load import load_config
 from rugosity.messages import Fault, InputError
-from rugosity.progress import progress
+from rugosity.progress import progress, progress_on
 from rugosity.steps.status import LastRun
 from rugosity.steps.takeover import PROVENANCE
 
@@ -120,6 +120,7 @@ def _execute(arguments: list[str], options: Namespace, again: bool = False) -> b
         stack.callback(logger.removeFilter, watcher)
         if watcher.quiet:
             log = stack.enter_context(LOG.open("a" if again else "w", buffering=1, encoding="utf-8", errors="replace"))
+            stack.enter_context(progress_on(watcher.terminal))
             stack.enter_context(redirect_stdout(log))
             stack.enter_context(redirect_stderr(log))
         status = _snakemake(arguments)
