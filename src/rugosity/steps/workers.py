@@ -9,8 +9,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import nullcontext
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
@@ -37,25 +36,30 @@ class Workers:
         self._processes = cores - 1 if may_draw_here and not scheduling_fills_a_core else cores
         self._pool = ProcessPoolExecutor(self._processes or 1, multiprocessing.get_context("spawn"), _start_worker)
         self._free = threading.Semaphore(self._processes)
-        self._drawing_here = threading.Lock()
+        self._busy_here, self._has_process = threading.Lock(), threading.Event()
 
     def prepare_to_draw(self) -> None:
         """Start a process now, so that it loads its libraries while the numbers are computed."""
         if self._processes:
-            self._pool.submit(_load_drawing)
+            self._submit(_load_drawing)
 
     def run(self, job: Job) -> None:
-        """A quick job stays here, unless it is one of many or would wait behind a figure."""
-        draws = job.settings["step"].startswith("draw")
-        one_of_many = self._many_tests and job.settings["subject"]
-        if (draws or one_of_many or self._drawing_here.locked()) and self._free.acquire(blocking=False):
+        """A quick job is not worth starting a process for, unless it is one of many."""
+        worth_starting = job.settings["step"].startswith("draw") or (self._many_tests and job.settings["subject"])
+        would_wait = self._busy_here.locked() and self._has_process.is_set()
+        if (worth_starting or would_wait) and self._free.acquire(blocking=False):
             try:
-                self._pool.submit(job.run).result()
+                self._submit(job.run).result()
             finally:
                 self._free.release()
         else:
-            with self._drawing_here if draws else nullcontext():
+            with self._busy_here:
                 here(job.run)
+
+    def _submit(self, work: Callable[[], None]) -> Future[None]:
+        future = self._pool.submit(work)
+        future.add_done_callback(lambda _: self._has_process.set())
+        return future
 
 
 def _start_worker() -> None:
