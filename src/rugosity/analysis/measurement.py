@@ -164,7 +164,7 @@ class Measurement:
         """The head at each station. Errors are in what the gauges read, and the zero's is in the whole fall."""
         record, depths, magnification = self.record, self.record.test.free_surface, self.record.setup.magnification
         zero, gain = error("zero", 1.0) * magnification + extra, magnification / np.sqrt(record["readings"])
-        fall = np.ptp(record.heads.T, axis=0) / math.sqrt(record.setup.gauges)  # shared out among the gauges
+        fall = np.ptp(record.heads, axis=1) / math.sqrt(record.setup.gauges)  # shared out among the gauges
         heads = []
         for tap, (read, tilt) in enumerate(zip(record.heads.T, self._taps.tilts, strict=True)):
             own = error(f"head {tap}", (read if depths else fall) / magnification)

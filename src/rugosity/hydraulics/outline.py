@@ -68,7 +68,7 @@ class Arc(NamedTuple):
 
     def under(self, depth: Values) -> Submerged:
         level = math.pi / 2 if depth is FULL else np.arcsin(np.clip((depth - self.y) / self.radius, -1, 1))
-        angle = np.minimum(np.maximum(level, self.start), self.end)
+        angle = np.clip(level, self.start, self.end)
         beside_centre = self.radius**2 * (angle - self.start + (np.sin(2 * angle) - np.sin(2 * self.start)) / 2) / 2
         area = beside_centre + self.x * self.radius * (np.sin(angle) - np.sin(self.start))
         met = (self.start < level) & (level <= self.end)

@@ -26,6 +26,7 @@ def inspected(jobs: Jobs, ledger: Ledger, rules: Rules) -> Campaign:
         raise InputError(*campaign.all_faults, *faults)
     names = dict.fromkeys(name for test in new for name in (test.name, *campaign.known_from(test)))
     ready = [name for name in names if not rules.makes(Path(campaign.origins[name]).as_posix())]
+    # On the jobs' own thread, so that they reuse the memory that reading takes.
     return validate_records(campaign, ready, partial(here, validate_record))[0]
 
 

@@ -150,6 +150,7 @@ class Workspace:
             if not (self._workflow.execution_settings.keep_going and campaign.tests):
                 _stop(str(faults))
             _warn(f"{faults}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
+        _lift_rate_limit(self._workflow)
         self._workers = self._started_workers(campaign)
         replaced, foreign = self._configured.replaced, self._configured.foreign
         if replaced:
@@ -169,7 +170,6 @@ class Workspace:
 
     def _started_workers(self, campaign: Campaign) -> Workers:
         workflow = self._workflow
-        _lift_rate_limit(workflow)
         # A Snakefile of the user's might use matplotlib meanwhile, and its default target might need no figure.
         ours = Path(workflow.main_snakefile).resolve() == Path(SNAKEFILE).resolve()
         workers = Workers(int(workflow.resource_settings.cores or 1), len(campaign.tests), may_draw_here=ours)
