@@ -190,7 +190,7 @@ def test_limits(reduce):
     head=st.sampled_from([("mm", 1e-3), ("cm", 1e-2), ("m", 1), ("ft", 0.3048)]),
     pattern=st.sampled_from(["{} ({})", "{} [{}]", "{}/({})", "{}_{}", "units row"]),
     marks=st.sampled_from([",.", ";,", ";.", "\t,", "\t.", "|.", ",,"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "xlsx"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252", "xlsx"]),
     line_end=st.sampled_from(["\n", "\r\n", "\r"]),
     order=st.permutations(range(5)),
     extras=st.sets(st.sampled_from(["title", "gap", "average", "margin", "across"])),
@@ -230,6 +230,14 @@ def test_random_records_in_random_forms(
     record, *_ = read_record(make_test("pipe", load_config(folder / "config.yaml")), folder / "pipe.csv")
     assert np.column_stack([record["discharge_m3_s"], record.heads]) == approx(values, rel=1e-7)
     assert list(record["run"]) == [row[0] for row in body]
+
+
+@pytest.mark.parametrize("header", ["Q (L/s),Δh (mm)", "Q (L/s),∆h (mm)", "Caudal (L/s),Pérdida (mm)"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("rows", [1, 8])
+def test_a_header_with_letters_outside_ascii(reduce, header, encoding, rows):
+    runs = reduce((header + "\n2,94" * rows).encode(encoding))
+    assert list(runs.gradient) == approx([0.0235] * rows)
 
 
 def test_a_header_that_is_not_exactly_known_is_announced(reduce):

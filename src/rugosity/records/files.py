@@ -67,7 +67,10 @@ def read_frame(frame: pd.DataFrame, name: str) -> list[Grid]:
 
 
 def _decoded(raw: bytes, file: str, rig: Reading) -> tuple[str, str]:
-    remedy = "Save the readings as CSV or XLSX, or set the file aside with a leading _ in its name."
+    remedy = (
+        "Save the readings as CSV or XLSX, or give the config their `encoding`, such as utf-16-le or mac_roman. "
+        "If this file is not a record, set it aside with a leading _ in its name."
+    )
     try:
         text, encoding = decode(raw, rig.encoding)
     except UnicodeError:
