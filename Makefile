@@ -31,11 +31,12 @@ benchmark: .venv/.installed-benchmark
 	$(BIN)/python -m compileall -q src
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
+# Checking the tables' schemas would take most of the time of such small campaigns.
+validate: export PANDERA_VALIDATION_ENABLED = False
+validate: export OMP_NUM_THREADS = 1
 validate: .venv/.installed-test
 	$(BIN)/python benchmarks/log_study.py
 	$(BIN)/python benchmarks/coverage_study.py
-	$(BIN)/python benchmarks/fit_study.py
-	$(BIN)/python benchmarks/warning_study.py
 
 .venv/.installed: pyproject.toml constraints.txt
 	@$(BIN)/python -c 'import pip; $(NEW_ENOUGH)' 2>/dev/null || \

@@ -12,6 +12,9 @@ water: {viscosity: 1.0e-6 m2/s}
 gravity: 9.81 m/s2
 colebrook: {rough: 3.7075, smooth: 2.52}
 
+# The authors' own method: every run counts alike, and the gauges have no offset.
+fit: {weights: equal, zero: false}
+
 materials:
   # The authors' floor roughness. Remove it, and the floor takes the fit of acrylic.csv.
   acrylic: {label: Acrylic, roughness: 0.0387 mm}

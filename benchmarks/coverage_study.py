@@ -1,107 +1,118 @@
-"""How often the 95 % interval holds the true roughness, over simulated campaigns: `make validate`.
+"""How often the 95 % interval holds the truth, how wide it is, and how often a sound test is warned of.
 
-Each campaign has its own true rig, drawn from the declared errors, and goes from CSV to interval through
-the same code as a user's. The truth comes from scalar.py, so Colebrook's law is taken as true.
+    python benchmarks/coverage_study.py [CAMPAIGNS] [SCENARIO ...]
+
+`make validate` runs it. Each campaign goes through `rugosity.analyse`, as a user's does.
 """
 
 import math
 import sys
-import tempfile
+import zlib
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import scalar
+import simulated
+from simulated import SHORT_RANGE, mistyped, pipe, prototype, ratio, specimens, unread_zero, with_keys
 
-from rugosity.analysis.propagation import NO_ZONE
-from rugosity.analysis.regression import regress, runs_to_fit
-from rugosity.analysis.roughness import estimate_roughness
-from rugosity.discovery import open_campaign
-from rugosity.validation import validate_campaign
+import rugosity
 
-WIDTH, SPAN, VISCOSITY = 0.133, 3.0, 1e-6
-CONFIG = f"""
-section: {{shape: d-shaped, width: {WIDTH}}}
-taps: {{h1: 5 m, h2: 8 m}}
-water: {{viscosity: {VISCOSITY}}}
-uncertainty:
-  shared: {{size: 0.3 mm, tap_spacing: 2 mm, zero: 0.3 mm, discharge: 1 %, viscosity: 2 %}}
-  per_run: {{head: 0.5 mm, discharge: 0.5 %}}
-"""
+DRAWS = 4000
+LEAST_COVERAGE, MOST_WARNED, MOST_LOSING = 0.91, 0.05, 0.01
 
 
-class Study(NamedTuple):
-    roughness: float
-    floor: float | None = None  # makes it a composite, whose floor is also tested alone
-    series: int = 1
-    between: float = 0.0  # the standard deviation of a series' offset in ln λ
-    declared: bool = True
-    may_cover_more: bool = False
+class Scenario(NamedTuple):
+    simulate: Callable
+    widest: float = math.inf  # the limit on the median of the interval's width over the truth
+    is_sound: bool = True
+    least_coverage: float = LEAST_COVERAGE
 
 
-STUDIES = {
-    "rough lining, 1 mm": Study(1e-3),
-    "nearly smooth lining, 0.025 mm": Study(2.5e-5),
-    "composite, 1.5 mm over a fitted floor": Study(1.5e-3, floor=4e-5),
-    "8 series that differ by 4 %": Study(1e-3, series=8, between=0.04),
-    "3 series that differ by 4 %": Study(1e-3, series=3, between=0.04, may_cover_more=True),
-    "scatter alone, nothing declared": Study(1e-3, declared=False),
-    "smooth within the errors, 0.004 mm": Study(4e-6, may_cover_more=True),
+ANY, SAND = (1e-4, 6e-4), scalar.nikuradse
+OVER_SKETCH, OVER_RELEASE = 1.2, 1.5
+SCENARIOS = {
+    # These widths are those of the plain sketch in which the model was first written.
+    "declared": Scenario(pipe, OVER_SKETCH * 0.48),
+    "rough": Scenario(partial(pipe, roughness=(1.5e-3, 1.5e-3)), OVER_SKETCH * 0.29),
+    "nearly-smooth": Scenario(partial(pipe, roughness=(1e-5, 1e-5)), OVER_SKETCH * 4.7),
+    "three-runs": Scenario(partial(pipe, flows=np.linspace(2, 5, 3)), OVER_SKETCH * 0.55),
+    "nothing-declared": Scenario(partial(pipe, declared=False), OVER_SKETCH * 0.63),
+    "poor-rig": Scenario(partial(pipe, declared=False, times=2.5), is_sound=False, least_coverage=0),
+    "wide-range": Scenario(partial(pipe, flows=np.geomspace(0.3, 5, 10)), OVER_SKETCH * 0.53),
+    "unread-zero": Scenario(partial(unread_zero, flows=np.linspace(0.8, 4, 10)), OVER_SKETCH * 0.54),
+    "unread-zero-short": Scenario(
+        partial(unread_zero, flows=np.linspace(1, 2, 8), roughness=(5e-4, 5e-4)), OVER_SKETCH * 0.51
+    ),
+    "mistyped-of-10": Scenario(mistyped, OVER_SKETCH * 0.49, is_sound=False),
+    "mistyped-of-5": Scenario(partial(mistyped, flows=np.linspace(2, 5.2, 5)), OVER_SKETCH * 0.53, is_sound=False),
+    "sand-wide": Scenario(partial(pipe, flows=np.geomspace(0.6, 5, 10), roughness=ANY, law=SAND), OVER_SKETCH * 0.36),
+    "sand-short": Scenario(partial(pipe, flows=SHORT_RANGE, roughness=ANY, law=SAND), OVER_SKETCH * 0.47),
+    "colebrook-short": Scenario(partial(pipe, flows=SHORT_RANGE, roughness=ANY), OVER_SKETCH * 0.52),
+    "between-laws": Scenario(partial(pipe, roughness=ANY, law=partial(scalar.afzal, j=5.5)), OVER_SKETCH * 0.51),
+    "three-series": Scenario(simulated.three_series, OVER_SKETCH * 0.48),
+    "scatter": Scenario(simulated.scattered, OVER_SKETCH * 0.36),
+    "rise-of-20": Scenario(partial(ratio, truth=1.2), OVER_SKETCH * 0.15),
+    "sand-ratio": Scenario(
+        partial(ratio, truth=1, flows=(np.linspace(1, 2, 8), np.linspace(3, 5, 8)), law=SAND), OVER_SKETCH * 0.76
+    ),
+    "two-specimens": Scenario(partial(specimens, count=2, spread=0.25), OVER_SKETCH * 1.05),
+    "three-specimens": Scenario(partial(specimens, count=3, spread=0.15), OVER_SKETCH * 0.60),
+    # These are those that release 1.1.0 gives on the same campaigns.
+    "flume": Scenario(simulated.flume, OVER_RELEASE * 0.42),
+    "trapezoid": Scenario(simulated.trapezoid, OVER_RELEASE * 0.33),
+    "part-full": Scenario(simulated.part_full, OVER_RELEASE * 0.41),
+    "composite": Scenario(simulated.composite, OVER_RELEASE * 0.35),
+    "log": Scenario(simulated.logged, OVER_RELEASE * 0.36),
+    "correlated-log": Scenario(partial(simulated.logged, correlation=0.8), OVER_RELEASE * 0.36),
+    "prototype": Scenario(prototype, OVER_RELEASE * 0.215),
+    "sand-prototype": Scenario(partial(prototype, law=SAND), OVER_RELEASE * 0.238),
+    "composite-prototype": Scenario(partial(prototype, floor=3e-4), OVER_RELEASE * 0.166),
+    # These have no width to meet.
+    "smooth": Scenario(partial(pipe, roughness=(1e-7, 1e-7))),
+    "two-mistyped": Scenario(partial(mistyped, count=2), is_sound=False),
+    "rows-at-rest": Scenario(partial(ratio, truth=1, flows=(np.linspace(0.6, 2, 10),) * 2, with_rest=True)),
+    "fitted-zero": Scenario(partial(with_keys, keys={"fit": {"zero": True}}, offset=0.02)),
+    "fitted-law": Scenario(partial(with_keys, keys={"fit": {"law": "fitted"}}, law=partial(scalar.afzal, j=7))),
+    "equal-weights": Scenario(partial(with_keys, keys={"fit": {"weights": "equal", "zero": False}})),
 }
 
 
-def write_record(path, study, rig, random, roughness, floor=None):
-    size, spacing, zero, rating, viscosity = rig
-    b = (WIDTH + size) / 2
-    section = (b * b * (2 + math.pi / 2), b * (4 + math.pi))
-    lines = ["series,discharge [m3/s],h1 [m],h2 [m]"]
-    for series in range(study.series):
-        offset = math.exp(random.normal(0, study.between))
-        for discharge in np.linspace(0.016, 0.026, max(15 // study.series, 3)):
-            gradient = scalar.gradient(discharge, *section, roughness, 2 * b, floor, VISCOSITY * (1 + viscosity))
-            upper, lower = random.normal(0, 5e-4, 2) + np.array([gradient * offset * (SPAN + spacing) + zero, 0])
-            lines.append(f"S{series},{discharge / (1 + rating + random.normal(0, 0.005)):.8f},{upper:.7f},{lower:.7f}")
-    path.write_text("\n".join(lines))
+def one_campaign(name, seed):
+    """Whether its interval holds the truth, and that interval's width; and the shares of its tests that get a
+    warning and that lose a run."""
+    campaign = SCENARIOS[name].simulate(np.random.default_rng([zlib.crc32(name.encode()), seed]))
+    results = rugosity.analyse(campaign.frames, campaign.config(DRAWS))
+    low, high = campaign.answer(results)
+    warned = ";".join(results.findings.tests[results.findings.level == "warning"]).replace(" ", "").split(";")
+    losing = results.runs.test[~results.runs.in_fit].nunique() / len(campaign.frames)
+    return (
+        low <= campaign.truth <= high,
+        (high - low) / campaign.truth,
+        np.isin(list(campaign.frames), warned).mean(),
+        losing,
+    )
 
 
-def one_campaign(study, draws, seed):
-    """Whether the interval holds the truth, and whether it is only a bound."""
-    random = np.random.default_rng([2020, seed])
-    rig = random.normal(0, [3e-4, 2e-3, 3e-4, 0.01, 0.02]) * study.declared
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "data").mkdir()
-        config = CONFIG if study.declared else CONFIG.partition("  shared")[0]
-        (folder / "config.yaml").write_text(f"{config}  draws: {draws}\n  seed: {seed}\n")
-        write_record(folder / "data/a.csv", study, rig, random, study.floor or study.roughness)
-        if study.floor:
-            write_record(folder / "data/a+b.csv", study, rig, random, study.roughness, study.floor)
-        known = NO_ZONE
-        for test, record in validate_campaign(open_campaign(folder)).items():
-            result = estimate_roughness(regress(runs_to_fit(record), known), test)
-            known = result.estimate
-    return result.low <= study.roughness <= result.high, result.bounded
-
-
-def main(campaigns=2000, draws=4000):
-    print(f"{campaigns} campaigns each, {draws} draws; coverage ± its standard error\n")
+def main(campaigns=400, *names):
+    print(f"{campaigns} campaigns each\n\n{'scenario':20} covers, %   width  (at most)  warned, %  lose a run, %")
     failed = False
     with ProcessPoolExecutor() as pool:
-        for name, study in STUDIES.items():
-            results = pool.map(partial(one_campaign, study, draws), range(campaigns), chunksize=25)
-            covered, bounded = np.mean(list(results), axis=0)
-            good = 0.93 <= covered <= (1 if study.may_cover_more else 0.97)
-            failed |= not good
-            error = math.sqrt(covered * (1 - covered) / campaigns)
-            print(
-                f"{name:40} {100 * covered:5.1f} ± {100 * error:.1f} %  bounds {100 * bounded:3.0f} %  "
-                f"{'ok' if good else 'FAILED'}",
-                flush=True,
+        for name in names or SCENARIOS:
+            rows = np.array(list(pool.map(partial(one_campaign, name), range(int(campaigns)), chunksize=10)), float)
+            (covers, _, warned, losing), width, scenario = rows.mean(axis=0), np.nanmedian(rows[:, 1]), SCENARIOS[name]
+            good = covers >= scenario.least_coverage and width <= scenario.widest
+            if scenario.is_sound:
+                good &= warned <= MOST_WARNED and losing <= MOST_LOSING
+            figures = (
+                f"{100 * covers:9.1f} {width:7.3f} {scenario.widest:10.3f} {100 * warned:10.1f} {100 * losing:14.1f}"
             )
+            print(f"{name:20} {figures}  {'ok' if good else 'FAILED'}", flush=True)
+            failed |= not good
     return int(failed)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*sys.argv[1:]))

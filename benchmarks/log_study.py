@@ -7,13 +7,10 @@ from functools import partial
 import logger
 import numpy as np
 
-from rugosity import InputError
-from rugosity.analysis.fit import fit_roughness
-from rugosity.analysis.runs import reduce_runs
-from rugosity.discovery import open_campaign
-from rugosity.validation import validate_campaign
+from rugosity import InputError, analyse
 
-CONFIG = logger.CONFIG | {"log": {"time": "t"}, "uncertainty": {"draws": 0}}
+NO_ERRORS = dict.fromkeys(["size", "tap_spacing", "zero", "discharge", "viscosity"], 0)
+CONFIG = logger.CONFIG | {"log": {"time": "t"}, "fit": {"zero": False}, "uncertainty": {"shared": NO_ERRORS}}
 STAIRS = {
     "400 samples a step": {},
     "correlation 0.8": {"correlation": 0.8},
@@ -22,14 +19,10 @@ STAIRS = {
 }
 
 
-def record_of(frame):
-    return validate_campaign(open_campaign({"a": frame}, CONFIG))["a"]
-
-
 def one_run(correlation, seed):
     """Whether the interval of its λ holds the truth."""
     frame = logger.log(np.random.default_rng([1, seed]), [3], 600, correlation=correlation)
-    run = reduce_runs(record_of(frame)).iloc[0]
+    run = analyse({"a": frame}, CONFIG).runs.iloc[0]
     return run.friction_factor_low <= logger.friction(3) <= run.friction_factor_high
 
 
@@ -39,11 +32,11 @@ def stairs(kind, seed):
     flows = np.linspace(1.5, 4, random.integers(3, 21))
     flows = random.permutation(flows) if seed % 2 else flows
     try:
-        record = record_of(logger.log(random, [0, *flows], dropouts=0.01, zero=6, **kind))
+        results = analyse({"a": logger.log(random, [0, *flows], dropouts=0.01, zero=6, **kind)}, CONFIG)
     except InputError:
         return False, False
-    found = fit_roughness(record).roughness
-    return len(record) == len(flows), found.low <= logger.ROUGHNESS <= found.high
+    found = results.materials.iloc[0]
+    return len(results.runs) == len(flows), found.roughness_low_m <= logger.ROUGHNESS <= found.roughness_high_m
 
 
 def show(name, share, count, least, most=1.0):

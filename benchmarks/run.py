@@ -18,6 +18,7 @@ import rugosity
 from rugosity.bundle import EXAMPLE, ROOT
 
 COMMAND = [sys.executable, "-m", "rugosity"]
+RELEASE = "9f85310f48f5903cf93ac3d54bf7306aab0f8ea8"
 POINTS = 1_000_000
 PIPE = "section: {shape: circular, diameter: 52.5 mm}\nlength: 4 m\nwater: {temperature: 20}\n"
 
@@ -239,13 +240,49 @@ def commands(scratch):
     show("analyse, in a fresh Python", best(partial(analyse, folder)) / u, at_most=2)
 
 
+def repeated(folder, copies):
+    """A campaign many times over, each copy with linings of its own."""
+    for path in list((folder / "data").glob("*.csv")):
+        for copy in range(1, copies):
+            shutil.copy(path, path.with_stem("+".join(f"{name}{copy}" for name in path.stem.split("+"))))
+    return folder
+
+
+def pipe(folder, rows):
+    (folder / "data").mkdir(parents=True)
+    (folder / "config.yaml").write_text(PIPE)
+    write_readings(folder / "data/pipe.csv", np.random.default_rng(1), rows)
+    return folder
+
+
+def fits(scratch):
+    """Beside release 1.1.0, which is taken from the repository's history."""
+    subprocess.run(["git", "archive", "--output", scratch / "old.zip", RELEASE, "src"], cwd=ROOT, check=True)
+    shutil.unpack_archive(scratch / "old.zip", scratch / "old")
+    timed = (
+        "import lmfit, resource, sys, time; from rugosity import analyse; start = time.process_time();"
+        "analyse(sys.argv[1]); print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+
+    def cost(folder, source=ROOT / "src"):
+        environment = os.environ | {"PYTHONPATH": str(source), "OMP_NUM_THREADS": "1"}
+        return np.array(subprocess.check_output([sys.executable, "-c", timed, folder], env=environment).split(), float)
+
+    campaigns = {
+        "100 pipes": repeated(pipe(scratch / "pipes", 10), 100),
+        "98 tests like the reference campaign's": repeated(reference(scratch / "tunnels"), 14),
+    }
+    for name, folder in campaigns.items():
+        show(f"analyse on {name}, times 1.1.0", cost(folder)[0] / cost(folder, scratch / "old/src")[0], at_most=1 / 3)
+    small, middle, large = (cost(pipe(scratch / str(rows), rows)) for rows in (100, 25_000, 100_000))
+    growth = (large - small) / (middle - small)
+    show("analyse on 4 times the runs, up to 100,000: times the time", growth[0], at_most=5)
+    show("analyse on 4 times the runs: times the memory", growth[1], at_most=5)
+
+
 def archive(scratch):
     def tables(copies):
-        """The reference campaign many times over, each copy with linings of its own."""
-        folder = reference(scratch / str(copies), draws=0)
-        for path in list((folder / "data").glob("*.csv")):
-            for copy in range(1, copies):
-                shutil.copy(path, path.with_stem("+".join(f"{name}{copy}" for name in path.stem.split("+"))))
+        folder = repeated(reference(scratch / str(copies), draws=0), copies)
         peaks = []
         run = [*COMMAND, "run", folder, "--cores", 2, "--", "tables"]
         return best(lambda: peaks.append(process(*run)), lambda: forget(folder), tries=1), max(peaks)
@@ -258,7 +295,7 @@ def archive(scratch):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (solvers, monte_carlo, reading, memory, logs, commands, archive)}
+    parts = {part.__name__: part for part in (solvers, fits, monte_carlo, reading, memory, logs, commands, archive)}
     print(f"rugosity {rugosity.__version__} on {os.cpu_count()} cores")
     for name in sys.argv[1:] or parts:
         print(name)

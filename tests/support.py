@@ -23,6 +23,10 @@ SAMPLES = Path(__file__).parent / "samples"
 PIPE = "section: {shape: circular, diameter: 52.5 mm}\nlength: 4 m\nwater: {viscosity: 1e-6}\n"
 TAPS = PIPE.replace("length: 4 m", "taps: {h1: 3 m, h2: 7 m}")
 FLOWS = np.linspace(0.002, 0.0052, 5)
+NO_ERRORS = {
+    "shared": dict.fromkeys(["size", "tap_spacing", "zero", "discharge", "viscosity", "slope"], 0),
+    "per_run": {"head": 0, "discharge": 0},
+}
 QUICK = "figures: {formats: [svg]}\nuncertainty: {draws: 500}\n"
 
 
@@ -126,6 +130,11 @@ def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     assert old in text
     path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def errors(per_run=(), **shared):
+    """The config's `uncertainty` with these errors, and no others."""
+    return {"shared": NO_ERRORS["shared"] | shared, "per_run": NO_ERRORS["per_run"] | dict(per_run), "draws": 4000}
 
 
 def said(tables, topic, test=None):

@@ -7,21 +7,23 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from rugosity import schemas
-from rugosity.analysis import materials as rows_of
+from rugosity.analysis import tables as rows_of
 from rugosity.analysis.comparison import Comparison, compare, comparisons_table
-from rugosity.analysis.diagnostics import series_on_slopes, slope_trend
-from rugosity.analysis.fitted import FittedLining
+from rugosity.analysis.diagnostics import diagnostics_table, series_on_slopes, slope_trend
+from rugosity.analysis.fit import FittedLining
 from rugosity.analysis.joint import JointFit, fits_of_linings
-from rugosity.analysis.materials import Fits
 from rugosity.analysis.prototype import design_prototypes
 from rugosity.analysis.published import compare_published
 from rugosity.analysis.runs import windows_table
+from rugosity.analysis.tables import Fits
 from rugosity.campaign import Campaign, joint_name
 from rugosity.findings import campaign as overall
-from rugosity.findings.composite import compare_models
+from rugosity.findings.composite import compare_models, describe_blind_check
+from rugosity.findings.fit import describe_fit, describe_interval
 from rugosity.findings.outcomes import describe_comparisons, describe_prototypes
-from rugosity.findings.ranking import by_cause, findings_table
-from rugosity.findings.tests import describe_tests
+from rugosity.findings.ranking import findings_table
+from rugosity.findings.runs import describe_runs
+from rugosity.findings.trends import describe_trends
 from rugosity.findings.verdicts import judge_all
 from rugosity.messages import suggest
 from rugosity.output.summary import summary, summary_html
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ByTest = Mapping[str, pd.DataFrame]
-Joints = Mapping[str, JointFit | None]  # by lining
+Joints = Mapping[str, JointFit]  # by lining
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,18 +44,18 @@ class Results(schemas.Tables):
     _campaign: Campaign
     _records: Mapping[str, Record]
     _fits: Fits
-    _comparable: Mapping[str, FittedLining | None]
+    _comparable: Mapping[str, FittedLining]
 
     def compare(self, first: str, second: str) -> Comparison:
         """The second's K over the first's, as `.ratio`, `.low` and `.high`. Each is a test or a lining."""
-        fits = []
+        roughnesses = []
         for name in (first, second):
             if name not in self._comparable:
                 raise ValueError(f"there is no test or lining {name!r}. {suggest(str(name), self._comparable)}")
-            if not (fit := self._comparable[name]):
-                raise ValueError(f"{name} has no roughness, since none of its runs is in the fit")
-            fits.append(fit.roughness)
-        return compare(fits[0], fits[1], self._campaign.settings.uncertainty)
+            if not (roughness := self._comparable[name].roughness):
+                raise ValueError(f"{name} has no roughness. Its findings say why")
+            roughnesses.append(roughness)
+        return compare(roughnesses[0], roughnesses[1], self._campaign.settings.uncertainty)
 
     def plot(self, name: str, ax: "Axes | Sequence[Axes] | None" = None, *, test: str | None = None) -> "list[Artist]":
         """Draw a figure, by its name in results/figures/, and return what was drawn.
@@ -84,8 +86,8 @@ def collect(
     bands: ByTest,
 ) -> Results:
     """Join the tests' rows into validated tables, and add what only the whole campaign shows."""
-    own_fits = [fit for fit in map(fits.get, campaign.tests) if fit]
-    every_fit: list[FittedLining] = [*own_fits, *filter(None, joint.values())]
+    own_fits = [fits[name] for name in campaign.tests]
+    every_fit: list[FittedLining] = [*own_fits, *joint.values()]
     linings = fits_of_linings(campaign, fits, joint)
     comparable = {**linings, **{joint_name(lining): fit for lining, fit in joint.items()}, **fits}
     all_runs, all_case1 = schemas.Runs.gathered(runs.values()), schemas.Case1.gathered(case1.values())
@@ -103,18 +105,25 @@ def collect(
     prototypes = design_prototypes(campaign, fits, linings, all_runs)
     comparisons = schemas.Comparisons.gathered([comparisons_table(campaign, comparable)])
 
-    noticed = [
+    findings = [
         *overall.describe_missing(campaign),
         *overall.describe_config(campaign.idle_entries, records.values()),
         *overall.doubt_given_roughness(campaign, materials),
         *overall.describe_published(published, elsewhere),
         *compare_models(all_checks),
         *describe_comparisons(campaign, comparisons, comparable),
-        *describe_prototypes(campaign, fits, prototypes),
-        *describe_tests(records, fits, joint, case1, checks, pooled, set(sloping.test)),
+        *describe_prototypes(campaign, prototypes),
+        *describe_trends(fits, pooled, sloping.test.unique().tolist()),
     ]
-    findings = by_cause(noticed, comparable)
-    verdicts = judge_all(campaign, comparable, linings, findings)
+    for name, test in campaign.tests.items():
+        findings += describe_runs(records[name], fits[name], runs[name])
+        findings += describe_fit(records[name], fits[name], runs[name])
+        if test.composite:
+            findings += describe_blind_check(test, fits[name], all_checks)
+    for fit in joint.values():
+        findings += describe_interval(fit)
+    verdicts = judge_all(campaign, fits, linings, findings)
+    by_law = {name: designed.by_law for name, designed in prototypes.designed.items()}
     joint_rows = rows_of.joint_table(campaign, joint, fits, all_runs)
     return Results(
         materials=schemas.Materials.gathered([materials.join(pd.DataFrame(map(verdicts.get, campaign.tests)))]),
@@ -126,12 +135,12 @@ def collect(
         bombardelli=schemas.Bombardelli.gathered(bands.values()),
         budget=schemas.Budget.gathered([rows_of.budget_table(every_fit)]),
         residuals=residuals,
-        diagnostics=schemas.Diagnostics.gathered([rows_of.diagnostics_table(diagnoses)]),
+        diagnostics=schemas.Diagnostics.gathered([diagnostics_table(diagnoses)]),
         findings=schemas.Findings.gathered([findings_table(findings, len(campaign.tests))]),
         published=published,
         design=schemas.Design.gathered(own.cases for own in prototypes.designed.values()),
         windows=schemas.Windows.gathered(windows_table(record) for record in records.values() if record.setup.windows),
-        laws=schemas.Laws.gathered([rows_of.laws_table(own_fits, prototypes.designed)]),
+        laws=schemas.Laws.gathered([rows_of.laws_table(own_fits, by_law)]),
         series=schemas.Series.gathered([rows_of.series_table(own_fits)]),
         comparisons=comparisons,
         _comparable=comparable,

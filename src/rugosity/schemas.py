@@ -10,13 +10,13 @@ import pandera.pandas as pa
 from pandera.typing import DataFrame
 
 from rugosity.hydraulics.composite import MODELS
+from rugosity.hydraulics.friction import LAW_NAMES
 
 KEYS = ["test", "series", "run"]  # what a run is known by
 MANNING = "s/m^(1/3)"
 IN_FIT = (
-    "whether the run is turbulent, loses head, and is not excluded, outside `fit.reynolds` or dry where K is sought"
+    "whether the run is fitted: it is turbulent, inside `fit.reynolds`, and neither excluded nor left out for a flag"
 )
-FIT_LAWS = ["colebrook", "sand-grain", "fitted"]
 
 
 def column(meaning: str, unit: str = "", shown: str | None = None, **checks: Any) -> Any:
@@ -50,10 +50,12 @@ class Schema(pa.DataFrameModel):
     def gathered(cls, pieces: Iterable[pd.DataFrame]) -> DataFrame[Self]:
         """These rows as one table, validated. With no rows it still has its columns."""
         filled = [piece for piece in pieces if len(piece)]
-        table = cls.arranged(pd.concat(filled) if filled else pd.DataFrame())
+        if not filled:
+            return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in dtypes(cls).items()})
+        table = cls.arranged(pd.concat(filled))
         texts = {name: "" for name, kind in dtypes(cls).items() if kind is str}
         table = table.astype(dict.fromkeys(texts, object)).fillna(texts).astype(dtypes(cls)).reset_index(drop=True)
-        return cls.validate(table, inplace=True) if filled else table
+        return cls.validate(table, inplace=True)
 
 
 @cache
@@ -89,6 +91,7 @@ class RecordRuns(Schema):
         regex=True,
     )
     positions: float = column("each station's distance along the conduit", "m", alias=r"position_\d+_m", regex=True)
+    remark: str | None = column("what the record says of the run, in a column such as `notes`")
     samples: int | None = column("how many of a log's samples were averaged", ge=0)
     effective_samples: float | None = column("how many independent ones would give λ the same error", ge=0)
     freedom: float | None = column("the degrees of freedom of that error", gt=0)
@@ -116,34 +119,40 @@ class OfFit(OfTest):
     roughness_low_m: float = column("the interval's lower end; 0 for an upper bound", "m", ge=0)
     roughness_high_m: float = column("the interval's upper end, or the bound", "m", ge=0)
     status: str = column(
-        "fitted, upper bound or no turbulent runs", isin=["fitted", "upper bound", "no turbulent runs"]
+        "fitted, upper bound, withheld or no turbulent runs",
+        isin=["fitted", "upper bound", "withheld", "no turbulent runs"],
     )
     manning_n: float = column("the mean of the runs' n, for this zone and at this size", MANNING, gt=0)
     interval_level: float = fraction("the interval's coverage probability", gt=0, lt=1)
     interval_basis: str = column("what the interval includes")
-    interval_method: str = column("Monte Carlo or linear", isin=["Monte Carlo", "linear", ""])
+    interval_method: str = column("linear: the errors are carried through the fit to first order", isin=["linear", ""])
     roughness_best_m: float = column("the best fit, even for an upper bound; never negative", "m", ge=0)
-    roughness_scatter_low_m: float = column("the lower end from the observed scatter alone", "m", ge=0)
-    roughness_scatter_high_m: float = column("the upper end from the observed scatter alone", "m")
+    roughness_scatter_low_m: float = column(
+        "the lower end from the test's own errors alone, without the systematic ones", "m", ge=0
+    )
+    roughness_scatter_high_m: float = column("the upper end from those errors", "m")
     roughness_linear_low_m: float = column("the lower end by the linear budget of ln K", "m", ge=0)
     roughness_linear_high_m: float = column("the upper end by the linear budget of ln K", "m", ge=0)
     residual_rms: float = fraction("the root mean square of the residuals of ln λ", ge=0)
     colebrook_rough: float = column("the constant c₁ that K was computed with", gt=0)
     colebrook_smooth: float = column("the constant c₂", gt=0)
-    law: str = column("the transition law that K goes with", isin=[*FIT_LAWS, ""])
+    law: str = column("the transition law that K goes with", isin=[*LAW_NAMES, ""])
     transition: float = column("its j", ge=0)
     manning_n_low: float = column("the lower end of n's interval", MANNING, ge=0)
     manning_n_high: float = column("the upper end", MANNING, ge=0)
     verdict: str = column("good, check or poor", isin=["good", "check", "poor"])
     verdict_reason: str = column("why, in a few words")
     verdict_remedy: str = column("what to do about it")
+    law_probability: float = fraction("the probability of that law, given the runs", ge=0, le=1)
 
 
 class Materials(OfFit):
     """test"""
 
     roughness_known_m: float = column("K of a composite's known zone", "m", ge=0)
-    zero_m: float = column("by how much the gauges overstate the fall, or a flume's one depth, if that is fitted", "m")
+    zero_m: float = column(
+        "by how much the gauges overstate the fall, or a flume's one depth, if the fit finds so", "m"
+    )
     zero_error_m: float = column("its standard error", "m", ge=0)
 
 
@@ -159,16 +168,17 @@ class Joint(OfFit):
 class Laws(OfTest):
     """test and transition law"""
 
-    law: str = column("colebrook, sand-grain or fitted", isin=FIT_LAWS)
+    law: str = column("colebrook, sand-grain or fitted", isin=LAW_NAMES)
     transition: float = column("its j", ge=0)
     roughness_m: float = column("K under it; empty for an upper bound", "m", gt=0)
     roughness_low_m: float = column("the interval's lower end; 0 for an upper bound", "m", ge=0)
     roughness_high_m: float = column("the interval's upper end, or the bound", "m", ge=0)
     residual_rms: float = fraction("the root mean square of the residuals of ln λ", ge=0)
     misfit_rms: float = fraction("that of their bend with Re, less what the shared errors could explain", ge=0)
-    rejected: bool = column("whether that bend is over 2 %, and more than chance")
+    rejected: bool = column("whether its probability is under 1 %")
     head_loss_m: float = column("the prototype's loss with this K and law; empty for a bound", "m", gt=0)
     capacity_m3_s: float = column("and its capacity", "m3/s", gt=0)
+    probability: float = fraction("of the law, given the runs; for fitted, that j is neither 0 nor 11", ge=0, le=1)
 
 
 class Series(OfTest):
@@ -320,11 +330,11 @@ class Bombardelli(OfTest):
 class Budget(OfTest):
     """test and source of error"""
 
-    source: str = column("the source; in brackets, the other test or rig that it belongs to")
+    source: str = column("the source, and whether it is assumed; in brackets, any other test or rig that owns it")
     uncertainty: float = column("its standard uncertainty, in the next column's unit", shown="0.000E+00", ge=0)
     unit: str = column("SI, or 1 for a fraction")
     distribution: str = column("normal, uniform or t", isin=["normal", "uniform", "t"])
-    type: str = column("A if observed, B if declared", isin=["A", "B"])
+    type: str = column("A if observed, B if declared or assumed", isin=["A", "B"])
     sensitivity: float = column("d ln K / d source; empty for an upper bound")
     degrees_of_freedom: float = column("inf for a declared error", shown="0", gt=0)
     share: float = fraction("of the variance of ln K", ge=0)
@@ -398,7 +408,7 @@ class Design(OfTest):
     head_loss_m: float = column("friction and local losses at that discharge", "m", gt=0)
     capacity_m3_s: float = column("the discharge that the given head loss drives", "m3/s", gt=0)
     scale_effect: float = fraction("the model's λ at the same Froude number over the prototype's, less one")
-    law: str = column("the transition law that gives this case", isin=FIT_LAWS)
+    law: str = column("the transition law that gives this case", isin=LAW_NAMES)
     roughness_known_m: float = column("K of a composite's known zone, scaled and aged", "m", ge=0)
     pass_probability: float = fraction("that the head drives the discharge; for worst, the laws' lowest", ge=0, le=1)
     slope: float = column("the prototype's, for flow with a free surface", gt=0)

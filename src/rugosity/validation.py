@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.published import read_published
+from rugosity.analysis.screening import screen
 from rugosity.analysis.sensors import with_calibration_errors
 from rugosity.campaign import Campaign
 from rugosity.config.test import Test
@@ -77,7 +77,7 @@ def validate_records(
             faults[name] = error.faults
     campaign = campaign.without(faults)
     givers = {name for test in campaign.composites for name in campaign.known_from(test)} & records.keys()
-    unfit = {name for name in givers if not Measurement(records[name]).in_fit.any()}
+    unfit = {name for name in givers if not screen(records[name]).usable.any()}
     for test in campaign.composites:
         if campaign.known_from(test) and unfit.issuperset(campaign.known_from(test)):
             faults[test.name] = [campaign.unknown_zone(test)]

@@ -11,7 +11,7 @@ import scalar
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
-from support import campaign, said
+from support import NO_ERRORS, campaign, said
 
 from rugosity import InputError, analyse
 
@@ -70,7 +70,7 @@ def test_a_backwater_takes_each_stations_own_area():
         return solve_ivp(rise, (8, 4), [last], t_eval=[8, 6, 4], rtol=1e-10, atol=1e-12).y[0][::-1]
 
     rows = [[q, *depths(q, y)] for q, y in ((0.012, 0.12), (0.022, 0.17), (0.035, 0.22))]
-    config = SEWER | {"taps": {"y1": 4, "y2": 6, "y3": 8}, "heads": "above-invert"}
+    config = SEWER | {"taps": {"y1": 4, "y2": 6, "y3": 8}, "heads": "above-invert", "uncertainty": NO_ERRORS}
     frame = pd.DataFrame(rows, columns=["Q (m3/s)", "y1 (m)", "y2 (m)", "y3 (m)"])
     assert roughness(frame, config) == approx(1e-3, rel=5e-3)  # R and V of the mean depth are good to second order
 
@@ -92,8 +92,8 @@ def test_a_dry_zone_gives_no_roughness_and_says_so():
     assert (results.materials.runs[0], results.materials.roughness_m[0]) == (3, approx(3e-3))
     assert results.case1.roughness_walls_m.tolist() == approx([math.nan, math.nan, 3e-3, 3e-3, 3e-3], nan_ok=True)
     assert results.case1.roughness_walls_high_m[:2].isna().all() and results.case1.area_share_floor[0] == 1
-    assert "no K, in runs 1 and 2" in said(results, "dry-zone").text.item()
-    assert "does not reach the walls" in said(analyse({"smooth+rock": frame[:2]}, SEWER), "no-roughness").text.item()
+    assert "in runs 1 and 2" in said(results, "dry-zone").text.item()
+    assert analyse({"smooth+rock": frame[:2]}, SEWER).materials.status[0] == "no turbulent runs"
     bed = analyse({"rock+smooth": uniform(sewer, 0.0, 3e-3, [0.05, 0.12, 0.2])}, SEWER | {"solve": "floor"}).case1
     assert list(bed.roughness_floor_m) == approx([3e-3] * 3) and math.isnan(bed.friction_factor_walls[0])
 
@@ -143,7 +143,7 @@ def test_a_channels_own_worked_columns_are_not_taken_for_its_size():
     assert said(analyse({"a": with_area}, SEWER), "columns").empty
 
 
-def test_a_wide_channel_is_also_given_under_its_own_constants():
+def test_a_wide_channel_under_either_constants():
     depths = np.array([0.1, 0.15, 0.2])
     radius = 1000 * depths / (1000 + 2 * depths)
     shear = np.sqrt(8 * scalar.G * radius * SLOPE)
@@ -151,7 +151,8 @@ def test_a_wide_channel_is_also_given_under_its_own_constants():
     frame = pd.DataFrame({"V (m/s)": velocity, "depth (m)": depths})
     results = analyse({"a": frame}, RIG | {"section": {"shape": "flume", "width": 1000}})
     assert results.materials.roughness_m[0] == approx(3.66e-3, abs=1e-5)
-    assert "would be 3.00 mm" in said(results, "wide-channel").text.item()
+    wide = {"section": {"shape": "flume", "width": 1000}, "colebrook": {"rough": 3.05, "smooth": 3.04}}
+    assert roughness(frame, RIG | wide) == approx(3e-3)
     assert repr(results).count("95 % interval") == 2  # K's, and Manning's n's
 
 
@@ -163,7 +164,9 @@ def test_a_logged_sewer():
 
 
 def test_a_plan_gives_the_interval_that_such_runs_get(cli, tmp_path):
-    config = SEWER | {"uncertainty": {"shared": {"discharge": "1 %", "size": "1 mm"}, "draws": 0}}
+    config = SEWER | {
+        "uncertainty": {"shared": {"discharge": "1 %", "size": "1 mm", "zero": "0.3 mm"}, "per_run": {"head": "1 mm"}}
+    }
     frame = uniform(sewer, 6e-4, depths=[0.1, 0.22])
     asked = ["plan", campaign(tmp_path, json.dumps(config)), "--roughness", 6e-4, "--runs", 2, "--json", "--discharge"]
     plan, found = json.loads(cli(*asked, *frame["Q (m3/s)"]).out), analyse({"a": frame}, config).materials
@@ -196,13 +199,6 @@ def test_a_zone_that_is_barely_wet_does_not_spoil_its_n():
     exact = analyse({"f+w": frame}, config).materials.manning_n[0]
     frame.loc[0, "depth (m)"] += 0.0005
     assert analyse({"f+w": frame}, config).materials.manning_n[0] == approx(exact) == approx(0.01347, rel=2e-3)
-
-
-def test_a_fitted_known_zone_changes_its_constants_too():
-    tunnel = partial(scalar.d_shape, 0.3)
-    frames = {"f": uniform(tunnel, 1e-3), "f+w": uniform(tunnel, 5e-4, 1e-3)}
-    wide = analyse(frames, TUNNEL | {"colebrook": {"rough": 3.05, "smooth": 3.04}}).materials.roughness_m[1]
-    assert f"f+w ({1000 * wide:.3f} mm)" in said(analyse(frames, TUNNEL), "wide-channel").text.item()
 
 
 def test_gauges_with_a_zero_hide_neither_the_crown_nor_a_dry_bed():

@@ -1,104 +1,236 @@
-"""One finding for each cause, ranked by its effect on K, and each test's verdict."""
+"""What is left out, what is withheld, and each test's verdict."""
 
 import numpy as np
 import pandas as pd
 import pytest
+import scalar
+from matplotlib.figure import Figure
 from pytest import approx
-from scipy.stats import false_discovery_control
-from support import losses, said
+from support import errors, losses, said
 
-from rugosity import analyse
-from rugosity.analysis.diagnostics import Diagnosis
-from rugosity.findings.diagnoses import FALSE_ALARMS, least_chance
+from rugosity import InputError, analyse
+from rugosity.config.figures import FOLDERS
 
 FLOWS = np.linspace(0.002, 0.0052, 10)
 PIPE = {"section": {"shape": "circular", "diameter": 0.0525}, "length": 4, "water": {"viscosity": 1e-6}}
-LOOSE = {"uncertainty": {"shared": {"discharge": "2 %"}, "draws": 0}}
-TIGHT = {"uncertainty": {"shared": {"discharge": "0.2 %"}, "draws": 0}}
+DECLARED = {"uncertainty": errors(discharge="0.5 %", per_run={"head": "0.5 mm"})}
 
 
-def readings(factor=1.0, roughness=1.5e-4):
-    return pd.DataFrame({"Q (m3/s)": FLOWS, "hf (m)": losses(roughness, FLOWS) * factor})
+def readings(factor=1.0, roughness=1.5e-4, flows=FLOWS, **columns):
+    return pd.DataFrame({"Q (m3/s)": flows, "hf (m)": losses(roughness, flows) * factor, **columns})
+
+
+def wrong_in(runs, factor):
+    return np.where(np.isin(np.arange(1, 11), runs), factor, 1.0)
+
+
+def assert_right(results, left_out):
+    assert list(results.runs.run[~results.runs.in_fit]) == list(map(str, left_out))
+    assert results.materials.roughness_m[0] == approx(1.5e-4, rel=1e-3)
 
 
 def test_the_reference_campaign_says_what_matters_first(reference):
     findings = reference.findings
     warnings = findings[findings.level == "warning"]
-    assert list(warnings.topic) == ["slope", "blind", "entrance", "beyond-chart"] == list(findings.topic[:4])
-    assert warnings.tests[0].count("; ") == 6 and (findings.remedy != "").all()
+    assert list(warnings.topic) == ["slope", "entrance", "beyond-chart"] == list(findings.topic[:3])
+    assert warnings.tests[0].count("; ") == 6
+    assert (findings.remedy != "").all()
     assert all(rows.effect.dropna().is_monotonic_decreasing for _, rows in findings.groupby("level"))
-    assert warnings.effect[1] == approx(1 - 11.962 / 13.293, abs=0.003)  # carpet alone, against carpet as walls
-    assert "blind" in repr(reference) and "outlier" not in repr(reference)
-    assert list(reference.materials.query("verdict == 'poor'").test) == ["acrylic", "acrylic+sandpaper"]
 
 
-def test_an_outliers_effect_is_that_of_excluding_it_and_is_weighed_against_the_interval():
-    frames = {"a": readings(np.where(np.arange(10) == 4, 1.12, 1))}
-    tight, loose = (analyse(frames, PIPE | errors) for errors in (TIGHT, LOOSE))
-    (outlier,) = said(tight, "outlier").itertuples()
-    assert outlier.effect == approx(1 - 1.5e-4 / tight.materials.roughness_m[0], rel=1e-3)
-    assert (outlier.level, tight.materials.verdict[0]) == ("warning", "check")
-    assert (said(loose, "outlier").level.item(), loose.materials.verdict[0]) == ("note", "good")
+@pytest.mark.parametrize("runs", [[1], [5], [10], [3, 4], [1, 6, 10]])
+@pytest.mark.parametrize("factor", [0.1, 0.8, 1.8])
+def test_blunders_are_left_out_even_where_they_hide_each_other(runs, factor):
+    assert_right(analyse({"a": readings(wrong_in(runs, factor))}, PIPE), runs)
+
+
+def test_a_blunder_is_named_with_its_size_its_expected_value_and_its_remark():
+    frame = readings(wrong_in([5], 1.5), operator="Ana", notes=[""] * 4 + ["air in the tube"] + [""] * 5)
+    results = analyse({"a": frame}, PIPE)
+    (found,), expected = said(results, "outlier").itertuples(), 1000 * losses(flows=FLOWS)[4]
+    assert found.level == "warning"
+    assert f"{1.5 * expected:.0f} mm against {expected:.0f} mm. Its remark is “air in the tube”." in found.text
+    assert "`keep: [{run: 5}]`" in found.text
+    assert results.runs["flags"][4] == "outlier"
+
+
+def test_keep_overrules_the_fit_and_must_name_a_run():
+    frames = {"a": readings(wrong_in([5], 1.5))}
+    results = analyse(frames, PIPE | {"tests": {"a": {"keep": [{"run": 5}]}}})
+    assert results.runs.in_fit.all()
+    assert results.materials.roughness_low_m[0] < 1.5e-4 < 0.95 * results.materials.roughness_m[0]
+    with pytest.raises(InputError, match=r"tests\.a\.keep.*no run '50'"):
+        analyse(frames, PIPE | {"tests": {"a": {"keep": [{"run": 50}]}}})
+
+
+def test_a_long_record_loses_its_blunders_and_little_else():
+    random = np.random.default_rng(1)
+    frame = readings().loc[np.tile(range(10), 300)].reset_index(drop=True)
+    is_blunder = random.random(3000) < 0.01
+    frame["hf (m)"] *= random.normal(1, 0.01, 3000) * np.where(is_blunder, random.choice([0.5, 1.3, 10], 3000), 1)
+    left_out = ~analyse({"a": frame}, PIPE).runs.in_fit
+    assert left_out[is_blunder].all()
+    assert left_out[~is_blunder].sum() <= 2
+
+
+@pytest.mark.parametrize("column", ["hf (m)", "Q (m3/s)"])
+def test_runs_at_a_gauges_full_scale_are_left_out(column):
+    frame = readings()
+    frame[column] = frame[column].clip(upper=frame[column][5:7].mean())
+    results = analyse({"a": frame}, PIPE)
+    assert_right(results, [7, 8, 9, 10])
+    assert said(results, "full-scale").level.item() == "warning"
+
+
+def test_a_constant_head_and_repeated_runs_are_not_taken_for_full_scale():
+    flows = np.append(FLOWS, [FLOWS[-1]] * 2)
+    frame = pd.DataFrame({"Q (m3/s)": flows, "h1 (m)": 1.0, "h2 (m)": 1 - losses(flows=flows)})
+    assert_right(analyse({"a": frame}, PIPE | {"length": None, "taps": {"h1": 5, "h2": 9}}), [])
+
+
+def with_taps(count, faulty, runs=slice(None)):
+    heads = 1 - np.outer(losses(flows=FLOWS), np.linspace(0, 1, count))
+    heads[runs, faulty] += 0.15 * losses(flows=FLOWS)[runs]
+    frame = pd.DataFrame(heads, columns=[f"h{tap} (m)" for tap in range(count)]).assign(**{"Q (m3/s)": FLOWS})
+    return {"a": frame}, PIPE | {
+        "length": None,
+        "taps": {f"h{tap}": at for tap, at in enumerate(np.linspace(5, 9, count))},
+    }
+
+
+@pytest.mark.parametrize(("count", "faulty", "runs"), [(4, 0, slice(None)), (4, 2, slice(None)), (5, 4, slice(3, 4))])
+def test_the_one_tap_off_the_line_of_three_others_is_left_out(count, faulty, runs):
+    frames, config = with_taps(count, faulty, runs)
+    results = analyse(frames, config)
+    assert_right(results, [])
+    assert f"'h{faulty} (m)'" in said(results, "tap-off-line").text.item()
+    assert list(results.runs.index[results.runs["flags"] == "tap-off-line"]) == list(range(10))[runs]
+    kept = analyse(frames, config | {"tests": {"a": {"keep": [4]}}}).runs
+    assert list(np.flatnonzero(~np.isclose(kept.gradient, results.runs.gradient))) == [3]
+
+
+@pytest.mark.parametrize("faulty", [0, 1, 2])
+def test_of_three_taps_any_may_be_the_faulty_one(faulty):
+    row = analyse(*with_taps(3, faulty)).materials.iloc[0]
+    assert row.roughness_low_m < 1.5e-4 < row.roughness_high_m
+    assert row.verdict != "good"
+
+
+def laminar(flows, factor=1.0):
+    return pd.DataFrame({"Q (m3/s)": flows, "hf (m)": factor * 128e-6 * 4 * flows / (np.pi * scalar.G * 0.0525**4)})
+
+
+def test_laminar_runs_are_left_out_until_the_config_says_so_or_keeps_them():
+    frames = {"a": pd.concat([laminar(np.array([2e-4, 2.5e-4])), readings()])}
+    results = analyse(frames, PIPE)
+    assert_right(results, [1, 2])
+    assert "runs 1 and 2" in said(results, "still-laminar").text.item()
+    assert said(analyse(frames, PIPE | {"fit": {"reynolds": [7000, 1e9]}}), "still-laminar").empty
+    assert analyse(frames, PIPE | {"tests": {"a": {"keep": [1, 2]}}}).runs.in_fit.all()
+
+
+def test_laminar_runs_off_their_line_withhold_k_unless_their_errors_explain_it():
+    slow = np.array([3e-5, 4e-5, 5e-5, 7e-5])
+    results = analyse({"a": pd.concat([laminar(slow, (52.5 / 48) ** 4), readings()])}, PIPE)
+    assert results.materials.status[0] == "withheld"
+    assert "48.0 mm in place of 52.5" in said(results, "laminar").text.item()
+    for misread in (np.array([3e-4, 1e-4, 5e-4, 2e-4]), 2e-3):  # a coarse gauge, and an offset
+        frame = laminar(slow)
+        frame["hf (m)"] += misread
+        assert analyse({"a": pd.concat([frame, readings()])}, PIPE).materials.status[0] == "fitted"
+
+
+def test_a_withheld_test_has_its_runs_and_figures_and_no_number_of_its_own():
+    results = analyse({"a": readings(0.75, 0)}, PIPE | {"prototype": {"length": 100, "discharge": 0.01}})
+    row = results.materials.iloc[0]
+    assert (row.status, row.verdict) == ("withheld", "poor")
+    assert row.filter(regex="^roughness|^manning").isna().all()
+    assert results.design.empty and results.laws.empty and results.series.empty
+    assert results.runs.friction_factor.notna().all()
+    assert "25 % under the smooth curve" in said(results, "under-smooth").text.item()
+    for name in FOLDERS["linings"]:
+        assert results.plot(name, Figure().subplots(), test="a")
+
+
+def test_a_doubtful_run_counts_for_less():
+    depths = np.array([0.05, 0.1, 0.15, 0.2, 0.285])  # the last is over 90 % full
+    flows = [scalar.uniform_discharge(scalar.circle(0.3, depth), 0.002, 5e-4) for depth in depths]
+    config = {
+        "section": {"shape": "circular", "diameter": 0.3},
+        "flow": "part-full",
+        "slope": 0.002,
+        "water": PIPE["water"],
+    }
+    misread = np.array(flows) * [1, 1, 1, 1, 0.98]
+    results = analyse({"a": pd.DataFrame({"Q (m3/s)": misread, "depth (m)": depths})}, config | DECLARED)
+    assert results.runs.in_fit.all()
+    assert results.materials.roughness_m[0] == approx(5e-4, rel=0.015)  # with equal weights it is 4 % higher
+
+
+def two_zeros(series=""):
+    """The zero rises by 1 mm in each run."""
+    frame = pd.DataFrame(
+        {"Q (m3/s)": [0, *FLOWS, 0], "hf (m)": np.array([0, *losses(flows=FLOWS), 0]) + np.arange(12) / 1e3}
+    )
+    return frame.assign(series=series)
+
+
+def test_a_zero_is_interpolated_within_a_series_that_closes_at_rest():
+    assert_right(analyse({"a": two_zeros()}, PIPE), [])
+    next_day = two_zeros("Tuesday").assign(**{"hf (m)": lambda frame: frame["hf (m)"] - 0.02})
+    for frames in ([two_zeros("Monday"), next_day], [two_zeros(), next_day.assign(series="")]):
+        runs = analyse({"a": pd.concat(frames)}, PIPE).runs
+        assert list(runs.gradient * 4) == approx([*losses(flows=FLOWS)] * 2)
 
 
 def test_a_cause_that_tests_share_is_said_once():
-    results = analyse(
-        {"a": readings(), "b": readings(), "c": readings()},
-        PIPE | {"water": {}, "tests": {"c": {"water": {"temperature": 20}}}},
-    )
+    frames = {"a": readings(), "b": readings(), "c": readings()}
+    results = analyse(frames, PIPE | {"water": {}, "tests": {"c": {"water": {"temperature": 20}}}})
     (water,) = said(results, "water").itertuples()
-    assert (water.test, water.tests) == ("", "a; b") and water.text.startswith("a and b: ")
-    assert list(results.materials.verdict) == ["check", "check", "good"]
+    assert (water.test, water.tests) == ("", "a; b")
+    assert water.text.startswith("a and b: ")
 
 
 @pytest.mark.parametrize(
-    ("frame", "verdict", "reason"),
+    ("frame", "keys", "verdict", "reason"),
     [
-        (readings(), "good", "no fault"),
-        (readings()[:1], "check", "one run"),
-        (readings(roughness=0), "poor", "from smooth"),
-        (readings(0.7, roughness=0), "poor", "under the smooth curve"),
-        (pd.DataFrame({"Q (L/s)": [0.02, 0.04], "hf (mm)": [0.044, 0.088]}), "poor", "no run"),
+        (readings(), DECLARED, "good", "no fault"),
+        (readings(), {}, "check", "assumed"),
+        (readings(roughness=0), DECLARED, "good", "hydraulically smooth"),
+        (readings(roughness=0), {}, "check", "hydraulically smooth, but"),
+        (
+            readings(roughness=5e-5, flows=FLOWS[-3:]),
+            {"uncertainty": errors(discharge="15 %")},
+            "poor",
+            "hide any roughness",
+        ),
+        (readings(wrong_in([2], 2)), DECLARED, "check", "outlier"),
+        (readings(roughness=2e-3)[-1:], DECLARED, "check", "one run"),
+        (readings(0.7, roughness=0), DECLARED, "poor", "under the smooth curve"),
+        (laminar(np.array([2e-5, 4e-5])), DECLARED, "poor", "no run"),
     ],
 )
-def test_each_verdict_has_its_reason(frame, verdict, reason):
-    (row,) = analyse({"a": frame}, PIPE | TIGHT).materials.itertuples()
-    assert row.verdict == verdict and reason in row.verdict_reason and bool(row.verdict_remedy) == (verdict != "good")
-
-
-def test_many_questions_are_allowed_for_as_scipy_does():
-    chances = np.random.default_rng(1).uniform(size=40) ** 4
-    counts = least_chance(Diagnosis("order", 0.0, p) for p in [*chances, np.nan])
-    assert list(chances <= counts) == list(false_discovery_control(chances) <= FALSE_ALARMS)
-    assert 0 < sum(chances <= counts) < sum(chances < FALSE_ALARMS)
-
-
-def test_a_zero_that_a_short_range_hides_has_its_whole_effect():
-    flows = np.linspace(0.0026, 0.0032, 10)
-    frame = pd.DataFrame({"Q (m3/s)": flows, "hf (m)": losses(1e-4, flows) + 0.02})
-    results = analyse({"a": frame}, PIPE | LOOSE)
-    (row,), (trend,) = results.materials.itertuples(), said(results, "reynolds").itertuples()
-    assert trend.effect == approx(1 - 1e-4 / row.roughness_m, rel=0.15)
-    assert trend.level == "warning" and row.verdict != "good"
+def test_each_verdict_has_its_reason(frame, keys, verdict, reason):
+    (row,) = analyse({"a": frame}, PIPE | keys).materials.itertuples()
+    assert row.verdict == verdict
+    assert reason in row.verdict_reason
 
 
 def test_a_composite_shares_the_doubt_on_the_test_of_its_floor():
-    config = PIPE | TIGHT | {"section": PIPE["section"] | {"floor_angle": 3}}
-    verdicts = [
+    config = PIPE | DECLARED | {"section": PIPE["section"] | {"floor_angle": 2}}
+    reasons = [
         analyse({"a": readings(factor), "a+b": readings()}, config).materials.verdict_reason[1]
-        for factor in (1.0, 1 + 0.02 / losses(flows=FLOWS))
+        for factor in (1.0, wrong_in([2], 2))
     ]
-    assert "no fault" in verdicts[0] and "known zone" in verdicts[1]
+    assert "no fault" in reasons[0]
+    assert "known zone" in reasons[1]
 
 
 def test_a_flag_on_runs_outside_the_fit_leaves_the_verdict_good():
-    laminar = pd.DataFrame({"Q (m3/s)": [8e-5], "hf (m)": [128e-6 * 4 * 8e-5 / (np.pi * 9.80665 * 0.0525**4)]})
-    frame = pd.concat([laminar, readings()]).rename(columns={"hf (m)": "h1 (m)"}).assign(**{"h2 (m)": 0.0})
-    results = analyse({"a": frame}, PIPE | TIGHT | {"length": None, "taps": {"h1": 3, "h2": 7}})
+    frame = (
+        pd.concat([laminar(np.array([8e-5])), readings()])
+        .rename(columns={"hf (m)": "h1 (m)"})
+        .assign(**{"h2 (m)": 0.0})
+    )
+    results = analyse({"a": frame}, PIPE | DECLARED | {"length": None, "taps": {"h1": 3, "h2": 7}})
     assert (said(results, "entrance").level.item(), results.materials.verdict[0]) == ("note", "good")
-
-
-def test_a_slight_outlier_is_not_named_in_another_tests_warning():
-    frames = {name: readings(np.where(np.arange(10) == 4, size, 1)) for name, size in (("a", 1.6), ("b", 1.06))}
-    outliers = said(analyse(frames, PIPE | LOOSE), "outlier")
-    assert list(zip(outliers.test, outliers.level, strict=True)) == [("a", "warning"), ("b", "note")]

@@ -8,12 +8,14 @@ import pytest
 import scalar
 from pytest import approx
 from scipy.stats import norm, t
-from support import FLOWS, PIPE, campaign, command, losses, pipe_record, record, said
+from support import FLOWS, PIPE, campaign, command, errors, losses, pipe_record, record, said
 
 from rugosity import analyse
 
+MATERIAL = {"material": "m"}
 SCATTER = 1 + np.array([0.004, -0.006, 0.003, 0.002, -0.003])
-METER = "uncertainty: {draws: 4000, shared: {discharge: 1 %}}\n"
+METER = f"uncertainty: {json.dumps(errors(discharge='1 %'))}\n"
+PLAIN = "fit: {law: colebrook, zero: false}\n"
 
 
 def width(rows):
@@ -22,7 +24,7 @@ def width(rows):
 
 def two_bores(folder, x="", y=""):
     section = "section: {shape: circular, diameter: 60 mm}"
-    config = PIPE + METER + f"tests: {{x: {{material: m, {x}}}, y: {{material: m, {section}, {y}}}}}"
+    config = PIPE + METER + PLAIN + f"tests: {{x: {{material: m, {x}}}, y: {{material: m, {section}, {y}}}}}"
     return analyse(
         campaign(folder, config, x=pipe_record(), y=record(1.4 * FLOWS, losses(flows=1.4 * FLOWS, diameter=0.06)))
     )
@@ -32,21 +34,19 @@ def test_one_meter_is_not_averaged_over_pipes_and_two_are(tmp_path):
     own = "uncertainty: {shared: {discharge: 1 %}}"
     for keys, gain in ((("", ""), 1), (("rig: x", "rig: y"), 0.5**0.5), ((own, ""), 0.5**0.5)):
         results = two_bores(tmp_path, *keys)
-        assert width(results.joint)[0] == approx(gain * width(results.materials).mean(), rel=0.04)
+        tested = math.log(results.joint.roughness_tested_high_m[0] / results.joint.roughness_tested_low_m[0])
+        assert tested == approx(gain * width(results.materials).mean(), rel=0.04)
 
 
-@pytest.mark.parametrize("draws", [0, 4000])
-def test_specimens_that_differ_give_students_interval_in_ln_k(tmp_path, draws):
-    sizes = {"x": 1.3e-4, "y": 1.5e-4, "z": 1.9e-4}
-    config = (
-        PIPE + f"uncertainty: {{draws: {draws}}}\ntests: {{x: {{material: m}}, y: {{material: m}}, z: {{material: m}}}}"
-    )
-    results = analyse(campaign(tmp_path, config, **{n: pipe_record(k, factor=SCATTER**0.1) for n, k in sizes.items()}))
+def test_many_specimens_that_differ_give_students_interval_in_ln_k(tmp_path):
+    sizes = {f"s{number}": size for number, size in enumerate(np.random.default_rng(1).lognormal(-8, 0.25, 12))}
+    config = PIPE + PLAIN + f"uncertainty: {json.dumps(errors())}\ntests: {json.dumps(dict.fromkeys(sizes, MATERIAL))}"
+    results = analyse(campaign(tmp_path, config, **{name: pipe_record(size) for name, size in sizes.items()}))
     row, levels = results.joint.iloc[0], np.log(list(sizes.values()))
-    expected = np.exp(t.interval(0.95, 2, levels.mean(), levels.std(ddof=1) / math.sqrt(3)))
+    expected = np.exp(t.interval(0.95, 11, levels.mean(), levels.std(ddof=1) / math.sqrt(12)))
     assert (row.roughness_low_m, row.roughness_high_m) == approx(expected, rel=0.01)
     assert row.roughness_tested_low_m < np.exp(levels.mean()) < row.roughness_tested_high_m < 1.01 * row.roughness_m
-    assert said(results, "specimens").level.item() == "warning"
+    assert results.diagnostics.query("against == 'specimens'").found.item()
 
 
 def test_a_joint_fit_is_a_bound_only_if_a_test_is(tmp_path):
@@ -62,7 +62,7 @@ def test_a_coarse_test_counts_little(tmp_path):
     config += "tests: {x: {material: m}, y: {material: m, section: {shape: circular, diameter: 15 mm}}}"
     small = record(FLOWS / 12, losses(1.7e-4, FLOWS / 12, 0.015) * SCATTER)
     results = analyse(campaign(tmp_path, config, x=pipe_record(factor=SCATTER), y=small))
-    assert width(results.joint)[0] < width(results.materials)[0] and results.joint.roughness_m[0] < 1.55e-4
+    assert 1.5e-4 < results.joint.roughness_m[0] < math.sqrt(1.5e-4 * 1.7e-4)
 
 
 @pytest.mark.parametrize("draws", [0, 4000])
@@ -75,10 +75,11 @@ def test_shared_errors_cancel_in_a_ratio(tmp_path, draws):
         campaign(tmp_path, config + "compare: [[clean, fouled], [glass, clean], [clean, fould]]", **records)
     )
     found, rows = results.compare("clean", "fouled"), results.materials
-    assert rows.roughness_high_m[0] > rows.roughness_low_m[1] and 1.15 < found.low < 1.9 / 1.5 < found.high < 1.4
+    assert rows.roughness_high_m[0] > rows.roughness_low_m[1]
+    assert 1.1 < found.low < 1.9 / 1.5 < found.high < 1.5
     assert list(results.comparisons.iloc[0]) == ["clean", "fouled", found.ratio, found.low, found.high]
     bound = results.comparisons.iloc[1]
-    assert math.isnan(bound.ratio) and bound.ratio_low > 5 and bound.ratio_high == math.inf
+    assert math.isnan(bound.ratio) and bound.ratio_low > 1 and bound.ratio_high == math.inf
     assert "Did you mean 'fouled'?" in said(results, "config").text.item()
     with pytest.raises(ValueError, match="Did you mean 'clean'"):
         results.compare("claen", "fouled")
@@ -86,11 +87,11 @@ def test_shared_errors_cancel_in_a_ratio(tmp_path, draws):
 
 def test_the_reference_campaign_says_what_either_law_does(reference):
     laws = reference.laws.set_index(["test", "law"])
-    assert not laws.rejected.any() and list(reference.comparisons["first"]) == ["carpet", "plastic", "sandpaper"]
+    assert not laws.rejected.any()
+    assert list(reference.comparisons["first"]) == ["carpet", "plastic", "sandpaper"]
     for test in ("acrylic", "sandpaper"):
         assert laws.capacity_m3_s[test, "sand-grain"] < laws.capacity_m3_s[test, "colebrook"]
-        assert "would pass" in said(reference, "prototype-law", test).text.item()
-        assert "would decide" in said(reference, "law", test).text.item()
+        assert "the runs allow both" in said(reference, "law", test).text.item()
     assert list(reference.design.query("test == 'acrylic'").law) == ["colebrook", "colebrook", "sand-grain"]
 
 
@@ -102,17 +103,17 @@ def full_size(roughness, bore=0.0525):
 
 
 def test_a_named_law_gives_the_interval_and_the_chance_of_passing(tmp_path):
-    config = PIPE + METER + PROTOTYPE.replace("4.3", f"{1.02 * full_size(1.5e-4)}") + "fit: {law: colebrook}"
+    config = PIPE + METER + PROTOTYPE.replace("4.3", f"{1.02 * full_size(1.5e-4)}") + PLAIN
     results = analyse(campaign(tmp_path, config, a=pipe_record()))
     row, cases = results.materials.iloc[0], results.design
     expected = [full_size(k) for k in (row.roughness_low_m, 1.5e-4, row.roughness_high_m)]
-    assert list(cases.head_loss_m) == approx(expected, rel=1e-4)
+    assert list(cases.head_loss_m) == approx(expected, rel=3e-3)
     chance = norm.cdf(1.96 * 0.02 / (expected[2] / expected[1] - 1))
     assert list(cases.pass_probability) == approx([chance] * 3, abs=0.01)
 
 
 def test_a_thick_linings_prototype_is_similar_and_its_error_cancels_in_part(tmp_path):
-    config = PIPE + PROTOTYPE + "fit: {law: colebrook}\nuncertainty: {draws: 4000}\n"
+    config = PIPE + PROTOTYPE + PLAIN + f"uncertainty: {json.dumps(errors())}\n"
     config += "materials: {a: {thickness: {value: 3 mm, uncertainty: 0.2 mm}}}"
     results = analyse(campaign(tmp_path, config, a=record(FLOWS, losses(1e-3, diameter=0.0465))))
     best, mean, worst = results.design.head_loss_m
@@ -169,8 +170,13 @@ def test_the_capacity_has_its_own_ends_far_from_the_design_discharge(tmp_path):
     assert both.design.capacity_m3_s.is_monotonic_decreasing and both.design.head_loss_m.is_monotonic_increasing
 
 
-def test_specimens_of_one_run_each_have_no_errors_to_judge_them_by(tmp_path):
-    records = {name: pipe_record(k, FLOWS[:1]) for name, k in (("x", 1.5e-4), ("y", 2e-4))}
-    results = analyse(campaign(tmp_path, PIPE + "tests: {x: {material: m}, y: {material: m}}", **records))
-    row = results.joint.iloc[0]
-    assert row.roughness_low_m < 1.5e-4 and math.isnan(row.roughness_tested_low_m) and said(results, "specimens").empty
+def test_a_withheld_specimen_takes_no_part_and_a_withheld_floor_withholds_its_composite(tmp_path):
+    config = PIPE.replace("52.5 mm", "52.5 mm, floor_angle: 120 deg") + "tests: {x: {material: m}, y: {material: m}}"
+    impossible = pipe_record(0, factor=0.7)
+    records = {"x": pipe_record(), "y": impossible, "f": impossible, "f+m": pipe_record(), "m+w": pipe_record()}
+    results = analyse(campaign(tmp_path, config + "\n" + PROTOTYPE, **records))
+    rows = results.materials.set_index("test")
+    assert list(rows.index[rows.status == "withheld"]) == ["f", "f+m", "y"]
+    assert (results.joint.roughness_m[0], rows.roughness_m["m+w"]) == approx((1.5e-4, 1.5e-4))
+    assert set(results.design.test) == {"x", "m+w"}
+    assert results.joint.verdict[0] == "check"

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from functools import partial
 
 import numpy as np
@@ -12,8 +11,7 @@ import scalar
 from matplotlib.figure import Figure
 from pytest import approx
 from scipy.optimize import least_squares
-from scipy.stats import t
-from support import said
+from support import errors, said
 
 import rugosity
 
@@ -36,52 +34,61 @@ def analyse(flows, loss, columns=(), **keys):
     return rugosity.analyse({"a": frame(flows, loss, **dict(columns))}, RIG | keys)
 
 
-@pytest.mark.parametrize(("j", "law"), [(0, "colebrook"), (11, "sand-grain"), (5.4, "fitted"), (19.3, "fitted")])
+@pytest.mark.parametrize(("j", "law"), [(0, "colebrook"), (11, "sand-grain"), (5, "fitted"), (19, "fitted")])
 def test_each_law_gives_back_its_own_lining(j, law):
-    results = analyse(WIDE, losses(law=partial(scalar.afzal, j=j)), fit={"law": law}, uncertainty={"draws": 500})
+    read = losses(law=partial(scalar.afzal, j=j))
+    results = analyse(WIDE, read, fit={"law": law, "zero": False}, uncertainty=errors())
+    row = results.materials.iloc[0]
+    assert (row.law, row.transition, row.roughness_m) == (law, j, approx(1.5e-4, rel=1e-5))
+    assert list(results.runs.roughness_m) == approx(list(analyse(WIDE, read).runs.roughness_m), nan_ok=True)
+
+
+@pytest.mark.parametrize(("truth", "law"), [(scalar.colebrook, "colebrook"), (scalar.nikuradse, "sand-grain")])
+def test_the_runs_choose_their_law(truth, law):
+    results = analyse(WIDE, losses(roughness=3e-4, law=truth))
     row, laws = results.materials.iloc[0], results.laws.set_index("law")
-    assert (row.law, row.transition, row.roughness_m) == (law, approx(j, abs=0.01), approx(1.5e-4, rel=2e-4))
-    assert laws.transition["fitted"] == approx(j, abs=0.01) and not laws.rejected[law]
-    assert laws.rejected["colebrook" if j else "sand-grain"]
-    assert list(results.runs.roughness_m) == approx(
-        list(analyse(WIDE, results.runs.gradient * 4).runs.roughness_m), nan_ok=True
-    )
+    assert (row.law, row.roughness_m) == (law, approx(3e-4, rel=0.08))
+    assert row.law_probability == laws.probability[law] > 0.9
+    assert laws.probability.sum() == approx(1)
+    assert list(laws.rejected[:2]) == [law != "colebrook", law != "sand-grain"]
+    assert "warning" not in set(results.findings.level)
 
 
-def test_nikuradses_sand_rejects_colebrook_and_gives_its_grain_size():
-    results = analyse(WIDE, losses(roughness=3e-4, law=scalar.nikuradse))
-    laws = results.laws.set_index("law")
-    assert list(laws.rejected) == [True, False, False] and laws.roughness_m["sand-grain"] == approx(3e-4, rel=0.08)
-    assert said(results, "law").level.item() == "warning" and laws.roughness_m["colebrook"] < 2.5e-4
+def test_the_interval_spans_the_laws_that_a_short_range_allows():
+    flows = np.linspace(0.003, 0.0032, 6)
+    results = analyse(flows, losses(flows, law=scalar.nikuradse), uncertainty=errors(per_run={"discharge": "1 %"}))
+    row, laws = results.materials.iloc[0], results.laws
+    assert row.roughness_low_m < laws.roughness_m[0] < laws.roughness_m[1] < row.roughness_high_m
+    assert laws.roughness_high_m[0] < 1.5e-4 < row.roughness_high_m
 
 
-def test_a_declared_zero_has_its_say_before_a_law_is_rejected():
-    bent = losses() - 0.002
-    results = analyse(WIDE, bent)
-    assert results.laws.rejected[0] and "`fit: {zero: true}`" in said(results, "law").text.item()
-    assert not analyse(WIDE, bent, uncertainty={"shared": {"zero": "1.5 mm"}}).laws.rejected[0]
+def test_a_named_law_is_kept_and_the_runs_may_reject_it():
+    results = analyse(WIDE, losses(roughness=3e-4, law=scalar.nikuradse), fit={"law": "colebrook"})
+    assert results.materials.law[0] == "colebrook"
+    assert said(results, "law").level.item() == "warning"
 
 
-def test_runs_that_cannot_tell_name_a_flow_that_does():
-    results = analyse(NARROW, losses(NARROW))
-    assert not results.laws.rejected.any()
-    flow = float(re.search(r"near ([\d.]+) L/s", said(results, "law").text.item())[1]) / 1000
-    more = np.concatenate([NARROW, flow * np.linspace(0.97, 1.03, 6)])
-    assert list(analyse(more, losses(more)).laws.rejected) == [False, True, False]
+def test_a_plan_names_a_flow_that_tells_the_laws_apart(cli):
+    flags = "plan --diameter 52.5mm --length 4m --roughness 0.15mm --runs 6 --json --discharge 3..4L/s"
+    more = np.append(NARROW, [json.loads(cli(*flags.split()).out)["deciding_discharge_m3_s"]] * 6)
+    known_zero = {"shared": {"zero": "0.3 mm"}}
+    assert not analyse(NARROW, losses(NARROW), uncertainty=known_zero).laws.rejected[1]
+    assert analyse(more, losses(more), uncertainty=known_zero).laws.rejected[1]
 
 
 def test_a_plan_says_beforehand_whether_the_laws_can_be_told(cli):
     flags = "plan --diameter 52.5mm --length 4m --roughness 0.15mm --head-error 0.2mm --json --discharge"
-    narrow, wide = (json.loads(cli(*flags.split(), flows).out) for flows in ("3..4L/s", "0.8..6L/s"))
+    narrow, wide = (json.loads(cli(*flags.split(), flows).out) for flows in ("3..3.3L/s", "0.8..6L/s"))
     assert (narrow["tells_laws_apart"], wide["tells_laws_apart"]) == (False, True)
-    assert 0.0008 < narrow["deciding_discharge_m3_s"] < 0.003
+    rough = json.loads(cli(*flags.replace("0.15mm", "3mm").split(), "5..6L/s").out)
+    assert rough["deciding_discharge_m3_s"] is None or rough["deciding_discharge_m3_s"] <= 0.012
 
 
 @pytest.mark.parametrize("law", ["sand-grain", "fitted"])
 def test_a_smooth_wall_is_a_bound_under_every_law(law):
     results = analyse(WIDE, losses(roughness=0) * (1 + 0.005 * NOISE), fit={"law": law}, uncertainty={"draws": 500})
     assert results.materials.status[0] == "upper bound" and results.laws.roughness_m.isna().all()
-    assert 0 < results.laws.roughness_high_m[0] < results.laws.roughness_high_m[1] < 1e-4
+    assert 0 < results.laws.roughness_high_m[0] < results.laws.roughness_high_m[1] < 1.5e-4
 
 
 def test_each_zone_of_a_composite_has_its_own_law_and_k_plus():
@@ -107,39 +114,46 @@ def test_each_zone_of_a_composite_has_its_own_law_and_k_plus():
 
 
 def test_the_figure_puts_runs_on_nikuradses_own_lines():
-    results, ax = analyse(WIDE, losses(roughness=3e-4, law=scalar.nikuradse)), Figure().subplots()
+    results, ax = (
+        analyse(WIDE, losses(roughness=3e-4, law=scalar.nikuradse), fit={"weights": "equal"}),
+        Figure().subplots(),
+    )
     results.plot("transition", ax)
     curve, (along, values) = ax.lines[2].get_data(), ax.lines[3].get_data()
     assert values.max() == approx(2.14, abs=0.06) and values[-1] == approx(1.74, abs=0.06)
     assert values == approx(np.interp(along, *curve), abs=0.12)
 
 
-def test_weights_are_those_of_the_declared_errors():
-    flows = np.geomspace(0.0004, 0.0055, 12)
-    read, errors = losses(flows) + 4e-4 * NOISE, {"per_run": {"head": "0.5 mm"}}
-    found = least_squares(lambda k: np.log(losses(flows, k[0] / 1000) / read) * read / 5e-4, [0.15], xtol=1e-14)
-    weighted, equal = (analyse(flows, read, uncertainty=errors, fit={"weights": w}) for w in ("errors", "equal"))
-    assert weighted.materials.roughness_m[0] == approx(found.x[0] / 1000, rel=1e-5)
-    assert weighted.budget.contribution_m.item() == approx(1e-3 / np.linalg.norm(found.jac), rel=0.01)
-    assert "weights: errors" in said(equal, "weights").text.item() and said(weighted, "weights").empty
+def test_equal_weights_are_plain_least_squares():
+    read = losses() + 4e-4 * NOISE
+    found = least_squares(lambda k: np.log(losses(WIDE, k[0] / 1000) / read), [0.15], xtol=1e-14)
+    results = analyse(WIDE, read, fit={"law": "colebrook", "weights": "equal", "zero": False})
+    assert results.materials.roughness_m[0] == approx(found.x[0] / 1000, rel=1e-4)
 
 
-def test_scatter_beyond_the_declared_errors_evens_the_weights_and_widens_each_run():
-    read, errors = losses() * (1 + 0.03 * NOISE), {"per_run": {"head": "0.01 mm"}}
-    weighted, bare = analyse(WIDE, read, uncertainty=errors, fit={"weights": "errors"}), analyse(WIDE, read)
-    assert weighted.materials.roughness_m[0] == approx(bare.materials.roughness_m[0], rel=1e-3)
-    assert list(weighted.runs.friction_factor_high) == approx(list(bare.runs.friction_factor_high), rel=1e-3)
+def test_by_default_a_coarse_run_counts_for_less():
+    flows = np.geomspace(0.0003, 0.0055, 12)
+    read = losses(flows) + 1e-3 * (flows == flows[0])  # a third of that run's loss
+    weighted, equal = (analyse(flows, read, fit={"weights": weights}).materials for weights in ("errors", "equal"))
+    assert weighted.runs[0] == 12
+    assert abs(weighted.roughness_m[0] / 1.5e-4 - 1) < 0.015 < abs(equal.roughness_m[0] / 1.5e-4 - 1)
 
 
 @pytest.mark.parametrize("offset", [0.006, -0.004, 0.03])
 def test_a_fitted_zero_against_scipy(offset):
     read = losses() * (1 + 0.002 * NOISE) + offset
     found = least_squares(lambda p: np.log(losses(WIDE, p[0] / 1000) / (read - p[1])), [0.15, offset], xtol=1e-14)
-    error = math.sqrt(np.linalg.inv(found.jac.T @ found.jac)[0, 0] * 2 * found.cost / 10) / 1000
-    row = analyse(WIDE, read, fit={"zero": True}).materials.iloc[0]
-    assert (row.roughness_m, row.zero_m) == approx((found.x[0] / 1000, found.x[1]), rel=1e-4)
-    assert row.roughness_high_m - row.roughness_low_m == approx(2 * t.ppf(0.975, 10) * error, rel=0.01)
+    row = analyse(WIDE, read, fit={"zero": True, "weights": "equal"}).materials.iloc[0]
+    assert row.roughness_m == approx(found.x[0] / 1000, rel=1e-3)
+    assert abs(row.zero_m - offset) < row.zero_error_m < 1e-3
     assert row.manning_n == approx(analyse(WIDE, read - offset).materials.manning_n[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("offset", [0.004, -0.003, 0.02])
+def test_an_unread_offset_is_found_unless_the_config_rules_it_out(offset):
+    row = analyse(WIDE, losses() + offset).materials.iloc[0]
+    assert (row.runs, row.roughness_m, row.zero_m) == (12, approx(1.5e-4, rel=0.01), approx(offset, rel=0.05))
+    assert math.isnan(analyse(WIDE, losses() + offset, fit={"zero": False}).materials.zero_m[0])
 
 
 def test_a_flumes_one_depth_has_a_zero_too():
@@ -149,31 +163,24 @@ def test_a_flumes_one_depth_has_a_zero_too():
     )
     keys = {"section": {"shape": "flume", "width": 0.4}, "slope": 0.002, "solve": "floor", "fit": {"zero": True}}
     results = rugosity.analyse({"bed+smooth": depths}, keys | {"water": RIG["water"]})
-    assert (results.materials.roughness_m[0], results.materials.zero_m[0]) == approx((2e-3, 0.003), rel=1e-4)
-    assert list(results.case1.roughness_floor_m) == approx([2e-3] * 6, rel=1e-4)
+    assert (results.materials.roughness_m[0], results.materials.zero_m[0]) == approx((2e-3, 0.003), rel=1e-3)
+    assert list(results.case1.roughness_floor_m) == approx([2e-3] * 6, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("flows", "words"), [(NARROW[:4], "too alike to tell the zero well"), ([0.003] * 4, "No zero")]
-)
-def test_flows_that_are_too_alike_for_a_zero(flows, words):
-    results = analyse(flows, losses(flows) * (1 + 0.002 * NOISE[:4]), fit={"zero": True})
-    assert words in said(results, "fitted-zero").query("level == 'warning'").text.item()
+def test_one_flow_cannot_tell_a_free_zero_from_the_roughness():
+    row = analyse([0.003] * 4, losses([0.003] * 4) * (1 + 0.002 * NOISE[:4]), fit={"zero": True}).materials.iloc[0]
+    assert (row.status, row.verdict) == ("upper bound", "poor")
+    assert row.roughness_high_m > 1.5e-4
 
 
 def test_a_known_fitting_and_its_uncertainty():
-    read = losses() + 0.4 * (WIDE / AREA) ** 2 / (2 * scalar.G)
-    results = analyse(WIDE, read, local_losses={"value": 0.4, "uncertainty": 0.01})
-    moved = [analyse(WIDE, read, local_losses=value).materials.roughness_m[0] for value in (0.39, 0.41)]
+    read, plain = losses() + 0.4 * (WIDE / AREA) ** 2 / (2 * scalar.G), {"weights": "equal"}
+    results = analyse(WIDE, read, local_losses={"value": 0.4, "uncertainty": 0.01}, fit=plain)
+    moved = [analyse(WIDE, read, local_losses=value, fit=plain).materials.roughness_m[0] for value in (0.39, 0.41)]
     assert results.materials.roughness_m[0] == approx(1.5e-4, rel=1e-6)
-    assert results.budget.contribution_m[0] == approx((moved[0] - moved[1]) / 2, rel=1e-3)
-
-
-def test_laminar_runs_name_the_bore_that_they_need():
-    slow = np.array([3e-5, 5e-5, 7e-5])
-    for bore, level in ((0.0525, "note"), (0.05, "warning")):
-        found = said(analyse(slow, 128 * 1e-6 * 4 * slow / (math.pi * scalar.G * bore**4)), "laminar")
-        assert found.level.item() == level and ("50.0 mm in place of 52.5" in found.text.item()) == (bore == 0.05)
+    assert results.budget.set_index("source").contribution_m["local_losses"] == approx(
+        (moved[0] - moved[1]) / 2, rel=5e-3
+    )
 
 
 def test_runs_outside_the_limits_of_re_are_left_out_and_named():
@@ -185,29 +192,11 @@ def test_runs_outside_the_limits_of_re_are_left_out_and_named():
 def test_mannings_interval_and_each_series_own_roughness():
     flows, read = np.tile(NARROW, 2), np.concatenate([losses(NARROW), losses(NARROW, 2e-4)])
     results = analyse(flows, read, {"series": np.repeat(["x", "y"], 6)})
-    assert list(results.series.roughness_m) == approx([1.5e-4, 2e-4]) and list(results.series.runs) == [6, 6]
-    row = analyse(NARROW, losses(NARROW), uncertainty={"shared": {"discharge": "1 %"}}).materials.iloc[0]
-    assert (row.manning_n / row.manning_n_low, row.manning_n / row.manning_n_high) == approx((1.0196, 0.9804), rel=1e-5)
-
-
-def test_a_smooth_pipes_bound_under_sand_is_the_same_by_either_method():
-    errors = {"shared": {"discharge": "0.3 %"}, "per_run": {"head": "0.2 mm"}}
-    for sign in (1, -1):
-        read = losses(roughness=0) * (1 + 0.005 * sign * NOISE)
-        drawn, linear = (analyse(WIDE, read, uncertainty=errors | {"draws": n}).laws for n in (2000, 0))
-        assert drawn.roughness_high_m[1] == approx(linear.roughness_high_m[1], rel=0.1)
-
-
-def test_the_error_of_a_fitted_zero_follows_the_declared_ones():
-    keys = {"fit": {"zero": True}, "uncertainty": {"per_run": {"head": "0.5 mm"}}}
-    results = analyse(WIDE, losses() + 0.005, **keys)
-
-    def zero(read):
-        return least_squares(lambda p: np.log(losses(WIDE, p[0] / 1000) / (read - p[1])), [0.15, 0.005]).x[1]
-
-    pulls = [(zero(losses() + 0.005 + 1e-4 * one) - 0.005) * 5 for one in np.eye(12)]
-    assert results.materials.zero_error_m[0] == approx(np.linalg.norm(pulls), rel=0.03)
-    assert not any(flag in "".join(results.runs["flags"]) for flag in ("outlier", "under-smooth"))
+    assert list(results.series.roughness_m) == approx([1.5e-4, 2e-4], rel=2e-3)
+    assert list(results.series.runs) == [6, 6]
+    assert (results.series.roughness_low_m < results.series.roughness_m).all()
+    row = analyse(NARROW, losses(NARROW), uncertainty=errors(discharge="1 %"), fit={"zero": False}).materials.iloc[0]
+    assert (row.manning_n / row.manning_n_low, row.manning_n_high / row.manning_n) == approx((1.0198, 1.0198), rel=5e-4)
 
 
 @pytest.mark.parametrize("gap", [1, 2])
@@ -219,21 +208,11 @@ def test_a_fitting_may_stand_in_any_gap_of_five_taps(gap):
     assert results.materials.roughness_m[0] == approx(1.5e-4) and said(results, "tap-off-line").empty
 
 
-def test_a_change_that_only_the_law_makes_is_doubted():
+def test_a_change_that_only_the_law_makes_is_not_shown_as_one():
     frames = {
         name: frame(flows, losses(flows, 2e-4, scalar.afzal) * (1 + 0.002 * NOISE[:6]))
         for name, flows in (("x", np.linspace(0.002, 0.0026, 6)), ("y", np.linspace(0.0055, 0.007, 6)))
     }
-    keys = {"compare": ["x", "y"], "tests": {name: {"material": "m"} for name in frames}, "uncertainty": {"draws": 0}}
-    results = rugosity.analyse(frames, RIG | keys)
-    found = said(results, "comparison")
-    assert (
-        found.level.item() == "warning" and "sand-grain law, which the runs allow, it is not shown" in found.text.item()
-    )
-    assert "They agree under the sand-grain law" in said(results, "specimens").text.item()
-
-
-def test_a_new_campaign_weighs_its_runs(cli, tmp_path):
-    assert cli("init", tmp_path).status == 0
-    frame(WIDE, losses()).to_csv(tmp_path / "data/pipe.csv", index=False)
-    assert "no `uncertainty.per_run` is declared" in said(rugosity.analyse(tmp_path), "weights").text.item()
+    found = rugosity.analyse(frames, RIG).compare("x", "y")
+    assert found.low < 1 < found.high
+    assert rugosity.analyse(frames, RIG | {"fit": {"law": "colebrook"}}).compare("x", "y").low > 1

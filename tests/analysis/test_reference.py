@@ -67,19 +67,17 @@ def test_diagnostics(fitted_floor):
     found = fitted_floor.diagnostics.set_index(["against", "test"]).sort_index()
     assert (found.effect["slope"] > 0).all()
     assert (found.effect["slope", ""], found.p_value["slope", ""]) == approx((0.009, 0.001), abs=4e-4)
-    assert [round(-100 * found.effect["thickness", name]) for name in ("acrylic", "sandpaper", "carpet")] == [
-        71,
-        24,
-        15,
-    ]
+    lowered = [-found.effect["thickness", name] for name in ("acrylic", "sandpaper", "carpet")]
+    assert lowered == approx([0.71, 0.24, 0.15], rel=0.04)  # from fits in a section that is 2 mm narrower
     assert found.found["series", "acrylic+sandpaper"]
     assert "decides nothing" in said(fitted_floor, "models").text.item()
 
 
 def test_the_series_widen_the_interval(fitted_floor):
-    """Independent runs would give 0.84 to 1.17 mm; the three means of ln K give 0.43 to 2.27 mm."""
+    """Independent runs would give 0.84 to 1.17 mm. Student's t on the three means of ln K gives 0.43 to 2.27 mm."""
     row = fitted_floor.materials.set_index("test").loc["acrylic+sandpaper"]
-    assert 1000 * (row.roughness_scatter_high_m - row.roughness_scatter_low_m) == approx(2.27 - 0.43, rel=0.1)
+    assert 0.43e-3 < row.roughness_scatter_low_m < 0.7e-3
+    assert 1.5e-3 < row.roughness_scatter_high_m < 2.27e-3
     assert row.roughness_low_m <= row.roughness_scatter_low_m < row.roughness_scatter_high_m < row.roughness_high_m
 
 

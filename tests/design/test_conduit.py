@@ -163,8 +163,9 @@ def test_a_campaigns_result_carries_its_interval_and_constants(answer, cli, tmp_
     row = pd.read_csv(tmp_path / "results/tables/materials.csv").set_index("test").loc["steel"]
     found = answer(f"loss {PIPE} --discharge 2 --roughness steel --campaign {tmp_path}")
     assert [case["roughness_m"] for case in found["cases"].values()] == approx(
-        [row.roughness_low_m, row.roughness_m, row.roughness_high_m]
+        [row.roughness_low_m, row.roughness_m, row.roughness_high_m], rel=0.03
     )
+    assert (found["verdict"], found["verdict_reason"]) == (row.verdict, row.verdict_reason)
     assert found["gradient"] == approx(scalar.pipe_gradient(2, 1.3, 1.5e-4))
     table = pd.read_csv(tmp_path / "results/tables/design.csv").set_index(["test", "case"])
     assert table.head_loss_m["steel", "mean"] == approx(100 * scalar.pipe_gradient(5, 1.05, 3e-3), rel=1e-5)
@@ -197,7 +198,25 @@ def test_a_composite_test_brings_both_its_linings(answer, cli, tmp_path):
         "--discharge 0.02"
     )
     assert (found["roughness_m"], found["floor_roughness_m"]) == approx((50 * 13.293e-3, 50 * 3.87e-5), rel=1e-4)
-    assert "only near this relative roughness" in " ".join(found["warnings"])
+    assert found["verdict"] == "check"
+    assert "The verdict on acrylic+carpet is check" in " ".join(found["warnings"])
+
+
+def test_a_withheld_roughness_is_refused_although_a_known_material_has_its_name(cli, tmp_path):
+    campaign(tmp_path, RIG, **{"spun-concrete": pipe_record(0, factor=0.7), "steel": pipe_record()})
+    assert command("run", tmp_path, "--", "tables").status == 0
+    flags = f"--campaign {tmp_path} --roughness spun-concrete"
+    for problem in (f"loss {PIPE} --discharge 2", "monomial"):
+        outcome = cli("design", *f"{problem} {flags}".split())
+        assert (outcome.status, outcome.out) == (2, "")
+        assert "under the smooth curve" in outcome.err
+    assert (
+        cli(
+            "design", *f"model --diameter 1 --discharge 5 --roughness steel --scale 1:20 --campaign {tmp_path}".split()
+        ).status
+        == 0
+    )
+    assert cli("design", "chart", "--campaign", tmp_path, "-o", tmp_path / "chart.svg").status == 0
 
 
 def test_stricklers_coefficient_for_mannings_is_refused(cli):

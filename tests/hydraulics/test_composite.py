@@ -70,14 +70,8 @@ def test_no_roughness_where_the_known_zone_explains_the_loss():
 def test_classical_rules(rule, expected):
     """Roughnesses are chosen so that the zones' √λ, to which n is proportional, are ten times 0.014 and 0.030."""
     each = [brentq(lambda k, n=n: scalar.colebrook(1e6, k) - (10 * n) ** 2, 0, 0.2, xtol=1e-15) for n in (0.014, 0.030)]
-    friction, _ = composite.classical(rule, 1e6, list(map(composite.Zone, (0.26, 0.74), each)), STANDARD)
+    friction = composite.classical(rule, 1e6, list(map(composite.Zone, (0.26, 0.74), each)), STANDARD)
     assert np.sqrt(friction) / 10 == approx(expected, abs=5e-7)
-
-
-def test_the_slope_that_fits_use():
-    rise = np.log(scalar.case2(1e5, [(0.3, 1e-4), (0.7, 0.010001)]) / scalar.case2(1e5, [(0.3, 1e-4), (0.7, 0.009999)]))
-    zones = [composite.Zone(0.3, 1e-4), composite.Zone(0.7, 0.01)]
-    assert composite.case2(1e5, zones, STANDARD)[1] == approx(rise / 2e-6, rel=1e-6)
 
 
 @pytest.mark.parametrize("zones", [[(0.3, 0), (0.6, 0)], [(1.2, 0), (-0.2, 0)], [(0.5, -1e-3), (0.5, 0)], []])

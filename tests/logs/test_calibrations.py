@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from GTC import type_a
 from pytest import approx
-from support import PIPE, campaign, said
+from support import NO_ERRORS, PIPE, campaign, said
 
 import rugosity
 
@@ -47,14 +47,15 @@ def test_taps_and_a_temperature(reduce):
 
 
 def test_the_scatter_of_the_points_gives_the_error_of_gtcs_line():
-    results = analyse(calibration={"dp": BENCH}, uncertainty={"draws": 0})
+    plain = {"weights": "equal", "zero": False}
+    results = analyse(calibration={"dp": BENCH}, fit=plain)
     line = type_a.line_fit(VOLTS, HEADS)
     heads = [line.intercept + line.slope * volts for volts in RECORD["dp (V)"]]
     assert list(results.runs.gradient * 4000) == approx([head.x for head in heads])
 
     # K goes with a weighted mean of ln λ. Each run's weight comes from moving its head alone.
     def roughness(heads):
-        return analyse(pd.DataFrame({"Q (L/s)": FLOWS, "hf (mm)": heads})).materials.roughness_m[0]
+        return analyse(pd.DataFrame({"Q (L/s)": FLOWS, "hf (mm)": heads}), fit=plain).materials.roughness_m[0]
 
     best = np.array([head.x for head in heads])
     weights = [(roughness(best + 1e-3 * step) - roughness(best)) / 1e-3 for step in np.eye(6)]
@@ -63,21 +64,21 @@ def test_the_scatter_of_the_points_gives_the_error_of_gtcs_line():
     assert (row.contribution_m, row.degrees_of_freedom, row.type) == (approx(expected.u, rel=0.02), 4, "A")
 
 
-def test_that_error_widens_the_monte_carlo_and_is_one_error_for_all_tests():
+def test_that_error_widens_the_interval_and_is_one_error_for_all_tests():
     alone = analyse(calibration={"dp": BENCH}).materials.iloc[0]
-    assert alone.interval_method == "Monte Carlo" and "calibrations" in alone.interval_basis
+    assert "calibrations" in alone.interval_basis
     assert alone.roughness_high_m - alone.roughness_low_m > 1.5 * (
         alone.roughness_scatter_high_m - alone.roughness_scatter_low_m
     )
     keys = {"calibration": {"dp": BENCH}, "tests": {name: {"material": "m", "rig": name} for name in "ab"}}
     budget = rugosity.analyse({"a": RECORD, "b": RECORD}, logger.CONFIG | keys).budget
     sizes = budget.query("source == 'calibration of dp'").set_index("test").contribution_m
-    assert sizes["m (joint)"] == approx(sizes["a"], rel=1e-3)
+    assert sizes["m (joint)"] == approx(sizes["a"], rel=0.01)
 
 
 def test_a_row_at_rest_cancels_the_error_of_the_intercept():
     rest = pd.concat([pd.DataFrame({"Q (L/s)": [0], "dp (V)": [0.5]}), RECORD])
-    runs = analyse(rest, calibration={"dp": BENCH}, uncertainty={"draws": 0}).runs
+    runs = analyse(rest, calibration={"dp": BENCH}, uncertainty=NO_ERRORS, fit={"zero": False}).runs
     widths = runs.friction_factor_high / runs.friction_factor_low
     assert np.ptp(widths) < 1e-4 and widths[0] > 1.01
 

@@ -10,7 +10,7 @@ import pytest
 import scalar
 from matplotlib.figure import Figure
 from pytest import approx
-from support import PIPE, campaign, command, pipe_record, said, workbook
+from support import NO_ERRORS, PIPE, campaign, command, pipe_record, said, workbook
 
 import rugosity
 
@@ -178,13 +178,13 @@ def test_a_flowmeters_reading_at_rest_is_subtracted():
 
 
 def test_a_runs_interval_allows_for_correlation_and_enters_the_fit():
-    results = analyse(log([3], samples=6000, spread=0.02, correlation=0.9))
+    results = analyse(log([3], samples=6000, spread=0.02, correlation=0.9), uncertainty=NO_ERRORS, fit={"zero": False})
     expected = 0.02 * np.sqrt(5 * 19 / 6000)  # of λ, which goes with h/Q²
     run, fit = results.runs.iloc[0], results.materials.iloc[0]
     assert results.windows.friction_error[0] == approx(expected, rel=0.25)
     assert np.log(run.friction_factor_high / run.friction_factor_low) == approx(4 * expected, rel=0.25)
-    assert (fit.roughness_low_m, fit.roughness_high_m) == approx((run.roughness_low_m, run.roughness_high_m), rel=1e-3)
-    assert fit.interval_basis == "logged samples"
+    assert fit.roughness_low_m < run.roughness_low_m < run.roughness_high_m < fit.roughness_high_m
+    assert fit.interval_basis == "scatter and logged samples"
 
 
 def test_noise_that_the_taps_share_is_no_error():

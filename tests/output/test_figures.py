@@ -65,8 +65,7 @@ def page_for(results, look):
 
 def overview(page, results, name, **changes):
     wanted = overviews(results._campaign)[name]._replace(**changes)
-    fitted = {test: (record, results._fits[test]) for test, record in results._records.items()}
-    return assert_readable(page, lambda: draw_overview(page, results._campaign, results, wanted, fitted))
+    return assert_readable(page, lambda: draw_overview(page, results._campaign, results, wanted, results._fits))
 
 
 def every_figure(page, results, name):

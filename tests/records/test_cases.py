@@ -27,8 +27,7 @@ CAUSES = {
     "missing-mark": ("'hf (mm)' is far from its run's other readings in line 209", "missing: [-9999]"),
     "manometer-on-slope": ("heads: above-invert", "tests: {pipe: {heads: common-datum}}"),
     "stale-entry": ("galvanised", None),
-    "sand-grain-unsaid": ("`fit: {law: sand-grain}`", "fit: {law: sand-grain}"),
-    "late-transition": ("`fit: {reynolds: [6301, 1e9]}`", "fit: {reynolds: [6301, 1e9]}"),
+    "under-smooth": ("under the smooth curve", "tests: {pipe: {section: {shape: circular, diameter: 52.5 mm}}}"),
     "under-the-crown": ("flow: part-full", "flow: part-full"),
     "laminar-too-high": ("a span (`length`) of 6.40 m", "tests: {pipe: {length: 6.4 m}}"),
 }

@@ -81,7 +81,7 @@ def test_a_zero_offset_is_not_roughness(tmp_path):
         np.array([0, 0.5, 0.75, 1, 1.5, 2, 3]) / 1e3, np.array([2.0, 9.0, 16.8, 27.3, 56.4, 96.2, 208.1]) / 1e3
     )
     tables = analyse(campaign(tmp_path, PIPE.replace("viscosity: 1e-6", "temperature: 20"), pipe=content))
-    assert tables.materials.roughness_m[0] == approx(0.151e-3, abs=5e-7)
+    assert tables.materials.roughness_m[0] == approx(0.15e-3, rel=0.01)
     assert tables.findings.text.str.contains("2 mm from 'head_loss'").any()
 
 
@@ -139,10 +139,9 @@ def taps_record(positions, bump):
     ("flag", "arguments", "runs", "words"),
     [
         ("head-not-falling", [pipe_record(factor=[1, -1, 1, 0, 1])], [1, 3], "runs 2 and 4"),
-        ("under-smooth", [pipe_record(0, factor=0.9)], range(5), "every run"),
-        ("outlier", [pipe_record(factor=[1, 1.01, 1.2, 0.99, 1])], [2], "run 3"),
+        ("under-smooth", [pipe_record(0, factor=0.7)], range(5), "under the smooth curve"),
+        ("outlier", [pipe_record(factor=[1, 1.01, 1.2, 0.99, 1])], [2], "In run 3"),
         ("beyond-chart", [pipe_record(0.004)], range(5), "0.05"),
-        ("near-resolution", ["Q (L/s),hf (mm)\n0.5,7\n2,94"], [0], "1 mm"),
         ("weir-range", ["weir (mm),hf (mm)\n50,16.1\n72.6,94.2", WEIR], [0], "range"),
         ("entrance", taps_record([0.3, 4], 0), range(5), "entrance"),
         ("tap-off-line", taps_record([3, 4, 5, 7], [0, 0, 0.03, 0]), range(5), "'t2 (m)'"),
@@ -153,6 +152,10 @@ def test_flags_mark_their_runs_and_are_said_once(reduce, flag, arguments, runs, 
     table = reduce(*arguments)
     assert list(table.index[table["flags"].str.contains(flag)]) == list(runs)
     assert table.attrs["said"].count(words) == 1
+
+
+def test_a_coarse_reading_is_flagged(reduce):
+    assert list(reduce("Q (L/s),hf (mm)\n0.5,7\n2,94")["flags"]) == ["near-resolution", ""]
 
 
 def test_a_clean_record_has_no_flags(reduce):

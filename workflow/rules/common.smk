@@ -26,12 +26,12 @@ def records_of(names):
 
 
 def fit_of(names):
-    """The fit of a lining that these tests had alone, and its draws. Of several tests, the joint fit."""
+    """The fit of a lining that these tests had alone. Of several tests, the joint fit."""
     jobs = workspace.jobs
     if len(names) > 1:
         lining = jobs.lining_slug[jobs.campaign.tests[names[0]].material]
-        return [f"results/linings/{lining}/fit.json", f"results/linings/{lining}/draws.npz"]
-    return of_tests("fit.json", names) + of_tests("draws.npz", names)
+        return [f"results/linings/{lining}/fit.json"]
+    return of_tests("fit.json", names)
 
 
 def known_zone_fit(wildcards):
@@ -44,12 +44,8 @@ def sought_lining_fit(wildcards):
     return fit_of(workspace.jobs.campaign.tested_alone.get(workspace.test(wildcards).material, []))
 
 
-def fits_of(names):
-    return {"fits": of_tests("fit.json", names), "draws": of_tests("draws.npz", names)}
-
-
 def fits_of_lining(wildcards):
-    return fits_of(workspace.jobs.linings[wildcards.lining])
+    return of_tests("fit.json", workspace.jobs.linings[wildcards.lining])
 
 
 def numbers_of_test(wildcards):
@@ -64,9 +60,8 @@ def numbers_of_campaign(wildcards):
     return {
         **records_of(campaign.tests),
         "runs": of_tests("runs.csv", campaign.tests),
-        **fits_of(campaign.tests),
+        "fits": of_tests("fit.json", campaign.tests),
         "joint": [f"results/linings/{lining}/fit.json" for lining in linings],
-        "joint_draws": [f"results/linings/{lining}/draws.npz" for lining in linings],
         **{table: of_tests(f"{table}.csv", composites) for table in ("case1", "case2", "checks")},
         "bombardelli": of_tests("bombardelli.csv", campaign.tests),
     }
@@ -76,7 +71,7 @@ def fitted_curves(wildcards):
     """What a close Moody diagram draws them from."""
     overview = workspace.jobs.figures[wildcards.figure]
     names = overview.tests if overview.close else []
-    return {**records_of(names), "fits": of_tests("fit.json", names)}
+    return {"fits": of_tests("fit.json", names)}
 
 
 def figure_files(stems, look=FIGURES):

@@ -20,24 +20,6 @@ rule validate:
         workspace.run(steps.validate, input, output, params, log)
 
 
-rule reduce:
-    """Each run's λ (eq. 6) and K_Cb (eq. 21)."""
-    input:
-        record="results/tests/{test}/record.csv",
-        setup="results/tests/{test}/record.json",
-    output:
-        runs="results/tests/{test}/runs.csv",
-    params:
-        settings=workspace.settings("reduce"),
-    log:
-        "results/logs/reduce/{test}.log",
-    resources:
-        mem_mb=memory,
-        runtime=10,
-    run:
-        workspace.run(steps.reduce, input, output, params, log)
-
-
 rule fit:
     """One K for a test, under each law. A composite waits for the fit of its known zone."""
     input:
@@ -46,7 +28,6 @@ rule fit:
         known=known_zone_fit,
     output:
         fit="results/tests/{test}/fit.json",
-        draws="results/tests/{test}/draws.npz",
     params:
         settings=workspace.settings("fit"),
     log:
@@ -61,10 +42,9 @@ rule fit:
 rule fit_jointly:
     """One K for a lining, from the fits of all the tests that had it alone."""
     input:
-        unpack(fits_of_lining),
+        fits=fits_of_lining,
     output:
         fit="results/linings/{lining}/fit.json",
-        draws="results/linings/{lining}/draws.npz",
     params:
         settings=workspace.settings("fit_jointly"),
     log:
@@ -76,13 +56,31 @@ rule fit_jointly:
         workspace.run(steps.fit_jointly, input, output, params, log)
 
 
+rule reduce:
+    """Each run's λ (eq. 6) and K_Cb (eq. 21). The fit gives their scatter, and which of them it left out."""
+    input:
+        record="results/tests/{test}/record.csv",
+        setup="results/tests/{test}/record.json",
+        fit="results/tests/{test}/fit.json",
+    output:
+        runs="results/tests/{test}/runs.csv",
+    params:
+        settings=workspace.settings("reduce"),
+    log:
+        "results/logs/reduce/{test}.log",
+    resources:
+        mem_mb=memory,
+        runtime=10,
+    run:
+        workspace.run(steps.reduce, input, output, params, log)
+
+
 rule check_composite:
     """Case I for each run, and Case II against the measurements (eqs. 22, 23 and 29)."""
     input:
         record="results/tests/{test}/record.csv",
         setup="results/tests/{test}/record.json",
         fit="results/tests/{test}/fit.json",
-        known=known_zone_fit,
         alone=sought_lining_fit,
     output:
         case1="results/tests/{test}/case1.csv",

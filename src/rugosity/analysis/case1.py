@@ -1,50 +1,43 @@
 """Case I for each run of a composite test: the rows of case1.csv."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve
-from rugosity.analysis.fitted import Fit
-from rugosity.analysis.measurement import Flow, Measurement
-from rugosity.analysis.propagation import NO_ERRORS, Errors, Estimate, Transition
-from rugosity.analysis.run_intervals import roughness_interval, run_intervals
-from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.composite import case1
-from rugosity.hydraulics.friction import TURBULENT_LIMIT, manning, possible
-from rugosity.records.record import Record
+from rugosity.analysis.fit import Fit
+from rugosity.analysis.measurement import Measurement
+from rugosity.analysis.roughness import Estimate
+from rugosity.analysis.runs import roughness_interval
+from rugosity.hydraulics.friction import manning, possible
 
 
-def solve_case1(record: Record, known: Estimate, fit: Fit | None) -> pd.DataFrame:
+def solve_case1(measurement: Measurement, fit: Fit) -> pd.DataFrame:
     """From each run's λ and the known zone's K: both zones' λ (eqs. 22 and 29), and the other zone's K (eq. 23).
 
-    The `fit` gives the law, and any zero.
+    The `fit` gives the law, the known zone and any offset.
     """
-    test, measurement = record.test, Measurement(record, fit.zero if fit else None)
-    transition = Transition(fit.laws[fit.law].transition if fit else 0.0)
-    flow = measurement.measured
-
-    def solve(flow: Flow, errors: Errors) -> Array:
-        curve = Curve.of(test, flow, transition, known, errors)
-        return case1(flow.reynolds, flow.friction, curve.zones(0.0)[:1], curve.law)
-
-    signed, of_known, of_sought = solve(flow, NO_ERRORS)
-    dry = measurement.is_dry(test.zone)
-    signed, of_sought = np.where(dry, np.nan, [signed, of_sought])
-    unknown = np.isnan(of_sought) | measurement.is_dry(test.known_zone)
-    friction = {
-        test.known_zone: np.where(dry, flow.friction, np.where(unknown, np.nan, of_known)),
-        test.zone: of_sought,
+    measurement = replace(measurement, offset=fit.offset.value) if fit.offset else measurement
+    record, test, flow = measurement.record, measurement.record.test, measurement.measured
+    known, transition = fit.known or Estimate(np.nan), fit.roughness.transition if fit.roughness else 0.0
+    curve, dry = Curve.of(test, flow, known), measurement.is_dry(test.zone)
+    with np.errstate(all="ignore"):
+        signed, of_known, of_sought = np.where(dry, np.nan, curve.solved(flow.friction, transition))
+    of_known[np.isnan(of_sought) | measurement.is_dry(test.known_zone)] = np.nan
+    friction = {test.known_zone: np.where(dry, flow.friction, of_known), test.zone: of_sought}
+    roughness = {
+        test.known_zone: known.value,
+        test.zone: possible(signed / flow.diameter, flow.reynolds) * flow.diameter,
     }
-    roughness = {test.known_zone: known.value, test.zone: possible(signed, flow.reynolds) * flow.diameter}
-    (ends,) = run_intervals(measurement, lambda drawn, errors: [solve(drawn, errors)[0] * drawn.diameter], [known])
-    low, high = roughness_interval(ends, (flow.reynolds >= TURBULENT_LIMIT) & (flow.friction > 0) & ~dry)
+    low, high = roughness_interval(test, measurement.perturbed(known), known, transition, fit.sizes)
     columns = {
         **record.keys,
         "perimeter_share_floor": flow.floor_share,
         "area_share_floor": np.minimum(flow.floor_share * friction["floor"] / flow.friction, 1),
-        f"roughness_{test.zone}_low_m": low,
-        f"roughness_{test.zone}_high_m": high,
-        "in_fit": measurement.in_fit,
+        f"roughness_{test.zone}_low_m": np.where(dry, np.nan, low),
+        f"roughness_{test.zone}_high_m": np.where(dry, np.nan, high),
+        "in_fit": fit.in_fit,
     }
     for zone in ("floor", "walls"):
         diameter = flow.diameter * friction[zone] / flow.friction  # the zone's own 4R

@@ -8,113 +8,140 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve
-from rugosity.analysis.fitted import Fit, FittedLining
-from rugosity.analysis.measurement import Flow, Measurement
-from rugosity.analysis.propagation import COLEBROOK, Errors, Estimate, Transition
-from rugosity.analysis.regression import Regression, regress, runs_to_fit
-from rugosity.analysis.run_intervals import run_intervals
-from rugosity.hydraulics.arrays import Array, Values
-from rugosity.hydraulics.composite import MODELS, case2, classical
+from rugosity.analysis.errors import coverage_factor
+from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.measurement import Measurement
+from rugosity.analysis.roughness import Roughness
+from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.composite import MODELS
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, possible, signed_roughness
-from rugosity.records.record import Record
 
-MOST_HELD_OUT = 2_000_000  # folds × runs. Past it, neighbouring folds are not held out one by one
+Predictions = dict[tuple[str, str], Array]  # each run's λ, by check and model
 
 
 def predict_case2(
-    record: Record, known: Estimate, case1: pd.DataFrame, fit: Fit | None, alone: FittedLining | None
+    measurement: Measurement, case1: pd.DataFrame, fit: Fit, alone: FittedLining | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each run's λ from both zones' K (eqs. 22, 23 and 29), against the measured one: case2.csv and checks.csv.
 
     The checks differ in where the sought zone's K comes from: the run's own Case I, this test's `fit`, that fit
     without the run's series, or the lining as it was tested `alone`.
     """
-    test, law, measurement = record.test, record.test.rig.law, Measurement(record, fit.zero if fit else None)
-    measured = measurement.measured
-    turbulent = measured.reynolds >= TURBULENT_LIMIT
+    if not fit.known:
+        return pd.DataFrame(), pd.DataFrame()
+    measurement = replace(measurement, offset=fit.offset.value) if fit.offset else measurement
+    record, test, flow = measurement.record, measurement.record.test, measurement.measured
+    curve = Curve.of(
+        test, flow._replace(reynolds=np.where(flow.reynolds < TURBULENT_LIMIT, np.nan, flow.reynolds)), fit.known
+    )
+    transition, blind = fit.roughness.transition if fit.roughness else 0.0, alone.roughness if alone else None
 
-    own = Transition(fit.laws[fit.law].transition if fit else 0.0)
-
-    def predict(curve: Curve, sought: Values, rule: str = "marengo") -> Array:
-        zones, reynolds = curve.zones(sought), curve.reynolds
-        return (case2(reynolds, zones, law) if rule == "marengo" else classical(rule, reynolds, zones, law))[0]
-
-    def rows(check: str, rule: str, sought: Values, transition: Transition | None = own) -> dict[str, object]:
-        predicted = np.where(turbulent, predict(Curve.of(test, measured, transition, known), sought, rule), np.nan)
-        section = possible(signed_roughness(measured.reynolds, predicted, law), measured.reynolds)
-        return {
-            **record.keys,
+    predicted = {("round-trip", "marengo"): curve.friction(case1[f"roughness_{test.zone}_m"].to_numpy(), transition)}
+    predicted |= _fitted_and_held_out(curve, record["series"], fit)
+    if blind:
+        predicted |= {("blind", rule): curve.friction(blind.value, blind.transition, rule) for rule in MODELS}
+    parts = []
+    for (check, rule), friction in predicted.items():
+        section = possible(signed_roughness(flow.reynolds, friction, test.rig.law), flow.reynolds)
+        columns = {
             "check": check,
             "model": rule,
-            "friction_factor": measured.friction,
-            "friction_factor_predicted": predicted,
-            "roughness_predicted_m": section * measured.diameter,
-            "error": predicted / measured.friction - 1,
-            "in_fit": measurement.in_fit,
+            "friction_factor": flow.friction,
+            "friction_factor_predicted": friction,
+            "roughness_predicted_m": section * flow.diameter,
+            "error": friction / flow.friction - 1,
+            "in_fit": fit.in_fit,
         }
-
-    parts = [rows("round-trip", "marengo", case1[f"roughness_{test.zone}_m"].to_numpy())]
-    fitted = runs_to_fit(record)
-    regression = regress(fitted, known, own) if fitted else None
-    if regression:
-        parts += [rows(*check) for check in _fitted_and_held_out(measurement, regression)]
-    blind = alone.roughness.estimate if alone else None
+        parts.append(pd.DataFrame(record.keys | columns))
+    table = pd.concat(parts, ignore_index=True)
+    checks = _summary(predicted, flow.friction, record["series"], fit)
     if blind:
-
-        def blind_and_error(flow: Flow, errors: Errors) -> list[Array]:
-            predicted = predict(Curve.of(test, flow, blind.transition, known, errors), blind.at(errors))
-            return [predicted, predicted / flow.friction - 1]
-
-        ends = np.where(turbulent, run_intervals(measurement, blind_and_error, [known, blind]), np.nan)
-        names = ("friction_factor_predicted_low", "friction_factor_predicted_high", "error_low", "error_high")
-        intervals = dict(zip(names, np.concatenate(ends), strict=True))
-        for rule in MODELS:
-            parts.append(rows("blind", rule, blind.value, blind.transition) | (intervals if rule == "marengo" else {}))
-    table = pd.concat(map(pd.DataFrame, parts), ignore_index=True)
-    return table, _summary(table, regression, blind) if regression else pd.DataFrame()
+        of_runs, of_bias = _blind_intervals(measurement, fit, blind, predicted["blind", "marengo"])
+        table.loc[(table.check == "blind") & (table.model == "marengo"), list(of_runs)] = np.column_stack(
+            list(of_runs.values())
+        )
+        if len(checks):
+            checks.loc[(checks.check == "blind") & (checks.model == "marengo"), ["bias_low", "bias_high"]] = of_bias
+    return table, checks
 
 
-def _fitted_and_held_out(measurement: Measurement, regression: Regression) -> Iterator[tuple[str, str, Values]]:
-    """For each of these two checks and each rule, the K that the rule fits under itself."""
-    curves = {rule: replace(regression.curve, rule=rule, zero_gain=None) for rule in MODELS}
-    measured, series = regression.measured, regression.measurement.record["series"]
-    fitted = {rule: curve.refit(measured, regression.best, regression.weights)[0, 0] for rule, curve in curves.items()}
-    yield from (("fitted", rule, roughness) for rule, roughness in fitted.items())
-    runs, by_series = len(regression.series), bool(regression.series.max())
-    if runs < 2:
-        return
-    folds = (regression.series if by_series else np.arange(runs)) % max(5, MOST_HELD_OUT // runs)
-    weights = regression.weights * (folds != np.arange(folds.max() + 1)[:, None])
-    for rule, curve in curves.items():
-        without = curve.refit(measured, fitted[rule], weights)[folds, 0]
-        # A run that is not in the fit still belongs to its series.
-        of_series = dict(zip(series, without, strict=True)) if by_series else {}
-        roughness = np.array([of_series.get(name, fitted[rule]) for name in measurement.record["series"]])
-        roughness[measurement.in_fit] = without
-        yield "held-out", rule, roughness
+def _fitted_and_held_out(curve: Curve, series: Array, fit: Fit) -> Predictions:
+    """Each rule is fitted under itself. Holding runs out then moves its K by a step that is taken as linear."""
+    if not (fit.roughness and fit.each_run):
+        return {}
+    knee, transition, weights = fit.roughness.best.table.knee, fit.roughness.transition, fit.each_run.weights
+    by_series = len(set(series[fit.in_fit])) > 1
+    folds = pd.factorize(series)[0] if by_series else np.arange(len(series))
+    fitted, held_out = {}, {}
+    for rule, roughness in _under_each_rule(curve, fit):
+        smooth, here, rougher = curve.log_friction(
+            np.array([[0], [roughness], [1.2 * roughness + 0.2 * knee]]), transition, rule
+        )
+        slopes = rougher - here + 1e-9
+        pulls = np.where(fit.in_fit, weights * slopes * (np.log(fit.each_run.friction) - here), 0)
+        information = np.where(fit.in_fit, weights * slopes**2, 0)
+        with np.errstate(all="ignore"):
+            without = (pulls.sum() - np.bincount(folds, pulls)) / (information.sum() - np.bincount(folds, information))
+        steps = without[folds] - pulls.sum() / information.sum()
+        fitted["fitted", rule] = np.exp(here)
+        held_out["held-out", rule] = np.exp(np.maximum(here + np.clip(steps * slopes, -3, 3), smooth))
+    return fitted | held_out if fit.runs > 1 else fitted
 
 
-def _summary(table: pd.DataFrame, regression: Regression, blind: Estimate | None) -> pd.DataFrame:
+def _under_each_rule(curve: Curve, fit: Fit) -> Iterator[tuple[str, float]]:
+    from scipy.optimize import minimize_scalar  # slow to load
+
+    assert fit.roughness and fit.each_run
+    (knee, largest, _), transition = fit.roughness.best.table, fit.roughness.transition
+    measured, weights = np.log(fit.each_run.friction[fit.in_fit]), fit.each_run.weights[fit.in_fit]
+
+    def squares(log_size: float, rule: str) -> float:
+        return weights @ (measured - curve.log_friction(knee * math.expm1(log_size), transition, rule)[fit.in_fit]) ** 2
+
+    yield "marengo", fit.roughness.value
+    for rule in list(MODELS)[1:]:
+        found = minimize_scalar(squares, bounds=(0, math.log1p(largest / knee)), args=rule, options={"xatol": 1e-7})
+        yield rule, knee * math.expm1(found.x)
+
+
+def _summary(predicted: Predictions, measured: Array, series: Array, fit: Fit) -> pd.DataFrame:
     """Bias and rms of each check and model, beside the scatter that they must be judged against."""
-    errors = table[table.in_fit].assign(square=table.error**2).groupby(["test", "check", "model"], sort=False)
-    checks = errors.agg(runs=("error", "count"), bias=("error", "mean"), rms=("square", "mean")).reset_index()
-    residuals = pd.Series(regression.residuals)
-    scatter = float((residuals.groupby(regression.series).mean() if regression.series.max() else residuals).std())
-    checks = checks.assign(
-        rms=checks.rms**0.5, series_scatter=scatter, bias_over_scatter=checks.bias / (scatter or math.nan)
+    if not fit.each_run:
+        return pd.DataFrame()
+    residuals = pd.Series(fit.each_run.residuals[fit.in_fit])
+    scatter = (residuals.groupby(series[fit.in_fit]).mean() if len(fit.series) > 1 else residuals).std()
+    errors = pd.DataFrame((np.array(list(predicted.values())) / measured - 1)[:, fit.in_fit].T)
+    checks = pd.DataFrame(list(predicted), columns=["check", "model"])
+    return checks.assign(
+        test=fit.name,
+        runs=errors.count(),
+        bias=errors.mean(),
+        rms=np.sqrt((errors**2).mean()),
+        series_scatter=scatter,
+        bias_over_scatter=errors.mean() / (scatter or math.nan),
     )
-    if regression.with_zero:  # which is then an error of the readings
-        measurement = replace(regression.measurement, zero=regression.zero)
-        regression = Regression(measurement, regression.known, regression.transition, regression.weights)
-    if blind and (propagation := replace(regression.propagation, estimates=[regression.known, blind])).sources:
 
-        def bias(errors: Errors) -> list[Array]:
-            curve, measured = regression.problem(errors)
-            curve = replace(curve, transition=(blind.transition or COLEBROOK).at(errors))
-            each = np.expm1(curve.at(blind.at(errors))[0] - measured - regression.shift(errors))
-            return [each.mean(axis=-1, keepdims=True)]
 
-        row = (checks.check == "blind") & (checks.model == "marengo")
-        low, high = propagation.intervals(bias)[0][:, 0]
-        checks = checks.assign(bias_low=np.where(row, low, np.nan), bias_high=np.where(row, high, np.nan))
-    return checks
+def _blind_intervals(
+    measurement: Measurement, fit: Fit, alone: Roughness, predicted: Array
+) -> tuple[dict[str, Array], Array]:
+    """Of each run's blind prediction and of its error, and of their bias. Shared errors cancel in part."""
+    test, blind = measurement.record.test, alone.linearised()
+    runs = measurement.perturbed(blind, fit.known)
+    with np.errstate(all="ignore"):
+        rows = Curve.of(test, runs, fit.known).log_friction(runs.rows_of(blind), alone.transition)
+    of_prediction, of_error = runs.changes(rows), runs.changes(rows - np.log(runs.flow.friction))
+    ends = coverage_factor(test.intervals.level) * np.array([-1, 1])
+
+    def factors(error: Array | float) -> Array:
+        return np.exp(np.clip(np.multiply.outer(ends, error), -10, 10))
+
+    ratio = predicted / measurement.measured.friction
+    low, high = predicted * factors(of_prediction.error_of_each(fit.sizes))
+    error_low, error_high = ratio * factors(of_error.error_of_each(fit.sizes)) - 1
+    of_runs = {"friction_factor_predicted_low": low, "friction_factor_predicted_high": high}
+    of_runs |= {"error_low": error_low, "error_high": error_high}
+    if not fit.roughness:
+        return of_runs, np.full(2, np.nan)
+    error = of_error.take(fit.in_fit).error_of_mean(fit.roughness.best.own_error, fit.sizes.offset)
+    return of_runs, ratio[fit.in_fit].mean() * factors(error) - 1

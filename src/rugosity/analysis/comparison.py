@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rugosity.analysis.fitted import FittedLining
-from rugosity.analysis.propagation import Errors, Estimate, Propagation, combine, coverage_factor
-from rugosity.analysis.roughness import Roughness
+from rugosity.analysis.fit import FittedLining
+from rugosity.analysis.roughness import Draws, Roughness
 from rugosity.campaign import Campaign, joint_name
 from rugosity.config.schema import Uncertainty
-from rugosity.hydraulics.arrays import Array
+
+NOTHING = 1e-12  # metres, in place of a draw of K = 0
 
 
 @dataclass(frozen=True)
@@ -25,37 +25,13 @@ class Comparison:
 
 
 def compare(first: Roughness, second: Roughness, settings: Uncertainty) -> Comparison:
-    if first.bounded or second.bounded:
-        low, high = second.low / first.high, second.high / first.low if first.low else math.inf
-        return Comparison(math.nan, low, high)
-    ratio = second.estimate.value / first.estimate.value
-    if first.estimate.key == second.estimate.key:
-        return Comparison(ratio, ratio, ratio)
-    if not (first.estimate.sources and second.estimate.sources):
-        return Comparison(ratio, math.nan, math.nan)
-    propagation = Propagation(settings, [], 1, [first.estimate, second.estimate])
-    drawn = first.estimate.draws is not None and second.estimate.draws is not None
-
-    def log_ratio(errors: Errors) -> list[Array]:
-        one, other = (own.estimate.signed(errors) / own.estimate.value for own in (first, second))
-        if drawn:
-            return [np.log(np.maximum(other, 1e-9) / np.maximum(one, 1e-9))]
-        return [np.asarray(other - one)]  # K is nearer linear in its errors as a logarithm
-
-    (ends,) = (propagation if drawn else propagation.linearly()).intervals(log_ratio)
-    ends = ends[:, 0] * _gain_from_both(first.estimate, second.estimate, propagation)
-    return Comparison(ratio, *(ratio * np.exp(np.minimum(ends, 100))).tolist())
-
-
-def _gain_from_both(first: Estimate, second: Estimate, propagation: Propagation) -> float:
-    """Two scatters together have more degrees of freedom than the draws of each one's t allow (Welch 1947)."""
-    sources, level = propagation.sources, propagation.settings.level
-    sizes = np.array(
-        [second.signed({s.key: 1}) / second.value - first.signed({s.key: 1}) / first.value for s in sources]
-    )
-    standard, freedom = combine(sources, sizes)
-    apart = np.linalg.norm(sizes * coverage_factor(level, np.array([source.freedom for source in sources])))
-    return float(coverage_factor(level, freedom) * standard / apart) if apart else 1.0
+    if first.is_bound or second.is_bound:
+        (first_low, first_high), (second_low, second_high) = first.interval, second.interval
+        return Comparison(math.nan, second_low / first_high, second_high / first_low if first_low else math.inf)
+    ratio, tail = second.value / first.value, (1 - settings.level) / 2
+    before, after = (np.maximum(own.draw(Draws.of(settings))[0], NOTHING) for own in (first, second))
+    low, high = np.quantile(after / before, [tail, 1 - tail]).tolist()
+    return Comparison(ratio, min(low, ratio), max(high, ratio))
 
 
 def pairs_to_compare(campaign: Campaign) -> list[tuple[str, str]]:
@@ -67,11 +43,11 @@ def pairs_to_compare(campaign: Campaign) -> list[tuple[str, str]]:
     return list(dict.fromkeys(pairs))
 
 
-def comparisons_table(campaign: Campaign, fits: Mapping[str, FittedLining | None]) -> pd.DataFrame:
+def comparisons_table(campaign: Campaign, fits: Mapping[str, FittedLining]) -> pd.DataFrame:
     """`fits` are by test, by lining, and by the name of each joint fit."""
-    rows = []
+    roughnesses, rows = {name: fit.roughness for name, fit in fits.items()}, []
     for first, second in pairs_to_compare(campaign):
-        if (one := fits.get(first)) and (other := fits.get(second)):
-            found = compare(one.roughness, other.roughness, campaign.settings.uncertainty)
+        if (one := roughnesses.get(first)) and (other := roughnesses.get(second)):
+            found = compare(one, other, campaign.settings.uncertainty)
             rows.append((first, second, found.ratio, found.low, found.high))
     return pd.DataFrame(rows, columns=["first", "second", "ratio", "ratio_low", "ratio_high"])

@@ -1,23 +1,22 @@
-"""Whether a fit's residuals follow something they should not, and what its K leans on."""
+"""Whether a fit's residuals follow something they should not, and what its K depends on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc, stdtr
 
-from rugosity.analysis.measurement import EXTRA_THICKNESS
-from rugosity.analysis.propagation import Errors
-from rugosity.analysis.regression import Regression
-from rugosity.analysis.roughness import NEAR_SMOOTH
-from rugosity.analysis.scatter import group_means, scatter_within, within_groups
+from rugosity.analysis.curve import Curve
+from rugosity.analysis.estimator import Solution
+from rugosity.analysis.measurement import Flow
+from rugosity.analysis.roughness import Estimate
 from rugosity.hydraulics.arrays import Array
 
 SIGNIFICANT = 0.05
 WORTH_SAYING = 0.005  # a change in λ smaller than this is no finding, however certain
-LEANS_HEAVILY = 0.25  # the change in K for a doubled known roughness
+DEPENDS_HEAVILY = 0.25  # the change in K for a doubled known roughness
 
 
 @dataclass(frozen=True)
@@ -29,46 +28,66 @@ class Diagnosis:
     p_value: float = math.nan
     degrees_of_freedom: float = math.nan
     found: bool = False
+    across: float = math.nan  # by how much a trend moves ln λ from one end of the runs to the other
 
 
-def diagnose(regression: Regression) -> Iterator[Diagnosis]:
-    residuals, series, record = regression.residuals, regression.series, regression.measurement.record
-    doublings, order = np.log2(regression.curve.reynolds), np.arange(1.0, len(residuals) + 1)
-    x, t = within_groups(series, doublings), within_groups(series, order)
+def diagnostics_table(by_test: Iterable[tuple[str, Diagnosis]]) -> pd.DataFrame:
+    table = pd.DataFrame([{"test": name, **vars(diagnosis)} for name, diagnosis in by_test])
+    return table.drop(columns="across", errors="ignore")
+
+
+def group_means(groups: Array, values: Array, weights: Array) -> Array:
+    """The mean of each group. Groups are numbered from zero."""
+    return np.bincount(groups, weights * values) / np.bincount(groups, weights)
+
+
+def within_groups(groups: Array, values: Array, weights: Array) -> Array:
+    """Each value less the mean of its group."""
+    return values - group_means(groups, values, weights)[groups]
+
+
+def diagnose(solution: Solution, known: Estimate | None) -> Iterator[Diagnosis]:
+    residuals, series, measurement = solution.residuals, solution.model.series, solution.measurement
+    doublings, order = np.log2(measurement.measured.reynolds[solution.runs]), np.arange(1.0, len(residuals) + 1)
+    weights = solution.precision
+    x, t = within_groups(series, doublings, weights), within_groups(series, order, weights)
     if np.ptp(x) > 0.25 * np.ptp(doublings):
-        drift = trend("reynolds", doublings, residuals, series)
+        drift = trend("reynolds", doublings, residuals, series, weights)
     else:  # each series stays at one Re, so only their means can show a drift
-        centres = group_means(series, doublings)
-        drift = trend("reynolds", centres, group_means(series, residuals), np.zeros(len(centres), int))
-    timed = trend("order", order, residuals, series)
+        centres, means = (group_means(series, own, weights) for own in (doublings, residuals))
+        drift = trend("reynolds", centres, means, np.zeros(len(means), int), np.ones(len(means)))
+    timed = trend("order", order, residuals, series, weights)
     if timed and timed.found and drift and drift.found and np.sum(x * t) ** 2 > 0.5 * np.sum(x * x) * np.sum(t * t):
         timed = replace(timed, found=False)  # it cannot be told from the trend with Re
-    runs = {"test": "", "series": record["series"], "slope": record["slope"]}
-    sloping = slope_trend(series_on_slopes(pd.DataFrame(runs | {"residual": residuals})))
-    yield from filter(None, [drift, timed, _between_series(residuals, series), sloping])
-    if regression.above_smooth >= NEAR_SMOOTH and regression.best > 0:  # or there is no K to change
-        yield from _leaning(regression)
+    yield from filter(None, [drift, timed, _between_series(residuals, series, weights)])
+    if np.ptp(slopes := measurement.record["slope"][solution.runs]) > 0:
+        runs = pd.DataFrame({"test": "", "series": series, "slope": slopes, "residual": residuals})
+        yield from filter(None, [slope_trend(series_on_slopes(runs))])
+    if not solution.roughness.is_bound:
+        yield from _dependences(solution, known)
 
 
-def trend(against: str, x: Array, y: Array, groups: Array) -> Diagnosis | None:
+def trend(against: str, x: Array, y: Array, groups: Array, weights: Array) -> Diagnosis | None:
     """The least-squares slope within groups, each of which keeps its own level."""
-    x, y = within_groups(groups, x), within_groups(groups, y)
+    x, y = within_groups(groups, x, weights), within_groups(groups, y, weights)
     freedom = len(x) - (int(groups.max()) + 1) - 1
     if freedom < 1 or not np.ptp(x) > 1e-9:
         return None
-    slope = float(np.sum(x * y) / np.sum(x**2))
-    error = math.sqrt(np.sum((y - slope * x) ** 2) / freedom / np.sum(x**2))
+    slope = float(weights @ (x * y) / (weights @ x**2))
+    error = math.sqrt(weights @ (y - slope * x) ** 2 / freedom / (weights @ x**2))
     p = float(2 * stdtr(freedom, -abs(slope) / error)) if error else float(slope == 0)
-    return Diagnosis(against, slope, p, freedom, bool(p < SIGNIFICANT and abs(slope) * np.ptp(x) > WORTH_SAYING))
+    across = abs(slope) * math.sqrt(12 * np.average(x**2, weights=weights))
+    return Diagnosis(against, slope, p, freedom, p < SIGNIFICANT and across > WORTH_SAYING, across)
 
 
-def _between_series(residuals: Array, series: Array) -> Diagnosis | None:
+def _between_series(residuals: Array, series: Array, weights: Array) -> Diagnosis | None:
     """A one-way analysis of variance."""
-    counts, means = np.bincount(series), group_means(series, residuals)
+    counts, means = np.bincount(series, weights), group_means(series, residuals, weights)
     if not 1 < len(counts) < len(residuals):
         return None
-    freedom, within = len(counts) - 1, scatter_within(series, residuals)
-    between = np.sum(counts * (means - residuals.mean()) ** 2) / freedom
+    freedom = len(counts) - 1
+    within = weights @ within_groups(series, residuals, weights) ** 2 / (len(residuals) - len(counts))
+    between = counts @ (means - np.average(means, weights=counts)) ** 2 / freedom
     p = float(fdtrc(freedom, len(residuals) - len(counts), between / within)) if within else float(not between)
     return Diagnosis("series", float(np.ptp(means)), p, freedom, bool(p < SIGNIFICANT and np.ptp(means) > WORTH_SAYING))
 
@@ -83,21 +102,26 @@ def slope_trend(means: pd.DataFrame) -> Diagnosis | None:
     """The trend of those means with the bed slope, pooled over their tests."""
     if means.empty:
         return None
-    return trend("slope", 1000 * means.slope.to_numpy(), means.residual.to_numpy(), pd.factorize(means.test)[0])
+    slopes, residuals = 1000 * means.slope.to_numpy(), means.residual.to_numpy()
+    return trend("slope", slopes, residuals, pd.factorize(means.test)[0], np.ones(len(means)))
 
 
-def _leaning(regression: Regression) -> Iterator[Diagnosis]:
-    """How K would change with a rougher known zone, and with a millimetre of lining."""
-    test = regression.test
+def _dependences(solution: Solution, known: Estimate | None) -> Iterator[Diagnosis]:
+    """How K would change with a known zone twice as rough, and with a millimetre of lining."""
+    measurement, roughness, test = solution.measurement, solution.roughness, solution.measurement.record.test
 
-    def change(errors: Errors) -> float:
-        curve, measured = regression.problem(errors)
-        return max(float(curve.refit(measured, regression.best, regression.weights)[0, 0]), 0.0) / regression.best - 1
+    def level(flow: Flow, known: Estimate | None) -> float:
+        flow = flow.take(solution.runs)
+        fitted = Curve.of(test, flow, known).log_friction(roughness.value, roughness.transition)
+        return float(solution.weights @ (np.log(flow.friction) - fitted))
 
-    if test.composite:
-        effect = change({regression.known.key: 2 * regression.known.value or 1e-5})
-        yield Diagnosis("known_roughness", effect, found=abs(effect) > LEANS_HEAVILY)
+    before = level(measurement.measured, known)
+    if known:
+        effect = roughness.change_for(
+            level(measurement.measured, replace(known, value=2 * known.value or 1e-5)) - before
+        )
+        yield Diagnosis("known_roughness", effect, found=abs(effect) > DEPENDS_HEAVILY)
     # Depths are taken from the lined invert, so a lining changes neither a bed nor a V.
-    narrows = not (test.free_surface and test.zone == "floor") and np.any(regression.measurement.record.section.size)
-    if narrows and test.linings[test.material].thickness is None and np.min(regression.curve.diameter) > 0.008:
-        yield Diagnosis("thickness", change({EXTRA_THICKNESS: 1e-3}))
+    narrows = not (test.free_surface and test.zone == "floor") and np.any(measurement.record.section.size)
+    if narrows and test.linings[test.material].thickness is None and np.nanmin(measurement.measured.diameter) > 0.008:
+        yield Diagnosis("thickness", roughness.change_for(level(measurement.flow(extra_lining=1e-3), known) - before))

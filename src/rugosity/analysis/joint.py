@@ -1,203 +1,137 @@
-"""One roughness for a lining that was tested alone several times. Each specimen is a random effect in ln K."""
+"""One roughness for a lining that was tested alone several times: least squares again, on the specimens' ln K."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, softmax
 
+from rugosity.analysis.budget import budget
 from rugosity.analysis.diagnostics import SIGNIFICANT, Diagnosis
-from rugosity.analysis.fitted import Fit, FittedLining, UnderLaw
-from rugosity.analysis.manning import Manning
-from rugosity.analysis.propagation import Errors, Estimate, Propagation, Source, Transition, coverage_factor
-from rugosity.analysis.roughness import UNKNOWN, Roughness, budget_interval, budget_of
-from rugosity.analysis.transition import Misfit
+from rugosity.analysis.errors import Source
+from rugosity.analysis.fit import Fit, FittedLining, Interval, fit_in_campaign
+from rugosity.analysis.mixed_model import half_cauchy
+from rugosity.analysis.roughness import Roughness, Table, UnderLaw
+from rugosity.analysis.screening import Screened
 from rugosity.campaign import Campaign, joint_name
-from rugosity.config.schema import Uncertainty
-from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.arrays import Array
+from rugosity.progress import progress
 
-FURTHEST = 7.0  # in ln K, that the specimens' spread may move one draw
+BETWEEN_SPECIMENS = 0.2  # of ln K: the usual difference
+SPREADS, SPREAD_PRIORS = np.array(half_cauchy(BETWEEN_SPECIMENS, 100)).T
 WORTH_SAYING = 0.02  # a spread of K
 
-Interval = tuple[float, float]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class JointFit(FittedLining):
     """Its roughness is that of the material: the mean of all the specimens that could have been tested."""
 
-    tested: Interval  # of the mean of those that were
-    alike_under: list[str]  # the laws under which the specimens show no clear difference
+    tested: tuple[float, float] = (math.nan, math.nan)  # the interval for the mean of those that were
 
 
-def fit_jointly(lining: str, fits: Sequence[Fit | None], settings: Uncertainty) -> JointFit | None:
-    """None if no test has a fit."""
-    if not (own := [fit for fit in fits if fit]):
-        return None
-    name, law, runs = joint_name(lining), own[0].law, [fit.runs for fit in own]
-    laws, tested, diagnoses = dict(own[0].laws), (own[0].roughness.low, own[0].roughness.high), []
-    alike_under = []
-    for each in laws if len(own) > 1 else ():
-        under = [fit.laws[each] for fit in own]
-        specimens = _Specimens(name, [one.roughness for one in under], runs, settings)
-        roughness, of_tested = specimens.pooled(f"joint/{lining}/{each}")
-        rms = math.sqrt(np.average([one.residual_rms**2 for one in under], weights=runs))
-        worst = Misfit(max(one.misfit.rms for one in under), any(one.misfit.rejects for one in under))
-        laws[each] = UnderLaw(roughness, rms, worst)
-        difference = specimens.diagnosis()
-        alike_under += [each] if difference and not difference.found else []
-        if each == law:
-            tested, diagnoses = of_tested, [difference] if difference else []
-    manning = Manning(*np.average([fit.manning for fit in own], axis=0, weights=runs).tolist())
-    named = all(fit.law_is_named for fit in own)
-    return JointFit(name, sum(runs), laws, law, named, manning, diagnoses, tested, alike_under)
+def fit_jointly(lining: str, fits: Sequence[Fit]) -> JointFit:
+    """A test that has no K, or whose K is withheld, takes no part."""
+    name, fitted = joint_name(lining), [fit for fit in fits if fit.roughness]
+    specimens, runs = [fit.roughness for fit in fitted if fit.roughness], [fit.runs for fit in fitted]
+    if not specimens:
+        return JointFit(name=name, runs=sum(fit.runs for fit in fits), is_withheld=any(fit.is_withheld for fit in fits))
+    joint = JointFit(
+        name=name,
+        runs=sum(runs),
+        manning=Interval(*np.average([fit.manning for fit in fitted], axis=0, weights=runs).tolist()),
+        residual_rms=math.sqrt(np.average([fit.residual_rms**2 for fit in fitted], weights=runs)),
+    )
+    if len(specimens) == 1:
+        return replace(joint, roughness=specimens[0], budget=fitted[0].budget, tested=specimens[0].interval)
+
+    sources = {source.key: source for own in specimens for source in [*own.sources, own.own]}
+    table = _table(specimens)
+    pooled = [_pooled(specimens, law, list(sources), table) for law in range(len(specimens[0].by_transition))]
+    spread = Source.of_test(name, "specimens", math.nan, "scatter", len(specimens) - 1)
+    roughness = replace(
+        specimens[0], by_transition=[under for under, _ in pooled], sources=list(sources.values()), own=spread
+    )
+    of_tested = [replace(under, spreads=0 * under.spreads) for under in roughness.by_transition]
+    diagnosis = pooled[roughness.best_index][1]
+    size_owners = {source.owner for source in sources.values() if source.name == "size"}
+    own_term = replace(spread, uncertainty=diagnosis.effect), roughness.best.own_error
+    return replace(
+        joint,
+        roughness=roughness,
+        budget=budget(roughness, [own_term], {name, *(size_owners if len(size_owners) == 1 else ())}),
+        diagnoses=[diagnosis],
+        tested=replace(roughness, by_transition=of_tested).interval,
+    )
+
+
+def fit_campaign(campaign: Campaign, tests: Mapping[str, Screened]) -> tuple[dict[str, Fit], dict[str, JointFit]]:
+    """By test and by lining. The composites come last, since they may take their known zone from the others."""
+    alone = [name for names in campaign.tested_alone.values() for name in names]
+    fits = {name: fit_in_campaign(campaign, tests[name], None) for name in progress(alone, "Fitting linings")}
+    joint = {
+        name: fit_jointly(name, [fits[test] for test in campaign.tested_alone[name]]) for name in campaign.repeated
+    }
+    linings = fits_of_linings(campaign, fits, joint)
+    for test in progress(campaign.composites, "Fitting composites"):
+        fits[test.name] = fit_in_campaign(campaign, tests[test.name], linings.get(test.known))
+    return fits, joint
 
 
 def fits_of_linings(
-    campaign: Campaign, fits: Mapping[str, Fit | None], joint: Mapping[str, JointFit | None]
-) -> dict[str, FittedLining | None]:
+    campaign: Campaign, fits: Mapping[str, Fit], joint: Mapping[str, JointFit]
+) -> dict[str, FittedLining]:
     """Of each that was tested alone: its joint fit, or that of its one test."""
     return {lining: joint[lining] if names[1:] else fits[names[0]] for lining, names in campaign.tested_alone.items()}
 
 
-class _Specimens:
-    """The tests' roughnesses as levels: ln K, which under a knee goes on straight, so that K = 0 has a place."""
-
-    def __init__(self, name: str, tests: Sequence[Roughness], runs: Sequence[int], settings: Uncertainty) -> None:
-        self.tests, self.settings, self.freedom = tests, settings, len(tests) - 1
-        self.estimates = [test.estimate for test in tests]
-        self.knee = min(test.high / 2 if test.bounded else test.estimate.value / 4 for test in tests)
-        best = np.array([estimate.value for estimate in self.estimates])
-        self.levels = self.level(best)
-        self.sources = _distinct(self.estimates)
-        sizes = [dict(zip((s.key for s in own.sources), own.contributions, strict=True)) for own in self.estimates]
-        self.moves = np.array([[own.get(source.key, 0) for source in self.sources] for own in sizes])
-        self.moves = self.moves / np.maximum(best, self.knee)[:, None]  # of each level, for each source
-        self.covariance = self._covariance(runs)
-        self.spread = self._spread()
-        self.weights = _least_variance(self.covariance + self.spread**2 * np.eye(len(tests)))
-        self.source = self._source(f"test/{name}/specimens")
-
-    def _source(self, key: str) -> Source:
-        """What the spread leaves in doubt of the material's mean.
-
-        Added to errors that are known, Student's t with one degree of freedom fewer than there are specimens covers
-        too much. So it has more, as its share of the whole error is less: benchmarks/fit_study.py measures that.
-        """
-        error = self.spread * float(np.linalg.norm(self.weights))
-        whole = math.sqrt(error**2 + self.weights @ self.covariance @ self.weights)
-        freedom = round(self.freedom * whole / error, 2) if error else math.inf
-        return Source(key, "specimens", "", error, "1", True, "t" if error else "normal", freedom, basis="scatter")
-
-    def level(self, roughness: Values) -> Array:
-        return np.log(np.maximum(roughness, self.knee)) + np.minimum(roughness / self.knee - 1, 0)
-
-    def roughness(self, level: Values) -> Array:
-        """Where every test excludes a smooth wall, so does their mean."""
-        under = np.minimum(level - math.log(self.knee), 0) * any(test.bounded for test in self.tests)
-        return np.exp(level - under) * (1 + under)
-
-    def _covariance(self, runs: Sequence[int]) -> Array:
-        """An error that few runs tell counts as widely as its interval. A run that tells none is as the worst."""
-        factors = coverage_factor(self.settings.level, np.array([source.freedom for source in self.sources]))
-        widened = self.moves * factors / coverage_factor(self.settings.level, math.inf)
-        variances = np.sum(widened**2, axis=1)
-        unknown = [not estimate.sources for estimate in self.estimates]
-        return widened @ widened.T + np.diag(np.max(variances * runs) * np.array(unknown) + 1e-9 * variances + 1e-14)
-
-    def _disagreement(self, spread: float) -> float:
-        """Cochran's Q, for errors that the tests may share."""
-        precision = np.linalg.inv(self.covariance + spread**2 * np.eye(len(self.levels)))
-        apart = self.levels - precision.sum(axis=0) @ self.levels / precision.sum()
-        return float(apart @ precision @ apart)
-
-    def _spread(self) -> float:
-        """The specimens' standard deviation: what their errors leave unexplained (Paule and Mandel 1982)."""
-        from scipy.optimize import brentq  # slow to load
-
-        if self._disagreement(0) <= self.freedom:
-            return 0.0
-        return float(brentq(lambda spread: self._disagreement(spread) - self.freedom, 0, 2 * np.ptp(self.levels)))
-
-    @property
-    def errors_are_known(self) -> bool:
-        """A test of one run, with nothing declared, has none."""
-        return all(estimate.sources for estimate in self.estimates)
-
-    def diagnosis(self) -> Diagnosis | None:
-        if not self.errors_are_known:
-            return None
-        chance = float(chdtrc(self.freedom, self._disagreement(0)))
-        found = chance < SIGNIFICANT and self.spread > WORTH_SAYING
-        return Diagnosis("specimens", self.spread, chance, self.freedom, found)
-
-    def means(self, errors: Errors) -> list[Array]:
-        """K of the material, and of the specimens that were tested."""
-        level = sum(w * self.level(own.signed(errors)) for w, own in zip(self.weights, self.estimates, strict=True))
-        further = np.clip(self.source.uncertainty * errors.get(self.source.key, 0.0), -FURTHEST, FURTHEST)
-        return [self.roughness(level + further), self.roughness(level)]
-
-    def _from_intervals(self, intervals: Sequence[Interval], covariance: Array) -> tuple[Interval, Interval]:
-        """The same two without draws: the mean of the tests' own intervals, less what averaging gains."""
-        sides = np.nan_to_num(np.abs(self.level(np.array(intervals)) - self.levels[:, None]))
-        sides[:, 0] = np.where([low > 0 for low, _ in intervals], sides[:, 0], sides.max(axis=1))
-        gain = math.sqrt(self.weights @ covariance @ self.weights) / (self.weights @ np.sqrt(np.diag(covariance)))
-        own = gain * self.weights @ sides
-        whole = np.hypot(own, self.source.uncertainty * coverage_factor(self.settings.level, self.source.freedom))
-        material, tested = (_ends(self.roughness(self.weights @ self.levels + [-1, 1] * r)) for r in (whole, own))
-        return material, tested
-
-    def pooled(self, key: str) -> tuple[Roughness, Interval]:
-        """The material's roughness, and the interval of the mean of those tested."""
-        material, tested = self._from_intervals([(test.low, test.high) for test in self.tests], self.covariance)
-        draws = None
-        if any(estimate.draws is not None for estimate in self.estimates):
-            propagation = Propagation(self.settings, [self.source], 1, self.estimates)
-            draws, of_tested = propagation.simulate(self.means)
-            material, tested = (_ends(propagation.quantiles(own)[:, 0]) for own in (draws, of_tested))
-        if all(test.bounded for test in self.tests):  # runs that cannot be told from smooth gain nothing by number
-            tested = 0.0, max(tested[1], min(test.high for test in self.tests))
-        low, high = min(material[0], tested[0]), max(material[1], tested[1])
-        estimate = self._estimate(key, draws)
-        scattered = self._from_intervals([test.from_scatter for test in self.tests], np.diag(np.diag(self.covariance)))
-        from_budget = budget_interval(estimate, self.settings.level) if low > 0 and estimate.sources else UNKNOWN
-        owners = {source.owner for source in self.sources if source.name == "size"}
-        budget = budget_of(estimate, owners if len(owners) == 1 else ())
-        method = "linear" if draws is None else "Monte Carlo"
-        bounded = low <= 0
-        if not (estimate.sources or bounded):
-            low, high = UNKNOWN
-        found = Roughness(estimate, low, high, bounded, method, scattered[0], from_budget, budget)
-        return found, tested if self.errors_are_known else UNKNOWN
-
-    def _estimate(self, key: str, draws: Array | None) -> Estimate:
-        best = max(float(self.roughness(self.weights @ self.levels)), 0.0)
-        moves = [*(self.weights @ self.moves), self.source.uncertainty]
-        terms = {
-            s: max(best, self.knee) * float(m) for s, m in zip([*self.sources, self.source], moves, strict=True) if m
-        }
-        transition = self.weights @ [own.transition.value if own.transition else 0 for own in self.estimates]
-        return Estimate(key, best, tuple(terms), tuple(terms.values()), draws, Transition(round(float(transition), 9)))
+def _table(specimens: Sequence[Roughness]) -> Table:
+    """A joint fit's level is ln(K + knee). The knee is far under every K, unless some specimen may be smooth."""
+    bounds = [own.interval[1] for own in specimens if own.is_bound]
+    knee = min(bounds) / 2 if bounds else 1e-6 * min(own.value for own in specimens)
+    largest = max(own.best.table.largest for own in specimens)
+    return Table(knee, largest, np.log(Table.roughnesses(knee, largest) + knee))
 
 
-def _distinct(estimates: Sequence[Estimate]) -> list[Source]:
-    """A source that two tests of one rig declare differently has no one uncertainty."""
-    found: dict[str, Source] = {}
-    for source in (source for estimate in estimates for source in estimate.sources):
-        if found.setdefault(source.key, source).uncertainty != source.uncertainty:
-            found[source.key] = replace(source, uncertainty=math.nan)
-    return list(found.values())
+def _pooled(specimens: Sequence[Roughness], law: int, keys: list[str], table: Table) -> tuple[UnderLaw, Diagnosis]:
+    """Under the j of this index, for each size that the spread of the specimens may have."""
+    levels, patterns = _levels(specimens, law, keys, table.knee)
+    # In the eigenvectors of the specimens' covariance, a spread only adds to each variance.
+    variances, vectors = np.linalg.eigh(patterns @ patterns.T)
+    precisions = 1 / (np.maximum(variances, 1e-12) + np.append(SPREADS, 0)[:, None] ** 2)  # the last has no spread
+    ones, turned = vectors.sum(axis=0), levels @ vectors
+    information = precisions @ ones**2
+    means = precisions @ (ones * turned) / information
+    chi_square = np.sum(precisions * (turned - means[:, None] * ones) ** 2, axis=1)
+    log_evidence = (np.log(precisions).sum(axis=1) - np.log(information) - chi_square) / 2
+    chances = softmax(log_evidence[:-1] + np.log(SPREAD_PRIORS))
+
+    # No weight is negative, or the mean could lie outside all the specimens.
+    weights = np.maximum((precisions[:-1] * ones) @ vectors.T, 0)
+    weights /= weights.sum(axis=1, keepdims=True)
+    under = UnderLaw(
+        transition=specimens[0].by_transition[law].transition,
+        log_evidence=sum(own.by_transition[law].log_evidence for own in specimens),
+        table=table,
+        chances=chances,
+        centres=weights @ levels,
+        spreads=SPREADS * np.linalg.norm(weights, axis=1),
+        contributions=chances @ weights @ patterns,
+    )
+    freedom, spread = len(levels) - 1, float(chances @ SPREADS)
+    chance = float(chdtrc(freedom, chi_square[-1]))
+    return under, Diagnosis("specimens", spread, chance, freedom, chance < SIGNIFICANT and spread > WORTH_SAYING)
 
 
-def _least_variance(covariance: Array) -> Array:
-    """The weights of the most precise mean. None is negative, or the mean could lie outside all the tests."""
-    from scipy.optimize import nnls  # slow to load
-
-    root = np.linalg.cholesky(covariance / covariance.max())
-    weights = nnls(root.T, np.linalg.solve(root, np.ones(len(root))))[0]
-    return weights / weights.sum()
-
-
-def _ends(pair: Array) -> Interval:
-    return max(float(pair[0]), 0.0), max(float(pair[1]), 0.0)
+def _levels(specimens: Sequence[Roughness], law: int, keys: list[str], knee: float) -> tuple[Array, Array]:
+    """Each specimen's ln(K + knee), and its change for one standard deviation of each source."""
+    columns = {key: column for column, key in enumerate(keys)}
+    levels, patterns = np.zeros(len(specimens)), np.zeros((len(specimens), len(keys)))
+    for row, specimen in enumerate(specimens):
+        under = specimen.by_transition[law]
+        ends = np.maximum([under.level - under.error, under.level + under.error], under.table.levels[0])
+        gain = np.ptp(np.log(under.table.roughness(ends) + knee)) / np.ptp(ends)
+        own_columns = [columns[source.key] for source in [*specimen.sources, specimen.own]]
+        levels[row] = math.log(under.value + knee)
+        patterns[row, own_columns] = gain * np.append(under.contributions, under.own_error)
+    return levels, patterns

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.curve import Curve
+from rugosity.analysis.errors import usual_accuracy
+from rugosity.analysis.fit import Fit, fit_test
 from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.propagation import NO_ZONE, Estimate, Transition
-from rugosity.analysis.regression import regress, runs_to_fit
-from rugosity.analysis.roughness import Roughness, estimate_roughness
-from rugosity.analysis.transition import fit_transition
+from rugosity.analysis.roughness import REJECTED, Estimate, Roughness
+from rugosity.analysis.screening import can_be_fitted, screen
 from rugosity.config.rig import Instruments
 from rugosity.config.test import Test
 from rugosity.design.channel import Channel
 from rugosity.design.conduit import NoSolution
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.records.instruments import magnification, weir_discharge
 from rugosity.records.record import ColumnUse, Record, Setup, station_columns
 
@@ -27,6 +28,8 @@ GAUGES = {
     "a gauge of head twice as good": ("head", "zero"),
     "a gauge of flow twice as good": ("discharge", "weir_head"),
 }
+FURTHER = (1.3, 1.6, 2, 3, 4)  # times outside the planned flows, at which more runs are tried
+MOST_FLOW = 2  # times the greatest planned flow, that a rig can be asked for
 
 
 @dataclass(frozen=True)
@@ -35,14 +38,18 @@ class Trial:
 
     test: Test
     roughness: float
-    discharges: tuple[float, float]
-    runs: int
-    known: Estimate = NO_ZONE
+    discharges: Array  # of the runs
+    known: Estimate | None = None
     stretch: float = 1.0  # of the span
 
     @property
-    def transition(self) -> Transition:
-        return Transition.named(self.test.rig.fit.law)
+    def law(self) -> str:
+        """That the lining is taken to follow."""
+        return "sand-grain" if self.test.rig.fit.law == "sand-grain" else "colebrook"
+
+    @property
+    def other_law(self) -> str:
+        return "colebrook" if self.law == "sand-grain" else "sand-grain"
 
     def record(self) -> Record:
         """The readings that faultless instruments would give."""
@@ -51,7 +58,10 @@ class Trial:
         bare = replace(self.test, rig=self.test.rig.model_copy(update={"local_losses": None}))
         record = replace(self._first_guess(), test=bare)
         measured = Measurement(record).measured
-        ratio = Curve.of(self.test, measured, self.transition, self.known).friction(self.roughness) / measured.friction
+        ratio = (
+            Curve.of(self.test, measured, self.known).friction(self.roughness, TRANSITIONS[self.law])
+            / measured.friction
+        )
         record = record.changed(**station_columns("head", record.heads * ratio[:, None]))  # λ goes with the heads
         if fitting := self.test.rig.local_losses:
             lost = fitting.value * measured.velocity**2 / (2 * self.test.rig.gravity)
@@ -67,9 +77,8 @@ class Trial:
 
     def _in_uniform_flow(self) -> Record:
         test, record = self.test, self._first_guess()
-        walls, floor = (
-            (self.known.value, self.roughness) if test.zone == "floor" else (self.roughness, self.known.value)
-        )
+        known = self.known.value if self.known else 0.0
+        walls, floor = (known, self.roughness) if test.zone == "floor" else (self.roughness, known)
         channel = Channel.of(
             test.section,
             record["slope"],
@@ -77,7 +86,7 @@ class Trial:
             floor_roughness=floor if test.composite else None,
             viscosity=record["viscosity_m2_s"],
             gravity=test.rig.gravity,
-            law=test.rig.law.with_transition(self.transition.value),
+            law=test.rig.law.with_transition(TRANSITIONS[self.law]),
             thickness=test.thicknesses,
         )
         depths = np.asarray(channel.normal(record["discharge_m3_s"]).depth)
@@ -89,19 +98,21 @@ class Trial:
 
     def _first_guess(self) -> Record:
         rig, free_surface = self.test.rig, self.test.free_surface
-        flow = np.linspace(*self.discharges, self.runs)
+        flow = self.discharges
         temperature = water.USUAL_TEMPERATURE if rig.water.temperature is None else rig.water.temperature
         density = np.asarray(water.density(temperature))
-        positions = np.tile(self._positions() * self.stretch, (self.runs, 1))
+        positions = np.tile(self._positions() * self.stretch, (len(flow), 1))
         table = {
             "series": "",
-            "run": np.arange(1, self.runs + 1).astype(str),
+            "run": np.arange(1, len(flow) + 1).astype(str),
             "line": 0,
             "exclusion": "",
             "readings": 1,
             "discharge_m3_s": flow,
             "velocity_m_s": np.nan,
             "weir_gain": self._weir_gain(flow),
+            "outside_rating": False,
+            "outside_calibration": False,
             "slope": rig.slope or 0.0,
             "size_m": np.nan,
             "temperature_c": temperature,
@@ -115,6 +126,7 @@ class Trial:
             above_invert=free_surface,
             magnification=float(magnification(rig.manometer, density)) if rig.manometer and not free_surface else 1.0,
             water_basis="given" if rig.water.viscosity else "temperature",
+            zero_was_read=True,
         )
         return Record(self.test, pd.DataFrame(table), setup)
 
@@ -142,43 +154,58 @@ class Trial:
     def is_possible(self) -> bool:
         """A part-full conduit may be too small or too rough for these flows."""
         try:
-            return bool(runs_to_fit(self.record()))
+            return bool(can_be_fitted(Measurement(self.record())).any())
         except ValueError:
             return False
 
-    def result(self) -> Roughness:
-        record = self.record()
-        if not (measurement := runs_to_fit(record)):
-            fastest = Measurement(record).measured.reynolds.max()
+    def fit(self) -> Fit:
+        screened = screen(self.record())
+        if not screened.usable.any():
+            fastest = screened.measurement.measured.reynolds.max()
             wanted = "within `fit.reynolds`" if self.test.rig.fit.reynolds else "turbulent"
-            if Measurement(record).is_dry(self.test.zone).all():
+            if screened.measurement.is_dry(self.test.zone).all():
                 raise ValueError(f"the water would not reach the {self.test.zone}. Use more flow")
             raise ValueError(f"no run would be {wanted}: Re reaches only {fastest:,.0f}. Use more flow")
-        regression = regress(measurement, self.known, self.transition)
-        if self.test.rig.fit.law == "fitted":
-            regression = regress(measurement, self.known, fit_transition(regression))
-        return estimate_roughness(regression, "plan")
+        return fit_test(screened, self.known)
+
+    def result(self) -> Roughness:
+        roughness = self.fit().roughness
+        if roughness is None:
+            raise ValueError("such runs would give no roughness. Check the units: a bare number is SI")
+        return roughness
+
+    def tells_laws_apart(self) -> bool:
+        return self.result().law_probabilities[self.other_law] < REJECTED
 
 
 def improvements(trial: Trial) -> Iterator[tuple[str, Trial]]:
-    yield "twice the runs", replace(trial, runs=2 * trial.runs)
-    if (faster := replace(trial, discharges=(2 * trial.discharges[0], 2 * trial.discharges[1]))).is_possible:
+    flows, record, rig = trial.discharges, trial.record(), trial.test.rig
+    yield "twice the runs", replace(trial, discharges=np.linspace(flows[0], flows[-1], 2 * len(flows)))
+    if (faster := replace(trial, discharges=2 * flows)).is_possible:
         yield "twice the flow", faster
     yield "twice the span", replace(trial, stretch=2.0)
-    rig = trial.test.rig
     for change, names in GAUGES.items():
-        groups = {
-            group: errors.model_copy(
-                update={
-                    name: error.model_copy(update={"standard": error.standard / 2})
-                    for name, error in errors
-                    if error and name in names
-                }
-            )
-            for group, errors in rig.uncertainty
-        }
+        groups = {}
+        for group, errors in rig.uncertainty:
+            halved = {}
+            for name, declared in errors:
+                error = declared or usual_accuracy(record, name if group == "shared" else f"{name} per run")
+                if error and name in names:
+                    halved[name] = error.model_copy(update={"standard": error.standard / 2})
+            groups[group] = errors.model_copy(update=halved)
         better = rig.model_copy(update={"uncertainty": Instruments.model_construct(**groups)})
         yield change, replace(trial, test=replace(trial.test, rig=better))
+
+
+def deciding_discharge(trial: Trial) -> float | None:
+    """The nearest flow at which as many runs again would reject the other law. None if the rig has no such flow."""
+    flows = trial.discharges
+    for factor in FURTHER:
+        for flow in [flows[0] / factor, flows[-1] * factor] if factor <= MOST_FLOW else [flows[0] / factor]:
+            more = replace(trial, discharges=np.append(flows, np.full(len(flows), flow)))
+            if more.is_possible and more.tells_laws_apart():
+                return float(flow)
+    return None
 
 
 def smallest_roughness(trial: Trial, diameter: float) -> float | None:
@@ -186,11 +213,11 @@ def smallest_roughness(trial: Trial, diameter: float) -> float | None:
     low, high = 1e-9 * diameter, 0.2 * diameter
     while high > trial.roughness and not replace(trial, roughness=high).is_possible:
         high = max(high / 2, trial.roughness) if high > low else 0.0
-    if replace(trial, roughness=high).result().bounded:
+    if replace(trial, roughness=high).result().is_bound:
         return None
-    while high > 1.002 * low:
+    while high > 1.005 * low:
         middle = math.sqrt(low * high)
         tried = replace(trial, roughness=middle)
-        too_smooth = (trial.test.free_surface and not tried.is_possible) or tried.result().bounded
+        too_smooth = (trial.test.free_surface and not tried.is_possible) or tried.result().is_bound
         low, high = (middle, high) if too_smooth else (low, middle)
     return high

@@ -1,14 +1,17 @@
-"""One record, reduced: the rows of runs.csv. Nothing here depends on another test."""
+"""One record, reduced: the rows of runs.csv."""
+
+import math
 
 import numpy as np
 import pandas as pd
 
-from rugosity.analysis.flags import flag_column
-from rugosity.analysis.laminar import still_laminar
-from rugosity.analysis.measurement import Flow, Measurement
-from rugosity.analysis.propagation import Errors
-from rugosity.analysis.regression import with_own_zero
-from rugosity.analysis.run_intervals import roughness_interval, run_intervals
+from rugosity.analysis.curve import Curve
+from rugosity.analysis.errors import coverage_factor
+from rugosity.analysis.fit import Fit
+from rugosity.analysis.measurement import Measurement, Perturbed
+from rugosity.analysis.mixed_model import Sizes
+from rugosity.analysis.roughness import Estimate
+from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, chezy, manning, regime, signed_roughness
 from rugosity.hydraulics.laws import LAWS
@@ -36,20 +39,43 @@ def windows_table(record: Record) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def reduce_runs(record: Record) -> pd.DataFrame:
-    """Each run's λ from its gradient (eq. 6), and its K_Cb from that λ (eq. 21), with their intervals."""
-    rig, measurement = record.test.rig, Measurement(record)
-    flow = measurement.flow()  # eq. 6
+def _friction_interval(test: Test, friction: Array, error: Array) -> Array:
+    """(2, runs), for this standard uncertainty of ln λ."""
+    half_width = np.minimum(coverage_factor(test.intervals.level) * error, 10)
+    return friction * np.exp([-half_width, half_width])
+
+
+@np.errstate(all="ignore")
+def roughness_interval(test: Test, runs: Perturbed, known: Estimate | None, transition: float, sizes: Sizes) -> Array:
+    """Of each run's own K. It is taken in ln λ, and so is lopsided. It is empty if even its upper end is smooth."""
+    flow, curve = runs.flow, Curve.of(test, runs, known)
+    own = np.maximum(curve.solved(flow.friction, transition)[0][0], 0)
+    residuals = np.log(flow.friction) - curve.log_friction(own, transition)
+    ends = _friction_interval(test, flow.friction[0], runs.changes(residuals).error_of_each(sizes))
+    low, high = Curve.of(test, runs.measured, known).solved(ends, transition)[0]
+    exists = (flow.reynolds[0] >= TURBULENT_LIMIT) & (high > 0)
+    return np.where(exists, [np.fmax(low, 0), high], np.nan)
+
+
+def reduce_runs(measurement: Measurement, fit: Fit) -> pd.DataFrame:
+    """Each run's λ from its gradient (eq. 6), and its K_Cb from that λ (eq. 21), with their intervals.
+
+    The runs stay as they were read. So an offset that the `fit` has found counts as one of their errors.
+    """
+    record, test, rig = measurement.record, measurement.record.test, measurement.record.test.rig
+    flow, runs = measurement.measured, measurement.perturbed()  # eq. 6
     signed = signed_roughness(flow.reynolds, flow.friction, rig.law)  # eq. 21
-    regimes = np.where(still_laminar(measurement), "laminar", regime(flow.reynolds, flow.friction, signed))
-    relative = np.where(np.isin(regimes, ["transitional", "rough"]), signed, np.nan)
+    regimes, flags = regime(flow.reynolds, flow.friction, signed).astype(object), np.full(len(record), "", object)
+    for flag in fit.flags:
+        flags[flag.runs] += f";{flag.name}"
+        if flag.name == "still-laminar":
+            regimes[flag.runs] = "laminar"
+    relative = np.where((regimes == "transitional") | (regimes == "rough"), signed, np.nan)
 
-    def friction_and_roughness(drawn: Flow, _: Errors) -> list[Array]:
-        return [drawn.friction, signed_roughness(drawn.reynolds, drawn.friction, rig.law) * drawn.diameter]
-
-    friction_ends, roughness_ends = run_intervals(measurement, friction_and_roughness)
-    friction_low, friction_high = np.where(flow.friction > 0, friction_ends, np.nan)
-    low, high = roughness_interval(roughness_ends, (flow.reynolds >= TURBULENT_LIMIT) & (flow.friction > 0))
+    sizes = fit.sizes._replace(offset=math.hypot(*fit.offset)) if fit.offset else fit.sizes
+    error = runs.changes(np.log(runs.flow.friction)).error_of_each(sizes)
+    friction_low, friction_high = _friction_interval(test, flow.friction, error)
+    low, high = roughness_interval(test, runs, None, 0.0, sizes)
     weight = record["density_kg_m3"] * rig.gravity
     compared = {name: law.roughness(flow.reynolds, flow.friction) for name, law in COMPARED_LAWS.items()}
     return pd.DataFrame(
@@ -65,13 +91,13 @@ def reduce_runs(record: Record) -> pd.DataFrame:
             "friction_factor_high": friction_high,
             "manning_n": manning(flow.friction, flow.diameter, rig.gravity),
             "chezy_c": chezy(flow.friction, rig.gravity),
-            "regime": regimes.astype(object),
+            "regime": regimes,
             "roughness_m": relative * flow.diameter,
             "roughness_low_m": low,
             "roughness_high_m": high,
             "roughness_reynolds": flow.reynolds * np.sqrt(flow.friction / 8) * relative,
             **{name: np.where(relative > 0, found * flow.diameter, np.nan) for name, found in compared.items()},
-            "hydraulic_diameter_m": measurement.measured.diameter,
+            "hydraulic_diameter_m": flow.diameter,
             "depth_m": measurement.depth,
             "froude": measurement.froude,
             "slope": record["slope"],
@@ -80,9 +106,9 @@ def reduce_runs(record: Record) -> pd.DataFrame:
             "readings": np.maximum(record["readings"], record["samples"] if record.setup.windows else 0),
             "discharge_sd_m3_s": record["flow_scatter"] * flow.discharge,
             "head_loss_sd_m": record["head_loss_sd_m"],
-            "in_fit": measurement.in_fit,
+            "in_fit": fit.in_fit,
             "exclusion": record["exclusion"],
-            "flags": flag_column(with_own_zero(measurement)),
+            "flags": [names[1:] for names in flags],
         },
         copy=False,
     )

@@ -9,13 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from rugosity.analysis.measurement import SHIFTED, Measurement
-from rugosity.analysis.propagation import STEP
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.calibration import FittedCurve
 from rugosity.records.quantities import Quantities
 from rugosity.records.reader import read_again
 from rugosity.records.record import Record, SensorError
 from rugosity.units import SI
+
+STEP = 1e-3  # of a standard deviation
 
 
 def relative_changes(record: Record, changed: Record, step: float) -> dict[str, Array]:

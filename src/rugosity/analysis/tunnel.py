@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from rugosity import design
-from rugosity.analysis.span import Linings
 from rugosity.config.schema import Prototype
 from rugosity.config.test import Test
+from rugosity.design.cases import Linings
 from rugosity.design.channel import Channel
 from rugosity.design.conduit import ConduitFlow, ageing
 from rugosity.design.similarity import Scaled

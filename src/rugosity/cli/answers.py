@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rugosity.cli import say
-from rugosity.cli.tested import Row, law_of
+from rugosity.cli.tested import Row, constants_in
 from rugosity.design.conduit import VISCOSITY
 from rugosity.hydraulics import water
 from rugosity.hydraulics.friction import GRAVITY, STANDARD, Colebrook
@@ -50,13 +50,13 @@ def viscosity_of(temperature: float | None, viscosity: float | None, default: fl
 
 def constants_of(options: Namespace, tested: Row | None = None) -> dict[str, Any]:
     """A campaign's K goes with the constants that it was fitted with."""
-    law = law_of(tested) if tested else STANDARD
+    law = constants_in(tested) if tested else STANDARD
     if options.gravity is not None and not 9.7 <= options.gravity <= 10:
         raise ValueError("--gravity must be from 9.7 to 10 m/s²")
     return {
         "viscosity": viscosity_of(options.temperature, options.viscosity, VISCOSITY),
         "gravity": options.gravity or GRAVITY,
-        "law": Colebrook(options.colebrook[0], options.colebrook[1], law.transition) if options.colebrook else law,
+        "law": Colebrook(*options.colebrook) if options.colebrook else law,
     }
 
 

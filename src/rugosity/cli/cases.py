@@ -7,8 +7,8 @@ import numpy as np
 
 from rugosity import design
 from rugosity.cli.answers import answer
-from rugosity.cli.linings import Chosen
-from rugosity.design.cases import CASES
+from rugosity.cli.linings import Asked
+from rugosity.design.cases import CASES, Linings
 from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.sections import Section
 from rugosity.messages import aligned, wrapped
@@ -52,7 +52,7 @@ SHOWN = {
 
 
 class Solved(NamedTuple):
-    chosen: Chosen  # in the cases that this problem gives a campaign's linings
+    linings: Linings  # in the three cases
     flow: design.ConduitFlow
     lead: str
     values: dict[str, Any]
@@ -68,14 +68,14 @@ def values_of(
     transitions = {"transition": keywords["law"].transition}
     if keywords["floor_roughness"] is not None:
         values["floor_roughness_m"] = growth * keywords["floor_roughness"]
-        transitions["floor_transition"] = keywords.get("floor_law", keywords["law"]).transition
+        transitions["floor_transition"] = keywords["floor_law"].transition
     values |= transitions if any(map(np.any, transitions.values())) else {}
     values |= {"discharge_m3_s": flow.discharge, "velocity_m_s": flow.velocity}
     return values | {name: getattr(flow, name) for name in ("reynolds", "friction_factor", "manning_n", "gradient")}
 
 
 def show_cases(
-    options: Namespace, lead: str, values: dict[str, Any], keywords: dict[str, Any], warnings: list[str], **more: Any
+    options: Namespace, asked: Asked, lead: str, values: dict[str, Any], warnings: list[str], **more: Any
 ) -> None:
     cases = {case: {key: float(np.broadcast_to(v, 3)[i]) for key, v in values.items()} for i, case in enumerate(CASES)}
     same = str(cases["best"]) == str(cases["worst"])
@@ -85,18 +85,19 @@ def show_cases(
         for key in SHOWN
         if key in values
     ]
-    law = keywords["law"]
-    basis = (
-        f"With ν = {1e6 * keywords['viscosity']:.4g} mm²/s and Colebrook's constants {law.rough:g} and {law.smooth:g}."
-    )
-    basis += " j is 0 under Colebrook's law, and 11 for uniform sand." * ("transition" in values)
+    law, viscosity = asked.constants["law"], asked.constants["viscosity"]
+    basis = f"With ν = {1e6 * viscosity:.4g} mm²/s and Colebrook's constants {law.rough:g} and {law.smooth:g}."
+    if "transition" in values:
+        basis += " j is 0 under Colebrook's law, and 11 for uniform sand."
+    if asked.verdict:
+        basis += " The verdict on the tested roughness is {verdict}: {verdict_reason}.".format(**asked.verdict)
     table = aligned(rows if same else [["", *shown], *rows], "l" + "r" * len(shown))
-    constants = {"viscosity_m2_s": keywords["viscosity"], "colebrook_rough": law.rough, "colebrook_smooth": law.smooth}
+    constants = {"viscosity_m2_s": viscosity, "colebrook_rough": law.rough, "colebrook_smooth": law.smooth}
     answer(
         options,
-        cases["mean"] | more | constants | {"cases": cases},
+        cases["mean"] | more | asked.verdict | constants | {"cases": cases},
         f"{wrapped(lead)}\n\n{table}\n\n{wrapped(basis)}",
-        warnings,
+        [*asked.notes, *warnings],
     )
 
 

@@ -5,11 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from rugosity.analysis.fit import Fit
+from rugosity.analysis.joint import fit_campaign
+from rugosity.analysis.runs import reduce_runs
+from rugosity.analysis.screening import Screened, screen
 from rugosity.campaign import Campaign
 from rugosity.cli import say
 from rugosity.discovery import files_in_data, is_record, open_campaign
 from rugosity.findings.campaign import describe_config
-from rugosity.findings.runs import describe_record
+from rugosity.findings.fit import describe_misses
+from rugosity.findings.runs import describe_runs
 from rugosity.logs.window import AT_REST, seconds
 from rugosity.messages import InputError, aligned, as_yaml, counted, listed, wrapped
 from rugosity.records.record import Record
@@ -21,8 +26,10 @@ FIRST_RUNS = 3
 def check(options: Namespace) -> None:
     found = open_campaign(options.folder)
     campaign, records = validate_records(found, found.tests)
-    for record in records.values():
-        print(_describe(campaign, record), end="\n\n")
+    screened = {name: screen(records[name]) for name in campaign.tests}
+    fits, _ = fit_campaign(campaign, screened)
+    for name in campaign.tests:
+        print(_describe(campaign, screened[name], fits[name]), end="\n\n")
     read = {str(origin) for origin in campaign.origins.values()}
     read |= {str(path) for logs in campaign.logs.values() for log in logs for path in (log.path, *log.path.parents)}
     files = [given.file for given in campaign.settings.calibrations.values() if given.file]
@@ -38,8 +45,10 @@ def check(options: Namespace) -> None:
     print(f"No faults in {counted(len(campaign.tests), 'test')}.")
 
 
-def _describe(campaign: Campaign, record: Record) -> str:
+def _describe(campaign: Campaign, screened: Screened, fit: Fit) -> str:
+    record, runs = screened.measurement.record, reduce_runs(screened.measurement, fit)
     test, setup = record.test, record.setup
+    findings = [*describe_runs(record, fit, runs), *describe_misses(record, fit, runs)]
     linings = f"{test.material} all round"
     if test.composite:
         source = "given" if campaign.given_roughness(test.known) else "from its own test"
@@ -66,7 +75,7 @@ def _describe(campaign: Campaign, record: Record) -> str:
         f"  {counted(len(record), 'run')} from {readings}; {linings}; {test.section.shape}, {heads}",
         aligned(rows, "llll", "    "),
         _first_runs(record),
-        *(wrapped(str(finding), f"  {finding.level}: ") for finding in describe_record(record)),
+        *(wrapped(str(finding), f"  {finding.level}: ") for finding in findings),
         *([_windows(record, test.name in campaign.logs)] if setup.windows else []),
     ]
     return "\n".join(lines)

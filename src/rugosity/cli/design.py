@@ -2,7 +2,6 @@
 
 import math
 from argparse import Namespace
-from typing import Any
 
 import numpy as np
 
@@ -10,10 +9,12 @@ from rugosity import design
 from rugosity.cli.answers import constants_of, refusing, section_of, viscosity_of
 from rugosity.cli.cases import Solved, mean_of, show_cases, spread, values_of
 from rugosity.cli.depths import with_free_surface
-from rugosity.cli.linings import Chosen, choose
-from rugosity.design.cases import cases_of
+from rugosity.cli.linings import Asked, ask
+from rugosity.cli.tested import transition_of
+from rugosity.design.cases import Linings, cases_of
 from rugosity.design.conduit import ROUGHEST, ageing, ageing_doubts
 from rugosity.design.similarity import Scaled
+from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.sections import SHAPES, Section
 from rugosity.rounding import millimetres, percent
 from rugosity.units import parse_scale
@@ -26,17 +27,16 @@ def _roughest(section: Section) -> float:
 @refusing
 def conduit(options: Namespace) -> None:
     _check_flags(options)
-    chosen, growth = choose(options), float(ageing(options.years))
+    asked, growth = ask(options), float(ageing(options.years))
     one_size = options.problem == "size" and len(needs := SHAPES[options.shape].needs) == 1
     shape = section_of(options, **dict.fromkeys(needs, 1.0) if one_size else {})  # for `size`, only its proportions
     solve = _flowing_full if options.slope is None else with_free_surface
-    chosen, flow, lead, values, notes = solve(options, shape, chosen, growth)
-    notes = [*chosen.notes, *notes]
+    linings, flow, lead, values, notes = solve(options, shape, asked, growth)
     notes += ageing_doubts(np.maximum(flow.roughness, values.get("floor_roughness_m", 0)), options.years)
-    if any(map(np.any, chosen.thickness)):
+    if np.any(linings.walls_thickness + linings.floor_thickness):
         notes.append("The tested lining has a thickness. The section that is given here is taken as that inside it.")
     concrete = options.concrete or "concrete" in f"{options.roughness} {options.floor_roughness}"
-    show_cases(options, lead, values, chosen.keywords, [*notes, *flow.warnings(concrete)])
+    show_cases(options, asked, lead, values, [*notes, *flow.warnings(concrete)])
 
 
 def _check_flags(options: Namespace) -> None:
@@ -53,29 +53,29 @@ def _check_flags(options: Namespace) -> None:
         raise ValueError("uniform flow has no --local-losses, and a depth gives its own --discharge. Leave that out")
 
 
-def _flowing_full(options: Namespace, shape: Section, chosen: Chosen, growth: float) -> Solved:
-    def aged(linings: Chosen) -> dict[str, Any]:
-        return linings.aged(growth) | {"length": options.length, "local_losses": options.local_losses}
+def _flowing_full(options: Namespace, shape: Section, asked: Asked, growth: float) -> Solved:
+    reach = {"length": options.length, "local_losses": options.local_losses}
 
-    def solve(linings: Chosen) -> design.ConduitFlow:
+    def solve(linings: Linings) -> design.ConduitFlow:
+        keywords = asked.keywords(linings, growth) | reach
         if options.problem == "size":
-            return design.size(options.discharge, options.head_loss, section=shape, **aged(linings))
+            return design.size(options.discharge, options.head_loss, section=shape, **keywords)
         if options.problem == "discharge":
-            return design.discharge(shape, options.head_loss, **aged(linings))
-        return design.head_loss(shape, options.discharge, **aged(linings))
+            return design.discharge(shape, options.head_loss, **keywords)
+        return design.head_loss(shape, options.discharge, **keywords)
 
-    flow, asks_chance = solve(chosen), options.problem != "size" and options.discharge and options.head_loss
-    if chosen.stored:
-        section, rate = shape.scaled(mean_of(flow.size) / shape.size), options.discharge or mean_of(flow.discharge)
-        chosen = chosen.spanned(
-            lambda linings: design.head_loss(section, rate, **aged(linings)).head_loss,
-            _roughest(section) / growth,
-            options.head_loss,
-        )
-        flow = solve(chosen)
-    elif asks_chance:
+    def loss(linings: Linings) -> Values:
+        keywords = asked.keywords(linings.within(_roughest(section) / growth), growth) | reach
+        return design.head_loss(section, options.discharge or mean_of(typed.discharge), **keywords).head_loss
+
+    asks_chance = options.problem != "size" and options.discharge and options.head_loss
+    if asks_chance and not asked.has_draws:
         raise ValueError("a probability needs a campaign's draws. Name one of its tests, or leave out the other flag")
-    values = values_of(flow, shape.scaled(flow.size / shape.size), chosen.keywords, growth)
+    typed = solve(asked.typed)
+    section = shape.scaled(mean_of(typed.size) / shape.size)
+    linings, passes = asked.cases(loss, options.head_loss)
+    flow = solve(linings) if asked.has_draws else typed
+    values = values_of(flow, shape.scaled(flow.size / shape.size), asked.keywords(linings), growth)
     values |= {"local_loss_m": flow.local_loss, "head_loss_m": flow.head_loss}
     dimension = shape.needs[0] if shape.outline_is_known else "equivalent diameter"
     lead = {
@@ -84,44 +84,47 @@ def _flowing_full(options: Namespace, shape: Section, chosen: Chosen, growth: fl
         "loss": f"The head loss is {spread(flow.head_loss, 'm')}.",
     }[options.problem]
     if asks_chance:
-        values["pass_probability"] = np.array(chosen.passes)
-    return Solved(chosen, flow, lead, values, [])
+        values["pass_probability"] = passes
+    return Solved(linings, flow, lead, values, [])
 
 
 @refusing
 def prototype(options: Namespace) -> None:
-    chosen, section, scale = choose(options), section_of(options), parse_scale(options.scale)
-    viscosity = viscosity_of(options.model_temperature, None, chosen.keywords["viscosity"])
+    asked, section, scale = ask(options), section_of(options), parse_scale(options.scale)
+    viscosity, notes = viscosity_of(options.model_temperature, None, asked.constants["viscosity"]), []
 
-    def scaled_up(linings: Chosen) -> Scaled:
-        keywords = linings.keywords | {"scale": scale, "model_viscosity": viscosity}
-        return design.to_prototype(linings.inside(section), options.discharge, **keywords)
+    def scaled_up(linings: Linings) -> Scaled:
+        inside = section.inside(linings.floor_thickness, linings.walls_thickness)
+        return design.to_prototype(
+            inside, options.discharge, scale=scale, model_viscosity=viscosity, **asked.keywords(linings)
+        )
 
-    chosen = chosen.spanned(lambda linings: scaled_up(linings).prototype.head_loss, _roughest(section))
-    scaled, keywords, notes = scaled_up(chosen), chosen.keywords, chosen.notes
-    values = values_of(scaled.prototype, section.scaled(scale), keywords, scale)
+    linings, _ = asked.cases(lambda own: scaled_up(own.within(_roughest(section))).prototype.head_loss)
+    scaled = scaled_up(linings)
+    values = values_of(scaled.prototype, section.scaled(scale), asked.keywords(linings), scale)
     values |= {
         "model_reynolds": scaled.model.reynolds,
         "model_friction_factor": scaled.model.friction_factor,
         "scale_effect": scaled.scale_effect,
     }
-    if any(map(np.any, chosen.thickness)):
-        notes = [*notes, "The section is taken as bare. The tested lining's thickness is scaled, and taken out of it."]
+    if np.any(linings.walls_thickness + linings.floor_thickness):
+        notes.append("The section is taken as bare. The tested lining's thickness is scaled, and taken out of it.")
     lead = (
         f"At 1:{scale:g} the prototype's roughness is {spread(1000 * scaled.prototype.roughness, 'mm')}. "
         f"At the model's lower Re, λ differs from the prototype's by {percent(mean_of(scaled.scale_effect), True)}."
     )
-    show_cases(options, lead, values, keywords, [*notes, *scaled.warnings()])
+    show_cases(options, asked, lead, values, [*notes, *scaled.warnings()])
 
 
 @refusing
 def model(options: Namespace) -> None:
-    section, scale = section_of(options), parse_scale(options.scale)
-    chosen = choose(options).spanned(
-        lambda linings: design.head_loss(section, options.discharge, length=1.0, **linings.keywords).head_loss,
-        _roughest(section),
-    )
-    keywords, tested, notes = chosen.keywords, chosen.tested, chosen.notes
+    asked, section, scale = ask(options), section_of(options), parse_scale(options.scale)
+
+    def loss(linings: Linings) -> Values:
+        keywords = asked.keywords(linings.within(_roughest(section)))
+        return design.head_loss(section, options.discharge, length=1.0, **keywords).head_loss
+
+    keywords = asked.keywords(asked.cases(loss)[0])
     viscosity = viscosity_of(options.model_temperature, None, keywords["viscosity"])
     needed = design.to_model(section, options.discharge, scale=scale, model_viscosity=viscosity, **keywords)
     smooth, wanted = needed.smooth_model, mean_of(needed.prototype.friction_factor)
@@ -135,11 +138,11 @@ def model(options: Namespace) -> None:
         lead = f"At 1:{scale:g} no lining matches the prototype's λ."
     if too_rough:
         lead += f" Even a smooth model is too rough, by {percent(mean_of(smooth.friction_factor) / wanted - 1)}."
-    linings = {name: row for name, row in tested.items() if row["zone"] == "all"}
-    errors = {
-        name: mean_of(needed.mismatch(cases_of(row)["mean"], constants_of(options, row)["law"]))
-        for name, row in linings.items()
-    }
+    errors = {}
+    for name, row in asked.tested.items():
+        if row["zone"] == "all" and row["roughness_best_m"]:
+            law = constants_of(options, row)["law"].with_transition(transition_of(row))
+            errors[name] = mean_of(needed.mismatch(cases_of(row)["mean"], law))
     nearest = min(errors, key=lambda name: abs(errors[name]), default=None)
     if nearest:
         lead += f" Of the tested linings {nearest} comes nearest, with λ off by {percent(errors[nearest], True)}."
@@ -148,4 +151,4 @@ def model(options: Namespace) -> None:
         "nearest_lining": nearest,
         "nearest_lining_error": errors.get(nearest or ""),
     }
-    show_cases(options, lead, values, keywords, [*notes, *needed.warnings()], **more)
+    show_cases(options, asked, lead, values, needed.warnings(), **more)

@@ -9,7 +9,7 @@ from typing import Any
 from rugosity import design
 from rugosity.cli import say
 from rugosity.cli.answers import answer, constants_of, refusing, section_of, viscosity_of
-from rugosity.cli.tested import law_of, read_results, tested_linings
+from rugosity.cli.tested import constants_in, read_results, tested_linings, verdict_of
 from rugosity.design.cases import typed_cases, typed_range
 from rugosity.design.monomials import TORRENT_VISCOSITY, Monomial
 from rugosity.hydraulics.friction import CHART_LIMIT, STANDARD, TURBULENT_LIMIT
@@ -87,9 +87,13 @@ def laws(options: Namespace) -> None:
     )
 
 
-def _monomials(options: Namespace) -> tuple[dict[str, Monomial], tuple[Any, ...]]:
-    """Each formula that applies, and the roughness, ranges and viscosity to judge them over."""
-    cases = typed_cases(options.roughness, tested_linings(options.campaign))
+def _monomials(options: Namespace) -> tuple[dict[str, Monomial], tuple[Any, ...], dict[str, str]]:
+    """Each formula that applies; the roughness, ranges and viscosity to judge them over; and any test's verdict."""
+    tested = tested_linings(options.campaign)
+    cases = typed_cases(options.roughness, tested)
+    verdict, notes = verdict_of([tested[options.roughness]] if options.roughness in tested else [])
+    for note in notes:
+        say(f"warning: {note}")
     roughness = cases["mean"]
     if cases["best"] != cases["worst"]:
         say(
@@ -115,12 +119,12 @@ def _monomials(options: Namespace) -> tuple[dict[str, Monomial], tuple[Any, ...]
         if min(own) <= 0:
             raise ValueError("a monomial's three numbers must be positive")
         found["yours"] = Monomial(*own) if options.velocity_form else Monomial.from_gradient_form(*own)
-    return found, case
+    return found, case, verdict
 
 
 @refusing
 def monomial(options: Namespace) -> None:
-    found, case = _monomials(options)
+    found, case, verdict = _monomials(options)
     formulas = {
         name: dict(
             zip(
@@ -147,7 +151,7 @@ def monomial(options: Namespace) -> None:
     )
     answer(
         options,
-        {"roughness_m": case[0], **formulas["minimax"], "formulas": formulas},
+        {"roughness_m": case[0], **formulas["minimax"], "formulas": formulas, **verdict},
         f"{lead}\n\n{aligned(rows, 'lrrrrrrr')}",
         outside,
     )
@@ -157,7 +161,7 @@ def monomial(options: Namespace) -> None:
 def hills(options: Namespace) -> None:
     from rugosity.output.design_charts import error_hills
 
-    found, case = _monomials(options)
+    found, case, _ = _monomials(options)
     name = options.formula or ("yours" if "yours" in found else "minimax")
     if name not in found:
         raise ValueError(f"the {name} formula is not for this roughness. Use one of {', '.join(found)}")
@@ -186,9 +190,9 @@ def chart(options: Namespace) -> None:
                     [float(r["friction_factor"]) for r in own],
                 )
             )
-        if tested:
+        if runs:
             viscosity = sum(float(run["viscosity_m2_s"]) for run in runs) / len(runs)
-            law = law_of(next(iter(tested.values()))).with_transition(0)
+            law = constants_in(next(iter(tested.values())))
     _draw(options.output, lambda page: rectilinear(page, tests, viscosity, law))
 
 

@@ -1,25 +1,22 @@
 """rugosity plan"""
 
-import math
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rugosity.analysis.fit import fit_roughness, given_estimate
-from rugosity.analysis.fitted import Fit
+import numpy as np
+
+from rugosity.analysis.errors import ASSUMED
 from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.planning import Trial, improvements, smallest_roughness
-from rugosity.analysis.propagation import NO_ZONE, Estimate
-from rugosity.analysis.roughness import Roughness
+from rugosity.analysis.planning import Trial, deciding_discharge, improvements, smallest_roughness
+from rugosity.analysis.roughness import Estimate, Roughness
 from rugosity.cli import say
 from rugosity.cli.answers import answer, refusing
 from rugosity.cli.overrides import config_with, rig_overrides
 from rugosity.config.load import ConfigFile
 from rugosity.config.test import SMOOTH, Test, make_test
 from rugosity.design.cases import typed_range
-from rugosity.findings.errors import spoken
-from rugosity.findings.laws import SPOKEN, laws_differ, what_decides
+from rugosity.findings.fit import SPOKEN, as_quoted, spoken
 from rugosity.findings.plausibility import FASTEST, refuse_impossible
 from rugosity.messages import aligned, counted, wrapped
 from rugosity.rounding import bound, figures, level, percent
@@ -50,16 +47,16 @@ def _test(options: Namespace) -> tuple[Test, ConfigFile]:
     return test, config
 
 
-def _known(options: Namespace, test: Test) -> Estimate:
+def _known(options: Namespace, test: Test) -> Estimate | None:
     if not test.composite:
-        return NO_ZONE
+        return None
     if options.floor_roughness is not None:
-        return replace(NO_ZONE, value=options.floor_roughness)
+        return Estimate(options.floor_roughness)
     if given := test.linings[test.known].roughness:
-        return given_estimate("roughness", test.known, given)
+        return Estimate.given(f"roughness of {test.known}", given)
     if test.known != SMOOTH:
         raise ValueError(f"the roughness of {test.known!r} is not known. Give --floor-roughness")
-    return NO_ZONE
+    return Estimate(0.0)
 
 
 @refusing
@@ -69,23 +66,19 @@ def plan(options: Namespace) -> None:
         raise ValueError("the discharge must be positive, and a roughness zero or more")
     test, config = _test(options)
     test.section.check()
-    trial = Trial(test, options.roughness, (ends[0], ends[-1]), options.runs, _known(options, test))
+    trial = Trial(test, options.roughness, np.linspace(ends[0], ends[-1], options.runs), _known(options, test))
     with config.placing():
         measurement = _credible(trial)
-    flow, result = measurement.measured, trial.result()
+    flow, result, fit = measurement.measured, trial.result(), trial.fit()
     changes = {change: other.result() for change, other in improvements(trial)}
-    width = (result.high - result.low) or math.nan
-    narrowing = {change: 1 - (other.high - other.low) / width for change, other in changes.items()}
+    narrowing = {change: 1 - np.ptp(other.interval) / np.ptp(result.interval) for change, other in changes.items()}
     ranked = sorted(changes, key=lambda change: -narrowing[change])
-    terms = [term for term in result.budget if term.share > 1e-9]
-    smallest, runs = smallest_roughness(trial, float(flow.diameter.min())), int(measurement.in_fit.sum())
-    fit = fit_roughness(measurement.record, trial.known)
-    assert fit
-    of_laws, laws_said = _of_laws(fit)
+    terms, runs, smallest = fit.budget, fit.runs, smallest_roughness(trial, float(flow.diameter.min()))
+    of_laws, laws_said = _of_laws(trial, result)
     content = {
         "roughness_m": trial.roughness,
         **_ends(result),
-        "status": "upper bound" if result.bounded else "fitted",
+        "status": "upper bound" if result.is_bound else "fitted",
         "level": test.intervals.level,
         "smallest_roughness_m": smallest,
         "turbulent_runs": runs,
@@ -109,33 +102,26 @@ def plan(options: Namespace) -> None:
         [c, _interval(changes[c]), f"{percent(abs(narrowing[c]))} {'narrower' if narrowing[c] > -5e-4 else 'wider'}"]
         for c in ranked
     ]
-    limit = "This counts the declared errors only. Scatter beyond them, or series that differ, will widen the interval."
+    limit = "This takes the gauges' zero as read. More scatter, or series that differ, will widen the interval."
+    if any(term.source.basis == ASSUMED and term.source.name != "offset" for term in terms):
+        limit += " The errors that are not given take ordinary values."
     answer(options, content, "\n".join([*map(wrapped, sentences), "", aligned(rows, "lrr", "  "), "", wrapped(limit)]))
 
 
-def _of_laws(fit: Fit) -> tuple[dict[str, object], str]:
+def _of_laws(trial: Trial, result: Roughness) -> tuple[dict[str, object], str]:
     """Whether such runs would tell the lining's law from the other."""
-    own, other = ("sand-grain", "colebrook") if fit.law == "sand-grain" else ("colebrook", "sand-grain")
-    rival = fit.laws[other]
-    text = f"If the lining follows {SPOKEN[own]}, these runs would "
-    if rival.misfit.rejects:
-        text += f"reject {SPOKEN[other]}."
-    elif laws_differ(fit):
-        text += f"not reject {SPOKEN[other]}, under which K would be {_interval(rival.roughness)}. "
-        text += what_decides(fit)
-    else:
-        text += f"not reject {SPOKEN[other]}, which would give about the same K."
-    deciding = fit.decider.discharge if fit.decider and not rival.misfit.rejects else None
-    return {"tells_laws_apart": rival.misfit.rejects, "deciding_discharge_m3_s": deciding}, text
+    text, other = f"If the lining follows {SPOKEN[trial.law]}, these runs would ", result.under(trial.other_law)
+    if trial.tells_laws_apart():
+        return {"tells_laws_apart": True, "deciding_discharge_m3_s": None}, f"{text}reject {SPOKEN[other.law]}."
+    text += f"not reject {SPOKEN[other.law]}, under which K would be {as_quoted(other)}."
+    deciding = deciding_discharge(trial)
+    if deciding:
+        text += f" As many runs again near {figures(1000 * deciding, 2)} L/s would tell the laws apart."
+    return {"tells_laws_apart": False, "deciding_discharge_m3_s": deciding}, text
 
 
 def _credible(trial: Trial) -> Measurement:
     measurement = Measurement(trial.record())
-    if not measurement.sources:
-        raise ValueError(
-            "no instrument's accuracy is given. Give --size-error, --head-error and --discharge-error, or "
-            "`uncertainty` in the config"
-        )
     if not (measurement.measured.velocity < FASTEST).all() or trial.roughness > measurement.measured.diameter.min():
         raise ValueError("this flow or roughness is not credible in this section. Check the units: a bare number is SI")
     refuse_impossible(measurement.record)
@@ -143,9 +129,9 @@ def _credible(trial: Trial) -> Measurement:
 
 
 def _ends(result: Roughness) -> dict[str, float]:
-    return {"roughness_low_m": result.low, "roughness_high_m": result.high}
+    return {"roughness_low_m": result.interval[0], "roughness_high_m": result.interval[1]}
 
 
 def _interval(result: Roughness) -> str:
-    low, high = 1000 * result.low, 1000 * result.high
+    low, high = (1000 * end for end in result.interval)
     return f"{figures(low)} to {figures(high)} mm" if low else f"under {bound(high)} mm"

@@ -7,14 +7,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from rugosity.analysis.fit import fit_test
+from rugosity.analysis.roughness import Estimate
 from rugosity.analysis.runs import reduce_runs
+from rugosity.analysis.screening import screen
+from rugosity.campaign import Campaign
 from rugosity.cli import say
 from rugosity.cli.overrides import config_with, rig_overrides
 from rugosity.config.load import ConfigFile
 from rugosity.config.test import make_test
 from rugosity.discovery import campaign_in, is_record, logs_of, name_of, tests_reading
 from rugosity.findings.campaign import describe_config
-from rugosity.findings.runs import describe_record
+from rugosity.findings.fit import describe_misses
+from rugosity.findings.runs import describe_runs
 from rugosity.messages import Fault, InputError, slip_for
 from rugosity.output.tidy import to_csv
 from rugosity.schemas import Runs
@@ -46,12 +51,17 @@ def reduce(options: Namespace) -> None:
             if slip
             else []
         )
-    for finding in [
-        *describe_config(idle, records),
-        *(found for record in records for found in describe_record(record)),
-    ]:
+    findings, tables = list(describe_config(idle, records)), []
+    for record in records:
+        # No other test is read here. Without a given known zone, a composite's runs are judged as one lining's.
+        test, screened = record.test, screen(record)
+        given = Campaign(config, {}).given_roughness(test.known) if test.composite else None
+        fit = fit_test(screened, Estimate.given(f"roughness of {test.known}", given) if given else None)
+        tables.append(reduce_runs(screened.measurement, fit))
+        findings += [*describe_runs(record, fit, tables[-1]), *describe_misses(record, fit, tables[-1])]
+    for finding in findings:
         say(f"{file}{f', test {finding.test}' if records[1:] and finding.test else ''}: {finding.level}: {finding}")
-    sys.stdout.write(to_csv(Runs.arranged(pd.concat(map(reduce_runs, records)))))
+    sys.stdout.write(to_csv(Runs.arranged(pd.concat(tables))))
 
 
 def _sources(test: str, file: Path, config: ConfigFile, path: Path | None) -> Sources:

@@ -1,64 +1,55 @@
-"""A campaign's fits and their draws, read back from its results for `rugosity design`."""
+"""A campaign's fits, read back from its results for `rugosity design`."""
 
 from argparse import Namespace
-from pathlib import Path
-from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from rugosity.analysis.fitted import FittedLining
-from rugosity.analysis.propagation import Estimate, Transition
-from rugosity.analysis.span import Surface, surfaces
+from rugosity.analysis.fit import FittedLining
+from rugosity.analysis.linings import Surface, surfaces, with_draws
+from rugosity.analysis.roughness import Estimate
 from rugosity.cli.tested import Row
-from rugosity.config.schema import Uncertainty
-from rugosity.hydraulics.arrays import Array
+from rugosity.design.cases import Linings, UncertainLinings
+from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.output.tidy import unescaped
 from rugosity.steps.files import load_fit
 from rugosity.steps.settings import Jobs
 from rugosity.steps.status import Status
 
 
-class Stored(NamedTuple):
-    cases: list[tuple[Surface, Surface | None]]  # the walls and the floor, which differ by case where a range is typed
-    settings: Uncertainty
-
-
-def stored_linings(options: Namespace, walls: Row | None, floor: Row | None, typed: dict[str, Array]) -> Stored | None:
-    """Of these rows of materials.csv or joint.csv, or else the `typed` cases. None for an older release's results."""
-    jobs, transition = Status(options.campaign).jobs, Transition.named(options.law)
-    zones: dict[str, Surface] = {}
+def with_stored_fits(options: Namespace, rows: list[Row | None], typed: list[Linings]) -> list[UncertainLinings] | None:
+    """Each `typed` case, with the fits of these rows as its walls and its floor. None if the fits cannot be read."""
+    jobs = Status(options.campaign).jobs
     try:
-        for name, row in (("roughness", walls), ("floor_roughness", floor)):
-            if row:
-                of_walls, of_floor = _surfaces(jobs, options, row)
-                if of_floor and not options.floor_roughness:
-                    zones = {"roughness": of_walls, "floor_roughness": of_floor}
-                else:
-                    zones[name] = of_floor if of_floor and row["zone"] == "floor" else of_walls
-    except (FileNotFoundError, ValidationError):
+        walls, floor = (_surfaces(jobs, options, row) if row else None for row in rows)
+    except (FileNotFoundError, ValidationError, LookupError):
         return None
-    cases = []
-    for case in range(3):
-        given = {name: Surface.given(Estimate(name, own[case], transition=transition)) for name, own in typed.items()}
-        cases.append(((zones | given)["roughness"], (zones | given).get("floor_roughness")))
-    return Stored(cases, jobs.campaign.settings.uncertainty)
+    found = []
+    for case in typed:
+        given = (Surface(Estimate(float(own), TRANSITIONS.get(options.law, 0.0))) for own in (case.walls, case.floor))
+        zones: list[Surface | None] = list(given)
+        for place, (row, fitted) in enumerate(zip(rows, (walls, floor), strict=True)):
+            if row and fitted:
+                zones[place] = fitted[row["zone"] == "floor"]
+        if walls and not options.floor_roughness:  # a composite test brings both its zones
+            zones = list(walls)
+        assert zones[0]
+        found.append(with_draws(zones[0], zones[1], jobs.campaign.settings.uncertainty))
+    return found
 
 
 def _surfaces(jobs: Jobs, options: Namespace, row: Row) -> tuple[Surface, Surface | None]:
     campaign = jobs.campaign
-    joint = "roughness_by_test_m" in row
-    names = campaign.tested_alone[unescaped(row["material"])] if joint else [unescaped(row["test"])]
-    test, fit = campaign.tests[names[0]], _fit(jobs, options.campaign, names)
-    assert fit
-    return surfaces(campaign, test, fit, _fit(jobs, options.campaign, campaign.known_from(test)), options.law)
 
+    def load(names: list[str]) -> FittedLining:
+        """Of several tests, their joint fit."""
+        lining = campaign.tests[names[0]].material
+        folder = f"linings/{jobs.lining_slug[lining]}" if names[1:] else f"tests/{jobs.slug[names[0]]}"
+        return load_fit(FittedLining, options.campaign / "results" / folder / "fit.json")
 
-def _fit(jobs: Jobs, folder: Path, names: list[str]) -> FittedLining | None:
-    """Of several tests, their joint fit."""
-    if not names:
-        return None
-    lining = jobs.campaign.tests[names[0]].material
-    place = (
-        folder / "results" / (f"linings/{jobs.lining_slug[lining]}" if names[1:] else f"tests/{jobs.slug[names[0]]}")
-    )
-    return load_fit(FittedLining, place / "fit.json", place / "draws.npz")
+    is_joint = "roughness_by_test_m" in row
+    names = campaign.tested_alone[unescaped(row["material"])] if is_joint else [unescaped(row["test"])]
+    test, roughness = campaign.tests[names[0]], load(names).roughness
+    if roughness is None:
+        raise LookupError("the stored fit has no roughness")
+    known = campaign.known_from(test)
+    return surfaces(campaign, test, roughness, load(known) if known else None, options.law)

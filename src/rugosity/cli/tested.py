@@ -8,6 +8,7 @@ from rugosity.hydraulics.friction import Colebrook
 from rugosity.messages import Fault, InputError, listed, wrapped
 
 Row = dict[str, str]
+VERDICTS = ("good", "check", "poor")
 
 
 def read_results(folder: Path, table: str) -> list[Row]:
@@ -19,12 +20,12 @@ def read_results(folder: Path, table: str) -> list[Row]:
 
 
 def tested_linings(folder: Path | None) -> dict[str, Row]:
-    """A campaign's fitted rows, by test and by lining. Outdated ones are refused."""
+    """A campaign's rows, by test and by lining. Outdated ones are refused."""
     if folder is None:
         return {}
     from rugosity.steps.status import Status  # slow to load, and only --campaign needs it
 
-    rows = [row for row in read_results(folder, "materials") if row["roughness_best_m"]]
+    rows = read_results(folder, "materials")
     status, again = Status(folder), f"Run `rugosity run {folder}` first."
     receipts = status.of_tables()
     if changes := status.changed_inputs(receipts) + status.changed_outputs(receipts, "results/tables/"):
@@ -39,10 +40,26 @@ def tested_linings(folder: Path | None) -> dict[str, Row]:
     for text in doubts:
         say(wrapped(f"{text} `rugosity run {folder}` makes them anew.", "warning: "))
     alone = {row["material"]: row for row in rows if row["zone"] == "all"}
-    joint = {row["material"]: row for row in read_results(folder, "joint") if row["roughness_best_m"]}
+    joint = {row["material"]: row for row in read_results(folder, "joint")}
     return alone | {row["test"]: row for row in rows} | joint
 
 
-def law_of(tested: Row) -> Colebrook:
-    """The results of release 1.0.0 have no transition, and are all Colebrook's."""
-    return Colebrook(*(float(tested.get(key, 0)) for key in ("colebrook_rough", "colebrook_smooth", "transition")))
+def transition_of(tested: Row) -> float:
+    """A table without this column is under Colebrook's law."""
+    return float(tested.get("transition") or 0)
+
+
+def constants_in(tested: Row) -> Colebrook:
+    return Colebrook(float(tested["colebrook_rough"]), float(tested["colebrook_smooth"]))
+
+
+def verdict_of(used: list[Row]) -> tuple[dict[str, str], list[str]]:
+    """The worst verdict on these rows, as keys of the JSON; and a warning for each that is not good."""
+    judged = sorted((row for row in used if "verdict" in row), key=lambda row: VERDICTS.index(row["verdict"]))
+    notes = [f"{row['test']} has only an upper bound on K." for row in used if row["status"] == "upper bound"]
+    for row in judged:
+        if row["verdict"] != "good":
+            notes.append(
+                f"The verdict on {row['test']} is {row['verdict']}: {row['verdict_reason']}. {row['verdict_remedy']}."
+            )
+    return {key: judged[-1][key] for key in ("verdict", "verdict_reason") if judged}, notes

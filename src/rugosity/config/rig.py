@@ -156,14 +156,10 @@ Reynolds = Annotated[float, of("ratio"), Field(ge=0)]
 
 class FitSettings(Settings):
     short_for = "law"
-    law: Annotated[Literal["colebrook", "sand-grain", "fitted"], any_case] = "colebrook"
-    weights: Annotated[Literal["equal", "errors"], any_case] = "equal"
-    zero: bool = False
+    law: Annotated[Literal["colebrook", "sand-grain", "fitted"] | None, any_case] = None  # None lets the runs choose
+    weights: Annotated[Literal["equal", "errors"], any_case] = "errors"
+    zero: bool | None = None  # None allows for an offset that was not read
     reynolds: Annotated[tuple[Reynolds, Reynolds], BeforeValidator(_both_ends), AfterValidator(rising)] | None = None
-
-    @property
-    def names_law(self) -> bool:
-        return "law" in self.model_fields_set
 
 
 class Exclusion(Settings):
@@ -171,6 +167,9 @@ class Exclusion(Settings):
     run: str
     series: str | None = None
     reason: str = "excluded in the config"
+
+
+NamedRuns = Annotated[list[Exclusion], BeforeValidator(one_or_more)]
 
 
 def _known_encoding(name: str) -> str:
@@ -270,7 +269,8 @@ class TestSettings(Rig):
     floor: str | None = None
     walls: str | None = None
     rig: str | None = None
-    exclude: Annotated[list[Exclusion], BeforeValidator(one_or_more)] = Field(default_factory=list)
+    exclude: NamedRuns = Field(default_factory=list)
+    keep: NamedRuns = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

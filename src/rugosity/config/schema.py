@@ -38,18 +38,25 @@ def _paper_scenarios() -> list[Scenario]:
     return [Scenario(head=h / 100, velocity=v / 100) for h, v in [(2, 3), (3, 3), (3, 4), (4, 4), (4, 5)]]
 
 
-def _enough_draws(draws: int) -> int:
-    if 0 < draws < 100:
-        raise ValueError("so few draws cannot give an interval. Use 0, for none, or many more: 20000 is usual")
-    return draws
-
-
 class Uncertainty(Instruments):
-    level: Annotated[float, of("ratio"), Field(ge=0.5, le=0.999)] = 0.95
-    draws: Annotated[
-        int, BeforeValidator(lambda n: quantity(n, "ratio")), Field(ge=0, le=2_000_000), AfterValidator(_enough_draws)
-    ] = 20000
+    # 99.9 % is not exactly 0.999 as a float, so it is rounded before it is checked.
+    level: Annotated[
+        float, BeforeValidator(lambda given: round(quantity(given, "ratio"), 12)), Field(ge=0.5, le=0.999)
+    ] = 0.95
+    draws: Annotated[int, of("ratio"), Field(ge=0, le=2_000_000)] = 20000
     seed: Annotated[int, Field(ge=0)] = 1
+
+    @property
+    def fewest_draws(self) -> int:
+        """As many as leave five draws beyond each end of an interval."""
+        return round(10 / (1 - self.level))
+
+    @model_validator(mode="after")
+    def _enough_draws(self) -> Self:
+        if 0 < self.draws < self.fewest_draws:
+            problem = f"{self.draws} draws are too few for a {100 * self.level:g} % interval"
+            raise ValueError(f"{problem}. Give `draws` at least {self.fewest_draws}; the default is 20000")
+        return self
 
 
 class EarlierResults(Settings):

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from rugosity.analysis.diagnostics import WORTH_SAYING
-from rugosity.analysis.effects import Effects
-from rugosity.analysis.fitted import Fit
-from rugosity.findings.errors import has_rig_errors
+from rugosity.analysis.fit import Fit
+from rugosity.config.test import Test
 from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import Finding, counted, note, warning
 from rugosity.rounding import level, percent
@@ -16,21 +15,18 @@ from rugosity.rounding import level, percent
 CLEARLY = 1.15  # times the distance to the end of its interval
 
 
-def describe_composite(effects: Effects, fit: Fit, case1: pd.DataFrame, checks: pd.DataFrame) -> Iterator[Finding]:
-    """The tables hold this test's rows alone."""
-    test = effects.record.test
-    for row in checks[(checks.model == "marengo") & (checks.check == "blind")].itertuples():
-        if fit.scatter and fails_blind(row.bias, row.bias_low, row.bias_high):
-            cause = "the errors of measurement explain" if has_rig_errors(fit) else "the scatter alone explains"
-            general = f"Predicted blind from the linings tested alone, λ is off by more than {cause}"
+def describe_blind_check(test: Test, fit: Fit, checks: pd.DataFrame) -> Iterator[Finding]:
+    """`checks` may hold the rows of every test."""
+    for row in checks[
+        (checks.test == test.name) & (checks.model == "marengo") & (checks.check == "blind")
+    ].itertuples():
+        if fit.roughness and fails_blind(row.bias, row.bias_low, row.bias_high):
+            general = "Predicted blind from the linings tested alone, λ is off by more than the errors explain"
             ends = f"{percent(row.bias_low, True)} to {percent(row.bias_high, True)}"
             brief = f"{percent(row.bias, True)}, {level(test.intervals.level)} interval {ends}"
             remedy = f"Design with the K that {test.material} has here, and check that it was laid as it was alone."
-            found = warning(fit.name, "blind", f"{general} ({brief}).", remedy, effects.of_shift(-math.log1p(row.bias)))
-            yield found.in_general(general, brief)
-    if lost := (case1.in_fit & case1[f"roughness_{test.zone}_m"].isna()).sum():
-        text = f"In {lost} of the runs the {test.known_zone} alone would explain all the loss, so Case I gives no K."
-        yield note(test.name, "known-zone", text, "They stay in the fit. Check the known zone's roughness.")
+            effect = abs(fit.roughness.change_for(math.log1p(row.bias)))
+            yield warning(fit.name, "blind", f"{general} ({brief}).", remedy, effect).in_general(general, brief)
 
 
 def fails_blind(bias: float, low: float, high: float) -> bool:

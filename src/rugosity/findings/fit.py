@@ -1,106 +1,171 @@
-"""Sentences about one fit's roughness: why there is none or only a bound, its zero and its constants."""
+"""Sentences about a roughness: why there is none or only a bound, and what its interval rests on."""
 
-import math
 from collections.abc import Iterator
 
-from rugosity.analysis.effects import fraction_of
-from rugosity.analysis.fitted import Fit
+import numpy as np
+import pandas as pd
+
+from rugosity.analysis.budget import Term
+from rugosity.analysis.errors import ASSUMED, kind_of
+from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.impossible import Miss
 from rugosity.analysis.joint import JointFit
-from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.roughness import NEAR_SMOOTH
-from rugosity.config.test import Test
-from rugosity.hydraulics.friction import TURBULENT_LIMIT, WIDE_CHANNEL
-from rugosity.messages import Finding, listed, note, warning
+from rugosity.analysis.roughness import REJECTED, Roughness
+from rugosity.findings.plausibility import credible_units
+from rugosity.hydraulics.friction import TRANSITIONS, TURBULENT_LIMIT
+from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.records.record import Record
-from rugosity.rounding import bound, level, millimetres, percent, supported
+from rugosity.rounding import bound, figures, millimetres, percent, supported
 
-ALIKE = 4.0  # times by which a fitted zero widens the random error
-_QUOTE_THE_BOUND = "Quote the bound. Higher flows would lower it, or show a roughness."
+SPOKEN = {"colebrook": "Colebrook's law", "sand-grain": "the sand-grain law", "fitted": "the law with a fitted j"}
+LAWS_DIFFER = 1.1  # one law's K over another's
+WIDE_SCATTER = 0.08  # of ln λ, beyond the runs' own errors
+TELLING = 0.25  # laminar runs whose errors allow more than this say nothing of the rig
+SMOOTH = 0.15  # the most that ln λ may lie over the smooth curve, at the upper bound of a smooth lining
 
 
-def describe_fit(record: Record, fit: Fit | None) -> Iterator[Finding]:
-    test = record.test
-    if fit is None:
-        yield warning(test.name, "no-roughness", _without_runs(record), "Add runs at higher flows, or check those.")
+def describe_misses(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Finding]:
+    """Why K is withheld, and what any laminar runs show. `runs` are the record's rows of runs.csv."""
+    return (_of_miss(record, fit, miss, runs) for miss in fit.misses if miss.is_impossible or miss.allowed < TELLING)
+
+
+def describe_fit(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Finding]:
+    yield from describe_misses(record, fit, runs)
+    if not fit.runs:
+        yield warning(
+            fit.name, "no-roughness", _without_runs(record, runs), "Add runs at higher flows, or check those."
+        )
+    if not fit.roughness:
         return
-    if fit.roughness.bounded:
-        subject = {"all": "K", "walls": "The walls' K", "floor": "The floor's K"}[test.zone]
-        text = f"{subject} is under {bound(1000 * fit.roughness.high)} mm, and no more can be said"
-        yield note(fit.name, "upper-bound", f"{text}: {_why_bounded(test, fit)}.", _QUOTE_THE_BOUND)
-    yield from _of_known_zone(test, fit)
-    yield from _of_zero(test, fit)
-    yield from _of_constants(test, fit)
+    if fit.runs == 1:
+        yield warning(
+            fit.name, "one-run", "There is only one run, so nothing can show it wrong.", "Add runs at other flows."
+        )
+    if fit.sizes.scatter > WIDE_SCATTER:
+        text = f"The runs scatter about their curve by {percent(fit.sizes.scatter)} more than their errors explain."
+        yield warning(fit.name, "scatter", text, "The interval allows for it. Look for the cause in the residuals.")
+    if fit.offset:
+        size = f"{1000 * fit.offset.value:+.3g} mm, with a standard error of {1000 * fit.offset.error:.2g} mm"
+        text = (
+            f"The gauges' zero is fitted as {size}. K and n allow for it, and runs.csv has the runs as they were read."
+        )
+        yield note(fit.name, "fitted-zero", text, "Read the gauges at rest, to be sure of it.")
+    yield from _of_laws(fit.name, fit.roughness)
+    yield from describe_interval(fit)
 
 
-def _without_runs(record: Record) -> str:
-    measurement = Measurement(record)
-    slow = record.kept & (measurement.measured.reynolds < TURBULENT_LIMIT)
-    dry = record.kept & ~slow & measurement.is_dry(record.test.zone)
-    turbulent = record.kept & ~slow & ~dry
+def _without_runs(record: Record, runs: pd.DataFrame) -> str:
+    slow = record.kept & ((runs.reynolds < TURBULENT_LIMIT) | (runs.regime == "laminar"))
     reasons = {
         "excluded": ~record.kept,
         "laminar or critical": slow,
-        f"in which the water does not reach the {record.test.zone}": dry,
-        "outside `fit.reynolds`": turbulent & ~measurement.in_range,
-        "without a fall of head": turbulent & measurement.in_range,
+        "left out for another reason": record.kept & ~slow,
     }
-    why = listed(f"{runs.sum()} {reason}" for reason, runs in reasons.items() if runs.any())
+    why = listed(f"{chosen.sum()} {reason}" for reason, chosen in reasons.items() if chosen.any())
     return f"There is no roughness, since it needs a turbulent run and the record has only these: {why}."
 
 
-def _why_bounded(test: Test, fit: Fit) -> str:
-    if test.composite and fit.above_smooth <= 0:
-        verb = "explains" if test.zone == "walls" else "explain"
-        return f"the {test.known_zone} alone, with the rest smooth, {verb} all the loss"
-    if fit.above_smooth < NEAR_SMOOTH:
-        return "the runs lie on average under the smooth curve or within 2 % of it"
-    coverage, best = level(test.intervals.level), millimetres(fit.roughness.estimate.value)
-    return f"the {coverage} interval about the best fit, {best}, reaches zero"
-
-
-def _of_known_zone(test: Test, fit: Fit) -> Iterator[Finding]:
-    if test.composite and fit.above_smooth < -0.05:
-        smooth = "a smooth floor" if test.zone == "floor" else "smooth walls"
+def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Finding:
+    test = record.test
+    withheld = (
+        "K is withheld, since no lining explains the runs." if fit.is_withheld else "No lining explains the runs."
+    )
+    if miss.topic == "known-test":
+        text = f"K is withheld, since so is that of {test.known}, which lines the {test.known_zone}."
+        return warning(fit.name, miss.topic, text, "Settle that test first, or give its `roughness` under `materials`.")
+    if miss.topic == "too-rough":
+        text = f"{withheld} They would need a roughness of over twice 4R."
+        return warning(fit.name, miss.topic, text, "Check the units, the section, the span and the slope.")
+    if miss.topic == "no-offset-fits":
+        text = f"{withheld} They would need an offset of the gauges that their own readings rule out."
+        return warning(fit.name, miss.topic, text, "Read the gauges at rest, and check the section and the slope.")
+    if miss.topic == "laminar":
+        text = f"In {counted(miss.runs, 'laminar run')}, λ is {miss.ratio:.2f} times 64/Re"
+        if not miss.is_impossible:
+            return note(fit.name, miss.topic, f"{text}. Their errors allow {percent(miss.allowed)}.")
+        # At one flow and loss, λ·Re goes with the fourth power of the bore, and inversely with the span.
+        bore, span = runs.hydraulic_diameter_m.median(), np.median(np.ptp(record.positions, axis=1))
+        other_bore, other_span = millimetres(bore * miss.ratio**-0.25), figures(span * miss.ratio)
         text = (
-            f"Even with {smooth}, the {test.known_zone} at {millimetres(fit.known_roughness)} would make λ "
-            f"{percent(math.expm1(-fit.above_smooth))} higher than measured."
+            f"{withheld} {text}. That would take a bore (`diameter`) of {other_bore} in place of "
+            f"{millimetres(bore)}, or a span (`length`) of {other_span} m in place of {figures(span)} m."
         )
-        yield warning(fit.name, "known-zone-too-rough", text, "Check that roughness, and the record.")
+        return warning(fit.name, miss.topic, text, "Measure both again, and check the zero and the flowmeter.")
+    curve, suspects = "the smooth curve", ["the section's size", "the span or slope", "the zero", "the units"]
+    if test.rig.local_losses:
+        suspects.insert(0, "`local_losses`")
+    if fit.known and fit.known.value:
+        curve += f" beside {test.known} at {millimetres(fit.known.value)}"
+        suspects.insert(0, f"the roughness of {test.known}")
+    text = (
+        f"{withheld} In {counted(miss.runs, 'run')}, λ lies {percent(1 - miss.ratio)} under {curve}, "
+        f"and the errors allow {percent(miss.allowed / (1 + miss.allowed))}."
+    )
+    units = credible_units(record.take(fit.in_fit))[0] if miss.ratio < 0.5 else ""
+    return warning(fit.name, miss.topic, text, f"Check {listed(suspects)}. {units}".strip())
 
 
-def _of_zero(test: Test, fit: Fit) -> Iterator[Finding]:
-    remedy = "Read the gauges at rest, or add runs at much lower and higher flows."
-    if test.rig.fit.zero and not fit.zero:
-        why = "that takes three runs" if fit.runs < 3 else "the flows are too alike to tell it from K"
-        yield warning(fit.name, "fitted-zero", f"No zero is fitted, since {why}.", remedy)
-    elif fit.zero:
-        size = f"{1000 * fit.zero.value:+.3g} mm, with a standard error of {1000 * fit.zero.standard_error:.2g} mm"
-        text = f"The gauges' zero is fitted as {size}. K and n allow for it; runs.csv has the runs as they were read."
-        yield note(fit.name, "fitted-zero", text)
-        if fit.zero_widening > ALIKE:
-            text = "The flows are too alike to tell the zero well from K, whose random error it makes"
-            yield warning(fit.name, "fitted-zero", f"{text} {fit.zero_widening:.0f} times as large.", remedy)
+def as_quoted(roughness: Roughness) -> str:
+    return f"at most {bound(1000 * roughness.interval[1])} mm" if roughness.is_bound else millimetres(roughness.value)
 
 
-def _of_constants(test: Test, fit: Fit) -> Iterator[Finding]:
-    if test.free_surface and test.rig.law != WIDE_CHANNEL and not fit.roughness.bounded:
-        best, used = fit.roughness.estimate.value, f"with {4 * test.rig.law.rough:.3g} R in Colebrook's law"
-        wide = "Under the wide-channel constants, 12.2 R and 3.04,"
-        other = millimetres(fit.wide_channel) if fit.wide_channel else "zero"
-        general, text = f"K goes {used}. {wide} it differs", f"K is {millimetres(best)} {used}. {wide}"
-        effect = fraction_of(fit.roughness, fit.wide_channel - best)
-        found = note(
-            fit.name, "wide-channel", f"{text} it would be {other}.", "Use each K with its own constants.", effect
+def _of_laws(name: str, roughness: Roughness) -> Iterator[Finding]:
+    probabilities = roughness.law_probabilities
+    if roughness.named_law in TRANSITIONS and probabilities[roughness.law] < REJECTED:
+        likely = roughness.under(max(probabilities, key=probabilities.__getitem__))
+        general, brief = f"The runs reject {SPOKEN[roughness.law]}, which `fit.law` names", f"K is {as_quoted(likely)}"
+        text, effect = f"{general}. Under {SPOKEN[likely.law]}, {brief}.", abs(likely.value / roughness.reported - 1)
+        found = warning(name, "law", text, "Remove `fit.law`, to let the runs choose.", effect)
+        yield found.in_general(general, f"{brief} under {SPOKEN[likely.law]}")
+    elif not roughness.named_law and min(probabilities[law] for law in TRANSITIONS) >= REJECTED:
+        one, other = map(roughness.under, TRANSITIONS)
+        if other.reported > LAWS_DIFFER * one.reported:
+            general = "K differs between Colebrook's law and the sand-grain law, and the runs allow both"
+            brief = f"{as_quoted(one)} or {as_quoted(other)}"
+            remedy = "The interval allows for both. Runs over a wider range of flow, or `fit.law`, would narrow it."
+            effect = (other.value - one.value) / roughness.reported
+            yield note(name, "law", f"{general}: {brief}.", remedy, effect).in_general(general, brief)
+
+
+def is_smooth(roughness: Roughness) -> bool:
+    """A bound may also come from errors so large that they would hide a real roughness."""
+    best = roughness.best
+    return roughness.is_bound and best.level + 2 * best.error - best.table.levels[0] < SMOOTH
+
+
+def spoken(term: Term) -> str:
+    return kind_of(term.source.name).spoken + (f" in {term.source.owner}" if term.foreign else "")
+
+
+def remedy_for(term: Term) -> str:
+    if term.source.basis == ASSUMED and term.source.name not in ("offset", "temperature"):
+        return "Declare your instruments' errors under `uncertainty`"
+    return kind_of(term.source.name).remedy
+
+
+def describe_interval(fit: FittedLining) -> Iterator[Finding]:
+    if not (roughness := fit.roughness):
+        return
+    if roughness.is_bound:
+        why = (
+            "The lining is hydraulically smooth in these runs"
+            if is_smooth(roughness)
+            else "The errors hide any roughness"
         )
-        yield found.in_general(general, other)
-
-
-def describe_joint(fit: JointFit) -> Iterator[Finding]:
-    found = fit.roughness
-    if found.bounded:
-        text = f"K is under {bound(1000 * found.high)} mm: one of its tests gives only a bound, so it could be smooth."
-        yield note(fit.name, "upper-bound", text, _QUOTE_THE_BOUND)
-    elif found.high > fit.tested[1] and fit.tested[0] > 0:
-        _, low, high = supported(*(1000 * value for value in (found.estimate.value, *fit.tested)))
+        text = f"{why}, so K is only known to be {as_quoted(roughness)}."
+        yield note(fit.name, "upper-bound", text, "Quote the bound. Higher flows would lower it, or show a roughness.")
+    elif isinstance(fit, JointFit) and roughness.interval[1] > fit.tested[1]:
+        _, low, high = supported(*(1000 * value for value in (roughness.value, *fit.tested)))
         text = f"The interval is the material's. The mean of these specimens alone lies from {low} to {high} mm."
         yield note(fit.name, "joint", text, "Design with the material's, and describe these specimens with the other.")
+    term = fit.budget[0]
+    general = f"The largest source of error is {spoken(term)}"
+    if term.source.basis == ASSUMED:
+        general += ", whose error is assumed"
+    text, effect = (
+        f"{general}. It makes {percent(term.share)} of the variance.",
+        abs(term.contribution) / roughness.reported,
+    )
+    yield note(fit.name, "largest-source", text, f"{remedy_for(term)}.", effect).in_general(
+        general, percent(term.share)
+    )

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rugosity.analysis.errors import idle_errors
 from rugosity.analysis.measurement import Measurement
+from rugosity.analysis.screening import can_be_fitted
 from rugosity.config.values import Accuracy
 from rugosity.hydraulics.friction import signed_roughness
 from rugosity.messages import Fault, Finding, InputError, as_yaml, warning
@@ -24,7 +26,7 @@ def refuse_impossible(record: Record) -> None:
     if faults := list(_of_linings(record)):
         raise InputError(*faults)
     if record.kept.any():
-        kept = Measurement(record).take(record.kept)
+        kept = Measurement(record if record.kept.all() else record.take(record.kept))
         if faults := list(_of_uncertainties(kept)) or list(_of_flows(kept))[:1]:
             raise InputError(*faults)
 
@@ -59,12 +61,12 @@ def _of_flows(measurement: Measurement) -> Iterator[Fault]:
 def doubt_units(record: Record) -> Iterator[Finding]:
     """A K near the size of the bore is possible, and far more often a wrong unit. Boulders in a flume are not rare."""
     whole = Measurement(record)
-    if not whole.in_fit.any():
+    if not (usable := can_be_fitted(whole)).any():
         return
-    fitted = whole.take(whole.in_fit)
-    relative = np.median(signed_roughness(fitted.measured.reynolds, fitted.measured.friction, record.test.rig.law))
+    flow = whole.measured.take(usable)
+    relative = np.median(signed_roughness(flow.reynolds, flow.friction, record.test.rig.law))
     if relative > (4 * NEAR_BORE if record.test.free_surface else NEAR_BORE):
-        remedy = " ".join(credible_units(fitted.record)).strip() or "Check the units, the section and the span."
+        remedy = " ".join(credible_units(record.take(usable))).strip() or "Check the units, the section and the span."
         yield warning(record.test.name, "unit-doubt", f"K comes out {relative:.2g} times the bore, 4R.", remedy)
 
 
@@ -143,17 +145,18 @@ def _of_linings(record: Record) -> Iterator[Fault]:
 def _of_uncertainties(measurement: Measurement) -> Iterator[Fault]:
     """No error may be able to close the conduit or reverse a quantity."""
     record, test = measurement.record, measurement.record.test
+    idle = idle_errors(record)
     limits = {  # each quantity's value, and the most that its error may reach in terms of that
         "size": (_room(record) - 2 * max(test.thicknesses), 1),
         "side_slope": (1 + float(np.max(record.section.dimensions.get("side_slope", np.inf))), 1),
-        "tap_spacing": (np.ptp(record.positions, axis=1).min() or np.inf, 1),
+        "tap_spacing": (np.ptp(record.positions, axis=1).min(), 1),
         "discharge": (np.median(measurement.measured.discharge), 2.5),
         "temperature": (np.median(record["temperature_c"]) + 273.15, 0.2),
         "viscosity": (np.median(record["viscosity_m2_s"]), 2.5),
     }
     for group, accuracies in test.rig.uncertainty:
         for name, accuracy in accuracies:
-            if accuracy and name in limits:
+            if accuracy and name in limits and name not in idle:
                 nominal, most = limits[name]
                 if _reach(accuracy, nominal) >= nominal * (most if accuracy.distribution == "normal" else min(most, 1)):
                     quantity = f"the {name.replace('_', ' ')}, {figures(nominal)} in SI,"

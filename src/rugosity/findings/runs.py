@@ -1,94 +1,150 @@
-"""Sentences about one record and its runs."""
+"""Sentences about one record's runs: which are left out, and which are in doubt."""
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from rugosity.analysis.effects import Effects, fraction_of
-from rugosity.analysis.fitted import Fit
-from rugosity.analysis.flags import flag_runs
-from rugosity.analysis.laminar import LaminarCheck, check_laminar
+from rugosity.analysis.errors import idle_errors
+from rugosity.analysis.fit import Fit
 from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.regression import with_own_zero
-from rugosity.findings.flags import describe_flag, named_runs
+from rugosity.analysis.screening import Flag, in_reynolds_range
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
-from rugosity.messages import Finding, counted, note, warning
+from rugosity.messages import Finding, as_yaml, listed, note, warning
 from rugosity.records.record import Record
-from rugosity.rounding import figures, millimetres, percent
+from rugosity.rounding import figures, millimetres
 
-LAMINAR_AGREES = 0.05  # in ln λ
-_WHY_IDLE = {
-    "size": "the bed has no width",
-    "side_slope": "the section has no banks",
-    "tap_spacing": "there is one station",
-    "temperature": "the viscosity is not from a given temperature",
-    "weir_head": "no weir is read",
-    "slope": "the heads are on a common datum",
+MOST_NAMED = 8
+_LEFT_OUT = {  # why a flag leaves its runs out
+    "outlier": "far from the curve of the other runs",
+    "still-laminar": "still laminar, although Re is over 4000",
+    "full-scale": "read by a gauge that has stopped at its full scale",
+}
+_DOUBTS = {  # what a flag says of its runs, and the remedy
+    "beyond-chart": (
+        "K/4R is past 0.05, where Moody's chart ends",
+        "K is then an equivalent value. Use it only near this relative roughness.",
+    ),
+    "entrance": (
+        "The first tap is inside the entrance length, which can raise λ",
+        "Measure further downstream, or take K as on the high side.",
+    ),
+    "non-uniform": (
+        "The energy slope and the bed's slope differ by over 20 %",
+        "The mean depth then biases K. Set the tailgate nearer to uniform flow, or use closer stations.",
+    ),
+    "dry-zone": ("The water does not reach the zone whose K is sought", "Use deeper flows for that zone."),
+    "weir-range": ("The weir's head is outside the range of its formula or rating", "Rate the weir there."),
+    "calibration-range": ("A calibration is extrapolated past its points", "Add points there."),
+    "too-short": ("The log holds fewer than ten independent samples", "Log each flow for longer."),
+    "near-critical": ("The Froude number is within 0.2 of 1, where the surface is wavy", "Use another slope."),
+    "near-crown": ("The conduit is over 90 % full", "Exclude any run in which the water touched the crown."),
+    "drifting": (
+        "The flow, the gradient or λ drifts by over 1 %, and is averaged as if it were steady",
+        "Look at the figure of the traces. `log.skip` or `log.windows` can take less of it.",
+    ),
 }
 
 
-def describe_record(record: Record, fit: Fit | None = None) -> Iterator[Finding]:
-    """What reading it found, then each kind of flag once. Their effects need the `fit`."""
-    test, measurement, effects = record.test, with_own_zero(Measurement(record)), Effects(record, fit)
-    for finding in record.setup.findings:
-        yield replace(finding, effect=_of_assumed_water(fit)) if finding.topic == "water" and fit else finding
-    for flag in flag_runs(measurement):
+def describe_runs(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Finding]:
+    """What reading the record found, and then each kind of flag once. `runs` are its rows of runs.csv."""
+    name, in_range = record.test.name, in_reynolds_range(record, runs.reynolds.to_numpy())
+    yield from record.setup.findings
+    for flag in fit.flags:
         if flag.name == "excluded":
-            yield note(test.name, flag.name, f"Kept out of the fits: {named_runs(record, flag.runs, reasons=True)}.")
-        else:
-            yield describe_flag(measurement, flag, effects)
-    if check := check_laminar(measurement):
-        yield _of_laminar(measurement, check, effects)
-    yield from _of_keys(measurement)
+            yield note(name, flag.name, f"Kept out of the fits: {named_runs(record, flag.runs, reasons=True)}.")
+        elif flag.name == "head-not-falling":
+            text = f"The head does not fall in {named_runs(record, flag.runs)}, which gives no λ and is left out."
+            yield warning(name, flag.name, text, "Check its readings.")
+        elif flag.name == "tap-off-line":
+            yield _of_tap(record, flag)
+        elif flag.name in _LEFT_OUT and (left_out := flag.runs & ~fit.in_fit & in_range).any():
+            yield _left_out(record, fit, runs, flag._replace(runs=left_out))
+        elif flag.name in _DOUBTS:
+            yield _of_doubt(record, fit, flag)
+    if (outside := record.kept & (runs.reynolds.to_numpy() >= TURBULENT_LIMIT) & ~in_range).any():
+        yield note(name, "reynolds-range", f"Outside `fit.reynolds`, and so the fit: {named_runs(record, outside)}.")
+    yield from _of_idle_errors(record)
 
 
-def _of_assumed_water(fit: Fit) -> float:
-    """At either end of the temperatures that it could have had."""
-    terms = [term for term in fit.roughness.budget if term.source.basis == "assumed temperature" and not term.foreign]
-    return fraction_of(fit.roughness, math.sqrt(3) * terms[0].contribution) if terms else math.nan
+def named_runs(record: Record, chosen: Array, reasons: bool = False) -> str:
+    runs = np.flatnonzero(chosen)
+    if len(runs) == len(record) > 1 and not reasons:
+        return "every run"
+    shown = [record.name_of(i) + (f" ({record['exclusion'][i]})" if reasons else "") for i in runs[:MOST_NAMED]]
+    return f"{'run' if len(runs) == 1 else 'runs'} {listed([*shown, *runs[MOST_NAMED:]], MOST_NAMED)}"
 
 
-def _of_keys(measurement: Measurement) -> Iterator[Finding]:
-    """Those that leave runs out, or that do nothing here."""
-    record, test = measurement.record, measurement.record.test
-    turbulent = record.kept & (measurement.measured.reynolds >= TURBULENT_LIMIT)
-    if (outside := turbulent & ~measurement.in_range).any():
-        yield note(
-            test.name, "reynolds-range", f"Outside `fit.reynolds`, and so the fit: {named_runs(record, outside)}."
+def _left_out(record: Record, fit: Fit, runs: pd.DataFrame, flag: Flag) -> Finding:
+    rows = np.flatnonzero(flag.runs)
+    text = f"Left out as {_LEFT_OUT[flag.name]}: {named_runs(record, flag.runs)}."
+    for row in rows[:MOST_NAMED]:
+        text += (
+            f" In run {record.name_of(row)} (line {record['line'][row]}), {_beside_expected(record, fit, runs, row)}."
         )
-    if test.rig.local_losses and "local_losses" in measurement.idle:
-        yield warning(
-            test.name,
-            "idle-error",
-            "`local_losses` is not used, since there is one station.",
-            "Remove it for this test.",
-        )
-    if test.rig.fit.weights == "errors" and not any(source.per_run for source in measurement.sources.values()):
-        text = "The runs count alike, since no `uncertainty.per_run` is declared to weigh them by."
-        yield note(test.name, "weights", text, "Declare them, to give precise runs more weight.")
-    for name, reason in _WHY_IDLE.items():
-        if name in measurement.idle and any(getattr(group, name, None) for _, group in test.rig.uncertainty):
-            yield note(test.name, "idle-error", f"The declared error of `{name}` is not used, since {reason}.")
-
-
-def _of_laminar(measurement: Measurement, check: LaminarCheck, effects: Effects) -> Finding:
-    """At one flow and loss, λ·Re goes with the fourth power of the bore, and inversely with the span."""
-    record, allowed = measurement.record, max(check.doubt, LAMINAR_AGREES)
-    text = f"In {counted(check.runs, 'laminar run')}, λ is {check.ratio:.2f} times 64/Re"
-    if abs(math.log(check.ratio)) <= allowed:
-        return note(record.test.name, "laminar", f"{text}. Within {percent(allowed)}, that shows no fault in the rig.")
-    bore, span = float(np.median(measurement.measured.diameter)), float(np.median(np.ptp(record.positions, axis=1)))
-    text += (
-        ", which no lining explains, so K may be off too. It would be explained by a bore (`diameter`) of "
-        f"{millimetres(bore * check.ratio**-0.25)} in place of {millimetres(bore)}, or a span (`length`) of "
-        f"{figures(span * check.ratio)} m in place of {figures(span)} m."
+        if remark := record["remark"][row]:
+            text += f" Its remark is “{remark[:200]}”."
+    entry = f"run: {as_yaml(record['run'][rows[0]])}"
+    if record.name_of(rows[0]) != record["run"][rows[0]]:
+        entry += f", series: {as_yaml(record['series'][rows[0]])}"
+    remedy = (
+        f"Correct the reading, or confirm this with `exclude`. To fit the run, give its test `keep: [{{{entry}}}]`."
     )
-    remedy = "Measure both again, and check the zero and the flowmeter."
-    return warning(record.test.name, "laminar", text, remedy, effects.of_shift(math.log(check.ratio)))
+    effect = math.nan
+    if fit.roughness and fit.each_run:
+        effect = abs(fit.roughness.change_for(np.nansum(fit.each_run.residuals[rows]) / (fit.runs + len(rows))))
+    return warning(fit.name, flag.name, text, remedy, effect)
+
+
+def _beside_expected(record: Record, fit: Fit, runs: pd.DataFrame, row: int) -> str:
+    friction = runs.friction_factor.iloc[row]
+    ratio = math.exp(fit.each_run.residuals[row]) if fit.each_run else math.nan
+    if math.isnan(ratio):
+        return f"λ is {figures(friction)}"
+    text = f"λ is {figures(friction)} where {figures(friction / ratio)} is expected"
+    if record.test.free_surface:
+        return text
+    loss = runs.gradient.iloc[row] * np.ptp(record.positions[row])
+    return f"{text}: a head loss of {millimetres(loss)} against {millimetres(loss / ratio)}"
+
+
+def _of_tap(record: Record, flag: Flag) -> Finding:
+    tap, row, distance, is_left_out = flag.figures
+    header, reading = record.setup.headers("tap")[int(tap)], record.heads[int(row), int(tap)]
+    text = (
+        f"The tap {header!r} is off the line of the others. In run {record.name_of(int(row))} it reads "
+        f"{1000 * reading:.1f} mm where {1000 * (reading - distance):.1f} mm is expected. "
+    )
+    if is_left_out:
+        text += f"It is left out of {named_runs(record, flag.runs)}."
+        remedy = "Check it for a blockage or for air, or take it out of `taps`. A run under `keep` uses every tap."
+    else:
+        text += f"Any tap could be at fault, and the errors of {named_runs(record, flag.runs)} allow for that."
+        remedy = "See the figure of the profile, and take the faulty tap out of `taps`."
+    return warning(record.test.name, flag.name, text, remedy)
+
+
+def _of_doubt(record: Record, fit: Fit, flag: Flag) -> Finding:
+    """It is a warning where K rests mostly on such runs."""
+    (general, remedy), runs = _DOUBTS[flag.name], named_runs(record, flag.runs)
+    text = f"{general}, in {runs}."
+    if flag.name == "entrance":
+        text += " It is {:.2g} hydraulic diameters from the inlet, and about {:.0f} are needed.".format(*flag.figures)
+    say = warning if 2 * np.count_nonzero(flag.runs & fit.in_fit) > fit.runs else note
+    return say(fit.name, flag.name, text, remedy).in_general(general, "" if flag.name == "entrance" else runs)
+
+
+def _of_idle_errors(record: Record) -> Iterator[Finding]:
+    test = record.test
+    for name, reason in idle_errors(record).items():
+        if name == "local_losses" and test.rig.local_losses:
+            text = f"`local_losses` is not used, since {reason}."
+            yield warning(test.name, "idle-error", text, "Remove it for this test.")
+        elif any(getattr(group, name, None) for _, group in test.rig.uncertainty):
+            yield note(test.name, "idle-error", f"The declared error of `{name}` is not used, since {reason}.")
 
 
 def is_fanning(theirs: ArrayLike, darcy: ArrayLike) -> bool:

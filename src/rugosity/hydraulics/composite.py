@@ -27,7 +27,6 @@ from rugosity.hydraulics.friction import (
     Colebrook,
     Law,
     colebrook,
-    colebrook_slope,
     dip_of,
     law_of,
     possible,
@@ -108,7 +107,7 @@ def predict_composite_friction(reynolds: Values, zones: Zones, law: Law = STANDA
     total = np.asarray(sum(zone.share for zone in each))
     if np.any(wrong := np.abs(total - 1) > 1e-6):
         raise ValueError(f"the zones' shares of the perimeter must add to 1, not {total[wrong][0]:.7g}")
-    friction, _, *frictions = (with_laminar(result, re) for result in case2(np.maximum(re, LAMINAR_LIMIT), each, law))
+    friction, *frictions = (with_laminar(result, re) for result in case2(np.maximum(re, LAMINAR_LIMIT), each, law))
     return Prediction(
         like(friction, *given),
         like(possible(signed_roughness(re, friction, law), re), *given),
@@ -149,10 +148,10 @@ def case1(reynolds: Values, friction: Values, known: Sequence[Zone], law: Colebr
     return in_blocks(solve, len(known) + 2, reynolds, friction, law.transition, *(v for zone in known for v in zone))
 
 
-def case2(reynolds: Values, zones: Sequence[Zone], law: Colebrook, settled: float = LAST_STEP) -> Array:
+def case2(reynolds: Values, zones: Sequence[Zone], law: Colebrook) -> Array:
     """Case II: the λ at which the zones' laws (eqs. 22 and 23) and λ = Σβᵢλᵢ (eq. 29) hold together.
 
-    Returns that λ, d ln λ / d(K/4R) of the last zone, then each zone's λ. Unchecked.
+    Returns that λ, then each zone's λ. Unchecked.
     """
 
     def solve(re: Array, *flat: Array) -> list[Array]:
@@ -168,24 +167,21 @@ def case2(reynolds: Values, zones: Sequence[Zone], law: Colebrook, settled: floa
             stiffness = 0.5 * total - reduce(np.add, pulls)
             change = reduce(np.add, [p * e for p, (e, _) in zip(pulls, equations, strict=True)]) / stiffness
             steps = [_advance(f, (e + change) / slope) for f, (e, slope) in zip(fs, equations, strict=True)]
-            if max(steps) < settled:
+            if max(steps) < LAST_STEP:
                 break
         frictions = [TWO_LOG**-2 / (f * f) for f in fs]
         section = reduce(np.add, [share * zone for share, zone in zip(shares, frictions, strict=True)])  # eq. 29
-        last = pulls[-1] * (TWO_LOG**2 / law.rough) * walls[-1].sensitivity(fs[-1]) / stiffness
-        return [section, last, *frictions]
+        return [section, *frictions]
 
-    return in_blocks(solve, len(zones) + 2, reynolds, *(v for zone in zones for v in zone))
+    return in_blocks(solve, len(zones) + 1, reynolds, *(v for zone in zones for v in zone))
 
 
-def classical(rule: str, reynolds: Values, zones: Sequence[Zone], law: Colebrook) -> tuple[Array, Array]:
-    """The section's λ by a classical rule, and d ln λ / d(K/4R) of the last zone."""
-    power, laws = CLASSICAL_RULES[rule], [law.with_transition(zone.transition) for zone in zones]
-    frictions = [colebrook(reynolds, zone.roughness, own) for zone, own in zip(zones, laws, strict=True)]
+def classical(rule: str, reynolds: Values, zones: Sequence[Zone], law: Colebrook) -> Array:
+    """The section's λ by a classical rule."""
+    power = CLASSICAL_RULES[rule]
+    frictions = [colebrook(reynolds, zone.roughness, law.with_transition(zone.transition)) for zone in zones]
     terms = [zone.share * friction**power for zone, friction in zip(zones, frictions, strict=True)]
-    total = reduce(np.add, terms)
-    slope = terms[-1] / total * colebrook_slope(reynolds, zones[-1].roughness, frictions[-1], laws[-1])
-    return total ** (1 / power), slope
+    return reduce(np.add, terms) ** (1 / power)
 
 
 class _Wall(NamedTuple):
@@ -217,11 +213,6 @@ class _Wall(NamedTuple):
         error = np.log(total, out=total)
         error += f
         return error, slope
-
-    def sensitivity(self, f: Array) -> Array:
-        """That residual's derivative with respect to `rough`."""
-        gain = 1.0 if self.dip is None else np.exp(-self.dip * f) * (1 + self.dip * f)
-        return gain / (self.felt(f) + self.viscous * f)
 
 
 def _walls(reynolds: Array, flat: Sequence[Array], law: Colebrook) -> list[_Wall]:

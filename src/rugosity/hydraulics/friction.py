@@ -46,7 +46,13 @@ class Colebrook:
 STANDARD = Colebrook()
 WIDE_CHANNEL = Colebrook(12.2 / 4, 3.04)  # Torrent's 12.2 R for 14.8 R, and 2.51 scaled alike. His text prints 2.07
 TRANSITIONS = {"colebrook": 0.0, "sand-grain": 11.0}  # j
+LAW_NAMES = (*TRANSITIONS, "fitted")
 Law: TypeAlias = Colebrook | str  # or a name among those
+
+
+def law_name(transition: float) -> str:
+    """Any j but that of the two named laws is called fitted."""
+    return next((name for name, j in TRANSITIONS.items() if j == transition), "fitted")
 
 
 def law_of(law: Law) -> Colebrook:
@@ -149,17 +155,6 @@ def _with_dip(reynolds: Values, roughness: Values, law: Colebrook) -> Array:
 def dip_of(reynolds: Values, roughness: Values, transition: Values) -> Array:
     """j/K⁺ for each unit of f = 1/(TWO_LOG √λ). Finite, so that a smooth wall needs no case of its own."""
     return (math.sqrt(8) * TWO_LOG) * transition / np.maximum(reynolds * roughness, 1e-50)
-
-
-def colebrook_slope(reynolds: Values, roughness: Values, friction: Array, law: Colebrook) -> Array:
-    """d ln λ / d(K/4R) at a point of the law's curve."""
-    x = 1 / np.sqrt(friction)
-    viscous = law.rough * law.smooth / reynolds * (x + TWO_LOG)
-    if not np.count_nonzero(law.transition):
-        return 2 * TWO_LOG / (x * (roughness + viscous))
-    dip = dip_of(reynolds, roughness, law.transition)
-    felt = np.exp(-dip * x / TWO_LOG)
-    return 2 * felt * (TWO_LOG + dip * x) / (x * (roughness * felt * (1 - dip) + viscous))
 
 
 def with_laminar(friction: Array, reynolds: Array) -> Array:

@@ -126,11 +126,7 @@ def _report_drift(
     one_log = rests[first].samples is rests[second].samples
     places = [rests[at].place if one_log else rests[at].samples.file for at in (first, second)]
     text = (
-        f"The zero drifts between {places[0]} and {places[1]}, by {percent(change)} of λ in run {record.name_of(run)}. "
+        f"The zero drifts between {places[0]} and {places[1]}, by {percent(change)} of λ in run {record.name_of(run)}."
     )
-    if one_log:
-        text += "It is taken to change evenly in between."
-    else:
-        text += "Each run takes the last zero before it, or the mean of several in a row."
     say = notes.warn if change > ZERO_DRIFT else notes.note
     say("zero-drift", text, "To follow it more closely, log the water at rest between the runs.")

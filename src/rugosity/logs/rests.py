@@ -78,7 +78,8 @@ def meter_zeros(column: Column, rows: Sequence[Row], notes: Notes) -> Array:
     notes.raise_faults()
     offsets = np.full(len(rows), np.nan)
     offsets[rests] = [mean - reading_of_nothing(column, mean) for mean in means[rests]]
-    zeros = from_rest(offsets[:, None], rests, moments(windows))[:, 0]
+    series = np.array([window.series if window else "" for window in windows], object)
+    zeros = from_rest(offsets[:, None], rests, series, moments(windows))[:, 0]
     worst = np.nanmax(np.abs(linear(column, means - zeros) - linear(column, means))[runs], initial=0) / least
     text = f"{column.header.text!r} reads {100 * worst:.2g} % of the least run's at rest, which is subtracted."
     if worst > METER_OFFSET:

@@ -8,14 +8,13 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rugosity.analysis.materials import Fits
+from rugosity.analysis.tables import Fits
 from rugosity.campaign import Campaign
 from rugosity.config.figures import FOLDERS
 from rugosity.messages import suggest
 from rugosity.output import campaign_figures, lining_figures, moody_figures, sensor_figures
 from rugosity.output.catalogue import Overview, folders_of, overviews, slugs
 from rugosity.output.manning_figure import manning_against_depth
-from rugosity.output.moody_figures import Fitted
 from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import palette_of
 from rugosity.output.profile_figure import profile
@@ -46,10 +45,10 @@ OF_ROWS = {
 }
 
 
-def draw_overview(page: Page, campaign: Campaign, tables: Tables, overview: Overview, fitted: Fitted) -> Drawn:
-    """`fitted` need hold only the tests of a close Moody diagram."""
+def draw_overview(page: Page, campaign: Campaign, tables: Tables, overview: Overview, fits: Fits) -> Drawn:
+    """`fits` need hold only the tests of a close Moody diagram."""
     if overview.kind == "moody":
-        return moody_figures.of_tests(page, campaign, tables, overview, fitted)
+        return moody_figures.of_tests(page, campaign, tables, overview, fits)
     if overview.kind == "calibrations":
         place, given = overview.place, campaign.settings.calibrations[overview.place]
         return sensor_figures.calibration(page, load_calibration(str(place[-1]), given, place, campaign.folder))
@@ -84,7 +83,7 @@ def plot(
         page = replace(page, new_figure=pyplot.figure)
     with nullcontext() if given else page.styled():
         if test is None:
-            drawn = draw_overview(page, campaign, tables, known[name], {own: (records[own], fits[own]) for own in fits})
+            drawn = draw_overview(page, campaign, tables, known[name], fits)
         else:
             drawn = OWN_FIGURES[name](page, Subject.of(campaign, tables, records[test], fits[test]))
         drawn.lay_out()

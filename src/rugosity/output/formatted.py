@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from rugosity.analysis.errors import BASES
 from rugosity.campaign import Campaign, joint_name
 from rugosity.config.schema import Prototype
 from rugosity.hydraulics.composite import MODELS
@@ -26,7 +27,7 @@ class Formatted(NamedTuple):
 
 def roughness_cells(row: Any) -> list[str]:
     """K and its interval, in millimetres."""
-    if row.status == "no turbulent runs":
+    if row.status in ("no turbulent runs", "withheld"):
         return ["none", row.status]
     if row.status == "upper bound":
         return [f"< {bound(1000 * row.roughness_high_m)}", row.status]
@@ -59,10 +60,9 @@ _DESIGN_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 def interval_basis(materials: pd.DataFrame) -> str:
     """What the intervals include, and the constants that K depends on."""
-    bases = [basis for basis in materials.interval_basis.dropna().unique() if basis]
+    bases = [basis for basis in BASES if materials.interval_basis.str.contains(basis).any()]
     constants = materials[["colebrook_rough", "colebrook_smooth"]].drop_duplicates().to_numpy()
-    sources = "scatter alone" if bases == ["scatter"] else ", or from ".join(bases)
-    basis = f"Intervals are from {sources}. " if bases else ""
+    basis = f"Intervals are from {listed(bases)}. " if bases else ""
     basis += f"Colebrook's constants are {listed((f'{a:g} and {b:g}' for a, b in constants), last='or')}."
     for law, rows in materials[~materials.law.isin(["colebrook", ""])].groupby("law"):
         basis += f" K is under the {law} law{'' if len(rows) == len(materials) else f' for {listed(rows.test)}'}."
@@ -170,9 +170,9 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
         "materials": roughness_table(campaign, tables),
         "laws": make(
             "laws",
-            "K under each transition law, and the rms of its residuals in λ.",
-            ["Law", "j", "K (mm)", interval, "Rms (%)", "Rejected"],
-            "lrrrrl",
+            "K under each transition law, the rms of its residuals in λ, and its probability given the runs.",
+            ["Law", "j", "K (mm)", interval, "Rms (%)", "Probability (%)"],
+            "lrrrrr",
             lambda r: [
                 r.law,
                 f"{round(r.transition, 1):g}",
@@ -182,7 +182,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
                     else [f"< {bound(1000 * r.roughness_high_m)}", "upper bound"]
                 ),
                 _percent(r.residual_rms),
-                "yes" if r.rejected else "no",
+                _percent(r.probability),
             ],
         ),
         "comparisons": comparisons_table(campaign, tables),
@@ -270,8 +270,8 @@ def _design_caption(prototype: Prototype | None, rows: pd.DataFrame) -> str:
     loss = f" The loss is at {prototype.discharge:g} m³/s." if prototype.discharge else ""
     capacity = f" The capacity is with {prototype.head:g} m of head." if prototype.head else ""
     if loss and capacity:
-        capacity += " The probability that it passes that discharge depends on the law: the best case has the highest,"
-        capacity += " and the worst the lowest."
+        capacity += " The probability that it passes that discharge is over all the laws. The best case has that of"
+        capacity += " the most hopeful law, and the worst that of the least."
     slopes = listed((f"{slope:g}" for slope in rows.slope.dropna().unique()), last="or")
     if rows.free_surface_capacity_m3_s.notna().any():
         capacity += f" Part full is the most that flows with a free surface, on a slope of {slopes}."

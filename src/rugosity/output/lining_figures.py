@@ -130,8 +130,10 @@ def budget(page: Page, subject: Subject) -> Drawn:
     rows = subject.budget.dropna(subset="share").head(MOST_SOURCES)
 
     def translated(source: str) -> str:
-        key = max((key for key in WORDS if source.startswith(key)), key=len, default="")
-        return plain((page.sentence(key).lower() if key else "") + source[len(key) :], 24 if page.narrow else 45)
+        name = source.removeprefix("assumed ")
+        key = max((key for key in WORDS if name.startswith(key)), key=len, default="")
+        label = (page.sentence(key).lower() if key else "") + name[len(key) :]
+        return plain(label if name == source else page.sentence("assumed", label), 24 if page.narrow else 45)
 
     labels = [translated(source) for source in rows.source]
     lines = 1 + max((label.count("\n") for label in labels), default=0)

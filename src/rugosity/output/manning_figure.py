@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 
-from rugosity.analysis.measurement import Measurement
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.friction import manning
 from rugosity.output.axes import GREY, linear_axis, styled_mark
@@ -26,21 +25,15 @@ def _scale_of_depth(record: Record, depths: Array) -> tuple[Values, str]:
 def _numbers(subject: Subject) -> tuple[pd.DataFrame, str]:
     """With any fitted zero taken out, as it is from the lining's n."""
     record, runs, fit, gravity = subject.record, subject.runs, subject.fit, subject.record.test.rig.gravity
-    measurement = Measurement(record, fit.zero if fit else None)
-    flow, depths = (
-        measurement.measured,
-        measurement.depth - (fit.zero.value if fit and fit.zero and record.heads.shape[1] == 1 else 0),
-    )
+    depths = runs.depth_m.to_numpy() - (fit.offset.value if fit.offset and record.heads.shape[1] == 1 else 0)
+    each_n = manning(fit.each_run.friction, fit.each_run.diameter, gravity) if fit.each_run else runs.manning_n
     scale, symbol = _scale_of_depth(record, depths)
-    table = runs[KEYS].assign(
-        depth_m=depths, relative_depth=depths / scale, manning_n=manning(flow.friction, flow.diameter, gravity)
-    )
+    table = runs[KEYS].assign(depth_m=depths, relative_depth=depths / scale, manning_n=each_n)
     for end in ("low", "high"):
         table[end] = table.manning_n * np.sqrt(runs[f"friction_factor_{end}"] / runs.friction_factor)
     if record.test.composite:
         table["manning_n_zone"] = subject.case1[f"manning_n_{record.test.zone}"].to_numpy()
-    residuals = np.full(len(table), np.nan)
-    residuals[measurement.in_fit] = fit.residuals if fit else []
+    residuals = np.where(fit.in_fit, fit.each_run.residuals, np.nan) if fit.each_run else np.nan
     table["fitted"] = table.manning_n * np.exp(-residuals / 2)
     return table[(runs.exclusion == "") & runs.manning_n.notna()].sort_values("relative_depth", kind="stable"), symbol
 
@@ -58,12 +51,12 @@ def manning_against_depth(page: Page, subject: Subject) -> Drawn:
         entries.append(
             (named(ax.plot(x, table.manning_n_zone, **page.mark(test.name))[0], table), page.word(test.zone))
         )
-    if fit:
+    if fit.roughness:
         strokes = ax.plot(x, table.fitted, "_", color="black", markersize=9, markeredgewidth=1.2, zorder=4)[0]
         entries.append((strokes, page.word("from K")))
-    if fit and fit.manning.value > 0:
+    if fit.manning.value > 0:
         mean = ax.axhline(fit.manning.value, color="0.35", linewidth=0.8, linestyle="--", zorder=1)
-        ax.axhspan(*np.nan_to_num(fit.manning[1:], nan=fit.manning.value), color="0.93", linewidth=0, zorder=0)
+        ax.axhspan(fit.manning.low, fit.manning.high, color="0.93", linewidth=0, zorder=0)
         entries.append((mean, page.word("mean n", page.decimals(supported(*fit.manning)[0]))))
     linear_axis(ax.xaxis, page.look.decimal_comma)
     linear_axis(ax.yaxis, page.look.decimal_comma)

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from rugosity import __version__
-from rugosity.analysis.measurement import UNITS
+from rugosity.analysis.errors import KINDS
+from rugosity.analysis.roughness import Draws
 from rugosity.campaign import Campaign
 from rugosity.config.test import Test
 from rugosity.config.values import Settings
@@ -29,10 +30,6 @@ REFERENCES = {
         "Afzal, N. (2007). Friction factor directly from transitional roughness in a turbulent pipe flow. Journal of "
         "Fluids Engineering 129(10), 1255-1267."
     ),
-    "Paule and Mandel 1982": (
-        "Paule, R. C. and Mandel, J. (1982). Consensus values and weighting factors. Journal of Research of the "
-        "National Bureau of Standards 87(5), 377-385."
-    ),
     "White 1997": (
         "White, K. P. (1997). An effective truncation heuristic for bias reduction in simulation output. Simulation "
         "69(6), 323-334."
@@ -42,6 +39,10 @@ REFERENCES = {
     "JCGM 101": "JCGM 101:2008. Supplement 1 to that guide: propagation of distributions using a Monte Carlo method.",
 }
 LAWS = {
+    None: (
+        "the most probable transition law, from Colebrook's (Colebrook 1939) to that of uniform sand (Afzal 2007), "
+        "with an interval over all the laws"
+    ),
     "colebrook": "Colebrook's law (Colebrook 1939)",
     "sand-grain": "the transition law for uniform sand, with j = 11 (Afzal 2007)",
     "fitted": "a transition law whose j is fitted (Afzal 2007)",
@@ -65,13 +66,18 @@ def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -
         sentences.append(f"The settings of the other {len(rigs) - MOST_RIGS} rigs are in provenance.json.")
     sentences += _sensors(list(records.values()))
     sentences.append(
-        "Darcy's friction factor is λ = 8gRI/V², and each roughness K is the least-squares fit of ln λ over runs "
-        f"with Re of 4000 or more, of which {int(tables.materials.runs.sum())} were taken."
+        "Darcy's friction factor is λ = 8gRI/V². Each roughness K is fitted to ln λ in a linear mixed model, over "
+        f"runs with Re of 4000 or more, of which {int(tables.materials.runs.sum())} were taken."
     )
     sentences += _fits(campaign)
     if excluded := int((tables.runs.exclusion != "").sum()):
         sentences.append(f"The fits leave out {counted(excluded, 'excluded run')}.")
-    composites = campaign.composites
+    flagged = tables.runs["flags"].str.contains("outlier|still-laminar|full-scale") & ~tables.runs.in_fit
+    if flagged.any():
+        sentences.append(
+            f"They leave out {counted(int(flagged.sum()), 'run')} as an outlier, laminar, or at full scale."
+        )
+    composites = [test for test in campaign.composites if tables.case2.test.eq(test.name).any()]
     if composites:
         known = tables.materials.set_index("test").roughness_known_m
         zones = {
@@ -85,20 +91,20 @@ def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -
             "Composite sections follow Marengo et al. 2020, solved exactly, with the known zone as "
             f"{listed(zones.values(), last='or')}."
         )
-    drawn = (tables.materials.interval_method == "Monte Carlo").any()
+    assumed = tables.budget[tables.budget.source.str.match(r"assumed [^(]*$")].dropna(subset="uncertainty")
+    usual = [
+        f"{uncertainty_text(row.uncertainty, row.unit)} in {KINDS[row.source.removeprefix('assumed ')].spoken}"
+        for row in assumed[assumed.source != "assumed offset"].drop_duplicates("source").itertuples()
+    ]
+    if usual:
+        sentences.append(f"Where they were not declared, standard uncertainties were assumed as {listed(usual, 20)}.")
     sentences.append(
-        f"Intervals cover {level(settings.level)} and come from "
-        + (
-            f"{settings.draws:,} Monte Carlo draws with seed {settings.seed}, each refitted (JCGM 101), beside a "
-            "linear budget (JCGM 100)."
-            if drawn
-            else "linear propagation (JCGM 100)."
-        )
+        f"Intervals cover {level(settings.level)}. They hold the systematic errors, the errors of single readings, and "
+        "the further scatter of the runs and of their series, whose size is estimated (JCGM 100)."
     )
-    sentences.append(
-        "The random error of a fit is whichever gives the widest interval of the scatter among its runs, the scatter "
-        "between its series, taken as a random effect, and any declared or logged errors of single readings."
-    )
+    if len(tables.comparisons) or len(tables.design):
+        draws = Draws.of(settings)
+        sentences.append(f"Ratios and prototypes come from {draws.size:,} draws with seed {draws.seed} (JCGM 101).")
     text = " ".join(sentences)
     return text, [reference for key, reference in REFERENCES.items() if key in text]
 
@@ -107,17 +113,16 @@ def _fits(campaign: Campaign) -> Iterator[str]:
     ways = defaultdict(list)
     for name, test in campaign.tests.items():
         fit = test.rig.fit
-        parts = [
-            LAWS[fit.law],
-            "weights from each run's errors and the scatter left over" if fit.weights == "errors" else "equal weights",
-            *["the gauges' zero as a further parameter"] * fit.zero,
-            *([f"the runs with Re from {fit.reynolds[0]:g} to {fit.reynolds[1]:g}"] if fit.reynolds else []),
-        ]
+        parts = [LAWS[fit.law], "weights from the runs' errors" if fit.weights == "errors" else "equal weights"]
+        if fit.zero is not False:
+            parts.append("the gauges' zero as a further parameter" if fit.zero else "a possible offset of the gauges")
+        if fit.reynolds:
+            parts.append(f"the runs with Re from {fit.reynolds[0]:g} to {fit.reynolds[1]:g}")
         ways[listed(parts)].append(campaign.label(name))
     for text, names in ways.items():
         yield f"The fit{'' if len(ways) == 1 else f' of {listed(names)}'} takes {text}."
     if campaign.repeated:
-        yield "A joint fit takes the specimens as a random effect in ln K (Paule and Mandel 1982)."
+        yield "A joint fit takes the specimens as a random effect in ln K."
 
 
 def _sensors(records: list[Record]) -> Iterator[str]:
@@ -173,6 +178,8 @@ def _errors(group: Settings) -> str:
     parts = []
     for name, error in group:
         if error:
-            size = uncertainty_text(error.standard, "1" if error.relative else UNITS.get(name, "m"))
+            size = uncertainty_text(
+                error.standard, "1" if error.relative else KINDS.get(name, KINDS["head per run"]).unit
+            )
             parts.append(f"{size} in {name.replace('_', ' ')}{' (uniform)' * (error.distribution == 'uniform')}")
     return listed(parts)

@@ -1,6 +1,6 @@
 """Runs on the Moody diagram: those of several tests, and the close view of one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,23 +10,22 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from rugosity.analysis.bombardelli import band
-from rugosity.analysis.fitted import Fit, fitted_curves
+from rugosity.analysis.fit import Fit
 from rugosity.analysis.roughness import Roughness
+from rugosity.analysis.tables import Fits
 from rugosity.campaign import Campaign
 from rugosity.config.test import Test
-from rugosity.hydraulics.friction import Colebrook
+from rugosity.hydraulics.friction import TURBULENT_LIMIT, Colebrook
 from rugosity.output.axes import GREY, Markup, number, padded, tint
 from rugosity.output.catalogue import Overview
 from rugosity.output.moody import FRICTION, REYNOLDS, MoodyDiagram
 from rugosity.output.page import Drawn, Page
 from rugosity.output.pointing import named
 from rugosity.output.subject import Subject, by_series, listed_in, missing_tests, thinned
-from rugosity.records.record import Record
 from rugosity.rounding import bound, level, supported
 from rugosity.schemas import KEYS, Tables
 
 Entries = list[tuple[Artist, str]]  # of a legend
-Fitted = Mapping[str, tuple[Record, Fit | None]]  # by test
 EXCLUDED: dict[str, Any] = {"marker": "x", "color": "0.4", "markersize": 4}
 
 
@@ -73,13 +72,15 @@ def _runs_to_plot(page: Page, campaign: Campaign, runs: pd.DataFrame) -> tuple[p
         low, high = band(runs.friction_factor, first)
         sentences.append(page.sentence("caption bombardelli", page.decimals(level(first.head + 2 * first.velocity))))
     points = runs[[*KEYS, "reynolds", "friction_factor"]]
-    return points.assign(low=low, high=high, excluded=runs.exclusion != ""), sentences
+    left_out = (runs.exclusion != "") | (~runs.in_fit & (runs.reynolds >= TURBULENT_LIMIT))
+    return points.assign(low=low, high=high, excluded=left_out), sentences
 
 
-def _curve_of(page: Page, record: Record, fit: Fit | None) -> tuple[bool, pd.DataFrame]:
-    continuous, curves = fitted_curves(record, fit) if fit else (False, {})
-    curve = pd.DataFrame(curves, columns=["reynolds", "fitted", "low", "high"], dtype=float)
-    return continuous, thinned(page, curve)[0].sort_values("reynolds")
+def _curve_of(page: Page, fit: Fit) -> tuple[bool, pd.DataFrame]:
+    curve = pd.DataFrame(
+        fit.curve._asdict() if fit.curve else {}, columns=["reynolds", "fitted", "low", "high"], dtype=float
+    )
+    return bool(fit.curve and fit.curve.is_continuous), thinned(page, curve)[0].sort_values("reynolds")
 
 
 def _plot_curve(ax: Axes, curve: pd.DataFrame, continuous: bool, colour: str) -> Artist:
@@ -89,7 +90,7 @@ def _plot_curve(ax: Axes, curve: pd.DataFrame, continuous: bool, colour: str) ->
     return ax.plot(curve.reynolds, curve.fitted, "_", color=colour, markersize=10, markeredgewidth=1.1, zorder=2.6)[0]
 
 
-def of_tests(page: Page, campaign: Campaign, tables: Tables, overview: Overview, fitted: Fitted) -> Drawn:
+def of_tests(page: Page, campaign: Campaign, tables: Tables, overview: Overview, fits: Fits) -> Drawn:
     tests = overview.tests
     points, sentences = _runs_to_plot(page, campaign, tables.runs[tables.runs.test.isin(tests)])
     case2 = tables.case2[(tables.case2.check == page.look.case2) & (tables.case2.model == "marengo")]
@@ -108,7 +109,7 @@ def of_tests(page: Page, campaign: Campaign, tables: Tables, overview: Overview,
     entries = diagram.plot_groups(groups)
     if page.look.case2 != "none":
         entries += _plot_case2(page, ax, kept.dropna(subset="friction_factor_predicted"))
-    curves = {test: _curve_of(page, *fitted[test]) for test in tests if overview.close and fitted[test][1]}
+    curves = {test: _curve_of(page, fits[test]) for test in tests if overview.close and fits[test].curve}
     for test, (continuous, curve) in curves.items():
         _plot_curve(ax, curve, continuous, page.colour(test))
     page.legend(ax, entries)
@@ -134,17 +135,17 @@ def _plot_case2(page: Page, ax: Axes, runs: pd.DataFrame) -> Entries:
 
 
 def of_test(page: Page, subject: Subject) -> Drawn:
-    test, fit = subject.record.test, subject.fit
+    test, roughness = subject.record.test, subject.fit.roughness
     points, sentences = _runs_to_plot(page, subject.campaign, subject.runs)
-    continuous, curve = _curve_of(page, subject.record, fit)
-    bands = subject.bombardelli[: 1 if fit else 0]
+    continuous, curve = _curve_of(page, subject.fit)
+    bands = subject.bombardelli[: 1 if roughness else 0]
     shown = [points[["friction_factor", "low", "high"]], curve[["fitted", "low", "high"]], bands[["low", "high"]]]
     limits = padded(points.reynolds, REYNOLDS), padded(np.concatenate([np.ravel(v) for v in shown]), FRICTION)
     (ax,) = page.panels()
     diagram = _InOurWords(page, ax, test.rig.law, *limits)
     groups = [(name, rows, page.mark(test.name, index)) for index, (name, rows) in enumerate(by_series(page, points))]
     entries = diagram.plot_groups(groups)
-    entries += _plot_fit(page, ax, test, fit.roughness, curve, continuous) if fit else []
+    entries += _plot_fit(page, ax, test, roughness, curve, continuous) if roughness else []
     entries += [_plot_band(page, ax, bands.iloc[0], points.reynolds)] if len(bands) else []
     page.legend(ax, entries, subject.label)
     parts = {
@@ -154,7 +155,7 @@ def of_test(page: Page, subject: Subject) -> Drawn:
     }
     numbers = [part.assign(kind=kind, test=test.name) for kind, part in parts.items() if kind == "run" or len(part)]
     coverage = page.decimals(level(test.intervals.level))
-    caption = [page.sentence("caption close" if fit else "caption moody", subject.label, coverage)]
+    caption = [page.sentence("caption close" if roughness else "caption moody", subject.label, coverage)]
     caption += [page.sentence("caption band")] * len(bands)
     return Drawn(ax, " ".join([*caption, *sentences]), pd.concat(numbers), diagram.annotate)
 
@@ -165,12 +166,12 @@ def _plot_fit(page: Page, ax: Axes, test: Test, found: Roughness, curve: pd.Data
         area: Artist = ax.fill_between(curve.reynolds, curve.low, curve.high, linewidth=0, color=pale, zorder=0.45)
     else:
         area = ax.vlines(curve.reynolds, curve.low, curve.high, linewidth=7, color=pale, zorder=0.45)
-    value, low, high = (1000 * metres for metres in (found.estimate.value, found.low, found.high))
-    shown = page.decimals(bound(high) if found.bounded else supported(value, low, high)[0])
-    label = page.word("best fit" if found.bounded else "fit", shown)
+    value, low, high = (1000 * metres for metres in (found.value, *found.interval))
+    shown = page.decimals(bound(high) if found.is_bound else supported(value, low, high)[0])
+    label = page.word("best fit" if found.is_bound else "fit", shown)
     entries: Entries = [(line, Markup(label + f" ({page.word(test.zone).lower()})") if test.composite else label)]
     interval = page.word("interval", page.decimals(level(test.intervals.level)))
-    return [*entries, (area, interval)] if curve.high.notna().any() else entries
+    return [*entries, (area, interval)]
 
 
 def _plot_band(page: Page, ax: Axes, scenario: pd.Series, reynolds: pd.Series) -> tuple[Artist, str]:

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rugosity.analysis.measurement import Measurement
 from rugosity.hydraulics.arrays import Array
 from rugosity.output.axes import linear_axis
 from rugosity.output.page import Drawn, Page
@@ -29,29 +28,29 @@ class Profiles(NamedTuple):
     line: Array
 
 
-def profiles_of(record: Record) -> Profiles:
-    test, flow, position, read = record.test, Measurement(record).measured, record.positions, record.heads
+def profiles_of(record: Record, runs: pd.DataFrame) -> Profiles:
+    test, position, read = record.test, record.positions, record.heads
     velocity_heads = np.zeros_like(read)
     if test.free_surface:
         areas = np.column_stack([record.section.geometry(*test.thicknesses, depth).area for depth in read.T])
-        velocity_heads = (flow.discharge[:, None] / areas) ** 2 / (2 * test.rig.gravity)
+        velocity_heads = (runs[["discharge_m3_s"]].to_numpy() / areas) ** 2 / (2 * test.rig.gravity)
     if read.shape[1] == 1:
         position = position + np.array([0, NOMINAL_REACH])
     bed = (record["slope"][:, None] if record.setup.above_invert else 0) * (position[:, -1:] - position)
     head = bed + read + velocity_heads
     fitted = slice(0, 1) if test.rig.local_losses else slice(None)  # past a fitting, the heads are off the line
-    along = position - position[:, fitted].mean(axis=1, keepdims=True)
-    line = head[:, fitted].mean(axis=1, keepdims=True) - flow.gradient[:, None] * along
+    fall = runs[["gradient"]].to_numpy() * position
+    line = np.median((head + fall)[:, fitted], axis=1, keepdims=True) - fall  # a faulty tap does not move a median
     return Profiles(position, bed, bed + read, head, line)
 
 
 def profile(page: Page, subject: Subject) -> Drawn:
     record, test = subject.record, subject.record.test
-    usable = np.isfinite(profiles_of(record).line).all(axis=1)
+    usable = np.isfinite(profiles_of(record, subject.runs).line).all(axis=1)
     runs = np.flatnonzero(usable & (record.kept | ~(usable & record.kept).any()))
-    runs = runs[np.argsort(Measurement(record).measured.discharge[runs], kind="stable")]
+    runs = runs[np.argsort(subject.runs.discharge_m3_s.to_numpy()[runs], kind="stable")]
     many = _spread_over(runs, MOST_OFFSETS)
-    record, found = record.take(many), profiles_of(record.take(many))
+    record, found = record.take(many), profiles_of(record.take(many), subject.runs.iloc[many])
     with_offsets = record.setup.gauges > 2
     shown = _to_show(found, with_offsets, MOST_RUNS - 2 * test.free_surface)
     grid = (2, 1) if with_offsets else (1, 1)

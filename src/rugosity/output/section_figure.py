@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.patches import Rectangle
 
-from rugosity.analysis.measurement import Measurement
 from rugosity.hydraulics.arrays import Array
 from rugosity.output.axes import linear_axis, tint
 from rugosity.output.page import Drawn, Page
@@ -20,9 +19,9 @@ MOST_LEVELS = 30
 FREEBOARD = 1.15  # an open section's banks, over its deepest run
 
 
-def _outline(record: Record) -> tuple[Array, Array, Array]:
+def _outline(record: Record, depths: Array) -> tuple[Array, Array, Array]:
     """At the runs' mean size, as points x + iy: the floor from left to right, the walls back, and each level's end."""
-    test, depths = record.test, Measurement(record).depth
+    test = record.test
     shape = sized(test.section, np.array(pd.Series(record["size_m"]).mean()))
     depths = np.unique(depths[(record.kept | ~record.kept.any()) & (depths > 0)])
     pieces = shape.outline(*test.thicknesses, FREEBOARD * depths.max(initial=1e-3))
@@ -37,7 +36,7 @@ def _outline(record: Record) -> tuple[Array, Array, Array]:
 
 def section(page: Page, subject: Subject) -> Drawn:
     test = subject.record.test
-    floor, walls, levels = (1000 * points for points in _outline(subject.record))
+    floor, walls, levels = (1000 * points for points in _outline(subject.record, subject.runs.depth_m.to_numpy()))
     (ax,) = page.panels(0.55 if page.narrow else 0.42)
     whole = np.concatenate([floor, walls[np.isfinite(walls)]])
     (water,), (of_floor, of_walls) = (

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rugosity.analysis.fitted import Fit
-from rugosity.analysis.materials import budget_table, residuals_table
+from rugosity.analysis.fit import Fit
+from rugosity.analysis.tables import budget_table, residuals_table
 from rugosity.campaign import Campaign
 from rugosity.messages import listed
 from rugosity.output.page import Page
@@ -23,14 +23,14 @@ class Subject:
 
     campaign: Campaign
     record: Record
-    fit: Fit | None
+    fit: Fit
     runs: pd.DataFrame
     case1: pd.DataFrame
     case2: pd.DataFrame
     bombardelli: pd.DataFrame
 
     @classmethod
-    def of(cls, campaign: Campaign, tables: Tables, record: Record, fit: Fit | None) -> "Subject":
+    def of(cls, campaign: Campaign, tables: Tables, record: Record, fit: Fit) -> "Subject":
         whole = tables.runs, tables.case1, tables.case2, tables.bombardelli
         return cls(campaign, record, fit, *(rows[rows.test == record.test.name] for rows in whole))
 
@@ -40,7 +40,7 @@ class Subject:
 
     @property
     def budget(self) -> pd.DataFrame:
-        return Budget.arranged(budget_table([self.fit] if self.fit else []))
+        return Budget.arranged(budget_table([self.fit]))
 
     @property
     def name(self) -> str:

@@ -51,8 +51,8 @@ def read_water(given: rig.Water, column: Array | None, rows: int, notes: Notes) 
             notes.warn("water", text, "Remove one of them.")
         return WaterProperties(temperature, np.full(rows, given.viscosity), density, "given")
     if not known:
-        text = "No temperature or viscosity is given, so water at 20 °C is assumed."
-        notes.warn("water", text, "Add a temperature column, or `water: {temperature: 18}`.")
+        text = "No temperature or viscosity is given, so water at 20 °C is assumed. The interval allows for 5 to 30 °C."
+        notes.note("water", text, "Add a temperature column, or `water: {temperature: 18}`.")
     return WaterProperties(temperature, viscosity, density, "temperature" if known else "assumed")
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rugosity.config.rig import Exclusion
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, as_yaml, listed, nearest
@@ -55,21 +56,35 @@ def read_names(test: Test, body: Grid, columns: Columns, notes: Notes) -> Names:
         at_rest=np.array([name in resting for name in runs]),
         exclusion=np.array([reasons[mark] for mark in marks], object),
     )
-    for position, entry in enumerate(test.rig.exclude):
-        rows = (names.run == entry.run) & (entry.series is None or names.series == entry.series)
+    for entry, rows in _named_rows(test, "exclude", names, body.file, notes):
+        names.exclusion[rows] = entry.reason
+    _named_rows(test, "keep", names, body.file, notes)
+    return names
+
+
+def is_named(entry: Exclusion, series: Array, run: Array) -> Array:
+    """Which rows an entry of `exclude` or `keep` names."""
+    return (run == entry.run) & (entry.series is None or series == entry.series)
+
+
+def _named_rows(test: Test, key: str, names: Names, file: str, notes: Notes) -> list[tuple[Exclusion, Array]]:
+    """Each entry under this key, with its rows. An entry that does not name exactly one run is refused."""
+    found = []
+    for position, entry in enumerate(getattr(test.rig, key)):
+        rows = is_named(entry, names.series, names.run)
         series = list(dict.fromkeys(names.series[rows]))
         if len(series) == 1:
-            names.exclusion[rows] = entry.reason
+            found.append((entry, rows))
             continue
         if series:
             problem = f"run {entry.run!r} is in the series {listed(map(repr, series))}"
             remedy = f"Say which, as in series: {as_yaml(series[0])}."
         else:
-            problem = f"{body.file} has no run {entry.run!r}" + (f" in series {entry.series!r}" if entry.series else "")
+            problem = f"{file} has no run {entry.run!r}" + (f" in series {entry.series!r}" if entry.series else "")
             close = nearest(entry.run, set(names.run[:1000]) - {entry.run})
             remedy = f"Did you mean {close!r}?" if close else f"Its runs are {listed(dict.fromkeys(names.run))}."
-        notes.refuse(Fault.in_config((*test.key("exclude"), position), problem, remedy))
-    return names
+        notes.refuse(Fault.in_config((*test.key(key), position), problem, remedy))
+    return found
 
 
 def _joined(cells: Array) -> str:

@@ -22,7 +22,7 @@ from rugosity.records.record import ColumnUse, Record
 from rugosity.records.rows import select_rows
 from rugosity.records.runs import make_record
 from rugosity.records.table import Table, find_table
-from rugosity.records.unread import ignored_columns, name_ignored, name_unread
+from rugosity.records.unread import ignored_columns, name_ignored, name_unread, remarks
 from rugosity.sources import Origin, origin_name
 
 
@@ -75,7 +75,8 @@ def finished(record: Record, form: str, table: Table, read: Quantities, first_ro
     )
     unitless = [column for column in ignored if not column.unit_name or column.unit.kind == "ratio"]
     ratios = {column.header.text: read.parser.read(column).values[first_rows] for column in unitless}
-    return ReadRecord(replace(record, setup=setup), read, ratios)
+    record = replace(record.changed(remark=remarks(table, read, first_rows)), setup=setup)
+    return ReadRecord(record, read, ratios)
 
 
 @np.errstate(all="ignore")

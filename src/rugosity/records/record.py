@@ -86,6 +86,8 @@ class Setup:
     magnification: float = 1.0  # metres of water for each metre that a manometer reads
     sizes: str = ""  # those that a column gives, which tell one rig from another
     water_basis: WaterBasis = "given"
+    zero_was_read: bool = False  # for every run: at rest, or in the config
+    rest_readings: int = 0  # how many rows at rest are averaged into a zero
     keys: dict[str, KeyUse] = field(default_factory=dict)  # how some keys of the config bear on it
     findings: tuple[Finding, ...] = ()  # from reading it
     errors: tuple[SensorError, ...] = ()

@@ -16,7 +16,7 @@ from rugosity.records.numbers import resolution
 from rugosity.records.quantities import Quantities
 from rugosity.records.record import ColumnUse, Record, Setup, sized, station_columns
 from rugosity.records.surface import check_surface
-from rugosity.records.zeros import gauge_zeros
+from rugosity.records.zeros import gauge_zeros, rest_readings
 from rugosity.roles import ROLES
 from rugosity.schemas import RecordRuns
 
@@ -58,7 +58,7 @@ def make_record(read: Quantities, notes: Notes) -> tuple[Record, Places]:
     gauges = read_gauges(read, size, notes)
     flow, rest, weir_gain, outside_rating = read_flows(read, gauges.fall, notes)
     zeros, zero_rows = gauge_zeros(read, gauges, flow, rest, notes)
-    heads = station_heads(read, gauges, zeros, read.usable & ~rest, notes)
+    heads = station_heads(read, gauges, np.nan_to_num(zeros), read.usable & ~rest, notes)
     if (rest | read.missing).all():
         notes.refuse(read.fault(None, None, "no row has any flow", "Add a row for each run."))
         notes.raise_faults()
@@ -118,6 +118,8 @@ def make_record(read: Quantities, notes: Notes) -> tuple[Record, Places]:
         magnification=float(np.mean(instruments.magnification(meter, water.density))) if meter else 1.0,
         sizes=listed(f"{value:.6g} m" for value in np.unique(size[~np.isnan(size)])),
         water_basis=water.basis,
+        zero_was_read=not np.isnan(zeros[runs.rows]).any(),
+        rest_readings=0 if test.rig.zero else rest_readings(zero_rows),
     )
     checked = RecordRuns.validate(pd.DataFrame(table, copy=False), inplace=True)
     return Record(test, checked, setup), Places(runs.first, zero_rows)

@@ -1,6 +1,7 @@
 """Step 7: name whatever holds numbers, could change the result, and was not used."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from rugosity.roles import ROLES
 from rugosity.units import USUAL, find_unit
 
 _SIDE_SLOPES = {"side slope", "bank slope", "talud"}
+_REMARKS = re.compile(r"\b(remark|comment|comentario|note|nota|obs|observation|observacion)(e?s)?\b")
 _DEPTHS = {"depth", "y", "yn", "tirante", "calado", "profundidad"}
 _CORRECTIONS = {"zero", "cero", "offset", "correction", "correccion"}
 
@@ -34,6 +36,19 @@ def ignored_columns(table: Table, read: Quantities) -> list[Column]:
         unit = find_unit(name) if read.body.numbers[:, header.index].any() else None
         columns.append(Column("ignored", header, name, unit) if unit else Column("ignored", header))
     return columns
+
+
+def remarks(table: Table, read: Quantities, first_rows: Array) -> Array:
+    """Each run's remark: the first words in its rows under a header such as `notes`, or under no header."""
+    body, found = read.body, np.full(len(first_rows), "", object)
+    used = {column.header.index for column in read.columns.all}
+    others = {header.index for header in table.headers if not _REMARKS.search(" ".join(words(header.text)))}
+    columns = [index for index in range(body.cells.shape[1]) if index not in used | others]
+    for row, column in reversed(np.argwhere(body.words[:, columns])):
+        run = np.searchsorted(first_rows, row, "right") - 1
+        if run >= 0 and read.names.run[row] == read.names.run[first_rows[run]]:
+            found[run] = " ".join(str(body.cells[row, columns[column]]).split())
+    return found
 
 
 def name_unread(sheets: list[Grid], table: Table, read: Quantities, record: Record, notes: Notes) -> None:

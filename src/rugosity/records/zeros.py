@@ -53,13 +53,13 @@ def weir_zero(read: Quantities, fall: Array, notes: Notes) -> tuple[Array, Array
         text = f"The taps are level in {place}, so its {zero_read} is taken as the weir's zero."
         notes.warn("zero", text, "To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`.")
     rest = (rest | guessed) & read.usable
-    zero = from_rest(reading[:, None], rest, read.moments)
+    zero = from_rest(reading[:, None], rest, read.names.series, read.moments)
     _report(read, zero, rest, ["the weir's head"], notes)
     return rest, reading - np.nan_to_num(zero[:, 0])
 
 
 def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, notes: Notes) -> tuple[Array, Array]:
-    """What to subtract from each gauge in each row, and the rows that count as at rest."""
+    """What to subtract from each gauge in each row, NaN where no zero was read; and the rows that count as at rest."""
     keys, heads, on_invert = gauges.keys, gauges.heads, read.test.rig.heads == "above-invert"
     depths = read.test.free_surface and (on_invert or keys == ["depth"])
     labels = [repr(read.columns.roles[key][0].header.name) for key in keys]
@@ -98,9 +98,15 @@ def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, note
             f"The depths in {listed(map(read.body.place, rows))} are taken as still water, yet are too alike for that"
         )
         notes.warn("zero", f"{text} on this slope.", "If they were read on the dry bed, give them as `zero` instead.")
-    zeros = from_rest(np.where(dry, heads, level), whole, read.moments)
+    zeros = from_rest(np.where(dry, heads, level), whole, read.names.series, read.moments)
     _report(read, zeros, rest, labels, notes)
-    return np.nan_to_num(zeros), rest
+    return zeros, rest
+
+
+def rest_readings(rest: Array) -> int:
+    """How many readings a zero is the mean of: the fewest adjacent rows at rest."""
+    edges = np.flatnonzero(np.diff(rest, prepend=False, append=False))
+    return int(min(edges[1::2] - edges[::2], default=0))
 
 
 def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Notes) -> Array:
@@ -132,39 +138,54 @@ def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Note
     return moving
 
 
-def from_rest(values: Array, rest: Array, moments: Array | None) -> Array:
-    """For each row, the mean of the last unbroken rows at rest above it. NaN before the first.
+def from_rest(values: Array, rest: Array, series: Array, moments: Array | None) -> Array:
+    """Each row's zero, from the rows at rest. NaN for a row that has none.
 
-    In one log the times are known, and the zero changes evenly from each rest to the next.
+    The zero changes evenly from each rest to the next in one log, whose times are known, and in a series that
+    closes with a rest. Elsewhere a row takes the last rest above it, since that may open a new day's work.
     """
     if not rest.any():
         return np.full(values.shape, np.nan)
     if moments is not None:
-        return np.column_stack([np.interp(moments, moments[rest], column[rest]) for column in values.T])
-    frame = pd.DataFrame(np.where(rest[:, None], values, np.nan))
-    blocks = np.cumsum(rest & ~np.concatenate([[False], rest[:-1]]))
-    return frame.groupby(blocks).transform("mean").ffill().to_numpy()
+        return _interpolated(values, rest, moments)
+    rows = np.arange(len(rest))
+    new_series = np.concatenate([[True], series[1:] != series[:-1]])
+    stretches = np.cumsum(new_series | np.concatenate([[True], rest[1:] != rest[:-1]]))
+    # Adjacent rests are repeated readings of one zero.
+    means = pd.DataFrame(np.where(rest[:, None], values, np.nan)).groupby(stretches).transform("mean")
+    zeros = means.ffill().to_numpy(copy=True)
+    for part in np.split(rows, rows[new_series][1:]):
+        if rest[part[-1]]:
+            # Between two stretches of runs, adjacent rests close the one and open the other.
+            at_an_end = np.isin(stretches[part], stretches[part[[0, -1]]])
+            readings = np.where(at_an_end[:, None], zeros[part], values[part])
+            zeros[part] = _interpolated(readings, rest[part], part)
+    return zeros
+
+
+def _interpolated(values: Array, rest: Array, moments: Array) -> Array:
+    return np.column_stack([np.interp(moments, moments[rest], column[rest]) for column in values.T])
 
 
 def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], notes: Notes) -> None:
     if not rest.any():
         return
-    differs = np.concatenate([[True], (zeros[1:] != zeros[:-1]).any(axis=1)])
-    changes = np.flatnonzero(differs & ~np.isnan(zeros[:, 0]))
-    if read.moments is not None:
-        changes = np.flatnonzero(rest & ~np.isnan(zeros[:, 0]))
-    steps = [
-        (f"from {read.body.place(row)} on, " if read.moments is None else f"at {read.moments[row]:.0f} s, ")
-        + listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))
-        for row in changes[:6]
-    ]
+    rests = np.flatnonzero(rest & ~np.isnan(zeros[:, 0]))
+    readings = []
+    for row in rests[:6]:
+        place = f"in {read.body.place(row)}" if read.moments is None else f"at {read.moments[row]:.0f} s"
+        parts = (f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))
+        readings.append(f"{place}, {listed(parts)}")
+    if len(rests) > 6:
+        readings.append("and so on")
     at_rest = f"The water is at rest in {listed(map(read.body.place, np.flatnonzero(rest)))}"
-    if steps:
-        notes.note(
-            "zero", f"{at_rest}, so a zero is subtracted: {'; '.join(steps)}{'; and so on' * (len(changes) > 6)}."
-        )
+    if readings:
+        text = f"{at_rest}, so a zero is subtracted: {'; '.join(readings)}."
+        if not np.isin(zeros[~rest & ~np.isnan(zeros[:, 0])], zeros[rests]).all():
+            text += " The zero is taken to change evenly from each rest to the next."
+        notes.note("zero", text)
     if (np.isnan(zeros[:, 0]) & ~rest).any():
-        lack = "gives no zero for the runs above" if steps else "is not a run and gives no zero"
+        lack = "gives no zero for the runs above" if readings else "is not a run and gives no zero"
         notes.warn("zero", f"{at_rest}, which {lack}.", "Put a full row at rest first, or give `zero` in the config.")
 
 

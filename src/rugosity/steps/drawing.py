@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from rugosity.analysis.fitted import Fit
+from rugosity.analysis.fit import Fit
 from rugosity.output.catalogue import overviews
 from rugosity.output.figures import OWN_FIGURES, draw_overview
 from rugosity.output.page import Drawn, Page
@@ -39,11 +39,8 @@ def draw_campaign(input: Files, output: Files, settings: StepSettings) -> Conten
     campaign = campaign_of(settings)
     overview = overviews(campaign)[settings["subject"]]
     page = Page(overview.look, palette=settings["palette"])
-    fitted = {
-        name: (load_record(campaign.tests[name], table, setup), load_fit(Fit, fit))
-        for name, table, setup, fit in zip(overview.tests, input.records, input.setups, input.fits, strict=False)
-    }
-    draw = partial(draw_overview, page, campaign, load_tables(input.tables), overview, fitted)
+    fits = {name: load_fit(Fit, path) for name, path in zip(overview.tests, input.fits, strict=False)}
+    draw = partial(draw_overview, page, campaign, load_tables(input.tables), overview, fits)
     files, picture = _rendered(page, draw, output.figures)
     return files | {output.pictures: json.dumps([picture])}
 

@@ -1,16 +1,13 @@
 """Records, fits and tables as the files that pass between rules. All can be opened, and none can run code."""
 
-import io
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import numpy as np
 import pandas as pd
 from pydantic import ConfigDict, TypeAdapter
 
-from rugosity.analysis.fitted import Fit, FittedLining
+from rugosity.analysis.fit import Fit, FittedLining
 from rugosity.analysis.joint import JointFit
 from rugosity.config.test import Test
 from rugosity.output.tidy import csv_pieces, from_csv
@@ -51,22 +48,9 @@ def load_record(test: Test, table: str, setup: str) -> Record:
     return Record(test, from_csv(table, dtypes(RecordRuns)), found or Setup())
 
 
-def fit_files(fit: Fit | JointFit | None, summary: str, draws: str) -> Contents:
-    """A test with no turbulent run has `null` for its fit. The draws of K are by law."""
-    drawn = {law: under.roughness.estimate.draws for law, under in fit.laws.items()} if fit else {}
-    columns: dict[str, Any] = {law: own[:, 0] for law, own in drawn.items() if own is not None}
-    np.savez(stream := io.BytesIO(), **columns)
-    without_draws = {"laws": {"__all__": {"roughness": {"estimate": {"draws"}}}}}
-    text = _FITS[type(fit) if fit else Fit].dump_json(fit, indent=1, exclude=without_draws)
-    return {summary: text, draws: stream.getvalue()}
+def fit_file(fit: FittedLining) -> bytes:
+    return _FITS[type(fit)].dump_json(fit)
 
 
-def load_fit(kind: type[Kind], summary: str | Path | None = None, draws: str | Path | None = None) -> Kind | None:
-    fit: Kind | None = _FITS[kind].validate_json(Path(summary).read_bytes()) if summary else None
-    if fit and draws:
-        with np.load(draws) as stored:
-            for law, drawn in stored.items():
-                found = fit.laws[law].roughness
-                found = replace(found, estimate=replace(found.estimate, draws=drawn[:, None]))
-                fit.laws[law] = replace(fit.laws[law], roughness=found)
-    return fit
+def load_fit(kind: type[Kind], path: str | Path) -> Kind:
+    return _FITS[kind].validate_json(Path(path).read_bytes())

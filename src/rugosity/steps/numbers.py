@@ -6,15 +6,15 @@ from rugosity.analysis import joint
 from rugosity.analysis.bombardelli import bombardelli_bands
 from rugosity.analysis.case1 import solve_case1
 from rugosity.analysis.case2 import predict_case2
-from rugosity.analysis.fit import fit_roughness, known_zone
-from rugosity.analysis.fitted import Fit, FittedLining
+from rugosity.analysis.fit import Fit, FittedLining, fit_in_campaign
 from rugosity.analysis.runs import reduce_runs
+from rugosity.analysis.screening import screen
 from rugosity.campaign import Campaign
 from rugosity.output.summary import summary
 from rugosity.records.record import Record
 from rugosity.results import Results, collect
 from rugosity.sources import Sources
-from rugosity.steps.files import fit_files, load_fit, load_record, load_table, record_files, table_file
+from rugosity.steps.files import fit_file, load_fit, load_record, load_table, record_files, table_file
 from rugosity.steps.ledger import Contents
 from rugosity.steps.running import Files
 from rugosity.steps.settings import StepSettings, campaign_of, test_of
@@ -30,30 +30,27 @@ def validate(input: Files, output: Files, settings: StepSettings) -> Contents:
     return record_files(validate_record(test, sources), output.record, output.setup)
 
 
-def reduce(input: Files, output: Files, settings: StepSettings) -> Contents:
-    record = load_record(test_of(settings), input.record, input.setup)
-    return {output.runs: table_file("runs", reduce_runs(record))}
-
-
 def fit(input: Files, output: Files, settings: StepSettings) -> Contents:
-    campaign, test = campaign_of(settings), test_of(settings)
-    record = load_record(test, input.record, input.setup)
-    known = known_zone(campaign, test, load_fit(FittedLining, *input.known))
-    return fit_files(fit_roughness(record, known), output.fit, output.draws)
+    screened = screen(load_record(test_of(settings), input.record, input.setup))
+    known = load_fit(FittedLining, input.known[0]) if input.known else None
+    return {output.fit: fit_file(fit_in_campaign(campaign_of(settings), screened, known))}
 
 
 def fit_jointly(input: Files, output: Files, settings: StepSettings) -> Contents:
-    test, fits = test_of(settings), [load_fit(Fit, *files) for files in zip(input.fits, input.draws, strict=True)]
-    return fit_files(joint.fit_jointly(test.material, fits, test.intervals), output.fit, output.draws)
+    fits = [load_fit(Fit, path) for path in input.fits]
+    return {output.fit: fit_file(joint.fit_jointly(test_of(settings).material, fits))}
+
+
+def reduce(input: Files, output: Files, settings: StepSettings) -> Contents:
+    measurement = screen(load_record(test_of(settings), input.record, input.setup)).measurement
+    return {output.runs: table_file("runs", reduce_runs(measurement, load_fit(Fit, input.fit)))}
 
 
 def check_composite(input: Files, output: Files, settings: StepSettings) -> Contents:
-    campaign, test = campaign_of(settings), test_of(settings)
-    record = load_record(test, input.record, input.setup)
-    known = known_zone(campaign, test, load_fit(FittedLining, *input.known))
-    own, alone = load_fit(Fit, input.fit), load_fit(FittedLining, *input.alone)
-    case1 = solve_case1(record, known, own)
-    case2, checks = predict_case2(record, known, case1, own, alone)
+    measurement = screen(load_record(test_of(settings), input.record, input.setup)).measurement
+    own, alone = load_fit(Fit, input.fit), load_fit(FittedLining, input.alone[0]) if input.alone else None
+    case1 = solve_case1(measurement, own)
+    case2, checks = predict_case2(measurement, case1, own, alone)
     return {
         output.case1: table_file("case1", case1),
         output.case2: table_file("case2", case2),
@@ -87,7 +84,8 @@ def load_results(campaign: Campaign, input: Files) -> Results:
         {name: load_table(table, path) for name, path in zip(tests, getattr(input, table), strict=True)}
         for table, tests in owners.items()
     ]
-    fits = {name: load_fit(Fit, *files) for name, *files in zip(names, input.fits, input.draws, strict=True)}
-    of_linings = zip(campaign.repeated, input.joint, input.joint_draws, strict=True)
-    joint_fits = {lining: load_fit(joint.JointFit, *files) for lining, *files in of_linings}
+    fits = {name: load_fit(Fit, path) for name, path in zip(names, input.fits, strict=True)}
+    joint_fits = {
+        name: load_fit(joint.JointFit, path) for name, path in zip(campaign.repeated, input.joint, strict=True)
+    }
     return collect(campaign, load_records(campaign, input), fits, joint_fits, *tables)

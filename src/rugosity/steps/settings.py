@@ -119,9 +119,8 @@ class Jobs:
         if step in (*CAMPAIGN_STEPS, "draw_campaign"):
             return list(self.campaign.tests)
         test = self.tests[subject]
-        known = self.campaign.known_from(test) if step in ("fit", "check_composite") else []
-        alone = self.campaign.tested_alone.get(test.material, []) if step == "check_composite" else []
-        return list(dict.fromkeys([test.name, *known, *alone]))
+        known = self.campaign.known_from(test) if step == "fit" else []
+        return [test.name, *known]
 
     def read_by(self, name: str) -> list[str]:
         """A test's record, and then its logs and the files of its calibrations."""

@@ -16,13 +16,10 @@ length: 4 m
 # Without a temperature column, give the water's temperature here, or 20 °C is assumed.
 # water: {temperature: 18}
 
-# Your instruments' standard uncertainties. Without them, intervals show the scatter alone.
+# Your instruments' standard uncertainties. Any that you leave out takes an ordinary value, marked as assumed.
 # uncertainty:
 #   shared: {size: 0.2 mm, tap_spacing: 2 mm, zero: 0.3 mm, discharge: 1 %}
 #   per_run: {head: 0.5 mm, discharge: 0.5 %}
-
-# Each run counts by its own precision, where that is declared or logged.
-fit: {weights: errors}
 
 # Remove this line to get every figure.
 figures: {only: [moody, residuals, traces, manning]}

@@ -14,8 +14,5 @@ calibration:
   flow: {points: [[1 V, 0 L/s], [5 V, 6 L/s]]}    # from the meter's data sheet
   dp: {file: data/bench/dp.csv}                   # against a water column
 
-# Each run counts by its own precision, where that is declared or logged.
-fit: {weights: errors}
-
 uncertainty:
   shared: {size: 0.1 mm, tap_spacing: 2 mm, discharge: 0.5 %}

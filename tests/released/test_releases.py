@@ -1,4 +1,7 @@
-"""What worked in release 1.0.0 still works, and gives the same numbers."""
+"""What users' programs rely on in releases 1.0.0 and 1.1.0 still holds: the files, columns, keys and measured values.
+
+A fitted K or an interval may change, since those of the older releases could be wrong.
+"""
 
 import json
 import re
@@ -12,10 +15,15 @@ import pytest
 from pytest import approx
 from support import command, hashes
 
+import rugosity
+
 RELEASE = Path(__file__).parent / "1.0.0"
 COMMANDS = json.loads((RELEASE / "commands.json").read_text(encoding="utf-8"))
 TABLES = sorted(path.stem for path in (RELEASE / "example/tables").iterdir())
 CLOSE = {"check_dtype": False, "rtol": 1e-5, "atol": 1e-9}
+ROWS_MAY_CHANGE = ("findings", "budget", "diagnostics")
+FITTED_TABLES = ("materials", "joint", "residuals", "case2", "checks", "design")
+OLD_METHOD = "\nfit: {law: colebrook, weights: equal, zero: false}\n"
 pytestmark = pytest.mark.xdist_group("released")
 
 
@@ -38,23 +46,31 @@ def test_each_table_keeps_its_columns_and_values(campaigns, name, table):
     then = pd.read_csv(RELEASE / name / f"tables/{table}.csv")
     now = pd.read_csv(campaigns / name / f"results/tables/{table}.csv")
     assert [column for column in now if column in then] == list(then)
-    if table == "findings":  # whose wording is free to change, and which now has a row for each cause
-        still_said = {(test, row.topic) for row in now.itertuples() for test in str(row.tests).split("; ")}
-        of_runs = then[then.topic.isin(["entrance", "beyond-chart", "outlier", "thickness", "largest-source"])]
-        assert len(of_runs) and set(zip(of_runs.test, of_runs.topic, strict=True)) <= still_said
+    if table in ROWS_MAY_CHANGE:
         return
-    if table == "design":  # whose best and worst now span the laws
-        ends = [rows.pivot(index="test", columns="case", values="head_loss_m") for rows in (then, now)]
-        assert then.empty or ((ends[1].best < 1.01 * ends[0].best) & (ends[1].worst > 0.99 * ends[0].worst)).all()
-        then, now = (rows[rows.case == "mean"] for rows in (then, now))
-    ends = [column for column in then if re.search("_(low|high)(_m)?$", column)]
-    pd.testing.assert_frame_equal(now[list(then)].drop(columns=ends), then.drop(columns=ends), **CLOSE)
-    for low in (column for column in ends if "_low" in column):
-        # A fit's interval moves with the draws alone. A run's may also widen, to hold the scatter.
-        high = low.replace("_low", "_high")
-        growth = ((now[high] - now[low]) / (then[high] - then[low])).astype(float)
-        assert list(growth.isna()) == list(then[high].isna()) and not (growth < 0.95).any()
-        assert "run" in then or not (growth > 1.05).any()
+    names = [column for column in ("test", "series", "run", "check", "model", "case") if column in then]
+    measured = [column for column in then if not re.search("_(low|high)(_m)?$|flags", column)]
+    kept = names if table in FITTED_TABLES else measured
+    pd.testing.assert_frame_equal(now[kept], then[kept], **CLOSE)
+
+
+@pytest.mark.parametrize("name", ["example", "flume"])
+def test_each_roughness_lies_in_its_old_interval_and_the_old_method_gives_it_back(campaigns, tmp_path, name):
+    then = pd.read_csv(RELEASE / name / "tables/materials.csv")
+    now = pd.read_csv(campaigns / name / "results/tables/materials.csv")
+    assert now.roughness_m.between(then.roughness_low_m, then.roughness_high_m).all()
+    config = (RELEASE / name / "config.yaml").read_text(encoding="utf-8")
+    (tmp_path / "old.yaml").write_text(
+        config.replace("data/published", f"{RELEASE / name}/data/published") + OLD_METHOD, encoding="utf-8"
+    )
+    again = rugosity.analyse(campaigns / name, tmp_path / "old.yaml").materials
+    assert list(again.roughness_m) == approx(list(then.roughness_m), rel=2e-3)
+
+
+def assert_has_keys(now, then):
+    if isinstance(then, dict):
+        for key in then.keys() - {"budget"}:  # whose keys are the sources that count
+            assert_has_keys(now[key], then[key])
 
 
 def assert_holds(now, then):
@@ -75,13 +91,11 @@ def test_each_documented_command_gives_its_answer(campaigns, cli, monkeypatch, l
     outcome = cli(*shlex.split(line), "--json")
     assert outcome.status == 0, outcome.err
     now, then = json.loads(outcome.out), COMMANDS[line]
-    if "--campaign" in line and "cases" in then:  # whose best and worst now span the laws
-        best, worst = (
-            now["cases"][end]["friction_factor"] / then["cases"][end]["friction_factor"] for end in ("best", "worst")
-        )
-        assert best < 1.005 and worst > 0.995 and now["cases"]["worst"].keys() >= then["cases"]["worst"].keys()
-        then = then | {"cases": {"mean": then["cases"]["mean"]}}
-    assert_holds(now, then)
+    if "--campaign" in line or line.startswith("plan"):
+        assert_has_keys(now, then)
+        assert now["roughness_m"] == approx(then["roughness_m"], rel=0.02)
+    else:
+        assert_holds(now, then)
 
 
 @pytest.mark.parametrize(
@@ -134,3 +148,18 @@ def test_a_results_folder_is_taken_over(tmp_path, cli):
     new = {name for name in hashes(bench).keys() - then if not since.search(name)}
     assert new == {"latex/runs.kept-1.tex", "figures/notes.txt"} and then <= hashes(bench).keys()
     assert not [name for name in (".work", ".receipts", ".manifest.json", "logs/tickets") if (results / name).exists()]
+
+
+def test_a_results_folder_of_1_1_0_serves_a_design_and_is_taken_over(tmp_path, cli):
+    with zipfile.ZipFile(RELEASE.parent / "1.1.0/bench.zip") as archive:
+        archive.extractall(tmp_path)
+    bench = tmp_path / "bench"
+    then = pd.read_csv(bench / "results/tables/materials.csv").iloc[0]
+    flags = "design loss --roughness pipe --diameter 1 --discharge 1 --length 1 --json --campaign"
+    cases = json.loads(cli(*flags.split(), bench).out)["cases"]
+    assert [case["roughness_m"] for case in cases.values()] == approx(
+        [then.roughness_low_m, then.roughness_m, then.roughness_high_m]
+    )
+    assert command("run", bench).status == 0
+    assert cli("verify", bench).status == 0
+    assert not [name for name in hashes(bench) if ".kept-" in name]

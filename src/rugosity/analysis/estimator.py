@@ -1,0 +1,273 @@
+"""The roughness of some runs: lmfit finds the level, and the mixed model is solved about it under every law."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp, softmax
+
+from rugosity.analysis.curve import ROUGHEST, Curve
+from rugosity.analysis.errors import OF_THE_LAW, Source, water_column
+from rugosity.analysis.measurement import Changes, Measurement, Perturbed
+from rugosity.analysis.mixed_model import Choices, MixedModel, Sizes, Solutions, half_cauchy
+from rugosity.analysis.roughness import LEVEL_STEP, Estimate, Roughness, Table, UnderLaw
+from rugosity.config.test import Test
+from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.friction import MOST_TRANSITION, TRANSITIONS
+from rugosity.records.record import Record
+
+# The priors. All are of ln λ, unless they say otherwise.
+SCATTER = 0.01  # the usual scatter beyond the runs' own errors
+BETWEEN_SERIES = 0.04  # the usual difference between series
+UNREAD_ZEROS = ((5e-3, 0.97), (25e-3, 0.03))  # metres: the offsets that gauges may have, and their shares
+CHANCE_OF_OFFSET = 0.2
+CHANCE_OF_MISREAD_ZERO = 0.02  # of such an offset, although the zero was read or its error was declared
+BEND = 0.015  # how far real runs wander from any law, or a flowmeter from a straight line
+DIP = 0.02  # no lining follows a law with a dip more closely
+NEAR_SMOOTH = 0.02  # careful measurements of smooth pipes differ from the smooth curve by as much
+
+USUAL_TRANSITIONS = np.array([0.0, 2, 4, 7, 11, 15, 20, 30])
+EVERY_TRANSITION = np.arange(MOST_TRANSITION + 1)  # where the config asks for j itself
+KNEE = 65.0  # K·Re/4R at which roughness and viscosity count about alike
+TABULATED_RUNS = 24
+MOST_PASSES = 20
+
+
+class Offset(NamedTuple):
+    """By how much the gauges overstate the fall, in metres."""
+
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The arrays have a value for each run that is fitted, and are those of the result's law."""
+
+    roughness: Roughness
+    measurement: Measurement  # less the offset, if one is found
+    perturbed: Perturbed  # of all the runs
+    runs: Array  # which of them are fitted
+    changes: Changes  # of the residuals
+    model: MixedModel
+    residuals: Array
+    slope: Array  # d ln λ / d level
+    weights: Array  # each run's part in the level
+    sizes: Sizes  # the mean of each, over the hypotheses
+    offset: Offset
+    offset_is_found: bool
+    unexplained: Array  # for each j, the residuals less what the systematic errors explain
+    log_evidence: float
+
+    @property
+    def unsettled(self) -> float:
+        """The most that any run's ln λ would still change, if the whole offset were taken out."""
+        return float(np.abs((self.offset.value - self.measurement.offset) * self.changes.per_offset).max())
+
+    @property
+    def precision(self) -> Array:
+        """Each run's weight, where only the errors of single runs count."""
+        if self.measurement.record.test.rig.fit.weights == "equal":
+            return np.ones(len(self.residuals))
+        return 1 / (self.model.random**2 + self.sizes.scatter**2)
+
+
+def estimate(measurement: Measurement, perturbed: Perturbed, runs: Array, known: Estimate | None) -> Solution:
+    """`perturbed` is that of the measurement and the `known` zone."""
+    test, flow = measurement.record.test, measurement.measured.take(runs)
+    transitions = EVERY_TRANSITION if test.rig.fit.law == "fitted" else USUAL_TRANSITIONS
+    problem = _Problem(runs, known, transitions, _tabulate(measurement, runs, known, transitions))
+
+    first = int(np.argmax(transitions == TRANSITIONS.get(test.rig.fit.law or "", 0)))
+    level = _plain_fit(Curve.of(test, flow, known), np.log(flow.friction), problem.tables[first], transitions[first])
+    solution = problem.solve(measurement, perturbed, np.full(len(transitions), level), first)
+    solution = as_read = problem.solve_again(solution, measurement, perturbed)
+    if not as_read.offset_is_found:
+        return as_read
+
+    # An offset is far from linear in ln λ, so the runs are corrected for it until it settles.
+    for _ in range(MOST_PASSES):
+        if solution.unsettled < 1e-6:
+            break
+        step = (solution.offset.value - measurement.offset) / max(2 * solution.unsettled, 1)
+        measurement = replace(measurement, offset=measurement.offset + step)
+        perturbed = measurement.perturbed(known)
+        if not perturbed.changes(perturbed.flow.friction).per_offset[runs].all():
+            break  # that offset would leave a run no fall, or put its water outside the section
+        solution = problem.solve_again(solution, measurement, perturbed)
+    # The evidence is of ln λ as it was read, so that it can be set beside that of other runs.
+    gains = [np.abs(own.changes.per_offset) + 1e-9 for own in (solution, as_read)]
+    jacobian = np.sum(np.log(gains[0] / gains[1]))
+    return replace(solution, offset_is_found=True, log_evidence=solution.log_evidence + jacobian)
+
+
+def _tabulate(measurement: Measurement, runs: Array, known: Estimate | None, transitions: Array) -> list[Table]:
+    """From a sample of the runs, over their whole range of Re."""
+    flow = measurement.measured.take(runs)
+    places = np.linspace(0, len(flow.reynolds) - 1, min(TABULATED_RUNS, len(flow.reynolds))).round().astype(int)
+    curve = Curve.of(measurement.record.test, flow.take(np.argsort(flow.reynolds)[places]), known)
+    knee, largest = KNEE * float(np.min(flow.diameter / flow.reynolds)), ROUGHEST * float(flow.diameter.min())
+    levels = curve.log_friction(Table.roughnesses(knee, largest)[:, None], transitions[:, None, None]).mean(axis=2)
+    rising = np.maximum.accumulate(levels, axis=1) + 1e-12 * np.arange(levels.shape[1])  # so that it has an inverse
+    return [Table(knee, largest, own) for own in rising]
+
+
+def _plain_fit(curve: Curve, log_friction: Array, table: Table, transition: float) -> float:
+    """The level by least squares. A loss that is small counts less, since it is read less precisely."""
+    import lmfit  # slow to load
+
+    loss = np.exp(log_friction) * curve.reynolds**2 / curve.diameter**3
+    weights = np.minimum(loss / np.median(loss), 1)
+
+    def weighted_residuals(parameters: lmfit.Parameters) -> Array:
+        return weights * (log_friction - curve.log_friction(table.roughness(parameters["level"].value), transition))
+
+    start = np.clip(log_friction.mean(), table.levels[0] + LEVEL_STEP, table.levels[-1] - LEVEL_STEP)
+    found = lmfit.minimize(weighted_residuals, lmfit.create_params(level=start), xtol=1e-5, scale_covar=False)
+    return found.params["level"].value
+
+
+def offset_choices(record: Record, per_offset: Array) -> Choices:
+    """The standard deviations that the gauges' offset may have."""
+    rig = record.test.rig
+    if rig.fit.zero is False:
+        return [(0.0, 1.0)]
+    if rig.fit.zero:  # as large as the largest fall, which is as good as a flat prior
+        return [(1 / max(np.abs(per_offset).min(), 1e-3), 1.0)]
+    is_known = record.setup.zero_was_read or rig.uncertainty.shared.zero is not None
+    chance = CHANCE_OF_MISREAD_ZERO if is_known else CHANCE_OF_OFFSET
+    return [(0.0, 1 - chance), *((size * water_column(record), share * chance) for size, share in UNREAD_ZEROS)]
+
+
+def _bends(reynolds: Array) -> Array:
+    """Smooth departures from a law, one for each e-fold of Re, which leave the level as it is.
+
+    Without them, many runs over a wide range would seem to calibrate the rig, and K's interval would be too narrow.
+    """
+    logs = np.log(reynolds)
+    bumps = np.exp(-((logs[:, None] - np.arange(np.floor(logs.min()) - 1, logs.max() + 2)) ** 2))
+    return BEND * (bumps - bumps.mean(axis=0))
+
+
+@dataclass(frozen=True)
+class _Problem:
+    runs: Array
+    known: Estimate | None
+    transitions: Array
+    tables: list[Table]
+
+    def solve_again(self, last: Solution, measurement: Measurement, perturbed: Perturbed) -> Solution:
+        levels = np.array([under.level for under in last.roughness.by_transition])
+        return self.solve(measurement, perturbed, levels, last.roughness.best_index)
+
+    def solve(self, measurement: Measurement, perturbed: Perturbed, levels: Array, law: int) -> Solution:
+        """Linearised at a level for each j. The patterns of the errors are those under the j of index `law`."""
+        record, test, fitted = measurement.record, measurement.record.test, perturbed.take(self.runs)
+        levels = np.array([np.clip(at, *table.levels[[0, -1]]) for at, table in zip(levels, self.tables, strict=True)])
+        residuals, slopes = self._linearised(measurement, levels)
+        curve = Curve.of(test, fitted, self.known)
+        predicted = curve.log_friction(self.tables[law].roughness(levels[law]), self.transitions[law])
+        changes = fitted.changes(np.log(fitted.flow.friction) - predicted)
+        patterns = np.column_stack([changes.systematic.T, _bends(curve.reynolds[0])])
+        model = MixedModel(changes.random, pd.factorize(record["series"][self.runs])[0], patterns, changes.per_offset)
+
+        series = half_cauchy(BETWEEN_SERIES, model.series.max() + 1) if model.series.any() else [(0.0, 1.0)]
+        with_offset = residuals + measurement.offset * model.per_offset
+        found = model.solve(
+            with_offset,
+            slopes,
+            half_cauchy(SCATTER, len(model.series)),
+            series,
+            offset_choices(record, model.per_offset),
+        )
+        chances = softmax(found.log_weights, axis=0)
+
+        # The most probable law depends on the evidence alone, and so not on the weights.
+        roughness = self._roughness(test, fitted.systematic, found, levels, slopes)
+        best = roughness.best_index
+        sizes = Sizes(*(chances[:, best] @ found.sizes).tolist())
+        offset = float(chances[:, best] @ found.offset[:, best])
+        offset_variance = chances[:, best] @ (found.offset_variance[:, best] + (found.offset[:, best] - offset) ** 2)
+        offset_is_found = bool(chances[:, best] @ (found.sizes[:, 2] > 0) > 0.5)
+        if test.rig.fit.weights == "equal":
+            every_weights = _equal_weights(slopes, model.per_offset * sizes.offset * offset_is_found)
+            found = _with_weights(found, model, every_weights, with_offset)
+            roughness = self._roughness(test, fitted.systematic, found, levels, slopes)
+            weights = every_weights[best]
+        else:
+            weights = model.weights(slopes[best], sizes)
+
+        shared = len(fitted.systematic)
+        steps = np.array([under.level for under in roughness.by_transition]) - levels
+        explained = np.einsum("hl,hlt->lt", chances, found.pattern_sizes[:, :, :shared]) @ changes.systematic
+        explained += np.sum(chances * found.offset, axis=0)[:, None] * model.per_offset
+        unexplained = with_offset - steps[:, None] * slopes - explained
+        return Solution(
+            roughness=roughness,
+            measurement=measurement,
+            perturbed=perturbed,
+            runs=self.runs,
+            changes=changes,
+            model=model,
+            residuals=residuals[best] - steps[best] * slopes[best],
+            slope=slopes[best],
+            weights=weights,
+            sizes=sizes,
+            offset=Offset(offset, math.sqrt(offset_variance)),
+            offset_is_found=offset_is_found,
+            unexplained=unexplained,
+            log_evidence=roughness.log_evidence,
+        )
+
+    def _linearised(self, measurement: Measurement, levels: Array) -> tuple[Array, Array]:
+        """For each j, the residuals at its level and their slopes."""
+        flow = measurement.measured.take(self.runs)
+        curve = Curve.of(measurement.record.test, flow, self.known)
+
+        def curves_at(each_level: Array) -> Array:
+            roughnesses = [table.roughness(level) for table, level in zip(self.tables, each_level, strict=True)]
+            return curve.log_friction(np.array(roughnesses)[:, None], self.transitions[:, None])
+
+        lower, upper = np.array([table.chord(level) for table, level in zip(self.tables, levels, strict=True)]).T
+        slopes = (curves_at(upper) - curves_at(lower)) / (upper - lower)[:, None]
+        slopes = np.maximum(slopes, 1e-6)  # past the roughest K, the curve is flat
+        return np.log(flow.friction) - curves_at(levels), slopes
+
+    def _roughness(
+        self, test: Test, sources: list[Source], found: Solutions, levels: Array, slopes: Array
+    ) -> Roughness:
+        laws = []
+        every_chances, evidence = softmax(found.log_weights, axis=0), logsumexp(found.log_weights, axis=0)
+        for law, (transition, table) in enumerate(zip(self.transitions.tolist(), self.tables, strict=True)):
+            likely = every_chances[:, law] > 1e-5
+            chances = every_chances[likely, law] / every_chances[likely, law].sum()
+            centres = np.maximum(levels[law] + found.value[likely, law], table.levels[0])
+            contributions = found.contributions[likely, law, : len(sources)]
+            spreads = np.sqrt(np.maximum(found.variance[likely, law] - np.sum(contributions**2, axis=1), 1e-12))
+            # The law's own error is alike in all runs, but only those that feel K carry it into the level.
+            shape = DIP * min(transition / TRANSITIONS["sand-grain"], 1) * slopes[law].sum() / np.sum(slopes[law] ** 2)
+            if chances @ centres < table.levels[0] + NEAR_SMOOTH:  # which makes such a result a bound
+                shape = max(shape, NEAR_SMOOTH / 1.9)
+            shared = np.append(chances @ contributions, shape)
+            laws.append(UnderLaw(transition, float(evidence[law]), table, chances, centres, spreads, shared))
+        shape_source = Source.of_test(test.name, "shape of the law", DIP, OF_THE_LAW)
+        own = Source.of_test(test.name, "scatter", math.nan, "scatter")
+        return Roughness(laws, [*sources, shape_source], own, test.intervals.level, test.rig.fit.law)
+
+
+def _equal_weights(slopes: Array, offset_pattern: Array) -> Array:
+    """Those of plain least squares, for each j. With an offset, only what it cannot imitate tells the level."""
+    imitated = np.outer(slopes @ offset_pattern, offset_pattern) / (offset_pattern @ offset_pattern + SCATTER**2)
+    own = slopes - imitated
+    return own / np.sum(own * slopes, axis=1, keepdims=True)
+
+
+def _with_weights(found: Solutions, model: MixedModel, weights: Array, residuals: Array) -> Solutions:
+    """The estimates that these weights give, with their errors under the same hypotheses."""
+    return found._replace(
+        value=np.broadcast_to(np.sum(weights * residuals, axis=1), found.value.shape),
+        variance=np.column_stack([model.variance_of(own, found.sizes) for own in weights]),
+        contributions=np.broadcast_to(weights @ model.patterns, found.contributions.shape),
+    )
