@@ -18,7 +18,7 @@ from rugosity.progress import progress
 from rugosity.records.calibrations import load_calibration
 from rugosity.records.reader import ReadRecord, read_record
 from rugosity.records.record import Record
-from rugosity.schemas import SCHEMAS, RecordRuns
+from rugosity.schemas import SCHEMAS
 from rugosity.sources import Sources
 
 
@@ -42,8 +42,6 @@ def validate_record(test: Test, sources: Sources) -> Record:
         raise InputError(*error.faults, *(Fault(record.setup.file, f"warning: {d}") for d in doubts)) from None
     findings = (*record.setup.findings, *doubt_units(record), *name_fanning(record, ignored))
     record = with_calibration_errors(record, read)
-    if record.setup.errors or record.setup.windows:
-        RecordRuns.validate(record.table)
     return replace(record, setup=replace(record.setup, findings=findings))
 
 

@@ -1,5 +1,7 @@
 """What is left out, what is withheld, and each test's verdict."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,10 +40,17 @@ def test_the_reference_campaign_says_what_matters_first(reference):
     assert all(rows.effect.dropna().is_monotonic_decreasing for _, rows in findings.groupby("level"))
 
 
-@pytest.mark.parametrize("runs", [[1], [5], [10], [3, 4], [1, 6, 10]])
-@pytest.mark.parametrize("factor", [0.1, 0.8, 1.8])
+@pytest.mark.parametrize(
+    ("runs", "factor"), [*product([[1], [5], [10], [3, 4]], [0.1, 0.8, 1.8]), ([1, 6, 10], 0.1), ([1, 6, 10], 1.8)]
+)
 def test_blunders_are_left_out_even_where_they_hide_each_other(runs, factor):
     assert_right(analyse({"a": readings(wrong_in(runs, factor))}, PIPE), runs)
+
+
+def test_many_slight_blunders_count_as_scatter():
+    results = analyse({"a": readings(wrong_in([1, 6, 10], 0.8))}, PIPE)
+    assert results.materials.roughness_low_m[0] < 1.5e-4 < results.materials.roughness_high_m[0]
+    assert said(results, "scatter").level.item() == "warning"
 
 
 def test_a_blunder_is_named_with_its_size_its_expected_value_and_its_remark():

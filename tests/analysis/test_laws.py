@@ -156,6 +156,15 @@ def test_an_unread_offset_is_found_unless_the_config_rules_it_out(offset):
     assert math.isnan(analyse(WIDE, losses() + offset, fit={"zero": False}).materials.zero_m[0])
 
 
+@pytest.mark.parametrize("noisy", ["Q (m3/s)", "head_loss (m)"])
+def test_the_noise_of_a_long_record_is_not_taken_for_an_offset(noisy):
+    readings = frame(np.tile(NARROW, 2000), np.tile(losses(NARROW), 2000))
+    readings[noisy] *= np.random.default_rng(1).normal(1, 0.01, len(readings))
+    row = rugosity.analyse({"a": readings}, RIG).materials.iloc[0]
+    assert row.roughness_low_m < 1.5e-4 < row.roughness_high_m
+    assert not abs(row.zero_m) > 0.01  # taken from the readings themselves, its pattern gives metres
+
+
 def test_a_flumes_one_depth_has_a_zero_too():
     flows = np.linspace(0.004, 0.04, 6)
     depths = pd.DataFrame(

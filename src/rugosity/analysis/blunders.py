@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from rugosity.analysis.estimator import Solution, estimate
-from rugosity.analysis.measurement import Perturbed
 from rugosity.analysis.roughness import Estimate
 from rugosity.analysis.screening import Screened
 from rugosity.hydraulics.arrays import Array
@@ -17,14 +16,14 @@ HOPELESS = 8.0  # of the log odds. The search ends when it has fallen so far beh
 FEWEST_LEFT = 3
 
 
-def without_blunders(screened: Screened, perturbed: Perturbed, known: Estimate | None) -> Solution:
+def without_blunders(screened: Screened, known: Estimate | None) -> Solution:
     """The most probable solution, as ever more of the suspects are left out.
 
     One blunder can hide another. So the search goes on past a step that does not pay, up to a third of the runs.
     """
     usable = int(screened.usable.sum())
     most = min(usable // 3, usable - FEWEST_LEFT)
-    best = solution = estimate(screened.measurement, perturbed, screened.usable, known)
+    best = solution = estimate(screened.measurement, screened.usable, known)
 
     def log_odds(tried: Solution) -> float:
         return tried.log_evidence + (usable - tried.runs.sum()) * math.log(BLUNDER_DENSITY)
@@ -35,7 +34,7 @@ def without_blunders(screened: Screened, perturbed: Perturbed, known: Estimate |
         for suspects in _suspects(screened, solution, min(1 + usable // 20, room)):
             runs = solution.runs.copy()
             runs[np.flatnonzero(runs)[list(suspects)]] = False
-            tried.append(estimate(screened.measurement, perturbed, runs, known))
+            tried.append(estimate(screened.measurement, runs, known))
         if not tried:
             break
         solution = max(tried, key=log_odds)

@@ -31,7 +31,7 @@ class Term:
 def budget_of_test(solution: Solution) -> list[Term]:
     record, model, weights, sizes = solution.measurement.record, solution.model, solution.weights, solution.sizes
     name, terms = record.test.name, []
-    for source, pattern in zip(solution.perturbed.per_run, solution.changes.per_run, strict=True):
+    for source, pattern in zip(solution.per_run, solution.changes.per_run, strict=True):
         terms.append((source, math.copysign(np.linalg.norm(weights * pattern), weights @ pattern)))
     unknown = [
         Source.of_test(name, "scatter", sizes.scatter, "scatter", max(len(weights) - 1, 1)),
@@ -39,7 +39,7 @@ def budget_of_test(solution: Solution) -> list[Term]:
         Source.of_test(name, "offset", sizes.offset, "scatter" if solution.offset_is_found else ASSUMED),
     ]
     terms += zip(unknown, sizes * model.gains(weights), strict=True)
-    bends = model.patterns[:, len(solution.perturbed.systematic) :]
+    bends = model.patterns[:, len(solution.changes.systematic) :]
     terms.append((solution.roughness.sources[-1], float(np.linalg.norm(weights @ bends))))
     return budget(solution.roughness, terms, {name, owner_of(record, "size")})
 

@@ -12,7 +12,7 @@ from rugosity.analysis.curve import ROUGHEST, Curve
 from rugosity.analysis.errors import OF_THE_LAW, Source, water_column
 from rugosity.analysis.measurement import Changes, Measurement, Perturbed
 from rugosity.analysis.mixed_model import Choices, MixedModel, Sizes, Solutions, half_cauchy
-from rugosity.analysis.roughness import LEVEL_STEP, Estimate, Roughness, Table, UnderLaw
+from rugosity.analysis.roughness import LEVEL_STEP, TABLE_PLACES, Estimate, Roughness, Table, UnderLaw
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import MOST_TRANSITION, TRANSITIONS
@@ -32,7 +32,7 @@ USUAL_TRANSITIONS = np.array([0.0, 2, 4, 7, 11, 15, 20, 30])
 EVERY_TRANSITION = np.arange(MOST_TRANSITION + 1)  # where the config asks for j itself
 KNEE = 65.0  # K·Re/4R at which roughness and viscosity count about alike
 TABULATED_RUNS = 24
-MOST_PASSES = 20
+MOST_PASSES, SETTLED = 20, 1e-5  # for an offset, and in ln λ
 
 
 class Offset(NamedTuple):
@@ -48,8 +48,8 @@ class Solution:
 
     roughness: Roughness
     measurement: Measurement  # less the offset, if one is found
-    perturbed: Perturbed  # of all the runs
-    runs: Array  # which of them are fitted
+    runs: Array  # which of the record's are fitted
+    per_run: list[Source]  # those of the rows of `changes.per_run`
     changes: Changes  # of the residuals
     model: MixedModel
     residuals: Array
@@ -74,32 +74,33 @@ class Solution:
         return 1 / (self.model.random**2 + self.sizes.scatter**2)
 
 
-def estimate(measurement: Measurement, perturbed: Perturbed, runs: Array, known: Estimate | None) -> Solution:
-    """`perturbed` is that of the measurement and the `known` zone."""
+def estimate(measurement: Measurement, runs: Array, known: Estimate | None) -> Solution:
     test, flow = measurement.record.test, measurement.measured.take(runs)
     transitions = EVERY_TRANSITION if test.rig.fit.law == "fitted" else USUAL_TRANSITIONS
     problem = _Problem(runs, known, transitions, _tabulate(measurement, runs, known, transitions))
 
     first = int(np.argmax(transitions == TRANSITIONS.get(test.rig.fit.law or "", 0)))
-    level = _plain_fit(Curve.of(test, flow, known), np.log(flow.friction), problem.tables[first], transitions[first])
-    solution = problem.solve(measurement, perturbed, np.full(len(transitions), level), first)
-    solution = as_read = problem.solve_again(solution, measurement, perturbed)
-    if not as_read.offset_is_found:
-        return as_read
+    curve, measured, table = Curve.of(test, flow, known), np.log(flow.friction), problem.tables[first]
+    level = _plain_fit(curve, measured, table, transitions[first])
+    on_curve = problem.on_curve(measurement, measured - curve.log_friction(table.roughness(level), transitions[first]))
+    solution = problem.solve(measurement, on_curve, np.full(len(transitions), level), first)
+    solution = problem.solve_again(solution, measurement, on_curve)
+    if not solution.offset_is_found:
+        return solution
 
     # An offset is far from linear in ln λ, so the runs are corrected for it until it settles.
     for _ in range(MOST_PASSES):
-        if solution.unsettled < 1e-6:
+        if solution.unsettled < SETTLED:
             break
         step = (solution.offset.value - measurement.offset) / max(2 * solution.unsettled, 1)
         measurement = replace(measurement, offset=measurement.offset + step)
-        perturbed = measurement.perturbed(known)
-        if not perturbed.changes(perturbed.flow.friction).per_offset[runs].all():
-            break  # that offset would leave a run no fall, or put its water outside the section
-        solution = problem.solve_again(solution, measurement, perturbed)
-    # The evidence is of ln λ as it was read, so that it can be set beside that of other runs.
-    gains = [np.abs(own.changes.per_offset) + 1e-9 for own in (solution, as_read)]
-    jacobian = np.sum(np.log(gains[0] / gains[1]))
+        moved = np.log(measurement.measured.friction / solution.measurement.measured.friction)[runs]
+        if not np.isfinite(moved).all():  # that offset would leave a run no fall
+            break
+        solution = problem.solve_again(solution, measurement, problem.on_curve(measurement, solution.residuals + moved))
+    # The evidence must be of the readings, and not of the corrected λ, to be set beside that of other runs.
+    as_read = replace(measurement, offset=0.0).per_offset
+    jacobian = np.sum(np.log((np.abs(solution.measurement.per_offset) + 1e-9) / (np.abs(as_read) + 1e-9))[runs])
     return replace(solution, offset_is_found=True, log_evidence=solution.log_evidence + jacobian)
 
 
@@ -109,7 +110,8 @@ def _tabulate(measurement: Measurement, runs: Array, known: Estimate | None, tra
     places = np.linspace(0, len(flow.reynolds) - 1, min(TABULATED_RUNS, len(flow.reynolds))).round().astype(int)
     curve = Curve.of(measurement.record.test, flow.take(np.argsort(flow.reynolds)[places]), known)
     knee, largest = KNEE * float(np.min(flow.diameter / flow.reynolds)), ROUGHEST * float(flow.diameter.min())
-    levels = curve.log_friction(Table.roughnesses(knee, largest)[:, None], transitions[:, None, None]).mean(axis=2)
+    roughnesses = Table(knee, largest, TABLE_PLACES).at_place(TABLE_PLACES)
+    levels = curve.log_friction(roughnesses[:, None], transitions[:, None, None]).mean(axis=2)
     rising = np.maximum.accumulate(levels, axis=1) + 1e-12 * np.arange(levels.shape[1])  # so that it has an inverse
     return [Table(knee, largest, own) for own in rising]
 
@@ -158,13 +160,22 @@ class _Problem:
     transitions: Array
     tables: list[Table]
 
-    def solve_again(self, last: Solution, measurement: Measurement, perturbed: Perturbed) -> Solution:
-        levels = np.array([under.level for under in last.roughness.by_transition])
-        return self.solve(measurement, perturbed, levels, last.roughness.best_index)
+    def on_curve(self, measurement: Measurement, residuals: Array) -> Perturbed:
+        """The fitted runs with each of their errors, as they would be if they lay on the curve.
 
-    def solve(self, measurement: Measurement, perturbed: Perturbed, levels: Array, law: int) -> Solution:
+        Patterns that were taken from the readings would hold each run's own noise, and so seem to explain it.
+        """
+        of_every_run = np.zeros(len(self.runs))
+        of_every_run[self.runs] = residuals
+        return measurement.less(of_every_run).perturbed(self.known).take(self.runs)
+
+    def solve_again(self, last: Solution, measurement: Measurement, on_curve: Perturbed) -> Solution:
+        levels = np.array([under.level for under in last.roughness.by_transition])
+        return self.solve(measurement, on_curve, levels, last.roughness.best_index)
+
+    def solve(self, measurement: Measurement, fitted: Perturbed, levels: Array, law: int) -> Solution:
         """Linearised at a level for each j. The patterns of the errors are those under the j of index `law`."""
-        record, test, fitted = measurement.record, measurement.record.test, perturbed.take(self.runs)
+        record, test = measurement.record, measurement.record.test
         levels = np.array([np.clip(at, *table.levels[[0, -1]]) for at, table in zip(levels, self.tables, strict=True)])
         residuals, slopes = self._linearised(measurement, levels)
         curve = Curve.of(test, fitted, self.known)
@@ -207,7 +218,7 @@ class _Problem:
         return Solution(
             roughness=roughness,
             measurement=measurement,
-            perturbed=perturbed,
+            per_run=fitted.per_run,
             runs=self.runs,
             changes=changes,
             model=model,

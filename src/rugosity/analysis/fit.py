@@ -15,6 +15,7 @@ from rugosity.analysis.diagnostics import Diagnosis, diagnose
 from rugosity.analysis.errors import coverage_factor
 from rugosity.analysis.estimator import NEAR_SMOOTH, Offset, Solution
 from rugosity.analysis.impossible import Miss, check_laminar, check_turbulent
+from rugosity.analysis.measurement import Perturbed
 from rugosity.analysis.mixed_model import Sizes
 from rugosity.analysis.roughness import Estimate, Roughness, Stored
 from rugosity.analysis.screening import Flag, Screened
@@ -118,8 +119,9 @@ def fit_test(screened: Screened, known: Estimate | None = None) -> Fit:
     fit = replace(_unfitted(screened), known=known, misses=[laminar] if laminar else [])
     if not fit.runs:
         return fit
-    solution = without_blunders(screened, perturbed, known)
-    misses = [miss for miss in (laminar, check_turbulent(solution, perturbed, known)) if miss]
+    solution = without_blunders(screened, known)
+    corrected = solution.measurement.perturbed(known) if solution.offset_is_found else perturbed
+    misses = [miss for miss in (laminar, check_turbulent(solution, perturbed, corrected, known)) if miss]
     if any(miss.is_impossible for miss in misses):
         return replace(fit, misses=misses, is_withheld=True)
 
@@ -133,7 +135,7 @@ def fit_test(screened: Screened, known: Estimate | None = None) -> Fit:
         flags=[*fit.flags, Flag("outlier", blunders)] if blunders.any() else fit.flags,
         roughness=solution.roughness,
         budget=budget_of_test(solution),
-        manning=_mean_manning(solution, known, sizes),
+        manning=_mean_manning(solution, corrected.take(solution.runs), known, sizes),
         residual_rms=misfits[solution.roughness.law].residual_rms,
         diagnoses=list(diagnose(solution, known)),
         sizes=sizes if runs > 2 else sizes._replace(scatter=0.0),  # so few runs show no scatter
@@ -184,9 +186,9 @@ def _misfits(solution: Solution, known: Estimate | None) -> Iterator[tuple[str, 
         yield law, Misfit(math.sqrt(np.mean(residuals**2)), math.sqrt(np.mean(bend**2)))
 
 
-def _mean_manning(solution: Solution, known: Estimate | None, sizes: Sizes) -> Interval:
+def _mean_manning(solution: Solution, runs: Perturbed, known: Estimate | None, sizes: Sizes) -> Interval:
     """Of the zone that is sought. In a composite, over the runs in which Case I gives that zone a K."""
-    test, runs, best = solution.measurement.record.test, solution.perturbed.take(solution.runs), solution.roughness.best
+    test, best = solution.measurement.record.test, solution.roughness.best
     curve, flow = Curve.of(test, runs, known), runs.flow
     roughness, _, friction = curve.solved(flow.friction, best.transition)
     values = np.asarray(manning(friction, flow.diameter * friction / flow.friction, test.rig.gravity))

@@ -64,15 +64,17 @@ def _error_scale(excess: Array, errors: Array, per_offset: Array) -> float:
     return min(at_most, max(observed, 1.0))
 
 
-def check_turbulent(solution: Solution, as_read: Perturbed, known: Estimate | None) -> Miss | None:
+def check_turbulent(
+    solution: Solution, as_read: Perturbed, corrected: Perturbed, known: Estimate | None
+) -> Miss | None:
     """None unless the runs are impossible.
 
     The fit could explain runs under the smooth curve as sand with an offset, so these are judged as they were read,
     unless the config asks for the offset.
     """
     record, best = solution.measurement.record, solution.roughness.best
-    runs = (solution.perturbed if record.test.rig.fit.zero else as_read).take(solution.runs)
-    if best.value >= 0.999 * ROUGHEST * runs.flow.diameter.min():
+    runs = (corrected if record.test.rig.fit.zero else as_read).take(solution.runs)
+    if best.value >= 0.999 * ROUGHEST * corrected.flow.diameter[0, solution.runs].min():
         return Miss("too-rough")
     if solution.offset_is_found and solution.unsettled > LEAST_MISS:
         return Miss("no-offset-fits")

@@ -12,7 +12,7 @@ from rugosity.analysis.diagnostics import SIGNIFICANT, Diagnosis
 from rugosity.analysis.errors import Source
 from rugosity.analysis.fit import Fit, FittedLining, Interval, fit_in_campaign
 from rugosity.analysis.mixed_model import half_cauchy
-from rugosity.analysis.roughness import Roughness, Table, UnderLaw
+from rugosity.analysis.roughness import TABLE_PLACES, Roughness, Table, UnderLaw
 from rugosity.analysis.screening import Screened
 from rugosity.campaign import Campaign, joint_name
 from rugosity.hydraulics.arrays import Array
@@ -90,7 +90,7 @@ def _table(specimens: Sequence[Roughness]) -> Table:
     bounds = [own.interval[1] for own in specimens if own.is_bound]
     knee = min(bounds) / 2 if bounds else 1e-6 * min(own.value for own in specimens)
     largest = max(own.best.table.largest for own in specimens)
-    return Table(knee, largest, np.log(Table.roughnesses(knee, largest) + knee))
+    return Table(knee, largest, math.log(knee) + TABLE_PLACES * math.log1p(largest / knee))
 
 
 def _pooled(specimens: Sequence[Roughness], law: int, keys: list[str], table: Table) -> tuple[UnderLaw, Diagnosis]:

@@ -6,7 +6,7 @@ added to errors.py and to `Measurement.flow`, and nowhere else.
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -110,6 +110,7 @@ class Measurement:
     unused_taps: Array | None = None  # (runs, stations)
     doubts: Mapping[Source, Array] = field(default_factory=dict)  # further errors, as what each does to ln λ
     offset: float = 0.0  # by how much the gauges overstate the fall, in metres
+    misreading: Values = 0.0  # by how much each run overstates its gradient, or a flume's one depth
 
     def flow(self, errors: Errors | None = None, extra_fall: float = 0.0, extra_lining: float = 0.0) -> Flow:
         """The runs as they would be if the readings had these errors. λ = 8gRI/V² is the paper's eq. 6."""
@@ -151,7 +152,7 @@ class Measurement:
         systematic = [source for source in sources if not source.per_run]
         per_run = [source for source in sources if source.per_run]
         measured, own_keys = self.measured, {source.key for source in self.sources.values()}
-        moved = (*SHIFTED, "floor_share")
+        moved = (*SHIFTED, "floor_share") if self.record.test.composite else SHIFTED
         rows = {name: np.tile(getattr(measured, name), (3 + len(sources), 1)) for name in moved}
 
         def put(row: int, flow: Flow) -> None:
@@ -164,6 +165,20 @@ class Measurement:
             if source.key in own_keys:
                 put(row, self.flow({source.key: STEP}))
         return Perturbed(measured._replace(**rows), systematic, per_run)
+
+    @cached_property
+    def per_offset(self) -> Array:
+        """The change in each run's ln λ for a metre more of fall, or of a flume's one depth."""
+        return np.log(self.flow(extra_fall=OFFSET_STEP).friction / self.measured.friction) / OFFSET_STEP
+
+    def less(self, residuals: Array) -> "Measurement":
+        """With readings that would make each run's ln λ about so much lower."""
+        if self.record.heads.shape[1] > 1:
+            return replace(self, misreading=-self.measured.gradient * np.expm1(-residuals))
+        # Near a crown λ stops rising with the depth, and no other depth would do.
+        depth = self.depth - self.offset
+        steps = np.divide(residuals, self.per_offset, out=np.zeros(len(depth)), where=self.per_offset * depth > 1)
+        return replace(self, misreading=np.clip(steps, -0.1 * depth, 0.1 * depth))
 
     def is_dry(self, zone: str) -> Array:
         """In each run. Shallow water in a curved floor does not reach the walls."""
@@ -217,8 +232,11 @@ class Measurement:
     def _heads(self, error: ErrorOf, extra_fall: float) -> Array:
         """(runs, stations). Errors are in what the gauges read, and that of the zero is in the whole fall."""
         record, magnification = self.record, self.record.setup.magnification
-        share_of_fall = self._upstream / self.span[:, None] if record.heads.shape[1] > 1 else 1.0
-        heads = record.heads + share_of_fall * (error("zero", 1.0) * magnification + extra_fall)
+        offset = error("zero", 1.0) * magnification + extra_fall
+        if record.heads.shape[1] > 1:
+            heads = record.heads + offset * self._upstream / self.span[:, None]
+        else:
+            heads = record.heads + np.reshape(offset - self.misreading, (-1, 1))
         for tap in range(record.setup.gauges):
             # A relative error is of the depth, or of the fall shared out among the gauges.
             nominal = record.heads[:, tap] if record.test.free_surface else self._fall_per_gauge
@@ -248,7 +266,7 @@ class Measurement:
             fall = (heads[:, 0] - heads[:, -1] - lost) / self.span
         else:
             fall = np.sum(self._upstream * (heads - heads[:, -1:]), axis=1) / np.sum(self._upstream**2, axis=1)
-        return bed + fall / (1 + error("tap_spacing", self.span) / self.span)
+        return bed + (fall - self.misreading) / (1 + error("tap_spacing", self.span) / self.span)
 
     def _discharge(self, error: ErrorOf, area: Values) -> Array:
         record, gain = self.record, self.record["weir_gain"]

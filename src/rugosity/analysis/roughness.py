@@ -6,9 +6,10 @@ linear in the level even beside the smooth curve, where they are far from linear
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
+from itertools import compress
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -89,17 +90,11 @@ class Table(NamedTuple):
     largest: float  # K
     levels: Stored
 
-    @staticmethod
-    def roughnesses(knee: float, largest: float) -> Array:
-        return knee * np.expm1(TABLE_PLACES * math.log1p(largest / knee))
-
-    def roughness(self, level: Values) -> Array:
-        place = np.interp(level, self.levels, TABLE_PLACES)
+    def at_place(self, place: Values) -> Array:
         return self.knee * np.expm1(place * math.log1p(self.largest / self.knee))
 
-    def level(self, roughness: float) -> float:
-        place = math.log1p(roughness / self.knee) / math.log1p(self.largest / self.knee)
-        return float(np.interp(place, TABLE_PLACES, self.levels))
+    def roughness(self, level: Values) -> Array:
+        return self.at_place(np.interp(level, self.levels, TABLE_PLACES))
 
     def chord(self, level: float) -> Array:
         """The levels between which a slope is taken."""
@@ -140,13 +135,6 @@ class UnderLaw:
         """dK / d level."""
         ends = self.table.chord(self.level)
         return float(np.ptp(self.table.roughness(ends)) / np.ptp(ends))
-
-    def chance_below(self, roughness: float) -> float:
-        return float(self.chances @ ndtr((self.table.level(roughness) - self.centres) / self._errors))
-
-    @cached_property
-    def _errors(self) -> Array:
-        return np.sqrt(self.spreads**2 + self.contributions @ self.contributions)
 
 
 @cache
@@ -221,8 +209,8 @@ class Roughness:
     @cached_property
     def interval(self) -> tuple[float, float]:
         """Over all its laws. It always holds the best K."""
-        tail = (1 - self.coverage) / 2
-        return min(self._quantile(tail), self.value), max(self._quantile(1 - tail), self.value)
+        low, high = self._quantiles((1 - self.coverage) / 2, (1 + self.coverage) / 2)
+        return min(low, self.value), max(high, self.value)
 
     @property
     def is_bound(self) -> bool:
@@ -233,21 +221,27 @@ class Roughness:
         """K, or NaN where there is only a bound."""
         return math.nan if self.is_bound else self.value
 
-    def _quantile(self, chance: float) -> float:
+    def _quantiles(self, *chances: float) -> Iterator[float]:
+        """Of the mixture over all the laws and all their parts. It needs no random numbers."""
         from scipy.optimize import brentq  # slow to load
 
-        laws = zip(self.probabilities(self.named_law), self.by_transition, strict=True)
-        likely = [(probability, under) for probability, under in laws if probability > 1e-6]
-        knee, largest, _ = self.best.table
+        laws, probabilities = self.by_transition, self.probabilities(self.named_law)
+        laws, probabilities = list(compress(laws, probabilities > 1e-6)), probabilities[probabilities > 1e-6]
+        law_of_part = np.repeat(np.arange(len(laws)), [len(under.chances) for under in laws])
+        weights = probabilities[law_of_part] * np.concatenate([under.chances for under in laws])
+        centres = np.concatenate([under.centres for under in laws])
+        errors = np.concatenate([np.hypot(under.spreads, np.linalg.norm(under.contributions)) for under in laws])
 
-        def excess(log_size: float) -> float:
-            roughness = knee * math.expm1(log_size)
-            return sum(probability * under.chance_below(roughness) for probability, under in likely) - chance
+        def excess(place: float, chance: float) -> float:
+            levels = np.array([np.interp(place, TABLE_PLACES, under.table.levels) for under in laws])
+            return weights @ ndtr((levels[law_of_part] - centres) / errors) - chance
 
-        end = math.log1p(largest / knee)
-        if excess(0.0) >= 0:
-            return 0.0
-        return largest if excess(end) <= 0 else knee * math.expm1(brentq(excess, 0.0, end, xtol=1e-7))
+        for chance in chances:
+            if excess(0, chance) >= 0:
+                yield 0.0
+            else:
+                place = brentq(excess, 0, 1, (chance,), xtol=1e-7) if excess(1, chance) > 0 else 1.0
+                yield float(self.best.table.at_place(place))
 
     def without_shared_errors(self) -> "Roughness":
         laws = [replace(under, contributions=0 * under.contributions) for under in self.by_transition]

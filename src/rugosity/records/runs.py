@@ -18,7 +18,6 @@ from rugosity.records.record import ColumnUse, Record, Setup, sized, station_col
 from rugosity.records.surface import check_surface
 from rugosity.records.zeros import gauge_zeros, rest_readings
 from rugosity.roles import ROLES
-from rugosity.schemas import RecordRuns
 
 SAME_RUN = 0.10  # the most that the discharges of one run's readings may differ
 _MEND_STRAY = "Correct it, give the row a name of its own, or list its mark under `missing`."
@@ -121,8 +120,7 @@ def make_record(read: Quantities, notes: Notes) -> tuple[Record, Places]:
         zero_was_read=not np.isnan(zeros[runs.rows]).any(),
         rest_readings=0 if test.rig.zero else rest_readings(zero_rows),
     )
-    checked = RecordRuns.validate(pd.DataFrame(table, copy=False), inplace=True)
-    return Record(test, checked, setup), Places(runs.first, zero_rows)
+    return Record(test, pd.DataFrame(table, copy=False), setup), Places(runs.first, zero_rows)
 
 
 def _size(read: Quantities, notes: Notes) -> Array:

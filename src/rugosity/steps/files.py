@@ -40,7 +40,7 @@ def load_tables(paths: Sequence[str]) -> Tables:
 
 
 def record_files(record: Record, table: str, setup: str) -> Contents:
-    return {table: csv_pieces(record.table), setup: _SETUP.dump_json(record.setup, indent=1)}
+    return {table: csv_pieces(RecordRuns.validate(record.table)), setup: _SETUP.dump_json(record.setup, indent=1)}
 
 
 def load_record(test: Test, table: str, setup: str) -> Record:
