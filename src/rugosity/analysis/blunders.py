@@ -50,7 +50,9 @@ def _suspects(screened: Screened, solution: Solution, most: int) -> list[tuple[i
         furthest = np.argsort(-distances)[:most]
         return tuple(sorted(furthest[distances[furthest] > 0.7 * distances.max()]))
 
-    with_offset = solution.residuals + solution.measurement.offset * solution.model.per_offset
+    # The logarithm stretches the error of a small loss that was read too low, so such a run is judged by its ratio.
+    unstretched = np.where(solution.residuals < 0, np.expm1(solution.residuals), solution.residuals)
+    with_offset = unstretched + solution.measurement.offset * solution.model.per_offset
     sizes = solution.sizes._replace(scatter=LITTLE_SCATTER)
     surprises = may_go * solution.model.surprises(with_offset, solution.slope, sizes)
     if surprises.max() < SUSPICIOUS:

@@ -40,6 +40,9 @@ def roughness(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[st
     for place, (test, (value, low, high)) in enumerate(zip(tests, ends.to_numpy(float), strict=True)):
         ax.plot([low or high, high], [place, place], color=page.colour(test), marker="|", markersize=5)
         ax.plot(value, place, **page.mark(test, markersize=5))
+        if np.isnan(high):
+            across = ax.get_yaxis_transform()
+            ax.text(0.5, place, page.word("no roughness"), ha="center", va="center", color="0.4", transform=across)
         if low == 0:
             arrow = {"arrowstyle": "->", "color": page.colour(test), "shrinkA": 0, "shrinkB": 0}
             ax.annotate("", (left, place), (high, place), arrowprops=arrow)

@@ -15,7 +15,7 @@ from rugosity.analysis.roughness import Roughness
 from rugosity.analysis.tables import Fits
 from rugosity.campaign import Campaign
 from rugosity.config.test import Test
-from rugosity.hydraulics.friction import TURBULENT_LIMIT, Colebrook
+from rugosity.hydraulics.friction import TURBULENT_LIMIT, Colebrook, friction_factor
 from rugosity.output.axes import GREY, Markup, number, padded, tint
 from rugosity.output.catalogue import Overview
 from rugosity.output.moody import FRICTION, REYNOLDS, MoodyDiagram
@@ -139,7 +139,9 @@ def of_test(page: Page, subject: Subject) -> Drawn:
     points, sentences = _runs_to_plot(page, subject.campaign, subject.runs)
     continuous, curve = _curve_of(page, subject.fit)
     bands = subject.bombardelli[: 1 if roughness else 0]
-    shown = [points[["friction_factor", "low", "high"]], curve[["fitted", "low", "high"]], bands[["low", "high"]]]
+    shown: list[Any] = [points[["friction_factor", "low", "high"]], curve[["fitted", "low", "high"]], bands[["low", "high"]]]
+    if roughness is None:  # the cause then shows as the runs' distance from the laminar line or the smooth curve
+        shown.append(friction_factor(points.reynolds, 0, test.rig.law))
     limits = padded(points.reynolds, REYNOLDS), padded(np.concatenate([np.ravel(v) for v in shown]), FRICTION)
     (ax,) = page.panels()
     diagram = _InOurWords(page, ax, test.rig.law, *limits)

@@ -75,6 +75,7 @@ WORDS = {
     "law colebrook": ("Colebrook, j = {}", "Colebrook, j = {}"),
     "law sand-grain": ("Sand grains, j = {}", "Granos de arena, j = {}"),
     "law fitted": ("Fitted, j = {}", "Ajustada, j = {}"),
+    "no roughness": ("Its runs give no K", "Sus ensayos no dan K"),
     "no runs": ("No runs: its K < {} mm", "Sin ensayos: su K < {} mm"),
     "runs at": ("Runs, with its K = {} mm", "Ensayos, con su K = {} mm"),
     "levels": ("Water levels", "Niveles del agua"),
