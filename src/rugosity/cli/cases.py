@@ -108,6 +108,5 @@ def mean_of(values: Values) -> float:
 
 def spread(values: Any, unit: str) -> str:
     best, mean, worst = (figures(value, 4) or "none" for value in np.broadcast_to(values, 3))
-    return f"{mean} {unit * (mean != 'none')}".strip() + (
-        "" if best == worst else f" ({best} at best, {worst} at worst)"
-    )
+    text = mean if mean == "none" else f"{mean} {unit}"
+    return text if best == worst else f"{text} ({best} at best, {worst} at worst)"

@@ -4,6 +4,7 @@ import pandas as pd
 
 from rugosity.campaign import Campaign
 from rugosity.findings.composite import fails_blind
+from rugosity.findings.outcomes import clear_difference
 from rugosity.messages import counted, listed
 from rugosity.rounding import figures, percent
 
@@ -35,9 +36,9 @@ def of_comparisons(campaign: Campaign, comparisons: pd.DataFrame) -> str:
         return campaign.label(name) if name in campaign.tests else name
 
     clear = [
-        f"{label(row.second)} is {'rougher' if row.ratio_low > 1 else 'smoother'} than {label(row.first)}"
+        f"{label(row.second)} is {clear_difference(row)} than {label(row.first)}"
         for row in comparisons.itertuples()
-        if row.ratio_low > 1 or row.ratio_high < 1
+        if clear_difference(row)
     ]
     parts = [listed(clear, most=4)] if clear else []
     if others := len(comparisons) - len(clear):
@@ -57,4 +58,5 @@ def of_prototype(campaign: Campaign, design: pd.DataFrame) -> str:
     verb, unit = quantities[column]
     ends = dict.fromkeys([mean[column].idxmin(), mean[column].idxmax()])
     each = [f"{figures(mean[column][test])} {unit} with {campaign.label(test)}" for test in ends]
-    return f"The prototype would {verb} {'from ' * (len(each) > 1)}{' to '.join(each)}."
+    amount = each[0] if len(each) == 1 else f"from {each[0]} to {each[1]}"
+    return f"The prototype would {verb} {amount}."

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,13 @@ from rugosity.messages import Finding, listed, note, warning
 from rugosity.rounding import level, supported
 
 
+def clear_difference(comparison: Any) -> str:
+    """How the second of a row of comparisons.csv differs from the first. Empty if the ratio's interval holds 1."""
+    if comparison.ratio_low > 1:
+        return "rougher"
+    return "smoother" if comparison.ratio_high < 1 else ""
+
+
 def describe_comparisons(
     campaign: Campaign, comparisons: pd.DataFrame, fits: Mapping[str, FittedLining]
 ) -> Iterator[Finding]:
@@ -21,14 +29,7 @@ def describe_comparisons(
     rows = {(row.first, row.second): row for row in comparisons.itertuples()}
     for first, second in campaign.settings.compare:
         if row := rows.get((first, second)):
-            found = (
-                "rougher"
-                if row.ratio_low > 1
-                else "smoother"
-                if row.ratio_high < 1
-                else "not shown to be rougher or smoother"
-            )
-            text = f"{second} is {found} than {first}"
+            text = f"{second} is {clear_difference(row) or 'not shown to be rougher or smoother'} than {first}"
             if math.isnan(row.ratio):
                 text += "; there is no ratio, since a K is only an upper bound."
             else:
