@@ -63,14 +63,15 @@ SCENARIOS = {
     # These are those that release 1.1.0 gives on the same campaigns.
     "flume": Scenario(simulated.flume, OVER_RELEASE * 0.42),
     "trapezoid": Scenario(simulated.trapezoid, OVER_RELEASE * 0.33),
-    "part-full": Scenario(simulated.part_full, OVER_RELEASE * 0.41),
+    "part-full-colebrook": Scenario(partial(simulated.part_full, fit={"law": "colebrook"}), OVER_RELEASE * 0.41),
     "composite": Scenario(simulated.composite, OVER_RELEASE * 0.35),
     "log": Scenario(simulated.logged, OVER_RELEASE * 0.36),
     "correlated-log": Scenario(partial(simulated.logged, correlation=0.8), OVER_RELEASE * 0.36),
     "prototype": Scenario(prototype, OVER_RELEASE * 0.215),
     "sand-prototype": Scenario(partial(prototype, law=SAND), OVER_RELEASE * 0.238),
     "composite-prototype": Scenario(partial(prototype, floor=3e-4), OVER_RELEASE * 0.166),
-    # These have no width to meet.
+    # These have no width to meet. In `part-full` the laws differ by half, and the runs cannot choose between them.
+    "part-full": Scenario(simulated.part_full),
     "smooth": Scenario(partial(pipe, roughness=(1e-7, 1e-7))),
     "two-mistyped": Scenario(partial(mistyped, count=2), is_sound=False),
     "rows-at-rest": Scenario(partial(ratio, truth=1, flows=(np.linspace(0.6, 2, 10),) * 2, with_rest=True)),

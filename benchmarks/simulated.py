@@ -153,8 +153,9 @@ def trapezoid(random):
     return campaign
 
 
-def part_full(random):
-    rig, keys = Rig(random), {"section": {"shape": "circular", "diameter": 0.3}, "flow": "part-full"}
+def part_full(random, **keys):
+    rig = Rig(random)
+    keys |= {"section": {"shape": "circular", "diameter": 0.3}, "flow": "part-full"}
     return _uniform_flow(rig, np.linspace(0.09, 0.255, 8), partial(scalar.circle, rig.true_size(0.3)), 5e-4, keys)
 
 

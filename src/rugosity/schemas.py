@@ -355,7 +355,7 @@ class Diagnostics(Schema):
     """fit and question"""
 
     test: str = column("the record's name; empty where the tests are pooled")
-    against: str = column("reynolds, order, series, slope, known_roughness, thickness or specimens")
+    against: str = column("reynolds, order, series, slope, known_roughness or specimens")
     effect: float = fraction(
         "in ln λ: per doubling of Re, per run, across the series, per 0.001 of slope; or the change or spread in K"
     )

@@ -91,15 +91,21 @@ def test_runs_at_a_gauges_full_scale_are_left_out(column):
     assert said(results, "full-scale").level.item() == "warning"
 
 
+def test_a_gauge_at_full_scale_may_still_jitter():
+    frame = readings()
+    frame.loc[6:, "hf (m)"] = frame["hf (m)"][5:7].mean() + np.array([4e-4, -4e-4, 3e-4, -2e-4])
+    assert_right(analyse({"a": frame}, PIPE), [7, 8, 9, 10])
+
+
 def test_a_constant_head_and_repeated_runs_are_not_taken_for_full_scale():
     flows = np.append(FLOWS, [FLOWS[-1]] * 2)
     frame = pd.DataFrame({"Q (m3/s)": flows, "h1 (m)": 1.0, "h2 (m)": 1 - losses(flows=flows)})
     assert_right(analyse({"a": frame}, PIPE | {"length": None, "taps": {"h1": 5, "h2": 9}}), [])
 
 
-def with_taps(count, faulty, runs=slice(None)):
+def with_taps(count, faulty, runs=slice(None), by=0.15):
     heads = 1 - np.outer(losses(flows=FLOWS), np.linspace(0, 1, count))
-    heads[runs, faulty] += 0.15 * losses(flows=FLOWS)[runs]
+    heads[runs, faulty] += by * losses(flows=FLOWS)[runs]
     frame = pd.DataFrame(heads, columns=[f"h{tap} (m)" for tap in range(count)]).assign(**{"Q (m3/s)": FLOWS})
     return {"a": frame}, PIPE | {
         "length": None,
@@ -118,11 +124,16 @@ def test_the_one_tap_off_the_line_of_three_others_is_left_out(count, faulty, run
     assert list(np.flatnonzero(~np.isclose(kept.gradient, results.runs.gradient))) == [3]
 
 
-@pytest.mark.parametrize("faulty", [0, 1, 2])
-def test_of_three_taps_any_may_be_the_faulty_one(faulty):
-    row = analyse(*with_taps(3, faulty)).materials.iloc[0]
+def test_a_blocked_end_tap_is_not_taken_for_swapped_taps():
+    assert_right(analyse(*with_taps(5, 4, by=2.0)), [])
+
+
+@pytest.mark.parametrize(("faulty", "by"), list(product([0, 1, 2], [0.05, 0.07, 0.15])))
+def test_of_three_taps_any_may_be_the_faulty_one(faulty, by):
+    frames, config = with_taps(3, faulty, by=by)
+    row = analyse(frames, config | DECLARED).materials.iloc[0]
     assert row.roughness_low_m < 1.5e-4 < row.roughness_high_m
-    assert row.verdict != "good"
+    assert row.verdict != "good" or by == 0.05
 
 
 def laminar(flows, factor=1.0):
@@ -147,6 +158,50 @@ def test_laminar_runs_off_their_line_withhold_k_unless_their_errors_explain_it()
         frame = laminar(slow)
         frame["hf (m)"] += misread
         assert analyse({"a": pd.concat([frame, readings()])}, PIPE).materials.status[0] == "fitted"
+
+
+def test_one_mistyped_laminar_run_does_not_withhold_k():
+    slow = laminar(np.array([3e-5, 4e-5, 5e-5, 7e-5]), np.array([1, 1, 1, 10]))
+    assert analyse({"a": pd.concat([slow, readings()])}, PIPE).materials.roughness_m[0] == approx(1.5e-4, rel=1e-3)
+
+
+def test_runs_on_no_one_curve_withhold_k_unless_they_are_kept():
+    frames = {"a": readings(np.array([1, 10, 1]), flows=FLOWS[::4])}
+    assert analyse(frames, PIPE).materials.verdict_reason[0] == "the runs lie on no one curve"
+    assert analyse(frames, PIPE | {"tests": {"a": {"keep": [2]}}}).materials.status[0] != "withheld"
+
+
+def test_a_withheld_test_still_names_its_blunder():
+    results = analyse({"a": readings(0.7 * wrong_in([4], 3), roughness=0)}, PIPE)
+    assert results.materials.status[0] == "withheld"
+    assert "run 4" in said(results, "outlier").text.item()
+
+
+def test_a_blunder_in_the_slowest_run_does_not_pass_for_an_offset():
+    frame = readings(np.array([1.3, 1, 1, 1, 1]), flows=np.linspace(0.001, 0.0052, 5))
+    assert_right(analyse({"a": frame}, PIPE | DECLARED), [1])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_offset_that_another_law_imitates_never_withholds_k(seed):
+    frame = readings(flows=np.linspace(0.001, 0.0052, 10))
+    frame["hf (m)"] += np.random.default_rng(seed).normal(-4e-3, 5e-4, 10)
+    shared = {"size": "0.2 mm", "discharge": "1 %", "zero": "0.3 mm"}
+    row = analyse({"a": frame}, PIPE | {"uncertainty": {"shared": shared}}).materials.iloc[0]
+    assert row.roughness_low_m < 1.5e-4 < row.roughness_high_m
+
+
+def test_a_step_that_imitates_a_law_is_not_good():
+    frame = readings(wrong_in([6, 7, 8, 9, 10], 1.08), flows=np.linspace(0.001, 0.0052, 10))
+    assert analyse({"a": frame}, PIPE | DECLARED).materials.verdict[0] == "check"
+
+
+@pytest.mark.parametrize("law", ["colebrook", "sand-grain"])
+def test_k_lies_between_those_of_its_series_under_any_law(law):
+    flows = np.linspace(0.001, 0.0052, 10)
+    frame = pd.concat([readings(roughness=size, flows=flows, series=str(size)) for size in (1.5e-4, 2e-4)])
+    results = analyse({"a": frame}, PIPE | DECLARED | {"fit": {"law": law}})
+    assert results.series.roughness_m.min() < results.materials.roughness_m[0] < results.series.roughness_m.max()
 
 
 def test_a_withheld_test_has_its_runs_and_figures_and_no_number_of_its_own():

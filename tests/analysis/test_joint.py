@@ -57,6 +57,13 @@ def test_a_joint_fit_is_a_bound_only_if_a_test_is(tmp_path):
         assert row.status == status and row.roughness_high_m > max(sizes)
 
 
+def test_smooth_specimens_keep_their_highest_bound_and_their_verdict(tmp_path):
+    config = PIPE + METER + "tests: {x: {material: m}, y: {material: m}}"
+    results = analyse(campaign(tmp_path, config, x=pipe_record(0), y=pipe_record(0, flows=0.7 * FLOWS)))
+    assert results.joint.roughness_high_m[0] == results.materials.roughness_high_m.max()
+    assert results.joint.verdict_reason[0] == "it is hydraulically smooth"
+
+
 def test_a_coarse_test_counts_little(tmp_path):
     config = PIPE + "uncertainty: {draws: 4000, shared: {size: 0.2 mm}}\n"
     config += "tests: {x: {material: m}, y: {material: m, section: {shape: circular, diameter: 15 mm}}}"

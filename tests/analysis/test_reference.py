@@ -67,8 +67,6 @@ def test_diagnostics(fitted_floor):
     found = fitted_floor.diagnostics.set_index(["against", "test"]).sort_index()
     assert (found.effect["slope"] > 0).all()
     assert (found.effect["slope", ""], found.p_value["slope", ""]) == approx((0.009, 0.001), abs=4e-4)
-    lowered = [-found.effect["thickness", name] for name in ("acrylic", "sandpaper", "carpet")]
-    assert lowered == approx([0.71, 0.24, 0.15], rel=0.04)  # from fits in a section that is 2 mm narrower
     assert found.found["series", "acrylic+sandpaper"]
     assert "decides nothing" in said(fitted_floor, "models").text.item()
 

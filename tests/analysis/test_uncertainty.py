@@ -49,15 +49,17 @@ def test_the_mixed_model_against_generalised_least_squares_with_the_whole_covari
         random.normal(size=9),
     )
     residuals, slope, sizes = random.normal(size=9), random.uniform(0.5, 1.5, 9), Sizes(0.7, 1.3, 0.4)
-    covariance = np.diag(own**2 + 0.7**2) + 1.3**2 * (series[:, None] == series) + patterns @ patterns.T
+    covariance = np.diag(own**2 + 0.7**2) + patterns @ patterns.T
+    covariance += 1.3**2 * ((series[:, None] == series) - 1 / 3)  # the three series' offsets sum to zero
     covariance += 0.4**2 * np.outer(per_offset, per_offset)
     weights = np.linalg.solve(covariance, slope) / (slope @ np.linalg.solve(covariance, slope))
     model = MixedModel(own, series, patterns, per_offset)
     found = model.solve(residuals[None], slope[None], *([(size, 1.0)] for size in sizes))
-    assert (found.value.item(), found.variance.item()) == approx((weights @ residuals, weights @ covariance @ weights))
+    assert found.value.item() == approx(weights @ residuals)
+    assert found.variance.item() == approx(weights @ covariance @ weights + 1.3**2 / 3)
     assert found.contributions.ravel() == approx(weights @ patterns)
     assert model.weights(slope, sizes) == approx(weights)
-    assert model.variance_of(weights, np.array(sizes)) == approx(weights @ covariance @ weights)
+    assert model.variance_of(weights, np.array(sizes)) == approx(weights @ (covariance + 1.3**2 / 3) @ weights)
 
     density = multivariate_normal(cov=covariance).pdf
     evidence = quad(lambda value: density(residuals - value * slope), -30, 30)[0]

@@ -43,7 +43,7 @@ def without_blunders(screened: Screened, known: Estimate | None) -> Solution:
 
 
 def _suspects(screened: Screened, solution: Solution, most: int) -> list[tuple[int, ...]]:
-    """The sets of the fitted runs to try leaving out. None if no run is far from what the others predict."""
+    """The sets of the fitted runs to try leaving out."""
     may_go = ~screened.vouched_for[solution.runs]
 
     def worst(distances: Array) -> tuple[int, ...]:
@@ -55,10 +55,8 @@ def _suspects(screened: Screened, solution: Solution, most: int) -> list[tuple[i
     with_offset = unstretched + solution.measurement.offset * solution.model.per_offset
     sizes = solution.sizes._replace(scatter=LITTLE_SCATTER)
     surprises = may_go * solution.model.surprises(with_offset, solution.slope, sizes)
-    if surprises.max() < SUSPICIOUS:
-        return []
-    found = [worst(surprises)]
-    if solution.offset_is_found:  # gross blunders can pass for an offset, beside which sound runs look wrong
+    found = [worst(surprises)] if surprises.max() > SUSPICIOUS else []
+    if solution.offset_is_found:  # a blunder can pass for an offset, and then surprises nobody
         as_read, corrected = (
             own.measured.friction[solution.runs] for own in (screened.measurement, solution.measurement)
         )

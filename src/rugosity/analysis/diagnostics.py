@@ -10,7 +10,6 @@ from scipy.special import fdtrc, stdtr
 
 from rugosity.analysis.curve import Curve
 from rugosity.analysis.estimator import Solution
-from rugosity.analysis.measurement import Flow
 from rugosity.analysis.roughness import Estimate
 from rugosity.hydraulics.arrays import Array
 
@@ -63,8 +62,8 @@ def diagnose(solution: Solution, known: Estimate | None) -> Iterator[Diagnosis]:
     if np.ptp(slopes := measurement.record["slope"][solution.runs]) > 0:
         runs = pd.DataFrame({"test": "", "series": series, "slope": slopes, "residual": residuals})
         yield from filter(None, [slope_trend(series_on_slopes(runs))])
-    if not solution.roughness.is_bound:
-        yield from _dependences(solution, known)
+    if known and not solution.roughness.is_bound:
+        yield _known_roughness(solution, known)
 
 
 def trend(against: str, x: Array, y: Array, groups: Array, weights: Array) -> Diagnosis | None:
@@ -106,22 +105,12 @@ def slope_trend(means: pd.DataFrame) -> Diagnosis | None:
     return trend("slope", slopes, residuals, pd.factorize(means.test)[0], np.ones(len(means)))
 
 
-def _dependences(solution: Solution, known: Estimate | None) -> Iterator[Diagnosis]:
-    """How K would change with a known zone twice as rough, and with a millimetre of lining."""
-    measurement, roughness, test = solution.measurement, solution.roughness, solution.measurement.record.test
-
-    def level(flow: Flow, known: Estimate | None) -> float:
-        flow = flow.take(solution.runs)
-        fitted = Curve.of(test, flow, known).log_friction(roughness.value, roughness.transition)
-        return float(solution.weights @ (np.log(flow.friction) - fitted))
-
-    before = level(measurement.measured, known)
-    if known:
-        effect = roughness.change_for(
-            level(measurement.measured, replace(known, value=2 * known.value or 1e-5)) - before
-        )
-        yield Diagnosis("known_roughness", effect, found=abs(effect) > DEPENDS_HEAVILY)
-    # Depths are taken from the lined invert, so a lining changes neither a bed nor a V.
-    narrows = not (test.free_surface and test.zone == "floor") and np.any(measurement.record.section.size)
-    if narrows and test.linings[test.material].thickness is None and np.nanmin(measurement.measured.diameter) > 0.008:
-        yield Diagnosis("thickness", roughness.change_for(level(measurement.flow(extra_lining=1e-3), known) - before))
+def _known_roughness(solution: Solution, known: Estimate) -> Diagnosis:
+    """How K would change with a known zone twice as rough."""
+    roughness, flow = solution.roughness, solution.measurement.measured.take(solution.runs)
+    as_it_is, doubled = (
+        Curve.of(solution.measurement.record.test, flow, zone).log_friction(roughness.value, roughness.transition)
+        for zone in (known, replace(known, value=2 * known.value or 1e-5))
+    )
+    effect = roughness.change_for(float(solution.weights @ (as_it_is - doubled)))
+    return Diagnosis("known_roughness", effect, found=abs(effect) > DEPENDS_HEAVILY)

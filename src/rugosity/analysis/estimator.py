@@ -89,9 +89,11 @@ def estimate(measurement: Measurement, runs: Array, known: Estimate | None) -> S
         return solution
 
     # An offset is far from linear in ln λ, so the runs are corrected for it until it settles.
-    for _ in range(MOST_PASSES):
+    for passes in range(MOST_PASSES):
         if solution.unsettled < SETTLED:
             break
+        if passes == MOST_PASSES // 3:  # another law can imitate the offset, and the two would take turns for ever
+            problem = replace(problem, evidence=[under.log_evidence for under in solution.roughness.by_transition])
         step = (solution.offset.value - measurement.offset) / max(2 * solution.unsettled, 1)
         measurement = replace(measurement, offset=measurement.offset + step)
         moved = np.log(measurement.measured.friction / solution.measurement.measured.friction)[runs]
@@ -159,6 +161,7 @@ class _Problem:
     known: Estimate | None
     transitions: Array
     tables: list[Table]
+    evidence: list[float] | None = None  # of each j, once that is held fixed
 
     def on_curve(self, measurement: Measurement, residuals: Array) -> Perturbed:
         """The fitted runs with each of their errors, as they would be if they lay on the curve.
@@ -199,9 +202,7 @@ class _Problem:
         roughness = self._roughness(test, fitted.systematic, found, levels, slopes)
         best = roughness.best_index
         sizes = Sizes(*(chances[:, best] @ found.sizes).tolist())
-        offset = float(chances[:, best] @ found.offset[:, best])
-        offset_variance = chances[:, best] @ (found.offset_variance[:, best] + (found.offset[:, best] - offset) ** 2)
-        offset_is_found = bool(chances[:, best] @ (found.sizes[:, 2] > 0) > 0.5)
+        offset, offset_is_found = _offset(found, chances[:, best], best)
         if test.rig.fit.weights == "equal":
             every_weights = _equal_weights(slopes, model.per_offset * sizes.offset * offset_is_found)
             found = _with_weights(found, model, every_weights, with_offset)
@@ -226,7 +227,7 @@ class _Problem:
             slope=slopes[best],
             weights=weights,
             sizes=sizes,
-            offset=Offset(offset, math.sqrt(offset_variance)),
+            offset=offset,
             offset_is_found=offset_is_found,
             unexplained=unexplained,
             log_evidence=roughness.log_evidence,
@@ -250,7 +251,8 @@ class _Problem:
         self, test: Test, sources: list[Source], found: Solutions, levels: Array, slopes: Array
     ) -> Roughness:
         laws = []
-        every_chances, evidence = softmax(found.log_weights, axis=0), logsumexp(found.log_weights, axis=0)
+        every_chances = softmax(found.log_weights, axis=0)
+        evidence = self.evidence or logsumexp(found.log_weights, axis=0)
         for law, (transition, table) in enumerate(zip(self.transitions.tolist(), self.tables, strict=True)):
             likely = every_chances[:, law] > 1e-5
             chances = every_chances[likely, law] / every_chances[likely, law].sum()
@@ -259,13 +261,20 @@ class _Problem:
             spreads = np.sqrt(np.maximum(found.variance[likely, law] - np.sum(contributions**2, axis=1), 1e-12))
             # The law's own error is alike in all runs, but only those that feel K carry it into the level.
             shape = DIP * min(transition / TRANSITIONS["sand-grain"], 1) * slopes[law].sum() / np.sum(slopes[law] ** 2)
-            if chances @ centres < table.levels[0] + NEAR_SMOOTH:  # which makes such a result a bound
+            if chances @ centres < table.levels[0] + NEAR_SMOOTH:  # so that a 95 % interval reaches the smooth curve
                 shape = max(shape, NEAR_SMOOTH / 1.9)
             shared = np.append(chances @ contributions, shape)
             laws.append(UnderLaw(transition, float(evidence[law]), table, chances, centres, spreads, shared))
         shape_source = Source.of_test(test.name, "shape of the law", DIP, OF_THE_LAW)
         own = Source.of_test(test.name, "scatter", math.nan, "scatter")
         return Roughness(laws, [*sources, shape_source], own, test.intervals.level, test.rig.fit.law)
+
+
+def _offset(found: Solutions, chances: Array, law: int) -> tuple[Offset, bool]:
+    """Its mean over the hypotheses under one j, and whether there is more probably one than not."""
+    mean = float(chances @ found.offset[:, law])
+    variance = chances @ (found.offset_variance[:, law] + (found.offset[:, law] - mean) ** 2)
+    return Offset(mean, math.sqrt(variance)), bool(chances @ (found.sizes[:, 2] > 0) > 0.5)
 
 
 def _equal_weights(slopes: Array, offset_pattern: Array) -> Array:

@@ -122,23 +122,22 @@ def fit_test(screened: Screened, known: Estimate | None = None) -> Fit:
     solution = without_blunders(screened, known)
     corrected = solution.measurement.perturbed(known) if solution.offset_is_found else perturbed
     misses = [miss for miss in (laminar, check_turbulent(solution, perturbed, corrected, known)) if miss]
+    blunders = screened.usable & ~solution.runs
+    flags = [*fit.flags, Flag("outlier", blunders)] if blunders.any() else fit.flags
+    fit = replace(fit, runs=int(solution.runs.sum()), in_fit=solution.runs, flags=flags, misses=misses)
     if any(miss.is_impossible for miss in misses):
-        return replace(fit, misses=misses, is_withheld=True)
+        return replace(fit, is_withheld=True)
 
-    blunders, runs = screened.usable & ~solution.runs, int(solution.runs.sum())
     sizes = solution.sizes._replace(offset=solution.offset.error) if solution.offset_is_found else solution.sizes
     misfits = dict(_misfits(solution, known))
     return replace(
         fit,
-        runs=runs,
-        in_fit=solution.runs,
-        flags=[*fit.flags, Flag("outlier", blunders)] if blunders.any() else fit.flags,
         roughness=solution.roughness,
         budget=budget_of_test(solution),
         manning=_mean_manning(solution, corrected.take(solution.runs), known, sizes),
         residual_rms=misfits[solution.roughness.law].residual_rms,
         diagnoses=list(diagnose(solution, known)),
-        sizes=sizes if runs > 2 else sizes._replace(scatter=0.0),  # so few runs show no scatter
+        sizes=sizes if fit.runs > 2 else sizes._replace(scatter=0.0),  # so few runs show no scatter
         offset=Offset(solution.measurement.offset, solution.offset.error) if solution.offset_is_found else None,
         each_run=_each_run(solution, known),
         curve=_fitted_curve(solution, screened, known),

@@ -1,4 +1,4 @@
-"""Runs that no lining explains: under the smooth curve, over the roughest curve, or off 64/Re in laminar flow."""
+"""Runs that no lining explains: under the smooth curve, over the roughest, on no curve, or off 64/Re if laminar."""
 
 import math
 from typing import NamedTuple
@@ -18,12 +18,13 @@ from rugosity.records.record import Record
 
 BEYOND_DOUBT = 3.0  # standard deviations
 LEAST_MISS = 0.05  # of ln λ. Sections that are not round differ from the smooth curve by as much
+WILD_SCATTER = 0.25  # of ln λ, which is near the most that the model allows for
 
 
 class Miss(NamedTuple):
     """How some runs lie beside a curve that they cannot pass."""
 
-    topic: str  # laminar, under-smooth, too-rough, no-offset-fits or known-test
+    topic: str  # laminar, under-smooth, too-rough, no-offset-fits, no-curve or known-test
     runs: int = 0
     ratio: float = math.nan  # of their λ to the curve's
     allowed: float = math.nan  # the fraction by which the errors let that be off
@@ -39,7 +40,16 @@ def check_laminar(screened: Screened, perturbed: Perturbed) -> Miss | None:
             runs &= ~flag.runs
     if record.test.free_surface or not (record.section.is_circle and runs.any()):
         return None
-    laminar = perturbed.take(runs)
+    miss = _laminar_miss(record, perturbed.take(runs))
+    if miss.is_impossible and runs.sum() > 2:  # one mistyped run says nothing of the rig
+        logs = np.log((flow.friction * flow.reynolds)[runs])
+        runs[np.flatnonzero(runs)[np.argmax(np.abs(logs - np.median(logs)))]] = False
+        of_others = _laminar_miss(record, perturbed.take(runs))
+        return miss if of_others.is_impossible else of_others
+    return miss
+
+
+def _laminar_miss(record: Record, laminar: Perturbed) -> Miss:
     rows = np.log(laminar.flow.friction * laminar.flow.reynolds / 64)
     changes = laminar.changes(rows)
     rounding = record.setup.resolution / math.sqrt(12) * changes.per_offset
@@ -86,6 +96,8 @@ def check_turbulent(
         found = _miss("under-smooth", rows[0, part], changes.take(part), offset)
         if found.ratio < 1 and found.is_impossible:
             return found
+    if solution.sizes.scatter > WILD_SCATTER and not record.test.rig.keep:
+        return Miss("no-curve")
     return None
 
 

@@ -42,8 +42,10 @@ def fit_jointly(lining: str, fits: Sequence[Fit]) -> JointFit:
         manning=Interval(*np.average([fit.manning for fit in fitted], axis=0, weights=runs).tolist()),
         residual_rms=math.sqrt(np.average([fit.residual_rms**2 for fit in fitted], weights=runs)),
     )
-    if len(specimens) == 1:
-        return replace(joint, roughness=specimens[0], budget=fitted[0].budget, tested=specimens[0].interval)
+    if len(specimens) == 1 or all(own.is_bound for own in specimens):  # bounds cannot be averaged
+        highest = int(np.argmax([own.interval[1] for own in specimens]))
+        chosen = specimens[highest]
+        return replace(joint, roughness=chosen, budget=fitted[highest].budget, tested=chosen.interval)
 
     sources = {source.key: source for own in specimens for source in [*own.sources, own.own]}
     table = _table(specimens)

@@ -112,7 +112,7 @@ class Measurement:
     offset: float = 0.0  # by how much the gauges overstate the fall, in metres
     misreading: Values = 0.0  # by how much each run overstates its gradient, or a flume's one depth
 
-    def flow(self, errors: Errors | None = None, extra_fall: float = 0.0, extra_lining: float = 0.0) -> Flow:
+    def flow(self, errors: Errors | None = None, extra_fall: float = 0.0) -> Flow:
         """The runs as they would be if the readings had these errors. λ = 8gRI/V² is the paper's eq. 6."""
         errors, gravity = errors or {}, self.record.test.rig.gravity
 
@@ -124,7 +124,7 @@ class Measurement:
 
         with np.errstate(all="ignore"):
             heads = self._heads(error, extra_fall - self.offset)
-            wetted = self._wetted(error, extra_lining)
+            wetted = self._wetted(error)
             geometry = wetted(self._mean_over_taps(heads) if self.record.test.free_surface else FULL)
             discharge = self._discharge(error, geometry.area)
             velocity, diameter = discharge / geometry.area, geometry.hydraulic_diameter
@@ -208,7 +208,7 @@ class Measurement:
     @property
     def total_heads(self) -> Array:
         """(runs, stations), less any part that is the same at every station or that the bed's slope gives."""
-        wetted = self._wetted(lambda name, nominal: 0.0, 0.0)
+        wetted = self._wetted(lambda name, nominal: 0.0)
         return self._with_velocity_heads(self.record.heads, self.measured.discharge, wetted)
 
     @cached_property
@@ -282,14 +282,13 @@ class Measurement:
             return viscosity * water.viscosity(temperature + warmer) / water.viscosity(temperature)
         return viscosity
 
-    def _wetted(self, error: ErrorOf, extra_lining: float) -> Callable[[Values], Geometry]:
+    def _wetted(self, error: ErrorOf) -> Callable[[Values], Geometry]:
         """The section inside its linings, at any depth."""
         test, section = self.record.test, self.record.section
 
         def thickness(lining: str) -> Values:
             given = test.linings[lining].thickness
-            measured = given.value + error(f"thickness of {lining}", given.value) if given else 0.0
-            return measured + (extra_lining if lining == test.material else 0.0)
+            return given.value + error(f"thickness of {lining}", given.value) if given else 0.0
 
         banks = section.dimensions.get("side_slope", 0.0)
         actual = section.mismeasured(error("size", section.size), error("side_slope", banks))

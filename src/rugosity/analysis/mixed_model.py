@@ -2,7 +2,8 @@
 
     residuals = slope * value + patterns @ (standard normals) + offset + series' offsets + each run's own error
 
-docs/fitting.md explains it. The work grows in proportion to the number of runs.
+The series' offsets sum to zero, since their mean cannot be told from the value. That mean only adds to the variance.
+docs/fitting.md explains the model. The work grows in proportion to the number of runs.
 """
 
 import itertools
@@ -83,7 +84,7 @@ class MixedModel:
             sizes=sizes,
             log_weights=np.log(priors)[:, None] - (chi_square + normalisation) / 2,
             value=value,
-            variance=1 / information,
+            variance=1 / information + sizes[:, 1:2] ** 2 / self.in_series.shape[0],
             contributions=along_slopes[:, :, :terms] / information[:, :, None],
             pattern_sizes=left_over[:, :, :terms],
             offset=offset_prior * left_over[:, :, terms],
@@ -102,8 +103,10 @@ class MixedModel:
             whole, sums, totals = columns.T @ weighted, self.in_series @ weighted, self.in_series @ precision
             for between, _ in series:
                 widening = 1 + between**2 * totals
-                found.append(whole - between**2 * (sums.T / widening) @ sums)
-                determinants.append(np.log(widening).sum() - np.log(precision).sum())
+                shrunk, total = sums / widening[:, None], np.sum(1 / widening)
+                of_mean = np.outer(shrunk.sum(axis=0), shrunk.sum(axis=0)) / total
+                found.append(whole - between**2 * (shrunk.T @ sums - of_mean))
+                determinants.append(np.log(widening).sum() + np.log(total / len(totals)) - np.log(precision).sum())
 
         products = np.array(found)
         inner = np.eye(terms) + products[:, :terms, :terms]
@@ -141,13 +144,17 @@ class MixedModel:
         """C⁻¹ times the columns, and the diagonal of C⁻¹, under one hypothesis."""
         precision = 1 / (self.random**2 + sizes.scatter**2)
         shrinking = sizes.series**2 / (1 + sizes.series**2 * (self.in_series @ precision))
+        shares = shrinking / shrinking.sum() if sizes.series else shrinking
 
         def without_patterns(values: Array) -> Array:
             series_offsets = shrinking[:, None] * (self.in_series @ (precision[:, None] * values))
+            series_offsets -= np.outer(shares, series_offsets.sum(axis=0))
             return precision[:, None] * (values - series_offsets[self.series])
 
         patterns = np.column_stack([self.patterns, sizes.offset * self.per_offset])
         weighted = without_patterns(patterns)
         explained = weighted @ np.linalg.inv(np.eye(patterns.shape[1]) + patterns.T @ weighted)
-        diagonal = precision - precision**2 * shrinking[self.series] - np.sum(explained * weighted, axis=1)
+        diagonal = (
+            precision - precision**2 * (shrinking * (1 - shares))[self.series] - np.sum(explained * weighted, axis=1)
+        )
         return without_patterns(columns) - explained @ (weighted.T @ columns), diagonal

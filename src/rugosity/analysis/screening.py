@@ -18,7 +18,7 @@ from rugosity.records.record import Record
 
 UNDER_SMOOTH = 0.95  # of the smooth curve's λ
 LAMINAR_LINE = 45.0, 110.0  # λ·Re of the usual shapes. A smooth conduit's is 160 at Re = 4000, and rises
-STUCK = 1e-3  # readings that differ by less than this fraction are the same
+STUCK = 0.01  # readings that differ by less than this fraction of their range are the same
 OFF_LINE = 0.03  # of the fall over all taps
 RESOLUTION_STEPS = 10
 NON_UNIFORM = 0.2  # energy slope against bed slope
@@ -55,7 +55,7 @@ def screen(record: Record) -> Screened:
     for entry in record.test.rig.keep:
         vouched_for |= is_named(entry, record["series"], record["run"])
     with np.errstate(all="ignore"):
-        measurement, flags = _with_sound_taps(Measurement(record), vouched_for)
+        measurement, flags = with_sound_taps(Measurement(record), vouched_for)
         usable = can_be_fitted(measurement)
         laminar = _still_laminar(measurement)
         stuck = _at_full_scale(measurement, usable & ~laminar)
@@ -120,28 +120,29 @@ def _gauge_step(measurement: Measurement) -> float:
     return max(setup.resolution, error.uncertainty * setup.magnification if error and not error.relative else 0)
 
 
-def _with_sound_taps(measurement: Measurement, vouched_for: Array) -> tuple[Measurement, list[Flag]]:
+def with_sound_taps(measurement: Measurement, vouched_for: Array) -> tuple[Measurement, list[Flag]]:
     """Leave out the one tap that is off the line of three or more others. Any other misfit is an error of the fall."""
     record = measurement.record
     if record.setup.gauges < 3 or record.test.rig.local_losses:
         return measurement, []
     fall = np.abs(measurement.measured.gradient) * measurement.span
     tap, offsets, of_others = _worst_tap(record.positions, measurement.total_heads, record.kept)
-    allowed = np.maximum(OFF_LINE * fall, 6 * _gauge_step(measurement))
-    far = record.kept & (np.abs(offsets) > allowed)
-    if not far.any():
+    real = record.kept & (np.abs(offsets) > 6 * _gauge_step(measurement))
+    if not real.any():
         return measurement, []
+    far = real & (np.abs(offsets) > OFF_LINE * fall)
     worst = int(np.argmax(np.where(far, np.abs(offsets), 0)))
     figures = (tap, worst, float(offsets[worst]))
+    # A tap that is off in several runs is off in all, though less plainly where the fall is small.
     if record.setup.gauges > 3 and np.linalg.norm(of_others[far]) < np.linalg.norm(offsets[far]) / 4:
-        # A tap that is off in several runs is off in all, though less plainly where the fall is small.
         runs = far if far.sum() == 1 else record.kept
         unused = np.outer(runs & ~vouched_for, np.arange(record.setup.gauges) == tap)
         return replace(measurement, unused_taps=unused), [Flag("tap-off-line", unused[:, tap], (*figures, True))]
-    # If an end tap is at fault, the fall is off by twice as much as the middle tap seems to be.
-    error = np.nan_to_num(np.where(far, 1.5 * offsets / fall, 0), posinf=0, neginf=0)
+    # An end tap may be at fault. Of three, the fall is then off by twice as much as the middle tap seems to be.
+    runs, leverage = real if real.sum() == 1 else record.kept, 4.5 / record.setup.gauges
+    error = np.nan_to_num(np.where(runs, leverage * offsets / fall, 0), posinf=0, neginf=0)
     source = Source.of_test(record.test.name, "tap off the line", float(np.abs(error).max()), "scatter")
-    return replace(measurement, doubts={source: error}), [Flag("tap-off-line", far, (*figures, False))]
+    return replace(measurement, doubts={source: error}), [Flag("tap-off-line", runs & far.any(), (*figures, False))]
 
 
 def _worst_tap(positions: Array, heads: Array, kept: Array) -> tuple[int, Array, Array]:

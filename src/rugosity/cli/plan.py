@@ -90,7 +90,7 @@ def plan(options: Namespace) -> None:
     }
     sentences = [
         f"For K = {1000 * options.roughness:g} mm and {counted(runs, 'turbulent run')} at Re up to "
-        f"{flow.reynolds.max():,.0f}, expect a {level(test.intervals.level)} interval of {_interval(result)}.",
+        f"{flow.reynolds.max():,.0f}, the {level(test.intervals.level)} interval should be {_interval(result)}.",
         f"The smallest roughness that this rig can tell from smooth is {figures(1000 * smallest, 2)} mm."
         if smallest
         else "This rig cannot tell any roughness from smooth.",

@@ -40,7 +40,7 @@ def tested_linings(folder: Path | None) -> dict[str, Row]:
     for text in doubts:
         say(wrapped(f"{text} `rugosity run {folder}` makes them anew.", "warning: "))
     alone = {row["material"]: row for row in rows if row["zone"] == "all"}
-    joint = {row["material"]: row for row in read_results(folder, "joint")}
+    joint = {row["material"]: row | {"test": row["material"]} for row in read_results(folder, "joint")}
     return alone | {row["test"]: row for row in rows} | joint
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from rugosity.analysis.budget import Term
 from rugosity.analysis.errors import ASSUMED, kind_of
 from rugosity.analysis.fit import Fit, FittedLining
-from rugosity.analysis.impossible import Miss
+from rugosity.analysis.impossible import WILD_SCATTER, Miss
 from rugosity.analysis.joint import JointFit
 from rugosity.analysis.roughness import REJECTED, Roughness
 from rugosity.findings.plausibility import credible_units
@@ -43,13 +43,17 @@ def describe_fit(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Findi
         )
     if fit.sizes.scatter > WIDE_SCATTER:
         text = f"The runs scatter about their curve by {percent(fit.sizes.scatter)} more than their errors explain."
-        yield warning(fit.name, "scatter", text, "The interval allows for it. Look for the cause in the residuals.")
+        yield warning(fit.name, "scatter", text, "Look for the cause in the residuals.")
     if fit.offset:
         size = f"{1000 * fit.offset.value:+.3g} mm, with a standard error of {1000 * fit.offset.error:.2g} mm"
         text = (
             f"The gauges' zero is fitted as {size}. K and n allow for it, and runs.csv has the runs as they were read."
         )
-        yield note(fit.name, "fitted-zero", text, "Read the gauges at rest, to be sure of it.")
+        if record.setup.zero_was_read and not record.test.rig.fit.zero:
+            remedy = "The zero that was read does not show it. Check that, and the readings of the slowest runs."
+            yield warning(fit.name, "zero", text, remedy)
+        else:
+            yield note(fit.name, "fitted-zero", text, "Read the gauges at rest, to be sure of it.")
     yield from _of_laws(fit.name, fit.roughness)
     yield from describe_interval(fit)
 
@@ -71,14 +75,17 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
         "K is withheld, since no lining explains the runs." if fit.is_withheld else "No lining explains the runs."
     )
     if miss.topic == "known-test":
-        text = f"K is withheld, since so is that of {test.known}, which lines the {test.known_zone}."
+        text = f"K is withheld, because it needs the K of {test.known} for the {test.known_zone}, and that is withheld."
         return warning(fit.name, miss.topic, text, "Settle that test first, or give its `roughness` under `materials`.")
     if miss.topic == "too-rough":
         text = f"{withheld} They would need a roughness of over twice 4R."
         return warning(fit.name, miss.topic, text, "Check the units, the section, the span and the slope.")
     if miss.topic == "no-offset-fits":
-        text = f"{withheld} They would need an offset of the gauges that their own readings rule out."
+        text = f"{withheld} An offset of the gauges could not explain them either."
         return warning(fit.name, miss.topic, text, "Read the gauges at rest, and check the section and the slope.")
+    if miss.topic == "no-curve":
+        text = f"{withheld} They scatter by over {percent(WILD_SCATTER)}, and do not show which of them are wrong."
+        return warning(fit.name, miss.topic, text, "Look at their Moody diagram. Correct or `exclude` the wrong ones.")
     if miss.topic == "laminar":
         text = f"In {counted(miss.runs, 'laminar run')}, λ is {miss.ratio:.2f} times 64/Re"
         if not miss.is_impossible:

@@ -29,14 +29,16 @@ def describe_comparisons(
     rows = {(row.first, row.second): row for row in comparisons.itertuples()}
     for first, second in campaign.settings.compare:
         if row := rows.get((first, second)):
-            text = f"{second} is {clear_difference(row) or 'not shown to be rougher or smoother'} than {first}"
+            text = f"{second} is {clear_difference(row) or 'not clearly rougher or smoother'} than {first}"
             if math.isnan(row.ratio):
                 text += "; there is no ratio, since a K is only an upper bound."
+                remedy = "Quote each test's own interval or bound."
             else:
                 ratio, low, high = supported(row.ratio, row.ratio_low, row.ratio_high)
                 text += f": its K is {ratio} times as large ({coverage} interval {low} to {high})."
+                remedy = "Quote this interval, in which their shared errors cancel."
             about = second if second in campaign.tests else ""
-            yield note(about, "comparison", text, "Quote this interval, in which their shared errors cancel.")
+            yield note(about, "comparison", text, remedy)
         elif first in fits and second in fits:
             text = f"{first} and {second} are not compared, since one has no roughness."
             yield warning("", "comparison", text, "See that test's findings.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from rugosity.analysis.errors import idle_errors
 from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.screening import can_be_fitted
+from rugosity.analysis.screening import can_be_fitted, with_sound_taps
 from rugosity.config.values import Accuracy
 from rugosity.hydraulics.friction import signed_roughness
 from rugosity.messages import Fault, Finding, InputError, as_yaml, warning
@@ -27,6 +27,8 @@ def refuse_impossible(record: Record) -> None:
         raise InputError(*faults)
     if record.kept.any():
         kept = Measurement(record if record.kept.all() else record.take(record.kept))
+        with np.errstate(all="ignore"):  # one blocked tap could make the head seem to rise
+            kept, _ = with_sound_taps(kept, vouched_for=~kept.record.kept)
         if faults := list(_of_uncertainties(kept)) or list(_of_flows(kept))[:1]:
             raise InputError(*faults)
 

@@ -52,6 +52,7 @@ _DOUBTS = {  # what a flag says of its runs, and the remedy
 def describe_runs(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Finding]:
     """What reading the record found, and then each kind of flag once. `runs` are its rows of runs.csv."""
     name, in_range = record.test.name, in_reynolds_range(record, runs.reynolds.to_numpy())
+    outliers = next((flag.runs for flag in fit.flags if flag.name == "outlier"), np.zeros(len(record), bool))
     yield from record.setup.findings
     for flag in fit.flags:
         if flag.name == "excluded":
@@ -63,8 +64,8 @@ def describe_runs(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Find
             yield _of_tap(record, flag)
         elif flag.name in _LEFT_OUT and (left_out := flag.runs & ~fit.in_fit & in_range).any():
             yield _left_out(record, fit, runs, flag._replace(runs=left_out))
-        elif flag.name in _DOUBTS:
-            yield _of_doubt(record, fit, flag)
+        elif flag.name in _DOUBTS and (flag.runs & ~outliers).any():
+            yield _of_doubt(record, fit, flag._replace(runs=flag.runs & ~outliers))
     if (outside := record.kept & (runs.reynolds.to_numpy() >= TURBULENT_LIMIT) & ~in_range).any():
         yield note(name, "reynolds-range", f"Outside `fit.reynolds`, and so the fit: {named_runs(record, outside)}.")
     yield from _of_idle_errors(record)

@@ -28,6 +28,7 @@ TOPICS = {
     "under-smooth": Topic("the runs lie under the smooth curve", "Check the size, span and zero", True),
     "too-rough": Topic("no roughness gives so high a λ", "Check the units", True),
     "no-offset-fits": Topic("no offset of the gauges fits the runs", "Read the gauges at rest", True),
+    "no-curve": Topic("the runs lie on no one curve", "Look for mistyped readings", True),
     "known-test": Topic("the test of its known zone is in doubt", "Settle that test first", True),
     "outlier": Topic("an outlier is left out", "Correct it, or exclude it", True),
     "still-laminar": Topic("laminar runs are left out", "Confirm that with fit.reynolds", True),

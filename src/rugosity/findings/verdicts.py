@@ -36,7 +36,9 @@ def judge_all(
         inherited = ["known-test" for known in campaign.known_from(test) if topics[known]]
         verdicts[name] = judge(fits[name], topics[name] + inherited)
     for lining in campaign.repeated:
-        of_tests = [topic for name in campaign.tested_alone[lining] for topic in topics[name]]
+        names = campaign.tested_alone[lining]
+        taking_part = [name for name in names if fits[name].roughness] or names
+        of_tests = [topic for name in taking_part for topic in topics[name]]
         verdicts[joint_name(lining)] = judge(linings[lining], of_tests)
     return verdicts
 
@@ -59,6 +61,8 @@ def judge(fit: FittedLining, topics: Sequence[str]) -> Verdict:
     if largest.source.basis == ASSUMED:
         smooth = "it is hydraulically smooth, but " if roughness.is_bound else ""
         return Verdict("check", f"{smooth}its largest error is assumed", remedy_for(largest))
+    if roughness.law == "fitted" and not roughness.named_law:  # which a fault in the readings can imitate
+        return Verdict("check", "the runs follow neither usual law", "Check the zero, and any change of gauge or range")
     if factor > WIDE:
         return Verdict("check", *wide)
     if roughness.is_bound:

@@ -139,7 +139,11 @@ def of_test(page: Page, subject: Subject) -> Drawn:
     points, sentences = _runs_to_plot(page, subject.campaign, subject.runs)
     continuous, curve = _curve_of(page, subject.fit)
     bands = subject.bombardelli[: 1 if roughness else 0]
-    shown: list[Any] = [points[["friction_factor", "low", "high"]], curve[["fitted", "low", "high"]], bands[["low", "high"]]]
+    shown: list[Any] = [
+        points[["friction_factor", "low", "high"]],
+        curve[["fitted", "low", "high"]],
+        bands[["low", "high"]],
+    ]
     if roughness is None:  # the cause then shows as the runs' distance from the laminar line or the smooth curve
         shown.append(friction_factor(points.reynolds, 0, test.rig.law))
     limits = padded(points.reynolds, REYNOLDS), padded(np.concatenate([np.ravel(v) for v in shown]), FRICTION)
