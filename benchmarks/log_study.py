@@ -48,7 +48,7 @@ def show(name, share, count, least, most=1.0):
     return good
 
 
-def main(logs=1000):
+def main(logs=400):
     results = []
     with ProcessPoolExecutor() as pool:
         for correlation in (0, 0.5, 0.9):
