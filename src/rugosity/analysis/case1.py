@@ -1,7 +1,5 @@
 """Case I for each run of a composite test: the rows of case1.csv."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -18,19 +16,19 @@ def solve_case1(measurement: Measurement, fit: Fit) -> pd.DataFrame:
 
     The `fit` gives the law, the known zone and any offset.
     """
-    measurement = replace(measurement, offset=fit.offset.value) if fit.offset else measurement
+    measurement = fit.less_offset(measurement)
     record, test, flow = measurement.record, measurement.record.test, measurement.measured
-    known, transition = fit.known or Estimate(np.nan), fit.roughness.transition if fit.roughness else 0.0
+    known = fit.known or Estimate(np.nan)
     curve, dry = Curve.of(test, flow, known), measurement.is_dry(test.zone)
     with np.errstate(all="ignore"):
-        signed, of_known, of_sought = np.where(dry, np.nan, curve.solved(flow.friction, transition))
+        signed, of_known, of_sought = np.where(dry, np.nan, curve.solved(flow.friction, fit.transition))
     of_known[np.isnan(of_sought) | measurement.is_dry(test.known_zone)] = np.nan
     friction = {test.known_zone: np.where(dry, flow.friction, of_known), test.zone: of_sought}
     roughness = {
         test.known_zone: known.value,
         test.zone: possible(signed / flow.diameter, flow.reynolds) * flow.diameter,
     }
-    low, high = roughness_interval(test, measurement.perturbed(known), known, transition, fit.sizes)
+    low, high = roughness_interval(test, measurement.perturbed(known), known, fit.transition, fit.sizes)
     columns = {
         **record.keys,
         "perimeter_share_floor": flow.floor_share,

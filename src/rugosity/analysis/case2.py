@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -29,14 +28,15 @@ def predict_case2(
     """
     if not fit.known:
         return pd.DataFrame(), pd.DataFrame()
-    measurement = replace(measurement, offset=fit.offset.value) if fit.offset else measurement
+    measurement = fit.less_offset(measurement)
     record, test, flow = measurement.record, measurement.record.test, measurement.measured
     curve = Curve.of(
         test, flow._replace(reynolds=np.where(flow.reynolds < TURBULENT_LIMIT, np.nan, flow.reynolds)), fit.known
     )
-    transition, blind = fit.roughness.transition if fit.roughness else 0.0, alone.roughness if alone else None
+    blind = alone.roughness if alone else None
+    of_each_run = case1[f"roughness_{test.zone}_m"].to_numpy()
 
-    predicted = {("round-trip", "marengo"): curve.friction(case1[f"roughness_{test.zone}_m"].to_numpy(), transition)}
+    predicted = {("round-trip", "marengo"): curve.friction(of_each_run, fit.transition)}
     predicted |= _fitted_and_held_out(curve, record["series"], fit)
     if blind:
         predicted |= {("blind", rule): curve.friction(blind.value, blind.transition, rule) for rule in MODELS}

@@ -45,9 +45,10 @@ def pairs_to_compare(campaign: Campaign) -> list[tuple[str, str]]:
 
 def comparisons_table(campaign: Campaign, fits: Mapping[str, FittedLining]) -> pd.DataFrame:
     """`fits` are by test, by lining, and by the name of each joint fit."""
-    roughnesses, rows = {name: fit.roughness for name, fit in fits.items()}, []
+    roughnesses = {name: fit.roughness for name, fit in fits.items() if fit.roughness}
+    rows = []
     for first, second in pairs_to_compare(campaign):
-        if (one := roughnesses.get(first)) and (other := roughnesses.get(second)):
-            found = compare(one, other, campaign.settings.uncertainty)
+        if first in roughnesses and second in roughnesses:
+            found = compare(roughnesses[first], roughnesses[second], campaign.settings.uncertainty)
             rows.append((first, second, found.ratio, found.low, found.high))
     return pd.DataFrame(rows, columns=["first", "second", "ratio", "ratio_low", "ratio_high"])

@@ -15,7 +15,7 @@ from rugosity.analysis.diagnostics import Diagnosis, diagnose
 from rugosity.analysis.errors import coverage_factor
 from rugosity.analysis.estimator import NEAR_SMOOTH, Offset, Solution
 from rugosity.analysis.impossible import Miss, check_laminar, check_turbulent
-from rugosity.analysis.measurement import Perturbed
+from rugosity.analysis.measurement import Measurement, Perturbed
 from rugosity.analysis.mixed_model import Sizes
 from rugosity.analysis.roughness import Estimate, Roughness, Stored
 from rugosity.analysis.screening import Flag, Screened
@@ -91,6 +91,14 @@ class Fit(FittedLining):
     curve: FittedCurve | None = None
     misfits: dict[str, Misfit] = field(default_factory=dict)  # by law
     series: list[OfSeries] = field(default_factory=list)
+
+    @property
+    def transition(self) -> float:
+        """The j of its law. Without a K, that is Colebrook's."""
+        return self.roughness.transition if self.roughness else 0.0
+
+    def less_offset(self, measurement: Measurement) -> Measurement:
+        return replace(measurement, offset=self.offset.value) if self.offset else measurement
 
 
 def fit_in_campaign(campaign: Campaign, screened: Screened, known_fit: FittedLining | None) -> Fit:

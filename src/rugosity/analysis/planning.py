@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -158,6 +159,7 @@ class Trial:
         except ValueError:
             return False
 
+    @cached_property
     def fit(self) -> Fit:
         screened = screen(self.record())
         if not screened.usable.any():
@@ -169,7 +171,7 @@ class Trial:
         return fit_test(screened, self.known)
 
     def result(self) -> Roughness:
-        roughness = self.fit().roughness
+        roughness = self.fit.roughness
         if roughness is None:
             raise ValueError("such runs would give no roughness. Check the units: a bare number is SI")
         return roughness

@@ -69,7 +69,7 @@ def plan(options: Namespace) -> None:
     trial = Trial(test, options.roughness, np.linspace(ends[0], ends[-1], options.runs), _known(options, test))
     with config.placing():
         measurement = _credible(trial)
-    flow, result, fit = measurement.measured, trial.result(), trial.fit()
+    flow, result, fit = measurement.measured, trial.result(), trial.fit
     changes = {change: other.result() for change, other in improvements(trial)}
     narrowing = {change: 1 - np.ptp(other.interval) / np.ptp(result.interval) for change, other in changes.items()}
     ranked = sorted(changes, key=lambda change: -narrowing[change])

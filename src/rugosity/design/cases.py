@@ -82,7 +82,8 @@ class UncertainLinings(NamedTuple):
             rows = rows[(transitions[rows] == transitions[ranked[tail]]).all(axis=1)]
             ends.append(Linings(*(drawn[rows[0]] + np.mean(drawn[rows] - drawn[rows[0]], axis=0))))
         at_best, at_mean, at_worst = np.broadcast_to(loss(stacked([ends[0], self.mean, ends[1]])), 3)
-        best, worst = ends[0] if at_best < at_mean else self.mean, ends[1] if at_worst > at_mean else self.mean
+        best = ends[0] if at_best < at_mean else self.mean
+        worst = ends[1] if at_worst > at_mean else self.mean
         if head is None:
             return [Case(best), Case(self.mean), Case(worst)]
         by_law = _by_law(losses <= head, transitions[:, 0])

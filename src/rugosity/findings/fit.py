@@ -22,6 +22,20 @@ LAWS_DIFFER = 1.1  # one law's K over another's
 WIDE_SCATTER = 0.08  # of ln λ, beyond the runs' own errors
 TELLING = 0.25  # laminar runs whose errors allow more than this say nothing of the rig
 SMOOTH = 0.15  # the most that ln λ may lie over the smooth curve, at the upper bound of a smooth lining
+_PLAIN_MISSES = {  # those that quote no figure of the test: the cause, and the remedy
+    "too-rough": (
+        "They would need a roughness of over twice 4R.",
+        "Check the units, the section, the span and the slope.",
+    ),
+    "no-offset-fits": (
+        "An offset of the gauges could not explain them either.",
+        "Read the gauges at rest, and check the section and the slope.",
+    ),
+    "no-curve": (
+        f"They scatter by over {percent(WILD_SCATTER)}, and do not show which of them are wrong.",
+        "Look at their Moody diagram. Correct or `exclude` the wrong ones.",
+    ),
+}
 
 
 def describe_misses(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Finding]:
@@ -77,15 +91,9 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
     if miss.topic == "known-test":
         text = f"K is withheld, because it needs the K of {test.known} for the {test.known_zone}, and that is withheld."
         return warning(fit.name, miss.topic, text, "Settle that test first, or give its `roughness` under `materials`.")
-    if miss.topic == "too-rough":
-        text = f"{withheld} They would need a roughness of over twice 4R."
-        return warning(fit.name, miss.topic, text, "Check the units, the section, the span and the slope.")
-    if miss.topic == "no-offset-fits":
-        text = f"{withheld} An offset of the gauges could not explain them either."
-        return warning(fit.name, miss.topic, text, "Read the gauges at rest, and check the section and the slope.")
-    if miss.topic == "no-curve":
-        text = f"{withheld} They scatter by over {percent(WILD_SCATTER)}, and do not show which of them are wrong."
-        return warning(fit.name, miss.topic, text, "Look at their Moody diagram. Correct or `exclude` the wrong ones.")
+    if miss.topic in _PLAIN_MISSES:
+        cause, remedy = _PLAIN_MISSES[miss.topic]
+        return warning(fit.name, miss.topic, f"{withheld} {cause}", remedy)
     if miss.topic == "laminar":
         text = f"In {counted(miss.runs, 'laminar run')}, λ is {miss.ratio:.2f} times 64/Re"
         if not miss.is_impossible:

@@ -133,7 +133,9 @@ def budget(page: Page, subject: Subject) -> Drawn:
         name = source.removeprefix("assumed ")
         key = max((key for key in WORDS if name.startswith(key)), key=len, default="")
         label = (page.sentence(key).lower() if key else "") + name[len(key) :]
-        return plain(label if name == source else page.sentence("assumed", label), 24 if page.narrow else 45)
+        if source.startswith("assumed "):
+            label = page.sentence("assumed", label)
+        return plain(label, 24 if page.narrow else 45)
 
     labels = [translated(source) for source in rows.source]
     lines = 1 + max((label.count("\n") for label in labels), default=0)
