@@ -1,6 +1,6 @@
 """From the records in data/ to everything in results/. `snakemake tables` makes the CSV tables alone.
 
-The method is in workflow/rules/numbers.smk. docs/workflow.md has the graph, and shows how to add a rule.
+The method is in workflow/rules/numbers.smk. docs/workflow.md has the graph, says what reruns, and adds a rule.
 """
 
 from snakemake.utils import min_version
@@ -14,22 +14,28 @@ min_version("9.16")
 workspace = Workspace(workflow, config)
 
 
+include: "workflow/rules/common.smk"
+
+
 localrules:
     all,
     tables,
+    gather,
+    name_result,
 
 
 rule all:
     input:
+        reported_figures,
+        DOCUMENTS,
         "results/provenance.json",
 
 
 rule tables:
     input:
-        "results/summary.txt",
+        SAVED,
 
 
-include: "workflow/rules/common.smk"
 include: "workflow/rules/numbers.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"

@@ -77,7 +77,7 @@ def _as_main(program, arguments, folder, *streams):
     except SystemExit as exit:
         status = exit.code
     sys.stdout.flush()
-    os._exit(status)  # a Process would wait for ever for the pool that draws
+    os._exit(status)
 
 
 def roughness_in(folder):

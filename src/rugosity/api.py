@@ -7,14 +7,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from rugosity.analysis.bombardelli import bombardelli_bands
-from rugosity.analysis.case1 import solve_case1
-from rugosity.analysis.case2 import predict_case2
-from rugosity.analysis.joint import fit_campaign, fits_of_linings
-from rugosity.analysis.runs import reduce_runs
+from rugosity.analysis.bombardelli import bombardelli_table
+from rugosity.analysis.case2 import check_composites
+from rugosity.analysis.joint import fit_alone, fit_composites, fit_repeated, fits_of_linings
+from rugosity.analysis.runs import reduce_tests
 from rugosity.analysis.screening import screen
 from rugosity.discovery import AnyPath, open_campaign
-from rugosity.progress import progress
 from rugosity.results import Results, collect
 from rugosity.validation import validate_campaign
 
@@ -33,22 +31,18 @@ def analyse(
     # Each run's λ (eq. 6), and whether it can be fitted.
     screened = {name: screen(record) for name, record in records.items()}
 
-    # One K for each test (eq. 21, or Case II), and a joint one for each lining that was tested alone several times.
-    fits, joint = fit_campaign(campaign, screened)
+    # One K for each test of one lining (eq. 21), and a joint one for each lining that was tested several times.
+    fits = fit_alone(campaign, screened)
+    joint = fit_repeated(campaign, fits)
     linings = fits_of_linings(campaign, fits, joint)
 
-    # Each run's own K_Cb (eq. 21).
-    runs = {name: reduce_runs(screened[name].measurement, fits[name]) for name in progress(records, "Reducing runs")}
+    # In a composite section one zone is known. Fit the other, solve it in each run (Case I: eqs. 22, 23 and 29),
+    # and predict λ back (Case II).
+    fits |= fit_composites(campaign, screened, linings)
+    case1, case2, checks = check_composites(campaign, screened, fits, linings)
 
-    # In a composite section one zone is known. Solve the other in each run, and predict λ back.
-    case1, case2, checks = {}, {}, {}
-    for test in progress(campaign.composites, "Checking composites"):
-        name, measurement = test.name, screened[test.name].measurement
-        case1[name] = solve_case1(measurement, fits[name])  # Case I (eqs. 22, 23 and 29)
-        alone = linings.get(test.material)
-        case2[name], checks[name] = predict_case2(measurement, case1[name], fits[name], alone)  # Case II
-
-    # Bombardelli's bands (eq. 40).
-    bands = {name: bombardelli_bands(runs[name], campaign.settings.bombardelli) for name in records}
+    # Each run's own K_Cb (eq. 21), and Bombardelli's bands (eq. 40).
+    runs = reduce_tests(campaign, screened, fits)
+    bands = bombardelli_table(runs, campaign.settings.bombardelli)
 
     return collect(campaign, records, fits, joint, runs, case1, case2, checks, bands)

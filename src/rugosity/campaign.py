@@ -10,6 +10,7 @@ from rugosity.config.load import ConfigFile
 from rugosity.config.schema import Config
 from rugosity.config.test import SMOOTH, Test
 from rugosity.config.values import Measured
+from rugosity.files import slugs
 from rugosity.messages import Fault, InputError, as_yaml, nearest
 from rugosity.sources import Origin, RunLog, Sources, origin_name
 
@@ -34,6 +35,11 @@ class Campaign:
     @property
     def settings(self) -> Config:
         return self.config.settings
+
+    @cached_property
+    def slugs(self) -> dict[str, str]:
+        """Each test's name in the names of its files."""
+        return slugs(self.origins)
 
     @property
     def composites(self) -> list[Test]:

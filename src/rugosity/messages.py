@@ -60,6 +60,10 @@ _REMEDIES = {
 }
 
 
+def broken_link(path: object) -> Fault:
+    return Fault(str(path), "this is a link to something that does not exist", "Remove the link, or mend it.")
+
+
 def trouble(error: InputError | OSError) -> str:
     """What stopped the work, with its remedy."""
     if isinstance(error, OSError):

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TextIO, TypeVar
 
 from tqdm import tqdm
@@ -17,6 +18,12 @@ def progress(items: Iterable[Item], doing: str) -> "tqdm[Item]":
     shown = "ipykernel" in sys.modules or bool(stream and stream.isatty())
     look = "{desc}: {n} of {total}"
     return tqdm(items, doing, file=stream, disable=not shown, delay=PATIENCE, leave=False, bar_format=look)
+
+
+@cache
+def tell(text: str) -> None:
+    """Once, and on the terminal even while standard error goes to a log."""
+    tqdm.write(text, file=_kept[-1] if _kept else sys.stderr)
 
 
 @contextmanager

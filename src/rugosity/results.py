@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-ByTest = Mapping[str, pd.DataFrame]
 Joints = Mapping[str, JointFit]  # by lining
 
 
@@ -79,30 +78,28 @@ def collect(
     records: Mapping[str, Record],
     fits: Fits,
     joint: Joints,
-    runs: ByTest,
-    case1: ByTest,
-    case2: ByTest,
-    checks: ByTest,
-    bands: ByTest,
+    runs: pd.DataFrame,
+    case1: pd.DataFrame,
+    case2: pd.DataFrame,
+    checks: pd.DataFrame,
+    bands: pd.DataFrame,
 ) -> Results:
-    """Join the tests' rows into validated tables, and add what only the whole campaign shows."""
+    """Add the tables of the fits, and what only the whole campaign shows."""
     own_fits = [fits[name] for name in campaign.tests]
     every_fit: list[FittedLining] = [*own_fits, *joint.values()]
     linings = fits_of_linings(campaign, fits, joint)
     comparable = {**linings, **{joint_name(lining): fit for lining, fit in joint.items()}, **fits}
-    all_runs, all_case1 = schemas.Runs.gathered(runs.values()), schemas.Case1.gathered(case1.values())
-    all_checks = schemas.Checks.gathered(checks.values())
-    materials = rows_of.materials_table(campaign, fits, all_runs, all_case1)
-    residuals = schemas.Residuals.gathered([rows_of.residuals_table(fits, all_runs)])
+    materials = rows_of.materials_table(campaign, fits, runs, case1)
+    residuals = schemas.Residuals.gathered([rows_of.residuals_table(fits, runs)])
 
     full = [name for name, test in campaign.tests.items() if not test.free_surface]
     sloping = series_on_slopes(residuals[residuals.test.isin(full)])
     pooled = slope_trend(sloping) if sloping.test.nunique() > 1 else None
     diagnoses = [(fit.name, diagnosis) for fit in every_fit for diagnosis in fit.diagnoses]
     diagnoses += [("", pooled)] if pooled else []
-    comparison, elsewhere = compare_published(campaign, all_runs, all_case1)
+    comparison, elsewhere = compare_published(campaign, runs, case1)
     published = schemas.Published.gathered([comparison])
-    prototypes = design_prototypes(campaign, fits, linings, all_runs)
+    prototypes = design_prototypes(campaign, fits, linings, runs)
     comparisons = schemas.Comparisons.gathered([comparisons_table(campaign, comparable)])
 
     findings = [
@@ -110,29 +107,30 @@ def collect(
         *overall.describe_config(campaign.idle_entries, records.values()),
         *overall.doubt_given_roughness(campaign, materials),
         *overall.describe_published(published, elsewhere),
-        *compare_models(all_checks),
+        *compare_models(checks),
         *describe_comparisons(campaign, comparisons, comparable),
         *describe_prototypes(campaign, prototypes),
         *describe_trends(fits, pooled, sloping.test.unique().tolist()),
     ]
-    for name, test in campaign.tests.items():
-        findings += describe_runs(records[name], fits[name], runs[name])
-        findings += describe_fit(records[name], fits[name], runs[name])
+    for name, rows in runs.groupby("test", sort=False):
+        test, own_runs = campaign.tests[name], rows.reset_index(drop=True)
+        findings += describe_runs(records[name], fits[name], own_runs)
+        findings += describe_fit(records[name], fits[name], own_runs)
         if test.composite:
-            findings += describe_blind_check(test, fits[name], all_checks)
+            findings += describe_blind_check(test, fits[name], checks)
     for fit in joint.values():
         findings += describe_interval(fit)
     verdicts = judge_all(campaign, fits, linings, findings)
     by_law = {name: designed.by_law for name, designed in prototypes.designed.items()}
-    joint_rows = rows_of.joint_table(campaign, joint, fits, all_runs)
+    joint_rows = rows_of.joint_table(campaign, joint, fits, runs)
     return Results(
         materials=schemas.Materials.gathered([materials.join(pd.DataFrame(map(verdicts.get, campaign.tests)))]),
         joint=schemas.Joint.gathered([joint_rows.join(pd.DataFrame(verdicts[joint_name(name)] for name in joint))]),
-        runs=all_runs,
-        case1=all_case1,
-        case2=schemas.Case2.gathered(case2.values()),
-        checks=all_checks,
-        bombardelli=schemas.Bombardelli.gathered(bands.values()),
+        runs=runs,
+        case1=case1,
+        case2=case2,
+        checks=checks,
+        bombardelli=bands,
         budget=schemas.Budget.gathered([rows_of.budget_table(every_fit)]),
         residuals=residuals,
         diagnostics=schemas.Diagnostics.gathered([diagnostics_table(diagnoses)]),

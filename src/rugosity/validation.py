@@ -1,7 +1,7 @@
 """Find every fault of a campaign before anything is computed."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,7 +24,7 @@ from rugosity.sources import Sources
 
 def validate_campaign(campaign: Campaign) -> dict[str, Record]:
     """Every test's record. Raises InputError with all the faults together."""
-    checked, records = validate_records(campaign, campaign.tests)
+    checked, records = validate_records(campaign)
     if faults := [*checked.all_faults, *settings_faults(campaign)]:
         raise InputError(*faults)
     return records
@@ -62,24 +62,31 @@ def _read(test: Test, sources: Sources) -> ReadRecord:
         raise InputError(missing, *error.faults) from None
 
 
-def validate_records(
-    campaign: Campaign, names: Iterable[str], validate: Callable[[Test, Sources], Record] = validate_record
-) -> tuple[Campaign, dict[str, Record]]:
-    """The campaign less those of these tests that have faults and the composites that need them; and the records."""
+def validate_records(campaign: Campaign) -> tuple[Campaign, dict[str, Record]]:
+    """The campaign less the tests that have faults, and the records that were read."""
     records, faults = {}, {}
-    for name in progress(names, "Checking records"):
+    for name in progress(campaign.tests, "Checking records"):
         try:
             with campaign.config.placing():
-                records[name] = validate(campaign.tests[name], campaign.sources(name))
+                records[name] = validate_record(campaign.tests[name], campaign.sources(name))
         except InputError as error:
             faults[name] = error.faults
+    return without_bad_tests(campaign, faults, lambda name: records[name]), records
+
+
+def without_bad_tests(
+    campaign: Campaign, faults: Mapping[str, list[Fault]], record_of: Callable[[str], Record]
+) -> Campaign:
+    """Less the tests with these faults, and the composites whose known zone then has no run to fit."""
     campaign = campaign.without(faults)
-    givers = {name for test in campaign.composites for name in campaign.known_from(test)} & records.keys()
-    unfit = {name for name in givers if not screen(records[name]).usable.any()}
-    for test in campaign.composites:
-        if campaign.known_from(test) and unfit.issuperset(campaign.known_from(test)):
-            faults[test.name] = [campaign.unknown_zone(test)]
-    return campaign.without(faults), records
+    givers = {name for test in campaign.composites for name in campaign.known_from(test)}
+    unfit = {name for name in givers if not screen(record_of(name)).usable.any()}
+    orphans = {
+        test.name: [campaign.unknown_zone(test)]
+        for test in campaign.composites
+        if campaign.known_from(test) and unfit.issuperset(campaign.known_from(test))
+    }
+    return campaign.without(orphans)
 
 
 def settings_faults(campaign: Campaign) -> list[Fault]:

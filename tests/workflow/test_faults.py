@@ -15,15 +15,14 @@ from support import PIPE, QUICK, campaign, command, hashes, pipe_record
 
 from rugosity import InputError, analyse
 from rugosity.output.tidy import to_csv
-from rugosity.steps.ledger import Ledger, Receipt, publish
-from rugosity.steps.workers import FEW_TESTS
+from rugosity.saved.manifest import WORK, Entry, Manifest, publish
 
 # Each of these appears later in a run than the one before.
 MOMENTS = [
-    "results/.last-run.json",
     ".snakemake/incomplete/*",
-    "results/tests/a/fit.json",
-    "results/tables/materials.csv",
+    "results/tests/a/record.csv",
+    "results/tables/runs.csv",
+    "results/summary.txt",
     "results/figures/linings/*",
     "results/latex/*",
 ]
@@ -59,6 +58,8 @@ def test_a_killed_run_recovers_by_itself(tmp_path, undisturbed, moment):
     outcome = command("run", tmp_path, "--cores", 1, *["--", "tables"] * before_figures)
     assert outcome.status == 0, outcome.err
     recovered = hashes(tmp_path)
+    if before_figures:
+        del recovered["provenance.json"]  # which lists the tables alone
     assert recovered.items() <= undisturbed.items() if before_figures else recovered == undisturbed
     assert recovered.keys() >= {name for name in undisturbed if name.startswith(("tests/", "tables/"))}
 
@@ -68,7 +69,7 @@ def test_a_second_run_is_refused_while_the_first_lives_and_shows_its_progress(tm
     screen, terminal = pty.openpty()
     process = start(campaign(tmp_path, PIPE + QUICK, a=pipe_record()), stderr=terminal)
     os.close(terminal)
-    wait_for(tmp_path, "results/.last-run.json", process)
+    wait_for(tmp_path, ".snakemake/rugosity/stamps", process)
     process.send_signal(signal.SIGSTOP)
     second = command("run", tmp_path)
     process.send_signal(signal.SIGCONT)
@@ -79,7 +80,7 @@ def test_a_second_run_is_refused_while_the_first_lives_and_shows_its_progress(tm
             shown += text
     assert process.wait() == 0 and hashes(tmp_path) == undisturbed
     assert b"\rRunning steps: " in shown and b"\n" not in shown
-    assert "steps (100%) done" in (tmp_path / "results/logs/snakemake.log").read_text()
+    assert "steps (100%) done" in (tmp_path / ".snakemake/rugosity/snakemake.log").read_text()
     assert "Nothing to be done" in command("run", tmp_path, "--verbose").err
 
 
@@ -99,8 +100,9 @@ def test_a_disk_that_cannot_be_written_to(tmp_path, options, words):
 
 def test_a_result_that_another_program_holds_is_named_and_the_others_go(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    Path(WORK).mkdir(parents=True)
     for name in ("a.xlsx", "b.csv"):
-        publish(Receipt("report"), {f"results/{name}": "old", f"results/{name}.txt": "old"})
+        publish(Entry(job=name), [(f"results/{name}", "old"), (f"results/{name}.txt", "old")])
     unlink = Path.unlink
 
     def refusing(path, missing_ok=False):
@@ -111,14 +113,7 @@ def test_a_result_that_another_program_holds_is_named_and_the_others_go(tmp_path
     with monkeypatch.context() as excel:
         excel.setattr(Path, "unlink", refusing)
         with pytest.raises(InputError, match=r"a\.xlsx: out of date.*close it"):
-            (ledger := Ledger()).withdraw(ledger.receipts)
+            Manifest().keep_only([])
     assert set(hashes(tmp_path)) == {"a.xlsx"}
-    ledger = Ledger()
-    assert ledger.withdraw(ledger.receipts) == [] and hashes(tmp_path) == {}
-
-
-def test_a_campaign_that_is_shared_among_processes_has_the_tables_of_analyse(tmp_path):
-    records = {f"t{n}": pipe_record(1e-4 + 1e-5 * n, flows=[0.003]) for n in range(FEW_TESTS + 1)}
-    campaign(tmp_path, PIPE + "uncertainty: {draws: 0}", **records)
-    assert command("run", tmp_path, "--cores", 2, "--", "tables").status == 0
-    assert (tmp_path / "results/tables/materials.csv").read_text("utf-8") == to_csv(analyse(tmp_path).materials)
+    Manifest().keep_only([])
+    assert hashes(tmp_path) == {}

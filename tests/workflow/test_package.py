@@ -30,7 +30,7 @@ def test_a_wheel_runs_outside_the_checkout_and_ships_no_dropped_in_file(tmp_path
         outcome = command(*arguments, **installed)
         assert outcome.status == 0, outcome.err
     assert all((tmp_path / "c" / name).read_bytes() == (ROOT / name).read_bytes() for name in EXAMPLE)
-    assert "Ana María/rugosity/bundled" in (tmp_path / "f/results/logs/snakemake.log").read_text("utf-8")
+    assert "Ana María/rugosity/bundled" in (tmp_path / "f/.snakemake/rugosity/snakemake.log").read_text("utf-8")
 
 
 def test_init_gives_a_record_to_fill_in_and_never_overwrites(cli, tmp_path):

@@ -144,7 +144,7 @@ def test_odd_names_other_cores_and_a_cluster_give_the_same_bytes(tmp_path):
     ]
     outcome = command("run", plain, "--", *cluster, env=os.environ | {"CI": "true"})
     assert outcome.status == 0, outcome.err
-    assert hashes(odd) == hashes(plain) and len((tmp_path / "submitted").read_text().split()) == 12
+    assert hashes(odd) == hashes(plain) and len((tmp_path / "submitted").read_text().split()) == 11
 
 
 def test_an_edited_result_is_noticed_and_kept(tmp_path):

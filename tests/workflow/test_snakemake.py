@@ -13,7 +13,6 @@ from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_
 
 import rugosity
 from rugosity.bundle import ROOT
-from rugosity.output.fonts import SHORT, WHOLE
 
 MATERIALS = "results/tables/materials.csv"
 INCLUDE = "import rugosity\n\ninclude: rugosity.SNAKEFILE\n\n"

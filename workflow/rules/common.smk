@@ -1,112 +1,68 @@
-"""The input functions: which files each job waits for."""
+"""The names of the files, and the input functions that list those of many tests."""
 
-from rugosity.output import catalogue
+import sys
+
+from rugosity.files import slugs
+from rugosity.output.catalogue import KINDS, drawings, extensions
+from rugosity.saved.manifest import WORK
+from rugosity.saved.provenance import write_provenance
+from rugosity.steps import jobs
 
 FIGURES = workspace.config.settings.figures
-TABLES = expand(
+CAMPAIGN = f"{WORK}/campaign.json"
+COMPOSITE_TABLES = expand("results/tables/{table}.csv", table=["case1", "case2", "checks"])
+OTHER_TABLES = expand(
     "results/tables/{table}.csv",
-    table=(
-        "materials joint runs case1 case2 checks bombardelli budget residuals diagnostics findings published design "
-        "windows laws series comparisons"
-    ).split(),
+    table="materials joint budget residuals diagnostics findings published design windows laws series comparisons".split(),
 )
+SAVED = [
+    "results/campaign.json",
+    "results/summary.txt",
+    "results/tables/runs.csv",
+    "results/tables/bombardelli.csv",
+    *COMPOSITE_TABLES,
+    *OTHER_TABLES,
+]
+LATEX = expand(
+    "results/latex/{table}.tex",
+    table="materials laws comparisons runs case1 checks bombardelli budget design windows all".split(),
+)
+PAPER = expand(
+    "results/paper/{table}.{extension}",
+    table=slugs(workspace.config.settings.paper_tables).values(),
+    extension=["tex", "csv"],
+)
+DOCUMENTS = [*LATEX, *PAPER, "results/tables.xlsx", "results/report.html"]
 
 
-wildcard_constraints:
-    test=r"[\w+.-]+",
-    lining=r"[\w+.-]+",
+def drawn(*kinds):
+    """A flag for each batch of these kinds of figures."""
+    return [f"{WORK}/drawn/{kind}/{batch}" for kind in kinds for batch in jobs.batches(workspace.campaign, kind)]
 
 
-def of_tests(file, names):
-    return [f"results/tests/{workspace.jobs.slug[name]}/{file}" for name in names]
+def all_drawn(wildcards):
+    return drawn(*KINDS)
 
 
-def records_of(names):
-    return {"records": of_tests("record.csv", names), "setups": of_tests("record.json", names)}
+def written_with(wildcards):
+    """The declared output of the job that writes this file. For any other file, an input that nothing makes."""
+    campaign, (folder, name, *_) = workspace.campaign, wildcards.path.split("/")
+    if folder == "tests" and name in workspace.names:
+        return "results/summary.txt"
+    if folder == "linings" and name in slugs(campaign.repeated).values():
+        return "results/summary.txt"
+    kind = name if name in KINDS else "campaign"
+    if any(f"results/{wildcards.path}" in drawing.files for drawing in drawings(campaign, kind)):
+        return drawn(kind)
+    return f"a test or a figure for results/{wildcards.path}"
 
 
-def fit_of(names):
-    """The fit of a lining that these tests had alone. Of several tests, the joint fit."""
-    jobs = workspace.jobs
-    if len(names) > 1:
-        lining = jobs.lining_slug[jobs.campaign.tests[names[0]].material]
-        return [f"results/linings/{lining}/fit.json"]
-    return of_tests("fit.json", names)
-
-
-def known_zone_fit(wildcards):
-    """Nothing for a test of one lining, or where the config gives the known zone's roughness."""
-    return fit_of(workspace.jobs.campaign.known_from(workspace.test(wildcards)))
-
-
-def sought_lining_fit(wildcards):
-    """For the blind check, if that lining was also tested alone."""
-    return fit_of(workspace.jobs.campaign.tested_alone.get(workspace.test(wildcards).material, []))
-
-
-def fits_of_lining(wildcards):
-    return of_tests("fit.json", workspace.jobs.linings[wildcards.lining])
-
-
-def numbers_of_test(wildcards):
-    tables = ["record", "runs", "bombardelli", *(["case1", "case2"] if workspace.test(wildcards).composite else [])]
-    files = {"setup": "record.json", "fit": "fit.json", **{table: f"{table}.csv" for table in tables}}
-    return {name: f"results/tests/{wildcards.test}/{file}" for name, file in files.items()}
-
-
-def numbers_of_campaign(wildcards):
-    campaign, linings = workspace.jobs.campaign, workspace.jobs.linings
-    composites = [test.name for test in campaign.composites]
-    return {
-        **records_of(campaign.tests),
-        "runs": of_tests("runs.csv", campaign.tests),
-        "fits": of_tests("fit.json", campaign.tests),
-        "joint": [f"results/linings/{lining}/fit.json" for lining in linings],
-        **{table: of_tests(f"{table}.csv", composites) for table in ("case1", "case2", "checks")},
-        "bombardelli": of_tests("bombardelli.csv", campaign.tests),
-    }
-
-
-def fitted_curves(wildcards):
-    """What a close Moody diagram draws them from."""
-    overview = workspace.jobs.figures[wildcards.figure]
-    names = overview.tests if overview.close else []
-    return {"fits": of_tests("fit.json", names)}
-
-
-def figure_files(stems, look=FIGURES):
-    return [f"results/figures/{stem}.{extension}" for stem in stems for extension in catalogue.extensions(look)]
-
-
-def own_figure_files(folder, test):
-    return figure_files(f"{folder}/{test}-{name}" for name in FIGURES.in_folder(folder))
-
-
-def drawn():
-    """Each folder of figures, with each test that has some in it."""
-    jobs = workspace.jobs
-    return [(folder, slug) for slug in jobs.tests for folder, slugs in jobs.drawn_in.items() if slug in slugs]
-
-
-def shown_in_report(wildcards):
-    """Past one figure's worth of tests, their own figures are left out."""
-    jobs = workspace.jobs
-    own = [f"{folder}/{slug}" for folder, slug in drawn() if len(jobs.tests) <= catalogue.TESTS_A_FIGURE]
-    pictures = [f"results/.pictures/{figure}.json" for figure in (*jobs.figures, *own)]
-    return {**records_of(jobs.campaign.tests), "pictures": pictures}
-
-
-def every_result(wildcards):
-    jobs = workspace.jobs
-    return [
-        *(path for paths in numbers_of_campaign(wildcards).values() for path in paths),
-        *(path for folder, slug in drawn() for path in own_figure_files(folder, slug)),
-        *(path for stem, overview in jobs.figures.items() for path in figure_files([stem], overview.look)),
-        *rules.tabulate.output,
-        *rules.report.output,
-    ]
+def reported_figures(wildcards):
+    """For Snakemake's --report. With --keep-going, some of them may never be drawn."""
+    shown = [] if workspace.keeps_going else drawings(workspace.campaign, "campaign")
+    return [report(path, category="Figures") for drawing in shown for path in drawing.files]
 
 
 def memory(wildcards, input):
-    """In MB: Python and its libraries, the Monte Carlo's draws, and the inputs as tables."""
-    return 600 + workspace.config.settings.uncertainty.draws // 2000 + min(40 * int(input.size_mb), 4000)
+    """In MB: Python and its libraries, the draws, and the readings as tables."""
+    return 1000 + workspace.config.settings.uncertainty.draws // 2000 + min(100 * workspace.megabytes, 8000)

@@ -1,102 +1,92 @@
-"""Each figure is drawn in every format, beside its caption and its numbers. The report gets copies of its own."""
+"""Figures are drawn from the saved results, in batches that each have a Python and so a core of their own.
 
-import re
-
-EXTRA = catalogue.slugs(FIGURES.extra)
-NO_EXTRA = "".join(rf"(?!{re.escape(slug)}\.\w+$)" for slug in EXTRA.values())  # which may take a standard name
+A batch draws those of its figures that are missing. Which files it writes depends on the tests, so its output is a flag.
+"""
 
 
 rule draw_lining:
-    """The figures of one test with one lining."""
+    """The figures of tests with one lining."""
     input:
-        unpack(numbers_of_test),
+        SAVED,
     output:
-        figures=own_figure_files("linings", "{test}"),
-        pictures="results/.pictures/linings/{test}.json",
+        temp(touch(f"{WORK}/drawn/linings/{{batch}}")),
     params:
-        settings=workspace.settings("draw_linings"),
+        kind="linings",
     log:
-        "results/logs/draw_lining/{test}.log",
+        f"{WORK}/logs/draw_lining/{{batch}}.log",
     resources:
         mem_mb=memory,
-        runtime=10,
+        runtime=30,
     run:
-        workspace.run(steps.draw_test, input, output, params, log)
+        if jobs.missing_drawings(params.kind, wildcards.batch):
+            shell("{sys.executable:q} -P -m rugosity.steps.drawing {params.kind} {wildcards.batch} 2> {log:q}")
 
 
 use rule draw_lining as draw_composite with:
     output:
-        figures=own_figure_files("composites", "{test}"),
-        pictures="results/.pictures/composites/{test}.json",
+        temp(touch(f"{WORK}/drawn/composites/{{batch}}")),
     params:
-        settings=workspace.settings("draw_composites"),
+        kind="composites",
     log:
-        "results/logs/draw_composite/{test}.log",
+        f"{WORK}/logs/draw_composite/{{batch}}.log",
 
 
 # A logged test's signals, with the windows that were averaged.
 use rule draw_lining as draw_traces with:
     output:
-        figures=own_figure_files("logs", "{test}"),
-        pictures="results/.pictures/logs/{test}.json",
+        temp(touch(f"{WORK}/drawn/logs/{{batch}}")),
     params:
-        settings=workspace.settings("draw_logs"),
+        kind="logs",
     log:
-        "results/logs/draw_traces/{test}.log",
+        f"{WORK}/logs/draw_traces/{{batch}}.log",
 
 
 # Manning's n under a free surface.
 use rule draw_lining as draw_channel with:
     output:
-        figures=own_figure_files("channels", "{test}"),
-        pictures="results/.pictures/channels/{test}.json",
+        temp(touch(f"{WORK}/drawn/channels/{{batch}}")),
     params:
-        settings=workspace.settings("draw_channels"),
+        kind="channels",
     log:
-        "results/logs/draw_channel/{test}.log",
+        f"{WORK}/logs/draw_channel/{{batch}}.log",
 
 
-rule draw_campaign:
-    """One figure of all the tests, or of a calibration."""
-    input:
-        unpack(fitted_curves),
-        tables=TABLES,
+# The figures of all the tests, the config's extra figures, and the calibrations.
+use rule draw_lining as draw_campaign with:
     output:
-        figures=report(figure_files(["{figure}"]), category="Figures"),
-        pictures="results/.pictures/{figure}.json",
-    wildcard_constraints:
-        figure=NO_EXTRA + r"((moody|moody-wide|roughness|bombardelli|predicted)(-\d+)?|calibrations/[^/]+)",
+        temp(touch(f"{WORK}/drawn/campaign/{{batch}}")),
     params:
-        settings=workspace.settings("draw_campaign"),
+        kind="campaign",
     log:
-        "results/logs/draw_campaign/{figure}.log",
-    resources:
-        mem_mb=memory,
-        runtime=10,
+        f"{WORK}/logs/draw_campaign/{{batch}}.log",
+
+
+rule name_result:
+    """Lets a target, or a rule of your own, name one figure or one test's file. A rule above has written it."""
+    input:
+        written_with,
+    output:
+        update("results/{path}"),
+    wildcard_constraints:
+        path=r"figures/.+|(tests|linings)/[^/]+/((record|runs|case1|case2|checks|bombardelli)\.csv|(record|fit)\.json)",
+    log:
+        f"{WORK}/logs/name_result/{{path}}.log",
     run:
-        workspace.run(steps.draw_campaign, input, output, params, log)
+        workspace.run(jobs.require_files, output, log=log)
 
 
-# Each of the config's extra figures may have formats of its own, and so needs a rule of its own.
-for number, (extra, slug) in enumerate(EXTRA.items(), start=1):
+# The same, for all the files of each extra figure.
+for number, (extra, slug) in enumerate(slugs(FIGURES.extra).items(), start=1):
 
     rule:
         name:
             f"draw_extra_{number}"
+        localrule: True
         input:
-            unpack(fitted_curves),
-            tables=TABLES,
+            lambda wildcards: drawn("campaign"),
         output:
-            figures=figure_files(["{figure}"], FIGURES.look_of(extra)),
-            pictures="results/.pictures/{figure}.json",
-        wildcard_constraints:
-            figure=re.escape(slug),
-        params:
-            settings=workspace.settings("draw_campaign"),
+            [update(f"results/figures/{slug}.{extension}") for extension in extensions(FIGURES.look_of(extra))],
         log:
-            "results/logs/draw_campaign/{figure}.log",
-        resources:
-            mem_mb=memory,
-            runtime=10,
+            f"{WORK}/logs/draw_extra_{number}.log",
         run:
-            workspace.run(steps.draw_campaign, input, output, params, log)
+            workspace.run(jobs.require_files, output, log=log)

@@ -1,132 +1,138 @@
-"""The method, a rule to a step. `rugosity.analyse` makes the same calls, in the same order."""
+"""The method, a rule to a step. `rugosity.analyse` makes the same calls, in the same order.
+
+A result is marked `update`, so that Snakemake does not delete a user's file of that name. The step keeps it aside.
+"""
 
 
 rule validate:
-    """Read one record into SI, or average its logs into one, and refuse it if it cannot be true."""
+    """Read one record into SI, or average its logs into one, and check whether it can be true."""
     input:
-        record=workspace.record,
-        others=workspace.other_readings,
+        workspace.record,
     output:
-        record="results/tests/{test}/record.csv",
-        setup="results/tests/{test}/record.json",
-    params:
-        settings=workspace.settings("validate"),
+        record=f"{WORK}/records/{{test}}.csv",
+        setup=f"{WORK}/records/{{test}}.json",
+        stamp=f"{WORK}/records/{{test}}.stamp",
     log:
-        "results/logs/validate/{test}.log",
+        f"{WORK}/logs/validate/{{test}}.log",
     resources:
         mem_mb=memory,
         runtime=10,
     run:
-        workspace.run(steps.validate, input, output, params, log)
+        workspace.run(steps.validate, workspace, wildcards.test, output, log=log)
+
+
+rule gather:
+    """Withdraw the results that are out of date, and report every fault. Write each sound test's record.csv."""
+    input:
+        workspace.stamps,
+    output:
+        campaign=CAMPAIGN,
+    params:
+        coming=[*SAVED, *DOCUMENTS],
+    log:
+        f"{WORK}/logs/gather.log",
+    run:
+        workspace.run(steps.gather, workspace, params.coming, output, log=log)
 
 
 rule fit:
-    """One K for a test, under each law. A composite waits for the fit of its known zone."""
+    """One K for each test of one lining (eq. 21)."""
     input:
-        record="results/tests/{test}/record.csv",
-        setup="results/tests/{test}/record.json",
-        known=known_zone_fit,
+        campaign=CAMPAIGN,
     output:
-        fit="results/tests/{test}/fit.json",
-    params:
-        settings=workspace.settings("fit"),
+        fits=temp(f"{WORK}/fits-of-linings.json"),
     log:
-        "results/logs/fit/{test}.log",
+        f"{WORK}/logs/fit.log",
     resources:
         mem_mb=memory,
-        runtime=20,
+        runtime=60,
     run:
-        workspace.run(steps.fit, input, output, params, log)
+        workspace.run(steps.fit, input, output, log=log)
 
 
 rule fit_jointly:
-    """One K for a lining, from the fits of all the tests that had it alone."""
+    """One K for each lining that several tests had alone."""
     input:
-        fits=fits_of_lining,
+        campaign=CAMPAIGN,
+        fits=rules.fit.output.fits,
     output:
-        fit="results/linings/{lining}/fit.json",
-    params:
-        settings=workspace.settings("fit_jointly"),
+        joint=temp(f"{WORK}/joint-fits.json"),
     log:
-        "results/logs/fit_jointly/{lining}.log",
+        f"{WORK}/logs/fit_jointly.log",
     resources:
         mem_mb=memory,
         runtime=20,
     run:
-        workspace.run(steps.fit_jointly, input, output, params, log)
-
-
-rule reduce:
-    """Each run's λ (eq. 6) and K_Cb (eq. 21). The fit gives their scatter, and which of them it left out."""
-    input:
-        record="results/tests/{test}/record.csv",
-        setup="results/tests/{test}/record.json",
-        fit="results/tests/{test}/fit.json",
-    output:
-        runs="results/tests/{test}/runs.csv",
-    params:
-        settings=workspace.settings("reduce"),
-    log:
-        "results/logs/reduce/{test}.log",
-    resources:
-        mem_mb=memory,
-        runtime=10,
-    run:
-        workspace.run(steps.reduce, input, output, params, log)
+        workspace.run(steps.fit_jointly, input, output, log=log)
 
 
 rule check_composite:
-    """Case I for each run, and Case II against the measurements (eqs. 22, 23 and 29)."""
+    """Fit each composite beside its known zone. Then Case I for each run, and Case II (eqs. 22, 23 and 29)."""
     input:
-        record="results/tests/{test}/record.csv",
-        setup="results/tests/{test}/record.json",
-        fit="results/tests/{test}/fit.json",
-        alone=sought_lining_fit,
+        campaign=CAMPAIGN,
+        fits=rules.fit.output.fits,
+        joint=rules.fit_jointly.output.joint,
     output:
-        case1="results/tests/{test}/case1.csv",
-        case2="results/tests/{test}/case2.csv",
-        checks="results/tests/{test}/checks.csv",
-    params:
-        settings=workspace.settings("check_composite"),
+        fits=temp(f"{WORK}/fits.json"),
+        tables=[update(path) for path in COMPOSITE_TABLES],
     log:
-        "results/logs/check_composite/{test}.log",
+        f"{WORK}/logs/check_composite.log",
+    resources:
+        mem_mb=memory,
+        runtime=60,
+    run:
+        workspace.run(steps.check_composite, input, output, log=log)
+
+
+rule reduce:
+    """Each run's λ (eq. 6) and K_Cb (eq. 21). The fits give their scatter, and which of them were left out."""
+    input:
+        campaign=CAMPAIGN,
+        fits=rules.check_composite.output.fits,
+    output:
+        runs=update("results/tables/runs.csv"),
+    log:
+        f"{WORK}/logs/reduce.log",
     resources:
         mem_mb=memory,
         runtime=20,
     run:
-        workspace.run(steps.check_composite, input, output, params, log)
+        workspace.run(steps.reduce, input, output, log=log)
 
 
 rule bombardelli:
-    """Bombardelli's bands about a test's mean λ (eq. 40)."""
+    """Bombardelli's bands about each test's mean λ (eq. 40)."""
     input:
-        runs="results/tests/{test}/runs.csv",
+        campaign=CAMPAIGN,
+        runs="results/tables/runs.csv",
     output:
-        bands="results/tests/{test}/bombardelli.csv",
-    params:
-        settings=workspace.settings("bombardelli"),
+        bands=update("results/tables/bombardelli.csv"),
     log:
-        "results/logs/bombardelli/{test}.log",
+        f"{WORK}/logs/bombardelli.log",
     resources:
         mem_mb=memory,
         runtime=10,
     run:
-        workspace.run(steps.bombardelli, input, output, params, log)
+        workspace.run(steps.bombardelli, input, output, log=log)
 
 
 rule tabulate:
-    """Join the tests' rows into the campaign's tables, and say what they show."""
+    """The tables of the fits, the prototype and the findings. Write each test's fit and its own rows."""
     input:
-        unpack(numbers_of_campaign),
+        campaign=CAMPAIGN,
+        fits=rules.check_composite.output.fits,
+        joint=rules.fit_jointly.output.joint,
+        runs="results/tables/runs.csv",
+        composites=COMPOSITE_TABLES,
+        bands="results/tables/bombardelli.csv",
     output:
-        tables=TABLES,
-        summary=report("results/summary.txt", category="Results"),
-    params:
-        settings=workspace.settings("tabulate"),
+        campaign=update("results/campaign.json"),
+        tables=[update(path) for path in OTHER_TABLES],
+        summary=report(update("results/summary.txt"), category="Results"),
     log:
-        "results/logs/tabulate.log",
+        f"{WORK}/logs/tabulate.log",
     resources:
-        mem_mb=2000,
-        runtime=10,
+        mem_mb=memory,
+        runtime=60,
     run:
-        workspace.run(steps.tabulate, input, output, params, log)
+        workspace.run(steps.tabulate, input, output, log=log)

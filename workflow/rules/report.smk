@@ -1,43 +1,32 @@
 rule report:
     """The LaTeX tables, the workbook and the page."""
     input:
-        unpack(shown_in_report),
-        tables=TABLES,
+        SAVED,
+        all_drawn,
     output:
-        latex=expand(
-            "results/latex/{table}.tex",
-            table="materials laws comparisons runs case1 checks bombardelli budget design windows all".split(),
-        ),
-        paper=expand(
-            "results/paper/{table}.{extension}",
-            table=catalogue.slugs(workspace.config.settings.paper_tables).values(),
-            extension=["tex", "csv"],
-        ),
-        workbook=report("results/tables.xlsx", category="Results"),
-        page=report("results/report.html", category="Results"),
-    params:
-        settings=workspace.settings("report"),
+        latex=[update(path) for path in LATEX],
+        paper=[update(path) for path in PAPER],
+        workbook=report(update("results/tables.xlsx"), category="Results"),
+        page=report(update("results/report.html"), category="Results"),
     log:
-        "results/logs/report.log",
+        f"{WORK}/logs/report.log",
     resources:
-        mem_mb=2000,
+        mem_mb=memory,
         runtime=20,
     run:
-        workspace.run(steps.report, input, output, params, log)
+        workspace.run(steps.report, log=log)
 
 
 rule provenance:
-    """The hashes of all inputs and results."""
+    """The hashes of all inputs and results. `tabulate` has written it already, for a run that stops there."""
     input:
-        results=every_result,
+        DOCUMENTS,
     output:
-        provenance="results/provenance.json",
-    params:
-        settings=workspace.settings("provenance"),
+        update("results/provenance.json"),
     log:
-        "results/logs/provenance.log",
+        f"{WORK}/logs/provenance.log",
     resources:
         mem_mb=600,
         runtime=10,
     run:
-        workspace.run(steps.provenance, input, output, params, log)
+        workspace.run(write_provenance, log=log)

@@ -6,18 +6,21 @@ import pandas as pd
 
 from rugosity.config.schema import Scenario
 from rugosity.hydraulics.arrays import Values
+from rugosity.schemas import Bombardelli
 
 
-def bombardelli_bands(runs: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:
-    """Each scenario's band (eq. 40) about one test's mean λ: of the runs in the fit, or else of all that are kept."""
-    observed = runs.friction_factor[runs.in_fit if runs.in_fit.any() else runs.exclusion == ""]
-    seen = {"observed_min": observed.min(), "observed_mean": observed.mean(), "observed_max": observed.max()}
+def bombardelli_table(runs: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+    """Each scenario's band (eq. 40) about each test's mean λ: of the runs in the fit, or else of all that are kept."""
+    has_fit = runs.in_fit.groupby(runs.test).transform("any")
+    observed = runs.friction_factor.where(runs.in_fit | (~has_fit & (runs.exclusion == "")))
     rows = []
-    for scenario in scenarios:
-        low, high = band(seen["observed_mean"], scenario)
-        errors = {"head_error": scenario.head, "velocity_error": scenario.velocity}
-        rows.append({"test": runs.test.iloc[0], **errors, **seen, "low": low, "high": high})
-    return pd.DataFrame(rows)
+    for test, friction in observed.groupby(runs.test, sort=False):
+        seen = {"observed_min": friction.min(), "observed_mean": friction.mean(), "observed_max": friction.max()}
+        for scenario in scenarios:
+            low, high = band(seen["observed_mean"], scenario)
+            errors = {"head_error": scenario.head, "velocity_error": scenario.velocity}
+            rows.append({"test": test, **errors, **seen, "low": low, "high": high})
+    return Bombardelli.gathered([pd.DataFrame(rows)])
 
 
 def band(friction: Values, scenario: Scenario) -> tuple[Values, Values]:

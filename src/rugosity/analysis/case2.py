@@ -1,21 +1,40 @@
 """Case II against the measurements: the paper's round trip, and three checks that can fail."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
+from rugosity.analysis.case1 import solve_case1
 from rugosity.analysis.curve import Curve
 from rugosity.analysis.errors import coverage_factor
 from rugosity.analysis.fit import Fit, FittedLining
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.roughness import Roughness
+from rugosity.analysis.screening import Screened
+from rugosity.campaign import Campaign
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.composite import MODELS
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, possible, signed_roughness
+from rugosity.progress import progress
+from rugosity.schemas import Case1, Case2, Checks
 
 Predictions = dict[tuple[str, str], Array]  # each run's λ, by check and model
+
+
+def check_composites(
+    campaign: Campaign, tests: Mapping[str, Screened], fits: Mapping[str, Fit], linings: Mapping[str, FittedLining]
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """case1.csv, case2.csv and checks.csv. `linings` has the fit of each lining that was tested alone."""
+    case1, case2, checks = [], [], []
+    for test in progress(campaign.composites, "Checking composites"):
+        measurement, fit = tests[test.name].measurement, fits[test.name]
+        case1.append(solve_case1(measurement, fit))
+        predictions, summary = predict_case2(measurement, case1[-1], fit, linings.get(test.material))
+        case2.append(predictions)
+        checks.append(summary)
+    return Case1.gathered(case1), Case2.gathered(case2), Checks.gathered(checks)
 
 
 def predict_case2(

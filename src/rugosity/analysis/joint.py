@@ -67,17 +67,23 @@ def fit_jointly(lining: str, fits: Sequence[Fit]) -> JointFit:
     )
 
 
-def fit_campaign(campaign: Campaign, tests: Mapping[str, Screened]) -> tuple[dict[str, Fit], dict[str, JointFit]]:
-    """By test and by lining. The composites come last, since they may take their known zone from the others."""
-    alone = [name for names in campaign.tested_alone.values() for name in names]
-    fits = {name: fit_in_campaign(campaign, tests[name], None) for name in progress(alone, "Fitting linings")}
-    joint = {
-        name: fit_jointly(name, [fits[test] for test in campaign.tested_alone[name]]) for name in campaign.repeated
-    }
-    linings = fits_of_linings(campaign, fits, joint)
-    for test in progress(campaign.composites, "Fitting composites"):
-        fits[test.name] = fit_in_campaign(campaign, tests[test.name], linings.get(test.known))
-    return fits, joint
+def fit_alone(campaign: Campaign, tests: Mapping[str, Screened]) -> dict[str, Fit]:
+    """The tests of one lining."""
+    names = [name for own in campaign.tested_alone.values() for name in own]
+    return {name: fit_in_campaign(campaign, tests[name], None) for name in progress(names, "Fitting linings")}
+
+
+def fit_repeated(campaign: Campaign, fits: Mapping[str, Fit]) -> dict[str, JointFit]:
+    """By lining."""
+    return {name: fit_jointly(name, [fits[test] for test in campaign.tested_alone[name]]) for name in campaign.repeated}
+
+
+def fit_composites(
+    campaign: Campaign, tests: Mapping[str, Screened], linings: Mapping[str, FittedLining]
+) -> dict[str, Fit]:
+    """They come last, since they may take their known zone from the linings that were tested alone."""
+    composites = progress(campaign.composites, "Fitting composites")
+    return {test.name: fit_in_campaign(campaign, tests[test.name], linings.get(test.known)) for test in composites}
 
 
 def fits_of_linings(

@@ -1,6 +1,7 @@
 """One record, reduced: the rows of runs.csv."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,15 @@ from rugosity.analysis.fit import Fit
 from rugosity.analysis.measurement import Measurement, Perturbed
 from rugosity.analysis.mixed_model import Sizes
 from rugosity.analysis.roughness import Estimate
+from rugosity.analysis.screening import Screened
+from rugosity.campaign import Campaign
 from rugosity.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, chezy, manning, regime, signed_roughness
 from rugosity.hydraulics.laws import LAWS
+from rugosity.progress import progress
 from rugosity.records.record import Record
+from rugosity.schemas import Runs
 
 # The formulas that the paper sets beside Colebrook's, by their columns.
 COMPARED_LAWS = {
@@ -55,6 +60,12 @@ def roughness_interval(test: Test, runs: Perturbed, known: Estimate | None, tran
     low, high = Curve.of(test, runs.measured, known).solved(ends, transition)[0]
     exists = (flow.reynolds[0] >= TURBULENT_LIMIT) & (high > 0)
     return np.where(exists, [np.fmax(low, 0), high], np.nan)
+
+
+def reduce_tests(campaign: Campaign, tests: Mapping[str, Screened], fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """runs.csv."""
+    names = progress(campaign.tests, "Reducing runs")
+    return Runs.gathered(reduce_runs(tests[name].measurement, fits[name]) for name in names)
 
 
 def reduce_runs(measurement: Measurement, fit: Fit) -> pd.DataFrame:

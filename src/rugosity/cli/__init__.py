@@ -1,7 +1,5 @@
 """The `rugosity` command. Each subcommand's module is loaded only when it is asked for."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -15,8 +13,6 @@ BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    gc.set_threshold(100_000)  # imports and long records make many objects, and little garbage
-    atexit.register(gc.freeze)  # nor need they be searched for any at the end
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

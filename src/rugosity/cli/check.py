@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from rugosity.analysis.fit import Fit
-from rugosity.analysis.joint import fit_campaign
+from rugosity.analysis.joint import fit_alone, fit_composites, fit_repeated, fits_of_linings
 from rugosity.analysis.runs import reduce_runs
 from rugosity.analysis.screening import Screened, screen
 from rugosity.campaign import Campaign
@@ -24,10 +24,10 @@ FIRST_RUNS = 3
 
 
 def check(options: Namespace) -> None:
-    found = open_campaign(options.folder)
-    campaign, records = validate_records(found, found.tests)
+    campaign, records = validate_records(open_campaign(options.folder))
     screened = {name: screen(records[name]) for name in campaign.tests}
-    fits, _ = fit_campaign(campaign, screened)
+    fits = fit_alone(campaign, screened)
+    fits |= fit_composites(campaign, screened, fits_of_linings(campaign, fits, fit_repeated(campaign, fits)))
     for name in campaign.tests:
         print(_describe(campaign, screened[name], fits[name]), end="\n\n")
     read = {str(origin) for origin in campaign.origins.values()}

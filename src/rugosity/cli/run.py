@@ -5,55 +5,55 @@ import logging
 import os
 import re
 import shutil
+import signal
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
-from functools import cache
 from pathlib import Path
-from typing import TextIO
 
 import filelock
-import snakemake.cli
-from snakemake.logging import logger
 from tqdm import tqdm
 
 from rugosity import bundle
 from rugosity.cli import BAD_INPUT, say
 from rugosity.config.document import read_document
 from rugosity.config.load import load_config
-from rugosity.messages import Fault, InputError
-from rugosity.progress import progress, progress_on
-from rugosity.steps.status import LastRun
-from rugosity.steps.takeover import PROVENANCE
+from rugosity.messages import Fault, InputError, broken_link, trouble
+from rugosity.progress import progress, progress_on, tell
+from rugosity.saved.manifest import PROVENANCE, WORK
+from rugosity.saved.status import Status
+from rugosity.steps import internals
 
-LOG, SUMMARY, REPORT = (Path("results", name) for name in ("logs/snakemake.log", "summary.txt", "report.html"))
-# With one of these options Snakemake is only asked something, and makes no results.
+LOG, JOB_LOGS = Path(WORK, "snakemake.log"), Path(WORK, "logs")
+SUMMARY, REPORT = "results/summary.txt", "results/report.html"
+# With one of these options Snakemake is only asked something, and changes no results.
 QUESTIONS = re.compile(r"dryrun|(d3|rule|file)?(dag|graph)|lint|list_.*|(detailed_)?summary|print_compilation|report")
 
 
 def run(options: Namespace) -> int:
-    asked = snakemake.cli.get_argument_parser().parse_args(options.snakemake)
+    asked = internals.parse_options(options.snakemake)
     if not (asked.configfile or any((options.folder / name).exists() for name in ("config.yaml", "results"))):
         load_config(options.folder / "config.yaml")  # says what is missing
     with chdir(options.folder):
         for file in asked.configfile or ():
             read_document(Path(file))  # so that its faults are in plain words
         snakefile = _snakefile()
-        arguments = [
-            *("--snakefile", snakefile, "--workflow-profile", str(bundle.ROOT / "profiles" / "default")),
-            *("--cores", str(options.cores), *["--keep-going"] * options.keep_going, "--rerun-incomplete", "--nolock"),
-        ]
-        if asked.executor == "dryrun" or any(QUESTIONS.fullmatch(name) for name, given in vars(asked).items() if given):
-            return BAD_INPUT if _snakemake([*arguments, *options.snakemake]) else 0
+        arguments = ["--snakefile", snakefile, "--workflow-profile", str(bundle.ROOT / "profiles" / "default")]
+        arguments += ["--cores", str(options.cores), "--rerun-incomplete", "--nolock"]
+        arguments += ["--keep-going", *options.snakemake] if options.keep_going else options.snakemake
+        if _is_question(asked):
+            return BAD_INPUT if internals.run_snakemake(arguments) else 0
         with _lock():
-            started = _execute([*arguments, *options.snakemake], options)
+            _execute(arguments, options)
             if snakefile != bundle.SNAKEFILE and not asked.targets:  # its default target may leave some results out
-                started = _execute([PROVENANCE, *arguments, *options.snakemake], options, again=True)
-        if started and SUMMARY.exists():
-            print(SUMMARY.read_text(encoding="utf-8"))
-            print(f"Open {options.folder / REPORT}" if REPORT.exists() else f"See {options.folder / 'results/tables'}")
-        return BAD_INPUT if started and LastRun.read(Path()).missing else 0
+                _execute([REPORT, PROVENANCE, *arguments], options, again=True)
+            return _conclude(options.folder)
+
+
+def _is_question(asked: Namespace) -> bool:
+    is_asked = any(QUESTIONS.fullmatch(name) for name, given in vars(asked).items() if given)
+    return asked.executor == "dryrun" or (is_asked and not asked.report_after_run)
 
 
 def _snakefile() -> str:
@@ -61,9 +61,7 @@ def _snakefile() -> str:
     own = next(filter(Path.is_file, [Path("Snakefile"), Path("workflow/Snakefile")]), None)
     if own is None or own.samefile(bundle.SNAKEFILE):
         return bundle.SNAKEFILE
-    text = own.read_text(encoding="utf-8", errors="replace")
-    builds_on = re.search(r"(?m)^\s*(include:|module )", text) and re.search("rugosity|Snakefile", text)
-    if builds_on and "rugosity.pipeline" not in text:  # which a copy of release 1.0.0's imports
+    if re.search(r"""SNAKEFILE|/Snakefile["']""", own.read_text(encoding="utf-8", errors="replace")):
         return str(own)
     say(f"warning: {own} is not used. To build on rugosity's, have it say `include: rugosity.SNAKEFILE`.")
     return bundle.SNAKEFILE
@@ -72,77 +70,90 @@ def _snakefile() -> str:
 @contextmanager
 def _lock() -> Iterator[None]:
     """The operating system's, so it ends with the process however that dies."""
-    LOG.parent.mkdir(parents=True, exist_ok=True)
+    Path(WORK).mkdir(parents=True, exist_ok=True)
     try:
-        with filelock.FileLock(Path("results", ".lock"), blocking=False):
+        with filelock.FileLock(Path(WORK, "run.lock"), blocking=False):
             yield
     except filelock.Timeout:
-        raise InputError(
-            Fault("", "Another rugosity run is at work in this folder", "Wait for it, or stop it.")
-        ) from None
+        problem = "Another rugosity run is at work in this folder"
+        raise InputError(Fault("", problem, "Wait for it, or stop it.")) from None
 
 
-@cache
-def _say_once(text: str, terminal: TextIO) -> None:
-    print(text, file=terminal)
+def _conclude(folder: Path) -> int:
+    """Show the summary, unless the run has left it missing or out of date."""
+    status = Status(Path())
+    if not (status.saved and Path(SUMMARY).exists()):
+        return 0
+    if changes := status.changed_inputs() + status.changed_code():
+        say(f"warning: the results do not match their inputs. {changes[0]} `rugosity run` brings them up to date.")
+        return 0
+    print(Path(SUMMARY).read_text(encoding="utf-8"))
+    print(f"Open {folder / REPORT}" if Path(REPORT).exists() else f"See {folder / 'results/tables'}")
+    return BAD_INPUT if status.saved.missing else 0
 
 
 class Watcher(logging.Filter):
-    """Follows Snakemake's log records, for its progress and for what went wrong."""
+    """Follows Snakemake's log records, for its progress and for its first error."""
 
-    def __init__(self, quiet: bool) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.quiet, self.terminal = quiet, sys.stderr
         self.bar: tqdm | None = None
-        self.refusals: list[str] = []  # in rugosity's own words
-        self.errors: list[str] = []
-        self.started = self.interrupted = False
+        self.error = ""
+        self.cause: BaseException | None = None
+        self.failed_logs: list[Path] = []
+        self.is_interrupted = False
 
     def filter(self, record: logging.LogRecord) -> bool:
-        text, ours = str(record.msg), hasattr(record, "for_user")
-        self.started |= hasattr(record, "started")
-        self.interrupted |= text.startswith(("Terminating processes on user request", "Will exit after finishing"))
-        if record.levelno >= logging.ERROR:
-            (self.refusals if ours else self.errors).append(text)
-        elif ours and self.quiet:
-            _say_once(text, self.terminal)
-        elif hasattr(record, "done") and self.quiet:
+        event = getattr(record, "event", None)
+        if record.levelno >= logging.ERROR and not self.error:
+            self.error, self.cause = str(record.msg), sys.exception()
+        if event == "job_error":
+            self.failed_logs += [Path(path) for path in vars(record)["log"]]
+        if event == "progress":
             self.bar = self.bar or progress(range(vars(record)["total"]), "Running steps")
-            self.bar.update(record.done - self.bar.n)
+            self.bar.update(vars(record)["done"] - self.bar.n)
         return True
 
+    def interrupt(self, *_: object) -> None:
+        """Snakemake catches this, lets its jobs end, and reports only that it failed."""
+        self.is_interrupted = True
+        raise KeyboardInterrupt
 
-def _execute(arguments: list[str], options: Namespace, again: bool = False) -> bool:
-    """Returns whether the run reached rugosity's rules."""
-    watcher = Watcher(quiet=not options.verbose)
+
+def _execute(arguments: list[str], options: Namespace, again: bool = False) -> None:
+    watcher = Watcher()
+    shutil.rmtree(JOB_LOGS, ignore_errors=True)
     with ExitStack() as stack:
-        logger.addFilter(watcher)  # Snakemake clears its logger's handlers when it starts, but not its filters
-        stack.callback(logger.removeFilter, watcher)
-        if watcher.quiet:
+        stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, watcher.interrupt))
+        internals.LOGGER.addFilter(watcher)  # Snakemake clears its logger's handlers, but not its filters
+        stack.callback(internals.LOGGER.removeFilter, watcher)
+        if not options.verbose:
             log = stack.enter_context(LOG.open("a" if again else "w", buffering=1, encoding="utf-8", errors="replace"))
-            stack.enter_context(progress_on(watcher.terminal))
+            stack.enter_context(progress_on(sys.stderr))
             stack.enter_context(redirect_stdout(log))
             stack.enter_context(redirect_stderr(log))
-        status = _snakemake(arguments)
+        status = internals.run_snakemake(arguments)  # in this process, so that a kill frees the lock
     if watcher.bar:
         watcher.bar.close()
-    if status in (0, BAD_INPUT):  # the latter from a run that went on without some tests
-        return watcher.started
-    if watcher.interrupted:
+    if watcher.is_interrupted:
         raise KeyboardInterrupt
-    if shutil.disk_usage("results").free < 1e6:  # so full that nothing could say so
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(options.folder / "results"))
-    failed = (
-        f"The workflow failed. Snakemake's full output is {f'in {options.folder / LOG}' if watcher.quiet else 'above'}."
-    )
-    say("\n".join(dict.fromkeys(watcher.refusals or [*watcher.errors[:1], failed])))
+    said = {path: path.read_text(encoding="utf-8", errors="replace").strip() for path in JOB_LOGS.rglob("*.log")}
+    for text in sorted(filter(None, said.values())):
+        tell(text)
+    if status in (0, BAD_INPUT):  # the latter from a run that went on without some tests
+        return
+    for path in [Path("results"), *Path("results").rglob("*")]:
+        if path.is_symlink() and not path.exists():
+            tell(str(broken_link(path)))
+    if watcher.error and not any(said.get(path) for path in watcher.failed_logs):
+        say(_cause(watcher, "above" if options.verbose else f"in {options.folder / LOG}"))
     raise SystemExit(BAD_INPUT)
 
 
-def _snakemake(arguments: list[str]) -> int:
-    """In this process, so that nothing of a killed run lives on to hold the lock."""
-    try:
-        snakemake.cli.main(arguments)
-    except SystemExit as exit:
-        return int(exit.code or 0)
-    return 0
+def _cause(watcher: Watcher, place: str) -> str:
+    """Of a failure that no job of rugosity's has explained."""
+    if shutil.disk_usage(WORK).free < 1e6:  # so full that nothing could say so
+        return trouble(OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), "results"))
+    if isinstance(watcher.cause, OSError):
+        return trouble(watcher.cause)
+    return f"{watcher.error}\nThe workflow failed. Snakemake's full output is {place}."

@@ -23,20 +23,19 @@ def tested_linings(folder: Path | None) -> dict[str, Row]:
     """A campaign's rows, by test and by lining. Outdated ones are refused."""
     if folder is None:
         return {}
-    from rugosity.steps.status import Status  # slow to load, and only --campaign needs it
+    from rugosity.saved.status import Status  # slow to load, and only --campaign needs it
 
     rows = read_results(folder, "materials")
     status, again = Status(folder), f"Run `rugosity run {folder}` first."
-    receipts = status.of_tables()
-    if changes := status.changed_inputs(receipts) + status.changed_outputs(receipts, "results/tables/"):
+    if changes := status.changed_inputs(("figures", "paper_tables")) + status.changed_outputs("results/tables/"):
         raise InputError(
             Fault(str(folder), f"the campaign has changed since its results were made. {changes[0]}", again)
         )
     doubts = status.changed_code()
-    if not any(receipt.inputs for receipt in receipts):
+    if not status.whole:
         doubts = ["Nothing tells whether the campaign has changed since these tables were made."]
-    if status.last.overlay:
-        doubts.append(f"The results take {listed(status.last.overlay)} from another config than config.yaml.")
+    if status.replaced:
+        doubts.append(f"The results take {listed(status.replaced)} from another config than config.yaml.")
     for text in doubts:
         say(wrapped(f"{text} `rugosity run {folder}` makes them anew.", "warning: "))
     alone = {row["material"]: row for row in rows if row["zone"] == "all"}

@@ -3,9 +3,10 @@
 No scalar is converted here, so `007`, `no` and `1:50` reach the schema unchanged.
 """
 
+import hashlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,11 +34,12 @@ class Place(NamedTuple):
 class Document:
     content: dict[str, Any] = field(default_factory=dict)
     places: dict[Key, Place] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)  # of the bytes that it was read from, by path
 
     def __or__(self, other: "Document") -> "Document":
         """With each top-level key of the other in place of this one's."""
         kept = {key: place for key, place in self.places.items() if not key or key[0] not in other.content}
-        return Document(self.content | other.content, other.places | kept)
+        return Document(self.content | other.content, other.places | kept, self.hashes | other.hashes)
 
     def only(self, *names: str) -> "Document":
         """These top-level keys alone."""
@@ -72,9 +74,11 @@ def read_document(path: Path) -> Document:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(Fault(file, "the config is over the limit of 1 MB", "Split the campaign."))
+        raw = path.read_bytes()
         # Past a line's indentation, a tab or a word processor's space is a space.
-        text = re.sub(r"(?<=\S) *\t+", " ", decode(path.read_bytes())[0].replace("\u00a0", " "))
-        return document_of(yaml.load(text) or {}, file)
+        text = re.sub(r"(?<=\S) *\t+", " ", decode(raw)[0].replace("\u00a0", " "))
+        document = document_of(yaml.load(text) or {}, file)
+        return replace(document, hashes={path.as_posix(): hashlib.sha256(raw).hexdigest()})
     except FileNotFoundError:
         remedy = "Check the path, or start a campaign with `rugosity init DIR`."
         raise InputError(Fault(file, "there is no such file", remedy)) from None

@@ -1,18 +1,14 @@
 """Which figures a campaign has, and the names of their files. Nothing here loads matplotlib."""
 
-import hashlib
-import json
-import re
-import unicodedata
-from collections import Counter
-from collections.abc import Collection
 from typing import NamedTuple
 
 from rugosity.campaign import Campaign
-from rugosity.config.figures import Limits, Look
+from rugosity.config.figures import FOLDERS, Limits, Look
+from rugosity.files import slugs
 from rugosity.messages import Key
 
 TESTS_A_FIGURE, COMPOSITES_A_FIGURE = 30, 10
+KINDS = (*FOLDERS, "campaign")  # of drawings
 
 
 class Overview(NamedTuple):
@@ -23,6 +19,28 @@ class Overview(NamedTuple):
     look: Look
     close: bool = False  # for a Moody diagram that fits its runs, and has their fitted curves
     place: Key = ()  # of a calibration, in the config
+
+
+class Drawing(NamedTuple):
+    """One test's figures in one folder, or one figure of the campaign. They are drawn and withdrawn together."""
+
+    name: str
+    figures: list[str]  # paths under results/figures, without an extension
+    look: Look
+    test: str = ""
+
+    @property
+    def files(self) -> list[str]:
+        return [f"results/figures/{figure}.{end}" for figure in self.figures for end in extensions(self.look)]
+
+    @property
+    def job(self) -> str:
+        return f"figures/{self.name}"
+
+    @property
+    def pictures(self) -> str:
+        """The report's copies."""
+        return f"results/.report/{self.name}.json"
 
 
 def overviews(campaign: Campaign, every: bool = False) -> dict[str, Overview]:
@@ -55,6 +73,18 @@ def overviews(campaign: Campaign, every: bool = False) -> dict[str, Overview]:
     return found
 
 
+def drawings(campaign: Campaign, kind: str) -> list[Drawing]:
+    """Those in one folder of results/figures, or those of the campaign."""
+    if kind == "campaign":
+        return [Drawing(name, [name], overview.look) for name, overview in overviews(campaign).items()]
+    found, wanted = [], campaign.settings.figures.in_folder(kind)
+    for test in campaign.tests:
+        if wanted and kind in folders_of(campaign, test):
+            name = f"{kind}/{campaign.slugs[test]}"
+            found.append(Drawing(name, [f"{name}-{figure}" for figure in wanted], campaign.settings.figures, test))
+    return found
+
+
 def folders_of(campaign: Campaign, name: str) -> list[str]:
     """Those of config.figures.FOLDERS that could hold figures of this test."""
     test = campaign.tests[name]
@@ -65,15 +95,3 @@ def folders_of(campaign: Campaign, name: str) -> list[str]:
 def extensions(look: Look) -> list[str]:
     """A figure in each format, its caption and its numbers."""
     return list(dict.fromkeys([*look.formats, "txt", "csv"]))
-
-
-def slugs(names: Collection[str]) -> dict[str, str]:
-    """For each name, one that is safe as a wildcard and as a file's name on any system."""
-    folded = Counter(name.lower() for name in names)
-    found = {}
-    for name in names:
-        bare = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-        safe = re.sub(r"[^\w+.-]+", "_", bare).strip("._-")[:60]
-        suffix = hashlib.sha256(json.dumps([name]).encode()).hexdigest()[:6]
-        found[name] = safe if safe == name and folded[name.lower()] == 1 else f"{safe or 'test'}-{suffix}"
-    return found

@@ -11,9 +11,10 @@ from matplotlib.axes import Axes
 from rugosity.analysis.tables import Fits
 from rugosity.campaign import Campaign
 from rugosity.config.figures import FOLDERS
+from rugosity.files import slugs
 from rugosity.messages import suggest
 from rugosity.output import campaign_figures, lining_figures, moody_figures, sensor_figures
-from rugosity.output.catalogue import Overview, folders_of, overviews, slugs
+from rugosity.output.catalogue import Overview, folders_of, overviews
 from rugosity.output.manning_figure import manning_against_depth
 from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import palette_of

@@ -26,7 +26,6 @@ from PIL import Image
 from rugosity.config.figures import Look
 from rugosity.messages import suggest
 from rugosity.output.axes import Markup, freeze, plain, styled_mark
-from rugosity.output.fonts import families
 from rugosity.output.palette import FILLS, MARKERS, Palette
 from rugosity.output.words import word
 
@@ -111,9 +110,8 @@ class Page:
         """matplotlib's defaults, whatever this machine's matplotlibrc says; then ours; then the user's."""
         logging.getLogger("fontTools").setLevel(logging.ERROR)
         own = self.look.style or ""
-        usual = {} if self.look.math else {"font.family": families()}  # mathematics cannot fall back on a second font
-        chosen = self.folder / own if own.endswith(".mplstyle") else own or usual
-        styles: Any = ["default", HOUSE_STYLE, chosen, FIXED]
+        chosen = self.folder / own if own.endswith(".mplstyle") else own
+        styles: Any = ["default", HOUSE_STYLE, chosen or {}, FIXED]
         with mpl.style.context(styles), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             yield

@@ -1,7 +1,7 @@
 """Tidy CSV at full precision, and the way back from it."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -28,13 +28,13 @@ def csv_pieces(table: pd.DataFrame) -> Iterator[str]:
         yield _replaced(rows, escaped).to_csv(index=False, header=not start, lineterminator="\n")
 
 
-def from_csv(path: str, dtypes: Mapping[str, type], only: Sequence[str] | None = None) -> pd.DataFrame:
+def from_csv(path: str | Path, dtypes: Mapping[str, type]) -> pd.DataFrame:
     """Exactly the table that was written. A column that `dtypes` does not name holds numbers."""
     with Path(path).open(encoding="utf-8", newline="") as stream:
         kinds = {name: dtypes.get(name, float) for name in stream.readline().strip().split(",")}
         gaps = {name: [""] for name, kind in kinds.items() if kind is float}
         options = {"dtype": kinds, "keep_default_na": False, "na_values": gaps, **_EXACT}
-        table = pd.read_csv(stream, names=list(kinds), usecols=only, **options)
+        table = pd.read_csv(stream, names=list(kinds), **options)
     bare = {
         name: {text: unescaped(text) for text in table[name].tolist() if text[:1] == "'"}
         for name in table

@@ -1,7 +1,4 @@
-"""What the workflow's rules call.
-
-A step takes a rule's input, output and `settings` param, and returns the content of each of its output files.
-"""
+"""What the workflow's rules call. docs/workflow.md says what reruns, and why."""
 
 import lazy_loader
 
@@ -9,8 +6,7 @@ import lazy_loader
 __getattr__, __dir__, __all__ = lazy_loader.attach(
     __name__,
     submod_attrs={
-        "numbers": ["validate", "reduce", "fit", "fit_jointly", "check_composite", "bombardelli", "tabulate"],
-        "drawing": ["draw_test", "draw_campaign"],
-        "documents": ["report", "provenance"],
+        "records": ["validate", "gather"],
+        "numbers": ["fit", "fit_jointly", "check_composite", "reduce", "bombardelli", "tabulate", "report"],
     },
 )

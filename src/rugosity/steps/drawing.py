@@ -1,57 +1,33 @@
-"""The steps that draw."""
+"""The step that draws one batch of figures, in a Python of its own: python -m rugosity.steps.drawing KIND 1-of-4"""
 
-import json
-from collections.abc import Callable, Sequence
-from functools import partial
-from pathlib import Path
+import sys
 
-from rugosity.analysis.fit import Fit
-from rugosity.output.catalogue import overviews
-from rugosity.output.figures import OWN_FIGURES, draw_overview
-from rugosity.output.page import Drawn, Page
-from rugosity.output.pointing import spots_of
-from rugosity.output.report import Picture
-from rugosity.output.subject import Subject
-from rugosity.output.tidy import to_csv
-from rugosity.steps.files import load_fit, load_record, load_table, load_tables
-from rugosity.steps.ledger import Contents
-from rugosity.steps.running import Files
-from rugosity.steps.settings import StepSettings, campaign_of
+from rugosity.messages import Fault, InputError, trouble
+from rugosity.output.figure_files import figure_files
+from rugosity.output.palette import palette_of
+from rugosity.saved.campaign import load_campaign
+from rugosity.saved.manifest import CAMPAIGN, Entry, Manifest, publish, refuse_if_inputs_changed
+from rugosity.saved.results import load_tables
+from rugosity.steps.jobs import digests_of_figures, missing_drawings, other_files
 
 
-def draw_test(input: Files, output: Files, settings: StepSettings) -> Contents:
-    campaign = campaign_of(settings)
-    (test,) = campaign.tests.values()
-    record, fit = load_record(test, input.record, input.setup), load_fit(Fit, input.fit)
-    tables = (load_table(name, getattr(input, name, None)) for name in ("runs", "case1", "case2", "bombardelli"))
-    subject = Subject(campaign, record, fit, *tables)
-    page, pictures = Page(campaign.settings.figures, palette=settings["palette"]), []
-    files: Contents = {}
-    for name, draw in OWN_FIGURES.items():
-        if paths := [path for path in output.figures if Path(path).stem.endswith(f"-{name}")]:
-            contents, picture = _rendered(page, partial(draw, page, subject), paths, record.test.name)
-            files |= contents
-            pictures.append(picture)
-    return files | {output.pictures: json.dumps(pictures)}
+def draw(kind: str, batch: str) -> None:
+    campaign, tables, made = load_campaign(), load_tables(), Manifest().entries
+    records = {job: entry.digest for job, entry in made.items()}
+    digests, palette = digests_of_figures(campaign, records, made[CAMPAIGN].inputs), palette_of(campaign)
+    for drawing in missing_drawings(kind, batch):
+        try:
+            files = list(figure_files(campaign, tables, palette, drawing))
+        except MemoryError:
+            problem = "this figure is too large for the memory that is free"
+            remedy = "Lower `dpi` or `size` under `figures`, or keep to `formats: [pdf, svg]`."
+            raise InputError(Fault(f"results/figures/{drawing.name}", problem, remedy)) from None
+        refuse_if_inputs_changed(other_files(campaign))
+        publish(Entry(job=drawing.job, digest=digests.get(drawing.job, "")), files)
 
 
-def draw_campaign(input: Files, output: Files, settings: StepSettings) -> Contents:
-    campaign = campaign_of(settings)
-    overview = overviews(campaign)[settings["subject"]]
-    page = Page(overview.look, palette=settings["palette"])
-    fits = {name: load_fit(Fit, path) for name, path in zip(overview.tests, input.fits, strict=False)}
-    draw = partial(draw_overview, page, campaign, load_tables(input.tables), overview, fits)
-    files, picture = _rendered(page, draw, output.figures)
-    return files | {output.pictures: json.dumps([picture])}
-
-
-def _rendered(page: Page, draw: Callable[[], Drawn], paths: Sequence[str], test: str = "") -> tuple[Contents, Picture]:
-    """One figure's files, and the report's copy of it."""
-    with page.styled():
-        drawn = draw()
-        images = page.render(drawn, list(dict.fromkeys([*page.look.formats, "svg"])))
-    contents: Contents = {**images, "txt": f"{drawn.caption}\n", "csv": to_csv(drawn.numbers)}
-    name = paths[0].partition("figures/")[2].rpartition(".")[0]
-    width, height = (72 * drawn.figure.get_size_inches()).round(1).tolist()
-    picture = Picture(test, name, drawn.caption, images["svg"].decode(), width, height, spots_of(drawn.figure))
-    return {path: contents[path.rpartition(".")[2]] for path in paths}, picture
+if __name__ == "__main__":
+    try:
+        draw(*sys.argv[1:])
+    except (InputError, OSError) as error:
+        sys.exit(trouble(error))

@@ -1,91 +1,88 @@
-"""The steps that compute. They make the calls that `analyse` makes, with files between them."""
+"""The steps that compute, each for the whole campaign. They make the calls of `analyse`, with files between them."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from rugosity.analysis import joint
-from rugosity.analysis.bombardelli import bombardelli_bands
-from rugosity.analysis.case1 import solve_case1
-from rugosity.analysis.case2 import predict_case2
-from rugosity.analysis.fit import Fit, FittedLining, fit_in_campaign
-from rugosity.analysis.runs import reduce_runs
-from rugosity.analysis.screening import screen
+from rugosity.analysis.bombardelli import bombardelli_table
+from rugosity.analysis.case2 import check_composites
+from rugosity.analysis.fit import Fit
+from rugosity.analysis.joint import JointFit, fit_alone, fit_composites, fit_repeated, fits_of_linings
+from rugosity.analysis.runs import reduce_tests
+from rugosity.analysis.screening import Screened, screen
 from rugosity.campaign import Campaign
+from rugosity.files import Content, write
 from rugosity.output.summary import summary
-from rugosity.records.record import Record
-from rugosity.results import Results, collect
-from rugosity.sources import Sources
-from rugosity.steps.files import fit_file, load_fit, load_record, load_table, record_files, table_file
-from rugosity.steps.ledger import Contents
-from rugosity.steps.running import Files
-from rugosity.steps.settings import StepSettings, campaign_of, test_of
-from rugosity.validation import validate_record
+from rugosity.output.tidy import csv_pieces
+from rugosity.results import collect
+from rugosity.saved.campaign import load_campaign
+from rugosity.saved.manifest import Entry, publish, refuse_if_inputs_changed
+from rugosity.saved.provenance import write_provenance
+from rugosity.saved.results import fit_files, load_json, load_record, load_table, load_tables, rows_of_each, to_json
+from rugosity.steps.jobs import Files, other_files
+
+Fits, JointFits = dict[str, Fit], dict[str, JointFit]
 
 
-def validate(input: Files, output: Files, settings: StepSettings) -> Contents:
-    test, origin = (
-        test_of(settings),
-        Path(settings["files"][0]),
-    )  # the rule's input, unless Snakemake cannot take its name
-    sources = Sources.of(origin, campaign_of(settings).logs.get(test.name, ()), Path())
-    return record_files(validate_record(test, sources), output.record, output.setup)
+def fit(input: Files, output: Files) -> None:
+    campaign = load_campaign(input.campaign)
+    alone = [name for name, test in campaign.tests.items() if not test.composite]
+    write(Path(output.fits), to_json(Fits, fit_alone(campaign, _screened(campaign, alone))))
 
 
-def fit(input: Files, output: Files, settings: StepSettings) -> Contents:
-    screened = screen(load_record(test_of(settings), input.record, input.setup))
-    known = load_fit(FittedLining, input.known[0]) if input.known else None
-    return {output.fit: fit_file(fit_in_campaign(campaign_of(settings), screened, known))}
+def fit_jointly(input: Files, output: Files) -> None:
+    joint = fit_repeated(load_campaign(input.campaign), load_json(Fits, input.fits))
+    write(Path(output.joint), to_json(JointFits, joint))
 
 
-def fit_jointly(input: Files, output: Files, settings: StepSettings) -> Contents:
-    fits = [load_fit(Fit, path) for path in input.fits]
-    return {output.fit: fit_file(joint.fit_jointly(test_of(settings).material, fits))}
+def check_composite(input: Files, output: Files) -> None:
+    campaign, fits = load_campaign(input.campaign), load_json(Fits, input.fits)
+    linings = fits_of_linings(campaign, fits, load_json(JointFits, input.joint))
+    screened = _screened(campaign, [test.name for test in campaign.composites])
+    fits |= fit_composites(campaign, screened, linings)
+    write(Path(output.fits), to_json(Fits, fits))
+    tables = check_composites(campaign, screened, fits, linings)
+    publish(Entry(job="check_composite"), zip(output.tables, map(csv_pieces, tables), strict=True))
 
 
-def reduce(input: Files, output: Files, settings: StepSettings) -> Contents:
-    measurement = screen(load_record(test_of(settings), input.record, input.setup)).measurement
-    return {output.runs: table_file("runs", reduce_runs(measurement, load_fit(Fit, input.fit)))}
+def reduce(input: Files, output: Files) -> None:
+    campaign = load_campaign(input.campaign)
+    runs = reduce_tests(campaign, _screened(campaign, campaign.tests), load_json(Fits, input.fits))
+    publish(Entry(job="reduce"), [(output.runs, csv_pieces(runs))])
 
 
-def check_composite(input: Files, output: Files, settings: StepSettings) -> Contents:
-    measurement = screen(load_record(test_of(settings), input.record, input.setup)).measurement
-    own, alone = load_fit(Fit, input.fit), load_fit(FittedLining, input.alone[0]) if input.alone else None
-    case1 = solve_case1(measurement, own)
-    case2, checks = predict_case2(measurement, case1, own, alone)
-    return {
-        output.case1: table_file("case1", case1),
-        output.case2: table_file("case2", case2),
-        output.checks: table_file("checks", checks),
-    }
+def bombardelli(input: Files, output: Files) -> None:
+    bands = bombardelli_table(load_table(input.runs), load_campaign(input.campaign).settings.bombardelli)
+    publish(Entry(job="bombardelli"), [(output.bands, csv_pieces(bands))])
 
 
-def bombardelli(input: Files, output: Files, settings: StepSettings) -> Contents:
-    runs = load_table("runs", input.runs, only=["test", "friction_factor", "in_fit", "exclusion"])
-    bands = bombardelli_bands(runs, campaign_of(settings).settings.bombardelli)
-    return {output.bands: table_file("bombardelli", bands)}
+def tabulate(input: Files, output: Files) -> None:
+    campaign = load_campaign(input.campaign)
+    records = {name: load_record(campaign, name) for name in campaign.tests}
+    fits, joint = load_json(Fits, input.fits), load_json(JointFits, input.joint)
+    tables = map(load_table, [input.runs, *input.composites, input.bands])
+    results = collect(campaign, records, fits, joint, *tables)
+    refuse_if_inputs_changed(other_files(campaign))
+
+    def files() -> Iterator[tuple[str, Content]]:
+        yield output.campaign, Path(input.campaign).read_bytes()
+        yield output.summary, summary(campaign, results)
+        for path in output.tables:
+            yield path, csv_pieces(getattr(results, Path(path).stem))
+        yield from fit_files(campaign, fits, joint)
+        for table in (input.runs, input.bands):
+            yield from rows_of_each(campaign, list(campaign.tests), table)
+        for table in input.composites:
+            yield from rows_of_each(campaign, [test.name for test in campaign.composites], table)
+
+    publish(Entry(job="tabulate"), files())
+    write_provenance()
 
 
-def tabulate(input: Files, output: Files, settings: StepSettings) -> Contents:
-    campaign = campaign_of(settings)
-    results = load_results(campaign, input)
-    tables = {path: table_file(Path(path).stem, getattr(results, Path(path).stem)) for path in output.tables}
-    return {**tables, output.summary: summary(campaign, results)}
+def report() -> None:
+    from rugosity.output.documents import document_files  # the tables do without its libraries
+
+    publish(Entry(job="report"), document_files(load_campaign(), load_tables()))
 
 
-def load_records(campaign: Campaign, input: Files) -> dict[str, Record]:
-    files = zip(campaign.tests.values(), input.records, input.setups, strict=True)
-    return {test.name: load_record(test, table, setup) for test, table, setup in files}
-
-
-def load_results(campaign: Campaign, input: Files) -> Results:
-    """Each of the rule's lists of files is in the order of the tests, or of the linings tested more than once."""
-    names, composites = list(campaign.tests), [test.name for test in campaign.composites]
-    owners = {"runs": names, "case1": composites, "case2": composites, "checks": composites, "bombardelli": names}
-    tables = [
-        {name: load_table(table, path) for name, path in zip(tests, getattr(input, table), strict=True)}
-        for table, tests in owners.items()
-    ]
-    fits = {name: load_fit(Fit, path) for name, path in zip(names, input.fits, strict=True)}
-    joint_fits = {
-        name: load_fit(joint.JointFit, path) for name, path in zip(campaign.repeated, input.joint, strict=True)
-    }
-    return collect(campaign, load_records(campaign, input), fits, joint_fits, *tables)
+def _screened(campaign: Campaign, names: Iterable[str]) -> dict[str, Screened]:
+    return {name: screen(load_record(campaign, name)) for name in names}

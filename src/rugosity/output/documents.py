@@ -1,0 +1,44 @@
+"""The LaTeX tables, the workbook and the report, as files made from a campaign's saved results."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from rugosity.campaign import Campaign
+from rugosity.files import Content, slugs
+from rugosity.output import latex
+from rugosity.output.catalogue import KINDS, TESTS_A_FIGURE, drawings
+from rugosity.output.formatted import formatted_tables, missing
+from rugosity.output.paper import paper_table
+from rugosity.output.report import Picture, report_page
+from rugosity.output.tidy import to_csv
+from rugosity.output.workbook import workbook
+from rugosity.saved.results import load_record
+from rugosity.schemas import Tables
+
+
+def document_files(campaign: Campaign, tables: Tables) -> Iterator[tuple[str, Content]]:
+    formatted = formatted_tables(campaign, tables)
+    fragments = {name: latex.fragment(name, table) for name, table in formatted.items()}
+    fragments["all"] = latex.document(fragments[name] for name, table in formatted.items() if table.rows)
+    for name, fragment in fragments.items():
+        yield f"results/latex/{name}.tex", fragment
+    for name, slug in slugs(campaign.settings.paper_tables).items():
+        table = paper_table(campaign, tables, campaign.settings.paper_tables[name])
+        yield f"results/paper/{slug}.tex", latex.fragment(slug, table)
+        yield f"results/paper/{slug}.csv", to_csv(pd.DataFrame(table.rows, columns=table.header))
+    yield "results/tables.xlsx", workbook(tables, campaign.settings.title, missing(campaign))
+    records = {name: load_record(campaign, name) for name in campaign.tests}
+    yield "results/report.html", report_page(campaign, tables, formatted, records, _pictures(campaign))
+
+
+def _pictures(campaign: Campaign) -> dict[str, list[Picture]]:
+    """By test. Past one figure's worth of tests, the report leaves out their own figures."""
+    pictures: dict[str, list[Picture]] = defaultdict(list)
+    for kind in KINDS if len(campaign.tests) <= TESTS_A_FIGURE else ["campaign"]:
+        for drawing in drawings(campaign, kind):
+            pictures[drawing.test] += [Picture(*fields) for fields in json.loads(Path(drawing.pictures).read_bytes())]
+    return pictures

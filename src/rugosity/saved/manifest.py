@@ -1,0 +1,139 @@
+"""The manifest: the hash of each result that rugosity wrote, and of the bytes from which it was made.
+
+A file in results/ that is not as the manifest has it is someone's work. It is kept aside, and never overwritten.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock
+from pydantic import BaseModel, Field, ValidationError
+
+from rugosity.files import Content, file_hash, write
+from rugosity.messages import IN_USE, Fault, InputError, broken_link, listed
+from rugosity.progress import tell
+from rugosity.versions import code_digest
+
+MANIFEST = "results/.manifest.jsonl"
+PROVENANCE = "results/provenance.json"
+WORK = ".snakemake/rugosity"  # stamps, logs and intermediate files, which may be deleted between runs
+CAMPAIGN = "gather"  # the job whose entry names every input
+
+
+class Entry(BaseModel):
+    """One line of the manifest. provenance.json has the same keys, and can stand in for all of them."""
+
+    job: str = CAMPAIGN
+    digest: str = ""  # of the job's settings
+    code: str = Field(default_factory=code_digest)
+    inputs: dict[str, str] = {}  # hashes, by path
+    outputs: dict[str, str] = {}
+
+
+def digest(*settings: object) -> str:
+    return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+
+
+def hashes(paths: Iterable[str]) -> dict[str, str]:
+    return {path: file_hash(Path(path)) for path in paths}
+
+
+def changed(recorded: Mapping[str, str], folder: Path = Path()) -> list[str]:
+    return [path for path, known in recorded.items() if file_hash(folder / path) != known]
+
+
+def refuse_if_changed(recorded: Mapping[str, str]) -> None:
+    """For a job to call after it has read these files. Otherwise, nobody could tell which bytes it read."""
+    if paths := changed(recorded):
+        raise InputError(Fault(listed(paths), "this was saved while it was being read", "Run it again."))
+
+
+def refuse_if_inputs_changed(paths: Iterable[str]) -> None:
+    """The same, for files that `gather` has hashed."""
+    inputs = Manifest().entries[CAMPAIGN].inputs
+    refuse_if_changed({path: inputs[path] for path in paths})
+
+
+def is_in_results(path: Path) -> bool:
+    """A manifest may come from anyone."""
+    return path.parts[:1] == ("results",) and ".." not in path.parts
+
+
+def read_entries(path: Path, whole: bool = False) -> list[Entry]:
+    """One from each line, or from the whole file. What is missing or damaged claims nothing."""
+    text, entries = path.read_bytes() if path.is_file() else b"", []
+    for part in [text] if whole else text.splitlines():
+        with suppress(ValidationError):
+            entries.append(Entry.model_validate_json(part))
+    return entries
+
+
+class Manifest:
+    def __init__(self, folder: Path = Path()) -> None:
+        self._lines = read_entries(folder / MANIFEST)
+        if not any(entry.job == CAMPAIGN for entry in self._lines):
+            for entry in read_entries(folder / PROVENANCE, whole=True):
+                entry.outputs[PROVENANCE] = file_hash(folder / PROVENANCE)
+                self._lines.insert(0, entry)
+        self.entries = {entry.job: entry for entry in self._lines}  # the latest of each job
+        self._written = {claim for entry in self._lines for claim in entry.outputs.items()}
+
+    def remove(self, path: Path) -> None:
+        if (path.as_posix(), file_hash(path)) in self._written:
+            path.unlink()
+        elif path.exists():
+            number = 1
+            while (kept := path.with_name(f"{path.stem}.kept-{number}{path.suffix}")).exists():
+                number += 1
+            path.rename(kept)
+            tell(f"warning: a file that is not as rugosity wrote it had a result's name, and is kept as {kept}.")
+        elif path.is_symlink():
+            raise InputError(broken_link(path))
+
+    def keep_only(self, staying: list[Entry], coming: Iterable[str] = ()) -> None:
+        """Withdraw the results of every other entry, and any file that has the name of a `coming` result."""
+        _save(self._lines)  # with any stand-in, in case this is interrupted
+        needed, held = {path for entry in staying for path in entry.outputs}, []
+        for path in map(Path, sorted({*coming, *(path for path, _ in self._written)} - needed)):
+            if is_in_results(path):
+                try:
+                    self.remove(path)
+                except PermissionError:
+                    held.append(path)
+                if len(path.parts) > 3:  # a test's own folder goes with its last file
+                    with suppress(OSError):
+                        path.parent.rmdir()
+        if held:
+            raise InputError(Fault(listed(held), "out of date, but cannot be replaced", IN_USE))
+        _save(staying)
+
+
+def publish(entry: Entry, files: Iterable[tuple[str, Content]]) -> None:
+    """Write a job's results. They take their names last, so that a kill leaves none half written or unclaimed."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for name, content in files:
+            drafts[Path(name)] = draft = Path(name).with_name(f".{Path(name).name}.part")
+            write(draft, content)
+            entry.outputs[name] = file_hash(draft)
+        if in_the_way := [Path(name) for name in changed(entry.outputs) if os.path.lexists(name)]:
+            manifest = Manifest()
+            for path in in_the_way:
+                manifest.remove(path)
+        with FileLock(f"{WORK}/manifest.lock"), Path(MANIFEST).open("ab") as stream:
+            stream.write(b"\n" + entry.model_dump_json().encode())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def _save(entries: list[Entry]) -> None:
+    draft = Path(f"{MANIFEST}.part")
+    write(draft, "\n".join(entry.model_dump_json() for entry in entries))
+    draft.replace(MANIFEST)

@@ -1,0 +1,117 @@
+"""What each result is made from. A change to any of it makes that result out of date."""
+
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from pydantic import Field, ValidationError
+
+from rugosity.campaign import Campaign
+from rugosity.config.figures import FOLDERS
+from rugosity.messages import Fault, InputError
+from rugosity.output.catalogue import Drawing, drawings
+from rugosity.output.palette import palette_of
+from rugosity.saved.campaign import load_campaign
+from rugosity.saved.manifest import WORK, Entry, Manifest, changed, digest
+from rugosity.versions import code_digest
+
+# These keys of the config bear on no test's record or fit, apart from the test's own entry and its linings.
+NOT_OF_A_TEST = ("title", "figures", "paper_tables", "published", "prototype", "compare", "tests", "materials")
+FIGURES_A_BATCH, MOST_BATCHES = 16, 16  # starting a Python costs as much as three figures
+
+
+class Files(Protocol):
+    """A rule's input, output or wildcards: a text, or a list of them, under each name."""
+
+    def __getattr__(self, name: str) -> Any: ...
+
+
+class Stamp(Entry):
+    """What `validate` made of one test's files."""
+
+    faults: list[Fault] = Field(default_factory=list)
+
+    @property
+    def digest_with_inputs(self) -> str:
+        return digest(self.digest, self.inputs)
+
+
+def stamp_path(campaign: Campaign, name: str) -> str:
+    return f"{WORK}/records/{campaign.slugs[name]}.stamp"
+
+
+def is_read(campaign: Campaign, name: str) -> bool:
+    """Whether this test has been read as it is now, and without faults."""
+    try:
+        stamp = Stamp.model_validate_json(Path(stamp_path(campaign, name)).read_bytes())
+    except (OSError, ValidationError):
+        return False
+    is_same = (stamp.code, stamp.digest) == (code_digest(), digest_of_test(campaign, name))
+    return is_same and not (stamp.faults or changed(stamp.inputs | stamp.outputs))
+
+
+def files_of_test(campaign: Campaign, name: str) -> list[str]:
+    """Its record, and then its logs and the files of its calibrations."""
+    rig = campaign.tests[name].rig
+    calibrations = [*rig.calibration.values(), *(rig.log.calibration.values() if rig.log else ())]
+    paths = [campaign.origins[name], *(log.path for log in campaign.logs.get(name, ()))]
+    paths += [given.file for given in calibrations if given and given.file]
+    return list(dict.fromkeys(Path(path).as_posix() for path in paths))
+
+
+def other_files(campaign: Campaign) -> list[str]:
+    """What the tables and figures read besides the records."""
+    settings = campaign.settings
+    files = [given.file for given in [*settings.calibrations.values(), settings.published] if given and given.file]
+    return files + style_files(campaign)
+
+
+def style_files(campaign: Campaign) -> list[str]:
+    styles = [look.style or "" for look in campaign.settings.figures.looks.values()]
+    return [style for style in styles if style.endswith(".mplstyle")]
+
+
+def digest_of_test(campaign: Campaign, name: str) -> str:
+    test, content = campaign.tests[name], campaign.config.document.content
+    shared = {key: value for key, value in content.items() if key not in NOT_OF_A_TEST}
+    linings = {lining: own.model_dump(mode="json", exclude={"label"}) for lining, own in test.linings.items()}
+    return digest(name, shared, test.entry, linings, files_of_test(campaign, name))
+
+
+def digests_of_figures(campaign: Campaign, records: Mapping[str, str], inputs: Mapping[str, str]) -> dict[str, str]:
+    """A test's own figures follow from their look, its record, and the records of a composite's two linings.
+
+    `records` has the digest of each record's entry, and `inputs` the hash of each file that was read.
+    """
+    look = (campaign.config.document.content.get("figures") or {}) | {"extra": None}
+    styles, palette, digests = [inputs[path] for path in style_files(campaign)], palette_of(campaign), {}
+    for drawing in (own for kind in FOLDERS for own in drawings(campaign, kind)):
+        test, related = campaign.tests[drawing.test], [drawing.test]
+        if test.composite:
+            related += [*campaign.known_from(test), *campaign.tested_alone.get(test.material, [])]
+        made_from = [records[f"record/{name}"] for name in related]
+        linings = [(palette["linings"][name], lining.label) for name, lining in test.linings.items()]
+        digests[drawing.job] = digest(
+            made_from, look, styles, linings, palette["tests"][test.name], campaign.label(test.name)
+        )
+    return digests
+
+
+def batches(campaign: Campaign, kind: str) -> list[str]:
+    figures = sum(len(drawing.figures) for drawing in drawings(campaign, kind))
+    count = min(math.ceil(figures / FIGURES_A_BATCH), MOST_BATCHES)
+    return [f"{number}-of-{count}" for number in range(1, count + 1)]
+
+
+def missing_drawings(kind: str, batch: str) -> list[Drawing]:
+    """`gather` has withdrawn those that were out of date."""
+    number, count = map(int, batch.split("-of-"))
+    made = Manifest().entries
+    return [drawing for drawing in drawings(load_campaign(), kind)[number - 1 :: count] if drawing.job not in made]
+
+
+def require_files(paths: Iterable[str]) -> None:
+    for path in paths:
+        if not Path(path).exists():
+            raise InputError(Fault(path, "this campaign has no such result", "Check its name in results/."))

@@ -1,0 +1,70 @@
+"""The steps that read each record, and then find out which tests go on and which results are out of date."""
+
+from pathlib import Path
+
+from rugosity.files import write
+from rugosity.messages import Fault, InputError, counted
+from rugosity.progress import tell
+from rugosity.saved.campaign import SavedCampaign
+from rugosity.saved.manifest import Entry, Manifest, changed, digest, hashes, publish, refuse_if_changed
+from rugosity.saved.results import folder_of, load_record, record_contents
+from rugosity.steps.jobs import Files, Stamp, digest_of_test, digests_of_figures, files_of_test, other_files, stamp_path
+from rugosity.steps.workspace import Workspace
+from rugosity.validation import settings_faults, validate_record, without_bad_tests
+
+
+def validate(workspace: Workspace, test: str, output: Files) -> None:
+    """A bad record does not fail this job. Its faults wait in its stamp, to be reported with all the others."""
+    campaign, name = workspace.campaign, workspace.names[test]
+    read = hashes(files_of_test(campaign, name))
+    stamp = Stamp(job=f"record/{name}", digest=digest_of_test(campaign, name), inputs=read)
+    try:
+        with campaign.config.placing():
+            contents = record_contents(validate_record(campaign.tests[name], campaign.sources(name)))
+    except InputError as error:
+        contents, stamp.faults = ("", ""), error.faults
+    refuse_if_changed(read)
+    write(Path(output.record), contents[0])
+    write(Path(output.setup), contents[1])
+    stamp.outputs = hashes([output.record, output.setup])
+    write(Path(output.stamp), stamp.model_dump_json())
+
+
+def gather(workspace: Workspace, coming: list[str], output: Files) -> None:
+    found = workspace.campaign
+    stems = {name: stamp_path(found, name).removesuffix(".stamp") for name in found.tests}
+    stamps = {name: Stamp.model_validate_json(Path(stamp_path(found, name)).read_bytes()) for name in found.tests}
+    if any(stamp.digest != digest_of_test(found, name) for name, stamp in stamps.items()):
+        raise InputError(Fault("config.yaml", "this was saved while the records were being read", "Run it again."))
+    inputs = workspace.config_hashes | hashes(other_files(found))
+    inputs |= {path: known for stamp in stamps.values() for path, known in stamp.inputs.items()}
+    faults = {name: stamp.faults for name, stamp in stamps.items() if stamp.faults}
+    campaign = without_bad_tests(found, faults, lambda name: load_record(found, name, stems[name]))
+    if problems := settings_faults(campaign):
+        raise InputError(*campaign.all_faults, *problems)
+
+    whole = Entry(digest=workspace.digest, inputs=inputs)
+    records = {stamps[name].job: stamps[name].digest_with_inputs for name in campaign.tests}
+    made = _withdraw(whole, records | digests_of_figures(campaign, records, inputs), coming)
+    if campaign.faults and not (workspace.keeps_going and campaign.tests):
+        campaign.raise_faults()
+    if campaign.faults:
+        tell(f"{InputError(*campaign.all_faults)}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
+
+    publish(whole, [])
+    for name in campaign.tests:
+        if (job := stamps[name].job) not in made:
+            files = {f"{folder_of(campaign, name)}/record{end}": Path(stems[name] + end) for end in (".csv", ".json")}
+            publish(Entry(job=job, digest=records[job]), ((path, own.read_bytes()) for path, own in files.items()))
+    saved = SavedCampaign.of(campaign, workspace.replaced, made_from=digest(whole.model_dump()))
+    write(Path(output.campaign), saved.model_dump_json(indent=1))
+
+
+def _withdraw(whole: Entry, digests: dict[str, str], coming: list[str]) -> set[str]:
+    """After any change, only the records and figures of the tests that it does not touch stay. Returns their jobs."""
+    manifest = Manifest()
+    intact = [entry for entry in manifest.entries.values() if entry.code == whole.code and not changed(entry.outputs)]
+    if whole not in intact or len(intact) < len(manifest.entries):
+        intact = [entry for entry in intact if entry.digest == digests.get(entry.job)]
+    manifest.keep_only(intact, coming)
+    return {entry.job for entry in intact}
