@@ -17,13 +17,6 @@ workspace = Workspace(workflow, config)
 include: "workflow/rules/common.smk"
 
 
-localrules:
-    all,
-    tables,
-    gather,
-    name_result,
-
-
 rule all:
     input:
         reported_figures,
@@ -39,6 +32,7 @@ rule tables:
 include: "workflow/rules/numbers.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/names.smk"
 
 
 onsuccess:

@@ -1,15 +1,20 @@
 """The names of the files, and the input functions that list those of many tests."""
 
+import math
 import sys
 
+from snakemake.utils import available_cpu_count
+
 from rugosity.files import slugs
-from rugosity.output.catalogue import KINDS, drawings, extensions
+from rugosity.output.catalogue import Drawing, drawings
 from rugosity.saved.manifest import WORK
 from rugosity.saved.provenance import write_provenance
 from rugosity.steps import jobs
 
 FIGURES = workspace.config.settings.figures
 CAMPAIGN = f"{WORK}/campaign.json"
+DRAWN = f"{WORK}/all-drawn"
+SLUG = r"[\w+.-]+"
 COMPOSITE_TABLES = expand("results/tables/{table}.csv", table=["case1", "case2", "checks"])
 OTHER_TABLES = expand(
     "results/tables/{table}.csv",
@@ -35,31 +40,24 @@ PAPER = expand(
 DOCUMENTS = [*LATEX, *PAPER, "results/tables.xlsx", "results/report.html"]
 
 
-def drawn(*kinds):
-    """A flag for each batch of these kinds of figures."""
-    return [f"{WORK}/drawn/{kind}/{batch}" for kind in kinds for batch in jobs.batches(workspace.campaign, kind)]
+def figure_files(names, look):
+    return [path for name in names for path in Drawing(name, look).files]
 
 
-def all_drawn(wildcards):
-    return drawn(*KINDS)
+def figures_of_a_test(folder):
+    return figure_files([f"{folder}/{{test}}-{name}" for name in FIGURES.in_folder(folder)], FIGURES)
 
 
-def written_with(wildcards):
-    """The declared output of the job that writes this file. For any other file, an input that nothing makes."""
-    campaign, (folder, name, *_) = workspace.campaign, wildcards.path.split("/")
-    if folder == "tests" and name in workspace.names:
-        return "results/summary.txt"
-    if folder == "linings" and name in slugs(campaign.repeated).values():
-        return "results/summary.txt"
-    kind = name if name in KINDS else "campaign"
-    if any(f"results/{wildcards.path}" in drawing.files for drawing in drawings(campaign, kind)):
-        return drawn(kind)
-    return f"a test or a figure for results/{wildcards.path}"
+def batches(wildcards):
+    """One for each core, but of 8 to 200 figures, since starting a Python takes as long as three."""
+    figures = len(drawings(workspace.campaign))
+    count = min(math.ceil(figures / 8), max(available_cpu_count(), math.ceil(figures / 200)))
+    return [f"{WORK}/drawn/{number}-of-{count}" for number in range(1, count + 1)]
 
 
 def reported_figures(wildcards):
-    """For Snakemake's --report. With --keep-going, some of them may never be drawn."""
-    shown = [] if workspace.keeps_going else drawings(workspace.campaign, "campaign")
+    """Those of the campaign, for Snakemake's --report. With --keep-going, some of them may never be drawn."""
+    shown = [] if workspace.keeps_going else [own for own in drawings(workspace.campaign) if not own.test]
     return [report(path, category="Figures") for drawing in shown for path in drawing.files]
 
 

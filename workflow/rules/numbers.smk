@@ -21,7 +21,7 @@ rule validate:
         workspace.run(steps.validate, workspace, wildcards.test, output, log=log)
 
 
-rule gather:
+rule gather_records:
     """Withdraw the results that are out of date, and report every fault. Write each sound test's record.csv."""
     input:
         workspace.stamps,
@@ -29,10 +29,11 @@ rule gather:
         campaign=CAMPAIGN,
     params:
         coming=[*SAVED, *DOCUMENTS],
+    localrule: True
     log:
-        f"{WORK}/logs/gather.log",
+        f"{WORK}/logs/gather_records.log",
     run:
-        workspace.run(steps.gather, workspace, params.coming, output, log=log)
+        workspace.run(steps.gather_records, workspace, params.coming, output, log=log)
 
 
 rule fit:

@@ -2,7 +2,7 @@ rule report:
     """The LaTeX tables, the workbook and the page."""
     input:
         SAVED,
-        all_drawn,
+        DRAWN,
     output:
         latex=[update(path) for path in LATEX],
         paper=[update(path) for path in PAPER],

@@ -7,12 +7,14 @@ import re
 import shutil
 import signal
 import sys
+import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import filelock
+import platformdirs
 from tqdm import tqdm
 
 from rugosity import bundle
@@ -27,6 +29,7 @@ from rugosity.steps import internals
 
 LOG, JOB_LOGS = Path(WORK, "snakemake.log"), Path(WORK, "logs")
 SUMMARY, REPORT = "results/summary.txt", "results/report.html"
+KILLED = (-9, 137)  # the exit status of a process, and of its shell
 # With one of these options Snakemake is only asked something, and changes no results.
 QUESTIONS = re.compile(r"dryrun|(d3|rule|file)?(dag|graph)|lint|list_.*|(detailed_)?summary|print_compilation|report")
 
@@ -35,6 +38,7 @@ def run(options: Namespace) -> int:
     asked = internals.parse_options(options.snakemake)
     if not (asked.configfile or any((options.folder / name).exists() for name in ("config.yaml", "results"))):
         load_config(options.folder / "config.yaml")  # says what is missing
+    _check_cache()
     with chdir(options.folder):
         for file in asked.configfile or ():
             read_document(Path(file))  # so that its faults are in plain words
@@ -49,6 +53,17 @@ def run(options: Namespace) -> int:
             if snakefile != bundle.SNAKEFILE and not asked.targets:  # its default target may leave some results out
                 _execute([REPORT, PROVENANCE, *arguments], options, again=True)
             return _conclude(options.folder)
+
+
+def _check_cache() -> None:
+    """Snakemake cannot start without its cache."""
+    folder = platformdirs.user_cache_path("snakemake")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        remedy = "Make it writable, or set the environment variable XDG_CACHE_HOME to a folder that is."
+        raise InputError(Fault(str(folder), f"this cache folder cannot be used ({error.strerror})", remedy)) from None
 
 
 def _is_question(asked: Namespace) -> bool:
@@ -142,10 +157,10 @@ def _execute(arguments: list[str], options: Namespace, again: bool = False) -> N
         tell(text)
     if status in (0, BAD_INPUT):  # the latter from a run that went on without some tests
         return
-    for path in [Path("results"), *Path("results").rglob("*")]:
-        if path.is_symlink() and not path.exists():
-            tell(str(broken_link(path)))
-    if watcher.error and not any(said.get(path) for path in watcher.failed_logs):
+    links = [path for path in [Path("results"), *Path("results").rglob("*")] if path.is_symlink() and not path.exists()]
+    if watcher.error and links:
+        tell(str(broken_link(links[0])))
+    elif watcher.error and not any(said.get(path) for path in watcher.failed_logs):
         say(_cause(watcher, "above" if options.verbose else f"in {options.folder / LOG}"))
     raise SystemExit(BAD_INPUT)
 
@@ -156,4 +171,6 @@ def _cause(watcher: Watcher, place: str) -> str:
         return trouble(OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), "results"))
     if isinstance(watcher.cause, OSError):
         return trouble(watcher.cause)
+    if getattr(watcher.cause and watcher.cause.__context__, "returncode", 0) in KILLED:
+        return "The system ended a job, as it does when memory runs out. Use fewer --cores, or a lower `figures.dpi`."
     return f"{watcher.error}\nThe workflow failed. Snakemake's full output is {place}."

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 from rugosity.campaign import Campaign
-from rugosity.config.figures import FOLDERS, Limits, Look
+from rugosity.config.figures import Limits, Look
 from rugosity.files import slugs
 from rugosity.messages import Key
 
 TESTS_A_FIGURE, COMPOSITES_A_FIGURE = 30, 10
-KINDS = (*FOLDERS, "campaign")  # of drawings
 
 
 class Overview(NamedTuple):
@@ -22,24 +21,20 @@ class Overview(NamedTuple):
 
 
 class Drawing(NamedTuple):
-    """One test's figures in one folder, or one figure of the campaign. They are drawn and withdrawn together."""
+    """One figure of a test or, without one, of the campaign."""
 
-    name: str
-    figures: list[str]  # paths under results/figures, without an extension
+    name: str  # its path under results/figures, without an extension
     look: Look
     test: str = ""
 
     @property
     def files(self) -> list[str]:
-        return [f"results/figures/{figure}.{end}" for figure in self.figures for end in extensions(self.look)]
+        """The figure in each format, its caption and its numbers."""
+        return [f"results/figures/{self.name}.{end}" for end in dict.fromkeys([*self.look.formats, "txt", "csv"])]
 
     @property
-    def job(self) -> str:
-        return f"figures/{self.name}"
-
-    @property
-    def pictures(self) -> str:
-        """The report's copies."""
+    def picture(self) -> str:
+        """The report's copy."""
         return f"results/.report/{self.name}.json"
 
 
@@ -73,15 +68,14 @@ def overviews(campaign: Campaign, every: bool = False) -> dict[str, Overview]:
     return found
 
 
-def drawings(campaign: Campaign, kind: str) -> list[Drawing]:
-    """Those in one folder of results/figures, or those of the campaign."""
-    if kind == "campaign":
-        return [Drawing(name, [name], overview.look) for name, overview in overviews(campaign).items()]
-    found, wanted = [], campaign.settings.figures.in_folder(kind)
+def drawings(campaign: Campaign) -> list[Drawing]:
+    """Every figure that the config asks for."""
+    figures = campaign.settings.figures
+    found = [Drawing(name, overview.look) for name, overview in overviews(campaign).items()]
     for test in campaign.tests:
-        if wanted and kind in folders_of(campaign, test):
-            name = f"{kind}/{campaign.slugs[test]}"
-            found.append(Drawing(name, [f"{name}-{figure}" for figure in wanted], campaign.settings.figures, test))
+        for folder in folders_of(campaign, test):
+            stem = f"{folder}/{campaign.slugs[test]}"
+            found += [Drawing(f"{stem}-{name}", figures, test) for name in figures.in_folder(folder)]
     return found
 
 
@@ -90,8 +84,3 @@ def folders_of(campaign: Campaign, name: str) -> list[str]:
     test = campaign.tests[name]
     own = "composites" if test.composite else "linings"
     return ["logs"] * (test.is_one_log or name in campaign.logs) + [own] + ["channels"] * test.free_surface
-
-
-def extensions(look: Look) -> list[str]:
-    """A figure in each format, its caption and its numbers."""
-    return list(dict.fromkeys([*look.formats, "txt", "csv"]))

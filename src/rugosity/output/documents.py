@@ -10,10 +10,11 @@ import pandas as pd
 from rugosity.campaign import Campaign
 from rugosity.files import Content, slugs
 from rugosity.output import latex
-from rugosity.output.catalogue import KINDS, TESTS_A_FIGURE, drawings
+from rugosity.output.catalogue import TESTS_A_FIGURE, drawings
 from rugosity.output.formatted import formatted_tables, missing
 from rugosity.output.paper import paper_table
-from rugosity.output.report import Picture, report_page
+from rugosity.output.pointing import Picture
+from rugosity.output.report import report_page
 from rugosity.output.tidy import to_csv
 from rugosity.output.workbook import workbook
 from rugosity.saved.results import load_record
@@ -38,7 +39,7 @@ def document_files(campaign: Campaign, tables: Tables) -> Iterator[tuple[str, Co
 def _pictures(campaign: Campaign) -> dict[str, list[Picture]]:
     """By test. Past one figure's worth of tests, the report leaves out their own figures."""
     pictures: dict[str, list[Picture]] = defaultdict(list)
-    for kind in KINDS if len(campaign.tests) <= TESTS_A_FIGURE else ["campaign"]:
-        for drawing in drawings(campaign, kind):
-            pictures[drawing.test] += [Picture(*fields) for fields in json.loads(Path(drawing.pictures).read_bytes())]
+    for drawing in drawings(campaign):
+        if not drawing.test or len(campaign.tests) <= TESTS_A_FIGURE:
+            pictures[drawing.test].append(Picture(*json.loads(Path(drawing.picture).read_bytes())))
     return pictures

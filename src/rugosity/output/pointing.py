@@ -1,13 +1,17 @@
 """Which run each plotted point is, so that the report can name the one that is pointed at."""
 
+from __future__ import annotations
+
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+
+if TYPE_CHECKING:  # the report does without matplotlib
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 MOST_SPOTS = 1000  # in one figure
 _NAMES: WeakKeyDictionary[Line2D, list[str]] = WeakKeyDictionary()
@@ -17,6 +21,17 @@ class Spot(NamedTuple):
     x: float  # in points, from the top left corner
     y: float
     name: str
+
+
+class Picture(NamedTuple):
+    """A figure as the report shows it."""
+
+    name: str  # its path under results/figures, without an extension
+    caption: str
+    svg: str
+    width: float  # as printed, in points
+    height: float
+    spots: list[Spot]
 
 
 def named(line: Line2D, runs: pd.DataFrame) -> Line2D:

@@ -1,7 +1,7 @@
 """results/report.html: one file, with nothing to fetch."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,22 +13,13 @@ from rugosity.messages import AS_MEANT
 from rugosity.output.catalogue import TESTS_A_FIGURE
 from rugosity.output.formatted import Formatted, missing, prototype_table
 from rugosity.output.methods import methods
+from rugosity.output.pointing import Picture
 from rugosity.output.templates import render
 from rugosity.records.record import Record
 from rugosity.rounding import percent
 from rugosity.schemas import Tables
 
 MOST_WORTH_KNOWING = 3
-
-
-class Picture(NamedTuple):
-    test: str  # empty for a figure of the campaign
-    name: str  # its path under results/figures, without an extension
-    caption: str
-    svg: str
-    width: float  # as printed, in points
-    height: float
-    spots: Sequence[tuple[float, float, str]]  # where each run is, and its name
 
 
 class Said(NamedTuple):

@@ -21,7 +21,7 @@ from rugosity.versions import code_digest
 MANIFEST = "results/.manifest.jsonl"
 PROVENANCE = "results/provenance.json"
 WORK = ".snakemake/rugosity"  # stamps, logs and intermediate files, which may be deleted between runs
-CAMPAIGN = "gather"  # the job whose entry names every input
+CAMPAIGN = "campaign"  # the entry that names every input
 
 
 class Entry(BaseModel):
@@ -50,12 +50,6 @@ def refuse_if_changed(recorded: Mapping[str, str]) -> None:
     """For a job to call after it has read these files. Otherwise, nobody could tell which bytes it read."""
     if paths := changed(recorded):
         raise InputError(Fault(listed(paths), "this was saved while it was being read", "Run it again."))
-
-
-def refuse_if_inputs_changed(paths: Iterable[str]) -> None:
-    """The same, for files that `gather` has hashed."""
-    inputs = Manifest().entries[CAMPAIGN].inputs
-    refuse_if_changed({path: inputs[path] for path in paths})
 
 
 def is_in_results(path: Path) -> bool:

@@ -6,7 +6,7 @@ import lazy_loader
 __getattr__, __dir__, __all__ = lazy_loader.attach(
     __name__,
     submod_attrs={
-        "records": ["validate", "gather"],
+        "records": ["validate", "gather_records"],
         "numbers": ["fit", "fit_jointly", "check_composite", "reduce", "bombardelli", "tabulate", "report"],
     },
 )

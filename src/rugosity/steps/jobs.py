@@ -1,6 +1,5 @@
 """What each result is made from. A change to any of it makes that result out of date."""
 
-import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
@@ -8,7 +7,6 @@ from typing import Any, Protocol
 from pydantic import Field, ValidationError
 
 from rugosity.campaign import Campaign
-from rugosity.config.figures import FOLDERS
 from rugosity.messages import Fault, InputError
 from rugosity.output.catalogue import Drawing, drawings
 from rugosity.output.palette import palette_of
@@ -18,7 +16,6 @@ from rugosity.versions import code_digest
 
 # These keys of the config bear on no test's record or fit, apart from the test's own entry and its linings.
 NOT_OF_A_TEST = ("title", "figures", "paper_tables", "published", "prototype", "compare", "tests", "materials")
-FIGURES_A_BATCH, MOST_BATCHES = 16, 16  # starting a Python costs as much as three figures
 
 
 class Files(Protocol):
@@ -80,35 +77,25 @@ def digest_of_test(campaign: Campaign, name: str) -> str:
 
 
 def digests_of_figures(campaign: Campaign, records: Mapping[str, str], inputs: Mapping[str, str]) -> dict[str, str]:
-    """A test's own figures follow from their look, its record, and the records of a composite's two linings.
+    """By test. Its figures follow from their look, its record, and the records of a composite's two linings.
 
     `records` has the digest of each record's entry, and `inputs` the hash of each file that was read.
     """
     look = (campaign.config.document.content.get("figures") or {}) | {"extra": None}
     styles, palette, digests = [inputs[path] for path in style_files(campaign)], palette_of(campaign), {}
-    for drawing in (own for kind in FOLDERS for own in drawings(campaign, kind)):
-        test, related = campaign.tests[drawing.test], [drawing.test]
-        if test.composite:
-            related += [*campaign.known_from(test), *campaign.tested_alone.get(test.material, [])]
-        made_from = [records[f"record/{name}"] for name in related]
-        linings = [(palette["linings"][name], lining.label) for name, lining in test.linings.items()]
-        digests[drawing.job] = digest(
-            made_from, look, styles, linings, palette["tests"][test.name], campaign.label(test.name)
-        )
+    for name, test in campaign.tests.items():
+        related = [*campaign.known_from(test), *campaign.tested_alone.get(test.material, [])] if test.composite else []
+        made_from = [records[f"record/{own}"] for own in (name, *related)]
+        linings = [(palette["linings"][lining], own.label) for lining, own in test.linings.items()]
+        digests[name] = digest(made_from, look, styles, linings, palette["tests"][name], campaign.label(name))
     return digests
 
 
-def batches(campaign: Campaign, kind: str) -> list[str]:
-    figures = sum(len(drawing.figures) for drawing in drawings(campaign, kind))
-    count = min(math.ceil(figures / FIGURES_A_BATCH), MOST_BATCHES)
-    return [f"{number}-of-{count}" for number in range(1, count + 1)]
-
-
-def missing_drawings(kind: str, batch: str) -> list[Drawing]:
-    """`gather` has withdrawn those that were out of date."""
+def missing_figures(batch: str) -> list[Drawing]:
+    """Of a batch such as 1-of-4. Those that were out of date have been withdrawn."""
     number, count = map(int, batch.split("-of-"))
-    made = Manifest().entries
-    return [drawing for drawing in drawings(load_campaign(), kind)[number - 1 :: count] if drawing.job not in made]
+    share, made = drawings(load_campaign())[number - 1 :: count], Manifest().entries
+    return [drawing for drawing in share if f"figure/{drawing.name}" not in made]
 
 
 def require_files(paths: Iterable[str]) -> None:

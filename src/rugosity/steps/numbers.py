@@ -15,7 +15,7 @@ from rugosity.output.summary import summary
 from rugosity.output.tidy import csv_pieces
 from rugosity.results import collect
 from rugosity.saved.campaign import load_campaign
-from rugosity.saved.manifest import Entry, publish, refuse_if_inputs_changed
+from rugosity.saved.manifest import CAMPAIGN, Entry, Manifest, publish, refuse_if_changed
 from rugosity.saved.provenance import write_provenance
 from rugosity.saved.results import fit_files, load_json, load_record, load_table, load_tables, rows_of_each, to_json
 from rugosity.steps.jobs import Files, other_files
@@ -61,7 +61,8 @@ def tabulate(input: Files, output: Files) -> None:
     fits, joint = load_json(Fits, input.fits), load_json(JointFits, input.joint)
     tables = map(load_table, [input.runs, *input.composites, input.bands])
     results = collect(campaign, records, fits, joint, *tables)
-    refuse_if_inputs_changed(other_files(campaign))
+    inputs = Manifest().entries[CAMPAIGN].inputs
+    refuse_if_changed({path: inputs[path] for path in other_files(campaign)})
 
     def files() -> Iterator[tuple[str, Content]]:
         yield output.campaign, Path(input.campaign).read_bytes()

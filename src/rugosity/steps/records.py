@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rugosity.files import write
 from rugosity.messages import Fault, InputError, counted
+from rugosity.output.catalogue import drawings
 from rugosity.progress import tell
 from rugosity.saved.campaign import SavedCampaign
 from rugosity.saved.manifest import Entry, Manifest, changed, digest, hashes, publish, refuse_if_changed
@@ -30,7 +31,7 @@ def validate(workspace: Workspace, test: str, output: Files) -> None:
     write(Path(output.stamp), stamp.model_dump_json())
 
 
-def gather(workspace: Workspace, coming: list[str], output: Files) -> None:
+def gather_records(workspace: Workspace, coming: list[str], output: Files) -> None:
     found = workspace.campaign
     stems = {name: stamp_path(found, name).removesuffix(".stamp") for name in found.tests}
     stamps = {name: Stamp.model_validate_json(Path(stamp_path(found, name)).read_bytes()) for name in found.tests}
@@ -45,7 +46,9 @@ def gather(workspace: Workspace, coming: list[str], output: Files) -> None:
 
     whole = Entry(digest=workspace.digest, inputs=inputs)
     records = {stamps[name].job: stamps[name].digest_with_inputs for name in campaign.tests}
-    made = _withdraw(whole, records | digests_of_figures(campaign, records, inputs), coming)
+    by_test = digests_of_figures(campaign, records, inputs)
+    figures = {f"figure/{drawing.name}": by_test[drawing.test] for drawing in drawings(campaign) if drawing.test}
+    made = _withdraw(whole, records | figures, coming)
     if campaign.faults and not (workspace.keeps_going and campaign.tests):
         campaign.raise_faults()
     if campaign.faults:

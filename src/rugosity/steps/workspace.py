@@ -107,7 +107,7 @@ class Workspace:
         return inputs
 
     def stamps(self, wildcards: Files) -> list[str]:
-        """The input of `gather`. This is how Snakemake, which goes by dates, is told of a change of content.
+        """The input of `gather_records`. This is how Snakemake, which goes by dates, is told of a change of content.
 
         The stamp of each test that must be read again is removed, so that `validate` runs for it. The campaign's
         stamp is always new, and is `ancient` unless something has changed.

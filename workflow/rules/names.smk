@@ -1,0 +1,51 @@
+"""A step of the whole campaign cannot declare each test's files, since the tests are found after the rules are read.
+
+These rules declare them, so that a target or a rule of your own can name one. They only check that it is there.
+"""
+
+
+rule file_of_test:
+    input:
+        "results/summary.txt",
+    output:
+        update("results/{folder}/{name}/{file}"),
+    wildcard_constraints:
+        folder="tests|linings",
+        name=SLUG,
+        file=r"(record|runs|case1|case2|checks|bombardelli)\.csv|(record|fit)\.json",
+    localrule: True
+    log:
+        f"{WORK}/logs/file_of_test/{{folder}}/{{name}}/{{file}}.log",
+    run:
+        workspace.run(jobs.require_files, output, log=log)
+
+
+FIGURES_OF = {
+    **{
+        f"draw_extra_{number}": figure_files([slug], FIGURES.look_of(extra))
+        for number, (extra, slug) in enumerate(slugs(FIGURES.extra).items(), start=1)
+    },
+    "draw_campaign": figure_files(["{figure}"], FIGURES),
+    "draw_lining": figures_of_a_test("linings"),
+    "draw_composite": figures_of_a_test("composites"),
+    "draw_traces": figures_of_a_test("logs"),
+    "draw_channel": figures_of_a_test("channels"),
+}
+
+for name, files in FIGURES_OF.items():
+
+    rule:
+        name:
+            name
+        input:
+            DRAWN,
+        output:
+            [update(path) for path in files],
+        wildcard_constraints:
+            test=SLUG,
+            figure=r"(moody|moody-wide|roughness|bombardelli|predicted)(-\d+)?|calibrations/[^/]+",
+        localrule: True
+        log:
+            files[0].replace("results", f"{WORK}/logs", 1) + ".log" if files else [],
+        run:
+            workspace.run(jobs.require_files, output, log=log)
