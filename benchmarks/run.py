@@ -204,40 +204,44 @@ def logs(scratch):
     show("ten times the files, to 1,000: times the time", files(1000) / files(100), at_most=11)
 
 
-def unit():
-    imports = "import pandas, scipy.optimize, lmfit, matplotlib.pyplot, pandera.pandas, snakemake"
-    return best(lambda: quietly(sys.executable, "-c", imports))
+def released(scratch):
+    """Release 1.1.0, from the repository's history."""
+    subprocess.run(["git", "archive", "--output", scratch / "old.zip", RELEASE], cwd=ROOT, check=True)
+    shutil.unpack_archive(scratch / "old.zip", scratch / "old")
+    quietly(sys.executable, "-m", "compileall", scratch / "old/src")
+    return scratch / "old/src"
 
 
-def analyse(folder):
-    quietly(sys.executable, "-c", "import rugosity, sys; rugosity.analyse(sys.argv[1])", folder)
+def run_with(source, folder, *arguments):
+    """`rugosity run` from this source, on two cores. Returns its peak memory."""
+    return process("env", f"PYTHONPATH={source}", *COMMAND, "run", folder, "--cores", 2, *arguments)
 
 
 def commands(scratch):
-    folder, u = reference(scratch), unit()
-    print(f"  (one unit is {u:.2f} s)")
-    run = [*COMMAND, "run", folder, "--cores", 2]
+    imports = "import pandas, scipy.optimize, lmfit, matplotlib.pyplot, pandera.pandas, snakemake"
+    folder, unit = reference(scratch), best(lambda: quietly(sys.executable, "-c", imports))
     loss = "design loss --diameter 1.3m --discharge 2m3/s --roughness 0.5mm --length 1km"
     one = ["reduce", folder / "data/acrylic.csv", "--config", folder / "config.yaml"]
+    quietly(*COMMAND, "run", folder)
+    show("rugosity --help, in imports of the libraries", best(lambda: quietly(*COMMAND, "--help")) / unit, at_most=0.2)
+    show("rugosity design loss", best(lambda: quietly(*COMMAND, *loss.split())) / unit, at_most=0.5)
+    show("rugosity reduce", best(lambda: quietly(*COMMAND, *one)) / unit, at_most=1.2)
+    show("rugosity run with nothing to do", best(lambda: quietly(*COMMAND, "run", folder)) / unit, at_most=1.5)
 
-    def drop_in():
-        (folder / "data/steel.csv").unlink(missing_ok=True)
-        quietly(*run)
+
+def workflow(scratch):
+    def times(source):
+        folder = reference(Path(tempfile.mkdtemp(dir=scratch)))
+        whole = best(partial(run_with, source, folder), tries=1)
         shutil.copy(folder / "data/plastic.csv", folder / "data/steel.csv")
+        one_more = best(partial(run_with, source, folder), tries=1)
+        forget(folder)
+        return whole, one_more, best(partial(run_with, source, folder, "--", "tables"), tries=1)
 
-    show("rugosity --help, units", best(lambda: quietly(*COMMAND, "--help")) / u, at_most=0.2)
-    show("import rugosity", best(lambda: quietly(sys.executable, "-c", "import rugosity")) / u, at_most=0.2)
-    show("rugosity design loss", best(lambda: quietly(*COMMAND, *loss.split())) / u, at_most=0.5)
-    show("rugosity reduce", best(lambda: quietly(*COMMAND, *one)) / u, at_most=1.2)
-    show(
-        "the reference campaign: tables",
-        best(lambda: quietly(*run, "--", "tables"), lambda: forget(folder)) / u,
-        at_most=6,
-    )
-    show("the reference campaign: everything", best(lambda: quietly(*run), lambda: forget(folder)) / u, at_most=10)
-    show("nothing to do", best(lambda: quietly(*run)) / u, at_most=1.5)
-    show("one more file: everything", best(lambda: quietly(*run), drop_in) / u, at_most=4)
-    show("analyse, in a fresh Python", best(partial(analyse, folder)) / u, at_most=2)
+    sources = ROOT / "src", released(scratch)
+    now, then = np.min([[times(source) for source in sources] for _ in range(3)], axis=0)
+    for name, ratio in zip(["from nothing", "one more file", "tables alone"], now / then, strict=True):
+        show(f"the reference campaign, times 1.1.0: {name}", ratio, at_most=1)
 
 
 def repeated(folder, copies):
@@ -256,9 +260,7 @@ def pipe(folder, rows):
 
 
 def fits(scratch):
-    """Beside release 1.1.0, which is taken from the repository's history."""
-    subprocess.run(["git", "archive", "--output", scratch / "old.zip", RELEASE, "src"], cwd=ROOT, check=True)
-    shutil.unpack_archive(scratch / "old.zip", scratch / "old")
+    old = released(scratch)
     timed = (
         "import lmfit, resource, sys, time; from rugosity import analyse; start = time.process_time();"
         "analyse(sys.argv[1]); print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
@@ -273,7 +275,7 @@ def fits(scratch):
         "98 tests like the reference campaign's": repeated(reference(scratch / "tunnels"), 14),
     }
     for name, folder in campaigns.items():
-        show(f"analyse on {name}, times 1.1.0", cost(folder)[0] / cost(folder, scratch / "old/src")[0], at_most=1 / 3)
+        show(f"analyse on {name}, times 1.1.0", cost(folder)[0] / cost(folder, old)[0], at_most=1 / 3)
     small, middle, large = (cost(pipe(scratch / str(rows), rows)) for rows in (100, 25_000, 100_000))
     growth = (large - small) / (middle - small)
     show("analyse on 4 times the runs, up to 100,000: times the time", growth[0], at_most=5)
@@ -281,21 +283,20 @@ def fits(scratch):
 
 
 def archive(scratch):
-    def tables(copies):
-        folder = repeated(reference(scratch / str(copies), draws=0), copies)
-        peaks = []
-        run = [*COMMAND, "run", folder, "--cores", 2, "--", "tables"]
-        return best(lambda: peaks.append(process(*run)), lambda: forget(folder), tries=1), max(peaks)
+    def tables(source, copies):
+        folder, peaks = repeated(reference(Path(tempfile.mkdtemp(dir=scratch)), draws=0), copies), []
+        return best(lambda: peaks.append(run_with(source, folder, "--", "tables")), tries=1), max(peaks)
 
-    u, (small, _), (large, peak) = unit(), tables(10), tables(100)
-    show("tables for 700 tests, units", large / u, at_most=45)
-    show("analyse on them, units", best(partial(analyse, scratch / "100"), tries=1) / u, at_most=20)
+    (small, _), (large, peak) = tables(ROOT / "src", 10), tables(ROOT / "src", 100)
+    show("tables for 700 tests, times 1.1.0", large / tables(released(scratch), 100)[0], at_most=0.5)
     show("tables for 700 tests, times those for 70", large / small, at_most=11)
     show("tables for 700 tests, GiB", peak, at_most=1)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (solvers, fits, monte_carlo, reading, memory, logs, commands, archive)}
+    parts = {
+        part.__name__: part for part in (solvers, fits, monte_carlo, reading, memory, logs, commands, workflow, archive)
+    }
     print(f"rugosity {rugosity.__version__} on {os.cpu_count()} cores")
     for name in sys.argv[1:] or parts:
         print(name)

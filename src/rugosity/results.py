@@ -112,12 +112,13 @@ def collect(
         *describe_prototypes(campaign, prototypes),
         *describe_trends(fits, pooled, sloping.test.unique().tolist()),
     ]
+    checks_by_test = dict(list(checks.groupby("test")))
     for name, rows in runs.groupby("test", sort=False):
         test, own_runs = campaign.tests[name], rows.reset_index(drop=True)
         findings += describe_runs(records[name], fits[name], own_runs)
         findings += describe_fit(records[name], fits[name], own_runs)
-        if test.composite:
-            findings += describe_blind_check(test, fits[name], checks)
+        if name in checks_by_test:
+            findings += describe_blind_check(test, fits[name], checks_by_test[name])
     for fit in joint.values():
         findings += describe_interval(fit)
     verdicts = judge_all(campaign, fits, linings, findings)

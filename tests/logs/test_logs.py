@@ -469,7 +469,9 @@ def test_the_example_in_one_command_and_a_changed_log_remakes_its_own_test_alone
     assert all(name in page for name in ("logs/pipe-traces", "logs/b-traces", "calibrations/dp", "Effective"))
     assert len(pd.read_csv(results / "tests/pipe/record.csv")) == 6
 
-    before = {path: path.stat().st_mtime_ns for path in [*results.glob("tests/*/*"), *results.glob("figures/logs/*")]}
+    before = {
+        path: path.stat().st_mtime_ns for path in [*results.glob("tests/*/record.*"), *results.glob("figures/logs/*")]
+    }
     (tmp_path / "data/b/3.csv").write_text("\n".join([lines[1], *lines[1160:1250]]))
     assert "data/b/3.csv is new" in cli("verify", tmp_path).err
     assert command("run", tmp_path, "--", "tables").status == 0

@@ -144,7 +144,9 @@ def test_a_results_folder_is_taken_over(tmp_path, cli):
     (results / "figures/notes.txt").write_text("mine too")
     (bench / "Snakefile").write_text('from rugosity.pipeline import jobs\n\ninclude: "workflow/rules/common.smk"\n')
     assert command("run", bench).status == cli("verify", bench).status == 0
-    since = re.compile("^tests/|campaign.json|windows|laws|series|comparisons|transition|profile|moody-wide|figures/bombardelli")
+    since = re.compile(
+        "^tests/|campaign.json|windows|laws|series|comparisons|transition|profile|moody-wide|figures/bombardelli"
+    )
     new = {name for name in hashes(bench).keys() - then if not since.search(name)}
     assert new == {"latex/runs.kept-1.tex", "figures/notes.txt"} and then <= hashes(bench).keys()
 

@@ -13,8 +13,7 @@ from pathlib import Path
 import pytest
 from support import PIPE, QUICK, campaign, command, hashes, pipe_record
 
-from rugosity import InputError, analyse
-from rugosity.output.tidy import to_csv
+from rugosity import InputError
 from rugosity.saved.manifest import WORK, Entry, Manifest, publish
 
 # Each of these appears later in a run than the one before.

@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import shutil
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -10,8 +12,8 @@ from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_
 
 import rugosity
 from rugosity.bundle import ROOT
-from rugosity.output.tidy import to_csv
-from rugosity.schemas import SCHEMAS
+from rugosity.output.tidy import from_csv, to_csv
+from rugosity.schemas import SCHEMAS, RecordRuns, dtypes
 
 
 def tables(folder, **options):
@@ -35,6 +37,15 @@ def test_the_reference_campaign(tmp_path, reference):
     )
     assert json.loads((results / "provenance.json").read_text())["settings"]["tests"]["carpet"]["gravity"] == 9.81
     assert command("verify", folder).status == 0
+    RecordRuns.validate(from_csv(results / "tests/carpet/record.csv", dtypes(RecordRuns)))
+    own_rows = reference.case1[reference.case1.test == "acrylic+carpet"]
+    assert (results / "tests/acrylic+carpet/case1.csv").read_text(encoding="utf-8") == to_csv(own_rows)
+
+    # results/ can be sent to a journal.
+    for path in filter(Path.is_file, results.rglob("*")):
+        assert not re.search(
+            rb"Host:|User:|" + re.escape(bytes(tmp_path)) + b"|" + re.escape(bytes(ROOT)), path.read_bytes()
+        )
 
 
 def test_a_file_dropped_in_and_removed(tmp_path):
@@ -144,7 +155,9 @@ def test_odd_names_other_cores_and_a_cluster_give_the_same_bytes(tmp_path):
     ]
     outcome = command("run", plain, "--", *cluster, env=os.environ | {"CI": "true"})
     assert outcome.status == 0, outcome.err
-    assert hashes(odd) == hashes(plain) and len((tmp_path / "submitted").read_text().split()) == 11
+    assert hashes(odd) == hashes(plain)
+    submitted = (tmp_path / "submitted").read_text()
+    assert all(f".{rule}." in submitted for rule in ("validate", "fit", "tabulate", "draw_batch", "report"))
 
 
 def test_an_edited_result_is_noticed_and_kept(tmp_path):

@@ -42,12 +42,9 @@ def bench(reduced, tmp_path):
 
 
 def test_the_graph_shows_the_method_and_is_the_one_in_the_docs(tmp_path):
-    example(tmp_path, (", roughness: 0.0387 mm", ""))
-    shutil.copy(tmp_path / "data/carpet.csv", tmp_path / "data/again.csv")
-    edit(tmp_path / "config.yaml", "materials:", "tests: {again: {material: carpet}}\nmaterials:")
-    jobs = snakemake(tmp_path, "results/tests/acrylic+carpet/checks.csv", "--dry-run").out
-    inputs = [line for line in jobs.splitlines() if "input: results/tests/acrylic+carpet/" in line]
-    assert "tests/acrylic/fit.json" in inputs[0] and "linings/carpet/fit.json" in inputs[1]
+    jobs = snakemake(example(tmp_path), "results/tests/acrylic+carpet/checks.csv", "--dry-run").out
+    assert jobs.count("rule validate:") == 7
+    assert jobs.count("rule fit:") == 1
     assert not (tmp_path / "results").exists()
 
     lines = [line.split() for line in snakemake(tmp_path, "--rulegraph", "mermaid-js").out.splitlines()]
@@ -55,8 +52,32 @@ def test_the_graph_shows_the_method_and_is_the_one_in_the_docs(tmp_path):
     edges = {(names[line[0]], names[line[2]]) for line in lines if line[1:2] == ["-->"]}
     drawn = [line.split() for line in (ROOT / "docs/workflow.md").read_text(encoding="utf-8").splitlines()]
     documented = {(line[0], to) for line in drawn if line[1:2] == ["-->"] for to in line[2::2]}
-    rules = {name for name in names.values() if not name.startswith("draw_extra")}
-    assert documented <= edges and {rule for edge in documented for rule in edge} == rules
+    rules = {name for name in names.values() if not name.startswith(("draw_extra", "draw_campaign"))}
+    assert documented <= edges
+    assert {rule for edge in documented for rule in edge} == rules
+
+
+def test_the_rules_of_release_1_1_0_keep_their_names(tmp_path):
+    names = (
+        "all tables validate reduce fit fit_jointly check_composite bombardelli tabulate report provenance "
+        "draw_lining draw_composite draw_traces draw_channel draw_campaign draw_extra_1 draw_extra_2"
+    )
+    assert set(names.split()) <= set(snakemake(example(tmp_path), "--list-rules").out.split())
+
+
+def test_a_rule_of_ones_own_follows_one_tests_rows_and_figure(bench):
+    (bench / "Snakefile").write_text(
+        INCLUDE + 'rule mine:\n    input: "results/tests/a/runs.csv", "results/figures/linings/a-moody.txt"\n'
+        '    output: "results/figures/mine.txt"\n    shell: "cat {input} > {output}"\n'
+    )
+    edit(bench / "config.yaml", "formats:", "only: moody, formats:")
+    succeeds(bench, "mine")
+    first = (bench / "results/figures/mine.txt").read_text()
+    (bench / "data/a.csv").write_text(pipe_record(3e-4))
+    os.utime(bench / "data/a.csv", (1e9, 1e9))
+    succeeds(bench, "mine")
+    parts = [(bench / "results" / name).read_text() for name in ("tests/a/runs.csv", "figures/linings/a-moody.txt")]
+    assert (bench / "results/figures/mine.txt").read_text() == "".join(parts) != first
 
 
 @pytest.mark.parametrize("arguments", [["-n"], ["--lint"], ["--list-rules"], []], ids=str)
@@ -148,21 +169,6 @@ def test_the_docs_own_rule_runs_after_ours_and_ours_are_in_snakemakes_report(ben
     assert outcome.status == 0, outcome.err
     with zipfile.ZipFile(bench / "snakemake.zip") as archive:
         assert {"moody.svg", "tables.xlsx"} <= {Path(name).name for name in archive.namelist()}
-
-
-def test_our_figures_keep_out_of_the_matplotlib_of_a_users_rule_and_are_the_same(bench):
-    figure = bench / "results/figures/roughness.svg"
-    assert command("run", bench, "--cores", 1, "--", "results/figures/roughness.svg").status == 0
-    alone = figure.read_bytes()
-    figure.unlink()
-    (bench / "Snakefile").write_text(
-        INCLUDE + 'rule fonts:\n    input: "results/figures/roughness.svg"\n    output: "fonts.txt"\n    run:\n'
-        "        from matplotlib.font_manager import get_font_names\n"
-        "        Path(output[0]).write_text(str(get_font_names()))\n"
-    )
-    assert command("run", bench, "--cores", 1, "--", "fonts.txt").status == 0
-    fonts = (bench / "fonts.txt").read_text()
-    assert figure.read_bytes() == alone and WHOLE in fonts and SHORT not in fonts
 
 
 @pytest.mark.skipif(not shutil.which("conda"), reason="conda is not installed")

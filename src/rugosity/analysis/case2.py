@@ -59,29 +59,28 @@ def predict_case2(
     predicted |= _fitted_and_held_out(curve, record["series"], fit)
     if blind:
         predicted |= {("blind", rule): curve.friction(blind.value, blind.transition, rule) for rule in MODELS}
-    parts = []
-    for (check, rule), friction in predicted.items():
-        section = possible(signed_roughness(flow.reynolds, friction, test.rig.law), flow.reynolds)
-        columns = {
-            "check": check,
-            "model": rule,
-            "friction_factor": flow.friction,
-            "friction_factor_predicted": friction,
-            "roughness_predicted_m": section * flow.diameter,
-            "error": friction / flow.friction - 1,
-            "in_fit": fit.in_fit,
-        }
-        parts.append(pd.DataFrame(record.keys | columns))
-    table = pd.concat(parts, ignore_index=True)
+    friction, copies = np.array(list(predicted.values())), len(predicted)
+    section = possible(signed_roughness(flow.reynolds, friction, test.rig.law), flow.reynolds)
+    table = {
+        "test": test.name,
+        "series": np.tile(record["series"], copies),
+        "run": np.tile(record["run"], copies),
+        "check": np.repeat([check for check, _ in predicted], len(record)),
+        "model": np.repeat([rule for _, rule in predicted], len(record)),
+        "friction_factor": np.tile(flow.friction, copies),
+        "friction_factor_predicted": friction.ravel(),
+        "roughness_predicted_m": (section * flow.diameter).ravel(),
+        "error": (friction / flow.friction - 1).ravel(),
+        "in_fit": np.tile(fit.in_fit, copies),
+    }
     checks = _summary(predicted, flow.friction, record["series"], fit)
     if blind:
         of_runs, of_bias = _blind_intervals(measurement, fit, blind, predicted["blind", "marengo"])
-        table.loc[(table.check == "blind") & (table.model == "marengo"), list(of_runs)] = np.column_stack(
-            list(of_runs.values())
-        )
+        is_blind = np.array([key == ("blind", "marengo") for key in predicted])
+        table |= {name: np.where(is_blind[:, None], values, np.nan).ravel() for name, values in of_runs.items()}
         if len(checks):
-            checks.loc[(checks.check == "blind") & (checks.model == "marengo"), ["bias_low", "bias_high"]] = of_bias
-    return table, checks
+            checks["bias_low"], checks["bias_high"] = (np.where(is_blind, end, np.nan) for end in of_bias)
+    return pd.DataFrame(table), checks
 
 
 def _fitted_and_held_out(curve: Curve, series: Array, fit: Fit) -> Predictions:

@@ -60,8 +60,9 @@ def diagnose(solution: Solution, known: Estimate | None) -> Iterator[Diagnosis]:
         timed = replace(timed, found=False)  # it cannot be told from the trend with Re
     yield from filter(None, [drift, timed, _between_series(residuals, series, weights)])
     if np.ptp(slopes := measurement.record["slope"][solution.runs]) > 0:
-        runs = pd.DataFrame({"test": "", "series": series, "slope": slopes, "residual": residuals})
-        yield from filter(None, [slope_trend(series_on_slopes(runs))])
+        settings, groups = np.unique(np.column_stack([series, slopes]), axis=0, return_inverse=True)
+        means, ones = group_means(groups.ravel(), residuals, np.ones(len(slopes))), np.ones(len(settings))
+        yield from filter(None, [trend("slope", 1000 * settings[:, 1], means, np.zeros(len(means), int), ones)])
     if known and not solution.roughness.is_bound:
         yield _known_roughness(solution, known)
 

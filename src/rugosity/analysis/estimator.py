@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from rugosity.analysis.curve import ROUGHEST, Curve
 from rugosity.analysis.errors import OF_THE_LAW, Source, water_column
@@ -252,7 +252,7 @@ class _Problem:
     ) -> Roughness:
         laws = []
         every_chances = softmax(found.log_weights, axis=0)
-        evidence = self.evidence or logsumexp(found.log_weights, axis=0)
+        evidence = self.evidence or np.logaddexp.reduce(found.log_weights)
         for law, (transition, table) in enumerate(zip(self.transitions.tolist(), self.tables, strict=True)):
             likely = every_chances[:, law] > 1e-5
             chances = every_chances[likely, law] / every_chances[likely, law].sum()

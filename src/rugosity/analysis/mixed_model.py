@@ -97,21 +97,22 @@ class MixedModel:
         The columns start with the patterns and the offset's. C is built up in steps, by Woodbury's identity.
         """
         terms, found, determinants = self.patterns.shape[1], [], []
+        between = np.array([size**2 for size, _ in series])
         for size, _ in scatter:
             precision = 1 / (self.random**2 + size**2)
             weighted = columns * precision[:, None]
-            whole, sums, totals = columns.T @ weighted, self.in_series @ weighted, self.in_series @ precision
-            for between, _ in series:
-                widening = 1 + between**2 * totals
-                shrunk, total = sums / widening[:, None], np.sum(1 / widening)
-                of_mean = np.outer(shrunk.sum(axis=0), shrunk.sum(axis=0)) / total
-                found.append(whole - between**2 * (shrunk.T @ sums - of_mean))
-                determinants.append(np.log(widening).sum() + np.log(total / len(totals)) - np.log(precision).sum())
+            whole, sums, totals = columns.T @ weighted, self.in_series @ weighted, np.bincount(self.series, precision)
+            shrinking = 1 / (1 + np.outer(between, totals))  # for each variance between series, and each series
+            means, total = shrinking @ sums, shrinking.sum(axis=1)
+            of_series = (sums.T * shrinking[:, None]) @ sums
+            of_mean = means[:, :, None] * (means / total[:, None])[:, None]
+            found.append(whole - between[:, None, None] * (of_series - of_mean))
+            determinants.append(np.log(total / len(totals)) - np.log(shrinking).sum(axis=1) - np.log(precision).sum())
 
-        products = np.array(found)
+        products = np.concatenate(found)
         inner = np.eye(terms) + products[:, :terms, :terms]
         products -= products[:, :, :terms] @ np.linalg.solve(inner, products[:, :terms])
-        log_determinant = determinants + np.linalg.slogdet(inner).logabsdet
+        log_determinant = np.concatenate(determinants) + np.linalg.slogdet(inner).logabsdet
 
         variances, along = np.array([size**2 for size, _ in offset]), products[:, terms]
         widening = 1 + variances * along[:, terms, None]
@@ -126,7 +127,8 @@ class MixedModel:
 
     def gains(self, weights: Array) -> Array:
         """The error of `weights @ residuals` for a unit of each of the Sizes."""
-        return np.array([np.linalg.norm(weights), np.linalg.norm(self.in_series @ weights), weights @ self.per_offset])
+        of_series = np.bincount(self.series, weights)
+        return np.array([np.linalg.norm(weights), np.linalg.norm(of_series), weights @ self.per_offset])
 
     def weights(self, slope: Array, sizes: Sizes) -> Array:
         """Each run's part in the estimate, under one hypothesis."""

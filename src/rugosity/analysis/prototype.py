@@ -63,7 +63,18 @@ def _design(tunnel: Tunnel, campaign: Campaign, roughness: Roughness, known: Fit
     if is_open and not (tunnel.slope and prototype.discharge):
         raise ValueError("its section is open, so `prototype` needs a `slope` and a `discharge`, or a closed `section`")
     zones = with_draws(*surfaces(campaign, test, roughness, known), test.intervals)
-    cases, flow, columns, cautions = _with_free_surface(tunnel, zones) if is_open else _flowing_full(tunnel, zones)
+    by_law: dict[str, dict[str, object]] = {}
+    if is_open:
+        cases, flow, columns, cautions = _with_free_surface(tunnel, zones)
+    else:
+        best_fits = [best_fit(*surfaces(campaign, test, roughness, known, law)) for law in LAW_NAMES]
+        each = stacked([zones.mean, *best_fits])
+        capacities = np.asarray(tunnel.full(each).discharge) if prototype.head else np.full(len(best_fits) + 1, np.nan)
+        losses = np.asarray(tunnel.full(each, prototype.discharge or capacities).head_loss)
+        cases, flow, columns, cautions = _flowing_full(tunnel, zones, capacities[0])
+        for law, loss, capacity in zip(LAW_NAMES, losses[1:], capacities[1:], strict=True):
+            if not roughness.under(law).is_bound:  # or its best fit is only noise
+                by_law[law] = {"head_loss_m": loss, "capacity_m3_s": capacity}
     if tunnel.slope and tunnel.bare.outline_is_known and not is_open:
         try:
             part_full = _with_free_surface(tunnel, zones)
@@ -91,19 +102,11 @@ def _design(tunnel: Tunnel, campaign: Campaign, roughness: Roughness, known: Fit
         "roughness_known_m": tunnel.growth * other if test.composite else math.nan,
         "pass_probability": [case.passes for case in cases],
     }
-    by_law: dict[str, dict[str, object]] = {}
-    if not is_open:
-        under_each = stacked([best_fit(*surfaces(campaign, test, roughness, known, law)) for law in LAW_NAMES])
-        losses = tunnel.full(under_each, prototype.discharge).head_loss
-        capacities = tunnel.full(under_each).discharge if prototype.head else math.nan
-        for law, loss, capacity in zip(LAW_NAMES, *np.broadcast_arrays(losses, capacities), strict=True):
-            if not roughness.under(law).is_bound:  # or its best fit is only noise
-                by_law[law] = {"head_loss_m": loss, "capacity_m3_s": capacity}
     doubts = ageing_doubts(tunnel.growth * np.maximum(sought, other), prototype.years)
     return Designed(pd.DataFrame(table | columns), by_law, [*cautions, *model.warnings()], doubts)
 
 
-def _flowing_full(tunnel: Tunnel, zones: UncertainLinings) -> _Sized:
+def _flowing_full(tunnel: Tunnel, zones: UncertainLinings, mean_capacity: float) -> _Sized:
     prototype = tunnel.prototype
 
     def cases_at(discharge: Values) -> list[Case]:
@@ -114,7 +117,7 @@ def _flowing_full(tunnel: Tunnel, zones: UncertainLinings) -> _Sized:
         return zones.cases(loss, prototype.head if prototype.discharge else None)
 
     # Which law loses most depends on the flow, so the capacity has ends of its own.
-    at_capacity = cases_at(tunnel.full(zones.mean).discharge) if prototype.head else []
+    at_capacity = cases_at(mean_capacity) if prototype.head else []
     cases = cases_at(prototype.discharge) if prototype.discharge else at_capacity
     capacity = tunnel.full(_linings_of(at_capacity)).discharge if at_capacity else math.nan
     flow = tunnel.full(_linings_of(cases), prototype.discharge)

@@ -6,7 +6,7 @@ linear in the level even beside the smooth curve, where they are far from linear
 
 import hashlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from itertools import compress
@@ -214,17 +214,16 @@ class Roughness:
 
     @property
     def is_bound(self) -> bool:
-        return self.interval[0] == 0
+        return self.value == 0 or self._chance_under(0) >= (1 - self.coverage) / 2
 
     @property
     def reported(self) -> float:
         """K, or NaN where there is only a bound."""
         return math.nan if self.is_bound else self.value
 
-    def _quantiles(self, *chances: float) -> Iterator[float]:
-        """Of the mixture over all the laws and all their parts. It needs no random numbers."""
-        from scipy.optimize import brentq  # slow to load
-
+    @cached_property
+    def _chance_under(self) -> Callable[[float], float]:
+        """That K is under a place in its table, in the mixture over all the laws and all their parts."""
         laws, probabilities = self.by_transition, self.probabilities(self.named_law)
         laws, probabilities = list(compress(laws, probabilities > 1e-6)), probabilities[probabilities > 1e-6]
         law_of_part = np.repeat(np.arange(len(laws)), [len(under.chances) for under in laws])
@@ -232,9 +231,18 @@ class Roughness:
         centres = np.concatenate([under.centres for under in laws])
         errors = np.concatenate([np.hypot(under.spreads, np.linalg.norm(under.contributions)) for under in laws])
 
-        def excess(place: float, chance: float) -> float:
+        def chance_under(place: float) -> float:
             levels = np.array([np.interp(place, TABLE_PLACES, under.table.levels) for under in laws])
-            return weights @ ndtr((levels[law_of_part] - centres) / errors) - chance
+            return float(weights @ ndtr((levels[law_of_part] - centres) / errors))
+
+        return chance_under
+
+    def _quantiles(self, *chances: float) -> Iterator[float]:
+        """They need no random numbers."""
+        from scipy.optimize import brentq  # slow to load
+
+        def excess(place: float, chance: float) -> float:
+            return self._chance_under(place) - chance
 
         for chance in chances:
             if excess(0, chance) >= 0:

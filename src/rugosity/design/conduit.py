@@ -313,7 +313,7 @@ def _solve(
         return np.log(flow(np.exp(log_factor), Conduit(*fields), rate).head_loss / head)
 
     arguments = (np.where(head == 0, 1.0, head), rate, *conduit)
-    root = find_root(excess, bracket, args=arguments, tolerances={"xatol": 1e-15})
+    root = find_root(excess, bracket, args=arguments, tolerances={"xatol": 1e-15, "fatol": 1e-14})
     given = np.isfinite(sum(arguments)) & (head > 0)
     if np.any(given & ~root.success):
         raise NoSolution("no conduit of a credible size and flow loses this head. Check the units")

@@ -16,8 +16,8 @@ CLEARLY = 1.15  # times the distance to the end of its interval
 
 
 def describe_blind_check(test: Test, fit: Fit, checks: pd.DataFrame) -> Iterator[Finding]:
-    """`checks` may hold the rows of every test."""
-    blind = checks[(checks.test == test.name) & (checks.model == "marengo") & (checks.check == "blind")]
+    """`checks` has the rows of this test."""
+    blind = checks[(checks.model == "marengo") & (checks.check == "blind")]
     for row in blind.itertuples():
         if fit.roughness and fails_blind(row.bias, row.bias_low, row.bias_high):
             general = "Predicted blind from the linings tested alone, λ is off by more than the errors explain"

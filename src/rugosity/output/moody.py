@@ -166,7 +166,10 @@ class MoodyDiagram:
         while self._labels:
             self._labels.pop().remove()
         figure: Any = self.ax.get_figure(root=True)
-        figure.draw_without_rendering()
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        else:
+            figure.draw_without_rendering()
         if self._right is not None:
             self._thin_right_labels()
         points = self.ax.transData.transform(np.concatenate([np.ones((0, 2)), *self._taken]))

@@ -1,5 +1,6 @@
 """results/campaign.json: the config in force, and the tests that a run found. No heavy library is loaded here."""
 
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -57,4 +58,9 @@ class SavedCampaign(BaseModel):
 
 
 def load_campaign(path: str | Path = CAMPAIGN_FILE) -> Campaign:
-    return SavedCampaign.model_validate_json(Path(path).read_bytes()).campaign()
+    return _parsed(Path(path).read_bytes())
+
+
+@lru_cache(maxsize=1)  # each step of a run loads the same
+def _parsed(text: bytes) -> Campaign:
+    return SavedCampaign.model_validate_json(text).campaign()

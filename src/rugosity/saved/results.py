@@ -39,7 +39,7 @@ def folder_of(campaign: Campaign, test: str) -> str:
 
 def record_contents(record: Record) -> tuple[Content, Content]:
     """Those of record.csv and record.json."""
-    return csv_pieces(RecordRuns.validate(record.table)), to_json(Setup, record.setup, indent=1)
+    return csv_pieces(record.table), to_json(Setup, record.setup, indent=1)
 
 
 def load_record(campaign: Campaign, test: str, stem: str = "") -> Record:
