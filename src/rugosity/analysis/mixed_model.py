@@ -10,7 +10,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +21,12 @@ from rugosity.hydraulics.arrays import Array
 Choices = Sequence[tuple[float, float]]  # the possible values of a size, each with its prior probability
 
 
+@cache
 def half_cauchy(scale: float, observations: int) -> Choices:
     """The sizes that a spread may have. More observations tell it more closely, and so need a finer grid."""
     sizes = scale * np.geomspace(0.1, 30, min(max(round(4 * math.sqrt(observations)), 7), 25))
     weights = sizes / (1 + (sizes / scale) ** 2)
-    return list(zip(sizes, weights / weights.sum(), strict=True))
+    return tuple(zip(sizes, weights / weights.sum(), strict=True))
 
 
 class Sizes(NamedTuple):

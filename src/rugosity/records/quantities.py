@@ -33,6 +33,7 @@ from rugosity.roles import FLOW_READINGS, METERED, ROLES
 from rugosity.units import DOTTED_MINUTES, spelling
 
 BLANKS = {"-", "–", "—", "--", "---", *DITTO}  # for the value above, or for a gauge that was not read
+LARGEST = 1e30  # past which a cell is taken as no number
 
 
 @dataclass(frozen=True)
@@ -206,11 +207,11 @@ def _times(cells: Array, column: Column, bare: Numbers) -> Numbers:
 
 @cache
 def _schema(roles: tuple[tuple[str, str], ...]) -> pa.DataFrameSchema:
-    def checks(role: str) -> list[pa.Check]:
+    def check(role: str) -> pa.Check:
         low, high = ROLES[role].limits[:2]
-        return [pa.Check.in_range(-1e30, 1e30, error="number"), pa.Check.in_range(low, high, error="limits")]
+        return pa.Check.in_range(max(low, -LARGEST), min(high, LARGEST))
 
-    return pa.DataFrameSchema({key: pa.Column(float, checks(r), nullable=ROLES[r].carried) for key, r in roles})
+    return pa.DataFrameSchema({key: pa.Column(float, check(r), nullable=ROLES[r].carried) for key, r in roles})
 
 
 def _failures(values: dict[str, Array], roles: dict[str, list[Column]]) -> Iterator[tuple[str, int, str]]:
@@ -219,9 +220,10 @@ def _failures(values: dict[str, Array], roles: dict[str, list[Column]]) -> Itera
     try:
         schema.validate(pd.DataFrame(values), lazy=True, inplace=True)
     except pa.errors.SchemaErrors as errors:
-        cases = errors.failure_cases.sort_values("check_number").drop_duplicates(["column", "index"])
-        for key, row, check in cases.sort_values("index")[["column", "index", "check"]].itertuples(index=False):
-            yield key, row, check if check in ("number", "limits") else "empty"
+        cases = errors.failure_cases.drop_duplicates(["column", "index"]).sort_values("index")
+        for key, row in cases[["column", "index"]].itertuples(index=False):
+            value = values[key][row]
+            yield key, row, "empty" if np.isnan(value) else "number" if abs(value) > LARGEST else "limits"
 
 
 def _cell_fault(body: Grid, row: int, columns: list[Column], parts: Array, verdict: str) -> Fault:
