@@ -212,3 +212,13 @@ def test_the_command_line_wins_over_a_module_and_a_stray_key_is_named(bench, cli
     assert roughness_in(bench)["a"] == approx(expected) and "warning: diameter" in outcome.err
     edit(bench / "Snakefile", "2 m", "5 m")
     assert "Snakefile has changed" in cli("verify", bench).err
+
+
+@pytest.mark.parametrize("option", ["--touch", "--until=validate"])
+def test_a_run_that_recomputes_nothing_does_not_pass_old_results_as_new(bench, cli, option):
+    (bench / "data/a.csv").write_text(pipe_record(3e-4))
+    before = hashes(bench)
+    assert "0.150" not in snakemake(bench, "tables", option).err
+    assert hashes(bench) == before
+    assert cli("verify", bench).status == 1
+    assert succeeds(bench, "tables")["a"] == approx(3e-4)

@@ -19,6 +19,7 @@ from support import PIPE, campaign, command, edit, hashes, pipe_record, roughnes
 from rugosity import InputError
 from rugosity.bundle import ROOT
 from rugosity.saved.manifest import refuse_if_changed
+from rugosity.steps import drawing
 from rugosity.versions import versions
 
 CONFIG = PIPE + "figures: {formats: [svg], only: [moody]}\nuncertainty: {draws: 500}\n"
@@ -166,3 +167,45 @@ def test_a_report_after_the_run_takes_the_lock(bench):
     with filelock.FileLock(bench / ".snakemake/rugosity/run.lock"):
         outcome = command("run", bench, "--", "--report", "report.zip", "--report-after-run")
     assert "Another rugosity run" in outcome.err
+
+
+def test_a_test_whose_folder_gets_another_name(bench):
+    if (bench / "data/A.csv").exists():
+        pytest.skip("this file system ignores the case of names")
+    (bench / "data/A.csv").write_text(pipe_record(3e-4))
+    assert tables(bench).to_dict() == approx({"A": 3e-4, "a": 1.5e-4, "b": 2e-4})
+
+
+def test_a_config_file_that_changes_nothing_yet_is_an_input(bench, cli):
+    (bench / "mine.yaml").write_text("colour: red\n")
+    assert command("run", bench, "--", "tables", "--configfile", "mine.yaml").status == 0
+    (bench / "mine.yaml").write_text("length: 3 m\n")
+    assert "mine.yaml has changed" in cli("verify", bench).err
+
+
+def test_a_missing_file_of_the_config_says_that_the_results_are_old(bench):
+    edit(bench / "config.yaml", "figures:", "published: {file: none.csv}\nfigures:")
+    outcome = command("run", bench)
+    assert outcome.status == 2
+    assert "out of date. Nothing was removed" in outcome.err
+
+
+def test_results_copied_over_others_are_known_by_their_provenance(bench, reduced, tmp_path):
+    (bench / "data/a.csv").write_text(pipe_record(3e-4))
+    assert command("run", bench, "--", "results/report.html").status == 0
+    older = shutil.copytree(reduced, tmp_path / "older")
+    shutil.copytree(bench, older, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)
+    assert tables(older)["a"] == approx(3e-4)
+    assert [path.name for path in older.rglob("*.kept-*")] == ["provenance.kept-1.json"]
+
+
+def test_a_batch_that_outlives_its_run_writes_no_old_figure(bench, monkeypatch):
+    def while_the_next_run_withdraws_the_results(*arguments):
+        Path("results/campaign.json").unlink()
+        return {"results/figures/moody.svg": "old"}
+
+    monkeypatch.chdir(bench)
+    monkeypatch.setattr(drawing, "figure_files", while_the_next_run_withdraws_the_results)
+    with pytest.raises(InputError):
+        drawing.draw_batch("1-of-1")
+    assert not Path("results/figures/moody.svg").exists()

@@ -9,10 +9,10 @@ from rugosity.files import slugs
 from rugosity.output.catalogue import Drawing, drawings
 from rugosity.saved.manifest import WORK
 from rugosity.saved.provenance import write_provenance
-from rugosity.steps import jobs
+from rugosity.steps import dependencies
 
 FIGURES = workspace.config.settings.figures
-CAMPAIGN = f"{WORK}/campaign.json"
+GATHERED = f"{WORK}/gathered.json"
 DRAWN = f"{WORK}/all-drawn"
 SLUG = r"[\w+.-]+"
 COMPOSITE_TABLES = expand("results/tables/{table}.csv", table=["case1", "case2", "checks"])

@@ -17,7 +17,7 @@ rule file_of_test:
     log:
         f"{WORK}/logs/file_of_test/{{folder}}/{{name}}/{{file}}.log",
     run:
-        workspace.run(jobs.require_files, output, log=log)
+        workspace.run(dependencies.require_files, output, log=log)
 
 
 FIGURES_OF = {
@@ -48,4 +48,4 @@ for name, files in FIGURES_OF.items():
         log:
             files[0].replace("results", f"{WORK}/logs", 1) + ".log" if files else [],
         run:
-            workspace.run(jobs.require_files, output, log=log)
+            workspace.run(dependencies.require_files, output, log=log)

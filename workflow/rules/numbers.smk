@@ -26,20 +26,20 @@ rule gather_records:
     input:
         workspace.stamps,
     output:
-        campaign=CAMPAIGN,
+        campaign=GATHERED,
     params:
-        coming=[*SAVED, *DOCUMENTS],
+        results=[*SAVED, *DOCUMENTS],
     localrule: True
     log:
         f"{WORK}/logs/gather_records.log",
     run:
-        workspace.run(steps.gather_records, workspace, params.coming, output, log=log)
+        workspace.run(steps.gather_records, workspace, params.results, output, log=log)
 
 
 rule fit:
     """One K for each test of one lining (eq. 21)."""
     input:
-        campaign=CAMPAIGN,
+        campaign=GATHERED,
     output:
         fits=temp(f"{WORK}/fits-of-linings.json"),
     log:
@@ -54,7 +54,7 @@ rule fit:
 rule fit_jointly:
     """One K for each lining that several tests had alone."""
     input:
-        campaign=CAMPAIGN,
+        campaign=GATHERED,
         fits=rules.fit.output.fits,
     output:
         joint=temp(f"{WORK}/joint-fits.json"),
@@ -70,7 +70,7 @@ rule fit_jointly:
 rule check_composite:
     """Fit each composite beside its known zone. Then Case I for each run, and Case II (eqs. 22, 23 and 29)."""
     input:
-        campaign=CAMPAIGN,
+        campaign=GATHERED,
         fits=rules.fit.output.fits,
         joint=rules.fit_jointly.output.joint,
     output:
@@ -88,7 +88,7 @@ rule check_composite:
 rule reduce:
     """Each run's λ (eq. 6) and K_Cb (eq. 21). The fits give their scatter, and which of them were left out."""
     input:
-        campaign=CAMPAIGN,
+        campaign=GATHERED,
         fits=rules.check_composite.output.fits,
     output:
         runs=update("results/tables/runs.csv"),
@@ -104,7 +104,7 @@ rule reduce:
 rule bombardelli:
     """Bombardelli's bands about each test's mean λ (eq. 40)."""
     input:
-        campaign=CAMPAIGN,
+        campaign=GATHERED,
         runs="results/tables/runs.csv",
     output:
         bands=update("results/tables/bombardelli.csv"),
@@ -120,7 +120,7 @@ rule bombardelli:
 rule tabulate:
     """The tables of the fits, the prototype and the findings. Write each test's fit and its own rows."""
     input:
-        campaign=CAMPAIGN,
+        campaign=GATHERED,
         fits=rules.check_composite.output.fits,
         joint=rules.fit_jointly.output.joint,
         runs="results/tables/runs.csv",

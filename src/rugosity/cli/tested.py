@@ -32,7 +32,7 @@ def tested_linings(folder: Path | None) -> dict[str, Row]:
             Fault(str(folder), f"the campaign has changed since its results were made. {changes[0]}", again)
         )
     doubts = status.changed_code()
-    if not status.whole:
+    if not status.recorded:
         doubts = ["Nothing tells whether the campaign has changed since these tables were made."]
     if status.replaced:
         doubts.append(f"The results take {listed(status.replaced)} from another config than config.yaml.")

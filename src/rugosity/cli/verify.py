@@ -16,7 +16,7 @@ def verify(options: Namespace) -> int:
     found += [*status.changed_inputs(), *status.changed_code(), *status.changed_outputs()]
     if not (options.folder / MATERIALS).exists():
         found = found or ["There are no results."]
-    elif not (status.whole and MATERIALS in status.outputs):
+    elif not (status.recorded and MATERIALS in status.outputs):
         found.append("Nothing records what the tables were made from.")
     if found:
         lines = "".join(f"- {line}\n" for line in found)

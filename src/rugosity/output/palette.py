@@ -1,6 +1,5 @@
 """The colour of each lining and the mark of each test, which hold in every figure. Nothing here loads matplotlib."""
 
-from collections.abc import Iterable
 from typing import TypedDict
 
 from rugosity.campaign import Campaign
@@ -46,11 +45,4 @@ def palette_of(campaign: Campaign) -> Palette:
         marker, fill = own.marker or marker, fill if own.filled is None else "full" if own.filled else "none"
         taken.add((marker, fill))
         tests[name] = {"colour": own.colour or linings[test.material], "marker": marker, "fill": fill}
-    return {"linings": linings, "tests": tests}
-
-
-def part_of(palette: Palette, campaign: Campaign, names: Iterable[str]) -> Palette:
-    """As much as the figures of these tests use."""
-    tests = {name: palette["tests"][name] for name in names}
-    linings = {lining: palette["linings"][lining] for name in tests for lining in campaign.tests[name].linings}
     return {"linings": linings, "tests": tests}

@@ -21,20 +21,26 @@ from rugosity.versions import code_digest
 MANIFEST = "results/.manifest.jsonl"
 PROVENANCE = "results/provenance.json"
 WORK = ".snakemake/rugosity"  # stamps, logs and intermediate files, which may be deleted between runs
-CAMPAIGN = "campaign"  # the entry that names every input
 
 
 class Entry(BaseModel):
-    """One line of the manifest. provenance.json has the same keys, and can stand in for all of them."""
+    """One line of the manifest. provenance.json has the same keys, and can stand in for all the lines.
 
-    job: str = CAMPAIGN
-    digest: str = ""  # of the job's settings
+    The entry of the job `campaign` names every input. A test's record and figures each have a digest of their own.
+    Every other result needs none, since it is made anew after any change.
+    """
+
+    job: str = "campaign"
+    digest: str = ""  # of what it was made from
     code: str = Field(default_factory=code_digest)
     inputs: dict[str, str] = {}  # hashes, by path
     outputs: dict[str, str] = {}
 
+    def is_intact(self) -> bool:
+        return self.code == code_digest() and not changed(self.inputs | self.outputs)
 
-def digest(*settings: object) -> str:
+
+def digest_of(*settings: object) -> str:
     return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
 
 
@@ -52,29 +58,26 @@ def refuse_if_changed(recorded: Mapping[str, str]) -> None:
         raise InputError(Fault(listed(paths), "this was saved while it was being read", "Run it again."))
 
 
-def is_in_results(path: Path) -> bool:
-    """A manifest may come from anyone."""
-    return path.parts[:1] == ("results",) and ".." not in path.parts
-
-
-def read_entries(path: Path, whole: bool = False) -> list[Entry]:
-    """One from each line, or from the whole file. What is missing or damaged claims nothing."""
-    text, entries = path.read_bytes() if path.is_file() else b"", []
-    for part in [text] if whole else text.splitlines():
-        with suppress(ValidationError):
-            entries.append(Entry.model_validate_json(part))
-    return entries
+def read_entry(text: bytes) -> Entry | None:
+    """One that is damaged claims nothing."""
+    try:
+        return Entry.model_validate_json(text)
+    except ValidationError:
+        return None
 
 
 class Manifest:
     def __init__(self, folder: Path = Path()) -> None:
-        self._lines = read_entries(folder / MANIFEST)
-        if not any(entry.job == CAMPAIGN for entry in self._lines):
-            for entry in read_entries(folder / PROVENANCE, whole=True):
-                entry.outputs[PROVENANCE] = file_hash(folder / PROVENANCE)
-                self._lines.insert(0, entry)
+        lines, provenance = (
+            path.read_bytes() if path.is_file() else b"" for path in (folder / MANIFEST, folder / PROVENANCE)
+        )
+        self._lines = list(filter(None, map(read_entry, lines.splitlines())))
+        stand_in = read_entry(provenance)
+        if stand_in and not any(entry.job == "campaign" for entry in self._lines):
+            stand_in.outputs[PROVENANCE] = file_hash(folder / PROVENANCE)
+            self._lines.insert(0, stand_in)
         self.entries = {entry.job: entry for entry in self._lines}  # the latest of each job
-        self._written = {claim for entry in self._lines for claim in entry.outputs.items()}
+        self._written = {claim for entry in [*self._lines, stand_in] if entry for claim in entry.outputs.items()}
 
     def remove(self, path: Path) -> None:
         if (path.as_posix(), file_hash(path)) in self._written:
@@ -88,12 +91,12 @@ class Manifest:
         elif path.is_symlink():
             raise InputError(broken_link(path))
 
-    def keep_only(self, staying: list[Entry], coming: Iterable[str] = ()) -> None:
-        """Withdraw the results of every other entry, and any file that has the name of a `coming` result."""
+    def keep_only(self, staying: list[Entry], names: Iterable[str] = ()) -> None:
+        """Withdraw the results of every other entry, and any file that has one of these names."""
         _save(self._lines)  # with any stand-in, in case this is interrupted
         needed, held = {path for entry in staying for path in entry.outputs}, []
-        for path in map(Path, sorted({*coming, *(path for path, _ in self._written)} - needed)):
-            if is_in_results(path):
+        for path in map(Path, sorted({*names, *(path for path, _ in self._written)} - needed)):
+            if path.parts[:1] == ("results",) and ".." not in path.parts:  # a manifest may come from anyone
                 try:
                     self.remove(path)
                 except PermissionError:

@@ -3,13 +3,13 @@
 import json
 import platform
 
-from rugosity.saved.campaign import CAMPAIGN_FILE, load_campaign
-from rugosity.saved.manifest import CAMPAIGN, PROVENANCE, Entry, Manifest, publish
+from rugosity.saved.campaign import load_campaign
+from rugosity.saved.manifest import PROVENANCE, Entry, Manifest, publish
 from rugosity.versions import versions
 
 
 def write_provenance() -> None:
-    campaign, made = load_campaign(CAMPAIGN_FILE), Manifest().entries
+    campaign, made = load_campaign(), Manifest().entries
     figures = campaign.settings.figures
     in_force = campaign.settings.model_dump(exclude_none=True)
     in_force["tests"] = {name: test.rig.model_dump(exclude_none=True) for name, test in campaign.tests.items()}
@@ -18,10 +18,10 @@ def write_provenance() -> None:
     content = {
         "format": 1,
         "versions": versions() | {"python": platform.python_version()},
-        "code": made[CAMPAIGN].code,
+        "code": made["campaign"].code,
         "seed": campaign.settings.uncertainty.seed,
         "missing": sorted(campaign.faults),
-        "inputs": made[CAMPAIGN].inputs,
+        "inputs": made["campaign"].inputs,
         "outputs": {path: known for path, known in outputs if path != PROVENANCE and not path.startswith("results/.")},
         "settings": in_force,
     }

@@ -11,7 +11,7 @@ from rugosity.config.load import validated
 from rugosity.discovery import campaign_in
 from rugosity.messages import listed
 from rugosity.saved.campaign import CAMPAIGN_FILE, SavedCampaign
-from rugosity.saved.manifest import CAMPAIGN, PROVENANCE, Manifest, changed
+from rugosity.saved.manifest import PROVENANCE, Manifest, changed
 from rugosity.versions import code_digest, versions
 
 
@@ -20,14 +20,14 @@ class Status:
         self.folder, self.saved = folder, SavedCampaign.read(folder / CAMPAIGN_FILE)
         self.replaced = {key: self.saved.config[key] for key in self.saved.replaced} if self.saved else {}
         entries = Manifest(folder).entries
-        self.whole = entries.get(CAMPAIGN)
+        self.recorded = entries.get("campaign")
         self.outputs = {path: known for entry in entries.values() for path, known in entry.outputs.items()}
 
     def changed_inputs(self, but_for_keys: tuple[str, ...] = ()) -> list[str]:
         """Each way in which the records and the config are not what was read."""
-        if not self.whole:
+        if not self.recorded:
             return []
-        inputs, file = dict(self.whole.inputs), self.folder / "config.yaml"
+        inputs, file = dict(self.recorded.inputs), self.folder / "config.yaml"
         document = document_of(self.replaced, CAMPAIGN_FILE)
         if file.exists() or not self.replaced:
             document = read_document(file) | document
@@ -43,7 +43,7 @@ class Status:
         return self._mismatches(written, "is missing", "has been edited")
 
     def changed_code(self) -> list[str]:
-        if not self.whole or self.whole.code == code_digest():
+        if not self.recorded or self.recorded.code == code_digest():
             return []
         before = dict(versions())
         with suppress(OSError, ValueError, LookupError, TypeError):
@@ -52,14 +52,14 @@ class Status:
         return [f"The results were made with {listed(changes) or 'other code of rugosity or its libraries'}."]
 
     def _new_files(self, found: Campaign) -> Iterator[str]:
-        assert self.whole
+        assert self.recorded
         records, missing = (self.saved.records, self.saved.missing) if self.saved else ({}, [])
         yield from (f"The test {name} has faults." for name in found.faults if name not in missing)
         for name in found.tests:
             origins = [found.origins[name], *(log.path for log in found.logs.get(name, ()))]
             paths = list(dict.fromkeys(Path(path).relative_to(self.folder).as_posix() for path in origins))
             if records.get(name, paths[0]) in paths:  # or else `validate` was given another input
-                yield from (f"{path} is new." for path in paths if path not in self.whole.inputs)
+                yield from (f"{path} is new." for path in paths if path not in self.recorded.inputs)
 
     def _mismatches(self, recorded: dict[str, str], absent: str, different: str) -> list[str]:
         paths = sorted(changed(recorded, self.folder))

@@ -5,16 +5,18 @@ import sys
 from rugosity.messages import Fault, InputError, trouble
 from rugosity.output.figure_files import figure_files
 from rugosity.output.palette import palette_of
-from rugosity.saved.campaign import load_campaign
-from rugosity.saved.manifest import CAMPAIGN, Entry, Manifest, publish, refuse_if_changed
+from rugosity.saved.campaign import CAMPAIGN_FILE, load_campaign
+from rugosity.saved.manifest import Entry, Manifest, hashes, publish, refuse_if_changed
 from rugosity.saved.results import load_tables
-from rugosity.steps.jobs import digests_of_figures, missing_figures, other_files
+from rugosity.steps.dependencies import digests_of_figures, missing_figures, other_files
 
 
 def draw_batch(batch: str) -> None:
+    read = hashes([CAMPAIGN_FILE])  # this process can outlive a killed run, and the next run would change that file
     campaign, tables, made = load_campaign(), load_tables(), Manifest().entries
-    inputs, palette = made[CAMPAIGN].inputs, palette_of(campaign)
+    inputs, palette = made["campaign"].inputs, palette_of(campaign)
     digests = digests_of_figures(campaign, {job: entry.digest for job, entry in made.items()}, inputs)
+    read |= {path: inputs[path] for path in other_files(campaign)}
     for drawing in missing_figures(batch):
         try:
             files = figure_files(campaign, tables, palette, drawing)
@@ -22,7 +24,7 @@ def draw_batch(batch: str) -> None:
             problem = "this figure is too large for the memory that is free"
             remedy = "Lower `dpi` or `size` under `figures`, or keep to `formats: [pdf, svg]`."
             raise InputError(Fault(f"results/figures/{drawing.name}", problem, remedy)) from None
-        refuse_if_changed({path: inputs[path] for path in other_files(campaign)})
+        refuse_if_changed(read)
         publish(Entry(job=f"figure/{drawing.name}", digest=digests.get(drawing.test, "")), files.items())
 
 

@@ -12,7 +12,8 @@ from pathlib import Path
 import snakemake.cli
 from snakemake.workflow import Workflow
 
-# `rugosity run` filters its records, since a logger plugin would have to be a package of its own.
+# `rugosity run` filters its records, since a logger plugin would have to be a package of its own. It reads only
+# the fields that the manual gives to such plugins.
 LOGGER = logging.getLogger("snakemake.logging")
 
 

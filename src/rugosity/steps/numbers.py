@@ -15,10 +15,10 @@ from rugosity.output.summary import summary
 from rugosity.output.tidy import csv_pieces
 from rugosity.results import collect
 from rugosity.saved.campaign import load_campaign
-from rugosity.saved.manifest import CAMPAIGN, Entry, Manifest, publish, refuse_if_changed
+from rugosity.saved.manifest import Entry, Manifest, publish, refuse_if_changed
 from rugosity.saved.provenance import write_provenance
 from rugosity.saved.results import fit_files, load_json, load_record, load_table, load_tables, rows_of_each, to_json
-from rugosity.steps.jobs import Files, other_files
+from rugosity.steps.dependencies import Files, other_files
 
 Fits, JointFits = dict[str, Fit], dict[str, JointFit]
 
@@ -61,7 +61,7 @@ def tabulate(input: Files, output: Files) -> None:
     fits, joint = load_json(Fits, input.fits), load_json(JointFits, input.joint)
     tables = map(load_table, [input.runs, *input.composites, input.bands])
     results = collect(campaign, records, fits, joint, *tables)
-    inputs = Manifest().entries[CAMPAIGN].inputs
+    inputs = Manifest().entries["campaign"].inputs
     refuse_if_changed({path: inputs[path] for path in other_files(campaign)})
 
     def files() -> Iterator[tuple[str, Content]]:

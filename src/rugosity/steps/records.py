@@ -7,10 +7,18 @@ from rugosity.messages import Fault, InputError, counted
 from rugosity.output.catalogue import drawings
 from rugosity.progress import tell
 from rugosity.saved.campaign import SavedCampaign
-from rugosity.saved.manifest import Entry, Manifest, changed, digest, hashes, publish, refuse_if_changed
+from rugosity.saved.manifest import Entry, Manifest, digest_of, hashes, publish, refuse_if_changed
 from rugosity.saved.results import folder_of, load_record, record_contents
-from rugosity.steps.jobs import Files, Stamp, digest_of_test, digests_of_figures, files_of_test, other_files, stamp_path
-from rugosity.steps.workspace import Workspace
+from rugosity.steps.dependencies import (
+    Files,
+    Stamp,
+    digest_of_test,
+    digests_of_figures,
+    files_of_test,
+    other_files,
+    stamp_path,
+)
+from rugosity.steps.workspace import Workspace, cannot_start
 from rugosity.validation import settings_faults, validate_record, without_bad_tests
 
 
@@ -31,10 +39,10 @@ def validate(workspace: Workspace, test: str, output: Files) -> None:
     write(Path(output.stamp), stamp.model_dump_json())
 
 
-def gather_records(workspace: Workspace, coming: list[str], output: Files) -> None:
+def gather_records(workspace: Workspace, results: list[str], output: Files) -> None:
     found = workspace.campaign
     stems = {name: stamp_path(found, name).removesuffix(".stamp") for name in found.tests}
-    stamps = {name: Stamp.model_validate_json(Path(stamp_path(found, name)).read_bytes()) for name in found.tests}
+    stamps = {name: Stamp.model_validate_json(Path(f"{stem}.stamp").read_bytes()) for name, stem in stems.items()}
     if any(stamp.digest != digest_of_test(found, name) for name, stamp in stamps.items()):
         raise InputError(Fault("config.yaml", "this was saved while the records were being read", "Run it again."))
     inputs = workspace.config_hashes | hashes(other_files(found))
@@ -42,32 +50,34 @@ def gather_records(workspace: Workspace, coming: list[str], output: Files) -> No
     faults = {name: stamp.faults for name, stamp in stamps.items() if stamp.faults}
     campaign = without_bad_tests(found, faults, lambda name: load_record(found, name, stems[name]))
     if problems := settings_faults(campaign):
-        raise InputError(*campaign.all_faults, *problems)
+        raise cannot_start(InputError(*campaign.all_faults, *problems))
 
-    whole = Entry(digest=workspace.digest, inputs=inputs)
-    records = {stamps[name].job: stamps[name].digest_with_inputs for name in campaign.tests}
+    entry = Entry(job="campaign", digest=workspace.settings_digest, inputs=inputs)
+    sound = [stamps[name] for name in campaign.tests]
+    records = {stamp.job: digest_of(stamp.digest, stamp.inputs) for stamp in sound}
     by_test = digests_of_figures(campaign, records, inputs)
     figures = {f"figure/{drawing.name}": by_test[drawing.test] for drawing in drawings(campaign) if drawing.test}
-    made = _withdraw(whole, records | figures, coming)
+    staying = _withdraw(entry, records | figures, results)
     if campaign.faults and not (workspace.keeps_going and campaign.tests):
         campaign.raise_faults()
     if campaign.faults:
         tell(f"{InputError(*campaign.all_faults)}\nGoing on without {counted(len(campaign.faults), 'test')}.\n")
 
-    publish(whole, [])
+    publish(entry, [])
     for name in campaign.tests:
-        if (job := stamps[name].job) not in made:
+        if (job := stamps[name].job) not in staying:
             files = {f"{folder_of(campaign, name)}/record{end}": Path(stems[name] + end) for end in (".csv", ".json")}
             publish(Entry(job=job, digest=records[job]), ((path, own.read_bytes()) for path, own in files.items()))
-    saved = SavedCampaign.of(campaign, workspace.replaced, made_from=digest(whole.model_dump()))
+    saved = SavedCampaign.of(campaign, workspace.replaced, made_from=digest_of(entry.model_dump()))
     write(Path(output.campaign), saved.model_dump_json(indent=1))
 
 
-def _withdraw(whole: Entry, digests: dict[str, str], coming: list[str]) -> set[str]:
-    """After any change, only the records and figures of the tests that it does not touch stay. Returns their jobs."""
+def _withdraw(campaign: Entry, digests: dict[str, str], results: list[str]) -> set[str]:
+    """After any change, only the records and figures whose digests still hold stay. Returns the jobs that stay."""
     manifest = Manifest()
-    intact = [entry for entry in manifest.entries.values() if entry.code == whole.code and not changed(entry.outputs)]
-    if whole not in intact or len(intact) < len(manifest.entries):
-        intact = [entry for entry in intact if entry.digest == digests.get(entry.job)]
-    manifest.keep_only(intact, coming)
-    return {entry.job for entry in intact}
+    staying = list(manifest.entries.values())
+    nothing_changed = campaign in staying and all(entry.is_intact() for entry in staying)
+    if not nothing_changed:
+        staying = [entry for entry in staying if entry.digest == digests.get(entry.job) and entry.is_intact()]
+    manifest.keep_only(staying, results)
+    return {entry.job for entry in staying}

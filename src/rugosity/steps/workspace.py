@@ -20,16 +20,16 @@ from rugosity.config.rig import SectionSettings, Water
 from rugosity.config.schema import Uncertainty
 from rugosity.discovery import RECORD_EXTENSIONS, campaign_in
 from rugosity.files import write
-from rugosity.messages import InputError, listed, trouble
+from rugosity.messages import Fault, InputError, listed, trouble
 from rugosity.progress import tell
-from rugosity.saved.campaign import CAMPAIGN_FILE, SavedCampaign, load_campaign
-from rugosity.saved.manifest import CAMPAIGN, WORK, Manifest, changed, digest, hashes, is_in_results
+from rugosity.saved.campaign import SavedCampaign, load_campaign
+from rugosity.saved.manifest import WORK, Manifest, digest_of, hashes
+from rugosity.saved.provenance import write_provenance
 from rugosity.steps import internals
-from rugosity.steps.jobs import Files, files_of_test, is_read, stamp_path
+from rugosity.steps.dependencies import Files, files_of_test, is_read, stamp_path
 from rugosity.steps.overlay import overlay
-from rugosity.versions import code_digest
 
-STAMP = f"{WORK}/stamps/campaign"
+NOW = f"{WORK}/stamps/now"
 _NESTED_KEYS = {*SectionSettings.model_fields, *Water.model_fields, *Uncertainty.model_fields}
 _ONE_AT_A_TIME = threading.Lock()  # pandera, pint and lmfit keep global state
 
@@ -37,7 +37,7 @@ _ONE_AT_A_TIME = threading.Lock()  # pandera, pint and lmfit keep global state
 class Workspace:
     def __init__(self, workflow: internals.Workflow, config: Mapping[str, object]) -> None:
         """Only the config is read now. The tests are found later, when the user's own rules are known too."""
-        self._workflow, self._is_reached = workflow, False
+        self._workflow, self._is_asked_for_results = workflow, False
         with _stopping():
             document, self.replaced, foreign = overlay(config, *internals.config_sources(workflow))
             self.config = validated(document)
@@ -53,11 +53,11 @@ class Workspace:
 
     @cached_property
     def _found(self) -> Campaign:
-        coming = [path for path in internals.named_outputs(self._workflow) if path.parent == Path("data")]
+        made_by_rules = [path for path in internals.named_outputs(self._workflow) if path.parent == Path("data")]
         listed_tests = [f"data/{name}{end}" for name in self.config.settings.tests for end in RECORD_EXTENSIONS]
-        coming += [Path(path) for path in listed_tests if internals.is_made(self._workflow, path)]
+        made_by_rules += [Path(path) for path in listed_tests if internals.is_made(self._workflow, path)]
         with _stopping():
-            return campaign_in(Path(), self.config, coming)
+            return campaign_in(Path(), self.config, made_by_rules)
 
     @cached_property
     def _other_records(self) -> dict[str, Path]:
@@ -75,14 +75,14 @@ class Workspace:
         return {self.campaign.slugs[name]: name for name in self.campaign.tests}
 
     @cached_property
-    def digest(self) -> str:
-        return digest(SavedCampaign.of(self.campaign, self.replaced).model_dump())
+    def settings_digest(self) -> str:
+        return digest_of(SavedCampaign.of(self.campaign, self.replaced).model_dump(), self.config_hashes)
 
     @cached_property
     def config_hashes(self) -> dict[str, str]:
         snakefile = internals.main_snakefile(self._workflow)
-        has_a_say = (self.replaced or self._other_records) and ".." not in snakefile.parts
-        return self.config.document.hashes | hashes([snakefile.as_posix()] if has_a_say else [])
+        is_an_input = (self.replaced or self._other_records) and ".." not in snakefile.parts
+        return self.config.document.hashes | hashes([snakefile.as_posix()] if is_an_input else [])
 
     @cached_property
     def megabytes(self) -> int:
@@ -107,29 +107,29 @@ class Workspace:
         return inputs
 
     def stamps(self, wildcards: Files) -> list[str]:
-        """The input of `gather_records`. This is how Snakemake, which goes by dates, is told of a change of content.
+        """The input of `gather_records`. This is how Snakemake, which goes by dates, learns of a change of content.
 
-        The stamp of each test that must be read again is removed, so that `validate` runs for it. The campaign's
-        stamp is always new, and is `ancient` unless something has changed.
+        The stamp of each test that must be read again is removed, so that `validate` runs for it. The file NOW is
+        written each time, and so is newer than every result. It is marked `ancient` unless something has changed.
         """
         campaign, is_current = self.campaign, True
         if internals.is_main_process(self._workflow):
-            self._is_reached = True
+            self._is_asked_for_results = True
             with _stopping():
                 for name in campaign.tests:
                     if not is_read(campaign, name):
                         Path(stamp_path(campaign, name)).unlink(missing_ok=True)
-                is_current = self._is_current(manifest := Manifest())
-                _no_future_dates(manifest)
-                write(Path(STAMP), str(time.time_ns()))
-        return [ancient(STAMP) if is_current else STAMP, *(stamp_path(campaign, name) for name in campaign.tests)]
+                made = Manifest().entries
+                is_current = self._is_current() and all(f"record/{name}" in made for name in campaign.origins)
+                _no_future_dates()
+                write(Path(NOW), str(time.time_ns()))
+        return [ancient(NOW) if is_current else NOW, *(stamp_path(campaign, name) for name in campaign.tests)]
 
-    def _is_current(self, manifest: Manifest) -> bool:
-        whole, entries = manifest.entries.get(CAMPAIGN), manifest.entries.values()
-        if not whole or (whole.code, whole.digest) != (code_digest(), self.digest):
-            return False
-        lacks_tests = any(f"record/{name}" not in manifest.entries for name in self.campaign.origins)
-        return not (lacks_tests or changed(whole.inputs) or any(changed(entry.outputs) for entry in entries))
+    def _is_current(self) -> bool:
+        """Whether all the results that exist follow from the files as they are now."""
+        made = Manifest().entries
+        has_same_settings = "campaign" in made and made["campaign"].digest == self.settings_digest
+        return has_same_settings and all(entry.is_intact() for entry in made.values())
 
     def run(self, step: Callable[..., None], *arguments: object, log: Sequence[str]) -> None:
         """Run one job. Its log is empty, unless it says why the job failed."""
@@ -142,29 +142,36 @@ class Workspace:
             raise WorkflowError(trouble(error)) from None
 
     def finish(self) -> None:
-        """Print the summary, if this run reached it. A run that lacks some tests has not succeeded."""
-        if self._is_reached and "tabulate" in Manifest().entries:
+        """Print the summary, if this run got that far. A run that lacks some tests has not succeeded."""
+        if self._is_asked_for_results and "tabulate" in Manifest().entries and self._is_current():
+            write_provenance()  # with whatever the targets have added
             print(Path("results/summary.txt").read_text(encoding="utf-8"), file=sys.stderr)
-            if load_campaign(CAMPAIGN_FILE).faults:
+            if load_campaign().faults:
                 raise SystemExit(2)
 
 
-def _no_future_dates(manifest: Manifest) -> None:
-    """A copy from another time zone can have them, and Snakemake would then stop, or take no stamp as newer."""
-    now, results = time.time(), [Path(path) for entry in manifest.entries.values() for path in entry.outputs]
-    for path in [*Path(WORK).rglob("*"), *filter(is_in_results, results)]:
+def _no_future_dates() -> None:
+    """A copy from another time zone can have them. Snakemake would stop, or take the results as newer than NOW."""
+    now = time.time()
+    for path in [*Path(WORK).rglob("*"), *Path("results").rglob("*")]:
         with suppress(OSError):
-            if path.stat().st_mtime > now:
+            if not path.is_symlink() and path.stat().st_mtime > now:
                 os.utime(path, (now - 10, now - 10))
+
+
+def cannot_start(error: InputError | OSError) -> InputError:
+    """With a word on any old results."""
+    faults = [Fault("", trouble(error))] if isinstance(error, OSError) else error.faults
+    if Path("results/tables/materials.csv").exists():
+        faults.append(Fault("", "The results in results/ are out of date", "Nothing was removed."))
+    return InputError(*faults)
 
 
 @contextmanager
 def _stopping() -> Iterator[None]:
-    """For a run that cannot start. An exception would be wrapped in Snakemake's traceback."""
+    """Outside a job, an exception would be wrapped in Snakemake's traceback."""
     try:
         yield
     except (InputError, OSError) as error:
-        tell(trouble(error))
-        if Path("results/tables/materials.csv").exists():
-            tell("The results in results/ are out of date. Nothing was removed.")
+        tell(str(cannot_start(error)))
         raise SystemExit(1) from None

@@ -11,8 +11,7 @@ from rugosity.messages import Fault, InputError
 from rugosity.output.catalogue import Drawing, drawings
 from rugosity.output.palette import palette_of
 from rugosity.saved.campaign import load_campaign
-from rugosity.saved.manifest import WORK, Entry, Manifest, changed, digest
-from rugosity.versions import code_digest
+from rugosity.saved.manifest import WORK, Entry, Manifest, digest_of
 
 # These keys of the config bear on no test's record or fit, apart from the test's own entry and its linings.
 NOT_OF_A_TEST = ("title", "figures", "paper_tables", "published", "prototype", "compare", "tests", "materials")
@@ -29,10 +28,6 @@ class Stamp(Entry):
 
     faults: list[Fault] = Field(default_factory=list)
 
-    @property
-    def digest_with_inputs(self) -> str:
-        return digest(self.digest, self.inputs)
-
 
 def stamp_path(campaign: Campaign, name: str) -> str:
     return f"{WORK}/records/{campaign.slugs[name]}.stamp"
@@ -44,8 +39,7 @@ def is_read(campaign: Campaign, name: str) -> bool:
         stamp = Stamp.model_validate_json(Path(stamp_path(campaign, name)).read_bytes())
     except (OSError, ValidationError):
         return False
-    is_same = (stamp.code, stamp.digest) == (code_digest(), digest_of_test(campaign, name))
-    return is_same and not (stamp.faults or changed(stamp.inputs | stamp.outputs))
+    return stamp.digest == digest_of_test(campaign, name) and stamp.is_intact() and not stamp.faults
 
 
 def files_of_test(campaign: Campaign, name: str) -> list[str]:
@@ -73,7 +67,7 @@ def digest_of_test(campaign: Campaign, name: str) -> str:
     test, content = campaign.tests[name], campaign.config.document.content
     shared = {key: value for key, value in content.items() if key not in NOT_OF_A_TEST}
     linings = {lining: own.model_dump(mode="json", exclude={"label"}) for lining, own in test.linings.items()}
-    return digest(name, shared, test.entry, linings, files_of_test(campaign, name))
+    return digest_of(campaign.slugs[name], shared, test.entry, linings, files_of_test(campaign, name))
 
 
 def digests_of_figures(campaign: Campaign, records: Mapping[str, str], inputs: Mapping[str, str]) -> dict[str, str]:
@@ -87,7 +81,7 @@ def digests_of_figures(campaign: Campaign, records: Mapping[str, str], inputs: M
         related = [*campaign.known_from(test), *campaign.tested_alone.get(test.material, [])] if test.composite else []
         made_from = [records[f"record/{own}"] for own in (name, *related)]
         linings = [(palette["linings"][lining], own.label) for lining, own in test.linings.items()]
-        digests[name] = digest(made_from, look, styles, linings, palette["tests"][name], campaign.label(name))
+        digests[name] = digest_of(made_from, look, styles, linings, palette["tests"][name], campaign.label(name))
     return digests
 
 
