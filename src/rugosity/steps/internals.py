@@ -48,14 +48,14 @@ def is_main_process(workflow: Workflow) -> bool:
 
 def config_sources(workflow: Workflow) -> tuple[list[Path], list[Path], Mapping[str, object]]:
     """Every config file, those of --configfile, and --config. Snakemake's own `config` has 1:50 as 110."""
-    every = [Path(os.path.relpath(file)) for file in workflow.configfiles]
-    given = [Path(os.path.relpath(file)) for file in workflow.overwrite_configfiles]
+    every = [_from_here(file) for file in workflow.configfiles]
+    given = [_from_here(file) for file in workflow.overwrite_configfiles]
     return every, given, workflow.config_settings.config or {}
 
 
 def main_snakefile(workflow: Workflow) -> Path:
     """It is an input of the results where it gives the config, or the input of `validate`."""
-    return Path(os.path.relpath(workflow.main_snakefile))
+    return _from_here(workflow.main_snakefile)
 
 
 def named_outputs(workflow: Workflow) -> Iterator[Path]:
@@ -77,3 +77,9 @@ def other_input(workflow: Workflow, output: str, test: str, usual: object) -> Pa
         return None
     files = max(rules).expand_input({"test": test})[0]
     return Path(next(iter(files))) if files else None
+
+
+def _from_here(file: str) -> Path:
+    """On Windows, no relative path leads to another drive."""
+    path = Path(file).absolute()
+    return Path(os.path.relpath(path)) if path.anchor == Path.cwd().anchor else path

@@ -81,7 +81,8 @@ class Workspace:
     @cached_property
     def config_hashes(self) -> dict[str, str]:
         snakefile = internals.main_snakefile(self._workflow)
-        is_an_input = (self.replaced or self._other_records) and ".." not in snakefile.parts
+        is_own = not (snakefile.is_absolute() or ".." in snakefile.parts)
+        is_an_input = is_own and (self.replaced or self._other_records)
         return self.config.document.hashes | hashes([snakefile.as_posix()] if is_an_input else [])
 
     @cached_property
