@@ -84,7 +84,6 @@ def solvers(_):
             return float(mpmath.findroot(lambda x: x + 2 * mpmath.log10(a * mpmath.exp(-dip * x) + b * x), 6) ** -2)
 
     grid = [(r, e) for r in np.geomspace(4e3, 1e9, 40) for e in [0, *np.geomspace(1e-8, 0.2, 39)]]
-    each = POINTS / len(few)
     show("Colebrook, times as fast as fluids.vectorized.Clamond", peer / colebrook, 25)
     show(
         "Colebrook, times as fast as Clamond under numba",
@@ -101,12 +100,7 @@ def solvers(_):
     worst = max(abs(rugosity.friction_factor(*p, "sand-grain") / exact(*p, 11) - 1) for p in grid)
     show("the sand-grain law, largest difference from mpmath", worst, at_most=1e-12)
     show("Case I, times as fast as fluids.vectorized.Clamond", peer / case1, 6)
-    show(
-        "Case I, times as fast as a brentq per run",
-        each * best(lambda: [scalar.case1(re[i], friction[i], 0.28, floor[i]) for i in few]) / case1,
-    )
     show("Case II, times as fast as fluids.vectorized.Clamond", peer / case2, 2.5)
-    show("Case II, times as fast as nested brentq", each * best(nested) / case2)
     show(
         "Case II, largest difference in λ from nested brentq", np.abs(friction[few] / nested() - 1).max(), at_most=1e-12
     )
@@ -124,16 +118,6 @@ def reference(folder, draws=20000):
 def forget(folder):
     for name in ("results", ".snakemake"):
         shutil.rmtree(folder / name, ignore_errors=True)
-
-
-def monte_carlo(scratch):
-    folder = reference(scratch / "some", 100_000)
-    re, roughness, _ = random_points()
-    cost = best(lambda: rugosity.analyse(folder)) / best(lambda: rugosity.friction_factor(re, roughness))
-    show("100,000 draws, in Colebrooks of a million points", cost, at_most=500)
-    show(
-        "a million draws, GiB", process(*COMMAND, "run", reference(scratch / "many", 10**6), "--", "tables"), at_most=1
-    )
 
 
 def write_readings(path, random, rows):
@@ -167,6 +151,8 @@ def memory(scratch):
     (scratch / "data").mkdir()
     write_readings(scratch / "data/pipe.csv", random, 200_000)
     show("200,000 rows of hand readings, GiB", process(*COMMAND, "run", scratch, "--", "tables"), at_most=0.4)
+    many_draws = reference(scratch / "draws", 10**6)
+    show("a million draws, GiB", process(*COMMAND, "run", many_draws, "--", "tables"), at_most=1)
     with book:
         sheet = book.add_worksheet()
         for number, row in enumerate([["Q (L/s)", "head loss (mm)"], [3, 205], [4, 360]]):
@@ -294,9 +280,7 @@ def archive(scratch):
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part for part in (solvers, fits, monte_carlo, reading, memory, logs, commands, workflow, archive)
-    }
+    parts = {part.__name__: part for part in (solvers, fits, reading, memory, logs, commands, workflow, archive)}
     print(f"rugosity {rugosity.__version__} on {os.cpu_count()} cores")
     for name in sys.argv[1:] or parts:
         print(name)

@@ -1,7 +1,6 @@
 """The names of the files, and the input functions that list those of many tests."""
 
 import math
-import sys
 
 from snakemake.utils import available_cpu_count
 

@@ -13,8 +13,7 @@ rule draw_batch:
         mem_mb=memory,
         runtime=30,
     run:
-        if dependencies.missing_figures(wildcards.batch):
-            shell("{sys.executable:q} -P -m rugosity.steps.drawing {wildcards.batch} 2> {log:q}")
+        workspace.draw(wildcards.batch, log=log)
 
 
 rule all_batches:

@@ -29,7 +29,6 @@ from rugosity.steps import internals
 
 LOG, JOB_LOGS = Path(WORK, "snakemake.log"), Path(WORK, "logs")
 SUMMARY, REPORT = "results/summary.txt", "results/report.html"
-KILLED = (-9, 137)  # the exit status of a process, and of its shell
 # With one of these options Snakemake is only asked something, and changes no results.
 QUESTIONS = re.compile(r"dryrun|(d3|rule|file)?(dag|graph)|lint|list_.*|(detailed_)?summary|print_compilation|report")
 
@@ -171,6 +170,4 @@ def _cause(watcher: Watcher, place: str) -> str:
         return trouble(OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), "results"))
     if isinstance(watcher.cause, OSError):
         return trouble(watcher.cause)
-    if getattr(watcher.cause and watcher.cause.__context__, "returncode", 0) in KILLED:
-        return "The system ended a job, as it does when memory runs out. Use fewer --cores, or a lower `figures.dpi`."
     return f"{watcher.error}\nThe workflow failed. Snakemake's full output is {place}."

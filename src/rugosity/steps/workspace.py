@@ -2,6 +2,7 @@
 
 import os
 import re
+import subprocess
 import sys
 import threading
 import time
@@ -26,10 +27,11 @@ from rugosity.saved.campaign import SavedCampaign, load_campaign
 from rugosity.saved.manifest import WORK, Manifest, digest_of, hashes
 from rugosity.saved.provenance import write_provenance
 from rugosity.steps import internals
-from rugosity.steps.dependencies import Files, files_of_test, is_read, stamp_path
+from rugosity.steps.dependencies import Files, files_of_test, is_read, missing_figures, stamp_path
 from rugosity.steps.overlay import overlay
 
 NOW = f"{WORK}/stamps/now"
+KILLED = "The system ended a job that drew figures, as it does when memory runs out. Lower `figures.dpi` or --cores."
 _NESTED_KEYS = {*SectionSettings.model_fields, *Water.model_fields, *Uncertainty.model_fields}
 _ONE_AT_A_TIME = threading.Lock()  # pandera, pint and lmfit keep global state
 
@@ -141,6 +143,17 @@ class Workspace:
         except (InputError, OSError) as error:
             write(Path(log[0]), trouble(error))
             raise WorkflowError(trouble(error)) from None
+
+    def draw(self, batch: str, log: Sequence[str]) -> None:
+        """In a Python of its own. No shell starts it, since that of Windows cannot work in a network folder."""
+        if not missing_figures(batch):
+            return
+        command = [sys.executable, "-P", "-m", "rugosity.steps.drawing", batch]
+        done = subprocess.run(command, stderr=subprocess.PIPE, env=os.environ | {"PYTHONIOENCODING": "utf-8"})
+        said = KILLED if done.returncode == -9 else done.stderr.decode(errors="replace")
+        write(Path(log[0]), said)
+        if done.returncode:
+            raise WorkflowError(said)
 
     def finish(self) -> None:
         """Print the summary, if this run got that far. A run that lacks some tests has not succeeded."""
