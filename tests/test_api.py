@@ -16,9 +16,9 @@ from support import FLOWS, campaign, example, losses, pipe_record
 
 import rugosity
 from rugosity.bundle import ROOT
-from rugosity.config.figures import FOLDERS
-from rugosity.output.tidy import from_csv, to_csv
-from rugosity.schemas import SCHEMAS, Findings, RecordRuns, dtypes
+from rugosity.campaign.config.figures import FOLDERS
+from rugosity.results.saved.tidy import from_csv, to_csv
+from rugosity.results.schemas import SCHEMAS, Findings, RecordRuns, dtypes
 
 CONFIG = {"section": {"shape": "circular", "diameter": "52.5 mm"}, "length": 4, "water": {"viscosity": 1e-6}}
 FRAME = pd.DataFrame({"run": [1, 2, 3, 4, 5], "Q (L/s)": 1000 * FLOWS, "hf (mm)": 1000 * losses()})

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from support import PIPE, campaign, pipe_record
 
-from rugosity.config.load import load_config
-from rugosity.discovery import open_campaign
+from rugosity.campaign.config.load import load_config
+from rugosity.campaign.discovery import open_campaign
 from rugosity.messages import InputError
 from rugosity.units import find_unit, quantity
 

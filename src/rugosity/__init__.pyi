@@ -8,6 +8,6 @@ from .hydraulics.friction import friction_factor as friction_factor
 from .hydraulics.friction import relative_roughness as relative_roughness
 from .messages import InputError as InputError
 from .output.moody import MoodyDiagram as MoodyDiagram
-from .results import Results as Results
+from .results.results import Results as Results
 
 __version__: str

@@ -12,9 +12,9 @@ from rugosity.analysis.case2 import check_composites
 from rugosity.analysis.joint import fit_alone, fit_composites, fit_repeated, fits_of_linings
 from rugosity.analysis.runs import reduce_tests
 from rugosity.analysis.screening import screen
-from rugosity.discovery import AnyPath, open_campaign
-from rugosity.results import Results, collect
-from rugosity.validation import validate_campaign
+from rugosity.analysis.validation import validate_campaign
+from rugosity.campaign.discovery import AnyPath, open_campaign
+from rugosity.results.results import Results, collect
 
 
 def analyse(

@@ -11,7 +11,7 @@ from pytest import approx
 from support import errors, losses, said
 
 from rugosity import InputError, analyse
-from rugosity.config.figures import FOLDERS
+from rugosity.campaign.config.figures import FOLDERS
 
 FLOWS = np.linspace(0.002, 0.0052, 10)
 PIPE = {"section": {"shape": "circular", "diameter": 0.0525}, "length": 4, "water": {"viscosity": 1e-6}}

@@ -8,8 +8,8 @@ import pytest
 from support import NO_ERRORS
 
 import rugosity
-from rugosity.discovery import open_campaign
-from rugosity.validation import validate_campaign
+from rugosity.analysis.validation import validate_campaign
+from rugosity.campaign.discovery import open_campaign
 
 SECTIONS = [
     {"shape": "circular", "diameter": 0.1, "floor_angle": "120 deg"},

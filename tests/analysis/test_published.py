@@ -1,7 +1,7 @@
 from support import PIPE, campaign, edit, pipe_record
 
 from rugosity import analyse
-from rugosity.output.tidy import to_csv
+from rugosity.results.saved.tidy import to_csv
 
 
 def test_an_earlier_runs_table_shows_what_a_revision_changed(tmp_path):

@@ -7,7 +7,7 @@ from support import SAMPLES, said
 
 from rugosity.analysis.bombardelli import band
 from rugosity.bundle import ROOT
-from rugosity.config.schema import Scenario
+from rugosity.campaign.config.schema import Scenario
 
 PRINTED = pd.read_csv(ROOT / "data/published/marengo2020.csv").fillna({"differs": ""}).set_index(["test", "run"])
 WALLS = ["acrylic+sandpaper", "acrylic+plastic", "acrylic+carpet"]

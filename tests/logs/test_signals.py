@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from rugosity.logs.plateaus import find_plateaus
-from rugosity.logs.signals import faults, precision, settling, trend
+from rugosity.reading.logs.plateaus import find_plateaus
+from rugosity.reading.logs.signals import faults, precision, settling, trend
 
 
 @pytest.fixture

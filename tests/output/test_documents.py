@@ -12,8 +12,8 @@ from support import PIPE, campaign, command, pipe_record
 
 from rugosity.output import latex
 from rugosity.output.paper import paper_table
+from rugosity.results.schemas import SCHEMAS, dtypes
 from rugosity.rounding import bound, supported
-from rugosity.schemas import SCHEMAS, dtypes
 
 TITLE, LABEL = "<b>x</b> <script>document.title='run'</script>", "[50% a_b & $x$ \\y{ ñ 管"
 CONFIG = f"""{PIPE}title: "{TITLE}"

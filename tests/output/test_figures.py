@@ -13,7 +13,7 @@ from support import FLOWS, PIPE, campaign, pipe_record, record
 import rugosity
 from rugosity import analyse
 from rugosity.bundle import TEMPLATES
-from rugosity.config.figures import FOLDERS, Look
+from rugosity.campaign.config.figures import FOLDERS, Look
 from rugosity.output.catalogue import folders_of, overviews
 from rugosity.output.figures import OWN_FIGURES, draw_overview
 from rugosity.output.page import Page

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from pytest import approx
 from support import PIPE, SAMPLES, TAPS, workbook
 
-from rugosity.config.load import load_config
-from rugosity.config.test import make_test
-from rugosity.records.reader import read_record
+from rugosity.campaign.config.load import load_config
+from rugosity.campaign.config.test import make_test
+from rugosity.reading.reader import read_record
 
 EXPECTED = pd.read_csv(SAMPLES / "expected.csv")
 HEADER = "run,Q (L/s),head loss (mm)\n"

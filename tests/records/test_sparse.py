@@ -6,7 +6,7 @@ import zipfile
 import pytest
 from support import PIPE, SAMPLES, workbook
 
-from rugosity.records.workbook import read_sheets
+from rugosity.reading.workbook import read_sheets
 
 ROWS = [["Q (L/s)", "hf (mm)"], [2, 94], [3, 205]]
 
@@ -18,7 +18,7 @@ def test_cells_given_in_one_column_come_back_to_their_places(name, monkeypatch):
         return [[[(type(cell), cell) for cell in row] for row in grid.cells] for grid in grids]
 
     whole = cells()
-    monkeypatch.setattr("rugosity.records.workbook.is_sparse", lambda formats: True)
+    monkeypatch.setattr("rugosity.reading.workbook.is_sparse", lambda formats: True)
     assert cells() == whole and whole[0]
 
 

@@ -14,7 +14,7 @@ import pytest
 from support import PIPE, QUICK, campaign, command, hashes, pipe_record
 
 from rugosity import InputError
-from rugosity.saved.manifest import WORK, Entry, Manifest, publish
+from rugosity.results.saved.manifest import WORK, Entry, Manifest, publish
 
 # Each of these appears later in a run than the one before.
 MOMENTS = [

@@ -12,8 +12,8 @@ from support import PIPE, QUICK, campaign, command, edit, example, hashes, pipe_
 
 import rugosity
 from rugosity.bundle import ROOT
-from rugosity.output.tidy import from_csv, to_csv
-from rugosity.schemas import SCHEMAS, RecordRuns, dtypes
+from rugosity.results.saved.tidy import from_csv, to_csv
+from rugosity.results.schemas import SCHEMAS, RecordRuns, dtypes
 
 
 def tables(folder, **options):

@@ -18,7 +18,7 @@ from support import PIPE, campaign, command, edit, hashes, pipe_record, roughnes
 
 from rugosity import InputError
 from rugosity.bundle import ROOT
-from rugosity.saved.manifest import refuse_if_changed
+from rugosity.results.saved.manifest import refuse_if_changed
 from rugosity.steps import drawing
 from rugosity.versions import versions
 

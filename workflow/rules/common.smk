@@ -6,8 +6,8 @@ from snakemake.utils import available_cpu_count
 
 from rugosity.files import slugs
 from rugosity.output.catalogue import Drawing, drawings
-from rugosity.saved.manifest import WORK
-from rugosity.saved.provenance import write_provenance
+from rugosity.results.saved.manifest import WORK
+from rugosity.results.saved.provenance import write_provenance
 from rugosity.steps import dependencies
 
 FIGURES = workspace.config.settings.figures

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from rugosity.config.schema import Scenario
+from rugosity.campaign.config.schema import Scenario
 from rugosity.hydraulics.arrays import Values
-from rugosity.schemas import Bombardelli
+from rugosity.results.schemas import Bombardelli
 
 
 def bombardelli_table(runs: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:

@@ -13,12 +13,12 @@ from rugosity.analysis.fit import Fit, FittedLining
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.roughness import Roughness
 from rugosity.analysis.screening import Screened
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.composite import MODELS
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, possible, signed_roughness
 from rugosity.progress import progress
-from rugosity.schemas import Case1, Case2, Checks
+from rugosity.results.schemas import Case1, Case2, Checks
 
 Predictions = dict[tuple[str, str], Array]  # each run's λ, by check and model
 

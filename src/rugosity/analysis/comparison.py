@@ -9,8 +9,8 @@ import pandas as pd
 
 from rugosity.analysis.fit import FittedLining
 from rugosity.analysis.roughness import Draws, Roughness
-from rugosity.campaign import Campaign, joint_name
-from rugosity.config.schema import Uncertainty
+from rugosity.campaign.campaign import Campaign, joint_name
+from rugosity.campaign.config.schema import Uncertainty
 
 NOTHING = 1e-12  # metres, in place of a draw of K = 0
 

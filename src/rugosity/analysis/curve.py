@@ -7,7 +7,7 @@ import numpy as np
 
 from rugosity.analysis.measurement import Flow, Perturbed
 from rugosity.analysis.roughness import Estimate
-from rugosity.config.test import Test
+from rugosity.campaign.config.test import Test
 from rugosity.hydraulics import composite
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.composite import Zone

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from rugosity.config.test import Test
-from rugosity.config.values import Accuracy
+from rugosity.campaign.config.test import Test
+from rugosity.campaign.config.values import Accuracy
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Values
-from rugosity.records.record import Record
+from rugosity.reading.record import Record
 
 # What a source's size rests on. In the budget, those that are observed are of type A.
 OBSERVED = ("scatter", "logged samples", "calibrations")

@@ -13,10 +13,10 @@ from rugosity.analysis.errors import OF_THE_LAW, Source, water_column
 from rugosity.analysis.measurement import Changes, Measurement, Perturbed
 from rugosity.analysis.mixed_model import Choices, MixedModel, Sizes, Solutions, half_cauchy
 from rugosity.analysis.roughness import LEVEL_STEP, TABLE_PLACES, Estimate, Roughness, Table, UnderLaw
-from rugosity.config.test import Test
+from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import MOST_TRANSITION, TRANSITIONS
-from rugosity.records.record import Record
+from rugosity.reading.record import Record
 
 # The priors. All are of ln λ, unless they say otherwise.
 SCATTER = 0.01  # the usual scatter beyond the runs' own errors

@@ -19,7 +19,7 @@ from rugosity.analysis.measurement import Measurement, Perturbed
 from rugosity.analysis.mixed_model import Sizes
 from rugosity.analysis.roughness import Estimate, Roughness, Stored
 from rugosity.analysis.screening import Flag, Screened
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.hydraulics.friction import LAW_NAMES, TURBULENT_LIMIT, manning
 from rugosity.messages import InputError
 

@@ -14,7 +14,7 @@ from rugosity.analysis.roughness import Estimate
 from rugosity.analysis.screening import Screened
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import LAMINAR_LIMIT
-from rugosity.records.record import Record
+from rugosity.reading.record import Record
 
 BEYOND_DOUBT = 3.0  # standard deviations
 LEAST_MISS = 0.05  # of ln λ. Sections that are not round differ from the smooth curve by as much

@@ -14,7 +14,7 @@ from rugosity.analysis.fit import Fit, FittedLining, Interval, fit_in_campaign
 from rugosity.analysis.mixed_model import half_cauchy
 from rugosity.analysis.roughness import TABLE_PLACES, Roughness, Table, UnderLaw
 from rugosity.analysis.screening import Screened
-from rugosity.campaign import Campaign, joint_name
+from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.hydraulics.arrays import Array
 from rugosity.progress import progress
 

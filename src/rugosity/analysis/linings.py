@@ -6,9 +6,9 @@ import numpy as np
 
 from rugosity.analysis.fit import FittedLining
 from rugosity.analysis.roughness import Draws, Estimate, Roughness
-from rugosity.campaign import Campaign
-from rugosity.config.schema import Uncertainty
-from rugosity.config.test import Test
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.schema import Uncertainty
+from rugosity.campaign.config.test import Test
 from rugosity.design.cases import Linings, UncertainLinings
 from rugosity.hydraulics.arrays import Values
 

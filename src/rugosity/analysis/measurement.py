@@ -20,7 +20,7 @@ from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.friction import friction_factor, froude
 from rugosity.hydraulics.outline import FULL
 from rugosity.hydraulics.sections import Geometry
-from rugosity.records.record import Record
+from rugosity.reading.record import Record
 
 STEP = 1e-5  # of a standard deviation, for derivatives
 OFFSET_STEP = 1e-9  # metres

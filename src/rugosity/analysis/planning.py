@@ -14,15 +14,15 @@ from rugosity.analysis.fit import Fit, fit_test
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.roughness import REJECTED, Estimate, Roughness
 from rugosity.analysis.screening import can_be_fitted, screen
-from rugosity.config.rig import Instruments
-from rugosity.config.test import Test
+from rugosity.campaign.config.rig import Instruments
+from rugosity.campaign.config.test import Test
 from rugosity.design.channel import Channel
 from rugosity.design.conduit import NoSolution
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TRANSITIONS
-from rugosity.records.instruments import magnification, weir_discharge
-from rugosity.records.record import ColumnUse, Record, Setup, station_columns
+from rugosity.reading.instruments import magnification, weir_discharge
+from rugosity.reading.record import ColumnUse, Record, Setup, station_columns
 
 GAUGES = {
     "a gauge of size twice as good": ("size", "side_slope", "tap_spacing"),

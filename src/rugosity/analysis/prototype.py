@@ -11,7 +11,7 @@ from rugosity.analysis.fit import Fit, FittedLining
 from rugosity.analysis.linings import best_fit, surfaces, with_draws
 from rugosity.analysis.roughness import Roughness
 from rugosity.analysis.tunnel import Tunnel
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.design.cases import CASES, Case, Linings, UncertainLinings, stacked
 from rugosity.design.channel import ChannelFlow
 from rugosity.design.conduit import ROUGHEST, ConduitFlow, ageing_doubts

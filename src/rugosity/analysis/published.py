@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rugosity.campaign import Campaign
-from rugosity.config.rig import Rig
-from rugosity.config.schema import EarlierResults
-from rugosity.config.values import Tolerance
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.rig import Rig
+from rugosity.campaign.config.schema import EarlierResults
+from rugosity.campaign.config.values import Tolerance
 from rugosity.messages import Fault, InputError, suggest
-from rugosity.output.tidy import unescaped
-from rugosity.records.cells import Grid
-from rugosity.records.files import read_file
-from rugosity.records.numbers import as_lines, as_name, decimal_marks, read_numbers
-from rugosity.schemas import KEYS, Case1, Runs, dtypes
+from rugosity.reading.cells import Grid
+from rugosity.reading.files import read_file
+from rugosity.reading.numbers import as_lines, as_name, decimal_marks, read_numbers
+from rugosity.results.saved.tidy import unescaped
+from rugosity.results.schemas import KEYS, Case1, Runs, dtypes
 
 DEFAULT = Tolerance(size=1e-3, relative=True)
 _ENDINGS = ("", "_m", "_m3_s", "_m_s", "_pa", "_floor")  # an earlier table may leave these off our names

@@ -17,8 +17,8 @@ from pydantic import PlainSerializer, PlainValidator
 from scipy.special import ndtr, softmax
 
 from rugosity.analysis.errors import Source
-from rugosity.config.schema import Uncertainty
-from rugosity.config.values import Measured
+from rugosity.campaign.config.schema import Uncertainty
+from rugosity.campaign.config.values import Measured
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.friction import LAW_NAMES, TRANSITIONS, law_name
 

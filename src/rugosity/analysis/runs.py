@@ -13,14 +13,14 @@ from rugosity.analysis.measurement import Measurement, Perturbed
 from rugosity.analysis.mixed_model import Sizes
 from rugosity.analysis.roughness import Estimate
 from rugosity.analysis.screening import Screened
-from rugosity.campaign import Campaign
-from rugosity.config.test import Test
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, chezy, manning, regime, signed_roughness
 from rugosity.hydraulics.laws import LAWS
 from rugosity.progress import progress
-from rugosity.records.record import Record
-from rugosity.schemas import Runs
+from rugosity.reading.record import Record
+from rugosity.results.schemas import Runs
 
 # The formulas that the paper sets beside Colebrook's, by their columns.
 COMPARED_LAWS = {

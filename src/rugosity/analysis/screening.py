@@ -13,8 +13,8 @@ from rugosity.analysis.roughness import Stored
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import CHART_LIMIT, LAMINAR_LIMIT, NEAR_CRITICAL, TURBULENT_LIMIT, signed_roughness
 from rugosity.hydraulics.sections import NEAR_CROWN
-from rugosity.records.names import is_named
-from rugosity.records.record import Record
+from rugosity.reading.names import is_named
+from rugosity.reading.record import Record
 
 UNDER_SMOOTH = 0.95  # of the smooth curve's λ
 LAMINAR_LINE = 45.0, 110.0  # λ·Re of the usual shapes. A smooth conduit's is 160 at Re = 4000, and rises

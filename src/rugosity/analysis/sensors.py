@@ -11,9 +11,9 @@ import numpy as np
 from rugosity.analysis.measurement import SHIFTED, Measurement
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.calibration import FittedCurve
-from rugosity.records.quantities import Quantities
-from rugosity.records.reader import read_again
-from rugosity.records.record import Record, SensorError
+from rugosity.reading.quantities import Quantities
+from rugosity.reading.reader import read_again
+from rugosity.reading.record import Record, SensorError
 from rugosity.units import SI
 
 STEP = 1e-3  # of a standard deviation

@@ -11,8 +11,8 @@ from rugosity.analysis.errors import BASES, OBSERVED, OF_THE_LAW, coverage_facto
 from rugosity.analysis.fit import Fit, FittedLining
 from rugosity.analysis.joint import JointFit
 from rugosity.analysis.roughness import REJECTED, Roughness
-from rugosity.campaign import Campaign
-from rugosity.config.test import Test
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.test import Test
 from rugosity.messages import listed
 
 Fits = Mapping[str, Fit]  # by test

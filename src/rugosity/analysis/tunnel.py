@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from rugosity import design
-from rugosity.config.schema import Prototype
-from rugosity.config.test import Test
+from rugosity.campaign.config.schema import Prototype
+from rugosity.campaign.config.test import Test
 from rugosity.design.cases import Linings
 from rugosity.design.channel import Channel
 from rugosity.design.conduit import ConduitFlow, ageing

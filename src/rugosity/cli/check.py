@@ -9,16 +9,16 @@ from rugosity.analysis.fit import Fit
 from rugosity.analysis.joint import fit_alone, fit_composites, fit_repeated, fits_of_linings
 from rugosity.analysis.runs import reduce_runs
 from rugosity.analysis.screening import Screened, screen
-from rugosity.campaign import Campaign
+from rugosity.analysis.validation import settings_faults, validate_records
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.discovery import files_in_data, is_record, open_campaign
 from rugosity.cli import say
-from rugosity.discovery import files_in_data, is_record, open_campaign
-from rugosity.findings.campaign import describe_config
-from rugosity.findings.fit import describe_misses
-from rugosity.findings.runs import describe_runs
-from rugosity.logs.window import AT_REST, seconds
 from rugosity.messages import InputError, aligned, as_yaml, counted, listed, wrapped
-from rugosity.records.record import Record
-from rugosity.validation import settings_faults, validate_records
+from rugosity.reading.logs.window import AT_REST, seconds
+from rugosity.reading.record import Record
+from rugosity.results.findings.campaign import describe_config
+from rugosity.results.findings.fit import describe_misses
+from rugosity.results.findings.runs import describe_runs
 
 FIRST_RUNS = 3
 

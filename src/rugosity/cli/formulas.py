@@ -197,7 +197,7 @@ def chart(options: Namespace) -> None:
 
 
 def _draw(path: Path, draw: Callable[[Any], Any]) -> None:
-    from rugosity.config.figures import Look
+    from rugosity.campaign.config.figures import Look
     from rugosity.output.page import Page
 
     extension = path.suffix.lower()[1:]

@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from rugosity.config.document import Document, read_document
-from rugosity.config.load import ConfigFile, validated
+from rugosity.campaign.config.document import Document, read_document
+from rugosity.campaign.config.load import ConfigFile, validated
 
 
 def rig_overrides(options: Namespace) -> dict[str, Any]:

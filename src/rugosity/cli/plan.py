@@ -9,16 +9,16 @@ import numpy as np
 from rugosity.analysis.errors import ASSUMED
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.planning import Trial, deciding_discharge, improvements, smallest_roughness
+from rugosity.analysis.plausibility import FASTEST, refuse_impossible
 from rugosity.analysis.roughness import Estimate, Roughness
+from rugosity.campaign.config.load import ConfigFile
+from rugosity.campaign.config.test import SMOOTH, Test, make_test
 from rugosity.cli import say
 from rugosity.cli.answers import answer, refusing
 from rugosity.cli.overrides import config_with, rig_overrides
-from rugosity.config.load import ConfigFile
-from rugosity.config.test import SMOOTH, Test, make_test
 from rugosity.design.cases import typed_range
-from rugosity.findings.fit import SPOKEN, as_quoted, spoken
-from rugosity.findings.plausibility import FASTEST, refuse_impossible
 from rugosity.messages import aligned, counted, wrapped
+from rugosity.results.findings.fit import SPOKEN, as_quoted, spoken
 from rugosity.rounding import bound, figures, level, percent
 
 

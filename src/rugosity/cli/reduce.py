@@ -11,20 +11,20 @@ from rugosity.analysis.fit import fit_test
 from rugosity.analysis.roughness import Estimate
 from rugosity.analysis.runs import reduce_runs
 from rugosity.analysis.screening import screen
-from rugosity.campaign import Campaign
+from rugosity.analysis.validation import validate_record
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.load import ConfigFile
+from rugosity.campaign.config.test import make_test
+from rugosity.campaign.discovery import campaign_in, is_record, logs_of, name_of, tests_reading
+from rugosity.campaign.sources import Sources
 from rugosity.cli import say
 from rugosity.cli.overrides import config_with, rig_overrides
-from rugosity.config.load import ConfigFile
-from rugosity.config.test import make_test
-from rugosity.discovery import campaign_in, is_record, logs_of, name_of, tests_reading
-from rugosity.findings.campaign import describe_config
-from rugosity.findings.fit import describe_misses
-from rugosity.findings.runs import describe_runs
 from rugosity.messages import Fault, InputError, slip_for
-from rugosity.output.tidy import to_csv
-from rugosity.schemas import Runs
-from rugosity.sources import Sources
-from rugosity.validation import validate_record
+from rugosity.results.findings.campaign import describe_config
+from rugosity.results.findings.fit import describe_misses
+from rugosity.results.findings.runs import describe_runs
+from rugosity.results.saved.tidy import to_csv
+from rugosity.results.schemas import Runs
 
 
 def reduce(options: Namespace) -> None:

@@ -18,13 +18,13 @@ import platformdirs
 from tqdm import tqdm
 
 from rugosity import bundle
+from rugosity.campaign.config.document import read_document
+from rugosity.campaign.config.load import load_config
 from rugosity.cli import BAD_INPUT, say
-from rugosity.config.document import read_document
-from rugosity.config.load import load_config
 from rugosity.messages import Fault, InputError, broken_link, trouble
 from rugosity.progress import progress, progress_on, tell
-from rugosity.saved.manifest import PROVENANCE, WORK
-from rugosity.saved.status import Status
+from rugosity.results.saved.manifest import PROVENANCE, WORK
+from rugosity.results.saved.status import Status
 from rugosity.steps import internals
 
 LOG, JOB_LOGS = Path(WORK, "snakemake.log"), Path(WORK, "logs")

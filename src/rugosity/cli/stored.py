@@ -6,13 +6,13 @@ from pydantic import ValidationError
 
 from rugosity.analysis.linings import Surface, surfaces, with_draws
 from rugosity.analysis.roughness import Estimate
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.cli.tested import Row
 from rugosity.design.cases import Linings, UncertainLinings
 from rugosity.hydraulics.friction import TRANSITIONS
-from rugosity.output.tidy import unescaped
-from rugosity.saved.campaign import CAMPAIGN_FILE, load_campaign
-from rugosity.saved.results import load_lining
+from rugosity.results.saved.campaign import CAMPAIGN_FILE, load_campaign
+from rugosity.results.saved.results import load_lining
+from rugosity.results.saved.tidy import unescaped
 
 
 def with_stored_fits(options: Namespace, rows: list[Row | None], typed: list[Linings]) -> list[UncertainLinings] | None:

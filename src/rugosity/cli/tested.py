@@ -23,7 +23,7 @@ def tested_linings(folder: Path | None) -> dict[str, Row]:
     """A campaign's rows, by test and by lining. Outdated ones are refused."""
     if folder is None:
         return {}
-    from rugosity.saved.status import Status  # slow to load, and only --campaign needs it
+    from rugosity.results.saved.status import Status  # slow to load, and only --campaign needs it
 
     rows = read_results(folder, "materials")
     status, again = Status(folder), f"Run `rugosity run {folder}` first."

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from rugosity.cli import say
 from rugosity.messages import listed
-from rugosity.saved.status import Status
+from rugosity.results.saved.status import Status
 
 OUTDATED = 1
 MATERIALS = "results/tables/materials.csv"

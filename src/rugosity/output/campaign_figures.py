@@ -7,15 +7,15 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.hydraulics.composite import MODELS
 from rugosity.output.axes import GREY, Markup, linear_axis, log_axis, number, padded, plain, styled_mark, tint
 from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import MARKERS
 from rugosity.output.pointing import named
 from rugosity.output.subject import missing_tests, thinned
+from rugosity.results.schemas import KEYS, Tables
 from rugosity.rounding import level
-from rugosity.schemas import KEYS, Tables
 
 
 def _labels(page: Page, campaign: Campaign, tests: Sequence[str], width: int = 45) -> tuple[list[str], float]:

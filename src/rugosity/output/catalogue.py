@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from rugosity.campaign import Campaign
-from rugosity.config.figures import Limits, Look
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.figures import Limits, Look
 from rugosity.files import slugs
 from rugosity.messages import Key
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.files import Content, slugs
 from rugosity.output import latex
 from rugosity.output.catalogue import TESTS_A_FIGURE, drawings
@@ -15,10 +15,10 @@ from rugosity.output.formatted import formatted_tables, missing
 from rugosity.output.paper import paper_table
 from rugosity.output.pointing import Picture
 from rugosity.output.report import report_page
-from rugosity.output.tidy import to_csv
 from rugosity.output.workbook import workbook
-from rugosity.saved.results import load_record
-from rugosity.schemas import Tables
+from rugosity.results.saved.results import load_record
+from rugosity.results.saved.tidy import to_csv
+from rugosity.results.schemas import Tables
 
 
 def document_files(campaign: Campaign, tables: Tables) -> Iterator[tuple[str, Content]]:

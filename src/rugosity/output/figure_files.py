@@ -2,7 +2,7 @@
 
 import json
 
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.files import Content
 from rugosity.output.catalogue import Drawing, overviews
 from rugosity.output.figures import OWN_FIGURES, draw_overview
@@ -10,9 +10,9 @@ from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import Palette
 from rugosity.output.pointing import Picture, spots_of
 from rugosity.output.subject import Subject
-from rugosity.output.tidy import to_csv
-from rugosity.saved.results import load_fit, load_record
-from rugosity.schemas import Tables
+from rugosity.results.saved.results import load_fit, load_record
+from rugosity.results.saved.tidy import to_csv
+from rugosity.results.schemas import Tables
 
 
 def figure_files(campaign: Campaign, tables: Tables, palette: Palette, drawing: Drawing) -> dict[str, Content]:

@@ -9,8 +9,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from rugosity.analysis.tables import Fits
-from rugosity.campaign import Campaign
-from rugosity.config.figures import FOLDERS
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.figures import FOLDERS
 from rugosity.files import slugs
 from rugosity.messages import suggest
 from rugosity.output import campaign_figures, lining_figures, moody_figures, sensor_figures
@@ -22,9 +22,9 @@ from rugosity.output.profile_figure import profile
 from rugosity.output.section_figure import section
 from rugosity.output.subject import Subject
 from rugosity.output.transition_figure import transition
-from rugosity.records.calibrations import load_calibration
-from rugosity.records.record import Record
-from rugosity.schemas import Tables
+from rugosity.reading.calibrations import load_calibration
+from rugosity.reading.record import Record
+from rugosity.results.schemas import Tables
 
 OWN_FIGURES: dict[str, Callable[[Page, Subject], Drawn]] = {
     "moody": moody_figures.of_test,

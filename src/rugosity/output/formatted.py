@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from rugosity.analysis.errors import BASES
-from rugosity.campaign import Campaign, joint_name
-from rugosity.config.schema import Prototype
+from rugosity.campaign.campaign import Campaign, joint_name
+from rugosity.campaign.config.schema import Prototype
 from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import listed
+from rugosity.results.schemas import Tables
 from rugosity.rounding import bound, figures, level, supported
-from rugosity.schemas import Tables
 
 MOST_ROWS = 2000  # the CSV always has them all
 _USUAL_UNITS = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}

@@ -14,7 +14,7 @@ from rugosity.output.palette import MARKERS
 from rugosity.output.pointing import named
 from rugosity.output.subject import Subject, by_series, thinned
 from rugosity.output.words import WORDS
-from rugosity.schemas import KEYS
+from rugosity.results.schemas import KEYS
 
 MOST_SOURCES = 15
 

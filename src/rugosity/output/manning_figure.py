@@ -10,9 +10,9 @@ from rugosity.output.axes import GREY, linear_axis, styled_mark
 from rugosity.output.page import Drawn, Page
 from rugosity.output.pointing import named
 from rugosity.output.subject import Subject, thinned
-from rugosity.records.record import Record
+from rugosity.reading.record import Record
+from rugosity.results.schemas import KEYS
 from rugosity.rounding import level, supported
-from rugosity.schemas import KEYS
 
 
 def _scale_of_depth(record: Record, depths: Array) -> tuple[Values, str]:

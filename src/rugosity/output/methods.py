@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping
 from rugosity import __version__
 from rugosity.analysis.errors import KINDS
 from rugosity.analysis.roughness import Draws
-from rugosity.campaign import Campaign
-from rugosity.config.test import Test
-from rugosity.config.values import Settings
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.test import Test
+from rugosity.campaign.config.values import Settings
 from rugosity.messages import counted, listed
 from rugosity.output.formatted import uncertainty_text
-from rugosity.records.record import Record
+from rugosity.reading.record import Record
+from rugosity.results.schemas import Tables
 from rugosity.rounding import level
-from rugosity.schemas import Tables
 
 REFERENCES = {
     "Colebrook 1939": (

@@ -13,8 +13,8 @@ from rugosity.analysis.bombardelli import band
 from rugosity.analysis.fit import Fit
 from rugosity.analysis.roughness import Roughness
 from rugosity.analysis.tables import Fits
-from rugosity.campaign import Campaign
-from rugosity.config.test import Test
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, Colebrook, friction_factor
 from rugosity.output.axes import GREY, Markup, number, padded, tint
 from rugosity.output.catalogue import Overview
@@ -22,8 +22,8 @@ from rugosity.output.moody import FRICTION, REYNOLDS, MoodyDiagram
 from rugosity.output.page import Drawn, Page
 from rugosity.output.pointing import named
 from rugosity.output.subject import Subject, by_series, listed_in, missing_tests, thinned
+from rugosity.results.schemas import KEYS, Tables
 from rugosity.rounding import bound, level, supported
-from rugosity.schemas import KEYS, Tables
 
 Entries = list[tuple[Artist, str]]  # of a legend
 EXCLUDED: dict[str, Any] = {"marker": "x", "color": "0.4", "markersize": 4}

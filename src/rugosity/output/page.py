@@ -23,7 +23,7 @@ from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.mathtext import MathTextParser
 from PIL import Image
 
-from rugosity.config.figures import Look
+from rugosity.campaign.config.figures import Look
 from rugosity.messages import suggest
 from rugosity.output.axes import Markup, freeze, plain, styled_mark
 from rugosity.output.palette import FILLS, MARKERS, Palette

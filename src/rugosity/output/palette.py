@@ -2,8 +2,8 @@
 
 from typing import TypedDict
 
-from rugosity.campaign import Campaign
-from rugosity.config.figures import Mark
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.figures import Mark
 from rugosity.output.catalogue import TESTS_A_FIGURE
 
 # Okabe and Ito's palette without its yellow, with neighbours that differ in lightness too. Black is the chart's own.

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from rugosity.campaign import Campaign
-from rugosity.config.figures import PaperTable
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.figures import PaperTable
 from rugosity.messages import listed
 from rugosity.output.formatted import MOST_ROWS, Formatted, bombardelli_table, run_name
+from rugosity.results.schemas import KEYS, Tables
 from rugosity.rounding import figures
-from rugosity.schemas import KEYS, Tables
 
 # Each column's header, the factor to its unit, and its significant figures.
 _OF_ANY = {

@@ -12,7 +12,7 @@ from rugosity.output.axes import linear_axis
 from rugosity.output.page import Drawn, Page
 from rugosity.output.pointing import named
 from rugosity.output.subject import Subject
-from rugosity.records.record import Record
+from rugosity.reading.record import Record
 
 MOST_RUNS, MOST_OFFSETS = 5, 300  # that are drawn whole; and whose distance from the line is
 NOMINAL_REACH = 10.0  # m, over which a single depth is drawn

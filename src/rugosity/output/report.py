@@ -7,17 +7,17 @@ from typing import NamedTuple
 import pandas as pd
 
 from rugosity import __version__
-from rugosity.campaign import Campaign, joint_name
-from rugosity.findings import leads
+from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.messages import AS_MEANT
 from rugosity.output.catalogue import TESTS_A_FIGURE
 from rugosity.output.formatted import Formatted, missing, prototype_table
 from rugosity.output.methods import methods
 from rugosity.output.pointing import Picture
 from rugosity.output.templates import render
-from rugosity.records.record import Record
+from rugosity.reading.record import Record
+from rugosity.results.findings import leads
+from rugosity.results.schemas import Tables
 from rugosity.rounding import percent
-from rugosity.schemas import Tables
 
 MOST_WORTH_KNOWING = 3
 

@@ -11,7 +11,7 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.output.axes import linear_axis, tint
 from rugosity.output.page import Drawn, Page
 from rugosity.output.subject import Subject
-from rugosity.records.record import Record, sized
+from rugosity.reading.record import Record, sized
 from rugosity.rounding import percent
 
 WATER = "#56B4E9"

@@ -12,8 +12,8 @@ from rugosity.hydraulics.calibration import FittedCurve
 from rugosity.output.axes import linear_axis, mark, number, plain
 from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import COLOURS
-from rugosity.records.calibrations import Calibration
-from rugosity.records.record import LoggedWindow, Record, Trace
+from rugosity.reading.calibrations import Calibration
+from rugosity.reading.record import LoggedWindow, Record, Trace
 
 MOST_NAMES = 25  # of windows, over the traces
 SHADES = {"run": "#cfe8dc", "zero": "#fbe3b8"}

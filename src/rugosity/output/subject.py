@@ -8,11 +8,11 @@ import pandas as pd
 
 from rugosity.analysis.fit import Fit
 from rugosity.analysis.tables import budget_table, residuals_table
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.messages import listed
 from rugosity.output.page import Page
-from rugosity.records.record import Record
-from rugosity.schemas import Budget, Residuals, Tables
+from rugosity.reading.record import Record
+from rugosity.results.schemas import Budget, Residuals, Tables
 
 MOST_POINTS, MOST_SERIES = 3000, 30  # in one figure
 

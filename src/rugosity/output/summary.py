@@ -1,11 +1,11 @@
 """The short summary that a run prints, and that a notebook shows."""
 
-from rugosity.campaign import Campaign
-from rugosity.findings.topics import topic_of
+from rugosity.campaign.campaign import Campaign
 from rugosity.messages import aligned, counted, wrapped
 from rugosity.output.formatted import comparisons_table, interval_basis, missing, roughness_table
 from rugosity.output.templates import render
-from rugosity.schemas import Tables
+from rugosity.results.findings.topics import topic_of
+from rugosity.results.schemas import Tables
 
 MOST_TESTS, MOST_WARNINGS = 40, 5
 

@@ -6,7 +6,7 @@ import io
 import pandas as pd
 from pandera.pandas import Column
 
-from rugosity.schemas import SCHEMAS, Tables
+from rugosity.results.schemas import SCHEMAS, Tables
 
 MOST_ROWS = 100_000
 _AS_TEXT = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}

@@ -6,12 +6,12 @@ from typing import Any, Protocol
 
 from pydantic import Field, ValidationError
 
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.messages import Fault, InputError
 from rugosity.output.catalogue import Drawing, drawings
 from rugosity.output.palette import palette_of
-from rugosity.saved.campaign import load_campaign
-from rugosity.saved.manifest import WORK, Entry, Manifest, digest_of
+from rugosity.results.saved.campaign import load_campaign
+from rugosity.results.saved.manifest import WORK, Entry, Manifest, digest_of
 
 # These keys of the config bear on no test's record or fit, apart from the test's own entry and its linings.
 NOT_OF_A_TEST = ("title", "figures", "paper_tables", "published", "prototype", "compare", "tests", "materials")

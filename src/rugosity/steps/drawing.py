@@ -5,9 +5,9 @@ import sys
 from rugosity.messages import Fault, InputError, trouble
 from rugosity.output.figure_files import figure_files
 from rugosity.output.palette import palette_of
-from rugosity.saved.campaign import CAMPAIGN_FILE, load_campaign
-from rugosity.saved.manifest import Entry, Manifest, hashes, publish, refuse_if_changed
-from rugosity.saved.results import load_tables
+from rugosity.results.saved.campaign import CAMPAIGN_FILE, load_campaign
+from rugosity.results.saved.manifest import Entry, Manifest, hashes, publish, refuse_if_changed
+from rugosity.results.saved.results import load_tables
 from rugosity.steps.dependencies import digests_of_figures, missing_figures, other_files
 
 

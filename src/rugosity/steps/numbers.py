@@ -9,15 +9,23 @@ from rugosity.analysis.fit import Fit
 from rugosity.analysis.joint import JointFit, fit_alone, fit_composites, fit_repeated, fits_of_linings
 from rugosity.analysis.runs import reduce_tests
 from rugosity.analysis.screening import Screened, screen
-from rugosity.campaign import Campaign
+from rugosity.campaign.campaign import Campaign
 from rugosity.files import Content, write
 from rugosity.output.summary import summary
-from rugosity.output.tidy import csv_pieces
-from rugosity.results import collect
-from rugosity.saved.campaign import load_campaign
-from rugosity.saved.manifest import Entry, Manifest, publish, refuse_if_changed
-from rugosity.saved.provenance import write_provenance
-from rugosity.saved.results import fit_files, load_json, load_record, load_table, load_tables, rows_of_each, to_json
+from rugosity.results.results import collect
+from rugosity.results.saved.campaign import load_campaign
+from rugosity.results.saved.manifest import Entry, Manifest, publish, refuse_if_changed
+from rugosity.results.saved.provenance import write_provenance
+from rugosity.results.saved.results import (
+    fit_files,
+    load_json,
+    load_record,
+    load_table,
+    load_tables,
+    rows_of_each,
+    to_json,
+)
+from rugosity.results.saved.tidy import csv_pieces
 from rugosity.steps.dependencies import Files, other_files
 
 Fits, JointFits = dict[str, Fit], dict[str, JointFit]

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import yaml
 
-from rugosity.config.document import Document, document_of, read_document
-from rugosity.config.schema import Config
+from rugosity.campaign.config.document import Document, document_of, read_document
+from rugosity.campaign.config.schema import Config
 from rugosity.messages import nearest
 
 Spellings = dict[tuple[str, str], str]  # by a key's name and the repr of a misread value: that value as typed

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
+from rugosity.analysis.validation import settings_faults, validate_record, without_bad_tests
 from rugosity.files import write
 from rugosity.messages import Fault, InputError, counted
 from rugosity.output.catalogue import drawings
 from rugosity.progress import tell
-from rugosity.saved.campaign import SavedCampaign
-from rugosity.saved.manifest import Entry, Manifest, digest_of, hashes, publish, refuse_if_changed
-from rugosity.saved.results import folder_of, load_record, record_contents
+from rugosity.results.saved.campaign import SavedCampaign
+from rugosity.results.saved.manifest import Entry, Manifest, digest_of, hashes, publish, refuse_if_changed
+from rugosity.results.saved.results import folder_of, load_record, record_contents
 from rugosity.steps.dependencies import (
     Files,
     Stamp,
@@ -19,7 +20,6 @@ from rugosity.steps.dependencies import (
     stamp_path,
 )
 from rugosity.steps.workspace import Workspace, cannot_start
-from rugosity.validation import settings_faults, validate_record, without_bad_tests
 
 
 def validate(workspace: Workspace, test: str, output: Files) -> None:

@@ -15,17 +15,17 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient
 
-from rugosity.campaign import Campaign
-from rugosity.config.load import validated
-from rugosity.config.rig import SectionSettings, Water
-from rugosity.config.schema import Uncertainty
-from rugosity.discovery import RECORD_EXTENSIONS, campaign_in
+from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.load import validated
+from rugosity.campaign.config.rig import SectionSettings, Water
+from rugosity.campaign.config.schema import Uncertainty
+from rugosity.campaign.discovery import RECORD_EXTENSIONS, campaign_in
 from rugosity.files import write
 from rugosity.messages import Fault, InputError, listed, trouble
 from rugosity.progress import tell
-from rugosity.saved.campaign import SavedCampaign, load_campaign
-from rugosity.saved.manifest import WORK, Manifest, digest_of, hashes
-from rugosity.saved.provenance import write_provenance
+from rugosity.results.saved.campaign import SavedCampaign, load_campaign
+from rugosity.results.saved.manifest import WORK, Manifest, digest_of, hashes
+from rugosity.results.saved.provenance import write_provenance
 from rugosity.steps import internals
 from rugosity.steps.dependencies import Files, files_of_test, is_read, missing_figures, stamp_path
 from rugosity.steps.overlay import overlay

@@ -1,0 +1,175 @@
+"""Refuse a record that cannot be true, and name the unit that would mend it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rugosity.analysis.errors import idle_errors
+from rugosity.analysis.measurement import Measurement
+from rugosity.analysis.screening import can_be_fitted, with_sound_taps
+from rugosity.campaign.config.values import Accuracy
+from rugosity.campaign.roles import FLOW_READINGS, HEADS, ROLES
+from rugosity.hydraulics.friction import signed_roughness
+from rugosity.messages import Fault, Finding, InputError, as_yaml, warning
+from rugosity.reading.record import Record, station_columns
+from rugosity.rounding import figures, millimetres
+from rugosity.units import USUAL, find_unit
+
+FASTEST = 50.0  # m/s
+# The median of λ over that of a smooth conduit. Past these, a unit is wrong.
+LEAST_RATIO, MOST_RATIO = 1 / 50, 20.0
+HIGHEST_FULL, HIGHEST_OPEN = 1.0, 50.0  # λ. In a full conduit, 1 needs a roughness larger than the conduit
+NEAR_BORE = 0.25  # K/4R
+
+
+def refuse_impossible(record: Record) -> None:
+    if faults := list(_of_linings(record)):
+        raise InputError(*faults)
+    if record.kept.any():
+        kept = Measurement(record if record.kept.all() else record.take(record.kept))
+        with np.errstate(all="ignore"):  # one blocked tap could make the head seem to rise
+            kept, _ = with_sound_taps(kept, vouched_for=~kept.record.kept)
+        if faults := list(_of_uncertainties(kept)) or list(_of_flows(kept))[:1]:
+            raise InputError(*faults)
+
+
+def _of_flows(measurement: Measurement) -> Iterator[Fault]:
+    record, flow = measurement.record, measurement.measured
+    head = record.setup.headers(*HEADS)[0]
+    if (fast := ~(flow.velocity <= FASTEST)).any():
+        header = record.setup.headers(*FLOW_READINGS)[0]
+        first = int(np.argmax(fast))
+        problem = f"this makes the water move at {float(f'{flow.velocity[first]:.2g}'):,.0f} m/s, which is not credible"
+        remedy = " ".join(credible_units(record)).strip() or "Check the reading, its unit and the section's size."
+        yield record.fault(first, header, problem, remedy)
+    elif (rising := np.count_nonzero(flow.gradient < 0)) > len(record) / 2:
+        problem = f"the head rises downstream in {rising} of {len(record)} runs, so the taps are probably swapped"
+        remedy = "Check their distances under `taps`; a head loss is upstream minus downstream."
+        if record.test.rig.local_losses:
+            problem = f"no fall of head is left in {rising} of {len(record)} runs, once `local_losses` is taken out"
+            remedy = f"Check that coefficient, and then the taps. {remedy}"
+        yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check `heads` and `zero` too.")
+    elif (flow.friction > 0).any():
+        friction, ratio = np.nanmedian(flow.friction), np.nanmedian(measurement.over_smooth)
+        highest = HIGHEST_OPEN if record.test.free_surface else HIGHEST_FULL
+        if ratio < LEAST_RATIO or (ratio > MOST_RATIO and friction > highest):
+            problem = f"λ comes out near {friction:.2g}, {ratio:.2g} times that of a smooth conduit, which cannot be"
+            remedy = " ".join(credible_units(record)).strip()
+            yield record.fault(
+                0, head, problem, remedy or "Check the units of the flow, the heads, the section and the span."
+            )
+
+
+def doubt_units(record: Record) -> Iterator[Finding]:
+    """A K near the size of the bore is possible, and far more often a wrong unit. Boulders in a flume are not rare."""
+    whole = Measurement(record)
+    if not (usable := can_be_fitted(whole)).any():
+        return
+    flow = whole.measured.take(usable)
+    relative = np.median(signed_roughness(flow.reynolds, flow.friction, record.test.rig.law))
+    if relative > (4 * NEAR_BORE if record.test.free_surface else NEAR_BORE):
+        remedy = " ".join(credible_units(record.take(usable))).strip() or "Check the units, the section and the span."
+        yield warning(record.test.name, "unit-doubt", f"K comes out {relative:.2g} times the bore, 4R.", remedy)
+
+
+def credible_units(record: Record) -> tuple[str, str]:
+    """The changes of one unit that would make the record ordinary, and how to make the likeliest. Empty if none."""
+    mends = []
+    for advice, line, changed in _other_units(record.take(slice(0, 200))):
+        tried = Measurement(changed)
+        if (tried.measured.velocity <= FASTEST).all() and (tried.measured.friction > 0).any():
+            ratio = np.nanmedian(tried.over_smooth)
+            if 0.75 < ratio < 8:
+                mends.append((abs(np.log(ratio / 1.2)), advice, line))
+    if not mends:
+        return "", ""
+    _, advices, lines = zip(*sorted(mends)[:3], strict=True)
+    override = f"To override the unit:{record.test.paste(lines[0])}" if lines[0] else ""
+    return f"It would be credible with {', or with '.join(advices)}.", override
+
+
+def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
+    """Each other usual unit of each column: in words, as a line of config, and the record that it would give."""
+    weight = float(np.median(record["density_kg_m3"])) * record.test.rig.gravity
+    for roles in (FLOW_READINGS, ("time",), HEADS, ("diameter", "width"), ("length",)):
+        columns = [column for column in record.setup.columns if column.role in roles]
+        columns += [
+            column for column in record.setup.columns if column.role == "volume_start" and "volume_end" in roles
+        ]
+        if not (columns and (unit := find_unit(columns[0].unit))):
+            continue
+        names = USUAL.get(unit.kind, ())
+        if roles == HEADS and record.setup.magnification == 1 and not record.test.free_surface:
+            names += ("mmH2O", "cmH2O", "inH2O") if unit.kind == "pressure" else USUAL["pressure"]
+        for name in names:
+            if (other := find_unit(name)) and other != unit and ":" not in name:
+                factor = other.factor / unit.factor * weight ** ((unit.kind == "pressure") - (other.kind == "pressure"))
+                line = ", ".join(f"{as_yaml(column.header)}: {name}" for column in columns)
+                changed = _rescaled(record, columns[0].role, factor)
+                if columns[0].calibrated:
+                    yield f"the calibration of {columns[0].header!r} in {name}", "", changed
+                else:
+                    yield f"{columns[0].header!r} in {name}", f"units: {{{line}}}", changed
+    section = record.test.section
+    if section.outline_is_known and np.isnan(record["size_m"]).all():
+        for factor, name in ((1e-3, "mm"), (1e-2, "cm"), (0.0254, "in")):
+            advice = f"a {section.needs[0]} of {section.size:g} {name} in the config, where a bare number is metres"
+            yield advice, "", record.changed(size_m=section.size * factor)
+
+
+def _rescaled(record: Record, role: str, factor: float) -> Record:
+    if power := ROLES[role].flow_power:
+        return record.changed(**{name: record[name] * factor**power for name in ("discharge_m3_s", "velocity_m_s")})
+    if role in HEADS:
+        return record.changed(**station_columns("head", record.heads * factor))
+    if role == "length":
+        return record.changed(**station_columns("position", record.positions * factor))
+    return record.changed(size_m=record["size_m"] * factor)
+
+
+def _of_linings(record: Record) -> Iterator[Fault]:
+    """The linings must leave a conduit."""
+    test, size = record.test, _room(record)
+    remedy = "Check its unit: a bare number is metres."
+    for name, lining in test.linings.items():
+        if given := lining.thickness:
+            error = _reach(given.uncertainty, given.value)
+            if given.value + error >= size / (4 if test.composite else 2):
+                thickness = millimetres(given.value + error) + (", with its error," if error else "")
+                problem = f"{thickness} leaves no room in the {millimetres(size)} section of {test.name}"
+                yield Fault.in_config(("materials", name, "thickness"), problem, remedy)
+        given = lining.roughness if test.composite and name == test.known else None
+        if given and (most := given.value + _reach(given.uncertainty, given.value)) >= size:
+            problem = f"{millimetres(most)}, with any error, is more than the section of {test.name}"
+            yield Fault.in_config(("materials", name, "roughness"), problem, remedy)
+
+
+def _of_uncertainties(measurement: Measurement) -> Iterator[Fault]:
+    """No error may be able to close the conduit or reverse a quantity."""
+    record, test = measurement.record, measurement.record.test
+    idle = idle_errors(record)
+    limits = {  # each quantity's value, and the most that its error may reach in terms of that
+        "size": (_room(record) - 2 * max(test.thicknesses), 1),
+        "side_slope": (1 + float(np.max(record.section.dimensions.get("side_slope", np.inf))), 1),
+        "tap_spacing": (np.ptp(record.positions, axis=1).min(), 1),
+        "discharge": (np.median(measurement.measured.discharge), 2.5),
+        "temperature": (np.median(record["temperature_c"]) + 273.15, 0.2),
+        "viscosity": (np.median(record["viscosity_m2_s"]), 2.5),
+    }
+    for group, accuracies in test.rig.uncertainty:
+        for name, accuracy in accuracies:
+            if accuracy and name in limits and name not in idle:
+                nominal, most = limits[name]
+                if _reach(accuracy, nominal) >= nominal * (most if accuracy.distribution == "normal" else min(most, 1)):
+                    quantity = f"the {name.replace('_', ' ')}, {figures(nominal)} in SI,"
+                    problem = f"this uncertainty is so large that {quantity} could be negative or absurd"
+                    remedy = "Check its unit: a bare number is SI, and a percentage needs %."
+                    yield Fault.in_config(test.key("uncertainty", group, name), problem, remedy)
+
+
+def _room(record: Record) -> float:
+    return float(np.nanmin(record.section.room(np.nanmax(record.heads, initial=1e-6))))
+
+
+def _reach(accuracy: Accuracy | None, nominal: float) -> float:
+    return accuracy.reach * (nominal if accuracy.relative else 1) if accuracy else 0.0

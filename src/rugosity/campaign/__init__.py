@@ -1,0 +1,1 @@
+"""The config, and which files are tests. No record is opened here."""

@@ -1,0 +1,129 @@
+"""One test as its name and the config describe it: its rig, its linings, and the zone whose roughness is sought."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from rugosity.campaign.config.load import ConfigFile
+from rugosity.campaign.config.rig import TestSettings
+from rugosity.campaign.config.schema import Lining, Uncertainty
+from rugosity.hydraulics.sections import Section
+from rugosity.messages import Fault, InputError, Key, as_yaml
+
+SMOOTH = "smooth"  # a lining that needs no entry in the config: K = 0
+
+
+@dataclass(frozen=True)
+class Test:
+    __test__ = False  # not one of pytest's
+
+    name: str
+    rig: TestSettings
+    floor: str
+    walls: str
+    zone: Literal["all", "walls", "floor"]  # whose roughness is sought
+    linings: Mapping[str, Lining]  # those of the floor and the walls, by name
+    intervals: Uncertainty  # their level, draws and seed
+    entry: Mapping[str, Any]  # what the config has under this test's name, as typed
+    under_log: frozenset[tuple[str, ...]] = frozenset()  # the rig's entries that are written under `log`
+
+    @property
+    def composite(self) -> bool:
+        return self.zone != "all"
+
+    @property
+    def material(self) -> str:
+        """The lining whose roughness is sought."""
+        return self.floor if self.zone == "floor" else self.walls
+
+    @property
+    def known(self) -> str:
+        """A composite's other lining."""
+        return self.walls if self.zone == "floor" else self.floor
+
+    @property
+    def known_zone(self) -> str:
+        return "walls" if self.zone == "floor" else "floor"
+
+    @property
+    def is_one_log(self) -> bool:
+        """Whether the rows of its record are samples."""
+        return bool(self.rig.log and not self.rig.log.files)
+
+    @cached_property
+    def section(self) -> Section:
+        assert self.rig.section
+        return self.rig.section.build()
+
+    @property
+    def free_surface(self) -> bool:
+        return self.section.is_open or self.rig.flow == "part-full"
+
+    @property
+    def thicknesses(self) -> tuple[float, float]:
+        """Of the floor's lining and the walls'."""
+        floor, walls = (self.linings[name].thickness for name in (self.floor, self.walls))
+        return floor.value if floor else 0.0, walls.value if walls else 0.0
+
+    def owns(self, *key: str) -> bool:
+        """Whether this key of the rig is written under the test, and not at the top of the config."""
+        if key in self.under_log:
+            return True
+        block: object = self.entry
+        for name in key:
+            if not (isinstance(block, Mapping) and name in block):
+                return False
+            block = block[name]
+        return True
+
+    def key(self, *key: str) -> Key:
+        """Where this key of the rig is written."""
+        if key in self.under_log:
+            key = ("log", *key)
+        return ("tests", self.name, *key) if self.owns(*key) else key
+
+    def paste(self, *lines: str) -> str:
+        """Lines of config for this test, ready to paste."""
+        lines = ("tests:", f"  {as_yaml(self.name)}:", *(f"    {line}" for line in lines))
+        return "".join(f"\n    {line}" for line in lines)
+
+
+def make_test(name: str, config: ConfigFile, file: str = "") -> Test:
+    """`floor+walls` is a composite, unless the config says otherwise. `file` is to blame for a bad name."""
+    settings = config.settings
+    rig = settings.rig_of(name)
+    named = [rig.material] if rig.material else [part.strip() for part in name.split("+")]
+    composite = len(named) > 1 or bool(rig.floor or rig.walls)
+    floor, walls = rig.floor or named[0], rig.walls or named[-1]
+    test = Test(
+        name,
+        rig,
+        floor,
+        walls,
+        zone=rig.solve if composite else "all",
+        linings={lining: settings.lining(lining) for lining in (floor, walls)},
+        intervals=settings.uncertainty,
+        entry=(config.document.content.get("tests") or {}).get(name) or {},
+    )
+    if (len(named) > 2 or not all(named)) and not (rig.floor and rig.walls):
+        remedy = "Rename it as floor+walls, or name its lining:" + test.paste("material: NAME")
+        raise InputError(Fault(file, "the name gives neither one lining nor two", remedy))
+    if rig.section is None:
+        remedy = "Add one to the config, such as\n    section: {shape: circular, diameter: 52.5 mm}"
+        raise InputError(config.fault((), "no section is given", remedy))
+    if rig.flow == "part-full" and not test.section.outline_is_known:
+        problem = "a section that is known only by its area and perimeter cannot be reduced part full"
+        raise InputError(config.fault(test.key("flow"), problem, "Give its shape, or write flow: full."))
+    if rig.flow == "full" and test.section.is_open and (test.owns("flow") or not test.owns("section")):
+        raise InputError(config.fault(test.key("flow"), "an open section cannot flow full", "Remove this key."))
+    if not composite and test.entry.get("solve"):
+        remedy = f"Name the other, as in {'floor' if rig.solve == 'walls' else 'walls'}: {SMOOTH}."
+        raise InputError(config.fault(test.key("solve"), "solve needs two linings, and this test has one", remedy))
+    if composite and not test.section.has_floor:
+        problem = f"{name} has two linings, and the section does not say how much of it is floor"
+        example = {"floor_angle": "120 deg", "floor_width": "0.1 m", "width": "0.2 m"}[
+            key := str(test.section.floor_key)
+        ]
+        raise InputError(config.fault(test.key("section"), problem, f"Give that, as in {key}: {example}."))
+    return test

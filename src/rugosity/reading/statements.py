@@ -1,0 +1,89 @@
+"""Sizes, spans, slopes and temperatures that a file states outside its table, as in `D = 52.5 mm`."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from rugosity.campaign.roles import ROLES
+from rugosity.hydraulics.arrays import Array
+from rugosity.reading.cells import Grid, column_letter
+from rugosity.reading.headers import resembles, split_unit
+from rugosity.reading.numbers import as_name, read_numbers, tidy
+from rugosity.units import Unit, common_unit
+
+_STATED = re.compile(
+    r"(?P<label>[^\W\d][^\d=:,;(\[]{0,40}?)\s*(?:[(\[](?P<before>[^)\]]*)[)\]])?\s*(?P<sign>[=:]?)\s*"
+    r"(?<![\w.])(?P<number>\d+(?:[.,]\d+)?)(?![\d:/]) ?(?P<after>[^\s\d,;)]*)"
+)
+_REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {  # into a label, and then its number
+    r"(?i)([øφ])(?=\d)": r"\1 ",
+    r"(?i)([\d.,]+ ?(?:mm|cm|in))\s+(?:de )?(bore|diameter|di[aá]metro|ID)\b(?! *[=:\d])": r"; \2 \1",
+    r"(?<![\d:])1(?::| in )([1-9]\d+)(?![\d:])": lambda found: f"{1 / int(found[1]):.4g} m/m",
+}
+UNNAMED = "a length that ends a title, as in `Iron 65 mm`"  # in place of a role
+_OTHER_THING = re.compile(r"(?i)\b(outside|outer|exterior|od|tank|tanque|dep[oó]sito|weir|vertedor|vertedero)\b")
+
+
+class Statement(NamedTuple):
+    role: str
+    numbers: tuple[float, ...]  # two, where 1,200 could be either
+    unit: str  # empty if none is given
+    where: str  # its text and its cell
+    line: int
+    letter: int
+
+    @property
+    def in_si(self) -> Array:
+        unit = common_unit(self.unit) or Unit("", 1)
+        return np.array(self.numbers) * unit.factor + unit.offset
+
+
+def statements(grid: Grid) -> Iterator[Statement]:
+    """A label and its number may share a cell, or the number may stand beside or under the label."""
+    for row, column in np.argwhere(grid.words)[:2000]:
+        text = tidy(_with_its_number(grid, row, column).replace("º", "°"))
+        for pattern, replacement in _REWORDED.items():
+            text = re.sub(pattern, replacement, text)
+        line, letter = int(grid.lines[row]), int(grid.letters[column])
+        for found in _STATED.finditer(text):
+            name = next((name for name in (found["before"], found["after"].rstrip(".")) if common_unit(name or "")), "")
+            unit = common_unit(name)
+            bare = unit and unit.kind == "length" and not found["sign"] and found.end() == len(text)
+            for role in resembles(found["label"], ending=True) or ([UNNAMED] if bare else []):
+                fits = role == UNNAMED or (unit.kind in ROLES[role].kinds if unit else found["sign"])
+                if fits and (role == "temperature" or not _OTHER_THING.search(found["label"])):
+                    numbers = {read_numbers([found["number"]], None, mark, set()).values[0] for mark in ".,"}
+                    where = f"{found[0].strip()!r} in {column_letter(letter)}{line}"
+                    yield Statement(role, tuple(sorted(numbers)), name, where, line, letter)
+
+
+def _with_its_number(grid: Grid, row: int, column: int) -> str:
+    text = as_name(grid.cells[row, column])[:300]
+    under = list(grid.numbers[row + 1 : row + 3, column])
+    if grid.separator == " ":
+        return " ".join(map(as_name, grid.cells[row])) if column == 0 else ""
+    if grid.numbers[row, column + 1 : column + 2].any():
+        return f"{text.rstrip('=: ')} = {' '.join(map(as_name, grid.cells[row, column + 1 : column + 3]))}"
+    if under in ([True], [True, False]) or (under == [True, True] and split_unit(text)[1]):
+        return f"{text} = {as_name(grid.cells[row + 1, column])}"
+    return text
+
+
+def statements_about(table: Grid, tables: list[Grid], sheet: Grid) -> list[Statement]:
+    """Of a sheet with these tables: those nearest to this one and, for the other roles, those at the sheet's top."""
+    blank = sheet.lines[~sheet.filled.any(axis=1)]
+
+    def distance(found: Statement, other: Grid) -> tuple[int, int, bool, int]:
+        """Empty rows part a remark from a table. With none, it goes with the table under it."""
+        edge = int(np.clip(found.line, other.lines[0], other.lines[-1]))
+        between = np.count_nonzero((blank > min(found.line, edge)) & (blank < max(found.line, edge)))
+        aside = abs(found.letter - int(np.clip(found.letter, other.letters[0], other.letters[-1])))
+        return int(between), aside, found.line > edge, abs(found.line - edge)
+
+    stated = list(statements(sheet))
+    own = [found for found in stated if distance(found, table) <= min(distance(found, other) for other in tables)]
+    first = min(tables, key=lambda other: other.lines[0])
+    general = [found for found in stated if found.line < first.lines[0] and distance(found, first)[0]]
+    return own + [found for found in general if found.role not in {mine.role for mine in own}]

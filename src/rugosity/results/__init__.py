@@ -1,0 +1,1 @@
+"""The tables of results, their findings and verdicts, and how they are saved and loaded."""

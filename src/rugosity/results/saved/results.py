@@ -1,0 +1,94 @@
+"""The tables, and each test's record, rows and fit. Figures, the report and `rugosity design` load these."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ConfigDict, TypeAdapter
+
+from rugosity.analysis.fit import Fit, FittedLining
+from rugosity.analysis.joint import JointFit
+from rugosity.campaign.campaign import Campaign
+from rugosity.files import Content, slugs
+from rugosity.reading.record import Record, Setup
+from rugosity.results.saved.tidy import csv_pieces, from_csv, unescaped
+from rugosity.results.schemas import SCHEMAS, RecordRuns, Tables, dtypes
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter:
+    """A dataclass takes a config only as part of another type."""
+    return TypeAdapter(kind | None, config=ConfigDict(ser_json_inf_nan="strings", arbitrary_types_allowed=True))
+
+
+def to_json(kind: Any, value: object, indent: int | None = None) -> bytes:
+    return _adapter(kind).dump_json(value, indent=indent)
+
+
+def load_json(kind: Any, path: str | Path) -> Any:
+    return _adapter(kind).validate_json(Path(path).read_bytes())
+
+
+def folder_of(campaign: Campaign, test: str) -> str:
+    return f"results/tests/{campaign.slugs[test]}"
+
+
+def record_contents(record: Record) -> tuple[Content, Content]:
+    """Those of record.csv and record.json."""
+    return csv_pieces(record.table), to_json(Setup, record.setup, indent=1)
+
+
+def load_record(campaign: Campaign, test: str, stem: str = "") -> Record:
+    stem = stem or f"{folder_of(campaign, test)}/record"
+    return Record(campaign.tests[test], from_csv(f"{stem}.csv", dtypes(RecordRuns)), load_json(Setup, f"{stem}.json"))
+
+
+def fit_path(campaign: Campaign, tests: list[str]) -> str:
+    """That of one test, or the joint fit of several tests of one lining."""
+    if len(tests) == 1:
+        return f"{folder_of(campaign, tests[0])}/fit.json"
+    return f"results/linings/{slugs(campaign.repeated)[campaign.tests[tests[0]].material]}/fit.json"
+
+
+def fit_files(
+    campaign: Campaign, fits: Mapping[str, Fit], joint: Mapping[str, JointFit]
+) -> Iterator[tuple[str, Content]]:
+    for name, fit in fits.items():
+        yield fit_path(campaign, [name]), to_json(Fit, fit)
+    for lining, joint_fit in joint.items():
+        yield fit_path(campaign, campaign.tested_alone[lining]), to_json(JointFit, joint_fit)
+
+
+def load_fit(campaign: Campaign, test: str) -> Fit:
+    return load_json(Fit, fit_path(campaign, [test]))
+
+
+def load_lining(campaign: Campaign, tests: list[str], folder: Path) -> FittedLining:
+    return load_json(FittedLining, folder / fit_path(campaign, tests))
+
+
+def load_table(path: str | Path) -> pd.DataFrame:
+    """It is known by its file's name."""
+    return from_csv(path, dtypes(SCHEMAS[Path(path).stem]))
+
+
+def load_tables() -> Tables:
+    return Tables(**{name: load_table(f"results/tables/{name}.csv") for name in SCHEMAS})
+
+
+def rows_of_each(campaign: Campaign, tests: list[str], table: str) -> Iterator[tuple[str, Content]]:
+    """A file for each of these tests, with its rows of this saved table. As text, this is quick for many tests."""
+    texts = {name: io.StringIO() for name in tests}
+    writers = {name: csv.writer(text, lineterminator="\n") for name, text in texts.items()}
+    with Path(table).open(encoding="utf-8", newline="") as stream:
+        header = next(rows := csv.reader(stream))
+        for writer in writers.values():
+            writer.writerow(header)
+        for row in rows:
+            writers[unescaped(row[0])].writerow(row)
+    for name, text in texts.items():
+        yield f"{folder_of(campaign, name)}/{Path(table).name}", text.getvalue()
