@@ -18,7 +18,7 @@ test: .venv/.installed-test
 
 # Needs wine and micromamba. It is no part of .ci/run.
 test-windows: .venv/.installed-windows
-	tests/wine.sh -m pytest -rs -o addopts= --import-mode=importlib tests/windows tests/records
+	tests/wine.sh -m pytest -rs -o addopts= --import-mode=importlib tests/windows tests/reading
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

@@ -77,7 +77,9 @@ def flume_gradient(discharge, width, depth, bed, walls=0.0, viscosity=1e-6):
 
 
 def normal_depth(discharge, width, slope, bed, viscosity=1e-6):
-    return brentq(lambda y: flume_gradient(discharge, width, y, bed, 0.0, viscosity) - slope, 0.02, 1.0, **EXACT)
+    return brentq(
+        lambda y: flume_gradient(discharge, width, y, bed, 0.0, viscosity) - bed_gradient(slope), 0.02, 1.0, **EXACT
+    )
 
 
 def backwater(discharge, width, slope, bed, depth, stations, viscosity=1e-6):
@@ -111,7 +113,13 @@ def d_shape(width, depth):
     return area - math.pi * width**2 / 8 + width * upright, perimeter - math.pi * width / 2 + width + 2 * upright, width
 
 
+def bed_gradient(slope):
+    """A slope is a rise over a run, and gravity pulls along the bed with the sine of its angle."""
+    return math.sin(math.atan(slope))
+
+
 def uniform_discharge(wetted, slope, walls, floor=None, viscosity=1e-6):
     """`wetted` is from one of those three."""
     area, perimeter, bed = wetted
-    return brentq(lambda q: gradient(q, area, perimeter, walls, bed, floor, viscosity) - slope, 0.02 * area, 30 * area)
+    fall = bed_gradient(slope)
+    return brentq(lambda q: gradient(q, area, perimeter, walls, bed, floor, viscosity) - fall, 0.02 * area, 30 * area)

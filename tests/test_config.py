@@ -158,6 +158,10 @@ def test_check_shows_how_a_file_was_read_and_writes_nothing(cli, tmp_path):
     assert sorted(tmp_path.rglob("*")) == before
 
 
-def test_the_entry_of_a_removed_record_stops_nothing(cli, tmp_path):
-    outcome = cli("check", campaign(tmp_path, PIPE + "tests: {pipe-B: {length: 3}}", **{"pipe-A": pipe_record()}))
-    assert outcome.status == 0 and "no record in data/ uses this entry" in outcome.err
+def test_the_entry_of_a_removed_record_stops_only_a_test_that_it_could_be_meant_for(cli, tmp_path):
+    refused = cli("check", campaign(tmp_path, PIPE + "tests: {old: {length: 3}}", new=pipe_record()))
+    assert refused.status == 2
+    assert "tests.old: nothing in data/ has this name. It may be meant for new" in refused.err
+    warned = cli("check", campaign(tmp_path, PIPE + "tests: {old: {length: 3}, new: {length: 4}}"))
+    assert warned.status == 0
+    assert "no record in data/ uses this entry" in warned.err

@@ -12,8 +12,10 @@ from rugosity.analysis.case2 import check_composites
 from rugosity.analysis.joint import fit_alone, fit_composites, fit_repeated, fits_of_linings
 from rugosity.analysis.runs import reduce_tests
 from rugosity.analysis.screening import screen
-from rugosity.analysis.validation import validate_campaign
+from rugosity.analysis.validation import settings_faults, validate_records
 from rugosity.campaign.discovery import AnyPath, open_campaign
+from rugosity.messages import InputError
+from rugosity.output.looks import look_faults
 from rugosity.results.results import Results, collect
 
 
@@ -25,8 +27,10 @@ def analyse(
     `readings` is a campaign's folder, or a DataFrame or a file for each test. `config` is a dict or a YAML file,
     and a folder's own config.yaml by default.
     """
-    campaign = open_campaign(readings, config)
-    records = validate_campaign(campaign)
+    campaign, records = validate_records(open_campaign(readings, config))
+    setups = {name: record.setup for name, record in records.items()}
+    if faults := [*campaign.all_faults, *settings_faults(campaign, setups), *look_faults(campaign)]:
+        raise InputError(*faults)
 
     # Each run's λ (eq. 6), and whether it can be fitted.
     screened = {name: screen(record) for name, record in records.items()}

@@ -6,11 +6,12 @@ import json
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 Key = tuple[str | int, ...]  # the path to an entry of the config
+TESTS_BLOCK = "\n    tests:"  # with which the lines to paste start
 
 
 @dataclass(frozen=True)
@@ -155,6 +156,14 @@ def as_yaml(text: str) -> str:
     """The text as it must be typed in a config."""
     plain = re.fullmatch(r"\w([\w ./+()-]*[\w)])?", text) and text.lower() != "null"
     return text if plain else json.dumps(text, ensure_ascii=False)
+
+
+def tests_block(entries: Mapping[str, Iterable[str]]) -> str:
+    """Lines of config for these tests, to end a remedy with."""
+    lines = []
+    for name, own in entries.items():
+        lines += [f"  {as_yaml(name)}:", *(f"    {line}" for line in own)]
+    return TESTS_BLOCK + "".join(f"\n    {line}" for line in lines)
 
 
 def wrapped(text: str, bullet: str = "") -> str:

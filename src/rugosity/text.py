@@ -9,10 +9,13 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text with plain line ends, and the name of its encoding. Raises UnicodeError."""
     import chardet  # slow to load
 
+    # A logger that loses power leaves NUL bytes at the end. In UTF-16, the first of them may be half of a character.
+    length = len(raw.rstrip(b"\0"))
+    raw = raw[: length + (-length % 4 if b"\0" in raw[:length] else 0)]
     encoding = encoding or chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw) or 1)["encoding"]
     if encoding is None:
         raise UnicodeError
     if encoding == "ascii":  # this may be only the start of a long log
         encoding = "utf-8"
-    text = raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
     return unicodedata.normalize("NFC", text.removeprefix("\ufeff")), encoding

@@ -29,6 +29,7 @@ SI = {
     "velocity": "m/s",
     "acceleration": "m/s2",
     "viscosity": "m2/s",
+    "dynamic viscosity": "Pa*s",
     "density": "kg/m3",
     "pressure": "Pa",
     "temperature": "degC",
@@ -37,13 +38,15 @@ SI = {
 }
 # The units to suggest, the most usual first.
 USUAL = {
-    "length": ("mm", "cm", "m", "in", "ft"),
-    "volume": ("L", "m3", "mL", "gal"),
+    "length": ("mm", "cm", "m", "inch", "ft"),
+    "volume": ("L", "m3", "mL", "US_liquid_gallon"),
     "time": ("s", "min", "min:s"),
     "mass": ("kg", "g", "lb"),
     "discharge": ("L/s", "m3/s", "m3/h", "L/min", "L/h", "mL/s", "mL/min", "gpm"),
     "velocity": ("m/s", "cm/s", "mm/s", "ft/s"),
     "pressure": ("kPa", "Pa", "mbar", "bar", "psi"),
+    "viscosity": ("m2/s", "mm2/s", "cm2/s", "ft2/s"),
+    "density": ("kg/m3", "g/cm3"),
     "temperature": ("degC", "degF", "K"),
     "angle": ("deg", "rad"),
     "ratio": ("%", "m/m", "m/km"),
@@ -75,12 +78,14 @@ _ALIASES = {
     "kPa": "kpa kilopascal kilopascals",
     "psi": "psi psid psig",
     "kgf/cm2": "kg/cm2 kgf/cm2",
+    "Pa*s": "pas pa·s pa*s pa-s ns/m2 kg/ms",
+    "cP": "cp mpas mpa·s mpa*s centipoise",
     "deg": "deg ° degree degrees grados",
     "m/m": "-",
     "cm/m": "% percent",
     "mm/m": "‰",
 }
-_AS_IN_PINT = "km m2 cm2 mm2 m3 ft3 m/s2 cSt hPa mbar bar mmHg cmHg inHg rad"
+_AS_IN_PINT = "km m2 cm2 mm2 ft2 m3 ft3 m/s2 cSt hPa mbar bar mmHg cmHg inHg rad"
 _COMMON = {word: name for name, words in _ALIASES.items() for word in words.split()}
 _COMMON |= {name.lower(): name for name in _AS_IN_PINT.split()}
 _TEMPERATURES = {  # to pint, C is a coulomb and F a farad
@@ -96,13 +101,13 @@ _METRIC |= {"mm": Unit("length", 1e-3), "cm": Unit("length", 1e-2), "L/s": Unit(
 _METRIC |= {"cm/m": Unit("ratio", 1e-2)}
 _WATER_COLUMN = re.compile(r"(mm|cm|m|in|ft|inch(?:es)?|feet|[a-z]*met(?:re|er|ro)s)(h2o|h20|wc|wg|ca|cda|water|agua)")
 _POWER = r"[x×*]?(?:10|1e)(?P<power>-[1-9]|\+?[2-9])[x×*]?"  # that multiplies the unit
-# Units that are read one way and could mean another: how each is read, a plain spelling of that, and of the other.
+# Units with two meanings: both in words, a plain spelling of the likelier, and one of the other.
 _TWO_READINGS = {
-    r"\bM[Ll]\b": ("millilitres", "mL", "megaliter"),
-    r"(?i)\btons?\b": ("short tons", "short_ton", "tonne"),
-    r"(?i)\bgal(lons?|ones)?\b": ("US gallons", "US_liquid_gallon", "imperial_gallon"),
-    r"(?i)\b(oz|ounces?)\b": ("ounces of mass", "avoirdupois_ounce", "fluid_ounce"),
-    r"(?i)^min[.,]s(ec|eg)?\.?$": ("minutes and seconds, so that 6.40 is 400 s", "min.ss", "min"),
+    r"\bM[Ll]\b": ("millilitres and megalitres", "mL", "megaliter"),
+    r"(?i)\btons?\b": ("short tons and tonnes", "short_ton", "tonne"),
+    r"(?i)\bgal(lons?|ones)?\b": ("US and imperial gallons", "US_liquid_gallon", "imperial_gallon"),
+    r"(?i)\b(oz|ounces?)\b": ("ounces of mass and of volume", "avoirdupois_ounce", "fluid_ounce"),
+    r"(?i)^min[.,]s(ec|eg)?\.?$": ("since 6.40 may be 400 s or 384 s", "min.ss", "min"),
 }
 MINUTES_SECONDS = ("min:s", "min:sec", "min:seg", "mm:ss", "m:ss", "m:s", "min:ss", "minutes:seconds")
 DOTTED_MINUTES = "min;s"  # as `spelling` has min.s, in which 6.40 is 6 min 40 s
@@ -110,14 +115,19 @@ HOURS_MINUTES = ("h:min", "hh:mm", "h:mm", "h:m", "hours:minutes")
 HOURS_MINUTES_SECONDS = ("h:min:s", "hh:mm:ss", "h:mm:ss", "h:m:s")
 
 
-def mended(text: str) -> str:
-    """With the look-alikes of ° and ³ put right, those of a Mac's or a DOS program's text among them."""
-    return re.sub(r"(?<=m)ü", "³", re.sub(r"[º˚]|[¡ø¼§](?=[CF]\b)", "°", text))
+def normalised(text: str) -> str:
+    """With plain digits for raised ones, and ° for the signs that people type in its place."""
+    return unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
+
+
+def is_water_column(text: str) -> bool:
+    """Whether this is a unit such as mmH2O."""
+    return bool(_WATER_COLUMN.fullmatch(spelling(text)))
 
 
 def spelling(text: str) -> str:
     """One spelling for the many ways to type a unit: `m³ s⁻¹`, `M^3/S` and `cubic metres per second` are the same."""
-    text = unicodedata.normalize("NFKD", mended(text)).replace("−", "-").replace("\u0301", "")
+    text = unicodedata.normalize("NFKD", normalised(text)).replace("−", "-").replace("\u0301", "")
     text = re.sub(r"\^|\*\*", "", text).strip().casefold().replace("μ", "u")
     if re.fullmatch(r"(min|mm)[.,](ss?|sec|seg)\.?", text):
         return DOTTED_MINUTES
@@ -128,12 +138,12 @@ def spelling(text: str) -> str:
 
 
 def two_readings(text: str) -> tuple[str, str, str] | None:
-    """If this unit could mean two things: how it is read, how to say that plainly, and how to say the other."""
-    for pattern, (taken, plain, other) in _TWO_READINGS.items():
+    """If this unit could mean two things: both in words, and a plain spelling of each."""
+    for pattern, (meanings, plain, other) in _TWO_READINGS.items():
         if re.search(pattern, text):
             if plain == "mL" and not common_unit(text):  # pint's reading, as in ML/day
-                taken, plain, other = "megalitres", other, plain
-            return taken, re.sub(pattern, plain, text), re.sub(pattern, other, text)
+                plain, other = other, plain
+            return meanings, re.sub(pattern, plain, text), re.sub(pattern, other, text)
     return None
 
 
@@ -145,7 +155,7 @@ def common_unit(text: str) -> Unit | None:
         unit = common_unit(found["unit"])
         return unit._replace(factor=unit.factor * 10.0 ** int(found["power"])) if unit and not unit.offset else None
     if water := _WATER_COLUMN.fullmatch(word):
-        word = water[1]  # a height of the flowing water, whatever its density
+        word = water[1]  # for another fluid than water, reading/fluid.py makes it a pressure
     if word in (DOTTED_MINUTES, *MINUTES_SECONDS, *HOURS_MINUTES, *HOURS_MINUTES_SECONDS):
         word = "s"
     if word in _COMMON:
@@ -196,7 +206,7 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*
 
 def split_quantity(text: object) -> tuple[float, str]:
     """The number and the unit's name in `52.5 mm`."""
-    typed = unicodedata.normalize("NFKC", str(text).replace("º", "°")).replace("−", "-").strip()
+    typed = normalised(str(text)).replace("−", "-").strip()
     found = _QUANTITY.fullmatch(typed)
     if not found or not math.isfinite(number := float(found[1].replace(",", "."))):
         raise ValueError(f"{text!r} is not a number. Write one with its unit, as in 52.5 mm or 2 %")
@@ -215,7 +225,7 @@ def quantity(text: object, kind: str, difference: bool = False) -> float:
     number, name = split_quantity(text)
     if not name:
         return number
-    if kind == "ratio" and re.fullmatch(r"[:/]\s*[1-9]\d*(\.\d+)?", name):
+    if kind == "ratio" and re.fullmatch(r"[:/]\s*(?=.*[1-9])\d+(\.\d+)?", name):
         return number / float(name[1:])
     unit = find_unit(name)
     if unit is None or unit.kind != kind:
@@ -231,6 +241,21 @@ def parse_scale(given: object) -> float:
     if factor < 1:
         raise ValueError(f"{given} makes the prototype smaller than the model. Write model:prototype, as 1:50")
     return float(f"{factor:.12g}")
+
+
+def parse_slope(given: object) -> float:
+    """A bed's rise over its run, from a ratio, a percentage or an angle."""
+    name = split_quantity(given)[1]
+    unit = find_unit(name) if name else None
+    if unit and unit.kind == "angle":
+        angle = quantity(given, "angle")
+        if abs(angle) > math.pi / 2 + 1e-9:
+            raise ValueError(f"{given} is steeper than vertical. Give the angle from the horizontal")
+        return math.tan(min(max(angle, -math.pi / 2), math.pi / 2))
+    slope = quantity(given, "ratio")
+    if abs(slope) > 1 and not name:
+        raise ValueError(f"{given} is steeper than 1 in 1. Write a percentage with %, and a steep slope as 1:0.8")
+    return slope
 
 
 def parse_side_slope(given: object) -> float:

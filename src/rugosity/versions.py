@@ -11,8 +11,9 @@ from rugosity.files import file_hash
 
 # Every dependency in pyproject.toml, and fonttools, with which matplotlib embeds a font.
 LIBRARIES = (
-    "chardet clevercsv filelock fonttools jinja2 lazy-loader lmfit matplotlib numpy pandas pandera pillow pint "
-    "platformdirs pydantic pylatexenc python-calamine pyyaml ruamel.yaml scipy snakemake tabulate tqdm xlrd xlsxwriter"
+    "chardet clevercsv filelock fonttools jinja2 lazy-loader lmfit matplotlib numpy openpyxl pandas pandera "
+    "pillow pint platformdirs pydantic pylatexenc python-calamine pyyaml ruamel.yaml scipy snakemake "
+    "tabulate tqdm xlrd xlsxwriter"
 )
 
 

@@ -138,7 +138,7 @@ def test_water_past_the_crown_is_refused_and_near_it_flagged():
 def test_a_channels_own_worked_columns_are_not_taken_for_its_size():
     frame = uniform(trapezoid, 2e-3)
     assert "water's surface" in refusal(frame.assign(**{"B (m)": 0.2 + 3 * DEPTHS}), TRAPEZOID)
-    assert "taken as 1.5" in said(analyse({"a": frame.assign(**{"side slope": 2})}, TRAPEZOID), "columns").text.item()
+    assert "1.5 would be used" in refusal(frame.assign(**{"side slope": 2}), TRAPEZOID)
     with_area = uniform(sewer, 6e-4).assign(**{"A (m2)": [sewer(depth)[0] for depth in DEPTHS]})
     assert said(analyse({"a": with_area}, SEWER), "columns").empty
 
@@ -146,7 +146,7 @@ def test_a_channels_own_worked_columns_are_not_taken_for_its_size():
 def test_a_wide_channel_under_either_constants():
     depths = np.array([0.1, 0.15, 0.2])
     radius = 1000 * depths / (1000 + 2 * depths)
-    shear = np.sqrt(8 * scalar.G * radius * SLOPE)
+    shear = np.sqrt(8 * scalar.G * radius * scalar.bed_gradient(SLOPE))
     velocity = -2 * shear * np.log10(3e-3 / (12.2 * radius) + 3.04e-6 / (4 * radius * shear))
     frame = pd.DataFrame({"V (m/s)": velocity, "depth (m)": depths})
     results = analyse({"a": frame}, RIG | {"section": {"shape": "flume", "width": 1000}})
@@ -190,7 +190,10 @@ def test_the_prototype_flows_with_a_free_surface():
     errors = {"uncertainty": {"shared": {"discharge": "1 %"}, "draws": 500}}
     rows = analyse({"a": uniform(trapezoid, 2e-3)}, TRAPEZOID | errors | {"prototype": prototype}).design
     assert carried(partial(scalar.trapezoid, 4, 1.5), rows.normal_depth_m[1], None) == approx(50, rel=1e-4)
-    assert list(rows.head_loss_m) == approx([1, 1, 1]) and (rows.normal_depth_m.diff()[1:] > 0).all()
+    assert (
+        list(rows.head_loss_m) == approx([500 * scalar.bed_gradient(SLOPE)] * 3)
+        and (rows.normal_depth_m.diff()[1:] > 0).all()
+    )
 
 
 def test_a_zone_that_is_barely_wet_does_not_spoil_its_n():

@@ -8,7 +8,7 @@ import pytest
 from support import NO_ERRORS
 
 import rugosity
-from rugosity.analysis.validation import validate_campaign
+from rugosity.analysis.validation import validate_records
 from rugosity.campaign.discovery import open_campaign
 
 SECTIONS = [
@@ -110,7 +110,7 @@ def test_most_odd_campaigns_are_reduced_and_not_refused():
     refused = 0
     for seed in range(40):
         try:
-            validate_campaign(open_campaign(*odd_campaign(seed)))
+            validate_records(open_campaign(*odd_campaign(seed)))[0].raise_faults()
         except rugosity.InputError:
             refused += 1
     assert refused < 15

@@ -47,7 +47,7 @@ def test_init_gives_a_record_to_fill_in_and_never_overwrites(cli, tmp_path):
     [
         ("--help", "numpy pint pydantic"),
         ("design loss --diameter 1m --discharge 2m3/s --roughness 1mm --length 1km", "pandas pydantic scipy.optimize"),
-        ("reduce a.csv --config a.yaml", "python_calamine snakemake"),
+        ("reduce a.csv --config a.yaml", "openpyxl python_calamine snakemake"),
     ],
 )
 def test_quick_commands_load_no_library_that_they_do_not_need(tmp_path, arguments, unwanted):

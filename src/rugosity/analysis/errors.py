@@ -99,7 +99,9 @@ def idle_errors(record: Record) -> dict[str, str]:
     conditions = {
         "size": (not np.any(record.section.size), "the bed has no width"),
         "side_slope": ("side_slope" not in record.section.dimensions, "the section has no banks"),
-        "tap_spacing": (one_station, "there is one station"),
+        "tap_spacing": (one_station or not setup.gauges, "no head loss is read over a span"),
+        "zero": (not setup.gauges, "no head is read"),
+        "head": (not setup.gauges, "no head is read"),
         "local_losses": (one_station, "there is one station"),
         "temperature": (setup.water_basis != "temperature", "the viscosity is not from a given temperature"),
         "weir_head": (not setup.headers("weir_head"), "no weir is read"),
@@ -122,10 +124,11 @@ def owner_of(record: Record, name: str) -> str:
 
 
 def water_column(record: Record) -> float:
-    """The height of the flowing liquid that has the pressure of a metre of water. 1 where a gauge shows a length."""
-    if record.test.free_surface or record.setup.magnification != 1 or record.test.rig.water.density is None:
+    """The height of the flowing fluid that has the pressure of a metre of water. 1 for a depth."""
+    density = record["density_kg_m3"]
+    if record.test.free_surface or water.is_its_density(density):
         return 1.0
-    return water.density(water.USUAL_TEMPERATURE) / record.test.rig.water.density
+    return water.density(water.USUAL_TEMPERATURE) / float(np.median(density))
 
 
 def usual_accuracy(record: Record, name: str) -> Accuracy | None:
@@ -134,7 +137,7 @@ def usual_accuracy(record: Record, name: str) -> Accuracy | None:
     if kind.usual is None or (name.endswith("per run") and record.setup.windows):  # a log shows its own noise
         return None
     size = kind.usual
-    if name in ("zero", "head per run"):
+    if name in ("zero", "head per run") and record.setup.magnification == 1:
         size *= water_column(record)
     if name == "head per run":  # a reading is no better than its rounding
         size = max(size, record.setup.resolution / record.setup.magnification / math.sqrt(12))

@@ -136,7 +136,7 @@ def _plain_fit(curve: Curve, log_friction: Array, table: Table, transition: floa
 def offset_choices(record: Record, per_offset: Array) -> Choices:
     """The standard deviations that the gauges' offset may have."""
     rig = record.test.rig
-    if rig.fit.zero is False:
+    if rig.fit.zero is False or not record.setup.gauges:
         return [(0.0, 1.0)]
     if rig.fit.zero:  # as large as the largest fall, which is as good as a flat prior
         return [(1 / max(np.abs(per_offset).min(), 1e-3), 1.0)]

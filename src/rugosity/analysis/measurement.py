@@ -17,7 +17,7 @@ from rugosity.analysis.mixed_model import Sizes
 from rugosity.analysis.roughness import Estimate
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array, Values
-from rugosity.hydraulics.friction import friction_factor, froude
+from rugosity.hydraulics.friction import fall_per_length, friction_factor, froude
 from rugosity.hydraulics.outline import FULL
 from rugosity.hydraulics.sections import Geometry
 from rugosity.reading.record import Record
@@ -253,12 +253,14 @@ class Measurement:
         if not self.record.test.free_surface or heads.shape[1] == 1:
             return heads
         areas = np.column_stack([wetted(depth).area for depth in heads.T])
-        return heads + (discharge[:, None] / areas) ** 2 / (2 * self.record.test.rig.gravity)
+        pressure_heads = heads / np.hypot(1, self.record["slope"])[:, None]  # a depth is at right angles to the bed
+        return pressure_heads + (discharge[:, None] / areas) ** 2 / (2 * self.record.test.rig.gravity)
 
     def _gradient(self, error: ErrorOf, heads: Array, velocity_head: Array) -> Array:
         """The least-squares fall per metre. Heads are taken from the last, so that level taps give exactly zero."""
         record = self.record
-        bed = record["slope"] + error("slope", record["slope"]) if record.setup.above_invert else np.zeros(1)
+        slope = record["slope"] + error("slope", record["slope"]) if record.setup.above_invert else np.zeros(1)
+        bed = fall_per_length(slope)
         if heads.shape[1] == 1:
             return bed
         if fitting := record.test.rig.local_losses:  # whose place is not known, so only the end taps count

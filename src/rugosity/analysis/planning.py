@@ -20,9 +20,10 @@ from rugosity.design.channel import Channel
 from rugosity.design.conduit import NoSolution
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import TRANSITIONS
-from rugosity.reading.instruments import magnification, weir_discharge
+from rugosity.hydraulics.friction import TRANSITIONS, fall_per_length
+from rugosity.reading.fluid import magnification
 from rugosity.reading.record import ColumnUse, Record, Setup, station_columns
+from rugosity.reading.weirs import weir_discharge
 
 GAUGES = {
     "a gauge of size twice as good": ("size", "side_slope", "tap_spacing"),
@@ -70,7 +71,8 @@ class Trial:
             with_it = station_columns("head", record.heads + lost[:, None] * upstream)
             record = replace(record.changed(**with_it), test=self.test)
         if self.test.rig.heads == "above-invert":
-            heads = record.heads - record["slope"][:, None] * (record.positions[:, -1:] - record.positions)
+            upstream = record.positions[:, -1:] - record.positions
+            heads = record.heads - fall_per_length(record["slope"])[:, None] * upstream
             record = replace(
                 record.changed(**station_columns("head", heads)), setup=replace(record.setup, above_invert=True)
             )
@@ -101,7 +103,7 @@ class Trial:
         rig, free_surface = self.test.rig, self.test.free_surface
         flow = self.discharges
         temperature = water.USUAL_TEMPERATURE if rig.water.temperature is None else rig.water.temperature
-        density = np.asarray(water.density(temperature))
+        density = np.asarray(rig.water.density or water.density(temperature))
         positions = np.tile(self._positions() * self.stretch, (len(flow), 1))
         table = {
             "series": "",
@@ -117,6 +119,7 @@ class Trial:
             "slope": rig.slope or 0.0,
             "size_m": np.nan,
             "temperature_c": temperature,
+            "density_kg_m3": density,
             "viscosity_m2_s": rig.water.viscosity or water.viscosity(temperature),
             **station_columns("head", positions[:, -1:] - positions),
             **station_columns("position", positions),

@@ -1,5 +1,6 @@
 """Refuse a record that cannot be true, and name the unit that would mend it."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,18 +9,18 @@ from rugosity.analysis.errors import idle_errors
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.screening import can_be_fitted, with_sound_taps
 from rugosity.campaign.config.values import Accuracy
-from rugosity.campaign.roles import FLOW_READINGS, HEADS, ROLES
+from rugosity.campaign.roles import FLOW_READINGS, FRICTION_FACTORS, HEADS, ROLES
 from rugosity.hydraulics.friction import signed_roughness
-from rugosity.messages import Fault, Finding, InputError, as_yaml, warning
+from rugosity.messages import Fault, InputError, as_yaml
+from rugosity.reading.fluid import DENSEST_GAS
 from rugosity.reading.record import Record, station_columns
 from rugosity.rounding import figures, millimetres
 from rugosity.units import USUAL, find_unit
 
-FASTEST = 50.0  # m/s
-# The median of λ over that of a smooth conduit. Past these, a unit is wrong.
-LEAST_RATIO, MOST_RATIO = 1 / 50, 20.0
-HIGHEST_FULL, HIGHEST_OPEN = 1.0, 50.0  # λ. In a full conduit, 1 needs a roughness larger than the conduit
-NEAR_BORE = 0.25  # K/4R
+FASTEST_LIQUID, FASTEST_GAS = 50.0, 100.0  # m/s. A faster gas is compressed
+LEAST_RATIO, MOST_RATIO = 1 / 50, 20.0  # the median of λ over that of a smooth conduit
+ROUGHEST_FULL = 0.5  # K/4R: a roughness as large as the radius would close a pipe
+HIGHEST_OPEN = 50.0  # λ. Boulders in a shallow stream may be larger than its depth
 
 
 def refuse_impossible(record: Record) -> None:
@@ -35,11 +36,11 @@ def refuse_impossible(record: Record) -> None:
 
 def _of_flows(measurement: Measurement) -> Iterator[Fault]:
     record, flow = measurement.record, measurement.measured
-    head = record.setup.headers(*HEADS)[0]
-    if (fast := ~(flow.velocity <= FASTEST)).any():
+    head = record.setup.headers(*HEADS, *FRICTION_FACTORS)[0]
+    if (fast := ~(flow.velocity <= _fastest(record))).any():
         header = record.setup.headers(*FLOW_READINGS)[0]
         first = int(np.argmax(fast))
-        problem = f"this makes the water move at {float(f'{flow.velocity[first]:.2g}'):,.0f} m/s, which is not credible"
+        problem = f"this makes the flow move at {float(f'{flow.velocity[first]:.2g}'):,.0f} m/s, which is not credible"
         remedy = " ".join(credible_units(record)).strip() or "Check the reading, its unit and the section's size."
         yield record.fault(first, header, problem, remedy)
     elif (rising := np.count_nonzero(flow.gradient < 0)) > len(record) / 2:
@@ -49,43 +50,48 @@ def _of_flows(measurement: Measurement) -> Iterator[Fault]:
             problem = f"no fall of head is left in {rising} of {len(record)} runs, once `local_losses` is taken out"
             remedy = f"Check that coefficient, and then the taps. {remedy}"
         yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check `heads` and `zero` too.")
-    elif (flow.friction > 0).any():
-        friction, ratio = np.nanmedian(flow.friction), np.nanmedian(measurement.over_smooth)
-        highest = HIGHEST_OPEN if record.test.free_surface else HIGHEST_FULL
-        if ratio < LEAST_RATIO or (ratio > MOST_RATIO and friction > highest):
-            problem = f"λ comes out near {friction:.2g}, {ratio:.2g} times that of a smooth conduit, which cannot be"
-            remedy = " ".join(credible_units(record)).strip()
-            yield record.fault(
-                0, head, problem, remedy or "Check the units of the flow, the heads, the section and the span."
-            )
+    elif problem := _impossible_friction(measurement):
+        remedy = " ".join(credible_units(record)).strip()
+        yield record.fault(0, head, problem, remedy or "Check the units, the section and the span.")
 
 
-def doubt_units(record: Record) -> Iterator[Finding]:
-    """A K near the size of the bore is possible, and far more often a wrong unit. Boulders in a flume are not rare."""
-    whole = Measurement(record)
-    if not (usable := can_be_fitted(whole)).any():
-        return
-    flow = whole.measured.take(usable)
-    relative = np.median(signed_roughness(flow.reynolds, flow.friction, record.test.rig.law))
-    if relative > (4 * NEAR_BORE if record.test.free_surface else NEAR_BORE):
-        remedy = " ".join(credible_units(record.take(usable))).strip() or "Check the units, the section and the span."
-        yield warning(record.test.name, "unit-doubt", f"K comes out {relative:.2g} times the bore, 4R.", remedy)
+def _fastest(record: Record) -> float:
+    if record.setup.headers("reynolds"):  # the velocity is then only that which water would have
+        return math.inf
+    return FASTEST_GAS if np.median(record["density_kg_m3"]) < DENSEST_GAS else FASTEST_LIQUID
+
+
+def _impossible_friction(measurement: Measurement) -> str:
+    """What no conduit gives, in words. Empty if these runs are possible."""
+    test, flow = measurement.record.test, measurement.measured
+    if not (flow.friction > 0).any():
+        return ""
+    friction, ratio = np.nanmedian(flow.friction), np.nanmedian(measurement.over_smooth)
+    highest = HIGHEST_OPEN if test.free_surface else 1.0
+    if ratio < LEAST_RATIO or (ratio > MOST_RATIO and friction > highest):
+        return f"λ comes out near {friction:.2g}, {ratio:.2g} times that of a smooth conduit, which cannot be"
+    if not test.free_surface and (usable := can_be_fitted(measurement)).any():
+        relative = np.median(signed_roughness(flow.reynolds[usable], flow.friction[usable], test.rig.law))
+        if relative > ROUGHEST_FULL:
+            return f"K comes out {relative:.2g} times the bore, which cannot be"
+    return ""
 
 
 def credible_units(record: Record) -> tuple[str, str]:
-    """The changes of one unit that would make the record ordinary, and how to make the likeliest. Empty if none."""
+    """Of an impossible record: the changes of one unit that would make it ordinary, and the lines that make them."""
     mends = []
     for advice, line, changed in _other_units(record.take(slice(0, 200))):
         tried = Measurement(changed)
-        if (tried.measured.velocity <= FASTEST).all() and (tried.measured.friction > 0).any():
+        if (tried.measured.velocity <= _fastest(record)).all() and (tried.measured.friction > 0).any():
             ratio = np.nanmedian(tried.over_smooth)
-            if 0.75 < ratio < 8:
+            if 0.9 < ratio < 8 and not _impossible_friction(tried):
                 mends.append((abs(np.log(ratio / 1.2)), advice, line))
     if not mends:
         return "", ""
     _, advices, lines = zip(*sorted(mends)[:3], strict=True)
-    override = f"To override the unit:{record.test.paste(lines[0])}" if lines[0] else ""
-    return f"It would be credible with {', or with '.join(advices)}.", override
+    others = [f"# or {line}" for line in lines[1:] if line]
+    override = f"Check that against the instrument. To override the unit:{record.test.paste(lines[0], *others)}"
+    return f"It would be credible with {', or with '.join(advices)}.", override if lines[0] else ""
 
 
 def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
@@ -96,10 +102,10 @@ def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
         columns += [
             column for column in record.setup.columns if column.role == "volume_start" and "volume_end" in roles
         ]
-        if not (columns and (unit := find_unit(columns[0].unit))):
+        if not (columns and (unit := find_unit(columns[0].unit))) or columns[0].role == "reynolds":
             continue
         names = USUAL.get(unit.kind, ())
-        if roles == HEADS and record.setup.magnification == 1 and not record.test.free_surface:
+        if roles == HEADS and record.setup.magnification == 1 and record.setup.gauges and not record.test.free_surface:
             names += ("mmH2O", "cmH2O", "inH2O") if unit.kind == "pressure" else USUAL["pressure"]
         for name in names:
             if (other := find_unit(name)) and other != unit and ":" not in name:

@@ -139,7 +139,7 @@ def _with_free_surface(tunnel: Tunnel, zones: UncertainLinings) -> _Sized:
     mean = flow_with(zones.mean)
     cases = zones.cases(loss)
     flow, channel = flow_with(_linings_of(cases)), tunnel.channel(_linings_of(cases))
-    columns: dict[str, Values] = {"slope": channel.slope}
+    columns: dict[str, Values] = {"slope": tunnel.slope or np.nan}
     if not is_open:
         columns |= {"free_surface_capacity_m3_s": flow.discharge, "free_surface_depth_m": flow.depth}
     normal = channel.normal(discharge) if discharge else flow

@@ -1,11 +1,10 @@
-"""Step 6: what the samples' noise and drift do to each run's λ.
+"""What the samples' noise and drift do to each run's λ.
 
 The gauges' noise is shared: a pump's surge moves the flow and the loss together, and all the taps alike. So the
 samples are first combined into the one signal that they make in λ, and the error is that signal's.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -16,10 +15,9 @@ from rugosity.reading.columns import Column
 from rugosity.reading.logs.signals import MOST_BLOCKS, Precision, block_means, precision, trend
 from rugosity.reading.logs.window import Window
 from rugosity.reading.notes import Notes
-from rugosity.reading.quantities import Quantities
-from rugosity.reading.reader import read_again
+from rugosity.reading.readings import Readings
 from rugosity.reading.record import Record, SensorError
-from rugosity.reading.runs import Places
+from rugosity.reading.runs import RowUses, record_of
 from rugosity.rounding import percent
 
 NUDGE = 1e-6  # of a column's largest mean
@@ -29,7 +27,7 @@ Gains = dict[str, Array]  # for each field of the flow, its relative change for 
 
 
 def with_sample_errors(
-    record: Record, read: Quantities, windows: Sequence[Window | None], places: Places, notes: Notes
+    record: Record, read: Readings, windows: Sequence[Window | None], places: RowUses, notes: Notes
 ) -> Record:
     """`windows` are those of the rows that were read."""
     channels = next(filter(None, windows)).channels
@@ -48,14 +46,14 @@ def with_sample_errors(
     return _with_zero_error(record, rests, of_zero, notes)
 
 
-def _gains(record: Record, read: Quantities, gauges: list[Column], rows: Array) -> Gains:
+def _gains(record: Record, read: Readings, gauges: list[Column], rows: Array) -> Gains:
     """From reading the record again, with each gauge's mean a little higher in these rows."""
     found = []
     for column in gauges:
-        cells, index = read.body.cells.copy(), column.header.index
-        step = NUDGE * (np.abs(cells[read.body.numbers[:, index], index]).max(initial=0) or 1)
-        cells[rows & read.body.numbers[:, index], index] += step
-        found.append(relative_changes(record, read_again(read, replace(read.body, cells=cells), read.columns), step))
+        raw = read.raw[column.header]
+        step = NUDGE * (np.nanmax(np.abs(raw), initial=0) or 1)
+        change = np.where(rows, column.in_si(raw + step) - column.in_si(raw), 0)
+        found.append(relative_changes(record, record_of(read.shifted({column.header: change})), step))
     return {name: np.column_stack([own[name] for own in found]) for name in found[0]}
 
 

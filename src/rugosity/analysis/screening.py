@@ -11,7 +11,14 @@ from rugosity.analysis.errors import Source
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.roughness import Stored
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import CHART_LIMIT, LAMINAR_LIMIT, NEAR_CRITICAL, TURBULENT_LIMIT, signed_roughness
+from rugosity.hydraulics.friction import (
+    CHART_LIMIT,
+    LAMINAR_LIMIT,
+    NEAR_CRITICAL,
+    TURBULENT_LIMIT,
+    fall_per_length,
+    signed_roughness,
+)
 from rugosity.hydraulics.sections import NEAR_CROWN
 from rugosity.reading.names import is_named
 from rugosity.reading.record import Record
@@ -200,4 +207,4 @@ def _of_surface(measurement: Measurement) -> Iterator[Flag]:
         yield Flag("dry-zone", measurement.is_dry(test.zone))
         yield Flag("near-crown", record.heads.max(axis=1) > NEAR_CROWN * (1 + 1e-9) * crown)
         yield Flag("near-critical", np.abs(measurement.froude - 1) < NEAR_CRITICAL)
-        yield Flag("non-uniform", np.abs(gradient - record["slope"]) > NON_UNIFORM * np.abs(gradient))
+        yield Flag("non-uniform", np.abs(gradient - fall_per_length(record["slope"])) > NON_UNIFORM * np.abs(gradient))

@@ -9,11 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from rugosity.analysis.measurement import SHIFTED, Measurement
+from rugosity.campaign.roles import METERED
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.calibration import FittedCurve
-from rugosity.reading.quantities import Quantities
-from rugosity.reading.reader import read_again
+from rugosity.reading.headers import Header
+from rugosity.reading.readings import Readings
 from rugosity.reading.record import Record, SensorError
+from rugosity.reading.runs import record_of
 from rugosity.units import SI
 
 STEP = 1e-3  # of a standard deviation
@@ -32,7 +34,19 @@ def with_error(record: Record, error: SensorError, changes: dict[str, Array]) ->
     return replace(record.changed(**columns), setup=replace(record.setup, errors=errors))
 
 
-def with_calibration_errors(record: Record, read: Quantities) -> Record:
+def _recalibrated(read: Readings, identity: str, curve: FittedCurve) -> dict[Header, Array]:
+    """How the readings would change with this curve in place of that calibration's. No flow stays no flow."""
+    changes = {}
+    for column in read.columns.all:
+        own = column.calibration
+        if own and isinstance(own.curve, FittedCurve) and own.identity == identity:
+            raw, other = read.raw[column.header], replace(column, calibration=replace(own, curve=curve))
+            is_still = (read.values[column.header] == 0) & (column.role in METERED)
+            changes[column.header] = np.where(is_still, 0, other.in_si(raw) - column.in_si(raw))
+    return changes
+
+
+def with_calibration_errors(record: Record, read: Readings) -> Record:
     """A fitted line has two independent errors, and a parabola three."""
     fitted = {
         column.calibration.identity: (column.calibration, column.calibration.curve, column.unit)
@@ -48,6 +62,6 @@ def with_calibration_errors(record: Record, read: Quantities) -> Record:
                 unit=SI[unit.kind],
                 freedom=curve.freedom,
             )
-            changed = read_again(read, read.body, read.columns.recalibrated(identity, mistaken))
+            changed = record_of(read.shifted(_recalibrated(read, identity, mistaken)))
             record = with_error(record, error, relative_changes(record, changed, STEP))
     return record

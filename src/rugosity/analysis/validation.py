@@ -1,65 +1,74 @@
 """Find every fault of a campaign before anything is computed."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from rugosity.analysis.plausibility import doubt_units, refuse_impossible
+import numpy as np
+
+from rugosity.analysis.fanning import name_fanning
+from rugosity.analysis.plausibility import refuse_impossible
 from rugosity.analysis.published import read_published
+from rugosity.analysis.sample_errors import with_sample_errors
 from rugosity.analysis.screening import screen
 from rugosity.analysis.sensors import with_calibration_errors
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.test import Test
 from rugosity.campaign.sources import Sources
-from rugosity.messages import Fault, InputError
+from rugosity.messages import Fault, InputError, listed
 from rugosity.progress import progress
 from rugosity.reading.calibrations import load_calibration
-from rugosity.reading.logs.reader import read_logs
-from rugosity.reading.reader import ReadRecord, read_record
-from rugosity.reading.record import Record
-from rugosity.results.findings.runs import name_fanning
+from rugosity.reading.notes import Notes
+from rugosity.reading.reader import ReadTest, read_test
+from rugosity.reading.record import Record, Setup
 from rugosity.results.schemas import SCHEMAS
 
 
-def validate_campaign(campaign: Campaign) -> dict[str, Record]:
-    """Every test's record. Raises InputError with all the faults together."""
-    checked, records = validate_records(campaign)
-    if faults := [*checked.all_faults, *settings_faults(campaign)]:
-        raise InputError(*faults)
-    return records
+class IdleKey(NamedTuple):
+    """A key of the config that does not do what it was meant to."""
+
+    name: str
+    problem: str
+    remedy: str
+    could_change_k: bool
+    test: str = ""
 
 
 def validate_record(test: Test, sources: Sources) -> Record:
-    """A test's readings in SI, checked cell by cell and then for whether they can be true."""
-    record, read, ignored = _read(test, sources)
+    """A test's readings in SI, checked for whether they can be true, with the errors that they bring with them."""
+    read = _read(test, sources)
+    record = read.record
     try:
         refuse_impossible(record)
     except InputError as error:  # what was doubtful in reading it may well be the cause
-        doubts = [
-            finding for finding in record.setup.findings if finding.level == "warning" and finding.topic != "water"
-        ]
-        raise InputError(*error.faults, *(Fault(record.setup.file, f"warning: {d}") for d in doubts)) from None
-    findings = (*record.setup.findings, *doubt_units(record), *name_fanning(record, ignored))
-    record = with_calibration_errors(record, read)
-    return replace(record, setup=replace(record.setup, findings=findings))
+        doubts = [own for own in record.setup.findings if own.level == "warning" and own.topic != "water"]
+        raise InputError(*error.faults, *(Fault(record.setup.file, f"warning: {own}") for own in doubts)) from None
+    notes = Notes(test.name, [*record.setup.findings, *name_fanning(record, read.ratios)])
+    with np.errstate(all="ignore"):
+        if read.windows:
+            record = with_sample_errors(record, read.readings, read.windows, read.rows, notes)
+        record = with_calibration_errors(record, read.readings)
+    return replace(record, setup=replace(record.setup, findings=tuple(notes.findings)))
 
 
-def _read(test: Test, sources: Sources) -> ReadRecord:
-    if sources.logs or test.is_one_log:
-        return read_logs(test, sources)
-    assert sources.record is not None
+def _read(test: Test, sources: Sources) -> ReadTest:
+    """Where a record alone is faulty, the cause may be that its logs were not found."""
     try:
-        return read_record(test, sources.record, sources.folder)
+        return read_test(test, sources)
     except InputError as error:
-        if not (test.rig.log and test.rig.log.files):
-            if (logs := sources.folder / "data" / test.name).is_dir():
-                remedy = "If it holds a log for each run, say so:" + test.paste('log: {files: "{test}/{run}.csv"}')
-                raise InputError(*error.faults, Fault(str(logs), "this folder is not read", remedy)) from None
+        if sources.logs or test.is_one_log:
             raise
-        problem = f"no file fits data/{test.rig.log.files.replace('{test}', test.name)}"
-        missing = Fault.in_config(test.key("log", "files"), problem, "So this test's record is read by itself.")
-        raise InputError(missing, *error.faults) from None
+        if test.rig.log and test.rig.log.files:
+            problem = f"no file fits data/{test.rig.log.files.replace('{test}', test.name)}"
+            missing = Fault.in_config(test.key("log", "files"), problem, "So this test's record is read by itself.")
+            raise InputError(missing, *error.faults) from None
+        if (logs := sources.folder / "data" / test.name).is_dir():
+            remedy = "If it holds a log for each run, say so:" + test.paste('log: {files: "{test}/{run}.csv"}')
+            raise InputError(*error.faults, Fault(str(logs), "this folder is not read", remedy)) from None
+        raise
 
 
 def validate_records(campaign: Campaign) -> tuple[Campaign, dict[str, Record]]:
@@ -89,12 +98,40 @@ def without_bad_tests(
     return campaign.without(orphans)
 
 
-def settings_faults(campaign: Campaign) -> list[Fault]:
+def idle_keys(setups: Mapping[str, Setup]) -> Iterator[IdleKey]:
+    """A key at the top of the config need only fit one of these tests."""
+    uses: dict[str, dict[str, str]] = defaultdict(dict)
+    for test, setup in setups.items():
+        for key, use in setup.keys.items():
+            uses[key][test] = use
+    for key, by_test in uses.items():
+        kinds = set(by_test.values())
+        if kinds <= {"absent", "unused"}:
+            headers = dict.fromkeys(repr(column.header) for test in by_test for column in setups[test].columns)
+            remedy = f"Correct it, or remove it. The headers are {listed(headers, most=30)}."
+            yield IdleKey(key, "is not used: it fits no column or sheet that is read", remedy, kinds == {"absent"})
+        for test in (test for test, use in by_test.items() if use == "overruling" and "exact" in kinds):
+            problem = f"is a header of another file, and in {test} it overrules the unit of a different one"
+            yield IdleKey(key, problem, "Move it under the test that it is for.", True, test)
+
+
+def key_faults(campaign: Campaign, setups: Mapping[str, Setup]) -> list[Fault]:
+    """`setups` are those of the tests that were read. Unless that is all of them, a key may be for another file."""
+    if campaign.faults or not campaign.is_whole:
+        return []
+    places = {".".join(map(str, place)): place for place in campaign.config.document.places}
+    faults = []
+    for key in (key for key in idle_keys(setups) if key.could_change_k):
+        place = places.get(key.name, (key.name,))
+        names = campaign.settings.named(str(place[-1])) if place[0] == "columns" else []
+        entry = listed(map(repr, names)) or "this entry"
+        faults.append(campaign.config.fault(place, f"{entry} {key.problem}", key.remedy))
+    return faults
+
+
+def settings_faults(campaign: Campaign, setups: Mapping[str, Setup]) -> list[Fault]:
     """Faults in the other files and names that the config gives."""
-    faults: list[Fault] = []
-    figures = campaign.settings.figures
-    if figures.marks or any(look.style or look.math for look in figures.looks.values()):
-        faults += _look_faults(campaign)
+    faults = key_faults(campaign, setups)
     for place, given in campaign.settings.calibrations.items():
         try:
             with campaign.config.placing():
@@ -111,24 +148,6 @@ def settings_faults(campaign: Campaign) -> list[Fault]:
     except InputError as error:
         faults += error.faults
     return faults
-
-
-def _look_faults(campaign: Campaign) -> Iterator[Fault]:
-    from matplotlib.colors import is_color_like  # matplotlib is slow to load
-
-    from rugosity.output.page import Page
-
-    figures, fault = campaign.settings.figures, campaign.config.fault
-    for key, look in figures.looks.items():
-        page = Page(figures.look_of(key[-1]) if key[1:] else look, campaign.folder)
-        if look.style and (problem := page.style_problem()):
-            yield fault((*key, "style"), *problem)
-        for name, why in page.symbol_problems() if {"math", "symbols"} & look.model_fields_set else ():
-            yield fault((*key, "symbols", name), why, r"Write it as in TeX, such as k_s/D or \varepsilon.")
-    for name, mark in figures.marks.items():
-        if mark.colour and not is_color_like(mark.colour):
-            remedy = 'Write a name such as red, or "#0072B2" in quotes.'
-            yield fault(("figures", "marks", name), f"{mark.colour!r} is not a colour", remedy)
 
 
 def _is_a_result(path: Path) -> bool:

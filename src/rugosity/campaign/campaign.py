@@ -28,6 +28,7 @@ class Campaign:
     folder: Path = Path()  # what the config's paths are relative to
     idle_entries: list[list[str]] = field(default_factory=list)  # those that fit no test: a sentence, and a remedy
     logs: Mapping[str, list[RunLog]] = field(default_factory=dict)  # of the tests that have a file for each run
+    is_whole: bool = True  # False for some tests that a program chose, of a config's file that may describe others
 
     def sources(self, name: str) -> Sources:
         return Sources.of(self.origins[name], self.logs.get(name, ()), self.folder)

@@ -10,7 +10,7 @@ from pathlib import Path
 from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.campaign.config.document import document_of
 from rugosity.campaign.config.load import ConfigFile, load_config, validated
-from rugosity.campaign.config.test import make_test
+from rugosity.campaign.config.test import SMOOTH, Test, make_test
 from rugosity.campaign.sources import Origin, RunLog, find_logs, is_set_aside, origin_name
 from rugosity.messages import Fault, InputError, listed, nearest, slip_for, suggest
 
@@ -35,7 +35,7 @@ def open_campaign(
     origins = {str(name): [Path(o) if isinstance(o, str | os.PathLike) else o] for name, o in readings.items()}
     folder, given = Path() if isinstance(config, Mapping) else Path(config).parent, _config(config)
     logs = {name: own for name in origins if (own := logs_of(name, given, folder, folder / "data"))}
-    return _campaign(origins, logs, given, folder)
+    return _campaign(origins, logs, given, folder, is_whole=isinstance(config, Mapping))
 
 
 def _config(given: AnyPath | Mapping[str, object]) -> ConfigFile:
@@ -66,7 +66,7 @@ def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -
         elif any(not is_set_aside(path.name) for path in files_in_data(folder)):
             remedy += " Name any other file under `tests`, or a folder's logs with `log.files`."
         raise InputError(Fault(str(data), "there are no records", remedy))
-    campaign = _campaign(origins, logs, config, folder)
+    campaign = _campaign(origins, logs, config, folder, is_whole=True)
     return replace(campaign, idle_entries=[*campaign.idle_entries, *_beside_logs(campaign, named)])
 
 
@@ -134,7 +134,11 @@ def name_of(path: Path) -> str:
 
 
 def _campaign(
-    origins: Mapping[str, list[Origin]], logs: Mapping[str, list[RunLog]], config: ConfigFile, folder: Path
+    origins: Mapping[str, list[Origin]],
+    logs: Mapping[str, list[RunLog]],
+    config: ConfigFile,
+    folder: Path,
+    is_whole: bool,
 ) -> Campaign:
     tests, faults = {}, {}
     for name in sorted(origins):
@@ -146,23 +150,35 @@ def _campaign(
             tests[name] = make_test(name, config, file)
         except InputError as error:
             faults[name] = error.faults
-    linings = {lining for test in tests.values() for lining in test.linings}
-    if slips := [*_slips(config, "tests", origins), *_slips(config, "materials", {*linings, *origins})]:
-        raise InputError(*slips)
+    if stale := list(stale_entries(config, tests, origins, is_whole)):
+        raise InputError(*stale)
     firsts = {name: origins[name][0] for name in sorted(origins)}
-    campaign = Campaign(config, tests, firsts, folder=folder, logs=logs).without(faults)
+    campaign = Campaign(config, tests, firsts, folder=folder, logs=logs, is_whole=is_whole).without(faults)
     campaign = campaign.without(_mixed_constants(campaign))
     return replace(campaign, idle_entries=[fault.told() for fault in _idle_entries(campaign)])
 
 
-def _slips(config: ConfigFile, block: str, names: Collection[str]) -> Iterator[Fault]:
-    """A misspelt entry would leave its test with the wrong settings."""
-    entries = getattr(config.settings, block)
-    bare = [name for name in names if name not in entries]
-    for entry, content in entries.items():
+def stale_entries(
+    config: ConfigFile, tests: Mapping[str, Test], names: Collection[str], is_whole: bool
+) -> Iterator[Fault]:
+    """An entry that fits nothing may be meant for a test or a lining without one, whose settings are then wrong.
+
+    Unless these are all of the campaign's tests, only a name that is nearly the same shows that.
+    """
+    settings = config.settings
+    linings = {lining for test in tests.values() for lining in test.linings}
+    has_composites = any(test.composite for test in tests.values())
+    keys = [("tests", name) for name, entry in settings.tests.items() if entry.model_fields_set and name not in names]
+    for name, lining in settings.materials.items():
+        if name not in {*linings, *names} and (lining.thickness or (lining.roughness and has_composites)):
+            keys.append(("materials", name))
+    for block, entry in keys:
+        bare = sorted({*(names if block == "tests" else linings)} - getattr(settings, block).keys() - {SMOOTH})
         stem = Path(entry).stem if Path(entry).suffix.lower() in RECORD_EXTENSIONS else entry
-        if entry not in names and content.model_fields_set - {"label"} and (meant := slip_for(stem, bare)):
-            remedy = f"Did you mean {meant!r}? Correct the name or, if its record is gone, remove the entry."
+        meant = slip_for(stem, bare)
+        if meant or (bare and is_whole and (block == "tests" or len(tests) == len(names))):
+            remedy = f"Did you mean {meant!r}?" if meant else f"It may be meant for {listed(bare, last='or')}."
+            remedy += " Correct the name or, if its record is gone, remove the entry."
             yield config.fault((block, entry), "nothing in data/ has this name", remedy)
 
 
@@ -185,7 +201,7 @@ def _mixed_constants(campaign: Campaign) -> dict[str, list[Fault]]:
 
 
 def _idle_entries(campaign: Campaign) -> Iterator[Fault]:
-    """Entries for records or linings that are not there. They only warn: a removed file must not stop the rest."""
+    """Entries for records or linings that are not there, and that could not change a K."""
     settings, config = campaign.settings, campaign.config
     names = {*campaign.tests, *campaign.faults}
     linings = {*names, *(lining for test in campaign.tests.values() for lining in test.linings)}

@@ -23,7 +23,7 @@ class Role:
     limits: Limits = Limits()  # noqa: RUF009
     loose: bool = False  # whether a longer header may stand for it, as `Rotameter flow (L/s)` does
     carried: bool = False  # whether an empty cell repeats the one above
-    hints: str = ""  # headers that are too vague to take, but worth a warning
+    hints: str = ""  # headers that are too vague to take, but that may contradict the config
     flow_power: float = 0  # the flow goes with the reading to this power
     agree: tuple[float, float] = (0.1, 0)  # how far a reading may lie from its run's others: a fraction, plus SI
 
@@ -85,8 +85,8 @@ ROLES = {
         "pressure drop, pressure loss, pressure difference, differential pressure, dp, delta p, deflection, "
         "manometer, manometer reading, pérdida, pérdidas, pérdida carga, pérdidas carga, pérdida energía, "
         "pérdida presión, caída presión, diferencia presión, diferencia altura, diferencia alturas, "
-        "presión diferencial, deflexión, manómetro",
-        _HEAD,
+        "presión diferencial, deflexión, manómetro, hydraulic gradient, gradiente hidráulico, pérdida unitaria",
+        (*_HEAD, "ratio"),
         loose=True,
     ),
     "tap": Role("", _HEAD),  # the config's `taps` names these
@@ -141,7 +141,28 @@ ROLES = {
         hints="len, dx, dl, distance, spacing, reach, distancia, tramo, largo, separación",
         agree=(0.005, 0),
     ),
+    "viscosity": Role(
+        "viscosity, kinematic viscosity, dynamic viscosity, water viscosity, nu, ν, v, mu, μ, viscosidad, "
+        "viscosidad cinemática, viscosidad dinámica",
+        ("viscosity", "dynamic viscosity"),
+        Limits(1e-8, 10, "is not the viscosity of any usual fluid", "Check its unit, and any power of ten."),
+        carried=True,
+        hints="visc",
+        agree=(0.05, 0),
+    ),
+    "density": Role(
+        "density, water density, fluid density, air density, rho, ρ, densidad",
+        ("density",),
+        Limits(0.05, 3000, "is not the density of any usual fluid", "Check its unit."),
+        carried=True,
+        agree=(0.02, 0),
+    ),
+    # Runs that were already reduced. Only the config's `columns` names these.
+    "reynolds": Role("", ("ratio",), _POSITIVE, flow_power=1),
+    "friction_factor": Role("", ("ratio",), _POSITIVE),
+    "fanning": Role("", ("ratio",), _POSITIVE),
 }
+FRICTION_FACTORS = {"friction_factor": 1, "fanning": 4}  # what makes each Darcy's
 HEADS = ("tap", "head_loss", "depth")
 # The ways to give the flow. Where a file has several, the first is used and checked against the others.
 FLOWS = (

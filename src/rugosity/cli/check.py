@@ -1,121 +1,102 @@
 """rugosity check"""
 
 from argparse import Namespace
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-import numpy as np
-
-from rugosity.analysis.fit import Fit
 from rugosity.analysis.joint import fit_alone, fit_composites, fit_repeated, fits_of_linings
 from rugosity.analysis.runs import reduce_runs
-from rugosity.analysis.screening import Screened, screen
+from rugosity.analysis.screening import screen
 from rugosity.analysis.validation import settings_faults, validate_records
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.discovery import files_in_data, is_record, open_campaign
-from rugosity.cli import say
-from rugosity.messages import InputError, aligned, as_yaml, counted, listed, wrapped
-from rugosity.reading.logs.window import AT_REST, seconds
+from rugosity.campaign.sources import origin_name
+from rugosity.cli import BAD_INPUT, say
+from rugosity.cli.detail import describe
+from rugosity.cli.pasting import one_tests_block, without_lines
+from rugosity.files import file_hash
+from rugosity.messages import Fault, Finding, InputError, aligned, counted, listed, suggest, wrapped
+from rugosity.output.looks import look_faults
 from rugosity.reading.record import Record
 from rugosity.results.findings.campaign import describe_config
 from rugosity.results.findings.fit import describe_misses
 from rugosity.results.findings.runs import describe_runs
+from rugosity.results.findings.topics import topic_of
 
-FIRST_RUNS = 3
+FEW_TESTS = 3  # up to so many are each shown in detail
 
 
-def check(options: Namespace) -> None:
-    campaign, records = validate_records(open_campaign(options.folder))
+def check(options: Namespace) -> int:
+    """A line for each file; any detail; the faults; and the lines of config that settle them."""
+    found = open_campaign(options.folder)
+    if options.test and options.test not in found.origins:
+        raise InputError(Fault("", f"there is no test {options.test!r}", suggest(options.test, found.origins)))
+    campaign, records = validate_records(found)
+    findings = _findings(campaign, records)
+    print(aligned([_line(campaign, name, records, findings) for name in campaign.origins], "lll"))
+    for text in [*_identical(campaign), *_skipped(campaign)]:
+        print(wrapped(text))
+
+    shown = [options.test] if options.test else list(campaign.origins) if len(campaign.origins) <= FEW_TESTS else []
+    for name in (name for name in shown if name in campaign.tests):
+        print(f"\n{describe(campaign, records[name], findings[name])}")
+    if not shown:
+        print("`rugosity check --test NAME` shows how one test was read, and its warnings in full.")
+    print(flush=True)
+
+    setups = {name: record.setup for name, record in records.items()}
+    faults = list(dict.fromkeys([*campaign.all_faults, *settings_faults(campaign, setups), *look_faults(campaign)]))
+    for finding in describe_config(campaign.idle_entries, [] if faults else records.values()):
+        say(f"warning: {finding.test + ': ' if finding.test else ''}{finding}")
+    if not faults:
+        print(f"No faults in {counted(len(campaign.tests), 'test')}.")
+        return 0
+    for fault in faults:
+        say(str(without_lines(fault)))
+    if block := one_tests_block(faults, written := campaign.config.document.content.get("tests") or {}):
+        where = "in place of the config's own `tests:`" if written else "at the end of the config"
+        say(f"\nCheck these lines, fill in any word in capitals, and put them {where}.\n\n{block}")
+    return BAD_INPUT
+
+
+def _findings(campaign: Campaign, records: Mapping[str, Record]) -> dict[str, list[Finding]]:
     screened = {name: screen(records[name]) for name in campaign.tests}
     fits = fit_alone(campaign, screened)
     fits |= fit_composites(campaign, screened, fits_of_linings(campaign, fits, fit_repeated(campaign, fits)))
-    for name in campaign.tests:
-        print(_describe(campaign, screened[name], fits[name]), end="\n\n")
+    found = {}
+    for name, fit in fits.items():
+        runs = reduce_runs(screened[name].measurement, fit)
+        found[name] = [*describe_runs(records[name], fit, runs), *describe_misses(records[name], fit, runs)]
+    return found
+
+
+def _line(
+    campaign: Campaign, name: str, records: Mapping[str, Record], findings: Mapping[str, list[Finding]]
+) -> list[str]:
+    file = origin_name(name, campaign.origins[name])
+    label = file if Path(file).stem == name else f"{file}, test {name}"
+    if name in campaign.faults:
+        return [label, "refused", counted(len(campaign.faults[name]), "fault")]
+    reasons = dict.fromkeys(topic_of(own.topic).reason for own in findings[name] if own.level == "warning")
+    return [label, counted(len(records[name]), "run"), f"warning: {listed(reasons, most=2)}" if reasons else "ok"]
+
+
+def _identical(campaign: Campaign) -> Iterator[str]:
+    logs = {log.path for own in campaign.logs.values() for log in own}
+    paths = {origin for origin in campaign.origins.values() if isinstance(origin, Path)} | logs
+    by_content = defaultdict(list)
+    for path in sorted(path for path in paths if path.is_file()):
+        by_content[file_hash(path)].append(path)
+    for same in by_content.values():
+        if len(same) > 1:
+            yield f"Identical files: {listed(same, most=30)}. A leading _ in its name sets a copy aside."
+
+
+def _skipped(campaign: Campaign) -> Iterator[str]:
     read = {str(origin) for origin in campaign.origins.values()}
     read |= {str(path) for logs in campaign.logs.values() for log in logs for path in (log.path, *log.path.parents)}
-    files = [given.file for given in campaign.settings.calibrations.values() if given.file]
-    read |= {str(path) for file in files for path in (campaign.folder / file, (campaign.folder / file).parent)}
-    if skipped := [
-        path.name for path in files_in_data(options.folder) if not is_record(path) and str(path) not in read
-    ]:
-        print(wrapped(f"Skipped in data/, as not records: {listed(skipped, most=30)}."))
-    for finding in describe_config(campaign.idle_entries, [] if campaign.faults else records.values()):
-        say(f"warning: {finding.test + ': ' if finding.test else ''}{finding}")
-    if faults := [*campaign.all_faults, *settings_faults(campaign)]:
-        raise InputError(*faults)
-    print(f"No faults in {counted(len(campaign.tests), 'test')}.")
-
-
-def _describe(campaign: Campaign, screened: Screened, fit: Fit) -> str:
-    record, runs = screened.measurement.record, reduce_runs(screened.measurement, fit)
-    test, setup = record.test, record.setup
-    findings = [*describe_runs(record, fit, runs), *describe_misses(record, fit, runs)]
-    linings = f"{test.material} all round"
-    if test.composite:
-        source = "given" if campaign.given_roughness(test.known) else "from its own test"
-        linings = f"{test.material} as {test.zone}, with {test.known} as {test.known_zone} ({source})"
-    places = dict(zip(dict.fromkeys(setup.headers("tap")), record.positions[0], strict=False))
-    rows = [
-        [
-            c.header,
-            "->",
-            f"tap at {places[c.header]:.4g} m" if c.role == "tap" else c.role,
-            c.unit.replace("clock", "min:s") + (", calibrated" if c.calibrated else ""),
-        ]
-        for c in setup.columns
-        if not (setup.windows and c.header == f"({c.role})")
-    ]
-    heads = "heads above the invert" if setup.above_invert else "heads on a common datum"
-    if test.free_surface:
-        heads = "with a free surface"
-    readings = counted(
-        int(record["samples" if setup.windows else "readings"].sum()), "sample" if setup.windows else "reading"
-    )
-    lines = [
-        f"{setup.file}{'' if Path(setup.file).stem == test.name else f', test {test.name}'}: {setup.form}",
-        f"  {counted(len(record), 'run')} from {readings}; {linings}; {test.section.shape}, {heads}",
-        aligned(rows, "llll", "    "),
-        _first_runs(record),
-        *(wrapped(str(finding), f"  {finding.level}: ") for finding in findings),
-        *([_windows(record, test.name in campaign.logs)] if setup.windows else []),
-    ]
-    return "\n".join(lines)
-
-
-def _windows(record: Record, by_file: bool) -> str:
-    """As the lines of config that would give them again."""
-    lines = []
-    for window in (w for w in record.setup.windows if by_file or (w.use, w.run) != ("unused", AT_REST)):
-        names = {"series": window.series, "run": window.run if by_file or window.use != "zero" else AT_REST}
-        keys = [f"{key}: {as_yaml(name)}" for key, name in names.items() if name]
-        keys += [f"start: {seconds(window.start_s)}", f"end: {seconds(window.end_s)}"]
-        counts = f"{window.kept:,} kept, {window.missing + window.dropouts + window.spikes:,} masked"
-        lines.append(f"    - {{{', '.join(keys)}}}    # {counts}")
-    return "  Its windows. To change them, add these lines and edit them:" + record.test.paste(
-        "log:", "  windows:", *lines
-    )
-
-
-def _first_runs(record: Record) -> str:
-    """As they were understood."""
-    first, loss = (
-        record.take(slice(0, FIRST_RUNS)),
-        bool(record.setup.headers("head_loss")) and record.heads.shape[1] == 2,
-    )
-    heads = {
-        f"{'depth' if record.test.free_surface else 'head'} {n} (m)": values
-        for n, values in enumerate(first.heads.T, start=1)
-    }
-    columns = {
-        "Q (m3/s)": first["discharge_m3_s"],
-        "V (m/s)": first["velocity_m_s"],
-        **({"loss (m)": first.heads[:, 0]} if loss and not record.test.free_surface else heads),
-        "span (m)": np.where(first.positions.shape[1] > 1, np.ptp(first.positions, axis=1), np.nan),
-        "size (m)": np.broadcast_to(first.section.size, len(first)),
-        "slope": first["slope"],
-        "T (degC)": first["temperature_c"] * (np.nan if record.setup.water_basis == "given" else 1),
-    }
-    shown = {name: values for name, values in columns.items() if not np.isnan(values).all()}
-    rows = [[first.name_of(n), *(f"{values[n]:.5g}" for values in shown.values())] for n in range(len(first))]
-    return "  Its first runs, in SI and less any zero:\n" + aligned(
-        [["run", *shown], *rows], "l" + "r" * len(shown), "    "
-    )
+    files = [campaign.folder / given.file for given in campaign.settings.calibrations.values() if given.file]
+    read |= {str(path) for file in files for path in (file, file.parent)}
+    if names := [path.name for path in files_in_data(campaign.folder) if not is_record(path) and str(path) not in read]:
+        yield f"Skipped in data/, as not records: {listed(names, most=30)}."

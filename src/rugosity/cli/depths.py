@@ -56,7 +56,7 @@ def with_free_surface(options: Namespace, shape: Section, asked: Asked, growth: 
     if not np.isnan(upper).all():
         values["upper_normal_depth_m"] = upper
         lead += f" A second normal depth lies near the crown, at {spread(upper, 'm')}."
-    if not shape.is_open and np.any(channel.gradient(np.inf, flow.discharge) > options.slope):
+    if not shape.is_open and np.any(channel.gradient(np.inf, flow.discharge) > channel.fall):
         notes.append("This is more than the conduit carries full on this slope, so it would back up if it sealed.")
     return Solved(linings, flow, lead, values, notes)
 

@@ -30,9 +30,9 @@ def build_parser() -> Parser:
     kind.add_argument("--flume", action="store_true", help="a small synthetic campaign in an open flume")
     kind.add_argument("--logged", action="store_true", help="a small synthetic log in volts, with its calibration")
 
-    command(commands, "check", "check:check", "say how each file was understood, and list every fault").add_argument(
-        "folder", **folder
-    )
+    check = command(commands, "check", "check:check", "say how each file was understood, and list every fault")
+    check.add_argument("folder", **folder)
+    check.add_argument("--test", metavar="NAME", help="show how this test was read. With few tests, all are shown")
 
     run = command(commands, "run", "run:run", "make the tables, the figures and the report")
     run.epilog = "Anything after -- goes to Snakemake. `rugosity run -- tables` makes the CSV tables alone."

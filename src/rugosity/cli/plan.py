@@ -9,7 +9,7 @@ import numpy as np
 from rugosity.analysis.errors import ASSUMED
 from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.planning import Trial, deciding_discharge, improvements, smallest_roughness
-from rugosity.analysis.plausibility import FASTEST, refuse_impossible
+from rugosity.analysis.plausibility import FASTEST_LIQUID, refuse_impossible
 from rugosity.analysis.roughness import Estimate, Roughness
 from rugosity.campaign.config.load import ConfigFile
 from rugosity.campaign.config.test import SMOOTH, Test, make_test
@@ -122,7 +122,10 @@ def _of_laws(trial: Trial, result: Roughness) -> tuple[dict[str, object], str]:
 
 def _credible(trial: Trial) -> Measurement:
     measurement = Measurement(trial.record())
-    if not (measurement.measured.velocity < FASTEST).all() or trial.roughness > measurement.measured.diameter.min():
+    if (
+        not (measurement.measured.velocity < FASTEST_LIQUID).all()
+        or trial.roughness > measurement.measured.diameter.min()
+    ):
         raise ValueError("this flow or roughness is not credible in this section. Check the units: a bare number is SI")
     refuse_impossible(measurement.record)
     return measurement

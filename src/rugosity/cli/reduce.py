@@ -11,15 +11,15 @@ from rugosity.analysis.fit import fit_test
 from rugosity.analysis.roughness import Estimate
 from rugosity.analysis.runs import reduce_runs
 from rugosity.analysis.screening import screen
-from rugosity.analysis.validation import validate_record
+from rugosity.analysis.validation import key_faults, validate_record
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.load import ConfigFile
 from rugosity.campaign.config.test import make_test
-from rugosity.campaign.discovery import campaign_in, is_record, logs_of, name_of, tests_reading
+from rugosity.campaign.discovery import campaign_in, is_record, logs_of, name_of, stale_entries, tests_reading
 from rugosity.campaign.sources import Sources
 from rugosity.cli import say
 from rugosity.cli.overrides import config_with, rig_overrides
-from rugosity.messages import Fault, InputError, slip_for
+from rugosity.messages import Fault, InputError
 from rugosity.results.findings.campaign import describe_config
 from rugosity.results.findings.fit import describe_misses
 from rugosity.results.findings.runs import describe_runs
@@ -39,18 +39,16 @@ def reduce(options: Namespace) -> None:
         with (config := config_with(path, overrides, name)).placing():
             records.append(validate_record(make_test(name, config, str(file)), _sources(name, file, config, path)))
     if own and path and own.samefile(path):
-        idle = campaign_in(own.parent, config).idle_entries
-    else:  # the other tests are not known, so only a near miss tells
-        slip = slip_for(name, config.settings.tests) if name not in config.settings.tests else None
-        idle = (
-            [
-                config.fault(
-                    ("tests", slip), f"this entry is not used, since the record is named {name!r}", "Rename it."
-                ).told()
-            ]
-            if slip
-            else []
-        )
+        campaign = campaign_in(own.parent, config)
+        setups = {record.test.name: record.setup for record in records}
+        idle, faults = campaign.idle_entries, []
+        if campaign.origins.keys() == setups.keys():
+            faults = key_faults(campaign, setups)
+    else:
+        tests = {record.test.name: record.test for record in records}
+        idle, faults = [], list(stale_entries(config, tests, tests, is_whole=False))
+    if faults:
+        raise InputError(*faults)
     findings, tables = list(describe_config(idle, records)), []
     for record in records:
         # No other test is read here. Without a given known zone, a composite's runs are judged as one lining's.

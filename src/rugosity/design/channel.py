@@ -7,7 +7,16 @@ import numpy as np
 
 from rugosity.design.conduit import VISCOSITY, Conduit, ConduitFlow, NoSolution, checked_section, conduit_of, shaped
 from rugosity.hydraulics.arrays import Array, Values, checked, like
-from rugosity.hydraulics.friction import GRAVITY, NEAR_CRITICAL, STANDARD, Colebrook, Law, froude, law_of
+from rugosity.hydraulics.friction import (
+    GRAVITY,
+    NEAR_CRITICAL,
+    STANDARD,
+    Colebrook,
+    Law,
+    fall_per_length,
+    froude,
+    law_of,
+)
 from rugosity.hydraulics.sections import NEAR_CROWN, Section
 
 SHALLOWEST, DEEPEST = 1e-6, 1e4  # m, of any search
@@ -42,7 +51,7 @@ class ChannelFlow(ConduitFlow):
 @dataclass(frozen=True)
 class Channel:
     section: Section
-    slope: Array
+    fall: Array  # of the bed, for each metre along it
     lined: Conduit  # for its linings and its water. Its geometry is replaced at each depth
     thickness: tuple[Values, Values]  # of the floor's lining and the walls'
     gravity: float
@@ -68,7 +77,8 @@ class Channel:
         lined = conduit_of(
             section, section.geometry(depth=1.0), roughness, floor_roughness, 1.0, 0.0, viscosity, law, floor_law
         )
-        return cls(section, checked("slope", slope, zero=False, below=1), lined, thickness, gravity, law)
+        fall = fall_per_length(checked("slope", slope, zero=False, below=1))
+        return cls(section, fall, lined, thickness, gravity, law)
 
     @property
     def crown(self) -> Values:
@@ -86,7 +96,7 @@ class Channel:
         if np.any(checked("depth", depth, zero=False) > self.crown * (1 + 1e-9)):
             raise ValueError(f"the depth is more than the section's height, {np.min(self.crown):.4g} m")
         (conduit := self._wetted(depth)).check_roughness()
-        return self.flow(depth, conduit.driven_by(self.slope, self.gravity, self.law).discharge)
+        return self.flow(depth, conduit.driven_by(self.fall, self.gravity, self.law).discharge)
 
     def at_capacity(self) -> ChannelFlow:
         """Of a closed section. Near a curved crown the perimeter grows faster than the area, so this is not full."""
@@ -100,8 +110,8 @@ class Channel:
         discharge = checked("discharge", discharge, zero=False)
         turn = DEEPEST if self.section.is_open else self._easiest_depth(discharge)
         ends = (turn, np.minimum(self.crown, DEEPEST)) if upper else (SHALLOWEST, turn)
-        depth = self._depth(lambda own, y, q: np.log(own.gradient(y, q) / own.slope), ends, discharge)
-        if np.any(np.abs(self.gradient(depth, discharge) / self.slope - 1) > 1e-6):
+        depth = self._depth(lambda own, y, q: np.log(own.gradient(y, q) / own.fall), ends, discharge)
+        if np.any(np.abs(self.gradient(depth, discharge) / self.fall - 1) > 1e-6):
             raise NoSolution("this slope falls in the jump between laminar and turbulent flow, at Re = 2100")
         self._wetted(depth).check_roughness()
         return self.flow(depth, discharge)
@@ -116,7 +126,7 @@ class Channel:
     def sized_for(self, discharge: Values, fill: float) -> ChannelFlow:
         """The flow in the closed section of this shape that is so full at this discharge."""
         rate = checked("discharge", discharge, zero=False)
-        size = self._wetted(fill * self.crown).sized_for(rate, self.slope, self.gravity, self.law).size
+        size = self._wetted(fill * self.crown).sized_for(rate, self.fall, self.gravity, self.law).size
         sized = replace(self, section=self.section.scaled(size / self.section.size))
         return sized.flow(fill * sized.crown, rate)
 
@@ -150,12 +160,12 @@ class Channel:
 
         sizes = self.section.dimensions
 
-        def of_arrays(log_depth: Array, rate: Array, slope: Array, floor: Array, walls: Array, *rest: Array) -> Array:
+        def of_arrays(log_depth: Array, rate: Array, fall: Array, floor: Array, walls: Array, *rest: Array) -> Array:
             section = self.section.changed(dict(zip(sizes, rest, strict=False)))
-            own = Channel(section, slope, Conduit(*rest[len(sizes) :]), (floor, walls), self.gravity, self.law)
+            own = Channel(section, fall, Conduit(*rest[len(sizes) :]), (floor, walls), self.gravity, self.law)
             return excess(own, np.exp(log_depth), rate)
 
-        arrays = (rate, self.slope, *self.thickness, *sizes.values(), *self.lined)
+        arrays = (rate, self.fall, *self.thickness, *sizes.values(), *self.lined)
         with np.errstate(all="ignore"):
             root = find_root(of_arrays, tuple(map(np.log, ends)), args=arrays, tolerances={"xatol": 1e-14})
         return np.where(root.success, np.exp(root.x), np.nan)

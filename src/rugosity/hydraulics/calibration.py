@@ -22,9 +22,8 @@ class PowerLaw:
     def __call__(self, raw: Values) -> Array:
         return np.asarray(self.coefficient * np.copysign(np.abs(raw) ** self.exponent, raw))
 
-    def raw_for(self, value: float, near: float) -> float:
-        ratio = value / self.coefficient
-        return math.copysign(abs(ratio) ** (1 / self.exponent), ratio)
+    def raw_at_zero(self, near: float) -> float:
+        return 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +62,9 @@ class FittedCurve:
     def __call__(self, raw: Values) -> Array:
         return np.asarray(self.polynomial(raw))
 
-    def raw_for(self, value: float, near: float) -> float:
-        roots = (self.polynomial - value).roots().real
+    def raw_at_zero(self, near: float) -> float:
+        """The raw reading that stands for nothing. Of a parabola's two, the nearer one."""
+        roots = self.polynomial.roots().real
         return float(roots[np.argmin(np.abs(roots - near))])
 
     @property

@@ -24,6 +24,11 @@ LAST_HALLEY_STEP = 1e-5  # leaves an error of about its cube
 MOST_STEPS = 60
 
 
+def fall_per_length(slope: Values) -> Array:
+    """How far a bed falls for each metre along it. A slope is a rise over a run, so this is the sine of its angle."""
+    return slope / np.hypot(1, slope)
+
+
 @dataclass(frozen=True)
 class Colebrook:
     """The constants in 1/√λ = -2 log(K exp(-transition/K⁺)/(rough·4R) + smooth/(Re √λ))."""

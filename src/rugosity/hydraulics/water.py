@@ -2,12 +2,15 @@
 
 from typing import TypeVar
 
+import numpy as np
+
 from rugosity.hydraulics.arrays import Array
 
 FloatOrArray = TypeVar("FloatOrArray", float, Array)
 
 COLDEST, WARMEST = 0.0, 60.0  # the range tested against IAPWS
 USUAL_TEMPERATURE = 20.0
+LIGHTEST, DENSEST = 980.0, 1001.0  # kg/m³: a fluid outside these is not fresh water
 
 
 def density(temperature: FloatOrArray) -> FloatOrArray:
@@ -17,6 +20,10 @@ def density(temperature: FloatOrArray) -> FloatOrArray:
         16.945176 + t * (-7.9870401e-3 + t * (-46.170461e-6 + t * (105.56302e-9 - t * 280.54253e-12)))
     )
     return top / (1 + 16.87985e-3 * t)
+
+
+def is_its_density(densities: Array) -> bool:
+    return bool(LIGHTEST <= np.median(densities) <= DENSEST)
 
 
 def viscosity(temperature: FloatOrArray) -> FloatOrArray:

@@ -149,11 +149,16 @@ def _instruments(record: Record) -> str:
     """How the heads and the viscosity were found."""
     places, setup, weir = record.positions[0], record.setup, record.test.rig.weir
     heads = f"the head loss over {places[-1]:.4g} m" if len(places) > 1 else "one depth in uniform flow"
+    if setup.headers("reynolds"):
+        return "Re and the friction factor as they were given"
+    if not setup.gauges:
+        heads = "the head loss for each unit of length"
     if setup.placed:
         heads = f"heads at {listed(f'{x:.4g}' for x in places)} m from the inlet"
     coldest, warmest = record.table.temperature_c.min(), record.table.temperature_c.max()
     water = f"water at {coldest:.3g}{'' if warmest == coldest else f' to {warmest:.3g}'} °C"
-    bases = {"given": f"ν = {1e6 * record['viscosity_m2_s'][0]:.4g} mm²/s", "assumed": f"{water} (assumed)"}
+    viscosities = dict.fromkeys(f"{1e6 * end(record['viscosity_m2_s']):.4g}" for end in (min, max))
+    bases = {"given": f"ν = {' to '.join(viscosities)} mm²/s", "assumed": f"{water} (assumed)"}
     meter = f", a {weir.type} weir" if weir and setup.headers("weir_head") else ""
     if fitting := record.test.rig.local_losses:
         error = fitting.uncertainty

@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.friction import fall_per_length
 from rugosity.output.axes import linear_axis
 from rugosity.output.page import Drawn, Page
 from rugosity.output.pointing import named
@@ -36,7 +37,8 @@ def profiles_of(record: Record, runs: pd.DataFrame) -> Profiles:
         velocity_heads = (runs[["discharge_m3_s"]].to_numpy() / areas) ** 2 / (2 * test.rig.gravity)
     if read.shape[1] == 1:
         position = position + np.array([0, NOMINAL_REACH])
-    bed = (record["slope"][:, None] if record.setup.above_invert else 0) * (position[:, -1:] - position)
+    bed_fall = fall_per_length(record["slope"])[:, None] if record.setup.above_invert else 0
+    bed = bed_fall * (position[:, -1:] - position)
     head = bed + read + velocity_heads
     fitted = slice(0, 1) if test.rig.local_losses else slice(None)  # past a fitting, the heads are off the line
     fall = runs[["gradient"]].to_numpy() * position

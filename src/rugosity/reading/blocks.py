@@ -11,12 +11,12 @@ import numpy as np
 from rugosity.campaign.config.test import Test
 from rugosity.campaign.roles import FLOW_READINGS, HEADS
 from rugosity.hydraulics.arrays import Array
-from rugosity.messages import as_yaml, listed
+from rugosity.messages import Fault, as_yaml, listed, tests_block
 from rugosity.reading.cells import Grid, Spread
 from rugosity.reading.headers import named, words
 from rugosity.reading.numbers import read_numbers
 from rugosity.reading.statements import Statement, statements_about
-from rugosity.reading.table import TALLEST_HEADER, headed, headers_of
+from rugosity.reading.table import headed, header_above, headers_of
 from rugosity.units import common_unit
 
 MOST_BLOCKS = 60
@@ -92,10 +92,8 @@ def _starts_anew(grid: Grid, wordy: Array, last: int, first: int) -> bool:
 
 def _header_top(grid: Grid, wordy: Array, first: int) -> int:
     """The first row of the header above this one, less any titles. Without a header, this row."""
-    start = max(first - TALLEST_HEADER - 2, 0)
-    if table := headed(grid.part(slice(start, first + 1)), []):
-        named_rows = (row for row in range(table.start - 1, table.top, -1) if _names_a_role(grid, start + row))
-        return start + next(named_rows, table.top)
+    if (table := header_above(grid, first, [])) and table.top < first:
+        return next((row for row in range(table.start - 1, table.top, -1) if _names_a_role(grid, row)), table.top)
     return first - 1 if first and wordy[first - 1] else first
 
 
@@ -185,14 +183,13 @@ def lines_for_one(test: Test, blocks: list[Block]) -> str:
 
 def lines_for_each(test: Test, blocks: list[Block], sheets: list[Grid]) -> str:
     """To make each of these a test, with the size and span that its sheet states for it."""
-    lines, names = ["tests:"], set()
+    entries: dict[str, list[str]] = {}
     for number, block in enumerate(blocks, start=1):
         grid = block.grid
         tables = [other.grid for other in blocks if other.grid.sheet == grid.sheet]
         title = block.title or (grid.sheet if len(tables) == 1 else "") or ""
         name = " ".join(re.split(r"[:,;(=+]| - ", title)[0].split())[:40].strip()
-        name = name if name and name not in names else f"{name or test.name} {number}"
-        names.add(name)
+        name = name if name and name not in entries else f"{name or test.name} {number}"
         stated = statements_about(grid, tables, next(sheet for sheet in sheets if sheet.sheet == grid.sheet))
         keys = [
             f"file: {as_yaml(test.rig.file or Path(grid.file).name)}",
@@ -204,8 +201,8 @@ def lines_for_each(test: Test, blocks: list[Block], sheets: list[Grid]) -> str:
             keys += _as_stated(stated, size, f"section: {{shape: {test.section.shape}, {size}: VALUE}}")
         if not test.rig.taps:
             keys += _as_stated(stated, "length", "length: VALUE")
-        lines += [f"  {as_yaml(name)}:", *(f"    {key}" for key in keys)]
-    return "".join(f"\n    {line}" for line in lines)
+        entries[name] = keys
+    return tests_block(entries)
 
 
 def _as_stated(stated: list[Statement], role: str, line: str) -> list[str]:
@@ -216,3 +213,20 @@ def _as_stated(stated: list[Statement], role: str, line: str) -> list[str]:
     if len(values) == 1:
         return [f"{line.replace('VALUE', values.pop())}    # from {places}"]
     return [f"# {line}    # which? The file has {places}"] if values else []
+
+
+def with_ranges(faults: list[Fault], test: Test, sheets: list[Grid], found: bool) -> list[Fault]:
+    """Where the trouble may be which table is meant, say what the file holds. Those lines then replace other advice."""
+    blocks = find_blocks([sheet for sheet in sheets if not sheet.hidden])
+    records, plain = records_among(blocks, test), [fault for fault in faults if "\n" not in fault.remedy]
+    turned = any("transposed" in fault.remedy for fault in faults) and (test.rig.transposed or not records)
+    if not blocks or turned or (found and (test.rig.table or len(blocks) == 1)):
+        return faults
+    file, seen = blocks[0].grid.file, f"it has numbers in {listed((block.place for block in blocks), most=12)}"
+    if len(records) > 1 and not test.rig.table:
+        advice = "For a test of each, add these lines. Give each its own `section` and `length` where they differ:"
+        advice += lines_for_each(test, records, sheets)
+        return [*plain, Fault(file, f"{seen}. {len(records)} could be records", advice)]
+    if records or len(plain) == len(faults):
+        return [*plain, Fault(file, seen, "To say which is the record:" + lines_for_one(test, records or blocks))]
+    return [*faults, Fault(file, seen, "If the wrong one was read, give the right one's range as `table`.")]

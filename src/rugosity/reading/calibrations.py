@@ -15,15 +15,13 @@ from rugosity.hydraulics.calibration import FittedCurve, PowerLaw
 from rugosity.messages import Fault, InputError, Key, listed
 from rugosity.reading.cells import Grid
 from rugosity.reading.files import read_file
-from rugosity.reading.headers import Header
+from rugosity.reading.headers import Header, signal_unit
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import as_lines, as_name, decimal_marks, read_numbers
-from rugosity.reading.table import headers_of
+from rugosity.reading.table import header_above
 from rugosity.units import Unit, find_unit, split_quantity
 
 POOR = 0.02  # a scatter of this much of the range suggests a faulty point
-_SIGNALS = {"v": "V", "volt": "V", "volts": "V", "voltios": "V", "mv": "mV", "ma": "mA", "amps": "A"}
-_SIGNALS |= {"hz": "Hz", "khz": "kHz"} | dict.fromkeys(("count", "counts", "pulses", "pulsos"), "counts")
 _FILE_FORM = "Give two columns under a header: the raw reading, then the quantity with its unit, as in V,head (mm)."
 
 
@@ -47,11 +45,6 @@ class _Points(NamedTuple):
     values: Array
     unit_name: str
     raw_unit: str
-
-
-def signal_unit(name: str) -> str | None:
-    """The usual spelling of a unit that a sensor gives, and that is no quantity until it is calibrated."""
-    return _SIGNALS.get(name.casefold())
 
 
 def calibrations_of(test: Test, folder: Path) -> dict[str, Calibration]:
@@ -97,20 +90,17 @@ def _from_file(path: Path) -> _Points:
     rows = np.flatnonzero(sheets[0].numbers.sum(axis=1) > 1) if len(sheets) == 1 else np.zeros(0, int)
     if not len(rows):
         raise InputError(Fault(str(path), "this is not one table of points", _FILE_FORM))
-    grid, top = sheets[0], max(rows[0] - 2, 0)
+    grid = sheets[0]
     used = np.flatnonzero(grid.numbers[rows].any(axis=0))
     if len(used) != 2:
         raise InputError(grid.fault(f"there are numbers in columns {listed(map(grid.label, used))}", _FILE_FORM))
-    raw_unit, unit_name = (_unit_above(grid.cells[top : rows[0], column]) for column in used)
+    table = header_above(grid, rows[0], [], logged=True)
+    units = {h.index: h.unit or signal_unit(h.rows[-1]) or "" for h in table.headers} if table else {}
+    raw_unit, unit_name = (units.get(column, "") for column in used.tolist())
     if not (unit_name and (unit := find_unit(unit_name))):
         raise InputError(grid.fault("the quantity has no unit that is known", _FILE_FORM, max(rows[0] - 1, 0), used[1]))
     points = grid.part(np.flatnonzero(grid.numbers[:, used].any(axis=1) & (np.arange(len(grid.cells)) >= rows[0])))
     return _Points(_column(points, used[0], None), _column(points, used[1], unit), unit_name, raw_unit)
-
-
-def _unit_above(cells: Array) -> str:
-    headers = [header for rows in (1, 2) for header in headers_of(cells[-rows:, None].tolist())]
-    return next(filter(None, (header.unit or signal_unit(header.text) for header in headers)), "")
 
 
 def _column(points: Grid, column: int, unit: Unit | None) -> Array:

@@ -15,7 +15,8 @@ from rugosity.reading.numbers import Cell, is_reading
 
 MOST_BYTES = 50_000_000
 MOST_ROWS = 1_000_000
-MOST_CELLS = 20_000_000  # in the rectangle that a sheet spans
+MOST_COLUMNS = 16_384  # as in a spreadsheet
+MOST_CELLS = 20_000_000  # in the rectangle that a table spans
 
 
 class Void(str):
@@ -141,5 +142,7 @@ def too_large(file: str, limit: str) -> InputError:
 def check_extent(file: str, rows: int, columns: int = 1) -> None:
     if rows > MOST_ROWS + 1:  # and a header
         raise too_large(file, "a million rows")
+    if columns > MOST_COLUMNS:
+        raise too_large(file, f"{MOST_COLUMNS:,} columns")
     if rows * columns > MOST_CELLS:
         raise too_large(file, f"{MOST_CELLS:,} cells, counting the empty ones up to its last row and column")

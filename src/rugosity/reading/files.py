@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from rugosity.reading.numbers import Cell, looks_numeric
 from rugosity.text import decode
 
 LONGEST_LINE = 5_000_000
+LONGEST_CELL = 1_000_000_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^)\]]*[)\]])?)')  # a unit in brackets stays with its name
 _PROSE_GAP = re.compile(r"(?<=[^\W\d])[,;]? | (?=[^\W\d])")
@@ -89,22 +90,30 @@ def _read_text(text: str, encoding: str, file: str, rig: Reading) -> Grid:
     separator = SEPARATORS[rig.separator] if rig.separator else _separator(lines)
     if separator != " " and text.count(separator) > MOST_CELLS:
         raise too_large(file, f"{MOST_CELLS:,} cells")
-    rows, starts = (list(map(_split_on_spaces, lines)), None) if separator == " " else _split(lines, separator, file)
+    if separator == " ":
+        rows = dict(enumerate(map(_split_on_spaces, lines), start=1))
+    else:
+        rows = dict(split_rows((line + "\n" for line in lines), separator, file))
     name = next(name for name, mark in SEPARATORS.items() if mark == separator)
-    return replace(Grid.of(file, f"{encoding} text, separated by {name}s", rows, starts), separator=separator)
+    grid = Grid.of(file, f"{encoding} text, separated by {name}s", list(rows.values()), list(rows))
+    return replace(grid, separator=separator)
 
 
 def _separator(lines: list[str]) -> str:
     """CleverCSV is shown rows of numbers and the line above them, without the gaps in prose that would mislead it."""
     from clevercsv import Detector  # slow to load, and a job that draws does without
 
-    start = [re.sub(" +", " ", line[:2000]).strip(" ") for line in lines[:400] if line[:1] not in "#"]
+    lines_kept = [line[:2000] for line in lines[:400] if line[:1] not in "#"]
+    start = [re.sub(" +", " ", line).strip(" ") for line in lines_kept]
     numeric = [at for at, line in enumerate(start) if re.search(r"\d\W+\d", line)]
     header = [at - 1 for at in numeric if at and at - 1 not in numeric][-1:]
     sample = "\n".join([start[at] for at in header + numeric[-50:]] or start)
     marks = list(SEPARATORS.values())
     dialect = Detector().detect(_PROSE_GAP.sub("", sample), delimiters=marks, method="consistency")
-    return (dialect and dialect.delimiter) or ","
+    separator = (dialect and dialect.delimiter) or ","
+    if separator == "\t" and header and "\t" not in (names := lines_kept[header[0]]):  # typed by hand, with spaces
+        return " " if len(_split_on_spaces(names)) == start[header[0] + 1].count("\t") + 1 else separator
+    return separator
 
 
 def _split_on_spaces(line: str) -> Sequence[Cell]:
@@ -117,18 +126,20 @@ def _split_on_spaces(line: str) -> Sequence[Cell]:
     return [quoted or word for quoted, word in _WORD.findall(line)]
 
 
-def _split(lines: list[str], separator: str, file: str) -> tuple[list[Sequence[Cell]], list[int]]:
-    """The rows, and the line on which each starts."""
-    rows: list[Sequence[Cell]] = []
-    starts = [1]
-    csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))
-    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+def split_rows(lines: Iterable[str], separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row, with the line on which it starts. The lines keep their ends."""
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_CELL))
+    reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
     for row in reader:
-        # A quoted cell may span lines, but one that holds rows of readings is a quote left open.
-        swallowed = [line for cell in row for line in cell.split("\n")[1:]] if reader.line_num > starts[-1] else ()
-        if any(sum(map(looks_numeric, map(str.strip, line.split(separator)))) > 1 for line in swallowed):
-            problem = "a quotation mark opens a cell that does not end"
-            raise InputError(Fault(file, problem, "Close the quotes, or remove them.", starts[-1]))
-        rows.append([cell.strip() for cell in row])
-        starts.append(reader.line_num + 1)
-    return rows, starts[:-1]
+        # A quoted cell may span lines. But if it holds rows of readings, its quote was a ditto mark or meant inches.
+        if reader.line_num > start:
+            for line in (line for cell in row for line in cell.split("\n")[1:]):
+                if sum(bool(re.match(r" *-?\d\S*( \d\S*)? *$", cell)) for cell in line.split(separator)) > 1:
+                    raise open_quote(file, start)
+        yield start, [cell.strip() for cell in row]
+        start = reader.line_num + 1
+
+
+def open_quote(file: str, line: int) -> InputError:
+    problem = "a quotation mark opens a cell that takes in the rows below it"
+    return InputError(Fault(file, problem, "Close the quotes, or remove them. For a ditto mark, write idem.", line))

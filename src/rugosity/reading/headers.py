@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from rugosity.campaign.roles import ROLES
-from rugosity.units import common_unit, find_unit, mended
+from rugosity.units import common_unit, find_unit, normalised
 
 _BRACKET = re.compile(r"\s*/?\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _SQUEEZED = re.compile(r"(m3|ml|l|kg|m)(s|h|min)", re.IGNORECASE)  # Q_m3s
@@ -15,14 +15,23 @@ _SQUEEZED = re.compile(r"(m3|ml|l|kg|m)(s|h|min)", re.IGNORECASE)  # Q_m3s
 FILLERS = {"measured", "mean", "average", "observed", "collected", "net", "water", "reading"}
 FILLERS |= {"medido", "medida", "neto", "agua"}
 THEORY = re.compile(r"\b(theor\w*|teoric\w+|calc\w*|predicted)\b")
-SPECIMEN = re.compile(r"(pipe|tube|specimen|material|lining|tubo|tuberia|conducto|revestimiento)( \w+){0,4}")
+# A column with such a header tells which pipe or lining each row is of.
+SPECIMEN = re.compile(
+    r"((test|wall|bed|type|tipo) )?(pipe|tube|specimen|material|lining|liner|coating|tubo|tuberia|conducto|"
+    r"revestimiento|recubrimiento)( (id|no|n|number|name|type|code|label|material|lining|numero|tipo))?"
+)
 # Words that make such a header something other than the reading itself.
 NOT_READINGS = re.compile(
     rf"{THEORY.pattern}|\b(err(or)?|uncertainty|incertidumbre|sd|std|stdev|sigma|dev\w*|desv\w*|"
     r"model\w*|air|aire|room|ambient\w*|shear|friction velocity|critic\w+|minor|local\w*|valve|"
     r"gross|bruto|tare|tara|max\w*|cent(re|er)\w*|pitot|entr(ance|y|ada)|exit|amb|lab\w*|outside|exterior|"
-    r"orifice|venturi|elbow|bend|codo|valvula|orificio|start|end|initial|final|inicial|x ?10\w*|10+|e \d+)\b"
+    r"panel|ptemp|logger|battery|motor|orifice|venturi|elbow|bend|codo|valvula|orificio|start|end|initial|final|"
+    r"inicial|x ?10\w*|10+|e \d+)\b"
 )
+
+
+_SIGNALS = {"v": "V", "volt": "V", "volts": "V", "voltios": "V", "mv": "mV", "ma": "mA", "amps": "A"}
+_SIGNALS |= {"hz": "Hz", "khz": "kHz"} | dict.fromkeys(("count", "counts", "pulses", "pulsos"), "counts")
 
 
 @lru_cache(maxsize=4096)
@@ -39,30 +48,13 @@ def key(text: str) -> str:
     return "".join(words(text)) or text.strip()
 
 
-def _garbled_key(text: str) -> str:
-    """Without its accented letters, which a Mac's or a DOS program's text shows as other signs."""
-    bare = key(re.sub(r"[^\0-\x7f]", "", text))
-    return bare if len(bare) > 4 else key(text)
-
-
 def _keys(names: str) -> set[str]:
-    return {form(name) for name in names.split(",") if name for form in (key, _garbled_key)}
+    return {key(name) for name in names.split(",") if name}
 
 
 NAMES = {name: _keys(role.headers) for name, role in ROLES.items()}
 _LOOSE = [name for name, role in ROLES.items() if role.loose]
-_VAGUE_NAMES = {name: NAMES[name] | _keys(role.hints) for name, role in ROLES.items() if role.carried and role.kinds}
-
-
-def resembles(name: str, ending: bool = False) -> list[str]:
-    """The sizes, spans, slopes and temperatures that some words of a name could mean; or that its last words could."""
-    spoken = words(name)
-    if NOT_READINGS.search(" ".join(spoken[-3:])):
-        return []
-    ends = [len(spoken)] if ending else range(1, len(spoken) + 1)
-    phrases = {"".join(spoken[start:end]) for end in ends for start in range(max(end - 3, 0), end)}
-    phrases = {phrase for phrase in phrases if len(phrase) > 1 or ending or len(spoken) < 3}
-    return [role for role, names in _VAGUE_NAMES.items() if phrases & names]
+_TIMES = NAMES["time"] | _keys("timestamp, stamp, datetime, elapsed, elapsed time, seconds, x value, hora, fecha hora")
 
 
 @lru_cache(maxsize=4096)
@@ -72,7 +64,7 @@ def split_unit(text: str) -> tuple[str, str | None]:
     >>> [split_unit(header) for header in ("Q/(L/h)", "dp_kPa", "Q_m3s", "run")]
     [('Q', 'L/h'), ('dp', 'kPa'), ('Q', 'm3/s'), ('run', None)]
     """
-    text = unicodedata.normalize("NFKC", mended(text))
+    text = normalised(text)
     brackets = list(_BRACKET.finditer(text))
     known = [bracket for bracket in brackets if common_unit(bracket[1])]
     if known:
@@ -109,7 +101,7 @@ class Header:
         last = self.rows[-1]
         if self.by_letter:
             return last, None
-        if len(self.rows) > 1 and is_unit_cell(last):
+        if len(self.rows) > 1 and (is_unit_cell(last) or (self.logged and signal_unit(last.strip("()[]")))):
             above, below = " ".join(self.rows[:-1]), last.strip("()[] ")
             name, unit = split_unit(above)
             if unit and _BRACKET.search(above) and is_unit_cell(unit):  # given twice, and a conflict is no unit
@@ -134,7 +126,7 @@ class Header:
         texts = [text for text in texts if text == self.text or not is_unit_cell(text)]
         names = [Header(self.index, self.rows[top:]).name for top in range(len(texts))]
         forms = [text for pair in zip(texts, names, strict=True) for text in pair]
-        return list(dict.fromkeys([*map(key, forms), *map(_garbled_key, forms)]))
+        return list(dict.fromkeys(map(key, forms)))
 
     def roles(self, unit_name: str | None) -> Mapping[str, bool]:
         """The roles that this header may stand for in this unit: True if it names them exactly."""
@@ -182,9 +174,20 @@ def _names(role: str, name: str) -> bool:
     return 3 < len(name) < 40 and any(name[:i] in names and name[i:] in names for i in range(1, len(name)))
 
 
+def is_time(header: Header) -> bool:
+    """Whether a log's column may be that of its times."""
+    is_temperature = key(header.name) == "t" and "time" not in header.roles(header.unit)
+    return not header.by_letter and bool({key(header.name), key(header.text)} & _TIMES) and not is_temperature
+
+
+def signal_unit(name: str) -> str | None:
+    """The usual spelling of a unit that a sensor gives, and that is no quantity until it is calibrated."""
+    return _SIGNALS.get(name.casefold())
+
+
 def is_unit_cell(text: str) -> bool:
     """Whether a cell holds a unit and nothing else."""
-    bare = unicodedata.normalize("NFKC", mended(text)).strip("()[] ")
+    bare = normalised(text).strip("()[] ")
     return bool(common_unit(bare) or ("/" in bare and re.fullmatch(r"[a-zA-Z]\w*/(s|h|min|d|day)", bare)))
 
 
@@ -197,7 +200,6 @@ def named(name: str, headers: list[Header], starts: bool = False) -> list[Header
         lambda header: wanted in header.keys[:2],
         lambda header: wanted in header.keys,
         lambda header: bool(_BRACKET.search(name)) and key(split_unit(name)[0]) in header.keys,
-        lambda header: _garbled_key(name) in header.keys,
         lambda header: starts and _starts(header.text, name),
     ):
         if found := [header for header in headers if matches(header)]:

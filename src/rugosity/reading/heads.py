@@ -4,15 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rugosity.campaign.roles import FRICTION_FACTORS
 from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.friction import fall_per_length
+from rugosity.hydraulics.sections import Section
 from rugosity.messages import Fault, listed
-from rugosity.reading import instruments
+from rugosity.reading.columns import Column
+from rugosity.reading.fluid import magnification, manometer_of
 from rugosity.reading.headers import words
 from rugosity.reading.notes import Notes
-from rugosity.reading.quantities import Quantities
-from rugosity.reading.record import sized
+from rugosity.reading.readings import Readings
 from rugosity.units import spelling
 
+GAS_FALL = 0.05  # of a gas's pressure. Past it, the gas expands too much to be reduced as a liquid is
+ATMOSPHERE, AIR_CONSTANT = 101_325.0, 287.05  # Pa, and J/(kg K)
 _MERCURY = {"mercury", "mercurio", "hg"}
 _MANOMETER = {"deflection", "deflexion", "manometer", "manometro"}
 
@@ -24,46 +29,81 @@ class Gauges:
     positions: Array  # (rows, stations): one head loss spans two stations
     slope: Array
     above_invert: bool
+    has_span: bool = True  # without one, a gradient stands as the loss over one metre
 
     @property
     def fall(self) -> Array:
         return self.heads[:, 0] - (self.heads[:, -1] if len(self.keys) > 1 else 0)
 
+    @property
+    def bed(self) -> Array:
+        """(rows, stations): how high it is over that at the last station."""
+        return fall_per_length(self.slope)[:, None] * (self.positions[:, -1:] - self.positions)
 
-def read_gauges(read: Quantities, size: Array, notes: Notes) -> Gauges:
-    test, free_surface = read.test, read.test.free_surface
+
+def read_gauges(read: Readings, section: Section, notes: Notes) -> Gauges:
+    test, slope = read.test, read.carried("slope", read.test.rig.slope)
+    above_invert, metre = test.free_surface or test.rig.heads == "above-invert", np.ones(len(read))
     if keys := read.columns.taps:
-        positions = _positions(read, size, notes)
+        positions = tap_positions(read, section, notes)
         order = np.argsort(positions[0])
-        keys, positions = [keys[i] for i in order], positions[:, order]
+        keys = [keys[tap] for tap in order]
+        gauges = Gauges(keys, np.column_stack([read[key] for key in keys]), positions[:, order], slope, above_invert)
+    elif "reynolds" in read:
+        role = next(role for role in FRICTION_FACTORS if role in read)
+        diameter = section.geometry(*test.thicknesses).hydraulic_diameter
+        velocity = read["reynolds"] * read.fluid.viscosity / diameter
+        gradient = FRICTION_FACTORS[role] * read[role] * velocity**2 / (2 * test.rig.gravity * diameter)
+        gauges = Gauges([role], gradient[:, None], _ends(metre), slope, above_invert=False, has_span=False)
+    elif is_gradient(read):
+        gauges = Gauges(["head_loss"], read["head_loss"][:, None], _ends(metre), slope, above_invert, has_span=False)
     elif "head_loss" in read:
-        keys, positions = ["head_loss"], np.column_stack([np.zeros(len(read)), _span(read, size, notes)])
+        span = _span(read, section, notes)
+        gauges = Gauges(["head_loss"], read["head_loss"][:, None], _ends(span), slope, above_invert)
     else:
-        keys, positions = ["depth"], np.zeros((len(read), 1))
-    slope, above_invert = read.carried("slope", test.rig.slope), free_surface or test.rig.heads == "above-invert"
-    if free_surface and "depth" not in read and (test.rig.heads != "above-invert" or not read.columns.taps):
+        gauges = Gauges(["depth"], read["depth"][:, None], np.zeros((len(read), 1)), slope, above_invert)
+
+    if test.free_surface and "depth" not in read and (test.rig.heads != "above-invert" or not read.columns.taps):
         remedy = "Add a depth column or, if the taps read the depth, say so:" + test.paste("heads: above-invert")
         notes.refuse(read.fault(None, None, "the water's depth is not known", remedy))
         notes.raise_faults()
-    if above_invert and np.isnan(slope).all() and not notes.faults:
-        problem = (
-            "a free surface needs the bed's slope" if free_surface else "heads above the invert need the bed's slope"
-        )
-        notes.refuse(read.fault(None, None, problem, "Add a slope column, or give it:" + test.paste("slope: 0.001")))
-    _check_manometer(read, keys, slope, notes)
-    return Gauges(keys, np.column_stack([read[key] for key in keys]), positions, slope, above_invert)
+    if test.rig.local_losses and not gauges.has_span:
+        problem = f"{test.name} gives no loss over a span, from which to take them"
+        notes.refuse(Fault.in_config(test.key("local_losses"), problem, "Remove this key for that test."))
+    if read.fluid.is_gas and gauges.has_span:
+        _refuse_expansion(read, gauges, notes)
+    _check_manometer(read, gauges.keys, slope, notes)
+    return gauges
 
 
-def station_heads(read: Quantities, gauges: Gauges, zeros: Array, flowing: Array, notes: Notes) -> Array:
+def is_gradient(read: Readings) -> bool:
+    """Whether the head loss is given for each unit of length."""
+    return "head_loss" in read and read.columns.roles["head_loss"][0].unit.kind == "ratio"
+
+
+def _ends(span: Array) -> Array:
+    return np.column_stack([np.zeros(len(span)), span])
+
+
+def _refuse_expansion(read: Readings, gauges: Gauges, notes: Notes) -> None:
+    """The gas is taken to be at the atmosphere's pressure, or at that which gives air its density if that is more."""
+    fluid = read.fluid
+    pressure = np.maximum(ATMOSPHERE, fluid.density * AIR_CONSTANT * (fluid.temperature + 273.15))
+    shares = gauges.fall * fluid.density * read.test.rig.gravity / pressure
+    for row in np.flatnonzero((shares > GAS_FALL) & read.usable):
+        problem = f"the gas's pressure falls by {100 * shares[row]:.1f} %. Past 5 %, it expands too much to give λ"
+        notes.refuse(read.fault(row, gauges.keys[0], problem, "Exclude the run, or check the reading's unit."))
+
+
+def station_heads(read: Readings, gauges: Gauges, zeros: Array, flowing: Array, notes: Notes) -> Array:
     """The head at each station, less its zero. With a free surface, the depth."""
     heads = gauges.heads - zeros
-    if gauges.keys == ["head_loss"]:
+    if heads.shape[1] < gauges.positions.shape[1]:
         heads = np.column_stack([heads, np.zeros(len(heads))])
     if not read.test.free_surface:
         return heads
     if "depth" in read and gauges.keys != ["depth"]:  # levels of the surface, about a mean depth
-        on_datum = read.test.rig.heads == "common-datum"
-        rise = heads + gauges.slope[:, None] * (gauges.positions - gauges.positions[:, -1:]) * on_datum
+        rise = heads - gauges.bed if read.test.rig.heads == "common-datum" else heads
         heads = read["depth"][:, None] + rise - rise.mean(axis=1, keepdims=True)
     for row in np.flatnonzero((heads <= 0).any(axis=1) & flowing):
         role = "depth" if "depth" in read else gauges.keys[0]
@@ -71,7 +111,7 @@ def station_heads(read: Quantities, gauges: Gauges, zeros: Array, flowing: Array
     return np.where(heads > 0, heads, np.nan)
 
 
-def _positions(read: Quantities, size: Array, notes: Notes) -> Array:
+def tap_positions(read: Readings, section: Section, notes: Notes) -> Array:
     """Taps placed in De are placed by the bare section: a lining does not move them."""
     test, metre = read.test, np.ones(len(read))
     taps, diameter = list(test.rig.taps.values()), metre
@@ -81,7 +121,7 @@ def _positions(read: Quantities, size: Array, notes: Notes) -> Array:
                 Fault.in_config(test.key("taps"), "an open flume has no De", "Give each distance as a length.")
             )
             notes.raise_faults()
-        diameter = metre * sized(test.section, size).geometry().equivalent_diameter
+        diameter = metre * section.geometry().equivalent_diameter
     positions = np.column_stack([tap.distance * (diameter if tap.in_diameters else metre) for tap in taps])
     if len(taps) < 2 or len(set(positions[0])) < len(taps):
         remedy = "Give two or more taps, each at its own distance. One column of head loss takes `length` instead."
@@ -90,51 +130,45 @@ def _positions(read: Quantities, size: Array, notes: Notes) -> Array:
     return positions
 
 
-def _span(read: Quantities, size: Array, notes: Notes) -> Array:
+def _span(read: Readings, section: Section, notes: Notes) -> Array:
     test, header = read.test, read.columns.roles["head_loss"][0].header
     span = read.carried("length", test.rig.length)
     if not np.isnan(span).all():
         return span
-    if len(test.rig.taps) != 2:
-        remedy = "Give the distance between its two taps:" + test.paste("length: 4 m", "# or columns: {length: HEADER}")
-        notes.refuse(read.fault(None, "head_loss", "the span of this head loss is not known", remedy))
-        notes.raise_faults()
-    span = np.ptp(_positions(read, size, notes), axis=1)
+    span = np.ptp(tap_positions(read, section, notes), axis=1)
     text = f"{header.text!r} is taken over the {span[0]:.4g} m between the config's two taps, for want of a `length`."
     notes.warn("taps", text, "Set it for this test to confirm or change that.")
     return span
 
 
-def _check_manometer(read: Quantities, keys: list[str], slope: Array, notes: Notes) -> None:
+def _check_manometer(read: Readings, keys: list[str], slope: Array, notes: Notes) -> None:
     """Say how deflections were converted. Refuse one whose liquid is not known, or whose slope would count twice."""
     test, columns = read.test, [column for key in keys for column in read.columns.roles[key]]
-    deflecting = [column for column in columns if instruments.manometer_of(test, column)]
+    deflecting = [column for column in columns if manometer_of(test, column)]
     if meter := test.rig.manometer if deflecting else None:
-        factor = np.mean(instruments.magnification(meter, read.water.density))
+        factor = np.mean(magnification(meter, read.fluid.density))
         names = listed(repr(column.header.text) for column in deflecting)
-        notes.note("manometer", f"Each mm of deflection in {names} is {factor:.4g} mm of water.")
+        notes.note("manometer", f"Each mm of deflection in {names} is {factor:.4g} mm of head.")
         if meter.under == "water" and test.rig.heads == "above-invert" and np.nan_to_num(slope).any():
             problem = "a manometer under water already holds the slope, which `heads: above-invert` adds again"
             if keys == ["head_loss"]:
                 notes.refuse(Fault.in_config(test.key("heads"), problem, "Write heads: common-datum."))
             else:
-                notes.warn(
-                    "manometer",
-                    f"Unless each tap has a tube of its own at its own height, {problem}.",
-                    "If so, write `heads: common-datum`.",
-                )
-    for key in keys if not test.rig.manometer else ():
-        for column in read.columns.roles[key]:
-            unit, spoken = spelling(column.unit_name), set(words(column.header.name))
-            if unit.endswith("hg"):
-                text = f"{column.header.text!r} is read as a pressure. If it is the deflection of mercury under water"
-                return notes.warn(
-                    "manometer",
-                    f"{text}, the loss is 7 % less.",
-                    "Then add `manometer: {liquid: mercury, under: water}`.",
-                )
-            if unit in ("mm", "cm", "m", "in") and spoken & (_MERCURY | (_MANOMETER if key == "head_loss" else set())):
-                line = "manometer: {liquid: mercury, under: water}    # water columns: {liquid: water, under: air}"
-                return notes.refuse(
-                    read.fault(None, key, "the manometer's liquid is not known", f"Name it:{test.paste(line)}")
-                )
+                text = f"Unless each tap has a tube of its own at its own height, {problem}."
+                notes.warn("manometer", text, "If so, write `heads: common-datum`.")
+    if not test.rig.manometer:
+        _ask_for_manometer(read, columns, notes)
+
+
+def _ask_for_manometer(read: Readings, columns: list[Column], notes: Notes) -> None:
+    for column in columns:
+        unit, spoken = spelling(column.unit_name), set(words(column.header.name))
+        is_deflection = spoken & _MERCURY or (spoken & _MANOMETER and column.role == "head_loss")
+        if is_deflection and unit.removesuffix("hg") in ("mm", "cm", "m", "in"):
+            line = "manometer: {liquid: mercury, under: water}    # water columns: {liquid: water, under: air}"
+            remedy = "Name it:" + read.test.paste(line)
+            return notes.refuse(read.places.fault("the manometer's liquid is not known", remedy, None, column.header))
+        if unit.endswith("hg") and not read.fluid.is_gas:
+            text = f"{column.header.text!r} is read as a pressure. If it is the deflection of mercury under water"
+            remedy = "Then add `manometer: {liquid: mercury, under: water}`."
+            return notes.warn("manometer", f"{text}, the loss is 7 % less.", remedy)

@@ -24,8 +24,7 @@ _REST = {"zero", "rest", "static", "cero", "reposo", "estatico"}
 class Names(NamedTuple):
     series: Array
     run: Array
-    typed: Array  # the run's name, where it is written
-    at_rest: Array  # whether that name says that the water is still
+    at_rest: Array  # whether the row's own name says that the water is still
     exclusion: Array  # the reason, or empty
 
 
@@ -38,7 +37,7 @@ def keeps_run(mark: str) -> bool:
     return mark.lower() in _KEEP
 
 
-def read_names(test: Test, body: Grid, columns: Columns, notes: Notes) -> Names:
+def read_names(test: Test, body: Grid, columns: Columns) -> Names:
     def typed(role: str) -> list[str]:
         cells = body.cells[:, [column.header.index for column in columns.roles.get(role, [])]]
         texts = list(map(_joined, cells)) if cells.size else [""] * len(cells)
@@ -47,19 +46,22 @@ def read_names(test: Test, body: Grid, columns: Columns, notes: Notes) -> Names:
     runs, marks = typed("run"), typed("exclude")
     resting = {name for name in set(runs) if says_at_rest(name)}
     reasons = {m: "" if keeps_run(m) else "marked in the record" if m.lower() in _DROP else m for m in set(marks)}
+    numbers = np.arange(1, len(runs) + 1).astype(str).astype(object)
     names = Names(
         series=_carried(typed("series"), ""),
-        run=_carried(runs, "unnamed")
-        if "run" in columns.roles
-        else np.arange(1, len(runs) + 1).astype(str).astype(object),
-        typed=np.array(runs, object),
+        run=_carried(runs, "unnamed") if "run" in columns.roles else numbers,
         at_rest=np.array([name in resting for name in runs]),
         exclusion=np.array([reasons[mark] for mark in marks], object),
     )
-    for entry, rows in _named_rows(test, "exclude", names, body.file, notes):
-        names.exclusion[rows] = entry.reason
-    _named_rows(test, "keep", names, body.file, notes)
-    return names
+    return with_exclusions(test, names)
+
+
+def with_exclusions(test: Test, names: Names) -> Names:
+    """With the reasons that the config gives."""
+    exclusion = names.exclusion.copy()
+    for entry in test.rig.exclude:
+        exclusion[is_named(entry, names.series, names.run)] = entry.reason
+    return names._replace(exclusion=exclusion)
 
 
 def is_named(entry: Exclusion, series: Array, run: Array) -> Array:
@@ -67,24 +69,21 @@ def is_named(entry: Exclusion, series: Array, run: Array) -> Array:
     return (run == entry.run) & (entry.series is None or series == entry.series)
 
 
-def _named_rows(test: Test, key: str, names: Names, file: str, notes: Notes) -> list[tuple[Exclusion, Array]]:
-    """Each entry under this key, with its rows. An entry that does not name exactly one run is refused."""
-    found = []
-    for position, entry in enumerate(getattr(test.rig, key)):
-        rows = is_named(entry, names.series, names.run)
-        series = list(dict.fromkeys(names.series[rows]))
-        if len(series) == 1:
-            found.append((entry, rows))
-            continue
-        if series:
-            problem = f"run {entry.run!r} is in the series {listed(map(repr, series))}"
-            remedy = f"Say which, as in series: {as_yaml(series[0])}."
-        else:
-            problem = f"{file} has no run {entry.run!r}" + (f" in series {entry.series!r}" if entry.series else "")
-            close = nearest(entry.run, set(names.run[:1000]) - {entry.run})
-            remedy = f"Did you mean {close!r}?" if close else f"Its runs are {listed(dict.fromkeys(names.run))}."
-        notes.refuse(Fault.in_config((*test.key(key), position), problem, remedy))
-    return found
+def check_entries(test: Test, names: Names, file: str, notes: Notes) -> None:
+    """Refuse an entry of `exclude` or `keep` that does not name exactly one run."""
+    for key, entries in (("exclude", test.rig.exclude), ("keep", test.rig.keep)):
+        for position, entry in enumerate(entries):
+            series = list(dict.fromkeys(names.series[is_named(entry, names.series, names.run)]))
+            if len(series) == 1:
+                continue
+            if series:
+                problem = f"run {entry.run!r} is in the series {listed(map(repr, series))}"
+                remedy = f"Say which, as in series: {as_yaml(series[0])}."
+            else:
+                problem = f"{file} has no run {entry.run!r}" + (f" in series {entry.series!r}" if entry.series else "")
+                close = nearest(entry.run, set(names.run[:1000]) - {entry.run})
+                remedy = f"Did you mean {close!r}?" if close else f"Its runs are {listed(dict.fromkeys(names.run))}."
+            notes.refuse(Fault.in_config((*test.key(key), position), problem, remedy))
 
 
 def _joined(cells: Array) -> str:

@@ -24,6 +24,8 @@ _GROUPED = r"([-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([
 _CLOCK = r"(?:([0-9]+):)?([0-9]+):([0-5][0-9](?:[.,][0-9]+)?)"
 _NUMERIC = re.compile(f"(?:{_GROUPED}|{_PLAIN}|{_CLOCK})(?<!,)")
 _WITH_UNIT = re.compile(r"(.*?[0-9]) ?([^0-9\s.,:].*)")
+LOGGERS_MARKS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -999999)  # for no reading
+LARGEST = 1e30  # past which a cell is taken as no number
 _OTHER = {".": ",", ",": "."}
 
 
@@ -46,6 +48,22 @@ def looks_numeric(cell: Cell) -> bool:
 
 def is_reading(cell: Cell) -> bool:
     return cell != "" and (looks_numeric(cell) or unit_in(cell) is not None)
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether the cell says that there is no value."""
+    return bool(re.fullmatch(r"n/?a|nan|null|none|\?+|#\w.*", str(cell), re.IGNORECASE))
+
+
+def matching(cells: Array, marks: list[str]) -> Array:
+    """Which cells are one of these, as text in any case or as a number."""
+    texts = np.isin([as_name(cell).casefold() for cell in cells], [as_name(mark).casefold() for mark in marks])
+    return texts | np.isin(read_numbers(cells, None, None, set()).values, numbers_among(marks))
+
+
+def numbers_among(marks: list[str]) -> Array:
+    numbers = read_numbers(marks, None, ".", set()).values
+    return numbers[np.isfinite(numbers)]
 
 
 def unit_in(cell: Cell) -> str | None:

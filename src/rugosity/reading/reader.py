@@ -1,5 +1,16 @@
-"""Read one test's file, a step at a time. Each step takes what the one before it gave."""
+"""Read one test, a step at a time. Each step takes what the one before it gave.
 
+1. files.py      a file's cells
+2. table.py      its table and its header
+3. binding.py    each column's role and unit
+4. rows.py       the rows that are readings; for a log, logs/ finds its windows instead
+5. by_hand.py    the table of numbers by role; for a log, logs/means.py
+6. checks.py     every number checked
+7. doubts.py     anything else in the file that contradicts the config
+8. runs.py       the record: zeros subtracted, and each run's readings averaged
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -7,97 +18,141 @@ from typing import NamedTuple
 import numpy as np
 
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.sources import Origin, origin_name
+from rugosity.campaign.sources import Origin, Sources, origin_name
 from rugosity.hydraulics.arrays import Array
-from rugosity.messages import Fault, InputError, listed
-from rugosity.reading.blocks import find_blocks, lines_for_each, lines_for_one, records_among
+from rugosity.messages import InputError, counted
+from rugosity.reading.binding import bind_columns
+from rugosity.reading.blocks import with_ranges
+from rugosity.reading.by_hand import read_cells
 from rugosity.reading.calibrations import calibrations_of
 from rugosity.reading.cells import Grid
-from rugosity.reading.columns import Columns, bind_columns
+from rugosity.reading.checks import check_readings
+from rugosity.reading.doubts import refuse_contradictions
 from rugosity.reading.files import read_file, read_frame
-from rugosity.reading.keys import check_weir, key_uses
-from rugosity.reading.logged import advice_if_logged
+from rugosity.reading.fluid import manometer_of
+from rugosity.reading.logs.layout import first_layout, with_log_keys
+from rugosity.reading.logs.means import average_logs
+from rugosity.reading.logs.recognition import samples_fault
+from rugosity.reading.logs.sheet import RUN_HEADERS, refuse_without_runs
+from rugosity.reading.logs.traces import with_traces
+from rugosity.reading.logs.window import Window
 from rugosity.reading.notes import Notes
-from rugosity.reading.quantities import Quantities, read_quantities
-from rugosity.reading.record import ColumnUse, Record
+from rugosity.reading.readings import Readings
+from rugosity.reading.record import ColumnUse, KeyUse, Record
+from rugosity.reading.repeats import without_wild_cells
 from rugosity.reading.rows import select_rows
-from rugosity.reading.runs import make_record
-from rugosity.reading.table import Table, find_table
-from rugosity.reading.unread import ignored_columns, name_ignored, name_unread, remarks
+from rugosity.reading.runs import RowUses, make_record
+from rugosity.reading.statements import Statement, statements
+from rugosity.reading.table import find_table
+from rugosity.reading.unread import Unread
 
 
-class ReadRecord(NamedTuple):
+class ReadTest(NamedTuple):
     record: Record
-    quantities: Quantities  # that it was made from
-    ratios: dict[str, Array]  # each run's number in the ignored columns that could hold a friction factor
+    readings: Readings  # that it was made from
+    rows: RowUses
+    windows: Sequence[Window | None]  # of each of those rows, if they are from logs
+    ratios: dict[str, Array]  # each run's number in the unused columns that could hold a friction factor
 
 
 @np.errstate(all="ignore")
-def read_record(test: Test, origin: Origin, folder: Path = Path()) -> ReadRecord:
-    """`folder` is the campaign's."""
-    notes, table = Notes(test.name), None
-    calibrations, sheets = calibrations_of(test, folder), read_origin(test, origin)
+def read_test(test: Test, sources: Sources) -> ReadTest:
+    if sources.logs or test.is_one_log:
+        read = _read_logs(with_log_keys(test), sources, Notes(test.name))
+        return read._replace(record=replace(read.record, test=test))
+    assert sources.record is not None
+    return _read_by_hand(test, _sheets(test, sources.record), sources.folder, Notes(test.name))
+
+
+def _read_by_hand(test: Test, sheets: list[Grid], folder: Path, notes: Notes) -> ReadTest:
+    calibrations, table = calibrations_of(test, folder), None
     try:
         table = find_table(test, sheets)
-        columns = bind_columns(test, table, calibrations, notes)
+        columns = bind_columns(test, [table], calibrations, notes)
         body = select_rows(test, table, columns, notes)
-        quantities = read_quantities(test, body, columns, notes)
-        record, places = make_record(quantities, notes)
+        notes.raise_faults()
     except InputError as error:
-        if advice := advice_if_logged(test, sheets):
-            raise InputError(
-                Fault(sheets[0].file, "the rows look like a logger's samples", advice), *error.faults[:3]
-            ) from None
-        raise InputError(*_with_ranges(error.faults, test, sheets, found=table is not None)) from None
-    if "time" not in columns.roles and (advice := advice_if_logged(test, [table.sheet])):
-        notes.warn("log", "The rows look like a logger's samples, and are taken as independent readings.", advice)
-    name_unread(sheets, table, quantities, record, notes)
-    return finished(record, f"{body.form}; table {table.extent(body).range}", table, quantities, places.runs, notes)
+        raise InputError(*samples_fault(test, sheets) or with_ranges(error.faults, test, sheets, bool(table))) from None
+    if "time" not in columns.roles and (faults := samples_fault(test, [table.sheet])):
+        raise InputError(*faults)
+    unread = Unread(test, table, body, columns)
+    unread.report(sheets, notes)
+    notes.raise_faults()  # which may part the file into several tests
+    readings = read_cells(test, body, columns, notes)
+    read = _to_record(readings, [unread], unread.statements(sheets), notes)
+
+    first_rows = read.rows.runs
+    record = read.record.changed(remark=unread.remarks(readings.names.run)[first_rows])
+    ratios = {c.header.text: values[first_rows] for c, values in unread.numbers.items() if c.unit.kind == "ratio"}
+    return read._replace(record=_described(record, f"{body.form}; table {table.extent(body).range}"), ratios=ratios)
 
 
-def read_origin(test: Test, origin: Origin) -> list[Grid]:
+def _read_logs(test: Test, sources: Sources, notes: Notes) -> ReadTest:
+    """One long log; or a log for each run, and perhaps a run sheet with what was read by hand."""
+    sheets = _sheets(test, sources.record) if sources.logs and sources.record is not None else []
+    tables = [find_table(test, sheets, RUN_HEADERS)] if sheets else []
+    log = first_layout(test, sources, beside_sheet=bool(sheets))
+    calibrations = calibrations_of(test, sources.folder)
+    columns = bind_columns(log.without_time_unit(test), [*tables, log.table], calibrations, notes)
+    unread = [Unread(test, log.table, log.first_samples, columns.only(logged=True))]
+    stated, by_hand = [found for found in statements(log.above_header) if found.unit], None
+    for table in tables:
+        on_sheet = columns.only(logged=False)
+        refuse_without_runs(test, table, on_sheet)
+        body = select_rows(test, table, on_sheet, notes)
+        by_hand = read_cells(test, body, on_sheet, notes)
+        unread.append(Unread(test, table, body, on_sheet))
+        unread[-1].report(sheets, notes)
+        stated += unread[-1].statements(sheets)
+    readings, rows = average_logs(test, sources, log, columns, by_hand, notes)
+    read = _to_record(readings, unread, stated, notes)
+
+    windows = [row.window for row in rows]
+    on_sheet_rows = [rows[first].on_sheet for first in read.rows.runs]
+    remarks = unread[-1].remarks(by_hand.names.run) if by_hand else np.zeros(0)
+    record = read.record.changed(remark=np.array(["" if at is None else remarks[at] for at in on_sheet_rows], object))
+    record = with_traces(record, windows, read.rows, sources.folder)
+    form = f"{counted(len(sources.logs), 'log')} like {log.file}" if sources.logs else "a log"
+    return read._replace(record=_described(record, f"{form}, in {log.table.grid.form}"), windows=windows)
+
+
+def _to_record(readings: Readings, unread: list[Unread], stated: list[Statement], notes: Notes) -> ReadTest:
+    """The steps that tables and logs share, from the table of numbers on."""
+    readings = without_wild_cells(check_readings(readings, notes), notes)
+    refuse_contradictions(readings, {c: values for own in unread for c, values in own.numbers.items()}, stated, notes)
+    record, rows = make_record(readings, notes)
+    ignored = [ColumnUse(header.text, "ignored") for own in unread for header in own.headers]
+    setup = replace(
+        record.setup,
+        columns=(*record.setup.columns, *ignored),
+        keys=_key_uses(readings, record, has_sheets=any(own.body.sheet for own in unread)),
+        findings=tuple(notes.findings),
+    )
+    return ReadTest(replace(record, setup=setup), readings, rows, [], {})
+
+
+def _sheets(test: Test, origin: Origin) -> list[Grid]:
     if isinstance(origin, Path):
         return read_file(origin, test.rig)
     return read_frame(origin, origin_name(test.name, origin))
 
 
-def finished(record: Record, form: str, table: Table, read: Quantities, first_rows: Array, notes: Notes) -> ReadRecord:
-    """With all that is known of the columns and keys that it does not use."""
-    ignored = ignored_columns(table, read)
-    name_ignored(ignored, read, record, notes)
-    check_weir(read, notes)
-    setup = replace(
-        record.setup,
-        form=form,
-        columns=(*record.setup.columns, *(ColumnUse(column.header.text, column.role) for column in ignored)),
-        keys=key_uses(read, record),
-        findings=tuple(notes.findings),
-    )
-    unitless = [column for column in ignored if not column.unit_name or column.unit.kind == "ratio"]
-    ratios = {column.header.text: read.parser.read(column).values[first_rows] for column in unitless}
-    record = replace(record.changed(remark=remarks(table, read, first_rows)), setup=setup)
-    return ReadRecord(record, read, ratios)
+def _described(record: Record, form: str) -> Record:
+    return replace(record, setup=replace(record.setup, form=form))
 
 
-@np.errstate(all="ignore")
-def read_again(read: Quantities, body: Grid, columns: Columns) -> Record:
-    """The record that these slightly different cells or calibrations would give."""
-    again = read_quantities(read.test, body, columns, Notes())
-    return make_record(replace(again, moments=read.moments), Notes())[0]
-
-
-def _with_ranges(faults: list[Fault], test: Test, sheets: list[Grid], found: bool) -> list[Fault]:
-    """Where the trouble may be which table is meant, say what the file holds. Those lines then replace other advice."""
-    blocks = find_blocks([sheet for sheet in sheets if not sheet.hidden])
-    records, plain = records_among(blocks, test), [fault for fault in faults if "\n" not in fault.remedy]
-    turned = any("transposed" in fault.remedy for fault in faults) and (test.rig.transposed or not records)
-    if not blocks or turned or (found and (test.rig.table or len(blocks) == 1)):
-        return faults
-    file, seen = blocks[0].grid.file, f"it has numbers in {listed((block.place for block in blocks), most=12)}"
-    if len(records) > 1 and not test.rig.table:
-        advice = "For a test of each, add these lines. Give each its own `section` and `length` where they differ:"
-        advice += lines_for_each(test, records, sheets)
-        return [*plain, Fault(file, f"{seen}. {len(records)} could be records", advice)]
-    if records or len(plain) == len(faults):
-        return [*plain, Fault(file, seen, "To say which is the record:" + lines_for_one(test, records or blocks))]
-    return [*faults, Fault(file, seen, "If the wrong one was read, give the right one's range as `table`.")]
+def _key_uses(read: Readings, record: Record, has_sheets: bool) -> dict[str, KeyUse]:
+    """A key at the top of the config may be meant for other files, so only the campaign can tell if it is idle."""
+    test, rig = read.test, read.test.rig
+    is_used = {
+        "taps": read.columns.taps or ("head_loss" in read and not rig.length and "length" not in read),
+        "length": not read.columns.taps or np.allclose(np.ptp(record.positions, axis=1), rig.length or 0, 1e-3, 0),
+        "weir": "weir_head" in read,
+        "manometer": any(manometer_of(test, column) for column in read.columns.all),
+        "sheet": has_sheets,
+    }
+    uses: dict[tuple[str, ...], KeyUse] = {
+        (key,): "used" if used else "unused" for key, used in is_used.items() if getattr(rig, key)
+    }
+    uses |= read.columns.uses.items()
+    return {".".join(map(str, test.key(*key))): use for key, use in uses.items()}

@@ -14,8 +14,9 @@ from rugosity.hydraulics.sections import Section
 from rugosity.messages import Fault, Finding
 
 WaterBasis = Literal["given", "temperature", "assumed"]  # where the viscosity comes from
-# An entry of `units` may be an exact header, or may overrule the unit of a header that it only stands for.
-KeyUse = Literal["unused", "used", "exact", "overruling"]
+# An entry of the config may name a header that is absent, name one exactly, or overrule the unit of one that it only
+# stands for.
+KeyUse = Literal["unused", "absent", "used", "exact", "overruling"]
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,11 @@ class Setup:
     file: str = ""
     form: str = ""  # how the file was read, in words
     columns: tuple[ColumnUse, ...] = ()
-    gauges: int = 1  # how many of the stations' heads were read
+    gauges: int = 1  # how many of the stations' heads were read. None were, where a gradient or λ is given
     above_invert: bool = False
     placed: bool = False  # whether the positions are distances from the inlet
     resolution: float = 0.0  # of the heads as they were written
-    magnification: float = 1.0  # metres of water for each metre that a manometer reads
+    magnification: float = 1.0  # metres of the fluid for each metre that a gauge reads
     sizes: str = ""  # those that a column gives, which tell one rig from another
     water_basis: WaterBasis = "given"
     zero_was_read: bool = False  # for every run: at rest, or in the config

@@ -1,4 +1,4 @@
-"""Step 4: which rows under the header are readings. Every other row that holds a number is named."""
+"""Step 4, by hand: which rows under the header are readings. Every other row that holds a number is named."""
 
 import re
 from collections import Counter, defaultdict
@@ -15,11 +15,11 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, listed
 from rugosity.reading.cells import RESAVE, Grid, Spread, SpreadNumber, Void
 from rugosity.reading.columns import Columns
-from rugosity.reading.headers import SPECIMEN, Header, words
+from rugosity.reading.headers import Header, words
 from rugosity.reading.names import DITTO
 from rugosity.reading.notes import Notes
-from rugosity.reading.numbers import Cell, as_name, is_reading, looks_numeric, read_numbers
-from rugosity.reading.table import Table, is_missing
+from rugosity.reading.numbers import Cell, as_name, is_missing, is_reading, looks_numeric, matching, read_numbers
+from rugosity.reading.table import Table
 
 _SUMMARY = re.compile(
     r"(grand |overall |valor )?(?:(averages?|avg|mean|totals?|totales|promedios?|valor medio|standard deviation|"
@@ -30,7 +30,8 @@ _ERROR = re.compile(r"#(DIV/0!|N/A|N/D|NAME\?|NULL!|NUM!|REF!|VALUE!|¡\w+.*!|¿
 Statistics = tuple[Callable[..., ArrayLike], ...]
 _TOTALS: Statistics = (np.mean, np.sum)
 _SPREADS: Statistics = (np.std, partial(np.std, ddof=1))
-_HARMLESS = ("a remark", "the header again")
+_HARMLESS = ("a remark", "the header again", "no readings")
+_TITLE = re.compile(r"(pipe|tube|specimen|material|lining|tubo|tuberia|conducto|revestimiento)( \w+){0,4}")
 
 
 def select_rows(test: Test, table: Table, columns: Columns, notes: Notes) -> Grid:
@@ -110,7 +111,7 @@ def _name_other_tests_rows(test: Test, table: Table, columns: Columns, wanted: A
     for column in columns.all:
         header, numbers = column.header, grid.numbers[:, column.header.index]
         above = np.flatnonzero(numbers[table.start : first]) + table.start
-        if ROLES[column.role].carried and column.role != "temperature" and len(above) and not numbers[first]:
+        if column.role in ("diameter", "width", "length", "slope") and len(above) and not numbers[first]:
             text = f"{header.text!r} is empty in {grid.place(first)}, so it repeats {grid.place(above[-1])}"
             notes.warn("rows", f"{text}, which is another test's.", "Write this test's own value there.")
         if column.role in FLOW_READINGS and not test.rig.zero:
@@ -120,19 +121,12 @@ def _name_other_tests_rows(test: Test, table: Table, columns: Columns, wanted: A
                 notes.warn("zero", f"{text} and gives this one no zero.", "Give `zero` in the config, even if it is 0.")
 
 
-def matching(cells: Array, marks: list[str]) -> Array:
-    """Which cells are one of these, as text in any case or as a number."""
-    texts = np.isin([as_name(cell).casefold() for cell in cells], [as_name(mark).casefold() for mark in marks])
-    numbers = read_numbers(marks, None, ".", set()).values
-    return texts | np.isin(read_numbers(cells, None, None, set()).values, numbers[np.isfinite(numbers)])
-
-
 class _Sorter:
     def __init__(self, test: Test, table: Table, columns: Columns, notes: Notes) -> None:
         self.table, self.grid, self.notes = table, table.grid, notes
         self.rows: list[int] = []
         self.ranged = bool(test.rig.table)
-        self.gauged = [c.header.index for c in columns.all if ROLES[c.role].kinds and not ROLES[c.role].carried]
+        self.gauged = [column.header.index for column in columns.gauged]
         self.names_suffice = not self.gauged and "run" in columns.roles  # beside logs that give all the readings
         if self.names_suffice:
             self.gauged = [columns.roles["run"][0].header.index]
@@ -177,8 +171,8 @@ class _Sorter:
                 return None  # an excluded run stays visible
             if not name and self.settings(row):
                 return "settings"
-            if self.rows and len(own) == 1 and _labelled(own, SPECIMEN):
-                return "a title, though the rows above and below it are read as one test (see `table`)"
+            if self.rows and len(own) == 1 and _labelled(own, _TITLE) and self.has_readings_below(row):
+                return "a remark" if self.ranged else "a second table"
             numbered = any(map(looks_numeric, cells)) or (name and len(own) == len(cells))
             return "no readings" if numbered and all(cell == "" for cell in measured) else "a remark"
         if (
@@ -190,6 +184,9 @@ class _Sorter:
         if not any(map(is_reading, cells)) and any(ROLES[r].kinds for h in _as_headers(cells) for r in h.roles(h.unit)):
             return "a second table"
         return None
+
+    def has_readings_below(self, row: int) -> bool:
+        return bool(self.grid.numbers[row : row + 6, self.gauged].all(axis=1).any())
 
     def is_summary(self, row: int, name: str) -> bool:
         """A label in the run's place or a reading's says so. Elsewhere it may be a remark or someone's initials."""

@@ -1,4 +1,4 @@
-"""Sizes, spans, slopes and temperatures that a file states outside its table, as in `D = 52.5 mm`."""
+"""The sizes and other settings that a file states outside its table, as in `D = 52.5 mm`."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -9,21 +9,43 @@ import numpy as np
 from rugosity.campaign.roles import ROLES
 from rugosity.hydraulics.arrays import Array
 from rugosity.reading.cells import Grid, column_letter
-from rugosity.reading.headers import resembles, split_unit
+from rugosity.reading.headers import NAMES, NOT_READINGS, key, split_unit, words
 from rugosity.reading.numbers import as_name, read_numbers, tidy
 from rugosity.units import Unit, common_unit
 
+# The settings that a file may contradict, and the kinds of their units.
+KINDS = {role: ROLES[role].kinds[:1] for role in ("diameter", "width", "length", "temperature", "viscosity")}
+KINDS |= {"slope": ROLES["slope"].kinds, "zero": ("length", "pressure")}
+_NAMES = {role: NAMES[role] | set(map(key, ROLES[role].hints.split(","))) for role in KINDS if role != "zero"}
+_NAMES["zero"] = {"zero", "cero", "offset"}
+OTHER_THING = re.compile(
+    r"\b(outside|outer|external|exterior|ext|od|tank|tanque|deposito|weir|vertedor|vertedero|throat|grain|particle|"
+    r"sediment|roughness|rugosidad|thickness|espesor|total|overall|from|inlet|position|unc|tolerance|side|bank)\b"
+)
+UNNAMED = "a length that ends a title, as in `Iron 65 mm`"  # in place of a role
+
 _STATED = re.compile(
     r"(?P<label>[^\W\d][^\d=:,;(\[]{0,40}?)\s*(?:[(\[](?P<before>[^)\]]*)[)\]])?\s*(?P<sign>[=:]?)\s*"
-    r"(?<![\w.])(?P<number>\d+(?:[.,]\d+)?)(?![\d:/]) ?(?P<after>[^\s\d,;)]*)"
+    r"(?<![\w.])(?P<number>(?:(?<=[=:] )-)?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)(?![\d:/]) ?"
+    r"(?P<after>(?:[^\s\d,;)][^\s,;)]*)?)"
 )
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {  # into a label, and then its number
     r"(?i)([øφ])(?=\d)": r"\1 ",
     r"(?i)([\d.,]+ ?(?:mm|cm|in))\s+(?:de )?(bore|diameter|di[aá]metro|ID)\b(?! *[=:\d])": r"; \2 \1",
     r"(?<![\d:])1(?::| in )([1-9]\d+)(?![\d:])": lambda found: f"{1 / int(found[1]):.4g} m/m",
 }
-UNNAMED = "a length that ends a title, as in `Iron 65 mm`"  # in place of a role
-_OTHER_THING = re.compile(r"(?i)\b(outside|outer|exterior|od|tank|tanque|dep[oó]sito|weir|vertedor|vertedero)\b")
+
+
+def resembles(name: str, ending: bool = False) -> list[str]:
+    """The settings that some words of a name could mean; or that its last words could."""
+    spoken = words(name)
+    if NOT_READINGS.search(" ".join(spoken[-3:])):
+        return []
+    ends = [len(spoken)] if ending else range(1, len(spoken) + 1)
+    phrases = {"".join(spoken[start:end]) for end in ends for start in range(max(end - 3, 0), end)}
+    phrases = {phrase for phrase in phrases if len(phrase) > 1 or ending or len(spoken) < 3}
+    is_other = OTHER_THING.search(" ".join(spoken[-4:]))
+    return [role for role, names in _NAMES.items() if phrases & names and (role == "temperature" or not is_other)]
 
 
 class Statement(NamedTuple):
@@ -35,9 +57,14 @@ class Statement(NamedTuple):
     letter: int
 
     @property
+    def is_pressure(self) -> bool:
+        return (common_unit(self.unit) or Unit("", 1)).kind == "pressure"
+
+    @property
     def in_si(self) -> Array:
         unit = common_unit(self.unit) or Unit("", 1)
-        return np.array(self.numbers) * unit.factor + unit.offset
+        values = np.array(self.numbers) * unit.factor + unit.offset
+        return np.tan(values) if unit.kind == "angle" else values
 
 
 def statements(grid: Grid) -> Iterator[Statement]:
@@ -51,9 +78,9 @@ def statements(grid: Grid) -> Iterator[Statement]:
             name = next((name for name in (found["before"], found["after"].rstrip(".")) if common_unit(name or "")), "")
             unit = common_unit(name)
             bare = unit and unit.kind == "length" and not found["sign"] and found.end() == len(text)
+            bare = bare and not OTHER_THING.search(" ".join(words(found["label"])))
             for role in resembles(found["label"], ending=True) or ([UNNAMED] if bare else []):
-                fits = role == UNNAMED or (unit.kind in ROLES[role].kinds if unit else found["sign"])
-                if fits and (role == "temperature" or not _OTHER_THING.search(found["label"])):
+                if role == UNNAMED or (unit.kind in KINDS[role] if unit else found["sign"]):
                     numbers = {read_numbers([found["number"]], None, mark, set()).values[0] for mark in ".,"}
                     where = f"{found[0].strip()!r} in {column_letter(letter)}{line}"
                     yield Statement(role, tuple(sorted(numbers)), name, where, line, letter)

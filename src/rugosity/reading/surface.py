@@ -4,25 +4,24 @@ import numpy as np
 
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.sections import Section
-from rugosity.messages import as_yaml, listed
+from rugosity.messages import listed
 from rugosity.reading.heads import Gauges
 from rugosity.reading.notes import Notes
-from rugosity.reading.quantities import Quantities
+from rugosity.reading.readings import Readings
 from rugosity.rounding import millimetres
 
 
-def check_surface(read: Quantities, section: Section, gauges: Gauges, heads: Array, runs: Array, notes: Notes) -> None:
+def check_surface(read: Readings, section: Section, gauges: Gauges, heads: Array, runs: Array, notes: Notes) -> None:
     """`heads` are less their zeros, and `runs` marks the rows that flow and are not excluded."""
     test = read.test
     crown = np.broadcast_to(section.crown(*test.thicknesses), len(read))
     if test.free_surface:
-        _refuse_top_widths(read, heads.mean(axis=1), runs, notes)
         _refuse_too_deep(read, gauges, heads, crown, runs, notes)
     elif test.rig.flow is None and gauges.above_invert and read.columns.taps:
         _doubt_full(read, gauges, heads, crown, runs, notes)
 
 
-def _refuse_too_deep(read: Quantities, gauges: Gauges, depths: Array, crown: Array, runs: Array, notes: Notes) -> None:
+def _refuse_too_deep(read: Readings, gauges: Gauges, depths: Array, crown: Array, runs: Array, notes: Notes) -> None:
     for row in np.flatnonzero(runs & (depths.max(axis=1) > crown * (1 + 1e-9)) & (crown > 0)):
         role = "depth" if "depth" in read else gauges.keys[int(np.argmax(depths[row]))]
         problem = f"the water is {millimetres(depths[row].max())} deep, in a section {millimetres(crown[row])} high"
@@ -30,20 +29,7 @@ def _refuse_too_deep(read: Quantities, gauges: Gauges, depths: Array, crown: Arr
         notes.refuse(read.fault(row, role, problem, remedy))
 
 
-def _refuse_top_widths(read: Quantities, depth: Array, runs: Array, notes: Notes) -> None:
-    """A column named like the section's size may be the width of the water's surface."""
-    test, role = read.test, read.test.section.needs[0]
-    if not (role in read and runs.any() and test.section.has_size) or test.rig.named(role):
-        return
-    given, surface = read.carried(role, None)[runs], test.section.top_width(depth=depth[runs])
-    if np.allclose(given, surface, rtol=0.03) and not np.allclose(given, test.section.size, rtol=1e-3):
-        header = as_yaml(read.columns.roles[role][0].header.text)
-        lines = f"columns: {{{role}: null}}", f"# or, if it is the section's own: columns: {{{role}: {header}}}"
-        problem = "this looks like the width of the water's surface, and not of the section"
-        notes.refuse(read.fault(None, role, problem, "If so, leave it out:" + test.paste(*lines)))
-
-
-def _doubt_full(read: Quantities, gauges: Gauges, heads: Array, crown: Array, runs: Array, notes: Notes) -> None:
+def _doubt_full(read: Readings, gauges: Gauges, heads: Array, crown: Array, runs: Array, notes: Notes) -> None:
     """A pressure or a deflection may have been taken at any height, and so only warns.
 
     A zero may be the level of still water in a full conduit. So it counts only if it puts every head under the crown.
@@ -54,12 +40,12 @@ def _doubt_full(read: Quantities, gauges: Gauges, heads: Array, crown: Array, ru
     under = less_zero if less_zero[runs].all() else as_read
     if lengths and (rows := np.flatnonzero(under.all(axis=1))).size:
         problem = (
-            f"the heads of {listed(map(read.body.place, rows), most=4)} lie under the crown, which is "
+            f"the heads of {listed(map(read.places.place, rows), most=4)} lie under the crown, which is "
             f"{millimetres(crown[rows[0]])} above the invert, so the conduit may not flow full"
         )
         lines = ["flow: part-full    # the heads are the water's depths", "# or flow: full"]
         lines = lines if test.section.outline_is_known else ["flow: full    # or give the section's shape"]
         notes.refuse(read.fault(int(rows[0]), gauges.keys[0], problem, "Say which it does:" + test.paste(*lines)))
-    elif (rows := np.flatnonzero(under.any(axis=1))).size:
-        text = f"A head lies under the crown in {listed(map(read.body.place, rows))}, yet the conduit is taken as full."
+    elif under.any():
+        text = f"A head lies under the crown in {read.where(under.any(axis=1))}, yet the conduit is taken as full."
         notes.warn("flow", text, "Confirm that with `flow: full`, or write `flow: part-full`.")

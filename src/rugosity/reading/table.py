@@ -1,7 +1,7 @@
-"""Step 2: find the table in a file. That is its sheet, its range and its header."""
+"""Step 2: find the table in a file. That is its sheet, its range and its header. `headed` finds every header."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, as_yaml, listed
 from rugosity.reading.cells import Grid, Spread, column_index
 from rugosity.reading.headers import THEORY, Header, is_unit_cell, named, words
-from rugosity.reading.numbers import Cell, as_name, is_reading
+from rugosity.reading.numbers import Cell, as_name, is_missing, is_reading
 
 HEADER_ROOM = 200  # rows that may stand above the readings
 TALLEST_HEADER = 4
@@ -43,23 +43,34 @@ class Table:
     def column(self, header: Header) -> Array:
         return self.grid.cells[self.start :, header.index]
 
+    @property
+    def headers_found(self) -> str:
+        """For any message about a column that is missing."""
+        texts = [header.text for header in self.headers]
+        return f"The headers are {listed(map(repr, texts), most=30)}.{_encoding_hint(self.grid, texts)}"
+
+
+def _encoding_hint(grid: Grid, texts: Iterable[str]) -> str:
+    if grid.separator is None or all(text.isascii() for text in texts):
+        return ""
+    return " If their letters look wrong, give the file's `encoding`, such as cp1251, cp850 or mac_roman."
+
 
 def find_table(test: Test, sheets: list[Grid], expected: Sequence[str] = ()) -> Table:
-    """`expected` are headers to look for, besides those that the config names."""
+    """That of readings taken by hand. `expected` are headers to look for, besides those that the config names."""
     rig, file = test.rig, sheets[0].file if sheets else ""
     if not any(sheet.cells.size and sheet.filled.any() for sheet in sheets):
         raise InputError(Fault(file, "the file is empty", f"Add a header and the readings. {SET_ASIDE}", 1))
     visible = [sheet for sheet in sheets if not sheet.hidden]
     tables = [table for sheet in visible if (table := _in_sheet(sheet, rig, [*rig.names, *expected]))]
     if not tables and rig.header is None and rig.names and all(re.fullmatch("[A-Z]{1,2}", name) for name in rig.names):
-        headless = rig.model_copy(update={"header": False})
-        tables = [table for sheet in visible if (table := _in_sheet(sheet, headless, rig.names))]
+        by_letters = rig.model_copy(update={"header": False})
+        tables = [table for sheet in visible if (table := _in_sheet(sheet, by_letters, rig.names))]
     if not tables:
-        problem = (
-            f"no table{' with a header' * (rig.header is not False)} was found{f' in {rig.table}' * bool(rig.table)}"
-        )
+        problem = "no table was found" if rig.header is False else "no table with a header was found"
         remedy = f"A record has a header, such as `discharge [L/s],head_loss [mm]`, above its numbers. {SET_ASIDE}"
-        raise InputError(Fault(file, problem, f"{remedy} It was read as {listed(sheet.form for sheet in sheets)}.", 1))
+        remedy += f" It was read as {listed(sheet.form for sheet in sheets)}."
+        raise InputError(Fault(file, f"{problem} in {rig.table}" if rig.table else problem, remedy, 1))
     likely = [table for table in tables if table.score >= 2] or [max(tables, key=lambda table: table.score)]
     if len(likely) > 1:
         names = [table.sheet.sheet or "" for table in likely]
@@ -83,23 +94,28 @@ def _in_sheet(sheet: Grid, rig: Rig, names: list[str]) -> Table | None:
     """If it is not where the config says, it may still be there turned the other way."""
     grid = in_range(sheet, rig.table)
     expected, other = (grid.transposed(), grid) if rig.transposed else (grid, grid.transposed())
-    table = _headless(expected, rig.names) if rig.header is False else headed(expected, names)
+    table = _first_by_letters(expected, rig.names) if rig.header is False else headed(expected, names)
     if (not table or table.score < 2) and rig.header is not False and len(grid.cells) <= HEADER_ROOM:
         table = turned if (turned := headed(other, names)) and turned.score >= 2 else table
     return table and replace(table, sheet=sheet)
 
 
-def _headless(grid: Grid, names: list[str]) -> Table | None:
-    """It starts at the first row with numbers in two of the columns that the config names."""
+def headless(grid: Grid, start: int) -> Table:
+    """Its columns go by their letters."""
     headers = [Header(index, (grid.label(index),), by_letter=True) for index in range(grid.cells.shape[1])]
-    wanted = [header.index for header in headers if header.text in names]
+    return Table(grid, grid, headers, start, start, 0)
+
+
+def _first_by_letters(grid: Grid, names: list[str]) -> Table | None:
+    """It starts at the first row with numbers in two of the columns that the config names."""
+    wanted = [index for index in range(grid.cells.shape[1]) if grid.label(index) in names]
     readings = np.flatnonzero((grid.numbers[:, wanted] if wanted[1:] else grid.numbers).sum(axis=1) > 1)
     if not len(readings):
         return None
     start = int(readings[0])
     while start and _is_faulty_run(grid, start - 1, wanted):
         start -= 1
-    return Table(grid, grid, headers, start, start, len(wanted))
+    return replace(headless(grid, start), score=len(wanted))
 
 
 def _is_faulty_run(grid: Grid, row: int, wanted: list[int]) -> bool:
@@ -110,55 +126,67 @@ def _is_faulty_run(grid: Grid, row: int, wanted: list[int]) -> bool:
 
 
 class _Rank(NamedTuple):
-    """Of the blocks of wordy rows that name a flow and stand above numbers, the header is the best of the first."""
+    """How likely some rows are to be the header. The first that has a flow and a head above numbers is the best."""
 
-    whole: bool
+    is_whole: bool
     earliness: int
-    recognised: bool | int
-    above_numbers: bool
+    recognised: int  # columns, up to two
+    is_above_numbers: bool
     score: int
+    preference: int  # among those that are otherwise alike
 
 
-def headed(grid: Grid, names: list[str]) -> Table | None:
-    """`names` are the headers that the config mentions."""
+def headed(grid: Grid, names: list[str], logged: bool = False) -> Table | None:
+    """`names` are the headers that the config mentions.
+
+    A log may have one column, and a logger writes its settings just above the header. So a log takes as few rows for
+    its header as it can. A table by hand takes as many, since an upper row may be a heading such as `Theoretical`.
+    """
+    least = 1 if logged else 2  # cells in a row
     rows = grid.cells[: HEADER_ROOM + TALLEST_HEADER, :WIDEST_SEARCH].tolist()
     counts = grid.numbers[: len(rows)].sum(axis=1)
     found = []
     for top in range(min(len(rows), HEADER_ROOM)):
-        if not (end := _header_end(grid, rows, top, names)):
+        if len(_filled(rows[top])) < least or not (end := _header_end(grid, rows, top, names)):
             continue
         headers = headers_of(rows[top:end])
         known = {header.index for name in names for header in named(name, headers, starts=True)}
         roles = {role for h in headers if h.index not in known for role in list(h.roles(h.unit))[:1]}
         measured = len(known) + sum(bool(ROLES[role].kinds) for role in roles)
-        first = next((n for n, count in enumerate(counts[end : end + 10], end) if count > 1), 0)
+        first = next((n for n, count in enumerate(counts[end : end + 10], end) if count >= least), 0)
         if first or measured > 1:
             score = len(known) + len(roles) if measured else 0
             whole = bool(first and measured > 1 and (known or roles & set(FLOW_READINGS)))
-            found.append((_Rank(whole, -first * whole, min(score, 2), bool(first), score), top, end))
+            found.append((_Rank(whole, -first * whole, min(score, 2), bool(first), score, top * logged), top, end))
     if not found:
         return None
     rank, top, end = max(found, key=lambda entry: entry[0])
     return Table(grid, grid, headers_of(grid.cells[top:end].tolist()), top, end, rank.score)
 
 
+def header_above(grid: Grid, row: int, names: list[str], logged: bool = False) -> Table | None:
+    """The header of the numbers that start in this row, whatever stands further up."""
+    earlier = np.flatnonzero(grid.numbers[:row].sum(axis=1) > 1)
+    offset = max(row - TALLEST_HEADER - 2, earlier[-1] + 1 if len(earlier) else 0)
+    table = headed(grid.part(slice(offset, row + 3)), names, logged)
+    return table and replace(table, sheet=grid, grid=grid, top=offset + table.top, start=offset + table.start)
+
+
 def _header_end(grid: Grid, rows: list[list[Cell]], top: int, names: list[str]) -> int | None:
     """The row after a header that starts here, if one can."""
-    if len(_filled(rows[top])) < 2 or not _is_wordy(rows[top], names):
+    if not _is_wordy(rows[top], names):
         return None
     end = top + 1
     while end < min(len(rows), top + TALLEST_HEADER) and _continues(rows[top:end], rows[end], names):
         end += 1
     if end + 1 < len(rows) and not _filled(rows[end]) and _is_units_row(rows[end + 1]):
         end += 2
-    if end > top + 1 and not _is_units_row(rows[top + 1]):
-        comment = str(rows[top][0]).startswith("#")
-        sentence = grid.separator == " " and grid.widths[top] != grid.widths[top + 1]
-        title = (
-            len(set(_filled(rows[top]))) == 1 and rows[top][0] and not THEORY.search(" ".join(words(str(rows[top][0]))))
-        )
-        return None if comment or sentence or title else end
-    return end
+    if end == top + 1 or _is_units_row(rows[top + 1]):
+        return end
+    first = str(rows[top][0])
+    is_sentence = grid.separator == " " and grid.widths[top] != grid.widths[top + 1]
+    is_title = len(set(_filled(rows[top]))) == 1 and first and not THEORY.search(" ".join(words(first)))
+    return None if first.startswith("#") or is_sentence or is_title else end
 
 
 def _filled(row: Sequence[Cell]) -> list[Cell]:
@@ -185,11 +213,6 @@ def _continues(above: Sequence[Sequence[Cell]], row: Sequence[Cell], names: list
         return False
     complete = [h for h in headers_of(above) if h.unit and is_unit_cell(h.unit) and h.roles(h.unit)]
     return _is_units_row(row) or (len(_filled(own)) > 1 and not any(own[h.index] != "" for h in complete))
-
-
-def is_missing(cell: Cell) -> bool:
-    """Whether the cell says that there is no value."""
-    return bool(re.fullmatch(r"n/?a|nan|null|none|\?+|#\w.*", str(cell), re.IGNORECASE))
 
 
 def headers_of(rows: Sequence[Sequence[Cell]]) -> list[Header]:

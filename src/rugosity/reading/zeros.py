@@ -6,23 +6,23 @@ import pandas as pd
 from rugosity.campaign.roles import FLOW_READINGS
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, listed
+from rugosity.reading.fluid import scale
 from rugosity.reading.heads import Gauges
-from rugosity.reading.instruments import scale
 from rugosity.reading.notes import Notes
-from rugosity.reading.quantities import Quantities, mean_across
+from rugosity.reading.readings import Readings, mean_across
 from rugosity.units import find_unit, quantity, split_quantity
 
 DRY = 0.005  # m: a weir or a flume with less water than this over its zero is not flowing
 
 
-def given_zero(read: Quantities, role: str) -> Array | None:
-    """The config's zero for this role in each row, in metres of water. Each of its columns has its own."""
+def given_zero(read: Readings, role: str) -> Array | None:
+    """The config's zero for this role in each row, in metres of the fluid. Each of its columns has its own."""
     columns = read.columns.roles[role]
-    if not any(column.header.index in read.columns.zeros for column in columns):
+    if not any(column.header in read.columns.zeros for column in columns):
         return None
     zeros = np.zeros((len(read), len(columns)))
     for index, column in enumerate(columns):
-        name = read.columns.zeros.get(column.header.index)
+        name = read.columns.zeros.get(column.header)
         text = read.test.rig.zero[name] if name else "0"
         try:
             number, unit_name = split_quantity(text)
@@ -32,24 +32,28 @@ def given_zero(read: Quantities, role: str) -> Array | None:
                 )
             unit = find_unit(unit_name) if unit_name else column.unit
             kind = "pressure" if unit and unit.kind == "pressure" else "length"
-            zeros[:, index] = quantity(text, kind) * scale(read.test, column, read.water.density, kind)
+            kind = "ratio" if column.unit.kind == "ratio" else kind
+            zeros[:, index] = quantity(text, kind) * scale(read.test, column, read.fluid, kind)
         except ValueError as error:
             raise InputError(Fault.in_config(read.test.key("zero", str(name)), str(error))) from None
-    return zeros[:, 0] if len(columns) == 1 else mean_across(zeros + 0 * read.parts[role])
+    return zeros[:, 0] if len(columns) == 1 else mean_across(zeros + 0 * read.parts(columns))
 
 
-def weir_zero(read: Quantities, fall: Array, notes: Notes) -> tuple[Array, Array]:
+def weir_zero(read: Readings, gauges: Gauges, notes: Notes) -> tuple[Array, Array]:
     """The rows at rest, and the head over the weir."""
     reading, given = read["weir_head"], given_zero(read, "weir_head")
     rest = (np.abs(reading - (0 if given is None else given)) < DRY) | read.names.at_rest
     if given is not None:
         notes.note("zero", f"The config's zero, {_mm(given[0])}, is subtracted from the weir's head.")
         return rest, reading - given
-    # A hook gauge does not read zero at rest, so a row with no such name is known by its level taps.
+    # A hook gauge does not read zero at rest, so a row with no such name is known by its level heads. Under a free
+    # surface a slow run may look level too, and so the row must be named 0.
+    fall = np.abs(gauges.fall + (gauges.bed[:, 0] if read.test.rig.heads == "above-invert" else 0))
+    level = (read.names.run == "0") & (fall <= 0.05 * np.median(np.nan_to_num(fall)))
+    level |= (fall < 1e-9) & (not read.test.free_surface)
     lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
-    level = np.abs(fall) <= np.where(read.names.typed == "0", 0.05 * np.median(np.abs(np.nan_to_num(fall))), 0)
     if (guessed := lowest & level & ~rest).any():
-        place, zero_read = read.body.place(np.argmax(guessed)), _mm(reading[guessed][0])
+        place, zero_read = read.places.place(np.argmax(guessed)), _mm(reading[guessed][0])
         text = f"The taps are level in {place}, so its {zero_read} is taken as the weir's zero."
         notes.warn("zero", text, "To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`.")
     rest = (rest | guessed) & read.usable
@@ -58,20 +62,19 @@ def weir_zero(read: Quantities, fall: Array, notes: Notes) -> tuple[Array, Array
     return rest, reading - np.nan_to_num(zero[:, 0])
 
 
-def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, notes: Notes) -> tuple[Array, Array]:
+def gauge_zeros(read: Readings, gauges: Gauges, flow: Array, rest: Array, notes: Notes) -> tuple[Array, Array]:
     """What to subtract from each gauge in each row, NaN where no zero was read; and the rows that count as at rest."""
     keys, heads, on_invert = gauges.keys, gauges.heads, read.test.rig.heads == "above-invert"
     depths = read.test.free_surface and (on_invert or keys == ["depth"])
     labels = [repr(read.columns.roles[key][0].header.name) for key in keys]
-    along = (gauges.positions - gauges.positions[:, -1:])[:, : len(keys)]
-    drop = gauges.slope[:, None] * along if on_invert else 0 * along  # what still water adds, for the bed's slope
+    drop = -gauges.bed[:, : len(keys)] if on_invert else np.zeros(heads.shape)  # what still water adds, on a slope
     given = [given_zero(read, key) for key in keys]
     if any(zero is not None for zero in given):
         zeros = np.column_stack([np.zeros(len(read)) if zero is None else zero for zero in given])
         parts = listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[0], labels, strict=True))
         notes.note("zero", f"The config's zero is subtracted: {parts}.")
         if rest.any():
-            places = listed(map(read.body.place, np.flatnonzero(rest)))
+            places = read.where(rest)
             notes.warn(
                 "zero",
                 f"The water is at rest in {places}, which is not used, since the config gives the `zero`.",
@@ -95,7 +98,7 @@ def gauge_zeros(read: Quantities, gauges: Gauges, flow: Array, rest: Array, note
         and (rows := np.flatnonzero(whole & ~dry[:, 0] & (np.ptp(heads, axis=1) < np.ptp(drop, axis=1) / 2))).size
     ):
         text = (
-            f"The depths in {listed(map(read.body.place, rows))} are taken as still water, yet are too alike for that"
+            f"The depths in {listed(map(read.places.place, rows))} are taken as still water, yet are too alike for that"
         )
         notes.warn("zero", f"{text} on this slope.", "If they were read on the dry bed, give them as `zero` instead.")
     zeros = from_rest(np.where(dry, heads, level), whole, read.names.series, read.moments)
@@ -109,7 +112,7 @@ def rest_readings(rest: Array) -> int:
     return int(min(edges[1::2] - edges[::2], default=0))
 
 
-def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Notes) -> Array:
+def _moving(read: Readings, fall: Array, flow: Array, rest: Array, notes: Notes) -> Array:
     """The rows with no flow whose heads plainly differ as a run's do. Those that are in doubt are warned of.
 
     The loss goes about with Q^1.9, so the runs themselves tell whether a gauge is that far off.
@@ -129,7 +132,7 @@ def _moving(read: Quantities, fall: Array, flow: Array, rest: Array, notes: Note
         (doubtful & ~moving, "and it is taken as the zero", "If it was not truly at rest, give its flow or remove it."),
     ):
         if rows.any():
-            places = listed(map(read.body.place, np.flatnonzero(rows)))
+            places = read.where(rows)
             notes.warn(
                 "zero",
                 f"{flow_header} shows no flow in {places}, yet its heads differ as a run's do, {outcome}.",
@@ -167,18 +170,18 @@ def _interpolated(values: Array, rest: Array, moments: Array) -> Array:
     return np.column_stack([np.interp(moments, moments[rest], column[rest]) for column in values.T])
 
 
-def _report(read: Quantities, zeros: Array, rest: Array, labels: list[str], notes: Notes) -> None:
+def _report(read: Readings, zeros: Array, rest: Array, labels: list[str], notes: Notes) -> None:
     if not rest.any():
         return
     rests = np.flatnonzero(rest & ~np.isnan(zeros[:, 0]))
     readings = []
     for row in rests[:6]:
-        place = f"in {read.body.place(row)}" if read.moments is None else f"at {read.moments[row]:.0f} s"
+        place = f"in {read.places.place(row)}" if read.moments is None else f"at {read.moments[row]:.0f} s"
         parts = (f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))
         readings.append(f"{place}, {listed(parts)}")
     if len(rests) > 6:
         readings.append("and so on")
-    at_rest = f"The water is at rest in {listed(map(read.body.place, np.flatnonzero(rest)))}"
+    at_rest = f"The water is at rest in {read.where(rest)}"
     if readings:
         text = f"{at_rest}, so a zero is subtracted: {'; '.join(readings)}."
         if not np.isin(zeros[~rest & ~np.isnan(zeros[:, 0])], zeros[rests]).all():

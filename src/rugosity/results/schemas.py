@@ -79,7 +79,7 @@ class RecordRuns(Schema):
     outside_rating: bool = column("whether the weir's head is outside its range")
     outside_calibration: bool = column("whether a reading is outside its calibration's points")
     head_loss_sd_m: float = column("the standard deviation of their fall from the first tap to the last", "m", ge=0)
-    slope: float = column("the bed's slope", in_range={"min_value": -1, "max_value": 1})
+    slope: float = column("the bed's slope, as a rise over a run")
     size_m: float = column("the section's diameter or width, where a column gives it", "m", gt=0)
     temperature_c: float = column("the water's temperature", "degC")
     viscosity_m2_s: float = column("ν", "m2/s", gt=0)

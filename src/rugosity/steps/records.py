@@ -6,10 +6,12 @@ from rugosity.analysis.validation import settings_faults, validate_record, witho
 from rugosity.files import write
 from rugosity.messages import Fault, InputError, counted
 from rugosity.output.catalogue import drawings
+from rugosity.output.looks import look_faults
 from rugosity.progress import tell
+from rugosity.reading.record import Setup
 from rugosity.results.saved.campaign import SavedCampaign
 from rugosity.results.saved.manifest import Entry, Manifest, digest_of, hashes, publish, refuse_if_changed
-from rugosity.results.saved.results import folder_of, load_record, record_contents
+from rugosity.results.saved.results import folder_of, load_json, load_record, record_contents
 from rugosity.steps.dependencies import (
     Files,
     Stamp,
@@ -49,7 +51,8 @@ def gather_records(workspace: Workspace, results: list[str], output: Files) -> N
     inputs |= {path: known for stamp in stamps.values() for path, known in stamp.inputs.items()}
     faults = {name: stamp.faults for name, stamp in stamps.items() if stamp.faults}
     campaign = without_bad_tests(found, faults, lambda name: load_record(found, name, stems[name]))
-    if problems := settings_faults(campaign):
+    setups = {name: load_json(Setup, f"{stems[name]}.json") for name in campaign.tests}
+    if problems := [*settings_faults(campaign, setups), *look_faults(campaign)]:
         raise cannot_start(InputError(*campaign.all_faults, *problems))
 
     entry = Entry(job="campaign", digest=workspace.settings_digest, inputs=inputs)

@@ -28,7 +28,7 @@ from rugosity.campaign.roles import ROLES
 from rugosity.hydraulics.friction import GRAVITY, Colebrook
 from rugosity.hydraulics.sections import Section
 from rugosity.messages import suggest
-from rugosity.units import parse_side_slope
+from rugosity.units import parse_side_slope, parse_slope
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 LIQUIDS = {"mercury": 13546.0, "air": 1.2}  # kg/m³ at 20 °C
@@ -60,8 +60,8 @@ class SectionSettings(Settings):
 
 class Water(Settings):
     temperature: Temperature | None = None
-    viscosity: Annotated[float, of("viscosity"), Field(ge=1e-7, le=1e-4)] | None = None
-    density: Annotated[float, of("density"), Field(ge=600, le=1500)] | None = None
+    viscosity: Annotated[float, of("viscosity"), Field(ge=1e-8, le=1e-2)] | None = None
+    density: Annotated[float, of("density"), Field(ge=0.05, le=3000)] | None = None
 
 
 class Constants(Settings):
@@ -233,7 +233,7 @@ class Rig(Reading):
     taps: dict[str, Position] = Field(default_factory=dict)
     length: Length | None = None
     heads: Annotated[Literal["common-datum", "above-invert"], any_case] = "common-datum"
-    slope: Annotated[float, of("ratio"), Field(ge=-1, le=1)] | None = None
+    slope: Annotated[float, BeforeValidator(parse_slope)] | None = None
     water: Water = Water()
     gravity: Annotated[float, of("acceleration"), Field(ge=9.7, le=10)] = GRAVITY
     colebrook: Constants = Constants()

@@ -17,6 +17,7 @@ from rugosity.campaign.config.values import (
     Tolerance,
     of,
 )
+from rugosity.hydraulics.friction import fall_per_length
 from rugosity.messages import Key
 from rugosity.units import parse_scale, quantity
 
@@ -80,7 +81,9 @@ class Prototype(Settings):
     @property
     def head(self) -> float | None:
         """That there is to drive the conduit full. A slope alone gives the fall of its bed."""
-        return self.head_loss or (self.slope * self.length if self.slope and not self.discharge else None)
+        if self.slope and not (self.head_loss or self.discharge):
+            return float(fall_per_length(self.slope)) * self.length
+        return self.head_loss
 
     @model_validator(mode="after")
     def _asks_something(self) -> Self:

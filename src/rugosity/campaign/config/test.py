@@ -9,7 +9,7 @@ from rugosity.campaign.config.load import ConfigFile
 from rugosity.campaign.config.rig import TestSettings
 from rugosity.campaign.config.schema import Lining, Uncertainty
 from rugosity.hydraulics.sections import Section
-from rugosity.messages import Fault, InputError, Key, as_yaml
+from rugosity.messages import Fault, InputError, Key, tests_block
 
 SMOOTH = "smooth"  # a lining that needs no entry in the config: K = 0
 
@@ -85,8 +85,7 @@ class Test:
 
     def paste(self, *lines: str) -> str:
         """Lines of config for this test, ready to paste."""
-        lines = ("tests:", f"  {as_yaml(self.name)}:", *(f"    {line}" for line in lines))
-        return "".join(f"\n    {line}" for line in lines)
+        return tests_block({self.name: lines})
 
 
 def make_test(name: str, config: ConfigFile, file: str = "") -> Test:

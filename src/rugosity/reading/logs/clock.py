@@ -1,12 +1,22 @@
 """A log's times in seconds, whether it has numbers, time stamps or the time of day."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from rugosity.hydraulics.arrays import Array
 
 DAY = 86_400.0
-_STAMP = r"(?i)^\s*(?:(.*?\d)[ T_,]+)?(\d{1,3}):(\d\d(?:[.,]\d+)?)(?::(\d\d)(?:[.,:](\d+))?)? ?(?:([ap])\.? ?m\.?)?\s*$"
+_STAMP = re.compile(
+    r"""^\s*
+    (?:(.*?\d)[ T_,]+)?                             # a date
+    (\d{1,3}):(\d\d(?:[.,]\d+)?)(?::(\d\d)(?:[.,:](\d+))?)?    # a clock
+    \s?(?:([ap])\.?\s?m\.?)?                         # AM or PM
+    \s?(?:Z|UTC|GMT|[-+]\d\d:?\d\d)?\s*$""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_ISO_STAMP = r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.,]+ ?(Z|[-+][\d:]+)?$"
 
 
 class Stamps:
@@ -19,11 +29,17 @@ class Stamps:
     def seconds(self, cells: pd.Series) -> Array:
         if cells.dtype.kind == "m":
             return cells.dt.total_seconds().to_numpy(float)
-        if cells.dtype.kind == "M" or cells.dropna()[:50].astype(str).str.match(r"\d{4}-\d\d-\d\d[ T]\d\d:").any():
-            stamps = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
-            self.start = self.start or next(iter(stamps.dropna()), None)
-            return (stamps - self.start).dt.total_seconds().to_numpy(float)
-        return self._by_their_clocks(cells.astype(str))
+        if cells.dtype.kind != "M":
+            first = cells.dropna()[:50].astype(str)
+            if not first.str.match(_ISO_STAMP).any():
+                return self._by_their_clocks(cells.astype(str))
+            if first.str.contains(",").any():
+                cells = cells.astype(str).str.replace(",", ".")
+        stamps = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+        self.start = self.start or next(iter(stamps.dropna()), None)
+        if self.start is None:
+            return np.full(len(cells), np.nan)
+        return (stamps - self.start).dt.total_seconds().to_numpy(float)
 
     def _by_their_clocks(self, cells: pd.Series) -> Array:
         """Day and month may stand in either order, so a new date only counts as the next day."""

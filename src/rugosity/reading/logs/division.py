@@ -1,4 +1,4 @@
-"""Step 4: divide a log into its runs' windows, by the config, a column of runs, or the plateaus."""
+"""Step 4, for a log: divide it into its runs' windows, by the config, a column of runs, or the plateaus."""
 
 import re
 from collections import Counter

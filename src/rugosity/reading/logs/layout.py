@@ -1,7 +1,8 @@
-"""Step 1: from a log's first rows, its header, its column of time, and how to read the rest."""
+"""Steps 1 and 2 for a log: from its first rows, its header, its column of time, and how to read the rest."""
 
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,20 +12,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rugosity.campaign.config.rig import Reading
+from rugosity.campaign.config.rig import BY_ENTRY, Reading
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.sources import Origin, origin_name
-from rugosity.messages import Fault, InputError, listed, suggest
+from rugosity.campaign.sources import Origin, Sources, origin_name
+from rugosity.messages import Fault, InputError, nearest
 from rugosity.reading.cells import Grid
-from rugosity.reading.files import is_workbook, read_file, read_frame, read_start
-from rugosity.reading.headers import Header, is_unit_cell, named, split_unit
-from rugosity.reading.logged import is_time
-from rugosity.reading.numbers import as_lines, as_name, decimal_marks
-from rugosity.reading.table import Table, in_range, is_missing
+from rugosity.reading.files import is_workbook, open_quote, read_file, read_frame, read_start, split_rows
+from rugosity.reading.headers import Header, is_time, named
+from rugosity.reading.logs.loggers import header_of_format, is_labview
+from rugosity.reading.numbers import as_lines, decimal_marks, is_missing
+from rugosity.reading.table import Table, header_above, headless, in_range
 
+MOST_BYTES = 1_000_000_000  # of one test's logs together
+MOST_FILES = 10_000
 FIRST_ROWS = 300
 BYTES_AT_ONCE, ROWS_AT_ONCE = 150_000_000, 250_000
-LABVIEW_TIME, LABVIEW_UNITS = "X_Value", "Y_Unit_Label"
+_OF_THE_SHEET = ("sheet", "table", "header", "separator")
+_NO_NUMBER = ["", "NAN", "NaN", "nan", "NA", "N/A", "#N/A", "null", "INF", "-INF"]  # others are only slower to read
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,24 @@ class Layout:
     def is_labview(self) -> bool:
         return is_labview(self.table.sheet)
 
+    @property
+    def first_samples(self) -> Grid:
+        grid, start = self.table.grid, self.table.start
+        return grid.part(start + np.flatnonzero(grid.numbers[start:].any(axis=1)))
+
+    @property
+    def above_header(self) -> Grid:
+        sheet = self.table.sheet
+        return sheet.part(sheet.lines < self.table.grid.lines[self.table.top])
+
+    def time_unit_key(self, test: Test) -> str | None:
+        """The entry of the config's `units` that is for the time."""
+        return next((name for name in test.rig.units if self.time and name in (self.time.text, self.time.name)), None)
+
+    def without_time_unit(self, test: Test) -> Test:
+        units = {name: unit for name, unit in test.rig.units.items() if name != self.time_unit_key(test)}
+        return replace(test, rig=test.rig.model_copy(update={"units": units}))
+
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The one that the config gives, or those that the first rows prove."""
@@ -56,15 +78,28 @@ class Layout:
 
     def chunks(self, numbers: list[int], labels: list[int]) -> Iterator[pd.DataFrame]:
         """These columns of the samples, a part at a time, under their indices. Each row has its line's number."""
-        line, last = self.first_line, int(re.findall(r"\d+", self.reading.table)[1]) if self.reading.table else None
+        line = self.first_line
+        last = int(re.findall(r"\d+", self.reading.table)[1]) if self.reading.table else None
         try:
             for chunk in self._chunks(numbers, labels):
-                yield chunk.set_axis(range(line, line := line + len(chunk))).loc[:last]
+                yield chunk.set_axis(range(line, line + len(chunk))).loc[:last]
+                line += len(chunk)
                 if last and line > last:
                     break
         except pd.errors.ParserError:
-            problem = "from about here, a quotation mark opens a cell that does not end"
-            raise InputError(Fault(self.file, problem, "Close the quotes, or remove them.", line)) from None
+            self._refuse_open_quotes(0)
+            raise open_quote(self.file, line) from None
+        self._refuse_open_quotes(line - 1)
+
+    def _refuse_open_quotes(self, rows: int) -> None:
+        """Fewer rows than lines show that a quoted cell spans lines. It is judged as in any other table."""
+        if not (isinstance(self.origin, Path) and self.encoding):
+            return
+        with self.origin.open("rb") as stream:
+            lines = sum(part.count(b"\n") for part in iter(partial(stream.read, 2**20), b""))
+        if rows < lines:
+            with self.origin.open(encoding=self.encoding, errors="replace") as text:
+                deque(split_rows(text, self.table.sheet.separator or ",", self.file), maxlen=0)
 
     def _chunks(self, numbers: list[int], labels: list[int]) -> Iterator[pd.DataFrame]:
         grid, wanted = self.table.grid, sorted({*numbers, *labels})
@@ -96,7 +131,8 @@ class Layout:
             skiprows=skipped,
             index_col=False,
             dtype=dict.fromkeys(labels, "category") or None,
-            na_values=["NAN", "INF", "-INF"],
+            keep_default_na=False,  # a label may be None or NA
+            na_values={place: [""] if place in labels else _NO_NUMBER for place in range(sheet.cells.shape[1])},
             skip_blank_lines=False,
             skipinitialspace=True,
         )
@@ -106,23 +142,66 @@ class Layout:
         return read(names=range(places[-1] + 1), usecols=places, low_memory=False, chunksize=ROWS_AT_ONCE)
 
 
-def is_labview(sheet: Grid) -> bool:
-    return str(sheet.cells[0, 0]).startswith("LabVIEW Measurement")
+def with_log_keys(test: Test) -> Test:
+    """With the entries under `log` among the rig's own. A test's win over those of the top's `log`."""
+    log = test.rig.log
+    assert log
+    entries = {
+        block: {n: v for n, v in getattr(log, block).items() if test.owns("log", block, n) or not test.owns(block, n)}
+        for block in BY_ENTRY
+    }
+    rig = test.rig.model_copy(update={block: getattr(test.rig, block) | entries[block] for block in BY_ENTRY})
+    return replace(test, rig=rig, under_log=frozenset((block, name) for block in BY_ENTRY for name in entries[block]))
+
+
+def _reading_of_logs(test: Test, beside_sheet: bool) -> Reading:
+    log = test.rig.log
+    assert log
+    inherited = [key for key in Reading.model_fields if not (beside_sheet and key in _OF_THE_SHEET)]
+    own = {key: getattr(log, key) for key in log.model_fields_set & Reading.model_fields.keys()}
+    return Reading.model_construct(**{key: getattr(test.rig, key) for key in inherited} | own)
+
+
+def first_layout(test: Test, sources: Sources, beside_sheet: bool) -> Layout:
+    """That of a test's one log or first log, whose columns are those that are read."""
+    paths = [log.path for log in sources.logs] or [path for path in [sources.record] if isinstance(path, Path)]
+    size = sum(path.stat().st_size for path in paths if path.is_file())
+    if size > MOST_BYTES or len(paths) > MOST_FILES:
+        problem = f"this test's logs are over the limit of {'1 GB' if size > MOST_BYTES else f'{MOST_FILES:,} files'}"
+        raise InputError(Fault(str(paths[0]), problem, "Split them into tests, or keep every tenth sample."))
+    layout = find_layout(test, paths[0] if paths else sources.record, _reading_of_logs(test, beside_sheet))
+    if not sources.logs:
+        return layout
+    # Where each file is a run, a log's own names for its rows mean nothing.
+    headers = [header for header in layout.table.headers if not header.roles(header.unit).keys() & {"run", "series"}]
+    return replace(layout, table=replace(layout.table, headers=headers))
 
 
 def find_layout(test: Test, origin: Origin, reading: Reading) -> Layout:
     assert test.rig.log
     sheet, encoding = _first_rows(test, origin, reading)
-    grid = in_range(sheet, reading.table)
-    grid = grid.part(slice(0, FIRST_ROWS))
+    grid = in_range(sheet, reading.table).part(slice(0, FIRST_ROWS))
     if not grid.numbers.any():
         raise InputError(Fault(sheet.file, "the log has no samples", f"Remove it. It was read as {sheet.form}."))
-    table = _headless(grid) if reading.header is False else _headed(test, grid, is_labview(sheet))
-    table = replace(table, sheet=sheet)
+    names = list(filter(None, [test.rig.log.time, *test.rig.names]))
+    table = headless(grid, _first_sample(grid)) if reading.header is False else header_of_log(grid, names)
+    if table is None:
+        lines = "log:", "  header: false", "  time: A    # correct these letters", "  columns: {head_loss: B}"
+        raise InputError(grid.fault("the log has no header", "Name its columns:" + test.paste(*lines), 0))
+    if not grid.numbers[table.start :].any():
+        raise InputError(table.fault("there are no samples under this header", "Remove the file, or mend it."))
+    table = replace(table, sheet=sheet, headers=[replace(header, logged=True) for header in table.headers])
     _refuse_misfits(table, bool(reading.table))
     time = _time_header(test, table)
     others = [header for header in table.headers if time is None or header.text != time.text]
+    if not others:
+        remedy = f"{table.headers_found} Its rows were read as {sheet.form}. Part the header's names in the same way."
+        raise InputError(table.fault("the log has no column besides its time", remedy))
     return Layout(origin, reading, replace(table, headers=others), time, encoding)
+
+
+def header_of_log(grid: Grid, names: list[str]) -> Table | None:
+    return header_of_format(grid) or header_above(grid, _first_sample(grid), names, logged=True)
 
 
 def _first_rows(test: Test, origin: Origin, reading: Reading) -> tuple[Grid, str | None]:
@@ -148,46 +227,6 @@ def _first_sample(grid: Grid) -> int:
     return int(rows[starts[np.argmax(ends - starts >= min(20, (ends - starts).max()))]])
 
 
-def _headless(grid: Grid) -> Table:
-    headers = [Header(index, (grid.label(index),), by_letter=True) for index in range(grid.cells.shape[1])]
-    return Table(grid, grid, headers, _first_sample(grid), _first_sample(grid), 0)
-
-
-def _headed(test: Test, grid: Grid, labview: bool) -> Table:
-    """A row of names, perhaps a row of units, and then any rows of other words, as a TOA5 file has."""
-    top = _row_of_names(test, grid, labview)
-    start = top + 1 + int(np.argmax(grid.numbers[top + 1 :].any(axis=1))) if top + 1 < len(grid.cells) else top
-    if not grid.numbers[start].any() or start == top:
-        raise InputError(grid.fault("there are no samples under this header", "Remove the file, or mend it.", top))
-    units = grid.cells[top + 1] if start > top + 1 else [""] * grid.cells.shape[1]
-    if labview and len(labelled := np.flatnonzero(grid.cells[:top, 0] == LABVIEW_UNITS)):
-        units = ["", *grid.cells[labelled[-1], 1:]]
-    headers = []
-    for index, (name, unit) in enumerate(zip(map(as_name, grid.cells[top]), map(as_name, units), strict=True)):
-        unit = "" if is_missing(unit) else unit.strip("()[] ")
-        if name:
-            apart = unit and (not split_unit(name)[1] or (is_unit_cell(unit) and name[-1] not in ")]"))
-            headers.append(Header(index, (f"{name} ({unit})" if apart else name,)))
-    return Table(grid, grid, headers, top, start, 0)
-
-
-def _row_of_names(test: Test, grid: Grid, labview: bool) -> int:
-    assert test.rig.log
-    if labview and len(rows := np.flatnonzero(grid.cells[:, 0] == LABVIEW_TIME)):
-        return int(rows[0])
-    first = _first_sample(grid)
-    for name in filter(None, [test.rig.log.time, *test.rig.names]):
-        for row in range(first, -1, -1):
-            cells = [Header(0, (cell[:300],)) for cell in grid.cells[row][grid.words[row]]]
-            if named(name, cells) and grid.numbers[row + 1 : row + 6].any():
-                return row
-    above = [row for row in range(max(first - 4, 0), first) if grid.words[row].any() and grid.cells[row, 0] != "TOA5"]
-    if not above:
-        lines = "log:", "  header: false", "  time: A    # correct these letters", "  columns: {head_loss: B}"
-        raise InputError(grid.fault("the log has no header", "Name its columns:" + test.paste(*lines), first))
-    return max(above, key=lambda row: np.count_nonzero(grid.words[row] & grid.numbers[first:].any(axis=0)))
-
-
 def _refuse_misfits(table: Table, ranged: bool) -> None:
     """Decimal commas between commas, or a time stamp's own space, would put samples under the wrong headers."""
     grid, width = table.grid, table.headers[-1].index + 1
@@ -204,17 +243,16 @@ def _time_header(test: Test, table: Table) -> Header | None:
         found = named(log.time, table.headers, starts=True) or (_times(table) if log.time == "time" else [])
         if len({header.text for header in found}) != 1:
             problem = f"{file} has {'more than one' if found else 'no'} column {log.time!r}"
-            remedy = suggest(log.time, (header.name for header in table.headers))
+            close = nearest(log.time, (header.name for header in table.headers))
+            remedy = f"Did you mean {close!r}? {table.headers_found}" if close else table.headers_found
             remedy += " If that file holds readings taken by hand, give its test `log: false`."
             raise InputError(Fault.in_config(test.key("log", "time"), problem, remedy))
         return found[0]
     found = _times(table)
     if log.rate or len({header.text for header in found}) == 1:
         return None if log.rate else found[0]
-    remedy = f"Its headers are {listed((repr(header.text) for header in table.headers), most=15)}. Say which:"
-    raise InputError(
-        table.fault("the time is not known", remedy + test.paste("log: {time: HEADER}    # or rate: 10 Hz"))
-    )
+    remedy = f"{table.headers_found} Say which:" + test.paste("log: {time: HEADER}    # or rate: 10 Hz")
+    raise InputError(table.fault("the time is not known", remedy))
 
 
 def _times(table: Table) -> list[Header]:

@@ -33,11 +33,17 @@ def find_plateaus(signals: list[Array]) -> list[slice]:
         before, edges = len(edges), blocks.joined(edges)
         if len(edges) == before:
             break
-    found = _with_ramps_joined(blocks, _with_faults_bridged(blocks, _lasting(blocks, edges)))
+    found = _with_ramps_joined(blocks, _lasting(blocks, edges))
     doubtful = size - 1  # the samples of a block that may belong to the next stretch
     starts = [size * start + doubtful if start > 0 else 0 for start, _ in found]
     stops = [size * end - doubtful if end < edges[-1] else count for _, end in found]
     return list(map(slice, starts, stops))
+
+
+def differ(first: Array, second: Array, scales: Array) -> Array:
+    """For each signal, whether these levels are those of different runs. One near zero is judged by its scale."""
+    level = np.maximum(np.maximum(np.abs(first), np.abs(second)), 0.05 * scales)
+    return np.abs(second - first) > LEAST_STEP * level
 
 
 def _held_for(signal: Array) -> int:
@@ -79,11 +85,7 @@ class _Blocks:
         """The sum of squares that a step at each edge explains, and whether it is large enough to matter."""
         before, after = (edge - start)[:, None], (end - edge)[:, None]
         first, second = self.level(start, edge), self.level(edge, end)
-        return (second - first) ** 2 * before * after / (before + after), self.differ(first, second)
-
-    def differ(self, first: Array, second: Array) -> Array:
-        level = np.maximum(np.maximum(np.abs(first), np.abs(second)), 0.05 * self.range)
-        return np.abs(second - first) > LEAST_STEP * level
+        return (second - first) ** 2 * before * after / (before + after), differ(first, second, self.range)
 
     def split(self) -> Array:
         """Binary segmentation. It takes the noise as uncorrelated, and so finds too many edges."""
@@ -159,26 +161,6 @@ def _lasting(blocks: _Blocks, edges: Array) -> list[tuple[int, int]]:
         settles = following == at + 1 and 2 * changing > lengths[at] and steps[at + 1] < 1.2 * steps[at]
         if sharp[at] or not settles:
             found.append((int(start[at]), int(end[at])))
-    return found
-
-
-def _with_faults_bridged(blocks: _Blocks, stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """A plateau goes on past a brief disturbance, and past a longer one that a single signal shows."""
-
-    def differing(first: tuple[int, int], second: tuple[int, int]) -> int:
-        one, other = blocks.level(*np.transpose([first, second]))
-        return int(np.count_nonzero(blocks.differ(one, other)))
-
-    found: list[tuple[int, int]] = []
-    for start, end in stretches:
-        for back, longest in ((1, 0.2), (2, 0.5)):
-            if len(found) < back or differing(before := found[-back], (start, end)):
-                continue
-            brief = start - before[1] < longest * (before[1] - before[0] + end - start)
-            if brief and (back == 1 or differing(before, found[-1]) == 1 < len(blocks.range)):
-                start, found = before[0], found[:-back]
-                break
-        found.append((start, end))
     return found
 
 

@@ -1,4 +1,4 @@
-"""Which windows are at rest, and what a flowmeter reads in them. records/zeros.py then takes the heads' zeros."""
+"""Which windows are at rest, and what a flowmeter reads in them. reading/zeros.py then takes the heads' zeros."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,12 +8,12 @@ import numpy as np
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import listed
 from rugosity.reading.columns import Column
-from rugosity.reading.logs.channels import linear, reading_of_nothing
+from rugosity.reading.logs.channels import linear
 from rugosity.reading.logs.sheet import Row
 from rugosity.reading.logs.window import LEAST_SAMPLES, Window
 from rugosity.reading.names import says_at_rest
 from rugosity.reading.notes import Notes
-from rugosity.reading.quantities import about_zero
+from rugosity.reading.readings import about_zero
 from rugosity.reading.zeros import from_rest
 
 METER_OFFSET = 0.01  # of the least flow: a larger reading at rest may have been a flow
@@ -24,14 +24,17 @@ def mark_rests(windows: list[Window], trust_names: bool) -> None:
 
     With `trust_names`, a window that the config names as a run is one, however small its flow.
     """
-    levels, spreads = np.full((2, len(windows)), np.nan)
+    flows, levels, spreads = np.full((3, len(windows)), np.nan)
     for at, window in enumerate(windows):
         if window.channels.meters and window.kept.any():
+            meter = window.channels.meters[0]
+            flows[at] = meter.calibrated(window.readings(meter)[:20_000]).mean()
             levels[at], spreads[at], _ = window.courses[0]
     noise = (np.abs(levels) <= spreads) & (np.abs(levels) <= 0.1 * np.nanmax(np.abs(levels), initial=0))
-    for window, is_noise, is_small in zip(windows, noise, about_zero(levels), strict=True):
+    for window, is_noise, is_small in zip(windows, noise, about_zero(flows, levels), strict=True):
         named_as_run = window.by_hand and window.run and trust_names
-        window.at_rest = bool(is_noise or (is_small and not named_as_run)) or says_at_rest(window.run)
+        window.is_named_at_rest = says_at_rest(window.run)
+        window.at_rest = bool(is_noise or (is_small and not named_as_run)) or window.is_named_at_rest
 
 
 def name_brief_rest(windows: Sequence[Window], notes: Notes) -> None:
@@ -77,7 +80,8 @@ def meter_zeros(column: Column, rows: Sequence[Row], notes: Notes) -> Array:
             notes.refuse(window.fault(f"run {window.run!r} is named as at rest, and water flows in it", "Rename it."))
     notes.raise_faults()
     offsets = np.full(len(rows), np.nan)
-    offsets[rests] = [mean - reading_of_nothing(column, mean) for mean in means[rests]]
+    curve = column.calibration.curve if column.calibration else None
+    offsets[rests] = [mean - curve.raw_at_zero(near=mean) if curve else mean for mean in means[rests]]
     series = np.array([window.series if window else "" for window in windows], object)
     zeros = from_rest(offsets[:, None], rests, series, moments(windows))[:, 0]
     worst = np.nanmax(np.abs(linear(column, means - zeros) - linear(column, means))[runs], initial=0) / least

@@ -1,4 +1,4 @@
-"""Step 3: one log's samples as arrays, as the instruments wrote them."""
+"""One log's samples as arrays, as the instruments wrote them."""
 
 import re
 from dataclasses import dataclass, replace
@@ -12,13 +12,13 @@ from rugosity.messages import Fault, InputError, as_yaml, counted, listed
 from rugosity.reading.cells import as_cell
 from rugosity.reading.headers import Header, split_unit
 from rugosity.reading.logs import clock
-from rugosity.reading.logs.layout import LABVIEW_TIME, LABVIEW_UNITS, Layout
+from rugosity.reading.logs.layout import Layout
+from rugosity.reading.logs.loggers import LABVIEW_TIME, LABVIEW_UNITS, at_faster_rate, labview_steps
 from rugosity.reading.notes import Notes
-from rugosity.reading.numbers import as_name, read_numbers
+from rugosity.reading.numbers import LARGEST, LOGGERS_MARKS, as_name, numbers_among, read_numbers
 from rugosity.units import find_unit
 
 MOST_SAMPLES = 30_000_000
-LOGGERS_MARKS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -999999)  # for no reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +81,9 @@ def read_samples(test: Test, layout: Layout, numbers: list[str], labels: list[st
         raise InputError(
             Fault(samples.file, f"the log has {counted(len(samples), 'sample')}", "Check its time, and `decimal`.")
         )
+    steps = {text: step for text, step in labview_steps(layout.table).items() if text in numbers}
+    if len(set(steps.values())) > 1 or (steps and np.isnan(samples.time).all() and not test.rig.log.rate):
+        return _at_one_rate(samples, steps, segments)
     if np.isnan(samples.time).all():
         if not test.rig.log.rate:
             remedy = "Give the samples' rate:" + test.paste("log: {rate: 10 Hz}")
@@ -90,6 +93,13 @@ def read_samples(test: Test, layout: Layout, numbers: list[str], labels: list[st
     if run in samples.labels:
         restarts = np.append(restarts, np.flatnonzero(np.diff(samples.labels[run].carried().codes)) + 1)
     return replace(samples, time=_rising(layout, samples, restarts[restarts < len(samples)]))
+
+
+def _at_one_rate(samples: Samples, steps: dict[str, float], segment_lines: Array) -> Samples:
+    """Of LabVIEW's channels, with these seconds between their samples: all at the times of the fastest."""
+    step, segments = min(steps.values()), np.searchsorted(segment_lines, samples.lines)
+    values = {text: at_faster_rate(own, step / steps.get(text, step), segments) for text, own in samples.values.items()}
+    return replace(samples, values=values, time=np.round(step * np.arange(len(samples)), 6))
 
 
 def _rising(layout: Layout, samples: Samples, restarts: Array) -> Array:
@@ -111,7 +121,7 @@ def _rising(layout: Layout, samples: Samples, restarts: Array) -> Array:
 def _has_stamps(layout: Layout) -> bool:
     assert layout.time
     return (
-        any(re.search(r"\d:\d\d", str(cell)) for cell in layout.table.column(layout.time)[:20])
+        any(re.search(r"\d:\d\d", str(cell)) for cell in layout.first_samples.cells[:20, layout.time.index])
         and not layout.is_labview
     )
 
@@ -125,16 +135,15 @@ class _Reader:
         self.test, self.layout, self.stamps = test, layout, clock.Stamps()
         self.numbers, self.labels = ({text: self.header(text) for text in texts} for texts in (numbers, labels))
         self.names: dict[str, dict[str, int]] = {text: {"": 0} for text in labels}
-        self.marks = layout.decimal_marks
-        given = read_numbers(layout.reading.missing, None, ".", set()).values
-        self.missing = given[np.isfinite(given)]
+        self.marks, self.has_stamps = layout.decimal_marks, bool(layout.time) and _has_stamps(layout)
+        self.missing = numbers_among(layout.reading.missing)
 
     def header(self, text: str) -> Header:
         """Each file is read by its own header, so its columns may stand in any order."""
         headers = self.layout.table.headers
         if found := [header for header in headers if header.text == text]:
             return found[0]
-        remedy = f"Its headers are {listed(repr(header.text) for header in headers)}. Give all the logs the same ones."
+        remedy = f"{self.layout.table.headers_found} Give all the logs the same ones."
         raise InputError(self.layout.table.fault(f"there is no column {text!r}, which the first log has", remedy))
 
     def read(self) -> tuple[Samples, Array, Array]:
@@ -207,7 +216,7 @@ class _Reader:
                 remedy = "The config can settle it:" + self.test.paste(line)
                 raise InputError(self.layout.table.fault(problem, remedy, header))
             values = np.append(found, np.nan)[codes]
-        absurd = (values > 1e30) | (values < -1e30)
+        absurd = (values > LARGEST) | (values < -LARGEST)
         return np.where(absurd, np.nan, values) if absurd.any() else values
 
     def readings(self, cells: pd.Series, header: Header) -> Array:
@@ -219,14 +228,14 @@ class _Reader:
         return np.where(marked, np.nan, values) if marked.any() else values
 
     def seconds(self, cells: pd.Series, header: Header) -> Array:
-        if _has_stamps(self.layout):
+        if self.has_stamps:
             return self.stamps.seconds(cells)
-        units = self.test.rig.units
-        name = next((units[key] for key in (header.text, header.name) if key in units), header.unit) or "s"
+        key = self.layout.time_unit_key(self.test)
+        name = self.test.rig.units[key] if key else header.unit or "s"
         unit = find_unit(name)
         if unit and unit.kind == "time":
             return self.parsed(cells, header) * unit.factor
-        if header.text[-1] in ")]" or header.text in units:
+        if header.text[-1] in ")]" or key:
             remedy = "Give its unit:" + self.test.paste(f"units: {{{as_yaml(header.text)}: s}}")
             raise InputError(self.layout.table.fault(f"{name!r} is not a unit of time", remedy, header))
         return self.parsed(cells, header)

@@ -1,49 +1,44 @@
 """Logs, columns and windows that cannot be used, and those that the user should know about."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
-from rugosity.campaign.sources import Sources
 from rugosity.messages import Fault, InputError, counted, listed
 from rugosity.reading.headers import Header
-from rugosity.reading.logs.channels import Channels, Joined, linear
+from rugosity.reading.logs.channels import Channels, linear
 from rugosity.reading.logs.layout import Layout
 from rugosity.reading.logs.samples import Samples
 from rugosity.reading.logs.signals import stuck
 from rugosity.reading.logs.window import LEAST_SAMPLES, Window
 from rugosity.reading.names import keeps_run
 from rugosity.reading.notes import Notes
-from rugosity.reading.rows import matching
+from rugosity.reading.numbers import matching
+from rugosity.reading.table import Table
 
-MOST_BYTES = 1_000_000_000  # of one test's logs together
-MOST_FILES = 10_000
 MUCH_MASKED = 0.1
 
 
-def refuse_large(sources: Sources) -> None:
-    paths = [log.path for log in sources.logs] or [path for path in [sources.record] if isinstance(path, Path)]
-    size = sum(path.stat().st_size for path in paths if path.is_file())
-    if size > MOST_BYTES or len(paths) > MOST_FILES:
-        problem = f"this test's logs are over the limit of {'1 GB' if size > MOST_BYTES else '10,000 files'}"
-        raise InputError(Fault(str(paths[0]), problem, "Split them into tests, or keep every tenth sample."))
-
-
-def refuse_unloggable(channels: Channels, table: Joined) -> None:
+def refuse_unloggable(channels: Channels, table: Table) -> None:
     for column in channels.gauged:
         if column.role in ("volume", "volume_start", "volume_end", "mass", "time"):
             remedy = "Log the discharge, or put this reading on a sheet with a row for each run."
             raise InputError(table.fault(f"a {column.role} has no mean over a run", remedy, column.header))
     if not channels.gauged:
-        remedy = "Name the column that is logged:" + channels.test.paste("log: {columns: {head_loss: HEADER}}")
-        raise InputError(table.log.fault("neither the flow nor a head is read from the log", remedy))
+        remedy = f"{table.headers_found} Name the column that is logged:"
+        remedy += channels.test.paste("log: {columns: {head_loss: HEADER}}")
+        raise InputError(table.fault("neither the flow nor a head is read from the log", remedy))
 
 
 def name_later_columns(first: Layout, headers: Mapping[str, list[Header]], notes: Notes) -> None:
     """The first log's columns are those that are read from all."""
     known = {header.text for header in first.table.headers}
-    later = {h.text: file for file, own in headers.items() for h in own if h.text not in known and h.roles(h.unit)}
+    later = {
+        header.text: file
+        for file, own in headers.items()
+        for header in own
+        if header.text not in known and header.roles(header.unit).keys() - {"run", "series"}
+    }
     for text, file in later.items():
         notes.warn("columns", f"{text!r} in {file} is not read, since {first.file} lacks it.", "Add that header there.")
 
@@ -67,14 +62,11 @@ def wanted_samples(channels: Channels, samples: Samples, notes: Notes) -> Sample
         remedy = "Check `missing` and `decimal`, or name another under `columns`."
         raise InputError(Fault(samples.file, "this column holds no readings", remedy, None, repr(empty)))
     for name, header in channels.columns.where.items():
-        if header.logged:
-            labels = samples.labels[header.text].carried()
-            wanted &= matching(np.array(labels.names, object), test.rig.where[name])[labels.codes]
-            if np.count_nonzero(wanted) < LEAST_SAMPLES:
-                remedy = f"That column holds {listed(map(repr, labels.names[1:]))}."
-                raise InputError(
-                    Fault.in_config(test.key("where", name), f"no samples of {samples.file} match", remedy)
-                )
+        labels = samples.labels[header.text].carried()
+        wanted &= matching(np.array(labels.names, object), test.rig.where[name])[labels.codes]
+        if np.count_nonzero(wanted) < LEAST_SAMPLES:
+            remedy = f"That column holds {listed(map(repr, labels.names[1:]))}."
+            raise InputError(Fault.in_config(test.key("where", name), f"no samples of {samples.file} match", remedy))
     if marks := samples.labels.get(channels.label("exclude")):
         kept = np.array(list(map(keeps_run, marks.names)))[marks.codes]
         if np.count_nonzero(wanted & kept) < LEAST_SAMPLES:

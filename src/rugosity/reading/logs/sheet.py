@@ -1,19 +1,20 @@
 """A sheet of what was read by hand, with a row for each run that has a log of its own."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from rugosity.campaign.config.test import Test
+from rugosity.campaign.roles import ROLES
 from rugosity.campaign.sources import RunLog
 from rugosity.messages import Fault, InputError, listed
-from rugosity.reading.cells import Grid
 from rugosity.reading.columns import Columns
 from rugosity.reading.logs.window import Window
-from rugosity.reading.names import read_names, says_at_rest
+from rugosity.reading.names import says_at_rest
 from rugosity.reading.notes import Notes
-from rugosity.reading.rows import select_rows
+from rugosity.reading.readings import Readings
 from rugosity.reading.table import Table
+
+RUN_HEADERS = ROLES["run"].headers.split(", ")
 
 
 class Row(NamedTuple):
@@ -25,17 +26,10 @@ class Row(NamedTuple):
     window: Window | None = None  # None for an excluded run without a sound log
 
 
-def own_columns(columns: Columns) -> Columns:
-    """Those of the sheet."""
-    roles = {key: kept for key, own in columns.roles.items() if (kept := [c for c in own if not c.header.logged])}
-    return replace(columns, roles=roles, where={name: h for name, h in columns.where.items() if not h.logged})
-
-
-def read_sheet(test: Test, table: Table, columns: Columns, notes: Notes) -> Grid:
-    if "run" not in own_columns(columns).roles:
-        remedy = "Add one with the runs' names as their files have them, or name it:"
+def refuse_without_runs(test: Test, table: Table, columns: Columns) -> None:
+    if "run" not in columns.roles:
+        remedy = f"{table.headers_found} Add one with the runs' names as their files have them, or name it:"
         raise InputError(table.fault("there is no column for the run", remedy + test.paste("columns: {run: HEADER}")))
-    return select_rows(test, table, own_columns(columns), notes)
 
 
 def is_excluded(test: Test, series: str, run: str) -> bool:
@@ -44,16 +38,15 @@ def is_excluded(test: Test, series: str, run: str) -> bool:
 
 def rows_of_logs(test: Test, logs: Sequence[RunLog]) -> list[Row]:
     """Without a sheet. A series' zeros go first, since the order in which they were taken is not known."""
-    series = list(dict.fromkeys(log.series for log in logs))
-    ordered = sorted(logs, key=lambda log: (series.index(log.series), not says_at_rest(log.run)))
+    order = {series: number for number, series in enumerate(dict.fromkeys(log.series for log in logs))}
+    ordered = sorted(logs, key=lambda log: (order[log.series], not says_at_rest(log.run)))
     return [Row(None, log, is_excluded(test, log.series, log.run)) for log in ordered]
 
 
-def match_logs(test: Test, body: Grid, columns: Columns, logs: Sequence[RunLog], notes: Notes) -> list[Row]:
+def match_logs(test: Test, sheet: Readings, logs: Sequence[RunLog], notes: Notes) -> list[Row]:
     """Each row of the sheet with its run's log, and then any logs that need no row."""
     assert test.rig.log and test.rig.log.files
-    own, pattern = own_columns(columns), test.rig.log.files
-    names, run = read_names(test, body, own, Notes()), own.roles["run"][0].header
+    own, names, pattern = sheet.columns, sheet.names, test.rig.log.files
     by_series = "series" in own.roles and "{series}" in pattern
     files: dict[tuple[str, str], RunLog] = {}
     for log in logs:
@@ -67,10 +60,10 @@ def match_logs(test: Test, body: Grid, columns: Columns, logs: Sequence[RunLog],
         if not (found or reason):
             wanted = pattern.replace("{test}", test.name).replace("{series}", series).replace("{run}", name)
             problem, remedy = f"run {name!r} has no log", f"Add data/{wanted}, or exclude the run."
-            notes.refuse(body.fault(problem, remedy, row, run.index, run.text))
+            notes.refuse(sheet.fault(row, "run", problem, remedy))
         elif found and series_of.setdefault(found, series) != series:
             problem = f"run {name!r} is in two series, and there is one log of that name"
-            notes.refuse(body.fault(problem, "Put {series} in `log.files`.", row, run.index, run.text))
+            notes.refuse(sheet.fault(row, "run", problem, "Put {series} in `log.files`."))
         rows.append(Row(row, found, bool(reason)))
     notes.raise_faults()
     others = rows_of_logs(test, [log for log in logs if log not in series_of])
@@ -80,7 +73,7 @@ def match_logs(test: Test, body: Grid, columns: Columns, logs: Sequence[RunLog],
     if unused := [row.log.path for row in others if row.log and row not in zeros]:
         notes.warn(
             "samples",
-            f"Not read, since {body.file} has no row for its run: {listed(unused)}.",
+            f"Not read, since {sheet.places.file} has no row for its run: {listed(unused)}.",
             "Add the row, or move the log away.",
         )
     for zero in zeros:  # each before its series

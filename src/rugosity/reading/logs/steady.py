@@ -7,7 +7,7 @@ import numpy as np
 
 from rugosity.hydraulics.arrays import Array
 from rugosity.reading.logs.channels import Channels
-from rugosity.reading.logs.plateaus import find_plateaus
+from rugosity.reading.logs.plateaus import differ, find_plateaus
 from rugosity.reading.logs.samples import Samples
 from rugosity.reading.logs.signals import block_medians, faults, settling
 from rugosity.reading.logs.window import UNSTEADY, Window
@@ -15,6 +15,7 @@ from rugosity.reading.logs.window import UNSTEADY, Window
 LEAST_PLATEAU = 8  # samples
 STILL = 0.03  # of the flow or the head in the rest of its run: under this the pump is off
 ALMOST = 0.05  # of the level that a signal settles to
+MOST_BETWEEN, LEAST_SOUND = 3, 0.6  # of two windows that are joined: plateaus between them, and their own share
 OVERHANG = 0.25  # of a marked stretch: so much at either end may still be the neighbouring run's flow
 
 
@@ -30,7 +31,32 @@ def plateaus_in(channels: Channels, samples: Samples, whole: slice) -> list[Wind
     ramps = np.array([window.is_ramp(scales) for window in windows], bool)
     beside = np.pad(counts * ramps, 1)  # a brief lull in a long ramp is no plateau
     steady = ~ramps & (counts >= np.maximum(LEAST_PLATEAU, 0.05 * (beside[:-2] + beside[2:])))
-    return _less_approaches(list(compress(windows, steady)))
+    return _less_approaches(_joined(list(compress(windows, steady)), np.array(scales)))
+
+
+def _joined(windows: list[Window], scales: Array) -> list[Window]:
+    """Neighbours at one level are one window. What lies between is a fault of some gauge, and its masks leave it out.
+
+    So it must be shorter than they are, and may hold plateaus only if another gauge keeps its level in them.
+    """
+
+    def differing(first: Window, second: Window) -> Array:
+        one, other = (np.array([course.level for course in own.courses]) for own in (first, second))
+        return differ(one, other, scales)
+
+    joined: list[Window] = []
+    for window in windows:
+        at = len(joined) - 1
+        while at >= 0 and 0 < differing(joined[at], window).sum() < len(scales) and len(joined) - at < MOST_BETWEEN:
+            at -= 1
+        if at >= 0 and not differing(joined[at], window).any():
+            earlier = joined[at]
+            sound = np.count_nonzero(earlier.kept) + np.count_nonzero(window.kept)
+            if sound > LEAST_SOUND * (window.part.stop - earlier.part.start):
+                window = replace(earlier, part=slice(earlier.part.start, window.part.stop))
+                del joined[at:]
+        joined.append(window)
+    return joined
 
 
 def _less_approaches(windows: list[Window]) -> list[Window]:

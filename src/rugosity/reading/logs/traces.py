@@ -13,12 +13,12 @@ from rugosity.reading.columns import Column
 from rugosity.reading.logs.samples import Samples
 from rugosity.reading.logs.window import Window
 from rugosity.reading.record import LoggedWindow, Record, Trace
-from rugosity.reading.runs import Places
+from rugosity.reading.runs import RowUses
 
 BINS = 700  # about one for each dot across a printed figure
 
 
-def with_traces(record: Record, windows: Sequence[Window | None], places: Places, folder: Path) -> Record:
+def with_traces(record: Record, windows: Sequence[Window | None], places: RowUses, folder: Path) -> Record:
     """`windows` are those of the rows that were read."""
     shown = [window for window in dict.fromkeys(windows) if window and len(window.kept)]
     shifts, rows = _shifts(shown), {windows[first]: row for row, first in enumerate(places.runs)}
@@ -59,16 +59,16 @@ def _trace(column: Column, windows: Sequence[Window], shift: dict[Samples, float
     time, low, high = np.concatenate([np.column_stack([part, np.full(3, np.nan)]) for part in parts], axis=1)
     masked = [_masked(column, window, size, shift[window.samples]) for window in windows]
     masked_time, masked_values = np.concatenate(masked, axis=1)
-    means = [_calibrated(column, raw).mean() if len(raw := w.readings(column)) else np.nan for w in windows]
+    means = [column.calibrated(raw).mean() if len(raw := w.readings(column)) else np.nan for w in windows]
     return Trace(
         name=column.header.name,
         role=column.role,
         unit=column.unit_name,
         time=[round(float(moment), 6) for moment in time],
-        low=_short(_calibrated(column, low)),
-        high=_short(_calibrated(column, high)),
+        low=_short(column.calibrated(low)),
+        high=_short(column.calibrated(high)),
         masked_time=[round(float(moment), 6) for moment in masked_time],
-        masked=_short(_calibrated(column, masked_values)),
+        masked=_short(column.calibrated(masked_values)),
         means=_short(np.array(means)),
     )
 
@@ -86,10 +86,6 @@ def _masked(column: Column, window: Window, size: int, shift: float) -> Array:
     own = ~((values >= kept.min(initial=np.inf)) & (values <= kept.max(initial=-np.inf)))
     firsts = np.unique(2 * (at[own] // size) + np.isnan(values[own]), return_index=True)[1]
     return np.array([window.samples.time[at[own][firsts]] + shift, values[own][firsts]])
-
-
-def _calibrated(column: Column, raw: Array) -> Array:
-    return column.calibration.curve(raw) if column.calibration else raw
 
 
 def _short(values: Array) -> list[float]:

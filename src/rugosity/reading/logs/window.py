@@ -34,6 +34,7 @@ class Window:
     settling: int = 0  # samples that were dropped before it
     by_hand: bool = False
     at_rest: bool = False
+    is_named_at_rest: bool = False
     amid_rest: bool = False  # whether it is the only part of its run in which water flows
     mixes: tuple[str, ...] = ()  # the places of its plateaus, if it has several
 

@@ -1,15 +1,15 @@
 """Sentences that only the whole campaign gives."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
+from rugosity.analysis.fanning import is_fanning
+from rugosity.analysis.validation import idle_keys
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.reading.record import Record
-from rugosity.results.findings.runs import is_fanning
 from rugosity.rounding import millimetres
 
 
@@ -26,21 +26,8 @@ def describe_missing(campaign: Campaign) -> Iterator[Finding]:
 def describe_config(idle_entries: Iterable[Sequence[str]], records: Iterable[Record]) -> Iterator[Finding]:
     """Entries that fit no test, each with its remedy, and keys that no record uses."""
     yield from (warning("", "config", text, remedy) for text, remedy in idle_entries)
-    uses: dict[str, dict[str, str]] = defaultdict(dict)
-    for record in records:
-        for key, use in record.setup.keys.items():
-            uses[key][record.test.name] = use
-    for key, by_test in uses.items():
-        if set(by_test.values()) == {"unused"}:
-            yield warning(
-                "",
-                "config",
-                f"The config's `{key}` is not used: it fits no column or sheet that is read.",
-                "Correct it, or remove it.",
-            )
-        for test in (test for test, use in by_test.items() if use == "overruling" and "exact" in by_test.values()):
-            text = f"The config's `{key}` is a header of another file, and here overrules the unit of a different one."
-            yield warning(test, "config", text, "Move it under the test that it is for.")
+    for key in idle_keys({record.test.name: record.setup for record in records}):
+        yield warning(key.test, "config", f"The config's `{key.name}` {key.problem}.", key.remedy)
 
 
 def doubt_given_roughness(campaign: Campaign, materials: pd.DataFrame) -> Iterator[Finding]:

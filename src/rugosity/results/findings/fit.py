@@ -117,6 +117,8 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
         f"and the errors allow {percent(miss.allowed / (1 + miss.allowed))}."
     )
     units = credible_units(record.take(fit.in_fit))[0] if miss.ratio < 0.5 else ""
+    if record.setup.headers("friction_factor") and miss.ratio < 0.75:
+        units = "If the column holds Fanning's factor, which is a quarter of λ, name it as `fanning` under `columns`."
     return warning(fit.name, miss.topic, text, f"Check {listed(suspects)}. {units}".strip())
 
 

@@ -1,15 +1,13 @@
 """Sentences about one record's runs: which are left out, and which are in doubt."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from rugosity.analysis.errors import idle_errors
 from rugosity.analysis.fit import Fit
-from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.screening import Flag, in_reynolds_range
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
@@ -146,19 +144,3 @@ def _of_idle_errors(record: Record) -> Iterator[Finding]:
             yield warning(test.name, "idle-error", text, "Remove it for this test.")
         elif any(getattr(group, name, None) for _, group in test.rig.uncertainty):
             yield note(test.name, "idle-error", f"The declared error of `{name}` is not used, since {reason}.")
-
-
-def is_fanning(theirs: ArrayLike, darcy: ArrayLike) -> bool:
-    """Whether most of their friction factors are within 5 % of a quarter of Darcy's."""
-    with np.errstate(all="ignore"):
-        ratios = 4 * np.asarray(theirs) / np.asarray(darcy)
-    ratios = ratios[np.isfinite(ratios)]
-    return len(ratios) > 1 and bool(np.mean(np.abs(ratios - 1) < 0.05) > 0.7)
-
-
-def name_fanning(record: Record, ignored: Mapping[str, Array]) -> Iterator[Finding]:
-    """The author's own friction factors, where they are a quarter of ours."""
-    for header, values in ignored.items():
-        if is_fanning(values, Measurement(record).measured.friction):
-            text = f"The unused column {header!r} is a quarter of λ, so it is likely Fanning's factor"
-            yield note(record.test.name, "fanning", f"{text}; rugosity's is always Darcy's.")

@@ -13,7 +13,7 @@ _OF_THE_FILE = Topic("the file may be misread", "Settle how it is read", True)
 _OF_THE_LOG = Topic("a log is faulty in places", "Look at its traces", True)
 
 TOPICS = {
-    **dict.fromkeys(("config", "columns", "rows", "sheets", "units", "manometer", "taps", "log"), _OF_THE_FILE),
+    **dict.fromkeys(("config", "columns", "rows", "sheets", "units", "manometer", "taps"), _OF_THE_FILE),
     **dict.fromkeys(("samples", "windows", "masked", "stuck"), _OF_THE_LOG),
     "missing": Topic("its input has faults", "Run rugosity check", True),
     "zero": Topic("the zero is in doubt", "Read the gauges at rest", True),
@@ -22,7 +22,6 @@ TOPICS = {
     "weir": Topic("the weir is outside its formula", "Rate the weir", True),
     "calibration": Topic("a calibration is in doubt", "Check that calibration", True),
     "given-roughness": Topic("the known zone's K is in doubt", "Check its unit", True),
-    "unit-doubt": Topic("K is near the size of the bore", "Check the units", True),
     "no-roughness": Topic("no run is in the fit", "Add turbulent runs", True),
     "laminar": Topic("the laminar runs miss 64/Re", "Check the bore and the span", True),
     "under-smooth": Topic("the runs lie under the smooth curve", "Check the size, span and zero", True),

@@ -1,0 +1,44 @@
+"""`rugosity check` on an archive of many files."""
+
+import numpy as np
+from pytest import approx
+from support import FLOWS, PIPE, campaign, losses, pipe_record, record
+
+import rugosity
+
+BORES = np.linspace(0.04, 0.069, 30).round(4)
+
+
+def archive(folder, config):
+    """Each file states its own bore and span."""
+    files = {}
+    for number, bore in enumerate(BORES):
+        span = 2 + number % 5
+        readings = record(FLOWS, losses(diameter=bore) * span / 4)
+        files[f"pipe {number:02}"] = f"D = {1000 * bore:g} mm; L = {span} m\n{readings}"
+    return campaign(folder, config, **files)
+
+
+def test_one_block_settles_every_file_and_keeps_what_was_written(cli, tmp_path):
+    own = "tests: {pipe 00: {exclude: [{run: 2, reason: 'air, again'}], columns: {series: null}}}\n"
+    outcome = cli("check", archive(tmp_path, PIPE + own))
+    assert outcome.status == 2
+    assert [line.split()[-3] for line in outcome.out.splitlines()[:30]] == ["refused"] * 30
+    assert outcome.err.count("\ntests:\n") == 1
+
+    campaign(tmp_path, PIPE + "uncertainty: {draws: 0}" + outcome.err[outcome.err.index("\ntests:\n") :])
+    after = cli("check", tmp_path)
+    assert after.status == 0
+    assert len(after.out.splitlines()) < 35
+    results = rugosity.analyse(tmp_path)
+    assert list(results.materials.roughness_m) == approx([1.5e-4] * 30, rel=1e-3)
+    assert results.runs.exclusion[1] == "air, again"
+
+
+def test_detail_is_shown_on_request_and_identical_files_are_named(cli, tmp_path):
+    campaign(tmp_path, PIPE, a=pipe_record(), b=pipe_record(2e-4), c=pipe_record(3e-4), d=pipe_record())
+    shown = cli("check", tmp_path).out
+    assert "Its first runs" not in shown
+    assert f"Identical files: {tmp_path / 'data/a.csv'} and" in shown.replace("\n", " ")
+    assert cli("check", tmp_path, "--test", "b").out.count("Its first runs") == 1
+    assert "there is no test 'e'" in cli("check", tmp_path, "--test", "e").err

@@ -1,0 +1,208 @@
+"""A doubt that would change K is a refusal, whose lines settle it either way. A sound file is not refused."""
+
+import os
+import re
+import textwrap
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from support import PIPE, TAPS, campaign, command, pipe_record
+
+import rugosity
+
+WARM = PIPE.replace("viscosity: 1e-6", "temperature: 20")
+SLOPING = TAPS + "heads: above-invert\nslope: 0.001\n"
+FLUME = "section: {shape: flume, width: 0.4 m}\nslope: 0.002\nwater: {temperature: 20}\n"
+CLEAN = "Q (L/s),hf (mm)\n2.0,94\n2.8,180\n3.6,294\n4.4,435\n"
+HEADS = "Q (L/s),h1 (mm),h2 (mm)\n2,390,300\n2.8,476,300\n3.6,590,300\n4.4,731,300\n"
+DEPTHS = "Q (L/s),depth (mm)\n10.254,60\n16.967,84\n24.437,108\n32.461,132\n"
+
+
+def with_column(header, cells, content=CLEAN):
+    cells = [cells] * 4 if isinstance(cells, str) else cells
+    return "".join(f"{row},{cell}\n" for row, cell in zip(content.splitlines(), [header, *cells], strict=True))
+
+
+BORE = "hydraulic_diameter_m", 0.0504
+SPAN = "gradient", 0.094 / 5
+COLD = "viscosity_m2_s", 1.3063e-6  # IAPWS, at 10 °C
+STEEPER = "slope", 0.01
+CONFLICTS = [
+    (with_column("Ø int. (mm)", "50.4"), PIPE, BORE),
+    (with_column("D (mm)", "50.4"), PIPE, BORE),
+    (with_column("Innendurchmesser (cm)", "5.04"), PIPE, BORE),
+    (with_column("Di", "50.4"), PIPE, BORE),
+    (with_column("radio (mm)", "25.2"), PIPE, BORE),
+    (with_column("A (cm2)", "19.9504"), PIPE, BORE),
+    ("D = 50.4 mm\n" + CLEAN, PIPE, BORE),
+    ("Tubería Ø50.4 mm\n" + CLEAN, PIPE, BORE),
+    ("Steel of 50.4 mm bore\n" + CLEAN, PIPE, BORE),
+    (with_column("D = 50.4 mm", ""), PIPE, BORE),
+    (with_column("D (mm)", "50.4"), PIPE + "table: A1:B5\n", BORE),
+    (",Q (L/s),hf (mm)\nD = 50.4 mm,2,94\n,2.8,180", PIPE, BORE),
+    ("Iron 65 mm\n" + CLEAN, PIPE, ("hydraulic_diameter_m", 0.065)),
+    (with_column("Longitud (m)", ["5", "", "", ""]), PIPE, SPAN),
+    ("Longitud (cm),500\n\n" + CLEAN, PIPE, SPAN),
+    ("Tap spacing = 5 m\n" + HEADS, TAPS, ("gradient", 0.09 / 5)),
+    (with_column("bath (°F)", "50"), WARM, COLD),
+    (with_column("T (degC)", "10"), PIPE, COLD),
+    (with_column("nu (mm2/s)", "1.3063"), PIPE, COLD),
+    ("Temperatura,Operador\n10,Ana\n" + CLEAN, WARM, COLD),
+    ("nu = 1.3063e-6 m2/s\n" + CLEAN, WARM, COLD),
+    (with_column("offset (mm)", "3"), PIPE, ("gradient", 0.091 / 4)),
+    ("Zero = -3 mm\n" + CLEAN, PIPE + "zero: {hf: 1 mm}\n", ("gradient", 0.097 / 4)),
+    (with_column("inclinación", "0.01", HEADS), SLOPING, STEEPER),
+    ("Slope 1:100\n" + HEADS, SLOPING, STEEPER),
+]
+
+
+def lines_of(message):
+    return textwrap.dedent(re.search(r"(?s)\n( {4}tests:.*)", message)[1])
+
+
+@pytest.mark.parametrize(("content", "config", "stated"), CONFLICTS, ids=lambda value: str(value)[:40])
+def test_a_contradiction_is_refused_and_is_settled_either_way(reduce, content, config, stated):
+    lines, (column, value) = lines_of(reduce(content, config, refused=True)), stated
+    assert reduce(content, config + lines)[column][0] == approx(value, rel=1e-4)
+    other_way = re.search(r"if the config is right: (.*)", lines)[1]
+    as_configured = reduce(content, f"{config}tests: {{pipe: {{{other_way}}}}}")
+    assert as_configured[column][0] != approx(value, rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("content", "config"),
+    [
+        (with_column("wall correction factor", "0.94", DEPTHS), FLUME),
+        (with_column("Chezy C", ["47", "48.2", "49.4", "50.6"], DEPTHS), FLUME),
+        (with_column("grain size (mm)", "100", DEPTHS), FLUME),
+        (with_column("u(D) (mm)", "0.1"), PIPE),
+        (with_column("D unc (mm)", "0.1"), PIPE),
+        (with_column("OD (mm)", "60.3"), PIPE),
+        (with_column("nominal diameter (mm)", "50"), PIPE),
+        (with_column("ID", ["1", "2", "3", "4"]), PIPE),
+        (with_column("K", "0.5"), WARM),
+        (with_column("Nu", "40"), WARM),
+        (with_column("PTemp (degC)", "31"), WARM),
+        (with_column("offset", "1"), PIPE),
+        (with_column("pipe", ["1.1", "1.5", "1.9", "2.3"]), PIPE),
+        (with_column("lining", ["PVC", "pvc", "idem", ""]), PIPE),
+        (with_column("hf (m/m)", ["0.0235", "0.045", "0.0735", "0.109"]), PIPE),
+        (with_column("T (degC)", ["19", "20", "21", "23"]), PIPE),
+        (with_column("S", ["0.0235", "0.045", "0.0735", "0.109"], HEADS), SLOPING),
+        ("PVC 50 mm\n" + CLEAN, PIPE),
+        ("Pipe length = 9 m\n" + HEADS, TAPS),
+        ("Total length: 12 m\nWall thickness = 3 mm\n" + CLEAN, PIPE),
+    ],
+    ids=lambda value: value[:50],
+)
+def test_what_only_sounds_like_a_setting_is_passed_over(reduce, content, config):
+    assert "warning" not in reduce(content, config).attrs["said"]
+
+
+def test_a_setting_that_the_config_lacks_is_offered_from_the_file(reduce):
+    content, config = "D = 50.4 mm, L = 5 m\n" + CLEAN, "section: {shape: circular}\n"
+    message = reduce(content, config, refused=True)
+    assert "section: {shape: circular, diameter: 50.4 mm}" in message
+    assert "length: 5 m" in message
+
+
+@pytest.mark.parametrize(
+    ("content", "config", "words"),
+    [
+        (CLEAN.replace("L/s", "ton/h"), PIPE, "short_ton/h}    # or tonne/h"),
+        ("Q (ML/s),hf (mm)\n2000,94", PIPE, "mL/s}    # or megaliter/s"),
+        ("Q (ML/day),hf (mm)\n0.1728,94", PIPE, "megaliter/day}    # or mL/day"),
+        ("V (L),t (min.seg),hf (mm)\n200,1.4,94", PIPE, "6.40 may be 400 s"),
+        ("V,t (s),hf (mm)\n44,100,94", PIPE + "units: {V: gal}", "imperial_gallon"),
+        (with_column("Tubo", ["1", "2", "1", "2"]), PIPE, "where: {Tubo: 1}"),
+        (with_column("Coating", ["none", "epoxy", "tar", "zinc"]), PIPE, "where: {Coating: tar}"),
+        (CLEAN + "Pipe 2 (PVC)\n2.0,80", PIPE, "line 6: a second table"),
+        (f"Steel\n{CLEAN}\nBrass\n{CLEAN}", PIPE, "have titles of their own"),
+        ("run,L (m),Q (L/s),hf (mm)\n1,4,2,94\n1,3,2,70", PIPE + "columns: {length: L}", "its length differs"),
+        ("run,Q (L/s),hf (mm)\ncero,2,94\n1,2.8,180", PIPE, "'cero' is named as at rest, and water flows"),
+        ("Q (L/s),deflection (mmHg)\n2,7.5", PIPE, "the manometer's liquid is not known"),
+        (CLEAN, PIPE + "zero: {Q: 3 mm}", "is not read as a head"),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_other_doubts_are_refused(reduce, content, config, words):
+    assert words in reduce(content, config, refused=True)
+
+
+@pytest.mark.parametrize(
+    ("entry", "other_file"),
+    [
+        ("units: {Gasto: L/min}", "Gasto,hf (mm)\n120,94"),
+        ("zero: {dh: 3 mm}", "Q (L/s),dh (mm)\n2,97"),
+        ("columns: {temperature: Tank}", "Q (L/s),hf (mm),Tank (C)\n2,94,20"),
+    ],
+)
+def test_an_entry_must_fit_a_header_of_some_file(tmp_path, entry, other_file):
+    with pytest.raises(rugosity.InputError, match=r"line 4.*is not used.*'head_loss \[m\]'"):
+        rugosity.analyse(campaign(tmp_path, PIPE + entry, a=pipe_record()))
+    assert set(rugosity.analyse(campaign(tmp_path, PIPE + entry, b=other_file)).runs.test) == {"a", "b"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "named"),
+    [
+        ("1,2,94\n1,2,940\n1,2,94", "'hf (mm)' in line 3"),
+        ("1,2,94\n1,2,-9999\n1,2,94", "none: line 3"),
+        ("1,2,94\n1,2,94\n1,20,94", "the flow in line 4"),
+        ("1,2,94\n2,3,206\n2,3,20.6", "'hf (mm)' in line 3 and line 4"),
+    ],
+)
+def test_a_wild_reading_is_left_out_and_named(reduce, rows, named):
+    runs = reduce("run,Q (L/s),hf (mm)\n" + rows)
+    assert list(runs.discharge_m3_s) == approx([0.002])
+    assert list(runs.gradient) == approx([0.0235])
+    assert named in runs.attrs["said"]
+
+
+def test_a_wild_cell_among_several_columns_is_left_out(reduce):
+    runs = reduce("V (L),a (s),b (s),c (s),hf (mm)\n200,99,10.0,101,94", PIPE + "columns: {time: [a, b, c]}")
+    assert runs.discharge_m3_s[0] == approx(0.002)
+    assert "far from its repeats" in runs.attrs["said"]
+
+
+def test_empty_readings_give_one_note(reduce):
+    said = reduce(CLEAN + "5,\n,700\n6,\n").attrs["said"]
+    assert said.count("\n") == 1
+    assert "note: Left out, since a reading is empty or is a mark for none: line 6, line 7 and line 8" in said
+
+
+def test_a_unit_is_suggested_only_for_what_is_impossible(reduce):
+    stream = "section: {shape: flume, width: 6 m}\nslope: 0.04\nwater: {temperature: 10}\n"
+    depths = np.array([0.2, 0.3, 0.45])
+    flows = 6 * depths * (6 * depths / (6 + 2 * depths)) ** (2 / 3) * np.sqrt(0.04) / 0.11  # Manning
+    runs = reduce(pd.DataFrame({"Q (m3/s)": flows, "depth (m)": depths}).to_csv(index=False), stream)
+    assert list(runs.manning_n) == approx([0.11] * 3, rel=1e-3)
+    assert "credible" not in runs.attrs["said"]
+    assert "credible" not in reduce(pipe_record(0.015)).attrs["said"]
+    assert "K comes out 0.8 times the bore" in reduce(pipe_record(0.042), refused=True)
+
+
+def test_equal_depths_are_no_weirs_zero_and_a_row_named_zero_is(reduce):
+    config = FLUME + "taps: {a: 4, b: 8}\nheads: above-invert\nweir: {type: rating, coefficient: 1.4, exponent: 2.5}"
+    rows = "1,140,60,60\n2,171,84,84"
+    flows = 1.4 * np.array([0.14, 0.171]) ** 2.5
+    assert list(reduce(f"run,weir (mm),a (mm),b (mm)\n{rows}", config).discharge_m3_s) == approx(flows)
+    content = "run,weir (mm),a (mm),b (mm)\nzero,30,20,28\n1,170,60,60\n2,201,84,84"
+    assert list(reduce(content, config).discharge_m3_s) == approx(flows)
+
+
+def test_a_row_named_zero_is_a_zero_whatever_the_meter_shows(reduce):
+    runs = reduce("run,Q (L/s),hf (mm)\nzero,0.4,5\n1,2.0,99\n2,2.8,185")
+    assert list(runs.gradient * 4) == approx([0.094, 0.18])
+
+
+@pytest.mark.parametrize(
+    "variable", [{"PANDERA_VALIDATION_ENABLED": "False"}, {"PANDERA_VALIDATION_DEPTH": "SCHEMA_ONLY"}]
+)
+def test_panderas_environment_does_not_turn_off_the_checks(tmp_path, variable):
+    folder = campaign(tmp_path, WARM, a=with_column("T (degC)", "68"))
+    outcome = command("check", folder, env=os.environ | variable)
+    assert outcome.status == 2
+    assert "outside 0 to 60" in outcome.err
