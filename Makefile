@@ -31,7 +31,7 @@ benchmark: .venv/.installed-benchmark
 	$(BIN)/python -m compileall -q src
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
-# Checking the tables' schemas would take most of the time of such small campaigns.
+# Checking the results' schemas would take most of the time of such small campaigns.
 validate: export PANDERA_VALIDATION_ENABLED = False
 validate: export OMP_NUM_THREADS = 1
 validate: .venv/.installed-test

@@ -1,1 +1,1 @@
-"""A logger's samples in, a row of means for each run out. `reader.read_logs` lists the steps."""
+"""A logger's samples in, a row of means for each run out. `reading/reader.py` lists the steps."""
