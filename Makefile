@@ -18,7 +18,7 @@ test: .venv/.installed-test
 
 # Needs wine and micromamba. It is no part of .ci/run.
 test-windows: .venv/.installed-windows
-	tests/wine.sh -m pytest -rs -o addopts= --import-mode=importlib tests/windows tests/reading
+	tests/wine.sh -m pytest -rs -o addopts= --import-mode=importlib tests/windows tests/reading --ignore tests/reading/logs
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

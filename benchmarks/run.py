@@ -248,13 +248,14 @@ def pipe(folder, rows):
 def fits(scratch):
     old = released(scratch)
     timed = (
-        "import lmfit, resource, sys, time; from rugosity import analyse; start = time.process_time();"
-        "analyse(sys.argv[1]); print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        "import lmfit, pathlib, sys, time; from rugosity import analyse; start = time.process_time();"
+        "analyse(sys.argv[1]); pathlib.Path(sys.argv[2]).write_text(str(time.process_time() - start))"
     )
 
     def cost(folder, source=ROOT / "src"):
-        environment = os.environ | {"PYTHONPATH": str(source), "OMP_NUM_THREADS": "1"}
-        return np.array(subprocess.check_output([sys.executable, "-c", timed, folder], env=environment).split(), float)
+        python = "env", f"PYTHONPATH={source}", "OMP_NUM_THREADS=1", sys.executable
+        peak = process(*python, "-c", timed, folder, scratch / "seconds")
+        return np.array([float((scratch / "seconds").read_text()), peak])
 
     campaigns = {
         "100 pipes": repeated(pipe(scratch / "pipes", 10), 100),

@@ -47,12 +47,14 @@ def assert_right(folder, row):
     assert (found.runs, found.roughness_m) == (row.runs, approx(row.roughness_m, rel=row.tolerance))
 
 
-def told(folder):
-    """The refusal, or the first warning if the summary shows it."""
+def told(folder, row):
+    """The refusal, or the first warning if the summary shows it. A wrong K is never excused by a warning."""
     try:
         results = rugosity.analyse(folder)
     except rugosity.InputError as error:
         return str(error)
+    found = results.materials.set_index("test").loc[row.test]
+    assert found.status == "withheld" or found.roughness_m == approx(row.roughness_m, rel=row.tolerance)
     first = results.findings.iloc[0]
     shown = first.level == "warning" and all(word in repr(results) for word in first.text.split())
     return f"{first.text} {first.remedy}" if shown else ""
@@ -116,7 +118,7 @@ def test_each_case_gives_its_roughness_or_names_its_cause(tmp_path, row, resave)
     if name not in CAUSES:
         return assert_right(folder, row)
     words, mend = CAUSES[name]
-    assert row.or_a_refusal == "yes" and words in told(folder)
+    assert row.or_a_refusal == "yes" and words in told(folder, row)
     if mend:
         with (folder / "config.yaml").open("a") as config:
             config.write(mend)

@@ -188,7 +188,7 @@ def test_garbled_headers_are_shown_with_the_key_that_mends_them(reduce, encoding
     message = reduce(content, WARM, refused=True)
     assert "'Gasto (l/s)'" in message
     assert "`encoding`" in message
-    runs = reduce(content, f"{WARM}encoding: {encoding}")
+    runs = reduce(content, f"{WARM}encoding: {encoding}\ncolumns: {{diameter: Diámetro}}")
     assert (runs.gradient[0], runs.hydraulic_diameter_m[0], runs.temperature_c[0]) == approx((0.0235, 0.05, 10))
 
 

@@ -21,6 +21,8 @@ RELEASE = Path(__file__).parent / "1.0.0"
 COMMANDS = json.loads((RELEASE / "commands.json").read_text(encoding="utf-8"))
 TABLES = sorted(path.stem for path in (RELEASE / "example/tables").iterdir())
 CLOSE = {"check_dtype": False, "rtol": 1e-5, "atol": 1e-9}
+# A slope was a sine, and is now a rise over a run. That moves λ by about S², and K ten times as much.
+SLOPING = {"rtol": 1e-4}
 ROWS_MAY_CHANGE = ("findings", "budget", "diagnostics")
 FITTED_TABLES = ("materials", "joint", "residuals", "case2", "checks", "design")
 OLD_METHOD = "\nfit: {law: colebrook, weights: equal, zero: false}\n"
@@ -51,7 +53,7 @@ def test_each_table_keeps_its_columns_and_values(campaigns, name, table):
     names = [column for column in ("test", "series", "run", "check", "model", "case") if column in then]
     measured = [column for column in then if not re.search("_(low|high)(_m)?$|flags", column)]
     kept = names if table in FITTED_TABLES else measured
-    pd.testing.assert_frame_equal(now[kept], then[kept], **CLOSE)
+    pd.testing.assert_frame_equal(now[kept], then[kept], **CLOSE | (SLOPING if name == "flume" else {}))
 
 
 @pytest.mark.parametrize("name", ["example", "flume"])

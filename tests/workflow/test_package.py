@@ -12,7 +12,7 @@ from rugosity.bundle import EXAMPLE, ROOT
 
 def test_a_wheel_runs_outside_the_checkout_and_ships_no_dropped_in_file(tmp_path):
     source = tmp_path / "source"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "results", "__pycache__"))
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__"))
     (source / "data/private.csv").write_text("mine")
     subprocess.run(
         [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, source], check=True, capture_output=True

@@ -63,6 +63,7 @@ def test_each_step_is_one_plateau(random, kind):
 
 
 def test_plateaus_may_differ_in_length_and_a_meter_may_hold_its_value(random):
-    frame = logger.log(random, np.repeat([0, 2, 3, 4], [30, 1, 1, 3]), samples=300)
-    frame["Q (L/s)"] = np.repeat(frame["Q (L/s)"][::20].to_numpy(), 20)
-    assert [part.stop for part in plateaus(frame)] == approx([9000, 9300, 9600, 10_500], abs=40)
+    for _ in range(10):
+        frame = logger.log(random, np.repeat([0, 2, 3, 4], [3, 1, 1, 3]), samples=600)
+        frame["Q (L/s)"] = np.repeat(frame["Q (L/s)"][::20].to_numpy(), 20)
+        assert [part.stop for part in plateaus(frame)] == approx([1800, 2400, 3000, 4800], abs=40)

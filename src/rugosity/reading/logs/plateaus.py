@@ -106,8 +106,10 @@ class _Blocks:
         longest = sorted(pairwise(edges), key=lambda ends: ends[0] - ends[1])[: min(len(edges) // 2 + 1, 15)]
         for index, signal in enumerate(self.values.T):
             parts = [signal[start + (end - start) // 3 : end - 1] for start, end in longest]
-            ratios = [_correlation(part) for part in parts if len(part) > 7 and np.ptp(part)]
-            self.correlation[index] = max(np.median(ratios or [1]), self.correlation[index])
+            if parts := [part for part in parts if len(part) > 7 and np.ptp(part)]:
+                ratios, lengths = list(map(_correlation, parts)), list(map(len, parts))
+                usual = np.quantile(ratios, 0.5, weights=lengths, method="inverted_cdf")
+                self.correlation[index] = max(usual, self.correlation[index])
 
     def joined(self, edges: Array) -> Array:
         """Less each edge whose step is slight or could be noise, the weakest first."""
