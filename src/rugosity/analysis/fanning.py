@@ -21,7 +21,8 @@ def is_fanning(theirs: ArrayLike, darcy: ArrayLike) -> bool:
 
 def name_fanning(record: Record, ignored: Mapping[str, Array]) -> Iterator[Finding]:
     """The author's own friction factors, where they are a quarter of ours."""
+    measurement = Measurement(record)
     for header, values in ignored.items():
-        if is_fanning(values, Measurement(record).measured.friction):
+        if is_fanning(values, measurement.measured.friction):
             text = f"The unused column {header!r} is a quarter of λ, so it is likely Fanning's factor"
             yield note(record.test.name, "fanning", f"{text}; rugosity's is always Darcy's.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from rugosity.campaign.roles import ROLES
+from rugosity.reading.cells import MOST_COLUMNS
 from rugosity.units import common_unit, find_unit, normalised
 
 _BRACKET = re.compile(r"\s*/?\s*[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -34,7 +35,7 @@ _SIGNALS = {"v": "V", "volt": "V", "volts": "V", "voltios": "V", "mv": "mV", "ma
 _SIGNALS |= {"hz": "Hz", "khz": "kHz"} | dict.fromkeys(("count", "counts", "pulses", "pulsos"), "counts")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2 * MOST_COLUMNS)
 def words(text: str) -> tuple[str, ...]:
     """The words of a header, without case, accents or articles."""
     text = re.sub("[ºª]", "", text).replace("∆", "Δ")
@@ -57,7 +58,7 @@ _LOOSE = [name for name, role in ROLES.items() if role.loose]
 _TIMES = NAMES["time"] | _keys("timestamp, stamp, datetime, elapsed, elapsed time, seconds, x value, hora, fecha hora")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2 * MOST_COLUMNS)
 def split_unit(text: str) -> tuple[str, str | None]:
     """A header's name and its unit.
 
@@ -133,7 +134,7 @@ class Header:
         return _roles(self, unit_name)
 
 
-@lru_cache(maxsize=4096)  # a campaign's records mostly share their headers
+@lru_cache(maxsize=2 * MOST_COLUMNS)  # a campaign's records mostly share their headers
 def _roles(header: Header, unit_name: str | None) -> dict[str, bool]:
     if header.by_letter:
         return {}

@@ -154,7 +154,7 @@ class Record:
         return replace(self, table=self.table.iloc[runs])
 
     def changed(self, **columns: Values) -> "Record":
-        return replace(self, table=self.table.assign(**columns))
+        return replace(self, table=pd.DataFrame({**self.table, **columns}, copy=False))
 
     def name_of(self, position: int) -> str:
         """A run's name, with its series where the name alone would not do."""
