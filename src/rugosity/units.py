@@ -82,7 +82,8 @@ _ALIASES = {
     "cP": "cp mpas mpa·s mpa*s centipoise",
     "deg": "deg ° degree degrees grados",
     "m/m": "-",
-    "cm/m": "% percent",
+    "uPa*s": "upas upa·s upa*s",
+    "cm/m": "% percent m/100m ft/100ft",
     "mm/m": "‰",
 }
 _AS_IN_PINT = "km m2 cm2 mm2 ft2 m3 ft3 m/s2 cSt hPa mbar bar mmHg cmHg inHg rad"

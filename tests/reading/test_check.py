@@ -42,3 +42,10 @@ def test_detail_is_shown_on_request_and_identical_files_are_named(cli, tmp_path)
     assert f"Identical files: {tmp_path / 'data/a.csv'} and" in shown.replace("\n", " ")
     assert cli("check", tmp_path, "--test", "b").out.count("Its first runs") == 1
     assert "there is no test 'e'" in cli("check", tmp_path, "--test", "e").err
+
+
+def test_two_files_that_offer_one_name_each_keep_their_tests(cli, tmp_path):
+    both = record(np.tile(FLOWS, 2), np.append(losses(1e-4), losses(3e-4)), pipe=np.repeat([1, 2], 5))
+    said = cli("check", campaign(tmp_path, PIPE, monday=both, tuesday=both)).err
+    campaign(tmp_path, PIPE + said[said.index("\ntests:\n") :])
+    assert sorted(rugosity.analyse(tmp_path).materials.roughness_m) == approx([1e-4, 1e-4, 3e-4, 3e-4], rel=1e-3)

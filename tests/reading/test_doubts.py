@@ -4,11 +4,12 @@ import os
 import re
 import textwrap
 
+import logger
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from support import PIPE, TAPS, campaign, command, pipe_record
+from support import PIPE, TAPS, campaign, command, pipe_record, workbook
 
 import rugosity
 
@@ -55,6 +56,13 @@ CONFLICTS = [
     ("Zero = -3 mm\n" + CLEAN, PIPE + "zero: {hf: 1 mm}\n", ("gradient", 0.097 / 4)),
     (with_column("inclinación", "0.01", HEADS), SLOPING, STEEPER),
     ("Slope 1:100\n" + HEADS, SLOPING, STEEPER),
+    ("Bed slope = 1/100\n" + HEADS, SLOPING, STEEPER),
+    ("S0 = 0.01\n" + HEADS, SLOPING, STEEPER),
+    ("Slope 0.01\n" + HEADS, SLOPING, STEEPER),
+    ("Nominal diameter = 50 mm\nInternal diameter = 50.4 mm\n" + CLEAN, PIPE, BORE),
+    ("Pipe length = 4 m\nDistance between taps = 5 m\n" + CLEAN, PIPE, SPAN),
+    ("Viscosity = 1.3059 cP\n" + CLEAN, PIPE.replace("1e-6", "1e-6, density: 999.7"), COLD),
+    (with_column("nu x 10^6 (m2/s)", "1.3063"), PIPE, COLD),
 ]
 
 
@@ -83,6 +91,11 @@ def test_a_contradiction_is_refused_and_is_settled_either_way(reduce, content, c
         (with_column("nominal diameter (mm)", "50"), PIPE),
         (with_column("ID", ["1", "2", "3", "4"]), PIPE),
         (with_column("K", "0.5"), WARM),
+        (with_column("L/D", "76.2"), PIPE),
+        (with_column("Dew point (°C)", "9"), WARM),
+        (with_column("Equivalent length (m)", "5.2"), PIPE),
+        (with_column("Sump depth (mm)", "40"), PIPE),
+        ("Venturi: D = 40 mm\nManometer tube diameter 6 mm\nAveraging time t = 30\n" + CLEAN, WARM),
         (with_column("Nu", "40"), WARM),
         (with_column("PTemp (degC)", "31"), WARM),
         (with_column("offset", "1"), PIPE),
@@ -123,6 +136,11 @@ def test_a_setting_that_the_config_lacks_is_offered_from_the_file(reduce):
         ("run,L (m),Q (L/s),hf (mm)\n1,4,2,94\n1,3,2,70", PIPE + "columns: {length: L}", "its length differs"),
         ("run,Q (L/s),hf (mm)\ncero,2,94\n1,2.8,180", PIPE, "'cero' is named as at rest, and water flows"),
         ("Q (L/s),deflection (mmHg)\n2,7.5", PIPE, "the manometer's liquid is not known"),
+        (with_column("Depth of flow (mm)", ["20", "25", "30", "35"]), PIPE, "flow: part-full"),
+        ("h1 zero = 308 mm\n" + HEADS, TAPS, "zero: {h1 (mm): VALUE, h2 (mm): VALUE}"),
+        ("Q (L/s),head loss (Pa/m)\n2,230", PIPE, "head loss (Pa/m): UNIT"),
+        ("V (m/s),dp (Pa)\n10,130\n15,280\n20,490", WARM, "credible with air as the fluid"),
+        ("Air density = 1 kg/m3\nV (m/s),dp (Pa)\n10,130", PIPE.replace("1e-6", "1.5e-5, density: 1.2"), "1 kg/m3"),
         (CLEAN, PIPE + "zero: {Q: 3 mm}", "is not read as a head"),
     ],
     ids=lambda value: value[-30:],
@@ -206,3 +224,45 @@ def test_panderas_environment_does_not_turn_off_the_checks(tmp_path, variable):
     outcome = command("check", folder, env=os.environ | variable)
     assert outcome.status == 2
     assert "outside 0 to 60" in outcome.err
+
+
+@pytest.mark.parametrize("pointed", ["", "sheet: Data"])
+def test_a_sheet_of_notes_may_contradict_the_config(reduce, pointed):
+    rows = [line.split(",") for line in CLEAN.splitlines()]
+    raw = workbook(Setup=[["Diameter", 50.4, "mm"], ["Length", 4, "m"]], Data=rows)
+    assert "of sheet 'Setup' gives the diameter as 50.4 mm" in reduce(raw, PIPE + pointed, refused=True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "remark", "words"),
+    [
+        ({"L (m)": np.repeat([4, 4, 3], 400)}, "", "gives the length as 3 m to 4 m"),
+        ({"notes": np.repeat(["", "", "D = 50.4 mm"], 400)}, "", "gives the diameter as 50.4 mm"),
+        ({}, "D = 50.4 mm", "gives the diameter as 50.4 mm"),
+        ({"D (mm)": np.repeat([52.5, 50.4], [1000, 200])}, "", "the diameter changes within this run"),
+    ],
+)
+def test_the_whole_of_a_log_is_doubted_as_a_table_is(reduce, columns, remark, words):
+    log = logger.log(np.random.default_rng(1), [2, 3, 4], 400).assign(**columns).to_csv(index=False)
+    assert words in reduce(f"D = 52.5 mm\n{log}{remark}", PIPE + "log: {time: t}", refused=True)
+
+
+def test_a_later_log_may_state_another_size(cli, tmp_path):
+    (campaign(tmp_path, PIPE + 'log: {time: t, files: "{test}/{run}.csv"}') / "data/pipe").mkdir()
+    for run, bore in ((2, 52.5), (3, 50.4)):
+        log = logger.log(np.random.default_rng(1), [run], 100).to_csv(index=False)
+        (tmp_path / f"data/pipe/{run}.csv").write_text(f"# D = {bore} mm\n{log}")
+    assert "of 3.csv gives the diameter as 50.4 mm" in cli("check", tmp_path).err
+
+
+@pytest.mark.parametrize("header", ["Darcy f", "f (Darcy)", "lambda_m", "4f"])
+def test_a_named_friction_factor_has_no_unit(reduce, header):
+    runs = reduce(
+        f"Re (10^4),{header}\n2,0.0312\n4,0.0289", f"{PIPE}columns: {{reynolds: Re, friction_factor: {header}}}"
+    )
+    assert (runs.reynolds[0], runs.friction_factor[0]) == approx((2e4, 0.0312))
+
+
+def test_another_fluid_may_be_hotter_than_waters_tables(reduce):
+    runs = reduce(with_column("T (degC)", "70"), PIPE.replace("1e-6", "4e-6, density: 850"))
+    assert runs.viscosity_m2_s[0] == 4e-6

@@ -18,6 +18,7 @@ from rugosity.rounding import figures, millimetres
 from rugosity.units import USUAL, find_unit
 
 FASTEST_LIQUID, FASTEST_GAS = 50.0, 100.0  # m/s. A faster gas is compressed
+AIR_DENSITY, AIR_VISCOSITY = 1.204, 1.51e-5  # at 20 °C and one atmosphere
 LEAST_RATIO, MOST_RATIO = 1 / 50, 20.0  # the median of λ over that of a smooth conduit
 ROUGHEST_FULL = 0.5  # K/4R: a roughness as large as the radius would close a pipe
 HIGHEST_OPEN = 50.0  # λ. Boulders in a shallow stream may be larger than its depth
@@ -82,16 +83,18 @@ def credible_units(record: Record) -> tuple[str, str]:
     mends = []
     for advice, line, changed in _other_units(record.take(slice(0, 200))):
         tried = Measurement(changed)
-        if (tried.measured.velocity <= _fastest(record)).all() and (tried.measured.friction > 0).any():
+        if (tried.measured.velocity <= _fastest(changed)).all() and (tried.measured.friction > 0).any():
             ratio = np.nanmedian(tried.over_smooth)
             if 0.9 < ratio < 8 and not _impossible_friction(tried):
                 mends.append((abs(np.log(ratio / 1.2)), advice, line))
     if not mends:
         return "", ""
     _, advices, lines = zip(*sorted(mends)[:3], strict=True)
-    others = [f"# or {line}" for line in lines[1:] if line]
-    override = f"Check that against the instrument. To override the unit:{record.test.paste(lines[0], *others)}"
-    return f"It would be credible with {', or with '.join(advices)}.", override if lines[0] else ""
+    offered = [line for line in lines if line]
+    if len(advices) > 1:  # the user must choose
+        offered = [f"# {line}" for line in offered]
+    override = f"Check that against the instrument. If it is so, write:{record.test.paste(*offered)}"
+    return f"It would be credible with {', or with '.join(advices)}.", override if offered else ""
 
 
 def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
@@ -116,6 +119,11 @@ def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
                     yield f"the calibration of {columns[0].header!r} in {name}", "", changed
                 else:
                     yield f"{columns[0].header!r} in {name}", f"units: {{{line}}}", changed
+    gauge = next((find_unit(column.unit) for column in record.setup.columns if column.role in HEADS), None)
+    if gauge and gauge.kind == "pressure" and record.setup.water_basis != "given":
+        heads = station_columns("head", record.heads * np.median(record["density_kg_m3"]) / AIR_DENSITY)
+        air = record.changed(density_kg_m3=AIR_DENSITY, viscosity_m2_s=AIR_VISCOSITY, **heads)
+        yield "air as the fluid", f"water: {{viscosity: {AIR_VISCOSITY} m2/s, density: {AIR_DENSITY} kg/m3}}", air
     section = record.test.section
     if section.outline_is_known and np.isnan(record["size_m"]).all():
         for factor, name in ((1e-3, "mm"), (1e-2, "cm"), (0.0254, "in")):

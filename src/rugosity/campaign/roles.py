@@ -142,8 +142,8 @@ ROLES = {
         agree=(0.005, 0),
     ),
     "viscosity": Role(
-        "viscosity, kinematic viscosity, dynamic viscosity, water viscosity, nu, ν, v, mu, μ, viscosidad, "
-        "viscosidad cinemática, viscosidad dinámica",
+        "viscosity, kinematic viscosity, dynamic viscosity, water viscosity, air viscosity, oil viscosity, "
+        "fluid viscosity, nu, ν, v, mu, μ, eta, η, viscosidad, viscosidad cinemática, viscosidad dinámica",
         ("viscosity", "dynamic viscosity"),
         Limits(1e-8, 10, "is not the viscosity of any usual fluid", "Check its unit, and any power of ten."),
         carried=True,
@@ -151,7 +151,7 @@ ROLES = {
         agree=(0.05, 0),
     ),
     "density": Role(
-        "density, water density, fluid density, air density, rho, ρ, densidad",
+        "density, water density, fluid density, air density, oil density, rho, ρ, densidad",
         ("density",),
         Limits(0.05, 3000, "is not the density of any usual fluid", "Check its unit."),
         carried=True,

@@ -54,7 +54,8 @@ def check(options: Namespace) -> int:
         return 0
     for fault in faults:
         say(str(without_lines(fault)))
-    if block := one_tests_block(faults, written := campaign.config.document.content.get("tests") or {}):
+    written = campaign.config.document.content.get("tests") or {}
+    if block := one_tests_block(faults, written, {name: str(origin) for name, origin in campaign.origins.items()}):
         where = "in place of the config's own `tests:`" if written else "at the end of the config"
         say(f"\nCheck these lines, fill in any word in capitals, and put them {where}.\n\n{block}")
     return BAD_INPUT

@@ -18,7 +18,7 @@ from rugosity.reading.record import KeyUse
 from rugosity.reading.table import SET_ASIDE, Table
 from rugosity.units import SI, USUAL, Unit, common_unit, find_unit, two_readings
 
-_RATIOS = ("slope", "reynolds", *FRICTION_FACTORS)  # these need no unit
+_REDUCED = ("reynolds", *FRICTION_FACTORS)
 
 
 def bind_columns(test: Test, tables: Sequence[Table], calibrations: Mapping[str, Calibration], notes: Notes) -> Columns:
@@ -26,7 +26,7 @@ def bind_columns(test: Test, tables: Sequence[Table], calibrations: Mapping[str,
     if not tables[0].grid.filled[tables[0].start :].any():
         raise InputError(tables[0].fault("there are no readings under the header", "Add a row for each run."))
     binder = _Binder(test, tables, calibrations, notes)
-    if binder.chosen.keys() & {"reynolds", *FRICTION_FACTORS}:
+    if binder.chosen.keys() & _REDUCED:
         binder.bind_reduced()
         other_flows = []
     else:
@@ -180,7 +180,9 @@ class _Binder:
         for header in headers:
             first = self.cells(header)[:50]
             name = self.unit_name(role, header) or next(filter(None, map(unit_in, first)), None)
-            name = name or ("m/m" if role in _RATIOS else None)
+            if role in _REDUCED and name == header.unit:  # the f of `Darcy f` is no unit, and `10^4` is a factor
+                name = f"{name} m/m" if name and name[0] in "1x×" else None
+            name = name or ("m/m" if role in ("slope", *_REDUCED) else None)
             unit = find_unit(name) if name and ROLES[role].kinds else None
             if not name and role == "time" and has_clock(first):
                 found[header] = Column(role, header, "clock", Unit("time", 1.0))
@@ -351,7 +353,7 @@ class _Binder:
                 self.refuse(problem, "Join the two columns, as in 2:10.", header)
         if columns := sorted(self.without_unit, key=lambda column: column[1].index):
             problem = f"no unit is given for {listed(repr(header.text) for _, header in columns)}"
-            remedy = "Write it in the header, as in Q (L/s), or add these lines with the right units:"
+            remedy = "Write it in the header, as in Q (L/s), or add these lines with each UNIT filled in:"
             self.refuse(problem, remedy + self.test.paste(*_unit_lines(columns)), columns[0][1])
 
 
@@ -368,5 +370,5 @@ def _unit_lines(columns: list[tuple[str, Header]]) -> list[str]:
     lines = ["units:"]
     for role, header in columns:
         usual = [unit for kind in ROLES[role].kinds[:2] for unit in USUAL.get(kind, ())[:5]]
-        lines.append(f"  {as_yaml(header.text)}: {as_yaml(usual[0])}    # or {', '.join(usual[1:])}")
+        lines.append(f"  {as_yaml(header.text)}: UNIT    # such as {', '.join(usual)}")
     return lines

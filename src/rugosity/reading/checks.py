@@ -37,7 +37,8 @@ def check_readings(read: Readings, notes: Notes) -> Readings:
             own[is_named_rest & (np.isnan(own) | (own < 0))] = 0
 
     faulty = np.zeros(len(read), bool)
-    for column, row in _failures(values, [column for column in read.columns.all if column.unit_name]):
+    limits = {column: _limits(read, column) for column in read.columns.all if column.unit_name}
+    for column, row in _failures(values, limits):
         if read.usable[row] and len(notes.faults) < 10 * MOST_FAULTS:
             notes.refuse(_cell_fault(read, column, row))
         values[column.header][row], faulty[row] = np.nan, True
@@ -61,8 +62,12 @@ def without_flow(read: Readings) -> Array:
     return (read[role] == 0) & (role != "weir_head")
 
 
-def _limits(column: Column) -> Limits:
-    return Limits() if column.unit.kind == "angle" else ROLES[column.role].limits
+def _limits(read: Readings, column: Column) -> Limits:
+    """Those of a temperature are water's, and do not hold where the fluid's properties are given."""
+    is_given = all(role in read or getattr(read.test.rig.water, role) for role in ("viscosity", "density"))
+    if column.unit.kind == "angle" or (column.role == "temperature" and is_given):
+        return Limits()
+    return ROLES[column.role].limits
 
 
 @cache
@@ -71,20 +76,21 @@ def _schema(limits: tuple[Limits, ...]) -> pa.DataFrameSchema:
     return pa.DataFrameSchema({str(at): pa.Column(float, check, nullable=True) for at, check in enumerate(ranges)})
 
 
-def _failures(values: Mapping[Header, Array], columns: list[Column]) -> Iterator[tuple[Column, int]]:
+def _failures(values: Mapping[Header, Array], limits: Mapping[Column, Limits]) -> Iterator[tuple[Column, int]]:
     """The column and the row of each value that is no number, or is outside its role's limits."""
+    columns = list(limits)
     table = pd.DataFrame({str(at): values[column.header] for at, column in enumerate(columns)})
     try:
         # Whatever pandera's environment variables say, a record is checked.
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            _schema(tuple(map(_limits, columns))).validate(table, lazy=True, inplace=True)
+            _schema(tuple(limits.values())).validate(table, lazy=True, inplace=True)
     except pa.errors.SchemaErrors as errors:
         for at, row in errors.failure_cases.sort_values("index")[["column", "index"]].itertuples(index=False):
             yield columns[int(at)], row
 
 
 def _cell_fault(read: Readings, column: Column, row: int) -> Fault:
-    written, limits = read.places.written(row, column.header), _limits(column)
+    written, limits = read.places.written(row, column.header), _limits(read, column)
     problem, remedy = f"{written!r} {limits.problem}", limits.remedy
     if abs(read.values[column.header][row]) > LARGEST:
         problem = f"{written!r} is not a number"
@@ -112,6 +118,13 @@ def _name_lacking(read: Readings, lacking: Array, notes: Notes) -> None:
         notes.note("rows", text)
 
 
+def needs_density(read: Readings) -> bool:
+    return any(
+        column.unit.kind in ("pressure", "mass", "mass flow") or column.unit_name.lower().endswith("h2o")
+        for column in read.columns.gauged
+    )
+
+
 def _check_fluid(read: Readings, notes: Notes) -> None:
     """Another fluid must not take one of water's properties in silence."""
     test, fluid, given = read.test, read.fluid, read.test.rig.water
@@ -119,15 +132,11 @@ def _check_fluid(read: Readings, notes: Notes) -> None:
         return
     lines = "water: {viscosity: VALUE m2/s, density: VALUE kg/m3}"
     density, viscosity = float(np.median(fluid.density)), float(np.median(fluid.viscosity))
-    needs_density = any(
-        column.unit.kind in ("pressure", "mass", "mass flow") or column.unit_name.lower().endswith("h2o")
-        for column in read.columns.gauged
-    )
     is_like_water = 0.9 * water.viscosity(water.WARMEST) < viscosity < 1.1 * water.viscosity(water.COLDEST)
     if fluid.basis != "given" and abs(density / 1000 - 1) > LIKE_WATER:
         problem = f"the fluid's density, {density:.4g} kg/m³, is not water's, and its viscosity is not known"
         notes.refuse(read.fault(None, None, problem, "Give both:" + test.paste(lines)))
-    elif needs_density and not (is_like_water or given.density or "density" in read):
+    elif needs_density(read) and not (is_like_water or given.density or "density" in read):
         problem = f"the fluid's viscosity, {viscosity:.3g} m²/s, is not water's, and its density is not known"
         notes.refuse(read.fault(None, None, problem, "Give both:" + test.paste(lines)))
     elif fluid.basis == "assumed":

@@ -4,7 +4,9 @@ A column or a remark counts only if its name, its unit and its values all fit th
 """
 
 import math
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +16,14 @@ from rugosity.campaign.roles import HEADS, ROLES
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, as_yaml, listed
-from rugosity.reading.checks import without_flow
+from rugosity.reading.checks import needs_density, without_flow
 from rugosity.reading.columns import Column
 from rugosity.reading.fluid import WATER_COLUMN
 from rugosity.reading.headers import NOT_READINGS, words
 from rugosity.reading.heads import is_gradient, tap_positions
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
-from rugosity.reading.statements import KINDS, OTHER_THING, UNNAMED, Statement, resembles
+from rugosity.reading.statements import KINDS, OTHER_THING, UNNAMED, Statement, names_another, resembles
 from rugosity.reading.zeros import given_zero
 from rugosity.units import USUAL, find_unit
 
@@ -30,7 +32,12 @@ FURTHEST = 10.0  # times a size. Further off is something else, such as that siz
 NOMINAL = 0.2  # by which a pipe's nominal size may differ from its bore
 DEGREES = 2.0  # change the viscosity by about 5 %
 _UNITS = {"slope": ("", 1), "temperature": ("degC", 1), "viscosity": ("m2/s", 1), "length": ("m", 1)}
+_UNITS |= {"density": ("kg/m3", 1)}
+_OF_WATER = ("temperature", "viscosity", "density")  # the keys under `water`
 _SPOKEN = {"length": "span of this head loss", "slope": "bed's slope"}
+_PRECISE = re.compile(r"(?i)\b(taps?|tomas|span|inner|inside|internal|interior|interno|bore|id)\b")
+_OF_A_FLUID = {"viscosity": "viscosity", "dynamic viscosity": "viscosity", "density": "density"}
+_ERROR = re.compile(r"\b(u|err(or)?|unc\w*|sd|std|sigma)\b")
 _DEPTHS = {"depth", "y", "yn", "tirante", "calado", "profundidad"}
 _SIDE_SLOPES = {"side slope", "bank slope", "talud"}
 
@@ -44,6 +51,14 @@ class Claim(NamedTuple):
     column: Column | None = None  # if that column could be used in the setting's place
     is_nominal: bool = False
     is_nameless: bool = False
+    scope: str = ""
+
+    @property
+    def precision(self) -> int:
+        """How plainly it names the setting: `Distance between taps` does so more than `Length` does."""
+        if self.is_nominal or self.is_nameless:
+            return 0
+        return 2 if _PRECISE.search(self.source) else 1
 
 
 def refuse_contradictions(read: Readings, unused: dict[Column, Array], stated: list[Statement], notes: Notes) -> None:
@@ -52,15 +67,17 @@ def refuse_contradictions(read: Readings, unused: dict[Column, Array], stated: l
     of_columns = [claim for column, values in unused.items() for claim in _of_column(read, column, values)]
     _refuse_top_widths(read, notes)
     of_columns += _of_used_columns(read)
-    of_remarks = [_of_statement(found) for found in stated]
+    of_remarks = [_of_statement(read, found) for found in stated]
     for role, setting in _settings(read, notes).items():
         columns = [claim for claim in of_columns if claim.role == role and _fitting(read, claim, setting)]
         remarks = [claim for claim in of_remarks if claim.role == role and _fitting(read, claim, setting)]
         if math.isnan(setting):
             notes.refuse(_missing(read, role, [claim for claim in [*columns, *remarks] if not claim.is_nominal]))
             continue
-        if role in read or any(_agrees(read, claim, setting) for claim in remarks):
-            remarks = []
+        # A file may state several lengths. One that agrees excuses those that are no more precise.
+        agreeing = sorted((own for own in remarks if _agrees(read, own, setting)), key=lambda own: own.precision)
+        excusing = {own.scope: own.precision for own in agreeing}
+        remarks = [own for own in remarks if role not in read and own.precision > excusing.get(own.scope, -1)]
         for claim in [claim for claim in [*columns, *remarks] if not _agrees(read, claim, setting)][:1]:
             notes.refuse(_contradiction(read, claim, setting))
     for column, values in unused.items():
@@ -93,6 +110,8 @@ def _settings(read: Readings, notes: Notes) -> dict[str, float]:
 def _of_the_fluid(read: Readings) -> dict[str, float]:
     fluid, given = read.fluid, read.test.rig.water.viscosity
     found = {"viscosity": given or float(np.median(fluid.viscosity))} if given or "viscosity" not in read else {}
+    if "density" not in read and needs_density(read):
+        found["density"] = float(np.median(fluid.density))
     if "viscosity" in read or not fluid.is_water:
         return found
     if not given and "temperature" not in read:
@@ -112,21 +131,34 @@ def _in_usual_units(role: str, numbers: Array) -> dict[str, Array]:
     return {name: numbers * unit.factor + unit.offset for name, unit in units.items() if unit}
 
 
-def _of_statement(found: Statement) -> Claim:
+def _in_kind_of_setting(read: Readings, values: Array, kind: str) -> Array:
+    """A pressure as a head of water, and a dynamic viscosity as a kinematic one."""
+    return values / {"pressure": WATER_COLUMN, "dynamic viscosity": np.median(read.fluid.density)}.get(kind, 1)
+
+
+def _of_statement(read: Readings, found: Statement) -> Claim:
     if found.role == UNNAMED:
         return Claim("diameter", {found.unit: found.in_si[:1]}, found.where, is_nominal=True, is_nameless=True)
-    readings = {found.unit: found.in_si} if found.unit else _in_usual_units(found.role, found.in_si)
-    if found.role == "zero" and (not found.unit or found.is_pressure):
-        readings = {found.unit: found.in_si / WATER_COLUMN} if found.unit else {}
+    if found.unit:
+        readings = {found.unit: _in_kind_of_setting(read, found.in_si, found.kind)}
+    else:
+        readings = {} if found.role == "zero" else _in_usual_units(found.role, found.in_si)
     # 1,200 may be either number.
     each = {f"{name} {at}": own[at : at + 1] for name, own in readings.items() for at in range(len(own))}
-    return Claim(found.role, each, found.where, is_nominal="nominal" in found.where.lower())
+    return Claim(found.role, each, found.where, is_nominal="nominal" in found.where.lower(), scope=found.scope)
 
 
 def _of_column(read: Readings, column: Column, values: Array) -> Iterator[Claim]:
     header, kind = column.header, column.unit.kind if column.unit_name else ""
     spoken, source = " ".join(words(header.name)), f"the column {header.text!r}"
-    if header.by_letter or NOT_READINGS.search(spoken):
+    if kind in _OF_A_FLUID and not OTHER_THING.search(spoken):  # whatever its name, and with any power of ten in that
+        readings = {column.unit_name: _in_kind_of_setting(read, values, kind)}
+        if re.search("10|[eE]-?[0-9]", header.name):
+            readings, column = _in_usual_units(_OF_A_FLUID[kind], values), replace(column, unit_name="")
+        if values.std() < 0.2 * values.mean() and not _ERROR.search(spoken):
+            yield Claim(_OF_A_FLUID[kind], readings, source, column)
+        return
+    if header.by_letter or NOT_READINGS.search(spoken) or re.search(r"\w/\w", header.name):  # as L/D is
         return
     is_steady = len(set(values)) <= max(1, len(values) // 2)
     roles = [role for role in resembles(header.name) if kind in KINDS[role] or not (kind or role == "zero")]
@@ -134,11 +166,11 @@ def _of_column(read: Readings, column: Column, values: Array) -> Iterator[Claim]
         if role == "slope" and _is_the_gradient(read, values, kind):
             continue
         if kind or is_steady or role not in SIZES:  # bare numbers that change may be the runs' names
-            in_metres = values / WATER_COLUMN if kind == "pressure" else values
-            readings = {column.unit_name: in_metres} if kind else _in_usual_units(role, values)
+            in_si = _in_kind_of_setting(read, values, kind)
+            readings = {column.unit_name: in_si} if kind else _in_usual_units(role, values)
             yield Claim(role, readings, source, column, is_nominal="nominal" in spoken)
 
-    if not roles and (kind == "temperature" or not OTHER_THING.search(spoken)):
+    if not roles and not names_another(kind, spoken):
         yield from _of_other_column(read, column, values)
 
 
@@ -174,11 +206,12 @@ def _is_the_gradient(read: Readings, values: Array, kind: str) -> bool:
 
 
 def _fitting(read: Readings, claim: Claim, setting: float) -> list[tuple[str, float]]:
-    """The units in which the claim could be this setting, each with the value that it then gives. The likeliest first."""
+    """The units in which the claim could be this setting, and its value in each. The likeliest comes first."""
     low, high = {
         "slope": (1e-7, 1.0),
         "temperature": (water.COLDEST, water.WARMEST),
-        "viscosity": (setting / FURTHEST, setting * FURTHEST),
+        "viscosity": (1e-7, 1e-2) if len(claim.readings) <= 2 else (setting / FURTHEST, setting * FURTHEST),
+        "density": (setting / 2, setting * 2),
         "zero": (0.0, 1.0),
     }.get(claim.role, (setting / FURTHEST, setting * FURTHEST))
     if claim.role in SIZES and math.isnan(setting):
@@ -207,7 +240,7 @@ def _agrees(read: Readings, claim: Claim, setting: float) -> bool:
         tolerance = (NOMINAL if claim.is_nominal else fraction) * abs(setting) + allowed
     for values in claim.readings.values():
         near = np.abs(values - setting) <= tolerance
-        if claim.role in ("temperature", "viscosity"):  # which change a little from run to run
+        if claim.role in _OF_WATER:  # which change a little from run to run
             near = np.abs(np.median(values, keepdims=True) - setting) <= tolerance
         # A column that is used may give several sizes, of which the config's is one.
         if near.any() if claim.role in read else near.all():
@@ -227,11 +260,13 @@ def _line_for(read: Readings, role: str, value: str) -> str:
         keys = {key: own if key == "shape" else f"{own:.9g}" for key, own in rig.section if own is not None}
         return f"section: {{{', '.join(f'{key}: {own}' for key, own in (keys | {role: value}).items())}}}"
     if role == "zero":
-        gauge = next(column for column in read.columns.gauged if column.role in HEADS)
-        return f"zero: {{{as_yaml(gauge.header.text)}: {value}}}"
-    if role in ("temperature", "viscosity"):
-        density = f", density: {rig.water.density:.9g}" if rig.water.density else ""
-        return f"water: {{{role}: {value}{density}}}"
+        gauges = [as_yaml(column.header.text) for column in read.columns.gauged if column.role in HEADS]
+        value = "VALUE" if gauges[1:] and float(value.split()[0]) else value  # each tap has its own
+        return f"zero: {{{', '.join(f'{gauge}: {value}' for gauge in gauges)}}}"
+    if role in _OF_WATER:
+        kept = ("viscosity", "temperature") if role == "density" else ("density",)
+        rest = "".join(f", {key}: {own:.9g}" for key, own in rig.water if key in kept and own is not None)
+        return f"water: {{{role}: {value}{rest}}}"
     if role == "length" and read.columns.taps:
         first, *others = sorted(rig.taps, key=lambda name: rig.taps[name].distance)
         if len(others) > 1 or value == "VALUE" or rig.taps[first].in_diameters:
@@ -245,7 +280,8 @@ def _lines_to_use(read: Readings, claim: Claim, setting: float) -> list[str]:
     unit, value = _fitting(read, claim, setting)[0]
     column, role = claim.column, claim.role
     if column is None or role == "zero" or (role == "length" and read.columns.taps):
-        return [f"{_line_for(read, role, _shown(role, value))}    # from {claim.source}"]
+        origin = f"    # from {claim.source}" if math.isnan(setting) else ""  # a contradiction names it already
+        return [_line_for(read, role, _shown(role, value)) + origin]
     lines = [f"columns: {{{role}: {as_yaml(column.header.text)}}}"]
     if not column.unit_name:
         lines.append(f"units: {{{as_yaml(column.header.text)}: {as_yaml(unit)}}}    # check this unit")
@@ -311,4 +347,8 @@ def _is_depth(test: Test, column: Column) -> bool:
     spoken = words(column.header.name)
     is_settled = test.free_surface or test.rig.flow or "depth" in test.rig.columns
     is_other = NOT_READINGS.search(" ".join(spoken)) or OTHER_THING.search(" ".join(spoken))
-    return not (is_settled or is_other) and column.unit.kind == "length" and not _DEPTHS.isdisjoint(spoken[-1:])
+    return (
+        not (is_settled or is_other)
+        and column.unit.kind == "length"
+        and bool(_DEPTHS & {word.rstrip("0123456789") for word in spoken})
+    )

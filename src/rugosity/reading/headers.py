@@ -18,7 +18,7 @@ FILLERS |= {"medido", "medida", "neto", "agua"}
 THEORY = re.compile(r"\b(theor\w*|teoric\w+|calc\w*|predicted)\b")
 # A column with such a header tells which pipe or lining each row is of.
 SPECIMEN = re.compile(
-    r"((test|wall|bed|type|tipo) )?(pipe|tube|specimen|material|lining|liner|coating|tubo|tuberia|conducto|"
+    r"((test|wall|bed|type|tipo) )?(pipe|tube|specimen|material|lining|liner|coating|surface|tubo|tuberia|conducto|"
     r"revestimiento|recubrimiento)( (id|no|n|number|name|type|code|label|material|lining|numero|tipo))?"
 )
 # Words that make such a header something other than the reading itself.

@@ -105,7 +105,7 @@ def read_numbers(cells: Cells, unit: Unit | None, declared: str | None, in_file:
     doubts: dict[int, tuple[str, str]] = {}
     for mark, meaning in meanings.items():
         if meaning is None:
-            doubts |= {n: _doubt(line) for n, line in enumerate(text.split("\n")) if either[mark].match(line)}
+            doubts |= {n: _doubt(line, in_file) for n, line in enumerate(text.split("\n")) if either[mark].match(line)}
         text = either[mark].sub({"decimal": r"\1.\2e0", "thousands": r"\1\2", None: "?"}[meaning], text)
     text = _line(_GROUPED).sub(lambda found: f"{found[1].replace(found[2], '')}.{found[4] or 0}", text)
     text = _line("").sub("nan", _line(f"(?!{_PLAIN}$).+").sub("inf", text)).replace(",", ".")
@@ -130,10 +130,12 @@ def _meaning(mark: str, text: str, declared: str | None, in_file: set[str]) -> s
     return "decimal" if mark in in_file or (mark == "." and not _line("[0-9]{3}").search(text)) else None
 
 
-def _doubt(text: str) -> tuple[str, str]:
-    mark, other = ("comma", "point") if "," in text else ("point", "comma")
+def _doubt(text: str, in_file: set[str]) -> tuple[str, str]:
+    """The likelier decimal mark is the one that the file's other cells have."""
+    is_comma = in_file == {","} if len(in_file) == 1 else "," in text
+    mark, other = ("comma", "point") if is_comma else ("point", "comma")
     readings = f"{text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
-    return f"{text} could be {readings}", f"decimal: {mark}    # or {other}, if it marks thousands"
+    return f"{text} could be {readings}", f"decimal: {mark}    # or {other}"
 
 
 def has_clock(cells: Iterable[Cell]) -> bool:

@@ -27,11 +27,12 @@ from rugosity.reading.by_hand import read_cells
 from rugosity.reading.calibrations import calibrations_of
 from rugosity.reading.cells import Grid
 from rugosity.reading.checks import check_readings
+from rugosity.reading.columns import Column
 from rugosity.reading.doubts import refuse_contradictions
 from rugosity.reading.files import read_file, read_frame
 from rugosity.reading.fluid import manometer_of
 from rugosity.reading.logs.layout import first_layout, with_log_keys
-from rugosity.reading.logs.means import average_logs
+from rugosity.reading.logs.means import average_logs, unused_in_logs
 from rugosity.reading.logs.recognition import samples_fault
 from rugosity.reading.logs.sheet import RUN_HEADERS, refuse_without_runs
 from rugosity.reading.logs.traces import with_traces
@@ -42,7 +43,7 @@ from rugosity.reading.record import ColumnUse, KeyUse, Record
 from rugosity.reading.repeats import without_wild_cells
 from rugosity.reading.rows import select_rows
 from rugosity.reading.runs import RowUses, make_record
-from rugosity.reading.statements import Statement, statements
+from rugosity.reading.statements import Statement
 from rugosity.reading.table import find_table
 from rugosity.reading.unread import Unread
 
@@ -79,7 +80,7 @@ def _read_by_hand(test: Test, sheets: list[Grid], folder: Path, notes: Notes) ->
     unread.report(sheets, notes)
     notes.raise_faults()  # which may part the file into several tests
     readings = read_cells(test, body, columns, notes)
-    read = _to_record(readings, [unread], unread.statements(sheets), notes)
+    read = _to_record(readings, [unread], unread.numbers, unread.statements(sheets), notes)
 
     first_rows = read.rows.runs
     record = read.record.changed(remark=unread.remarks(readings.names.run)[first_rows])
@@ -95,7 +96,7 @@ def _read_logs(test: Test, sources: Sources, notes: Notes) -> ReadTest:
     calibrations = calibrations_of(test, sources.folder)
     columns = bind_columns(log.without_time_unit(test), [*tables, log.table], calibrations, notes)
     unread = [Unread(test, log.table, log.first_samples, columns.only(logged=True))]
-    stated, by_hand = [found for found in statements(log.above_header) if found.unit], None
+    stated, by_hand = [], None
     for table in tables:
         on_sheet = columns.only(logged=False)
         refuse_without_runs(test, table, on_sheet)
@@ -105,7 +106,10 @@ def _read_logs(test: Test, sources: Sources, notes: Notes) -> ReadTest:
         unread[-1].report(sheets, notes)
         stated += unread[-1].statements(sheets)
     readings, rows = average_logs(test, sources, log, columns, by_hand, notes)
-    read = _to_record(readings, unread, stated, notes)
+    logs = dict.fromkeys(row.window.samples for row in rows if row.window and not row.excluded)
+    unused = {column: values for own in unread for column, values in own.numbers.items()}
+    unused |= unused_in_logs(unread[0].numbers, logs)
+    read = _to_record(readings, unread, unused, [*stated, *(found for own in logs for found in own.stated)], notes)
 
     windows = [row.window for row in rows]
     on_sheet_rows = [rows[first].on_sheet for first in read.rows.runs]
@@ -116,10 +120,12 @@ def _read_logs(test: Test, sources: Sources, notes: Notes) -> ReadTest:
     return read._replace(record=_described(record, f"{form}, in {log.table.grid.form}"), windows=windows)
 
 
-def _to_record(readings: Readings, unread: list[Unread], stated: list[Statement], notes: Notes) -> ReadTest:
+def _to_record(
+    readings: Readings, unread: list[Unread], unused: dict[Column, Array], stated: list[Statement], notes: Notes
+) -> ReadTest:
     """The steps that tables and logs share, from the table of numbers on."""
     readings = without_wild_cells(check_readings(readings, notes), notes)
-    refuse_contradictions(readings, {c: values for own in unread for c, values in own.numbers.items()}, stated, notes)
+    refuse_contradictions(readings, unused, stated, notes)
     record, rows = make_record(readings, notes)
     ignored = [ColumnUse(header.text, "ignored") for own in unread for header in own.headers]
     setup = replace(

@@ -14,14 +14,16 @@ from rugosity.reading.numbers import as_name, read_numbers, tidy
 from rugosity.units import Unit, common_unit
 
 # The settings that a file may contradict, and the kinds of their units.
-KINDS = {role: ROLES[role].kinds[:1] for role in ("diameter", "width", "length", "temperature", "viscosity")}
-KINDS |= {"slope": ROLES["slope"].kinds, "zero": ("length", "pressure")}
+KINDS = {role: ROLES[role].kinds[:1] for role in ("diameter", "width", "length", "temperature")}
+KINDS |= {role: ROLES[role].kinds for role in ("slope", "viscosity", "density")} | {"zero": ("length", "pressure")}
 _NAMES = {role: NAMES[role] | set(map(key, ROLES[role].hints.split(","))) for role in KINDS if role != "zero"}
 _NAMES["zero"] = {"zero", "cero", "offset"}
 OTHER_THING = re.compile(
     r"\b(outside|outer|external|exterior|ext|od|tank|tanque|deposito|weir|vertedor|vertedero|throat|grain|particle|"
-    r"sediment|roughness|rugosidad|thickness|espesor|total|overall|from|inlet|position|unc|tolerance|side|bank)\b"
+    r"sediment|roughness|rugosidad|thickness|espesor|total|overall|from|inlet|position|unc|tolerance|side|bank|"
+    r"equivalent|manometer|flowmeter|venturi|orifice|nozzle|sump|reservoir|group|grupo|mercury|solids?)\b"
 )
+OTHER_TEMPERATURE = re.compile(r"\b(time|tiempo|dew|bulb|rocio)\b")
 UNNAMED = "a length that ends a title, as in `Iron 65 mm`"  # in place of a role
 
 _STATED = re.compile(
@@ -32,20 +34,26 @@ _STATED = re.compile(
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {  # into a label, and then its number
     r"(?i)([øφ])(?=\d)": r"\1 ",
     r"(?i)([\d.,]+ ?(?:mm|cm|in))\s+(?:de )?(bore|diameter|di[aá]metro|ID)\b(?! *[=:\d])": r"; \2 \1",
-    r"(?<![\d:])1(?::| in )([1-9]\d+)(?![\d:])": lambda found: f"{1 / int(found[1]):.4g} m/m",
+    r"\b([Ss])_?0\b": r"\1o",
+    r"(?<![\d:/])1(?:[:/]| in )([1-9]\d+)(?![\d:/])": lambda found: f"{1 / int(found[1]):.4g} m/m",
 }
 
 
 def resembles(name: str, ending: bool = False) -> list[str]:
     """The settings that some words of a name could mean; or that its last words could."""
     spoken = words(name)
-    if NOT_READINGS.search(" ".join(spoken[-3:])):
+    if NOT_READINGS.search(" ".join(spoken[-3:])) and not {"density", "viscosity"} & set(spoken):
         return []
     ends = [len(spoken)] if ending else range(1, len(spoken) + 1)
     phrases = {"".join(spoken[start:end]) for end in ends for start in range(max(end - 3, 0), end)}
     phrases = {phrase for phrase in phrases if len(phrase) > 1 or ending or len(spoken) < 3}
-    is_other = OTHER_THING.search(" ".join(spoken[-4:]))
-    return [role for role, names in _NAMES.items() if phrases & names and (role == "temperature" or not is_other)]
+    roles, last_words = [role for role, names in _NAMES.items() if phrases & names], " ".join(spoken[-4:])
+    return [role for role in roles if not names_another(role, last_words)]
+
+
+def names_another(role: str, text: str) -> bool:
+    """Whether these words say that a size is of some other part of the rig, or that a `t` is not the water's."""
+    return bool((OTHER_TEMPERATURE if role == "temperature" else OTHER_THING).search(" ".join(words(text))))
 
 
 class Statement(NamedTuple):
@@ -55,10 +63,11 @@ class Statement(NamedTuple):
     where: str  # its text and its cell
     line: int
     letter: int
+    scope: str = ""  # the part of a test that it is about, such as one of its logs
 
     @property
-    def is_pressure(self) -> bool:
-        return (common_unit(self.unit) or Unit("", 1)).kind == "pressure"
+    def kind(self) -> str:
+        return (common_unit(self.unit) or Unit("", 1)).kind
 
     @property
     def in_si(self) -> Array:
@@ -80,10 +89,23 @@ def statements(grid: Grid) -> Iterator[Statement]:
             bare = unit and unit.kind == "length" and not found["sign"] and found.end() == len(text)
             bare = bare and not OTHER_THING.search(" ".join(words(found["label"])))
             for role in resembles(found["label"], ending=True) or ([UNNAMED] if bare else []):
-                if role == UNNAMED or (unit.kind in KINDS[role] if unit else found["sign"]):
+                if names_another(role, re.split("[,;]", text[: found.end("label")])[-1][-40:]) and ":" in text:
+                    continue  # as in `Venturi: D = 40 mm`
+                needs_no_unit = found["sign"] or (role == "slope" and len(words(found["label"])[-1]) > 3)
+                if role == UNNAMED or (unit.kind in KINDS[role] if unit else needs_no_unit):
                     numbers = {read_numbers([found["number"]], None, mark, set()).values[0] for mark in ".,"}
                     where = f"{found[0].strip()!r} in {column_letter(letter)}{line}"
                     yield Statement(role, tuple(sorted(numbers)), name, where, line, letter)
+
+
+def is_sheet_of_notes(sheet: Grid) -> bool:
+    return not (sheet.numbers.sum(axis=1) > 1).any()
+
+
+def on_sheets_of_notes(sheets: list[Grid], own: Grid) -> list[Statement]:
+    """In a workbook whose readings are on the sheet `own`."""
+    others = [sheet for sheet in sheets if sheet.sheet != own.sheet and is_sheet_of_notes(sheet)]
+    return [s._replace(where=f"{s.where} of sheet {sheet.sheet!r}") for sheet in others for s in statements(sheet)]
 
 
 def _with_its_number(grid: Grid, row: int, column: int) -> str:

@@ -47,5 +47,5 @@ def _doubt_full(read: Readings, gauges: Gauges, heads: Array, crown: Array, runs
         lines = lines if test.section.outline_is_known else ["flow: full    # or give the section's shape"]
         notes.refuse(read.fault(int(rows[0]), gauges.keys[0], problem, "Say which it does:" + test.paste(*lines)))
     elif under.any():
-        text = f"A head lies under the crown in {read.where(under.any(axis=1))}, yet the conduit is taken as full."
+        text = f"A head lies under the crown in {read.where(under.sum(axis=1) > 0)}, yet the conduit is taken as full."
         notes.warn("flow", text, "Confirm that with `flow: full`, or write `flow: part-full`.")

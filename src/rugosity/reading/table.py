@@ -14,7 +14,8 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, as_yaml, listed
 from rugosity.reading.cells import Grid, Spread, column_index
 from rugosity.reading.headers import THEORY, Header, is_unit_cell, named, words
-from rugosity.reading.numbers import Cell, as_name, is_missing, is_reading
+from rugosity.reading.numbers import Cell, as_name, is_missing, is_reading, looks_numeric
+from rugosity.reading.statements import is_sheet_of_notes
 
 HEADER_ROOM = 200  # rows that may stand above the readings
 TALLEST_HEADER = 4
@@ -59,9 +60,10 @@ def _encoding_hint(grid: Grid, texts: Iterable[str]) -> str:
 def find_table(test: Test, sheets: list[Grid], expected: Sequence[str] = ()) -> Table:
     """That of readings taken by hand. `expected` are headers to look for, besides those that the config names."""
     rig, file = test.rig, sheets[0].file if sheets else ""
-    if not any(sheet.cells.size and sheet.filled.any() for sheet in sheets):
+    if not any(sheet.cells.size and sheet.filled.any() for sheet in sheets[: 1 if rig.sheet else None]):
         raise InputError(Fault(file, "the file is empty", f"Add a header and the readings. {SET_ASIDE}", 1))
     visible = [sheet for sheet in sheets if not sheet.hidden]
+    visible = [sheet for sheet in visible if not is_sheet_of_notes(sheet)] or visible
     tables = [table for sheet in visible if (table := _in_sheet(sheet, rig, [*rig.names, *expected]))]
     if not tables and rig.header is None and rig.names and all(re.fullmatch("[A-Z]{1,2}", name) for name in rig.names):
         by_letters = rig.model_copy(update={"header": False})
@@ -196,7 +198,8 @@ def _filled(row: Sequence[Cell]) -> list[Cell]:
 def _is_wordy(row: Sequence[Cell], names: list[str]) -> bool:
     """Whether a row could be part of a header. Numbers may only be columns that the config names."""
     numbers = list(filter(is_reading, row))
-    return len(numbers) != 1 and all(as_name(cell) in names for cell in numbers)
+    is_lone_number = len(numbers) == 1 and looks_numeric(numbers[0])
+    return not is_lone_number and all(as_name(cell) in names for cell in numbers)
 
 
 def _is_units_row(row: Sequence[Cell]) -> bool:

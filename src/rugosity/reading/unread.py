@@ -19,7 +19,14 @@ from rugosity.reading.headers import SPECIMEN, THEORY, Header, words
 from rugosity.reading.names import DITTO
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import as_name, looks_numeric, unit_in
-from rugosity.reading.statements import Statement, resembles, statements, statements_about
+from rugosity.reading.statements import (
+    Statement,
+    is_sheet_of_notes,
+    on_sheets_of_notes,
+    resembles,
+    statements,
+    statements_about,
+)
 from rugosity.reading.table import Table
 from rugosity.units import find_unit
 
@@ -55,7 +62,7 @@ class Unread:
 
     def remarks(self, runs: Array) -> Array:
         """For each row, the first words in its run's rows under a header such as `notes`, or under no header."""
-        others = {header.index for header in self.table.headers if not _REMARKS.search(" ".join(words(header.text)))}
+        others = {header.index for header in self.table.headers if not is_remark(header)}
         others |= {column.header.index for column in self.columns.all}
         columns = [index for index in range(self.body.cells.shape[1]) if index not in others]
         numbers = np.cumsum(np.append(True, runs[1:] != runs[:-1]))
@@ -71,10 +78,7 @@ class Unread:
         if stated and self.test.rig.table:
             records = [block.grid for block in records_among(find_blocks([self.table.sheet]), self.test)]
             stated = statements_about(extent, [extent, *(own for own in records if not own.overlaps(extent))], sheet)
-        for other in sheets:
-            if other is not self.table.sheet and not other.numbers.any():
-                stated += [s._replace(where=f"{s.where} of sheet {other.sheet!r}") for s in statements(other)]
-        return stated
+        return stated + on_sheets_of_notes(sheets, self.table.sheet)
 
     def _without_readings(self) -> Grid:
         """The sheet, less the runs' cells and the one above them, in each column that is used or holds numbers."""
@@ -103,7 +107,7 @@ class Unread:
         else:
             self._name_other_tables(notes)
         for sheet in sheets:
-            if sheet is not self.table.sheet and sheet.numbers.any():
+            if sheet is not self.table.sheet and not (self.test.rig.sheet or is_sheet_of_notes(sheet)):
                 text = f"The {'hidden ' if sheet.hidden else ''}sheet {sheet.sheet!r} holds numbers, and is not read."
                 notes.warn("sheets", text, f"If that is right, `sheet: {as_yaml(self.body.sheet or '')}` confirms it.")
 
@@ -168,6 +172,10 @@ class Unread:
         if len(end.cells) == 2 and end.numbers[1].sum() > 1 and not (end.words[1] & ~end.words[0]).any():
             text = f"The numbers go on in {end.place(1)}, past `table: {self.test.rig.table}`."
             notes.warn("rows", text, "If they are readings of this test, extend the range.")
+
+
+def is_remark(header: Header) -> bool:
+    return bool(_REMARKS.search(" ".join(words(header.text))))
 
 
 def is_specimen(header: Header) -> bool:

@@ -14,11 +14,12 @@ from rugosity.reading.cells import MOST_BYTES, Grid, Spread, SpreadNumber, Void,
 from rugosity.reading.numbers import Cell, Percent
 from rugosity.reading.spreadsheets import Sheet
 
+MOST_NOTES = 300  # cells
 WIDEST_GAP = 30  # empty rows or columns that are kept together. More of them would tell no more
 
 
 def read_sheets(raw: bytes, file: str, wanted: str | None) -> list[Grid]:
-    """The sheet of this name, hidden or not. Without a name, all of them."""
+    """Without a name, all of them. With one, that sheet, and as hidden any that are small enough to be notes."""
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of the features that it passes over
             sheets = _sheets(raw, file)
@@ -31,7 +32,8 @@ def read_sheets(raw: bytes, file: str, wanted: str | None) -> list[Grid]:
         return [_as_grid(sheet, file) for sheet in sheets]
     for sheet in sheets:
         if sheet.name.strip().casefold() == wanted.strip().casefold():
-            return [replace(_as_grid(sheet, file), hidden=False)]
+            small = [other for other in sheets if other is not sheet and len(other.cells) < MOST_NOTES]
+            return [replace(_as_grid(own, file), hidden=own is not sheet) for own in (sheet, *small)]
     raise InputError(Fault(file, f"there is no sheet {wanted!r}", suggest(wanted, (sheet.name for sheet in sheets))))
 
 

@@ -16,7 +16,7 @@ _STAMP = re.compile(
     \s?(?:Z|UTC|GMT|[-+]\d\d:?\d\d)?\s*$""",
     re.IGNORECASE | re.VERBOSE,
 )
-_ISO_STAMP = r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.,]+ ?(Z|[-+][\d:]+)?$"
+_ISO_STAMP = r"(\d{4}-\d\d-\d\d[ T]\d\d:|\d{8}T)[\d:.,]+ ?(Z|[-+][\d:]+)?$"
 
 
 class Stamps:

@@ -1,12 +1,8 @@
 """Steps 1 and 2 for a log: from its first rows, its header, its column of time, and how to read the rest."""
 
 import re
-import warnings
-from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -17,18 +13,17 @@ from rugosity.campaign.config.test import Test
 from rugosity.campaign.sources import Origin, Sources, origin_name
 from rugosity.messages import Fault, InputError, nearest
 from rugosity.reading.cells import Grid
-from rugosity.reading.files import is_workbook, open_quote, read_file, read_frame, read_start, split_rows
+from rugosity.reading.files import is_workbook, read_file, read_frame, read_start
 from rugosity.reading.headers import Header, is_time, named
 from rugosity.reading.logs.loggers import header_of_format, is_labview
 from rugosity.reading.numbers import as_lines, decimal_marks, is_missing
+from rugosity.reading.statements import Statement, is_sheet_of_notes, on_sheets_of_notes, statements
 from rugosity.reading.table import Table, header_above, headless, in_range
 
 MOST_BYTES = 1_000_000_000  # of one test's logs together
 MOST_FILES = 10_000
 FIRST_ROWS = 300
-BYTES_AT_ONCE, ROWS_AT_ONCE = 150_000_000, 250_000
 _OF_THE_SHEET = ("sheet", "table", "header", "separator")
-_NO_NUMBER = ["", "NAN", "NaN", "nan", "NA", "N/A", "#N/A", "null", "INF", "-INF"]  # others are only slower to read
 
 
 @dataclass(frozen=True)
@@ -38,6 +33,7 @@ class Layout:
     table: Table  # its first rows. The headers leave out the time's
     time: Header | None
     encoding: str | None  # of a text file
+    stated: list[Statement]  # above its header, or on a sheet of notes
 
     @property
     def file(self) -> str:
@@ -56,11 +52,6 @@ class Layout:
         grid, start = self.table.grid, self.table.start
         return grid.part(start + np.flatnonzero(grid.numbers[start:].any(axis=1)))
 
-    @property
-    def above_header(self) -> Grid:
-        sheet = self.table.sheet
-        return sheet.part(sheet.lines < self.table.grid.lines[self.table.top])
-
     def time_unit_key(self, test: Test) -> str | None:
         """The entry of the config's `units` that is for the time."""
         return next((name for name in test.rig.units if self.time and name in (self.time.text, self.time.name)), None)
@@ -75,71 +66,6 @@ class Layout:
         if self.reading.decimal:
             return {"." if self.reading.decimal == "point" else ","}
         return decimal_marks(as_lines(self.table.grid.cells[self.table.start :].ravel()))
-
-    def chunks(self, numbers: list[int], labels: list[int]) -> Iterator[pd.DataFrame]:
-        """These columns of the samples, a part at a time, under their indices. Each row has its line's number."""
-        line = self.first_line
-        last = int(re.findall(r"\d+", self.reading.table)[1]) if self.reading.table else None
-        try:
-            for chunk in self._chunks(numbers, labels):
-                yield chunk.set_axis(range(line, line + len(chunk))).loc[:last]
-                line += len(chunk)
-                if last and line > last:
-                    break
-        except pd.errors.ParserError:
-            self._refuse_open_quotes(0)
-            raise open_quote(self.file, line) from None
-        self._refuse_open_quotes(line - 1)
-
-    def _refuse_open_quotes(self, rows: int) -> None:
-        """Fewer rows than lines show that a quoted cell spans lines. It is judged as in any other table."""
-        if not (isinstance(self.origin, Path) and self.encoding):
-            return
-        with self.origin.open("rb") as stream:
-            lines = sum(part.count(b"\n") for part in iter(partial(stream.read, 2**20), b""))
-        if rows < lines:
-            with self.origin.open(encoding=self.encoding, errors="replace") as text:
-                deque(split_rows(text, self.table.sheet.separator or ",", self.file), maxlen=0)
-
-    def _chunks(self, numbers: list[int], labels: list[int]) -> Iterator[pd.DataFrame]:
-        grid, wanted = self.table.grid, sorted({*numbers, *labels})
-        places = grid.letters[wanted].tolist()
-        skipped = int(np.searchsorted(self.table.sheet.lines, self.first_line))
-        if isinstance(self.origin, pd.DataFrame):
-            frame = self.origin.reset_index(allow_duplicates=True) if any(self.origin.index.names) else self.origin
-            above = len(self.table.sheet.cells) - min(len(frame), FIRST_ROWS)
-            yield frame.iloc[skipped - above :, places].set_axis(wanted, axis=1)
-        elif self.encoding is None:
-            sheet = self.table.sheet  # it leaves out long gaps, and here each empty row counts
-            kept = pd.DataFrame(sheet.cells[:, np.searchsorted(sheet.letters, places)], sheet.lines, wanted)
-            yield kept.reindex(range(self.first_line, sheet.lines[-1] + 1), fill_value="")
-        else:
-            parts = self._parsed(self.origin, skipped, places, grid.letters[labels].tolist())
-            yield from (part[places].set_axis(wanted, axis=1) for part in parts)
-
-    def _parsed(self, path: Path, skipped: int, places: list[int], labels: list[int]) -> Iterable[pd.DataFrame]:
-        """pandas is three times as quick with all of a file at once, which is safe for a few columns of numbers."""
-        sheet, separator = self.table.sheet, self.table.sheet.separator
-        read = partial(
-            pd.read_csv,
-            path,
-            sep=r"\s+" if separator == " " else separator,
-            decimal="," if self.decimal_marks == {","} and separator != "," else ".",
-            encoding=self.encoding,
-            encoding_errors="replace",
-            compression=None,
-            skiprows=skipped,
-            index_col=False,
-            dtype=dict.fromkeys(labels, "category") or None,
-            keep_default_na=False,  # a label may be None or NA
-            na_values={place: [""] if place in labels else _NO_NUMBER for place in range(sheet.cells.shape[1])},
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-        if path.stat().st_size < BYTES_AT_ONCE and sheet.words[skipped:].sum(axis=1).mean() < 0.5:
-            with suppress(pd.errors.ParserError), warnings.catch_warnings(action="ignore"):  # as for one long row
-                return [read(names=range(sheet.cells.shape[1]))]
-        return read(names=range(places[-1] + 1), usecols=places, low_memory=False, chunksize=ROWS_AT_ONCE)
 
 
 def with_log_keys(test: Test) -> Test:
@@ -179,7 +105,7 @@ def first_layout(test: Test, sources: Sources, beside_sheet: bool) -> Layout:
 
 def find_layout(test: Test, origin: Origin, reading: Reading) -> Layout:
     assert test.rig.log
-    sheet, encoding = _first_rows(test, origin, reading)
+    (sheet, *other_sheets), encoding = _first_rows(test, origin, reading)
     grid = in_range(sheet, reading.table).part(slice(0, FIRST_ROWS))
     if not grid.numbers.any():
         raise InputError(Fault(sheet.file, "the log has no samples", f"Remove it. It was read as {sheet.form}."))
@@ -197,26 +123,33 @@ def find_layout(test: Test, origin: Origin, reading: Reading) -> Layout:
     if not others:
         remedy = f"{table.headers_found} Its rows were read as {sheet.form}. Part the header's names in the same way."
         raise InputError(table.fault("the log has no column besides its time", remedy))
-    return Layout(origin, reading, replace(table, headers=others), time, encoding)
+    stated = list(statements(sheet.part(sheet.lines < grid.lines[table.top])))
+    if header_of_format(grid):  # whose own settings are bare numbers
+        stated = [found for found in stated if found.unit]
+    stated += on_sheets_of_notes(other_sheets, sheet)
+    return Layout(origin, reading, replace(table, headers=others), time, encoding, stated)
 
 
 def header_of_log(grid: Grid, names: list[str]) -> Table | None:
     return header_of_format(grid) or header_above(grid, _first_sample(grid), names, logged=True)
 
 
-def _first_rows(test: Test, origin: Origin, reading: Reading) -> tuple[Grid, str | None]:
-    """All of a workbook's sheet, since it cannot be read in parts."""
+def _first_rows(test: Test, origin: Origin, reading: Reading) -> tuple[list[Grid], str | None]:
+    """And a text file's encoding. A workbook cannot be read in parts, and gives the log's sheet before its others."""
     if not isinstance(origin, Path):
-        start = origin.head(FIRST_ROWS) if isinstance(origin, pd.DataFrame) else origin
-        return read_frame(start, origin_name(test.name, origin))[0], None
+        head = origin.head(FIRST_ROWS) if isinstance(origin, pd.DataFrame) else origin
+        return read_frame(head, origin_name(test.name, origin)), None
     if not is_workbook(origin):
         above = int(re.findall(r"\d+", reading.table)[0]) if reading.table else 0
-        return read_start(origin, reading, above + FIRST_ROWS)
-    sheets = [sheet for sheet in read_file(origin, reading) if sheet.numbers.any() and not sheet.hidden]
+        start, encoding = read_start(origin, reading, above + FIRST_ROWS)
+        return [start], encoding
+    every = read_file(origin, reading)
+    sheets = [sheet for sheet in every if sheet.numbers.any() and not sheet.hidden]
+    sheets = [sheet for sheet in sheets if not is_sheet_of_notes(sheet)] or sheets
     if len(sheets) != 1:
         problem = f"the workbook has {len(sheets)} sheets with numbers"
         raise InputError(Fault(str(origin), problem, "Name the log's:" + test.paste("log: {sheet: NAME}")))
-    return sheets[0], None
+    return [*sheets, *every], None
 
 
 def _first_sample(grid: Grid) -> int:

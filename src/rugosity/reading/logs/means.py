@@ -1,12 +1,13 @@
 """Step 5, for logs: the mean of each window as a row of the table of numbers, beside any run sheet's own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import SupportsIndex
 
 import numpy as np
 
 from rugosity.campaign.config.test import Test
+from rugosity.campaign.roles import ROLES
 from rugosity.campaign.sources import Sources
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault
@@ -16,7 +17,9 @@ from rugosity.reading.logs.channels import Channels
 from rugosity.reading.logs.layout import Layout
 from rugosity.reading.logs.rests import meter_zeros, moments
 from rugosity.reading.logs.rows import find_rows
+from rugosity.reading.logs.samples import Samples
 from rugosity.reading.logs.sheet import Row
+from rugosity.reading.logs.window import Window
 from rugosity.reading.names import Names, with_exclusions
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Places, Readings
@@ -91,6 +94,15 @@ def average_logs(
     return readings, rows
 
 
+def unused_in_logs(columns: Iterable[Column], logs: Collection[Samples]) -> dict[Column, Array]:
+    """Of those that may hold a setting: about a thousand of their numbers, in SI, from the whole of all the logs."""
+    found, step = {}, sum(map(len, logs)) // 1000 + 1
+    for column in columns:
+        if parts := [log.values[column.header.text][::step] for log in logs if column.header.text in log.values]:
+            found[column] = column.in_si(np.concatenate(parts))
+    return found
+
+
 def _with_sheet(others: Array, of_sheet: Array, rows: Sequence[Row]) -> Array:
     """The sheet's value in each row that is on it."""
     pairs = zip(others, rows, strict=True)
@@ -104,11 +116,19 @@ def _means(column: Column, rows: Sequence[Row], is_meter: bool, notes: Notes) ->
     for at, (row, offset) in enumerate(zip(rows, offsets, strict=True)):
         if row.window and len(samples := row.window.readings(column)):
             raw[at] = samples.mean() - offset
+            if column.role in ("diameter", "width", "length") and _changes(column, row.window) and not row.excluded:
+                problem, remedy = f"the {column.role} changes within this run", "Give each size a run of its own."
+                notes.refuse(replace(row.window.fault(problem, remedy), column=repr(column.header.text)))
             if is_meter and row.window.at_rest:
                 values[at] = 0
             else:
                 values[at] = column.in_si(samples - offset if column.calibration else raw[at]).mean()
     return raw, values
+
+
+def _changes(column: Column, window: Window) -> bool:
+    values = window.samples.values[column.header.text][window.part]
+    return np.nanmax(values) > (1 + ROLES[column.role].agree[0]) * np.nanmin(values)
 
 
 def _names(rows: Sequence[Row], sheet: Readings | None) -> Names:

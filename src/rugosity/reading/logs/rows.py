@@ -15,7 +15,8 @@ from rugosity.reading.logs.screening import name_later_columns, refuse_unloggabl
 from rugosity.reading.logs.sheet import Row, is_excluded, match_logs, rows_of_logs
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
-from rugosity.reading.unread import is_specimen, refuse_several_specimens
+from rugosity.reading.statements import resembles
+from rugosity.reading.unread import is_remark, is_specimen, refuse_several_specimens
 
 
 def find_rows(channels: Channels, sources: Sources, first: Layout, sheet: Readings | None, notes: Notes) -> list[Row]:
@@ -36,8 +37,12 @@ def find_rows(channels: Channels, sources: Sources, first: Layout, sheet: Readin
 def _samples(channels: Channels, first: Layout, layout: Layout, notes: Notes) -> Samples:
     columns = channels.columns
     numbers = [column.header.text for column in columns.numbers]
+    used = {header.text for header in first.table.headers} - {h.text for h in columns.unused(first.table.headers)}
+    unused = [header for header in layout.table.headers if header.text not in used]
+    numbers += [header.text for header in unused if resembles(header.name) and not is_remark(header)]  # for doubts.py
     labels = [channels.label(role) for role in ("run", "series", "exclude")]
     labels += [header.text for header in [*columns.where.values(), *filter(is_specimen, first.table.headers)]]
+    labels += [header.text for header in unused if is_remark(header)]
     labels = [text for text in dict.fromkeys(labels) if text and text not in numbers]
     samples = read_samples(channels.test, layout, numbers, labels, channels.label("run"), notes)
     return wanted_samples(channels, samples, notes)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,16 @@ import pandas as pd
 from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, as_yaml, counted, listed
-from rugosity.reading.cells import as_cell
+from rugosity.reading.cells import Grid, as_cell
 from rugosity.reading.headers import Header, split_unit
 from rugosity.reading.logs import clock
+from rugosity.reading.logs.chunks import chunks
 from rugosity.reading.logs.layout import Layout
 from rugosity.reading.logs.loggers import LABVIEW_TIME, LABVIEW_UNITS, at_faster_rate, labview_steps
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import LARGEST, LOGGERS_MARKS, as_name, numbers_among, read_numbers
+from rugosity.reading.statements import Statement, statements
+from rugosity.reading.unread import is_remark
 from rugosity.units import find_unit
 
 MOST_SAMPLES = 30_000_000
@@ -44,6 +48,7 @@ class Samples:
     lines: Array  # of the file
     values: dict[str, Array]  # by header. NaN is no reading
     labels: dict[str, Labels]
+    stated: list[Statement]  # the settings that the file's remarks give
 
     def __len__(self) -> int:
         return len(self.time)
@@ -56,7 +61,7 @@ class Samples:
             return self
         values = {header: own[chosen] for header, own in self.values.items()}
         labels = {header: replace(own, codes=own.codes[chosen]) for header, own in self.labels.items()}
-        return Samples(self.file, self.time[chosen], self.lines[chosen], values, labels)
+        return replace(self, time=self.time[chosen], lines=self.lines[chosen], values=values, labels=labels)
 
 
 def read_samples(test: Test, layout: Layout, numbers: list[str], labels: list[str], run: str, notes: Notes) -> Samples:
@@ -121,7 +126,7 @@ def _rising(layout: Layout, samples: Samples, restarts: Array) -> Array:
 def _has_stamps(layout: Layout) -> bool:
     assert layout.time
     return (
-        any(re.search(r"\d:\d\d", str(cell)) for cell in layout.first_samples.cells[:20, layout.time.index])
+        any(re.search(r"\d:\d\d|\d{8}T\d{6}", str(cell)) for cell in layout.first_samples.cells[:20, layout.time.index])
         and not layout.is_labview
     )
 
@@ -152,7 +157,8 @@ class _Reader:
         numbers = [header.index for header in (*self.numbers.values(), time) if header] + [0] * layout.is_labview
         parts: dict[str, list[Array]] = {text: [] for text in (*self.numbers, *self.labels)}
         times, untimed, segments, count = [], [], [], 0
-        for chunk in layout.chunks(numbers, [header.index for header in self.labels.values()]):
+        remarks: dict[str, int] = {}  # with a line on which each stands
+        for chunk in chunks(layout, numbers, [header.index for header in self.labels.values()]):
             if (count := count + len(chunk)) > MOST_SAMPLES:
                 raise InputError(Fault(layout.file, f"the log is over the limit of {MOST_SAMPLES:,} rows", "Split it."))
             for text, header in self.numbers.items():
@@ -164,14 +170,32 @@ class _Reader:
             untimed.append(self.worded(chunk, times[-1]))
             if layout.is_labview:
                 segments += list(chunk.index[chunk[0] == LABVIEW_TIME])
+            else:
+                remarks |= self.remarks(chunk, untimed[-1])
         samples = Samples(
             layout.file,
             time=_whole(times),
             lines=np.arange(layout.first_line, layout.first_line + count, dtype=np.int32),
             values={text: _whole(parts.pop(text)) for text in self.numbers},
             labels={text: Labels(_whole(parts.pop(text)), list(self.names[text])) for text in self.labels},
+            stated=self.stated(remarks),
         )
         return samples, _whole(untimed), np.array(segments)
+
+    def remarks(self, chunk: pd.DataFrame, untimed: Array) -> dict[str, int]:
+        """The words in place of a time, and those in a column of remarks."""
+        columns = [chunk[header.index] for header in self.labels.values() if is_remark(header)]
+        columns += [chunk[self.layout.time.index][untimed]] if self.layout.time and untimed.any() else []
+        return {str(text): line for own in columns for line, text in own.dropna().drop_duplicates()[:100].items()}
+
+    def stated(self, remarks: dict[str, int]) -> list[Statement]:
+        """A remark among the samples is about those that follow it, whatever the log's first lines say."""
+        file = self.layout.file
+        found = [own._replace(scope=file) for own in self.layout.stated]
+        if remarks:
+            among = statements(Grid.of(file, "", [[text] for text in remarks], list(remarks.values())))
+            found += [own._replace(scope=f"{file} {own.line}") for own in among]
+        return [own._replace(where=f"{own.where} of {Path(file).name}") for own in found]
 
     def refuse_other_headers(self, rows: pd.DataFrame) -> None:
         """Among these rows without a reading, a header that comes again must give the same columns and units."""
