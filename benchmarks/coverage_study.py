@@ -72,6 +72,12 @@ SCENARIOS = {
     "composite-prototype": Scenario(partial(prototype, floor=3e-4), OVER_RELEASE * 0.166),
     # These have no width to meet. In `part-full` the laws differ by half, and the runs cannot choose between them.
     "part-full": Scenario(simulated.part_full),
+    "survey": Scenario(simulated.survey),
+    "three-stations": Scenario(partial(simulated.survey, stations=3, noise=5e-4)),
+    "unknown-datum": Scenario(simulated.unknown_datum, is_sound=False),  # its K/4R is past Moody's chart
+    "fitted-datum": Scenario(partial(simulated.unknown_datum, fit={"datum": True}), is_sound=False),
+    "three-reaches": Scenario(simulated.tunnel_roughness),
+    "rating": Scenario(simulated.tunnel_rating),
     "smooth": Scenario(partial(pipe, roughness=(1e-7, 1e-7))),
     "two-mistyped": Scenario(partial(mistyped, count=2), is_sound=False),
     "rows-at-rest": Scenario(partial(ratio, truth=1, flows=(np.linspace(0.6, 2, 10),) * 2, with_rest=True)),

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import logger
 import numpy as np
+import pandas as pd
 import scalar
 import xlsxwriter
 
@@ -269,6 +270,31 @@ def fits(scratch):
     show("analyse on 4 times the runs: times the memory", growth[1], at_most=5)
 
 
+def stations(scratch):
+    random, config = np.random.default_rng(1), {"section": {"shape": "flume", "width": 0.4}, "slope": 0.002}
+    flows, places = np.linspace(0.015, 0.05, 100), np.linspace(2, 12, 70)
+    last = [1.2 * scalar.normal_depth(flow, 0.4, 0.002, 6e-3) for flow in flows]
+    depths = np.array([scalar.backwater(q, 0.4, 0.002, 6e-3, y, places) for q, y in zip(flows, last, strict=True)])
+    depths += random.normal(0, 3e-4, depths.shape)
+
+    def survey(chosen):
+        rows = [(run, flow, places[at], depths[run, at]) for run, flow in enumerate(flows) for at in chosen]
+        frame = pd.DataFrame(rows, columns=["run", "Q (m3/s)", "x (m)", "depth (m)"])
+        return best(lambda: rugosity.analyse({"bed+smooth": frame}, config | {"solve": "floor"}))
+
+    def taps(count):
+        along = np.linspace(3, 53, count)
+        heads = 20 - np.outer(6e3 * flows[::10] ** 2 / 100, along) + random.normal(0, 3e-4, (10, count))
+        frame = pd.DataFrame(heads, columns=[f"h{n} (m)" for n in range(count)]).assign(
+            **{"Q (L/s)": 100 * flows[::10]}
+        )
+        rig = {"section": {"shape": "circular", "diameter": 0.0525}, "taps": {f"h{n}": x for n, x in enumerate(along)}}
+        return best(lambda: rugosity.analyse({"pipe": frame}, rig))
+
+    show("100 runs of 70 stations, times 100 runs of two", survey(range(70)) / survey([0, 69]), at_most=10)
+    show("499 taps, times 125", taps(499) / taps(125), at_most=5)
+
+
 def archive(scratch):
     def tables(source, copies):
         folder, peaks = repeated(reference(Path(tempfile.mkdtemp(dir=scratch)), draws=0), copies), []
@@ -281,7 +307,9 @@ def archive(scratch):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (solvers, fits, reading, memory, logs, commands, workflow, archive)}
+    parts = {
+        part.__name__: part for part in (solvers, fits, stations, reading, memory, logs, commands, workflow, archive)
+    }
     print(f"rugosity {rugosity.__version__} on {os.cpu_count()} cores")
     for name in sys.argv[1:] or parts:
         print(name)

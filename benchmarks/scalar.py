@@ -82,17 +82,46 @@ def normal_depth(discharge, width, slope, bed, viscosity=1e-6):
     )
 
 
-def backwater(discharge, width, slope, bed, depth, stations, viscosity=1e-6):
-    """Depths at the stations, from the depth at the last one, by the equation of gradually varied flow."""
+def backwater(discharge, width, slope, bed, depth, stations, viscosity=1e-6, widening=0.0):
+    """Depths at the stations, by the equation of gradually varied flow.
+
+    `depth` is at the last station, or in supercritical flow at the first. `width` is at 0, and grows by `widening`.
+    """
     from scipy.integrate import solve_ivp
 
-    def rise(_, y):
-        froude_squared = discharge**2 / (G * width**2 * y[0] ** 3)
-        return (slope - flume_gradient(discharge, width, y[0], bed, 0.0, viscosity)) / (1 - froude_squared)
+    def froude_squared(x, y):
+        return discharge**2 / (G * (width + widening * x) ** 2 * y**3)
 
-    return solve_ivp(rise, (stations[-1], stations[0]), [depth], t_eval=stations[::-1], rtol=1e-9, atol=1e-12).y[0][
-        ::-1
-    ]
+    def rise(x, y):
+        here, squared = width + widening * x, froude_squared(x, y[0])
+        friction = flume_gradient(discharge, here, y[0], bed, 0.0, viscosity)
+        return (bed_gradient(slope) - friction + squared * y[0] * widening / here) / (
+            1 / math.hypot(1, slope) - squared
+        )
+
+    order = 1 if froude_squared(stations[0], depth) > 1 else -1
+    places = np.array(stations)[::order]
+    return solve_ivp(rise, places[[0, -1]], [depth], t_eval=places, rtol=1e-8, atol=1e-10).y[0][::order]
+
+
+def heads_along(discharge, reaches, places, viscosity=1e-6):
+    """The total head and the velocity head at each place, under that at the inlet.
+
+    A reach is its length, its area, perimeter and floor, the K of its walls and its floor, and its local losses.
+    """
+    found = []
+    for place in places:
+        start, lost = 0.0, 0.0
+        for length, (area, perimeter, floor), walls, of_floor, losses in reaches:
+            if place > start or start == 0:
+                velocity_head = (discharge / area) ** 2 / (2 * G)
+                lost += losses * velocity_head * (place > start)
+                lost += min(place - start, length) * gradient(
+                    discharge, area, perimeter, walls, floor, of_floor, viscosity
+                )
+            start += length
+        found.append((-lost, velocity_head))
+    return np.array(found).T
 
 
 # The area, the wetted perimeter and the floor's part of it at a depth, by each shape's textbook formulas.

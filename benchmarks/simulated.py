@@ -138,6 +138,89 @@ def flume(random):
     return Campaign({"bed+smooth": rig.read(flows, "depth", np.array(depths))}, keys, 2e-3, last_roughness)
 
 
+def survey(random, stations=21, noise=2e-3, bed=6e-3):
+    """Along a backwater curve. The surface is wavy, and the bed's levels were surveyed once."""
+    rig, places, rows = Rig(random), np.linspace(2, 12, stations), []
+    beds = 0.2 - 0.002 * places
+    as_surveyed = beds + random.normal(0, noise / 2, stations)
+    for run, flow in enumerate(np.linspace(0.014, 0.048, 6)):
+        width = rig.true_size(0.4)
+        last = random.uniform(0.9, 1.3) * scalar.normal_depth(flow, width, 0.002, bed, VISCOSITY)
+        levels = beds + scalar.backwater(flow, width, 0.002, bed, last, places, VISCOSITY)
+        levels += rig.errors["zero"] * np.linspace(0.5, -0.5, stations) + random.normal(0, noise, stations)
+        read = 1000 * flow * (1 + rig.errors["discharge"]) * random.normal(1, FLOW_ERROR)
+        rows += [(run, read, *own) for own in zip(places, levels, as_surveyed, strict=True)]
+    frame = pd.DataFrame(rows, columns=["run", "Q (L/s)", "x (m)", "water level (m)", "bed level (m)"])
+    keys = {"section": {"shape": "flume", "width": 0.4}, "solve": "floor"}
+    return Campaign({"bed+smooth": frame}, keys, bed, last_roughness)
+
+
+def unknown_datum(random, **keys):
+    """Depths from the tops of 16 mm grains, whose K is 40 mm. The datum lies 0.15 to 0.35 of a grain under them."""
+    rig, depths = Rig(random), np.geomspace(0.06, 0.25, 8)
+    wetted = [scalar.trapezoid(rig.true_size(0.4), 0, depth) for depth in depths]
+    flows = np.array([1000 * scalar.uniform_discharge(own, 0.004, 0.0, 0.04, VISCOSITY) for own in wetted])
+    keys |= {"section": {"shape": "flume", "width": 0.4}, "slope": 0.004, "solve": "floor"}
+    frame = rig.read(flows, "depth", depths - 0.016 * random.uniform(0.15, 0.35))
+    return Campaign({"bed+smooth": frame}, keys, 0.04, last_roughness)
+
+
+def three_reaches(random):
+    """From a reservoir to a surge shaft, through two sizes of tunnel and a steel liner."""
+    rig, flows = Rig(random), np.linspace(20, 60, 6)
+    concrete, steel, intake = random.normal([6e-4, 1e-4, 0.35], [1.5e-4, 2.5e-5, 0.1])
+    wide, narrow, liner = (rig.true_size(size) for size in (6, 5.4, 4.8))
+    reaches = [
+        (1800, scalar.d_shape(wide, wide), 0.03, concrete, intake),
+        (900, scalar.d_shape(narrow, narrow), 0.03, concrete, 0),
+        (300, scalar.circle(liner, liner), steel, None, 0.1),
+    ]
+    total, velocity_head = np.array([scalar.heads_along(q, reaches, [3000], VISCOSITY)[:, 0] for q in flows]).T
+    readings = {
+        "Q (m3/s)": flows * (1 + rig.errors["discharge"]) * random.normal(1, FLOW_ERROR, 6),
+        "reservoir (m)": random.normal(615, 0.005, 6),
+        "shaft (m)": random.normal(615 + total - velocity_head, 0.005) + random.normal(0, 0.01),
+    }
+    keys = {
+        "section": {"shape": "d-shaped", "width": 6},
+        "materials": {
+            "concrete": {"roughness": {"value": 6e-4, "uncertainty": 1.5e-4}},
+            "steel": {"roughness": {"value": 1e-4, "uncertainty": 2.5e-5}},
+        },
+        "taps": {"reservoir": {"at": 0, "still": True}, "shaft": 3000},
+        "reaches": [
+            {"length": 1800, "local_losses": {"value": 0.35, "uncertainty": 0.1}},
+            {"length": 900, "section": {"shape": "d-shaped", "width": 5.4}},
+            {
+                "length": 300,
+                "section": {"shape": "circular", "diameter": 4.8},
+                "material": "steel",
+                "local_losses": 0.1,
+            },
+        ],
+        "uncertainty": {"shared": SHARED | {"zero": "10 mm"}, "per_run": PER_RUN | {"head": "5 mm"}, "draws": 0},
+    }
+    campaign = Campaign({"concrete+shotcrete": pd.DataFrame(readings)}, keys, 0.03, last_roughness)
+    return campaign, reaches
+
+
+def tunnel_roughness(random):
+    return three_reaches(random)[0]
+
+
+def tunnel_rating(random):
+    """The truth is the loss at the rating's last discharge, over which its ends are taken."""
+    campaign, reaches = three_reaches(random)
+
+    def answer(results):
+        best, _, worst = (row for row in results.rating.iloc[-3:].itertuples())
+        truth = -scalar.heads_along(best.discharge_m3_s, reaches, [3000], VISCOSITY)[0, 0]
+        return best.head_loss_m / truth, worst.head_loss_m / truth
+
+    campaign.truth, campaign.answer = 1.0, answer
+    return campaign
+
+
 def _uniform_flow(rig, depths, wetted, roughness, keys):
     flows = [1000 * scalar.uniform_discharge(wetted(depth), 0.002, roughness, None, VISCOSITY) for depth in depths]
     return Campaign(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rugosity.analysis.bombardelli import bombardelli_table
 from rugosity.analysis.case2 import check_composites
-from rugosity.analysis.joint import fit_alone, fit_composites, fit_repeated, fits_of_linings
+from rugosity.analysis.joint import fit_alone, fit_repeated, fit_the_rest, fits_of_linings
 from rugosity.analysis.runs import reduce_tests
 from rugosity.analysis.screening import screen
 from rugosity.analysis.validation import settings_faults, validate_records
@@ -38,12 +38,11 @@ def analyse(
     # One K for each test of one lining (eq. 21), and a joint one for each lining that was tested several times.
     fits = fit_alone(campaign, screened)
     joint = fit_repeated(campaign, fits)
-    linings = fits_of_linings(campaign, fits, joint)
 
-    # In a composite section one zone is known. Fit the other, solve it in each run (Case I: eqs. 22, 23 and 29),
-    # and predict λ back (Case II).
-    fits |= fit_composites(campaign, screened, linings)
-    case1, case2, checks = check_composites(campaign, screened, fits, linings)
+    # In a composite section, or in reaches, all linings but one are known. Fit that one. In a composite, solve it in
+    # each run (Case I: eqs. 22, 23 and 29), and predict λ back (Case II).
+    fits, joint = fit_the_rest(campaign, screened, fits, joint)
+    case1, case2, checks = check_composites(campaign, screened, fits, fits_of_linings(campaign, fits, joint))
 
     # Each run's own K_Cb (eq. 21), and Bombardelli's bands (eq. 40).
     runs = reduce_tests(campaign, screened, fits)

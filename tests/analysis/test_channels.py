@@ -115,7 +115,7 @@ def test_heads_under_the_crown_need_flow():
     frame = uniform(sewer, 6e-4).rename(columns={"depth (m)": "y1 (m)"}).assign(**{"y2 (m)": DEPTHS})
     config = RIG | {"section": SEWER["section"], "taps": {"y1": 4, "y2": 8}, "heads": "above-invert"}
     assert "flow: part-full" in refusal(frame, config)
-    assert roughness(frame, config | {"flow": "part-full"}) == approx(6e-4)
+    assert roughness(frame, config | {"flow": "part-full", "uncertainty": NO_ERRORS}) == approx(6e-4)
     assert said(analyse({"a": frame[3:]}, config | {"flow": "full"}), "flow").empty
     mixed = frame.copy()
     mixed.loc[1:, ["y1 (m)", "y2 (m)"]] += 0.3

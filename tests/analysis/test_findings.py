@@ -287,7 +287,7 @@ def test_a_composite_shares_the_doubt_on_the_test_of_its_floor():
         for factor in (1.0, wrong_in([2], 2))
     ]
     assert "no fault" in reasons[0]
-    assert "known zone" in reasons[1]
+    assert "known lining" in reasons[1]
 
 
 def test_a_flag_on_runs_outside_the_fit_leaves_the_verdict_good():

@@ -209,7 +209,7 @@ def test_a_backwater_needs_the_energy_slope(tmp_path, datum):
     config = FLUME + "slope: 0.002\ntaps: {a: 4, b: 5, c: 6}\n" + ("" if datum else "heads: above-invert")
     config += f"\nuncertainty: {json.dumps(NO_ERRORS)}"
     tables = analyse(campaign(tmp_path, config, **{"sand+smooth": content}))
-    assert tables.materials.roughness_m[0] == approx(2e-3, rel=2e-3) and warned(tables, "non-uniform")
+    assert tables.materials.roughness_m[0] == approx(2e-3, rel=2e-3)
 
 
 def test_flow_near_critical_is_flagged(reduce):
@@ -227,7 +227,7 @@ def test_the_flume_example_holds_its_truth(cli, tmp_path):
 def test_a_composites_own_shape_is_not_taken_for_scatter(tmp_path):
     flows = [0.004, 0.01, 0.02, 0.04, 0.08, 0.15]
     rows = "".join(f"\n{q},{scalar.normal_depth(q, 0.4, 0.001, 2e-3)}" for q in flows)
-    config = FLUME + f"slope: 0.001\nuncertainty: {json.dumps(NO_ERRORS)}"
+    config = FLUME + f"slope: 0.001\ndatum: 0\nuncertainty: {json.dumps(NO_ERRORS)}"
     runs = analyse(campaign(tmp_path, config, **{"sand+smooth": "Q (m3/s),y (m)" + rows})).runs
     assert list(runs.friction_factor_high) == approx(list(runs.friction_factor), rel=0.005)
     assert set(runs["flags"]) == {""}

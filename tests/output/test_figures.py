@@ -152,10 +152,10 @@ def test_a_channels_figures_are_readable():
     results = analyse(TEMPLATES / "flume")
     page = page_for(results, LOOKS[1])
     every_figure(page, results, "gravel+glass")
-    subject = Subject.of(results._campaign, results, results._records["gravel+glass"], None)
-    numbers = OWN_FIGURES["profile"](page, subject).numbers.groupby(["series", "run"])
-    falls = numbers.line_m.agg(np.ptp) / numbers.position_m.agg(np.ptp)
-    assert sorted(falls) == approx(sorted(subject.runs.gradient))
+    subject = Subject.of(results._campaign, results, results._records["gravel+glass"], results._fits["gravel+glass"])
+    numbers = OWN_FIGURES["profile"](page, subject).numbers
+    assert (numbers.head_m - numbers.line_m).abs().max() < 1e-3  # the stations were read to 0.3 mm
+    assert list(numbers.groupby("run").line_m.agg(np.ptp)) == approx(list(8 * subject.runs.gradient), rel=0.01)
 
 
 def test_the_leading_diagram_fits_its_runs_and_a_lining_keeps_its_colour(reference):

@@ -23,6 +23,7 @@ TABLES = sorted(path.stem for path in (RELEASE / "example/tables").iterdir())
 CLOSE = {"check_dtype": False, "rtol": 1e-5, "atol": 1e-9}
 # A slope was a sine, and is now a rise over a run. That moves λ by about S², and K ten times as much.
 SLOPING = {"rtol": 1e-4}
+AT_STATIONS = "gravel+glass"  # whose λ was that of the mean depth, and now follows the backwater curve
 ROWS_MAY_CHANGE = ("findings", "budget", "diagnostics")
 FITTED_TABLES = ("materials", "joint", "residuals", "case2", "checks", "design")
 OLD_METHOD = "\nfit: {law: colebrook, weights: equal, zero: false}\n"
@@ -53,7 +54,10 @@ def test_each_table_keeps_its_columns_and_values(campaigns, name, table):
     names = [column for column in ("test", "series", "run", "check", "model", "case") if column in then]
     measured = [column for column in then if not re.search("_(low|high)(_m)?$|flags", column)]
     kept = names if table in FITTED_TABLES else measured
-    pd.testing.assert_frame_equal(now[kept], then[kept], **CLOSE | (SLOPING if name == "flume" else {}))
+    at_stations = then.get("test", pd.Series(index=then.index)) == AT_STATIONS
+    close = CLOSE | (SLOPING if name == "flume" else {})
+    pd.testing.assert_frame_equal(now[kept][~at_stations], then[kept][~at_stations], **close)
+    pd.testing.assert_frame_equal(now[names], then[names], **close)
 
 
 @pytest.mark.parametrize("name", ["example", "flume"])
@@ -66,7 +70,8 @@ def test_each_roughness_lies_in_its_old_interval_and_the_old_method_gives_it_bac
         config.replace("data/published", f"{RELEASE / name}/data/published") + OLD_METHOD, encoding="utf-8"
     )
     again = rugosity.analyse(campaigns / name, tmp_path / "old.yaml").materials
-    assert list(again.roughness_m) == approx(list(then.roughness_m), rel=2e-3)
+    same_method = then.test != AT_STATIONS
+    assert list(again.roughness_m[same_method]) == approx(list(then.roughness_m[same_method]), rel=2e-3)
 
 
 def assert_has_keys(now, then):
@@ -147,7 +152,7 @@ def test_a_results_folder_is_taken_over(tmp_path, cli):
     (bench / "Snakefile").write_text('from rugosity.pipeline import jobs\n\ninclude: "workflow/rules/common.smk"\n')
     assert command("run", bench).status == cli("verify", bench).status == 0
     since = re.compile(
-        "^tests/|campaign.json|windows|laws|series|comparisons|transition|profile|moody-wide|figures/bombardelli"
+        "^tests/|campaign.json|windows|laws|series|comparisons|rating|transition|profile|moody-wide|figures/bombardelli"
     )
     new = {name for name in hashes(bench).keys() - then if not since.search(name)}
     assert new == {"latex/runs.kept-1.tex", "figures/notes.txt"} and then <= hashes(bench).keys()

@@ -17,7 +17,7 @@ SLUG = r"[\w+.-]+"
 COMPOSITE_TABLES = expand("results/tables/{table}.csv", table=["case1", "case2", "checks"])
 OTHER_TABLES = expand(
     "results/tables/{table}.csv",
-    table="materials joint budget residuals diagnostics findings published design windows laws series comparisons".split(),
+    table="materials joint budget residuals diagnostics findings published design windows laws series comparisons rating".split(),
 )
 SAVED = [
     "results/campaign.json",

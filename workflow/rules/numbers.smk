@@ -68,13 +68,14 @@ rule fit_jointly:
 
 
 rule check_composite:
-    """Fit each composite beside its known zone. Then Case I for each run, and Case II (eqs. 22, 23 and 29)."""
+    """Fit each test of several linings beside those that are known. Then Case I and Case II (eqs. 22, 23 and 29)."""
     input:
         campaign=GATHERED,
         fits=rules.fit.output.fits,
         joint=rules.fit_jointly.output.joint,
     output:
         fits=temp(f"{WORK}/fits.json"),
+        joint=temp(f"{WORK}/all-joint-fits.json"),
         tables=[update(path) for path in COMPOSITE_TABLES],
     log:
         f"{WORK}/logs/check_composite.log",
@@ -122,7 +123,7 @@ rule tabulate:
     input:
         campaign=GATHERED,
         fits=rules.check_composite.output.fits,
-        joint=rules.fit_jointly.output.joint,
+        joint=rules.check_composite.output.joint,
         runs="results/tables/runs.csv",
         composites=COMPOSITE_TABLES,
         bands="results/tables/bombardelli.csv",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rugosity.analysis.errors import ASSUMED, OF_THE_LAW, Source, owner_of
+from rugosity.analysis.errors import ASSUMED, OF_THE_LAW, Source, of_scale, owner_of
 from rugosity.analysis.estimator import Solution
 from rugosity.analysis.roughness import Roughness
 
@@ -33,15 +33,16 @@ def budget_of_test(solution: Solution) -> list[Term]:
     name, terms = record.test.name, []
     for source, pattern in zip(solution.per_run, solution.changes.per_run, strict=True):
         terms.append((source, math.copysign(np.linalg.norm(weights * pattern), weights @ pattern)))
+    offset = "datum" if record.test.fits_datum else "offset"
     unknown = [
         Source.of_test(name, "scatter", sizes.scatter, "scatter", max(len(weights) - 1, 1)),
         Source.of_test(name, "series", sizes.series, "scatter", max(int(model.series.max()), 1)),
-        Source.of_test(name, "offset", sizes.offset, "scatter" if solution.offset_is_found else ASSUMED),
+        Source.of_test(name, offset, sizes.offset, "scatter" if solution.offset_is_found else ASSUMED),
     ]
     terms += zip(unknown, sizes * model.gains(weights), strict=True)
     bends = model.patterns[:, len(solution.changes.systematic) :]
     terms.append((solution.roughness.sources[-1], float(np.linalg.norm(weights @ bends))))
-    return budget(solution.roughness, terms, {name, owner_of(record, "size")})
+    return budget(solution.roughness, terms, {name, owner_of(record, "size"), of_scale(record.test)})
 
 
 def budget(roughness: Roughness, own_terms: Iterable[tuple[Source, float]], owners: Collection[str]) -> list[Term]:

@@ -45,5 +45,6 @@ def solve_case1(measurement: Measurement, fit: Fit) -> pd.DataFrame:
             f"shear_velocity_{zone}_m_s": flow.velocity * np.sqrt(friction[zone] / 8),
             f"manning_n_{zone}": manning(friction[zone], diameter, test.rig.gravity),
             f"roughness_{zone}_m": roughness[zone],
+            f"hydraulic_radius_{zone}_m": diameter / 4,
         }
     return pd.DataFrame(columns)

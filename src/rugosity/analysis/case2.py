@@ -26,12 +26,14 @@ Predictions = dict[tuple[str, str], Array]  # each run's λ, by check and model
 def check_composites(
     campaign: Campaign, tests: Mapping[str, Screened], fits: Mapping[str, Fit], linings: Mapping[str, FittedLining]
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """case1.csv, case2.csv and checks.csv. `linings` has the fit of each lining that was tested alone."""
+    """case1.csv, case2.csv and checks.csv. `linings` has the fit of each lining."""
     case1, case2, checks = [], [], []
     for test in progress(campaign.composites, "Checking composites"):
-        measurement, fit = tests[test.name].measurement, fits[test.name]
+        fit = fits[test.name]
+        measurement = tests[test.name].beside(fit.linings).measurement
+        alone = linings[campaign.specimens_for(test, test.material)] if campaign.tested_alone(test) else None
         case1.append(solve_case1(measurement, fit))
-        predictions, summary = predict_case2(measurement, case1[-1], fit, linings.get(test.material))
+        predictions, summary = predict_case2(measurement, case1[-1], fit, alone)
         case2.append(predictions)
         checks.append(summary)
     return Case1.gathered(case1), Case2.gathered(case2), Checks.gathered(checks)

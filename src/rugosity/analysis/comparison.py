@@ -17,14 +17,23 @@ NOTHING = 1e-12  # metres, in place of a draw of K = 0
 
 @dataclass(frozen=True)
 class Comparison:
-    """The second's K over the first's. Where either is only a bound there is no ratio, and one end is 0 or inf."""
+    """The second's K over the first's, at full size. With a bound there is no ratio, and one end is 0 or inf."""
 
     ratio: float
     low: float
     high: float
 
 
-def compare(first: Roughness, second: Roughness, settings: Uncertainty) -> Comparison:
+def compare(campaign: Campaign, fits: Mapping[str, FittedLining], first: str, second: str) -> Comparison:
+    """`fits` are by test, by lining, and by the name of each joint fit."""
+    one, other = fits[first].roughness, fits[second].roughness
+    assert one and other
+    found = _as_tested(one, other, campaign.settings.uncertainty)
+    factor = campaign.scale_of(second) / campaign.scale_of(first)
+    return Comparison(factor * found.ratio, factor * found.low, factor * found.high)
+
+
+def _as_tested(first: Roughness, second: Roughness, settings: Uncertainty) -> Comparison:
     if first.is_bound or second.is_bound:
         (first_low, first_high), (second_low, second_high) = first.interval, second.interval
         return Comparison(math.nan, second_low / first_high, second_high / first_low if first_low else math.inf)
@@ -38,17 +47,18 @@ def pairs_to_compare(campaign: Campaign) -> list[tuple[str, str]]:
     """Those of the config, then each composite with the lining that it seeks as that was tested alone."""
     pairs = list(campaign.settings.compare)
     for test in campaign.composites:
-        if alone := campaign.tested_alone.get(test.material):
-            pairs.append((joint_name(test.material) if alone[1:] else alone[0], test.name))
+        if alone := campaign.tested_alone(test):
+            pairs.append(
+                (joint_name(campaign.specimens_for(test, test.material)) if alone[1:] else alone[0], test.name)
+            )
     return list(dict.fromkeys(pairs))
 
 
 def comparisons_table(campaign: Campaign, fits: Mapping[str, FittedLining]) -> pd.DataFrame:
-    """`fits` are by test, by lining, and by the name of each joint fit."""
     roughnesses = {name: fit.roughness for name, fit in fits.items() if fit.roughness}
     rows = []
     for first, second in pairs_to_compare(campaign):
         if first in roughnesses and second in roughnesses:
-            found = compare(roughnesses[first], roughnesses[second], campaign.settings.uncertainty)
+            found = compare(campaign, fits, first, second)
             rows.append((first, second, found.ratio, found.low, found.high))
     return pd.DataFrame(rows, columns=["first", "second", "ratio", "ratio_low", "ratio_high"])

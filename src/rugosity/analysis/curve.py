@@ -5,15 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from rugosity.analysis.measurement import Flow, Perturbed
+from rugosity.analysis.flow import Flow, Perturbed
 from rugosity.analysis.roughness import Estimate
+from rugosity.analysis.route import ROUGHEST
 from rugosity.campaign.config.test import Test
 from rugosity.hydraulics import composite
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.composite import Zone
 from rugosity.hydraulics.friction import Colebrook, colebrook, signed_roughness
-
-ROUGHEST = 2.0  # K/4R. Colebrook's formula has no solution past 3.7
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ KINDS = {
     "viscosity": Kind("the viscosity", "Measure the viscosity", "m2/s", 0.02, True),
     "temperature": Kind("the temperature", "Measure the water's temperature", "K"),
     "slope": Kind("the slope of the bed", "Level the bed more precisely", "1", 0.00005),
+    "datum": Kind("the datum of the bed", "Give the bed's `datum`, or add deeper runs and fit it", "m", 0.5e-3),
     "head per run": Kind("the reading of the heads", "Repeat each reading", "m", 0.5e-3),
     "discharge per run": Kind("the reading of the discharge", "Repeat each reading", "m3/s", 0.005, True),
     "weir_head per run": Kind("the reading of the weir", "Repeat each reading", "m"),
@@ -47,6 +48,8 @@ KINDS = {
     "logged zero": Kind("the noise of the zero at rest", "Log a longer rest"),
     "doubtful runs": Kind("the doubt about the flagged runs", "Repeat or exclude those runs"),
     "tap off the line": Kind("the tap that is off the line", "Check the taps"),
+    "stations per run": Kind("the scatter of the stations", "Survey more stations, or a longer reach"),
+    "stations": Kind("the unevenness of the stations", "Survey more stations, or a longer reach"),
     "offset": Kind("the offset of the gauges", "Read the gauges at rest", "m"),
     "scatter": Kind("the scatter of the runs", "Add runs"),
     "series": Kind("the difference between series", "Add series"),
@@ -55,6 +58,8 @@ KINDS = {
     "transition": Kind("the choice of the transition law", "Add runs at lower and higher flows", ""),
 }
 OF_THE_SECTION = ("size", "side_slope", "tap_spacing", "local_losses")  # these belong to no instrument
+DATUM_PER_ROUGHNESS = 0.15  # the velocity would vanish about so far under the tops of the grains
+LARGEST_RIG = 0.5  # m across. The heads in a larger conduit are read less finely, in proportion
 UNKNOWN_TEMPERATURE = Accuracy(standard=25 / math.sqrt(12), distribution="uniform")  # from 5 to 30 °C
 
 
@@ -110,24 +115,31 @@ def idle_errors(record: Record) -> dict[str, str]:
     return {name: reason for name, (is_idle, reason) in conditions.items() if is_idle}
 
 
+def of_scale(test: Test) -> str:
+    """The owner of the instruments at the top of the config. A model has other ones than its prototype."""
+    return f"1:{test.scale:g}"
+
+
 def owner_of(record: Record, name: str) -> str:
-    """Tests share an error if it has one owner. The owner is empty for an instrument of the whole campaign."""
+    """Tests share an error if it has one owner."""
     test = record.test
     if test.rig.rig:
         return test.rig.rig
     if name not in OF_THE_SECTION:
-        return test.name if test.owns("uncertainty", "shared", name) else ""
+        return test.name if test.owns("uncertainty", "shared", name) else of_scale(test)
     if name == "local_losses" and test.owns(name):
         return test.name
     sizes = [f"{size} {value:.9g}" for size, value in test.section.dimensions.items() if "floor" not in size]
     return ", ".join(filter(None, [test.section.shape, record.setup.sizes, *sizes]))
 
 
-def water_column(record: Record) -> float:
-    """The height of the flowing fluid that has the pressure of a metre of water. 1 for a depth."""
+def gauge_scale(record: Record) -> float:
+    """How many times as large the errors of its heads are, in metres of its fluid, as those of a laboratory's water."""
     density = record["density_kg_m3"]
-    if record.test.free_surface or water.is_its_density(density):
+    if record.test.free_surface:
         return 1.0
+    if water.is_its_density(density):
+        return max(float(np.max(record.section.room(np.inf))) / LARGEST_RIG, 1.0)
     return water.density(water.USUAL_TEMPERATURE) / float(np.median(density))
 
 
@@ -138,7 +150,7 @@ def usual_accuracy(record: Record, name: str) -> Accuracy | None:
         return None
     size = kind.usual
     if name in ("zero", "head per run") and record.setup.magnification == 1:
-        size *= water_column(record)
+        size *= gauge_scale(record)
     if name == "head per run":  # a reading is no better than its rounding
         size = max(size, record.setup.resolution / record.setup.magnification / math.sqrt(12))
     return Accuracy(standard=size, relative=kind.usual_is_relative)
@@ -159,9 +171,27 @@ def _systematic(record: Record) -> Iterator[tuple[str, Source]]:
         if accuracy and name not in idle:
             owner = owner_of(record, name)
             yield name, Source.stated(f"rig/{owner}/{name}", name, owner, accuracy, DECLARED if given else ASSUMED)
+    for number, reach in enumerate(test.reaches):
+        if reach.local_losses and (accuracy := reach.local_losses.uncertainty):
+            owner = owner_of(record, "size")
+            key = f"rig/{owner}/local_losses at {reach.start:g} m"
+            yield f"local_losses {number}", Source.stated(key, "local_losses", owner, accuracy)
     if record.setup.water_basis == "assumed":
         key = f"test/{test.name}/temperature"
         yield "temperature", Source.stated(key, "temperature", test.name, UNKNOWN_TEMPERATURE, ASSUMED)
+
+
+def datum_source(test: Test, roughness: float) -> dict[str, Source]:
+    """Of a bed that is this rough. Tests of one bed share it. Empty if the config gives it as exact."""
+    given, key = test.rig.datum, f"lining/datum of {test.floor}"
+    if given is None:
+        usual = Accuracy(standard=max(DATUM_PER_ROUGHNESS * roughness, KINDS["datum"].usual or 0))
+        return {"datum": Source.stated(key, "datum", "", usual, ASSUMED)}
+    if not (given.uncertainty and given.uncertainty.standard):
+        return {}
+    size = given.uncertainty.standard * (abs(given.value) if given.uncertainty.relative else 1)
+    accuracy = given.uncertainty.model_copy(update={"standard": size, "relative": False})
+    return {"datum": Source.stated(key, "datum", "", accuracy)} if size else {}
 
 
 def _of_linings(test: Test) -> Iterator[tuple[str, Source]]:
@@ -172,14 +202,15 @@ def _of_linings(test: Test) -> Iterator[tuple[str, Source]]:
 
 
 def _of_readings(record: Record) -> Iterator[tuple[str, Source]]:
-    """Each gauge has an error in every run. The error of its reading at rest is the same in all of them."""
+    """The gauges have an error in every run. That of their reading at rest is the same in all of them."""
     test, setup, idle = record.test, record.setup, idle_errors(record)
     for quantity, given in test.rig.uncertainty.per_run:
         name = f"{quantity} per run"
         accuracy = given or usual_accuracy(record, name)
         if not accuracy or quantity in idle:
             continue
-        gauges = [f"head {tap}" for tap in range(setup.gauges)] if quantity == "head" else [quantity]
+        of_heads = ["head 0", "head 1"] if test.free_surface and setup.gauges > 1 else ["head 0"]  # see Measurement
+        gauges = of_heads if quantity == "head" else [quantity]
         for gauge in gauges:
             source = Source.stated(
                 f"test/{test.name}/{gauge}", name, test.name, accuracy, DECLARED if given else ASSUMED

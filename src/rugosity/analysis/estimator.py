@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from rugosity.analysis.curve import ROUGHEST, Curve
-from rugosity.analysis.errors import OF_THE_LAW, Source, water_column
-from rugosity.analysis.measurement import Changes, Measurement, Perturbed
+from rugosity.analysis.curve import Curve
+from rugosity.analysis.errors import OF_THE_LAW, Source, gauge_scale
+from rugosity.analysis.flow import Changes, Perturbed
+from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.mixed_model import Choices, MixedModel, Sizes, Solutions, half_cauchy
 from rugosity.analysis.roughness import LEVEL_STEP, TABLE_PLACES, Estimate, Roughness, Table, UnderLaw
+from rugosity.analysis.route import ROUGHEST
 from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import MOST_TRANSITION, TRANSITIONS
@@ -36,7 +38,7 @@ MOST_PASSES, SETTLED = 20, 1e-5  # for an offset, and in ln λ
 
 
 class Offset(NamedTuple):
-    """By how much the gauges overstate the fall, in metres."""
+    """By how much the gauges overstate the fall, in metres. With one depth or a fitted datum, it is the depths."""
 
     value: float
     error: float
@@ -136,13 +138,14 @@ def _plain_fit(curve: Curve, log_friction: Array, table: Table, transition: floa
 def offset_choices(record: Record, per_offset: Array) -> Choices:
     """The standard deviations that the gauges' offset may have."""
     rig = record.test.rig
-    if rig.fit.zero is False or not record.setup.gauges:
+    if (rig.fit.zero is False and not record.test.fits_datum) or not record.setup.gauges:
         return [(0.0, 1.0)]
-    if rig.fit.zero:  # as large as the largest fall, which is as good as a flat prior
+    if record.test.fits_offset:  # as large as the largest fall, which is as good as a flat prior
         return [(1 / max(np.abs(per_offset).min(), 1e-3), 1.0)]
     is_known = record.setup.zero_was_read or rig.uncertainty.shared.zero is not None
+    is_known |= bool(record.setup.headers("station"))  # one gauge reads all the stations of a survey
     chance = CHANCE_OF_MISREAD_ZERO if is_known else CHANCE_OF_OFFSET
-    return [(0.0, 1 - chance), *((size * water_column(record), share * chance) for size, share in UNREAD_ZEROS)]
+    return [(0.0, 1 - chance), *((size * gauge_scale(record), share * chance) for size, share in UNREAD_ZEROS)]
 
 
 def _bends(reynolds: Array) -> Array:

@@ -1,7 +1,7 @@
 """One test's fit, and all that is read from it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -14,11 +14,12 @@ from rugosity.analysis.curve import Curve
 from rugosity.analysis.diagnostics import Diagnosis, diagnose
 from rugosity.analysis.errors import coverage_factor
 from rugosity.analysis.estimator import NEAR_SMOOTH, Offset, Solution
+from rugosity.analysis.flow import Flag, Perturbed
 from rugosity.analysis.impossible import Miss, check_laminar, check_turbulent
-from rugosity.analysis.measurement import Measurement, Perturbed
+from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.mixed_model import Sizes
 from rugosity.analysis.roughness import Estimate, Roughness, Stored
-from rugosity.analysis.screening import Flag, Screened
+from rugosity.analysis.screening import Screened
 from rugosity.campaign.campaign import Campaign
 from rugosity.hydraulics.friction import LAW_NAMES, TURBULENT_LIMIT, manning
 from rugosity.messages import InputError
@@ -83,7 +84,8 @@ class FittedLining:
 class Fit(FittedLining):
     in_fit: Stored
     flags: list[Flag]
-    known: Estimate | None = None  # a composite's other zone
+    linings: dict[str, Estimate] = field(default_factory=dict)  # those that are known
+    known: Estimate | None = None  # the one of them that is a composite's other zone
     misses: list[Miss] = field(default_factory=list)
     sizes: Sizes = Sizes()  # noqa: RUF009  # of the errors that each run has, beyond those of its sources
     offset: Offset | None = None  # if the runs show one
@@ -101,18 +103,21 @@ class Fit(FittedLining):
         return replace(measurement, offset=self.offset.value) if self.offset else measurement
 
 
-def fit_in_campaign(campaign: Campaign, screened: Screened, known_fit: FittedLining | None) -> Fit:
-    """A composite's known zone takes the roughness that the config gives it, or else that of `known_fit`."""
-    test = screened.measurement.record.test
-    if not test.composite:
-        return fit_test(screened)
-    if given := campaign.given_roughness(test.known):
-        return fit_test(screened, Estimate.given(f"roughness of {test.known}", given))
-    if known_fit and known_fit.roughness:
-        return fit_test(screened, known_fit.roughness.linearised())
-    if known_fit and known_fit.is_withheld:
-        return replace(_unfitted(screened), is_withheld=True, misses=[Miss("known-test")])
-    raise InputError(campaign.unknown_zone(test))
+def fit_in_campaign(campaign: Campaign, screened: Screened, others: Mapping[str, FittedLining]) -> Fit:
+    """Each known lining takes the roughness that the config gives it, or else that of its fit among the `others`."""
+    test, linings = screened.measurement.record.test, {}
+    for name in test.known_linings:
+        if given := campaign.given_roughness(name):
+            linings[name] = Estimate.given(f"roughness of {name}", given)
+        elif (other := others[campaign.specimens_for(test, name)]).roughness:
+            linings[name] = other.roughness.linearised()
+        elif other.is_withheld:
+            return replace(_unfitted(screened), is_withheld=True, misses=[Miss("known-test")])
+        else:
+            raise InputError(campaign.unknown_lining(test, name, "; its own test has no turbulent run"))
+    return replace(
+        fit_test(screened.beside(linings), linings.get(test.known) if test.composite else None), linings=linings
+    )
 
 
 def _unfitted(screened: Screened) -> Fit:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from rugosity.analysis.curve import ROUGHEST, Curve
+from rugosity.analysis.curve import Curve
 from rugosity.analysis.estimator import SCATTER, Solution, offset_choices
-from rugosity.analysis.measurement import Changes, Perturbed
+from rugosity.analysis.flow import Changes, Perturbed
 from rugosity.analysis.mixed_model import MixedModel, Sizes
 from rugosity.analysis.roughness import Estimate
+from rugosity.analysis.route import ROUGHEST
 from rugosity.analysis.screening import Screened
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import LAMINAR_LIMIT
@@ -83,14 +84,14 @@ def check_turbulent(
     unless the config asks for the offset.
     """
     record, best = solution.measurement.record, solution.roughness.best
-    runs = (corrected if record.test.rig.fit.zero else as_read).take(solution.runs)
+    runs = (corrected if record.test.fits_offset else as_read).take(solution.runs)
     if best.value >= 0.999 * ROUGHEST * corrected.flow.diameter[0, solution.runs].min():
         return Miss("too-rough")
     if solution.offset_is_found and solution.unsettled > LEAST_MISS:
         return Miss("no-offset-fits")
     rows = np.log(runs.flow.friction) - Curve.of(record.test, runs, known).log_friction(0.0, best.transition)
     changes = runs.changes(rows)
-    offset = solution.offset.error if record.test.rig.fit.zero else _usual_offset(record, changes)
+    offset = solution.offset.error if record.test.fits_offset else _usual_offset(record, changes)
     reynolds = runs.flow.reynolds[0]
     for part in (reynolds > 0, reynolds <= np.median(reynolds)):  # a rough lining's faster runs may lie over it
         found = _miss("under-smooth", rows[0, part], changes.take(part), offset)

@@ -1,4 +1,4 @@
-"""One roughness for a lining that was tested alone several times: least squares again, on the specimens' ln K."""
+"""One roughness for a lining that was tested several times: least squares again, on the specimens' ln K."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ from scipy.special import chdtrc, softmax
 
 from rugosity.analysis.budget import budget
 from rugosity.analysis.diagnostics import SIGNIFICANT, Diagnosis
-from rugosity.analysis.errors import Source
+from rugosity.analysis.errors import Source, of_scale
 from rugosity.analysis.fit import Fit, FittedLining, Interval, fit_in_campaign
 from rugosity.analysis.mixed_model import half_cauchy
 from rugosity.analysis.roughness import TABLE_PLACES, Roughness, Table, UnderLaw
@@ -30,8 +30,8 @@ class JointFit(FittedLining):
     tested: tuple[float, float] = (math.nan, math.nan)  # the interval for the mean of those that were
 
 
-def fit_jointly(lining: str, fits: Sequence[Fit]) -> JointFit:
-    """A test that has no K, or whose K is withheld, takes no part."""
+def fit_jointly(lining: str, fits: Sequence[Fit], instruments: str) -> JointFit:
+    """A test that has no K, or whose K is withheld, takes no part. `instruments` is the owner of their usual ones."""
     name, fitted = joint_name(lining), [fit for fit in fits if fit.roughness]
     specimens, runs = [fit.roughness for fit in fitted if fit.roughness], [fit.runs for fit in fitted]
     if not specimens:
@@ -61,7 +61,7 @@ def fit_jointly(lining: str, fits: Sequence[Fit]) -> JointFit:
     return replace(
         joint,
         roughness=roughness,
-        budget=budget(roughness, [own_term], {name, *(size_owners if len(size_owners) == 1 else ())}),
+        budget=budget(roughness, [own_term], {name, instruments, *(size_owners if len(size_owners) == 1 else ())}),
         diagnoses=[diagnosis],
         tested=replace(roughness, by_transition=of_tested).interval,
     )
@@ -69,28 +69,46 @@ def fit_jointly(lining: str, fits: Sequence[Fit]) -> JointFit:
 
 def fit_alone(campaign: Campaign, tests: Mapping[str, Screened]) -> dict[str, Fit]:
     """The tests of one lining."""
-    names = [name for own in campaign.tested_alone.values() for name in own]
-    return {name: fit_in_campaign(campaign, tests[name], None) for name in progress(names, "Fitting linings")}
+    names = [name for name, test in campaign.tests.items() if not test.known_linings]
+    return {name: fit_in_campaign(campaign, tests[name], {}) for name in progress(names, "Fitting linings")}
 
 
 def fit_repeated(campaign: Campaign, fits: Mapping[str, Fit]) -> dict[str, JointFit]:
-    """By lining."""
-    return {name: fit_jointly(name, [fits[test] for test in campaign.tested_alone[name]]) for name in campaign.repeated}
+    """By lining, for those whose tests are all among these fits."""
+    ready = [lining for lining in campaign.repeated if fits.keys() >= set(campaign.specimens[lining])]
+    return {lining: _fit_specimens(campaign, lining, fits) for lining in ready}
 
 
-def fit_composites(
-    campaign: Campaign, tests: Mapping[str, Screened], linings: Mapping[str, FittedLining]
-) -> dict[str, Fit]:
-    """They come last, since they may take their known zone from the linings that were tested alone."""
-    composites = progress(campaign.composites, "Fitting composites")
-    return {test.name: fit_in_campaign(campaign, tests[test.name], linings.get(test.known)) for test in composites}
+def _fit_specimens(campaign: Campaign, lining: str, fits: Mapping[str, Fit]) -> JointFit:
+    names = campaign.specimens[lining]
+    return fit_jointly(lining, [fits[name] for name in names], of_scale(campaign.tests[names[0]]))
+
+
+def fit_the_rest(
+    campaign: Campaign, tests: Mapping[str, Screened], alone: Mapping[str, Fit], joint: Mapping[str, JointFit]
+) -> tuple[dict[str, Fit], dict[str, JointFit]]:
+    """Every fit. A test with several linings is fitted once the others are known, and may then give its own."""
+    fits, joint = dict(alone), dict(joint)
+    linings = fits_of_linings(campaign, fits, joint)
+    for name in progress([name for name in campaign.in_order() if name not in fits], "Fitting composites"):
+        fits[name] = fit_in_campaign(campaign, tests[name], linings)
+        lining = campaign.specimens_for(campaign.tests[name], campaign.tests[name].material)
+        specimens = campaign.specimens[lining]
+        if specimens == [name]:
+            linings[lining] = fits[name]
+        elif name in specimens and fits.keys() >= set(specimens):
+            linings[lining] = joint[lining] = _fit_specimens(campaign, lining, fits)
+    return fits, {lining: joint[lining] for lining in campaign.repeated}
 
 
 def fits_of_linings(
     campaign: Campaign, fits: Mapping[str, Fit], joint: Mapping[str, JointFit]
 ) -> dict[str, FittedLining]:
-    """Of each that was tested alone: its joint fit, or that of its one test."""
-    return {lining: joint[lining] if names[1:] else fits[names[0]] for lining, names in campaign.tested_alone.items()}
+    """Of each that has one so far: its joint fit, or that of its one test."""
+    single = {
+        lining: fits[names[0]] for lining, names in campaign.specimens.items() if names[0] in fits and not names[1:]
+    }
+    return {**single, **joint}
 
 
 def _table(specimens: Sequence[Roughness]) -> Table:

@@ -31,7 +31,7 @@ def surfaces(
     own = surface(test.material, sought.under(law))
     if not test.composite:
         return own, None
-    if campaign.known_from(test) and known_fit and known_fit.roughness:
+    if campaign.givers(test, test.known) and known_fit and known_fit.roughness:
         other = surface(test.known, known_fit.roughness.under(known_fit.roughness.named_law or law))
     else:
         other = surface(test.known, Estimate.given(f"roughness of {test.known}", campaign.given_roughness(test.known)))

@@ -1,157 +1,201 @@
-"""The measurement model: from a record, and a guess at its errors, to each run's flow.
+"""The measurement model: from a record, and a guess at its errors, to each run's flow at its reference section.
 
 `Measurement.perturbed` differentiates it. Every interval and budget starts from there, so a new source of error is
 added to errors.py and to `Measurement.flow`, and nowhere else.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from rugosity.analysis.errors import Source, coverage_factor, sources_of
-from rugosity.analysis.mixed_model import Sizes
+from rugosity.analysis.curve import Curve
+from rugosity.analysis.errors import Source, coverage_factor, datum_source, sources_of
+from rugosity.analysis.flow import OFFSET_STEP, STEP, Flow, Perturbed
 from rugosity.analysis.roughness import Estimate
+from rugosity.analysis.route import ROUGHEST, Conduit, ErrorOf, Line, Route, Runs, Walls, route_of
+from rugosity.analysis.stations import Stations
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array, Values
-from rugosity.hydraulics.friction import fall_per_length, friction_factor, froude
+from rugosity.hydraulics.friction import TRANSITIONS, fall_per_length, friction_factor, froude
 from rugosity.hydraulics.outline import FULL
-from rugosity.hydraulics.sections import Geometry
 from rugosity.reading.record import Record
 
-STEP = 1e-5  # of a standard deviation, for derivatives
-OFFSET_STEP = 1e-9  # metres
 LEAST_SHARE = 1e-9  # of the wetted perimeter, for a zone to be wet
 SHIFTED = ("friction", "reynolds", "diameter")  # the fields of a Flow that a sensor's error moves
+MOST_PASSES, SETTLED = 20, 1e-7  # for a route's equivalent lengths; and in ln λ
 
 Errors = Mapping[str, float]  # in standard deviations, by the key of their source
-ErrorOf = Callable[[str, Values], Values]  # from a source's name, and the value that it is of, to its error in SI
 
 
-class Flow(NamedTuple):
-    discharge: Array
-    velocity: Array
-    reynolds: Array
-    gradient: Array
-    friction: Array  # NaN where the head does not fall
-    diameter: Array  # 4R
-    floor_share: Array
+class Balance(NamedTuple):
+    """The heads that one straight line is fitted to: (stations, runs), in metres."""
 
-    def take(self, runs: Array | slice) -> "Flow":
-        return Flow(*(values[..., runs] for values in self))
-
-
-class Changes(NamedTuple):
-    """How a quantity changes in each run."""
-
-    per_log_friction: Array  # for a unit of ln λ
-    per_offset: Array  # for a metre more of fall, or of a flume's one depth
-    systematic: Array  # (sources, runs), for one standard deviation of each source that all runs share
-    per_run: Array  # the same for the others
+    lengths: Array  # equivalent ones, of the reference section
+    total_heads: Array
+    other_losses: Array  # up to each station
 
     @property
-    def random(self) -> Array:
-        return np.linalg.norm(self.per_run, axis=0)
-
-    def take(self, runs: Array) -> "Changes":
-        return Changes(*(values[..., runs] for values in self))
-
-    def error_of_each(self, sizes: Sizes) -> Array:
-        """The quantity's standard uncertainty in each run."""
-        unknown = np.hypot(
-            math.hypot(sizes.scatter, sizes.series) * self.per_log_friction, sizes.offset * self.per_offset
-        )
-        return np.sqrt(np.sum(self.systematic**2, axis=0) + self.random**2 + unknown**2)
-
-    def error_of_mean(self, own_error: float, offset: float) -> float:
-        """That of its mean over the runs. `own_error` is the part of the level's error that no other test shares."""
-        random = np.linalg.norm(self.random) / len(self.random)
-        own = own_error * self.per_log_friction.mean()
-        return math.hypot(*self.systematic.mean(axis=1), max(random, abs(own)), offset * self.per_offset.mean())
+    def heads(self) -> Array:
+        """As they would be with no other loss than the friction of the lining that is sought."""
+        return self.total_heads + self.other_losses
 
 
-@dataclass(frozen=True)
-class Perturbed:
-    """The runs in several rows: as measured, with a higher λ, with an offset, and then with each source's error."""
-
-    flow: Flow
-    systematic: list[Source]
-    per_run: list[Source]
-
-    @property
-    def measured(self) -> Flow:
-        return Flow(*(np.atleast_2d(values)[0] for values in self.flow))
-
-    def changes(self, rows: Array) -> Changes:
-        """`rows` is any quantity that was computed from `flow`."""
-        with np.errstate(invalid="ignore"):
-            differences = rows[1:] - rows[0]
-        differences[~np.isfinite(differences)] = 0
-        differences[1] *= STEP / OFFSET_STEP
-        differences /= STEP
-        return Changes(differences[0], differences[1], *np.split(differences[2:], [len(self.systematic)]))
-
-    def rows_of(self, estimate: Estimate) -> Array:
-        """A roughness from elsewhere, as a column with its value in each row."""
-        sizes = dict(zip((source.key for source in estimate.sources), estimate.contributions, strict=True))
-        steps = [STEP * sizes.get(source.key, 0.0) for source in [*self.systematic, *self.per_run]]
-        return estimate.value + np.array([0, 0, 0, *steps])[:, None]
-
-    def take(self, runs: Array) -> "Perturbed":
-        return self if runs.all() else Perturbed(self.flow.take(runs), self.systematic, self.per_run)
+class _Solved(NamedTuple):
+    route: Route  # with each run's own K
+    friction: Array  # the λ that gives that K
+    feedback: Array  # by how much the ln λ that comes out follows the one that was put in
 
 
 @dataclass(frozen=True)
 class Measurement:
     record: Record
+    known: Mapping[str, Estimate] = field(
+        default_factory=dict
+    )  # by lining. Another is as the config gives it, or smooth
     unused_taps: Array | None = None  # (runs, stations)
     doubts: Mapping[Source, Array] = field(default_factory=dict)  # further errors, as what each does to ln λ
-    offset: float = 0.0  # by how much the gauges overstate the fall, in metres
+    offset: float = 0.0  # by how much the gauges overstate the fall, or the depths, in metres
     misreading: Values = 0.0  # by how much each run overstates its gradient, or a flume's one depth
 
-    def flow(self, errors: Errors | None = None, extra_fall: float = 0.0) -> Flow:
-        """The runs as they would be if the readings had these errors. λ = 8gRI/V² is the paper's eq. 6."""
-        errors, gravity = errors or {}, self.record.test.rig.gravity
-
-        def error(name: str, nominal: Values) -> Values:
-            source = self.sources.get(name)
-            if source is None or source.key not in errors:
-                return 0.0
-            return errors[source.key] * source.uncertainty * (nominal if source.relative else 1)
-
+    def flow(self, errors: Errors | None = None, extra_offset: float = 0.0) -> Flow:
+        """The runs as they would be if the readings had these errors."""
         with np.errstate(all="ignore"):
-            heads = self._heads(error, extra_fall - self.offset)
-            wetted = self._wetted(error)
-            geometry = wetted(self._mean_over_taps(heads) if self.record.test.free_surface else FULL)
-            discharge = self._discharge(error, geometry.area)
-            velocity, diameter = discharge / geometry.area, geometry.hydraulic_diameter
-            heads = self._with_velocity_heads(heads, discharge, wetted)
-            gradient = self._gradient(error, heads, velocity**2 / (2 * gravity))
-            friction = np.where(gradient > 0, 2 * gravity * diameter * gradient / velocity**2, np.nan)  # eq. 6
-            reynolds = velocity * diameter / self._viscosity(error)
-            fields = np.broadcast_arrays(
-                discharge, velocity, reynolds, gradient, friction, diameter, geometry.floor_share
-            )
-            return self._with_observed_errors(Flow(*fields), errors)
+            runs = self.runs(errors or {}, extra_offset)
+            flow = self._flow(self.route, runs)
+            if self.record.test.reaches:  # errors are small, so one more pass follows them
+                _, friction, feedback = self._solved
+                flow = self._flow(self._refined(self.route, runs, flow._replace(friction=friction)), runs)
+                factor = np.nan_to_num((flow.friction / friction) ** (feedback / (1 - feedback)), nan=1.0)
+                flow = flow._replace(friction=factor * flow.friction, gradient=factor * flow.gradient)
+            return self._with_observed_errors(flow, errors or {})
+
+    def _flow(self, route: Route, runs: Runs) -> Flow:
+        """λ = 8gRI/V² is the paper's eq. 6."""
+        stations, section = self.stations, runs.reference
+        if len(stations.positions) == 1:  # the flow is uniform
+            gradient = self._bed_gradient(runs.conduit.error)
+        else:
+            balance = self._balance(route.line(runs), runs)
+            gradient = stations.fall_per_metre(balance.lengths, balance.heads) - self.misreading
+        friction = np.where(gradient > 0, gradient / runs.slope_per_friction(section), np.nan)  # eq. 6
+        velocity, reynolds = runs.discharge / section.area, runs.reynolds(section)
+        fields = runs.discharge, velocity, reynolds, gradient, friction, section.hydraulic_diameter, section.floor_share
+        return Flow(*np.broadcast_arrays(*fields))
+
+    def _balance(self, line: Line, runs: Runs) -> Balance:
+        stations, error = self.stations, runs.conduit.error
+        total_heads = runs.bed + runs.heads * runs.upright + line.velocity_heads * ~stations.is_still
+        other_losses = line.other_losses
+        if fitting := self.record.test.rig.local_losses:  # which lie somewhere before the last station
+            lost = (fitting.value + error("local_losses", fitting.value)) * runs.velocity_head(runs.reference)
+            other_losses = other_losses + lost * (stations.positions == stations.positions[-1])
+        return Balance(line.lengths * self._stretch(error), total_heads, other_losses)
+
+    def expected_losses(self, runs: Runs, roughness: float, transition: float) -> Array:
+        """From the first station to each, in a full conduit whose lining that is sought has this K and j."""
+        runs = runs._replace(walls={**runs.walls, self.record.test.material: (roughness, transition)})
+        balance = self._balance(self.route.refined(runs).line(runs), runs)
+        gradient = runs.friction(runs.reference) * runs.slope_per_friction(runs.reference)
+        lost = gradient * balance.lengths + balance.other_losses
+        return lost - lost[0]
 
     @cached_property
     def measured(self) -> Flow:
         return self.flow()
 
     @cached_property
-    def sources(self) -> dict[str, Source]:
+    @np.errstate(all="ignore")
+    def balance(self) -> Balance:
+        runs = self.runs({})
+        return Balance(*np.broadcast_arrays(*self._balance(self.route.line(runs), runs)))
+
+    @cached_property
+    def stations(self) -> Stations:
+        return Stations(self.record, self.unused_taps)
+
+    @property
+    def route(self) -> Route:
+        return self._solved.route
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _solved(self) -> _Solved:
+        """The equivalent lengths give λ, λ gives K, and K gives those lengths. The secant method closes that circle."""
+        route, feedback = route_of(self.stations), np.zeros(len(self.record))
+        if route.is_plain:
+            return _Solved(route, feedback, feedback)
+        runs = self.runs({})
+        flow = self._flow(route, runs)
+        tried, found = [np.log(flow.friction)], []
+        for _ in range(MOST_PASSES):
+            route = self._refined(route, runs, flow._replace(friction=np.exp(tried[-1])))
+            found.append(np.log(self._flow(route, runs).friction))
+            if self.record.test.reaches and len(found) > 1:  # along one reach, the circle closes by itself
+                moved = tried[-1] - tried[-2]
+                feedback = np.where(np.abs(moved) > 10 * SETTLED, (found[-1] - found[-2]) / moved, feedback)
+                feedback = np.minimum(np.nan_to_num(feedback), 0.9)
+            step = (found[-1] - tried[-1]) / (1 - feedback)
+            if not (np.abs(step) > SETTLED).any():
+                break
+            tried.append(tried[-1] + np.clip(step, -0.5, 0.5))
+        return _Solved(route, np.exp(tried[len(found) - 1]), feedback)
+
+    def _refined(self, route: Route, runs: Runs, flow: Flow) -> Route:
+        sought = self._own_roughness(flow, runs.walls), self._transition
+        return route.refined(runs._replace(walls={**runs.walls, self.record.test.material: sought}))
+
+    @property
+    def _transition(self) -> float:
+        """How λ changes along a route hardly depends on the law, so it is the config's or else Colebrook's."""
+        return TRANSITIONS.get(self.record.test.rig.fit.law or "", 0.0)
+
+    def _own_roughness(self, flow: Flow, walls: Walls) -> Array:
+        test = self.record.test
+        known = Estimate(float(walls[test.known][0]), walls[test.known][1]) if test.composite else None
+        curve = Curve.of(test, flow, known)
+        return np.clip(np.nan_to_num(curve.solved(flow.friction, self._transition)[0]), 0, ROUGHEST * flow.diameter)
+
+    @cached_property
+    def linings(self) -> dict[str, Estimate]:
+        """All but the one that is sought."""
+        test = self.record.test
+        given = {
+            name: Estimate.given(f"roughness of {name}", test.linings[name].roughness) for name in test.known_linings
+        }
+        return given | dict(self.known)
+
+    @cached_property
+    def _own_sources(self) -> dict[str, Source]:
         return sources_of(self.record) | {source.key: source for source in self.doubts}
+
+    @cached_property
+    def sources(self) -> dict[str, Source]:
+        """By the names under which `runs` asks for them."""
+        test = self.record.test
+        if not test.free_surface or test.fits_datum:
+            return self._own_sources
+        if test.floor == test.material:
+            with np.errstate(all="ignore"):
+                of_runs = self._own_roughness(self.measured, self._walls({}))
+            of_runs = of_runs[self.record.kept & (self.measured.friction > 0)]
+            of_bed = float(np.median(of_runs)) if len(of_runs) else 0.0
+        else:
+            of_bed = self.linings[test.floor].value
+        return self._own_sources | datum_source(test, of_bed)
 
     def perturbed(self, *estimates: Estimate | None) -> Perturbed:
         """With a row for each source of the record's errors, and of these estimates' errors."""
-        every = [*(source for estimate in estimates if estimate for source in estimate.sources), *self.sources.values()]
+        of_reaches = self.linings.values() if self.record.test.reaches else ()
+        own = [*(source for lining in of_reaches for source in lining.sources), *self.sources.values()]
+        every = [*(source for estimate in estimates if estimate for source in estimate.sources), *own]
         sources = {source.key: source for source in every}.values()
         systematic = [source for source in sources if not source.per_run]
         per_run = [source for source in sources if source.per_run]
-        measured, own_keys = self.measured, {source.key for source in self.sources.values()}
+        measured, own_keys = self.measured, {source.key for source in own}
         moved = (*SHIFTED, "floor_share") if self.record.test.composite else SHIFTED
         rows = {name: np.tile(getattr(measured, name), (3 + len(sources), 1)) for name in moved}
 
@@ -160,7 +204,7 @@ class Measurement:
                 rows[name][row] = getattr(flow, name)
 
         rows["friction"][1] *= math.exp(STEP)
-        put(2, self.flow(extra_fall=OFFSET_STEP))
+        put(2, self.flow(extra_offset=OFFSET_STEP))
         for row, source in enumerate([*systematic, *per_run], start=3):
             if source.key in own_keys:
                 put(row, self.flow({source.key: STEP}))
@@ -168,8 +212,8 @@ class Measurement:
 
     @cached_property
     def per_offset(self) -> Array:
-        """The change in each run's ln λ for a metre more of fall, or of a flume's one depth."""
-        return np.log(self.flow(extra_fall=OFFSET_STEP).friction / self.measured.friction) / OFFSET_STEP
+        """The change in each run's ln λ for a metre more of fall, or of depth."""
+        return np.log(self.flow(extra_offset=OFFSET_STEP).friction / self.measured.friction) / OFFSET_STEP
 
     def less(self, residuals: Array) -> "Measurement":
         """With readings that would make each run's ln λ about so much lower."""
@@ -191,84 +235,107 @@ class Measurement:
         return self.measured.friction / friction_factor(self.measured.reynolds, 0, self.record.test.rig.law)
 
     @property
+    @np.errstate(all="ignore")
     def depth(self) -> Array:
-        """The mean over the stations. NaN without a free surface."""
+        """That of the reference section, which is the mean over the stations. NaN without a free surface."""
         if not self.record.test.free_surface:
             return np.full(len(self.record), np.nan)
-        return self._mean_over_taps(self.record.heads)
+        return self.stations.mean(self.stations.heads)
 
     @property
-    def froude(self) -> Array:
-        test, flow = self.record.test, self.measured
+    def head_loss(self) -> Array:
+        """The fall of total head from the first station to the last. NaN where no span is read."""
+        if len(self.stations.positions) == 1 or not self.record.setup.gauges:
+            return np.full(len(self.record), np.nan)
+        return self.balance.total_heads[0] - self.balance.total_heads[-1]
+
+    @np.errstate(all="ignore")
+    def froude(self, at_stations: bool = False) -> Array:
+        """That of the reference section, or of each station."""
+        test, section, depth = self.record.test, self.record.section, self.depth
         if not test.free_surface:
-            return self.depth
-        surface = self.record.section.top_width(*test.thicknesses, self.depth)
-        return froude(flow.velocity, flow.discharge / flow.velocity, surface, test.rig.gravity)
+            return depth
+        if at_stations:
+            section, depth = section.changed(dict(self.stations.sizes)), self.stations.heads
+        area, surface = section.geometry(*test.thicknesses, depth).area, section.top_width(*test.thicknesses, depth)
+        return froude(self.measured.discharge / area, area, surface, test.rig.gravity)
 
-    @property
-    def total_heads(self) -> Array:
-        """(runs, stations), less any part that is the same at every station or that the bed's slope gives."""
-        wetted = self._wetted(lambda name, nominal: 0.0)
-        return self._with_velocity_heads(self.record.heads, self.measured.discharge, wetted)
+    def error_of(self, errors: Errors) -> ErrorOf:
+        def error(name: str, nominal: Values) -> Values:
+            source = self.sources.get(name) if errors else None
+            if source is None or source.key not in errors:
+                return 0.0
+            return errors[source.key] * source.uncertainty * (nominal if source.relative else 1)
 
-    @cached_property
-    def _used_taps(self) -> Array:
-        return np.ones(self.record.heads.shape, bool) if self.unused_taps is None else ~self.unused_taps
+        return error
 
-    def _mean_over_taps(self, values: Array) -> Array:
-        return np.mean(values, axis=1, where=self._used_taps)
+    def runs(self, errors: Errors, extra_offset: float = 0.0) -> Runs:
+        """The readings, with these errors."""
+        record, test, stations, error = self.record, self.record.test, self.stations, self.error_of(errors)
+        conduit, heads = Conduit(test, error), self._heads(error, extra_offset - self.offset)
+        reference = conduit.wetted(record.section, stations.mean(heads) if test.free_surface else FULL)
+        bed, upright = stations.bed, np.ones(1)
+        if record.setup.above_invert and len(stations.positions) > 1:
+            upstream = (stations.positions[-1] - stations.positions) * self._stretch(error)
+            bed = bed + self._bed_gradient(error) * upstream
+            upright = 1 / np.hypot(1, record["slope"]) if test.free_surface else upright
+        discharge, viscosity = self._discharge(error, reference.area), self._viscosity(error)
+        return Runs(conduit, reference, discharge, viscosity, self._walls(errors), heads, bed, upright)
 
-    @cached_property
-    def _upstream(self) -> Array:
-        """How far each tap is upstream of the middle of the taps. Zero for a tap that is not used."""
-        positions = self.record.positions
-        return (self._mean_over_taps(positions)[:, None] - positions) * self._used_taps
+    def _walls(self, errors: Errors) -> Walls:
+        walls = {}
+        for name, lining in self.linings.items():
+            transition = self._transition if lining.transition is None else lining.transition
+            walls[name] = lining.with_errors(errors), transition
+        return walls
 
-    @cached_property
-    def span(self) -> Array:
-        """From the first tap that is used to the last."""
-        return np.ptp(self._upstream, axis=1)
+    def _stretch(self, error: ErrorOf) -> Array:
+        return 1 + error("tap_spacing", self.stations.span) / self.stations.span
 
-    def _heads(self, error: ErrorOf, extra_fall: float) -> Array:
-        """(runs, stations). Errors are in what the gauges read, and that of the zero is in the whole fall."""
-        record, magnification = self.record, self.record.setup.magnification
-        offset = error("zero", 1.0) * magnification + extra_fall
-        if record.heads.shape[1] > 1:
-            heads = record.heads + offset * self._upstream / self.span[:, None]
+    def _bed_gradient(self, error: ErrorOf) -> Array:
+        return fall_per_length(self.record["slope"] + error("slope", self.record["slope"]))
+
+    def _heads(self, error: ErrorOf, offset: float) -> Array:
+        """Errors are in what the gauges read. That of the zero is in the whole fall, and the datum's in every depth."""
+        record, stations, magnification = self.record, self.stations, self.record.setup.magnification
+        in_fall, in_depth = error("zero", 1.0) * magnification, error("datum", 1.0)
+        if len(stations.positions) == 1:
+            heads = stations.heads + (in_fall + in_depth + offset - self.misreading)
+        elif record.test.fits_datum:
+            heads = stations.heads + in_fall * self._tilt + offset
         else:
-            heads = record.heads + np.reshape(offset - self.misreading, (-1, 1))
-        for tap in range(record.setup.gauges):
-            # A relative error is of the depth, or of the fall shared out among the gauges.
-            nominal = record.heads[:, tap] if record.test.free_surface else self._fall_per_gauge
-            reading = error(f"head {tap} per run", nominal / magnification) / np.sqrt(record["readings"])
-            heads[:, tap] += (reading + error(f"head {tap} at rest", 1.0)) * magnification
+            heads = stations.heads + (in_fall + offset) * self._tilt + in_depth
+        for number, pattern in enumerate(self._gauge_patterns):
+            reading = error(f"head {number} per run", self._gauge_reading) / np.sqrt(record["readings"])
+            heads += (reading + error(f"head {number} at rest", 1.0)) * pattern * magnification
         return np.maximum(heads, 1e-6) if record.test.free_surface else heads
 
     @cached_property
-    def _fall_per_gauge(self) -> Array:
-        return np.ptp(self.record.heads, axis=1) / math.sqrt(self.record.setup.gauges)
+    def _tilt(self) -> Array:
+        """What a metre more of fall adds to each station."""
+        positions = self.stations.positions
+        return (self.stations.mean(positions) - positions) / self.stations.span
 
-    def _with_velocity_heads(self, heads: Array, discharge: Array, wetted: Callable[[Values], Geometry]) -> Array:
-        """Only under a free surface does the velocity differ between stations."""
-        if not self.record.test.free_surface or heads.shape[1] == 1:
-            return heads
-        areas = np.column_stack([wetted(depth).area for depth in heads.T])
-        pressure_heads = heads / np.hypot(1, self.record["slope"])[:, None]  # a depth is at right angles to the bed
-        return pressure_heads + (discharge[:, None] / areas) ** 2 / (2 * self.record.test.rig.gravity)
+    @cached_property
+    def _gauge_patterns(self) -> list[Array]:
+        """However many gauges there are, their errors tell only through their fall and, of depths, their mean.
 
-    def _gradient(self, error: ErrorOf, heads: Array, velocity_head: Array) -> Array:
-        """The least-squares fall per metre. Heads are taken from the last, so that level taps give exactly zero."""
-        record = self.record
-        slope = record["slope"] + error("slope", record["slope"]) if record.setup.above_invert else np.zeros(1)
-        bed = fall_per_length(slope)
-        if heads.shape[1] == 1:
-            return bed
-        if fitting := record.test.rig.local_losses:  # whose place is not known, so only the end taps count
-            lost = (fitting.value + error("local_losses", fitting.value)) * velocity_head
-            fall = (heads[:, 0] - heads[:, -1] - lost) / self.span
-        else:
-            fall = np.sum(self._upstream * (heads - heads[:, -1:]), axis=1) / np.sum(self._upstream**2, axis=1)
-        return bed + (fall - self.misreading) / (1 + error("tap_spacing", self.span) / self.span)
+        So those two patterns stand for them all. The squares of each add up to one.
+        """
+        stations, gauges = self.stations, self.record.setup.gauges
+        if gauges < 2:
+            return [np.eye(len(stations.positions), 1)][:gauges]
+        upstream = stations.about_middle(stations.positions)
+        fall = np.where(stations.is_real, upstream, upstream.min(axis=0)) / np.linalg.norm(upstream, axis=0)
+        return [fall, 1 / np.sqrt(stations.count)] if self.record.test.free_surface else [fall]
+
+    @cached_property
+    def _gauge_reading(self) -> Array:
+        """What a relative error is of: the depth, or the fall shared out among the gauges."""
+        stations, setup = self.stations, self.record.setup
+        if self.record.test.free_surface:
+            return stations.heads
+        return np.ptp(stations.bed + stations.heads, axis=0) / math.sqrt(setup.gauges) / setup.magnification
 
     def _discharge(self, error: ErrorOf, area: Values) -> Array:
         record, gain = self.record, self.record["weir_gain"]
@@ -283,18 +350,6 @@ class Measurement:
         if warmer := error("temperature", 1.0):
             return viscosity * water.viscosity(temperature + warmer) / water.viscosity(temperature)
         return viscosity
-
-    def _wetted(self, error: ErrorOf) -> Callable[[Values], Geometry]:
-        """The section inside its linings, at any depth."""
-        test, section = self.record.test, self.record.section
-
-        def thickness(lining: str) -> Values:
-            given = test.linings[lining].thickness
-            return given.value + error(f"thickness of {lining}", given.value) if given else 0.0
-
-        banks = section.dimensions.get("side_slope", 0.0)
-        actual = section.mismeasured(error("size", section.size), error("side_slope", banks))
-        return partial(actual.geometry, thickness(test.floor), thickness(test.walls))
 
     def _with_observed_errors(self, flow: Flow, errors: Errors) -> Flow:
         """Those of the sensors and the doubts, which are known only by what they do to the flow."""

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rugosity.analysis.curve import Curve
 from rugosity.analysis.errors import usual_accuracy
 from rugosity.analysis.fit import Fit, fit_test
 from rugosity.analysis.measurement import Measurement
@@ -20,7 +19,7 @@ from rugosity.design.channel import Channel
 from rugosity.design.conduit import NoSolution
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import TRANSITIONS, fall_per_length
+from rugosity.hydraulics.friction import TRANSITIONS
 from rugosity.reading.fluid import magnification
 from rugosity.reading.record import ColumnUse, Record, Setup, station_columns
 from rugosity.reading.weirs import weir_discharge
@@ -57,26 +56,15 @@ class Trial:
         """The readings that faultless instruments would give."""
         if self.test.free_surface:
             return self._in_uniform_flow()
-        bare = replace(self.test, rig=self.test.rig.model_copy(update={"local_losses": None}))
-        record = replace(self._first_guess(), test=bare)
-        measured = Measurement(record).measured
-        ratio = (
-            Curve.of(self.test, measured, self.known).friction(self.roughness, TRANSITIONS[self.law])
-            / measured.friction
-        )
-        record = record.changed(**station_columns("head", record.heads * ratio[:, None]))  # λ goes with the heads
-        if fitting := self.test.rig.local_losses:
-            lost = fitting.value * measured.velocity**2 / (2 * self.test.rig.gravity)
-            upstream = (record.positions[:, -1:] - record.positions) / np.ptp(record.positions, axis=1, keepdims=True)
-            with_it = station_columns("head", record.heads + lost[:, None] * upstream)
-            record = replace(record.changed(**with_it), test=self.test)
-        if self.test.rig.heads == "above-invert":
-            upstream = record.positions[:, -1:] - record.positions
-            heads = record.heads - fall_per_length(record["slope"])[:, None] * upstream
-            record = replace(
-                record.changed(**station_columns("head", heads)), setup=replace(record.setup, above_invert=True)
-            )
-        return record
+        record = self._first_guess()
+        measurement = Measurement(record, self._known_linings)
+        lost = measurement.expected_losses(measurement.runs({}), self.roughness, TRANSITIONS[self.law])
+        too_high = measurement.balance.total_heads + lost
+        return record.changed(**station_columns("head", record.heads - (too_high - too_high[-1]).T))
+
+    @property
+    def _known_linings(self) -> dict[str, Estimate]:
+        return {self.test.known: self.known} if self.known else {}
 
     def _in_uniform_flow(self) -> Record:
         test, record = self.test, self._first_guess()
@@ -124,10 +112,12 @@ class Trial:
             **station_columns("head", positions[:, -1:] - positions),
             **station_columns("position", positions),
         }
+        taps = sorted(rig.taps.values(), key=lambda tap: tap.distance)
         setup = Setup(
             columns=(ColumnUse("", "weir_head" if rig.weir else "discharge"), ColumnUse("", "tap")),
             gauges=len(rig.taps) or 1,
-            above_invert=free_surface,
+            above_invert=free_surface or rig.heads == "above-invert",
+            still=tuple(number for number, tap in enumerate(taps) if tap.still and not free_surface),
             magnification=float(magnification(rig.manometer, density)) if rig.manometer and not free_surface else 1.0,
             water_basis="given" if rig.water.viscosity else "temperature",
             zero_was_read=True,
@@ -164,7 +154,7 @@ class Trial:
 
     @cached_property
     def fit(self) -> Fit:
-        screened = screen(self.record())
+        screened = screen(self.record(), self._known_linings)
         if not screened.usable.any():
             fastest = screened.measurement.measured.reynolds.max()
             wanted = "within `fit.reynolds`" if self.test.rig.fit.reynolds else "turbulent"
@@ -188,7 +178,8 @@ def improvements(trial: Trial) -> Iterator[tuple[str, Trial]]:
     yield "twice the runs", replace(trial, discharges=np.linspace(flows[0], flows[-1], 2 * len(flows)))
     if (faster := replace(trial, discharges=2 * flows)).is_possible:
         yield "twice the flow", faster
-    yield "twice the span", replace(trial, stretch=2.0)
+    if not trial.test.reaches:
+        yield "twice the span", replace(trial, stretch=2.0)
     for change, names in GAUGES.items():
         groups = {}
         for group, errors in rig.uncertainty:

@@ -7,7 +7,8 @@ import numpy as np
 
 from rugosity.analysis.errors import idle_errors
 from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.screening import can_be_fitted, with_sound_taps
+from rugosity.analysis.off_line import with_sound_stations
+from rugosity.analysis.screening import can_be_fitted
 from rugosity.campaign.config.values import Accuracy
 from rugosity.campaign.roles import FLOW_READINGS, FRICTION_FACTORS, HEADS, ROLES
 from rugosity.hydraulics.friction import signed_roughness
@@ -30,7 +31,7 @@ def refuse_impossible(record: Record) -> None:
     if record.kept.any():
         kept = Measurement(record if record.kept.all() else record.take(record.kept))
         with np.errstate(all="ignore"):  # one blocked tap could make the head seem to rise
-            kept, _ = with_sound_taps(kept, vouched_for=~kept.record.kept)
+            kept, _ = with_sound_stations(kept, vouched_for=~kept.record.kept)
         if faults := list(_of_uncertainties(kept)) or list(_of_flows(kept))[:1]:
             raise InputError(*faults)
 
@@ -50,6 +51,12 @@ def _of_flows(measurement: Measurement) -> Iterator[Fault]:
         if record.test.rig.local_losses:
             problem = f"no fall of head is left in {rising} of {len(record)} runs, once `local_losses` is taken out"
             remedy = f"Check that coefficient, and then the taps. {remedy}"
+        if record.test.reaches:
+            problem = f"no fall of head is left in {rising} of {len(record)} runs, once the other losses are taken out"
+            remedy = f"Check the sections, `local_losses` and known linings of the reaches. {remedy}"
+        elif record.setup.headers("station"):
+            problem = f"the total head rises downstream in {rising} of {len(record)} runs"
+            remedy = "The distances must grow downstream: if they grow upstream, give them a minus sign."
         yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check `heads` and `zero` too.")
     elif problem := _impossible_friction(measurement):
         remedy = " ".join(credible_units(record)).strip()
@@ -100,7 +107,7 @@ def credible_units(record: Record) -> tuple[str, str]:
 def _other_units(record: Record) -> Iterator[tuple[str, str, Record]]:
     """Each other usual unit of each column: in words, as a line of config, and the record that it would give."""
     weight = float(np.median(record["density_kg_m3"])) * record.test.rig.gravity
-    for roles in (FLOW_READINGS, ("time",), HEADS, ("diameter", "width"), ("length",)):
+    for roles in (FLOW_READINGS, ("time",), HEADS, ("diameter", "width"), ("length", "station")):
         columns = [column for column in record.setup.columns if column.role in roles]
         columns += [
             column for column in record.setup.columns if column.role == "volume_start" and "volume_end" in roles
@@ -136,7 +143,7 @@ def _rescaled(record: Record, role: str, factor: float) -> Record:
         return record.changed(**{name: record[name] * factor**power for name in ("discharge_m3_s", "velocity_m_s")})
     if role in HEADS:
         return record.changed(**station_columns("head", record.heads * factor))
-    if role == "length":
+    if role in ("length", "station"):
         return record.changed(**station_columns("position", record.positions * factor))
     return record.changed(size_m=record["size_m"] * factor)
 
@@ -152,7 +159,7 @@ def _of_linings(record: Record) -> Iterator[Fault]:
                 thickness = millimetres(given.value + error) + (", with its error," if error else "")
                 problem = f"{thickness} leaves no room in the {millimetres(size)} section of {test.name}"
                 yield Fault.in_config(("materials", name, "thickness"), problem, remedy)
-        given = lining.roughness if test.composite and name == test.known else None
+        given = lining.roughness if name in test.known_linings else None
         if given and (most := given.value + _reach(given.uncertainty, given.value)) >= size:
             problem = f"{millimetres(most)}, with any error, is more than the section of {test.name}"
             yield Fault.in_config(("materials", name, "roughness"), problem, remedy)
@@ -165,7 +172,7 @@ def _of_uncertainties(measurement: Measurement) -> Iterator[Fault]:
     limits = {  # each quantity's value, and the most that its error may reach in terms of that
         "size": (_room(record) - 2 * max(test.thicknesses), 1),
         "side_slope": (1 + float(np.max(record.section.dimensions.get("side_slope", np.inf))), 1),
-        "tap_spacing": (np.ptp(record.positions, axis=1).min(), 1),
+        "tap_spacing": (record.span.min(), 1),
         "discharge": (np.median(measurement.measured.discharge), 2.5),
         "temperature": (np.median(record["temperature_c"]) + 273.15, 0.2),
         "viscosity": (np.median(record["viscosity_m2_s"]), 2.5),

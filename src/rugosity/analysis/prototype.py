@@ -9,6 +9,7 @@ import pandas as pd
 
 from rugosity.analysis.fit import Fit, FittedLining
 from rugosity.analysis.linings import best_fit, surfaces, with_draws
+from rugosity.analysis.rating import rating_of_prototype
 from rugosity.analysis.roughness import Roughness
 from rugosity.analysis.tunnel import Tunnel
 from rugosity.campaign.campaign import Campaign
@@ -27,6 +28,7 @@ class Designed(NamedTuple):
     by_law: dict[str, dict[str, object]]  # its head loss and capacity under each law's best fit
     cautions: list[str]
     ageing_doubts: list[str]
+    rating: pd.DataFrame  # its rows of rating.csv
 
 
 class Prototypes(NamedTuple):
@@ -37,14 +39,16 @@ class Prototypes(NamedTuple):
 def design_prototypes(
     campaign: Campaign, fits: Mapping[str, Fit], linings: Mapping[str, FittedLining], runs: pd.DataFrame
 ) -> Prototypes:
-    """`linings` are the fits of those that were tested alone."""
+    """`linings` has the fit of each lining."""
     found, prototype = Prototypes({}, {}), campaign.settings.prototype
     viscosities = runs.groupby("test").viscosity_m2_s.mean()
     for name, test in progress(campaign.tests.items(), "Designing prototypes"):
         if prototype and (roughness := fits[name].roughness):
             try:
                 tunnel = Tunnel(prototype, test, viscosities[name])
-                found.designed[name] = _design(tunnel, campaign, roughness, linings.get(test.known))
+                tunnel.check_size()
+                known = linings.get(campaign.specimens_for(test, test.known))
+                found.designed[name] = _design(tunnel, campaign, roughness, known)
             except ValueError as error:
                 found.refused[name] = str(error)
     return found
@@ -88,7 +92,7 @@ def _design(tunnel: Tunnel, campaign: Campaign, roughness: Roughness, known: Fit
     table = {
         "test": test.name,
         "case": CASES,
-        "scale": prototype.scale,
+        "scale": test.scale,
         "size_m": tunnel.bare.size,
         "roughness_m": tunnel.growth * sought,
         "discharge_m3_s": flow.discharge,
@@ -102,8 +106,9 @@ def _design(tunnel: Tunnel, campaign: Campaign, roughness: Roughness, known: Fit
         "roughness_known_m": tunnel.growth * other if test.composite else math.nan,
         "pass_probability": [case.passes for case in cases],
     }
+    rating = rating_of_prototype(tunnel, linings, float(np.broadcast_to(flow.discharge, 3)[1]))
     doubts = ageing_doubts(tunnel.growth * np.maximum(sought, other), prototype.years)
-    return Designed(pd.DataFrame(table | columns), by_law, [*cautions, *model.warnings()], doubts)
+    return Designed(pd.DataFrame(table | columns), by_law, [*cautions, *model.warnings()], doubts, rating)
 
 
 def _flowing_full(tunnel: Tunnel, zones: UncertainLinings, mean_capacity: float) -> _Sized:

@@ -6,7 +6,7 @@ linear in the level even beside the smooth curve, where they are far from linear
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from itertools import compress
@@ -75,6 +75,11 @@ class Estimate:
             return cls(given.value if given else 0.0)
         source = Source.stated(f"lining/{name}", name, "", given.uncertainty)
         return cls(given.value, None, [source], [source.uncertainty * (given.value if source.relative else 1)])
+
+    def with_errors(self, errors: Mapping[str, float]) -> float:
+        """They are in standard deviations, by the key of their source."""
+        sizes = zip(self.sources, self.contributions, strict=True)
+        return self.value + sum(size * errors.get(source.key, 0.0) for source, size in sizes)
 
     def draw(self, draws: Draws) -> tuple[Array, float | None]:
         drawn = np.full(draws.size, self.value)

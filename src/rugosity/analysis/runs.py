@@ -9,7 +9,8 @@ import pandas as pd
 from rugosity.analysis.curve import Curve
 from rugosity.analysis.errors import coverage_factor
 from rugosity.analysis.fit import Fit
-from rugosity.analysis.measurement import Measurement, Perturbed
+from rugosity.analysis.flow import Perturbed
+from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.mixed_model import Sizes
 from rugosity.analysis.roughness import Estimate
 from rugosity.analysis.screening import Screened
@@ -65,7 +66,7 @@ def roughness_interval(test: Test, runs: Perturbed, known: Estimate | None, tran
 def reduce_tests(campaign: Campaign, tests: Mapping[str, Screened], fits: Mapping[str, Fit]) -> pd.DataFrame:
     """runs.csv."""
     names = progress(campaign.tests, "Reducing runs")
-    return Runs.gathered(reduce_runs(tests[name].measurement, fits[name]) for name in names)
+    return Runs.gathered(reduce_runs(tests[name].beside(fits[name].linings).measurement, fits[name]) for name in names)
 
 
 def reduce_runs(measurement: Measurement, fit: Fit) -> pd.DataFrame:
@@ -110,7 +111,7 @@ def reduce_runs(measurement: Measurement, fit: Fit) -> pd.DataFrame:
             **{name: np.where(relative > 0, found * flow.diameter, np.nan) for name, found in compared.items()},
             "hydraulic_diameter_m": flow.diameter,
             "depth_m": measurement.depth,
-            "froude": measurement.froude,
+            "froude": measurement.froude(),
             "slope": record["slope"],
             "temperature_c": np.nan if record.setup.water_basis == "given" else record["temperature_c"],
             "viscosity_m2_s": record["viscosity_m2_s"],
@@ -120,6 +121,7 @@ def reduce_runs(measurement: Measurement, fit: Fit) -> pd.DataFrame:
             "in_fit": fit.in_fit,
             "exclusion": record["exclusion"],
             "flags": [names[1:] for names in flags],
+            "head_loss_m": measurement.head_loss,
         },
         copy=False,
     )

@@ -1,22 +1,22 @@
 """Which runs can be fitted, which readings are known to be wrong, and which runs deserve a second look."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from rugosity.analysis.errors import Source
+from rugosity.analysis.flow import Flag
 from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.roughness import Stored
+from rugosity.analysis.off_line import gauge_step, with_sound_stations
+from rugosity.analysis.roughness import Estimate
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import (
     CHART_LIMIT,
     LAMINAR_LIMIT,
     NEAR_CRITICAL,
     TURBULENT_LIMIT,
-    fall_per_length,
     signed_roughness,
 )
 from rugosity.hydraulics.sections import NEAR_CROWN
@@ -26,9 +26,9 @@ from rugosity.reading.record import Record
 UNDER_SMOOTH = 0.95  # of the smooth curve's λ
 LAMINAR_LINE = 45.0, 110.0  # λ·Re of the usual shapes. A smooth conduit's is 160 at Re = 4000, and rises
 STUCK = 0.01  # readings that differ by less than this fraction of their range are the same
-OFF_LINE = 0.03  # of the fall over all taps
 RESOLUTION_STEPS = 10
-NON_UNIFORM = 0.2  # energy slope against bed slope
+JUMP = 1.7  # the Froude number from which a jump breaks, and loses head
+DEVELOPING = 0.1  # of the span: a shorter part inside the entrance length hardly raises λ
 DRIFT = 0.01  # of λ, the flow or the gradient, over a logged run
 LEAST_EFFECTIVE, SLIGHT_ERROR = 10, 2e-4  # independent samples; and an error in λ that would not matter if doubled
 
@@ -43,12 +43,6 @@ DOUBTS = {
 }
 
 
-class Flag(NamedTuple):
-    name: str
-    runs: Stored
-    figures: tuple[float, ...] = ()  # that its finding quotes
-
-
 @dataclass(frozen=True)
 class Screened:
     measurement: Measurement  # without any tap that is left out, and with the errors of the doubtful runs
@@ -56,19 +50,34 @@ class Screened:
     usable: Array  # the runs that may be fitted
     vouched_for: Array  # the runs that the config's `keep` names
 
+    def beside(self, known: Mapping[str, Estimate]) -> "Screened":
+        """With the roughness of its other linings, once those are known. A plain conduit's λ does without them."""
+        record = self.measurement.record
+        return (
+            screen(record, known)
+            if known and (record.test.free_surface or not self.measurement.route.is_plain)
+            else self
+        )
 
-def screen(record: Record) -> Screened:
+
+def screen(record: Record, known: Mapping[str, Estimate] | None = None) -> Screened:
     vouched_for = np.zeros(len(record), bool)
     for entry in record.test.rig.keep:
         vouched_for |= is_named(entry, record["series"], record["run"])
     with np.errstate(all="ignore"):
-        measurement, flags = with_sound_taps(Measurement(record), vouched_for)
+        measurement, flags = with_sound_stations(Measurement(record, known or {}), vouched_for)
         usable = can_be_fitted(measurement)
         laminar = _still_laminar(measurement)
         stuck = _at_full_scale(measurement, usable & ~laminar)
-        usable &= vouched_for | ~(laminar | stuck)
-        flags += [Flag("still-laminar", laminar), Flag("full-scale", stuck), *_of_friction(measurement, usable)]
-        flags += [*_of_gauges(measurement), *_of_surface(measurement), *_of_samples(record)]
+        jump = _has_jump(measurement)
+        usable &= vouched_for | ~(laminar | stuck | jump)
+        flags += [Flag("still-laminar", laminar), Flag("full-scale", stuck), Flag("jump", jump)]
+        flags += [
+            *_of_friction(measurement, usable),
+            *_of_gauges(measurement),
+            *_of_surface(measurement),
+            *_of_samples(record),
+        ]
     # An excluded run has no other flag.
     flags = [Flag("excluded", ~record.kept), *(flag._replace(runs=flag.runs & record.kept) for flag in flags)]
     flags = [flag for flag in flags if flag.runs.any()]
@@ -121,51 +130,12 @@ def _at_full_scale(measurement: Measurement, usable: Array) -> Array:
     return stuck
 
 
-def _gauge_step(measurement: Measurement) -> float:
-    """The last written digit of the heads, or their error if that is larger."""
-    setup, error = measurement.record.setup, measurement.sources.get("head 0 per run")
-    return max(setup.resolution, error.uncertainty * setup.magnification if error and not error.relative else 0)
-
-
-def with_sound_taps(measurement: Measurement, vouched_for: Array) -> tuple[Measurement, list[Flag]]:
-    """Leave out the one tap that is off the line of three or more others. Any other misfit is an error of the fall."""
-    record = measurement.record
-    if record.setup.gauges < 3 or record.test.rig.local_losses:
-        return measurement, []
-    fall = np.abs(measurement.measured.gradient) * measurement.span
-    tap, offsets, of_others = _worst_tap(record.positions, measurement.total_heads, record.kept)
-    real = record.kept & (np.abs(offsets) > 6 * _gauge_step(measurement))
-    if not real.any():
-        return measurement, []
-    far = real & (np.abs(offsets) > OFF_LINE * fall)
-    worst = int(np.argmax(np.where(far, np.abs(offsets), 0)))
-    figures = (tap, worst, float(offsets[worst]))
-    # A tap that is off in several runs is off in all, though less plainly where the fall is small.
-    if record.setup.gauges > 3 and np.linalg.norm(of_others[far]) < np.linalg.norm(offsets[far]) / 4:
-        runs = far if far.sum() == 1 else record.kept
-        unused = np.outer(runs & ~vouched_for, np.arange(record.setup.gauges) == tap)
-        return replace(measurement, unused_taps=unused), [Flag("tap-off-line", unused[:, tap], (*figures, True))]
-    # An end tap may be at fault. Of three, the fall is then off by twice as much as the middle tap seems to be.
-    runs, leverage = real if real.sum() == 1 else record.kept, 4.5 / record.setup.gauges
-    error = np.nan_to_num(np.where(runs, leverage * offsets / fall, 0), posinf=0, neginf=0)
-    source = Source.of_test(record.test.name, "tap off the line", float(np.abs(error).max()), "scatter")
-    return replace(measurement, doubts={source: error}), [Flag("tap-off-line", runs & far.any(), (*figures, False))]
-
-
-def _worst_tap(positions: Array, heads: Array, kept: Array) -> tuple[int, Array, Array]:
-    """The tap without which the others lie closest to a line. Of three taps, it is the middle one.
-
-    Also how far it is from that line in each run, and how far the furthest of the others is.
-    """
-    count, found = heads.shape[1], []
-    for tap in range(count) if count > 3 else [1]:
-        others = np.arange(count) != tap
-        along = positions - positions[:, others].mean(axis=1, keepdims=True)
-        above = heads - heads[:, others].mean(axis=1, keepdims=True)
-        slope = np.sum(along * above, axis=1, where=others) / np.sum(along**2, axis=1, where=others)
-        distances = above - along * slope[:, None]
-        found.append((tap, distances[:, tap], np.abs(distances[:, others]).max(axis=1)))
-    return min(found, key=lambda own: np.nansum(own[2][kept] ** 2))
+def _has_jump(measurement: Measurement) -> Array:
+    """The runs that pass from rapid to subcritical flow between their stations."""
+    if not measurement.record.test.free_surface:
+        return np.zeros(len(measurement.record), bool)
+    froude = measurement.froude(at_stations=True)
+    return np.any((np.maximum.accumulate(froude) > JUMP) & (froude < 1), axis=0)
 
 
 def _of_friction(measurement: Measurement, usable: Array) -> Iterator[Flag]:
@@ -182,13 +152,13 @@ def _of_gauges(measurement: Measurement) -> Iterator[Flag]:
     yield Flag("calibration-range", record["outside_calibration"])
     if record.heads.shape[1] == 1:
         return
-    fall = flow.gradient * measurement.span
-    yield Flag("near-resolution", (fall > 0) & (fall < RESOLUTION_STEPS * _gauge_step(measurement)))
-    if not record.test.free_surface and record.setup.placed and record.positions[0, 0] > 0:  # zero marks no inlet
+    fall = flow.gradient * np.ptp(measurement.balance.lengths, axis=0)
+    yield Flag("near-resolution", (fall > 0) & (fall < RESOLUTION_STEPS * gauge_step(measurement)))
+    if not record.test.free_surface and record.setup.placed and np.nanmin(record.positions) > 0:  # zero marks no inlet
         # White, Fluid Mechanics: the length, in diameters, over which the profile develops.
         needed = np.where(flow.reynolds < LAMINAR_LIMIT, 0.06 * flow.reynolds, 4.4 * flow.reynolds ** (1 / 6))
-        distance = record.positions[:, 0] / flow.diameter
-        if (inside := distance < needed).any():
+        distance = measurement.stations.positions[0] / flow.diameter
+        if (inside := distance + DEVELOPING * measurement.stations.span / flow.diameter < needed).any():
             yield Flag("entrance", inside, (distance[inside].min(), needed[inside].max()))
 
 
@@ -203,8 +173,9 @@ def _of_samples(record: Record) -> Iterator[Flag]:
 def _of_surface(measurement: Measurement) -> Iterator[Flag]:
     record, test = measurement.record, measurement.record.test
     if test.free_surface:
-        gradient, crown = measurement.measured.gradient, record.section.crown(*test.thicknesses)
+        stations, froude = measurement.stations, measurement.froude(at_stations=True)
+        crown = record.section.changed(dict(stations.sizes)).crown(*test.thicknesses)
+        passes_critical = (froude.min(axis=0) < 1) & (froude.max(axis=0) > 1)
         yield Flag("dry-zone", measurement.is_dry(test.zone))
-        yield Flag("near-crown", record.heads.max(axis=1) > NEAR_CROWN * (1 + 1e-9) * crown)
-        yield Flag("near-critical", np.abs(measurement.froude - 1) < NEAR_CRITICAL)
-        yield Flag("non-uniform", np.abs(gradient - fall_per_length(record["slope"])) > NON_UNIFORM * np.abs(gradient))
+        yield Flag("near-crown", np.any(stations.heads > NEAR_CROWN * (1 + 1e-9) * crown, axis=0))
+        yield Flag("near-critical", passes_critical | (np.abs(measurement.froude() - 1) < NEAR_CRITICAL))

@@ -28,25 +28,36 @@ def materials_table(campaign: Campaign, fits: Fits, runs: pd.DataFrame, case1: p
         row = {"test": name, **_of_fit(test, fit, means[test.zone].get(name, math.nan))}
         if fit.known:
             row["roughness_known_m"] = fit.known.value
-        if fit.offset:
+        if fit.offset and test.fits_datum:
+            given = test.rig.datum.value if test.rig.datum else 0.0
+            row |= {"datum_m": given - fit.offset.value, "datum_error_m": fit.offset.error}
+        elif fit.offset:
             row |= {"zero_m": fit.offset.value, "zero_error_m": fit.offset.error}
         rows.append(row)
     return pd.DataFrame(rows)
 
 
-def joint_table(campaign: Campaign, joint: Mapping[str, JointFit], fits: Fits, runs: pd.DataFrame) -> pd.DataFrame:
+def joint_table(
+    campaign: Campaign, joint: Mapping[str, JointFit], fits: Fits, runs: pd.DataFrame, case1: pd.DataFrame
+) -> pd.DataFrame:
     rows = []
     for lining, fit in joint.items():
-        each = {name: fits[name].roughness for name in campaign.tested_alone[lining]}
-        fitted = runs.in_fit & runs.test.isin([name for name in each if each[name]])
+        each = {name: fits[name].roughness for name in campaign.specimens[lining]}
+        tests = [campaign.tests[name] for name in each]
+        of_runs = [value for test in tests if each[test.name] for value in _of_each_run(test, runs, case1)]
         row = {
             "test": "; ".join(each),
             "roughness_by_test_m": "; ".join(repr(own.value) if own else "" for own in each.values()),
             "roughness_tested_low_m": fit.tested[0],
             "roughness_tested_high_m": fit.tested[1],
         }
-        rows.append(row | _of_fit(campaign.tests[next(iter(each))], fit, runs.roughness_m[fitted].mean()))
+        rows.append(row | _of_fit(tests[0], fit, pd.Series(of_runs, dtype=float).mean()) | {"material": lining})
     return pd.DataFrame(rows)
+
+
+def _of_each_run(test: Test, runs: pd.DataFrame, case1: pd.DataFrame) -> pd.Series:
+    table, column = (case1, f"roughness_{test.zone}_m") if test.composite else (runs, "roughness_m")
+    return table.loc[table.in_fit & (table.test == test.name), column]
 
 
 def _of_roughness(roughness: Roughness) -> Row:
@@ -57,7 +68,7 @@ def _of_roughness(roughness: Roughness) -> Row:
 
 def _of_fit(test: Test, fit: FittedLining, plain_mean: float) -> Row:
     law, roughness = test.rig.law, fit.roughness
-    row = {"material": test.material, "zone": test.zone, "runs": fit.runs}
+    row = {"material": test.material, "zone": test.zone, "runs": fit.runs, "scale": test.scale}
     row |= {"colebrook_rough": law.rough, "colebrook_smooth": law.smooth}
     if roughness is None:
         return row | {"status": "withheld" if fit.is_withheld else "no turbulent runs"}

@@ -13,6 +13,8 @@ from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.sections import Section
 
+LARGEST_CONDUIT, WIDEST_CHANNEL = 30.0, 500.0  # m
+
 
 @dataclass(frozen=True)
 class Tunnel:
@@ -23,7 +25,7 @@ class Tunnel:
     @property
     def growth(self) -> float:
         """Of each K, by the scale and with age."""
-        return self.prototype.scale * float(ageing(self.prototype.years))
+        return self.test.scale * float(ageing(self.prototype.years))
 
     @property
     def slope(self) -> float | None:
@@ -37,11 +39,19 @@ class Tunnel:
             return self.prototype.section.build()
         if not self.test.section.has_size:
             raise ValueError("its section has no one size, so `prototype` needs a `section`")
-        return self.test.section.scaled(self.prototype.scale)
+        return self.test.section.scaled(self.test.scale)
+
+    def check_size(self) -> None:
+        """A test in the field that takes a model's scale is the usual cause of an absurd one."""
+        section, scale = self.test.section, self.test.scale
+        size = section.size * scale if section.has_size else 0.0
+        if scale > 1 and size > (WIDEST_CHANNEL if section.is_open else LARGEST_CONDUIT):
+            problem = f"at 1:{scale:g} it would be {size:,.0f} m across, which no conduit is"
+            raise ValueError(f'{problem}. If it was measured at full size, give that test `scale: "1:1"`')
 
     def thickness(self, linings: Linings) -> tuple[Values, Values]:
         """A section that the config gives is the size inside its linings."""
-        scale = 0.0 if self.prototype.section else self.prototype.scale
+        scale = 0.0 if self.prototype.section else self.test.scale
         return scale * linings.floor_thickness, scale * linings.walls_thickness
 
     def section(self, linings: Linings) -> Section:
@@ -65,7 +75,7 @@ class Tunnel:
     def channel(self, linings: Linings, as_model: bool = False) -> Channel:
         """Its model has the linings as they were tested, before any ageing."""
         assert self.slope
-        shrink = 1 / self.prototype.scale if as_model else 1.0
+        shrink = 1 / self.test.scale if as_model else 1.0
         floor, walls = self.thickness(linings)
         return Channel.of(
             self.bare.scaled(shrink),
@@ -78,7 +88,7 @@ class Tunnel:
 
     def beside_its_model(self, linings: Linings, discharge: Values, depth: Values | None = None) -> Scaled:
         """Flowing full, unless it has a `depth`. With the linings as they were tested."""
-        scale = self.prototype.scale
+        scale = self.test.scale
         if depth is not None:
             new = Tunnel(self.prototype.model_copy(update={"years": 0.0}), self.test, self.model_viscosity)
             model = self.channel(linings, as_model=True).flow(depth / scale, discharge / scale**2.5)

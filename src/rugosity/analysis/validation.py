@@ -61,12 +61,14 @@ def _read(test: Test, sources: Sources) -> ReadTest:
     except InputError as error:
         if sources.logs or test.is_one_log:
             raise
-        if test.rig.log and test.rig.log.files:
-            problem = f"no file fits data/{test.rig.log.files.replace('{test}', test.name)}"
-            missing = Fault.in_config(test.key("log", "files"), problem, "So this test's record is read by itself.")
+        if test.rig.run_files:
+            problem = f"no file fits data/{test.rig.run_files.replace('{test}', test.name)}"
+            key = test.key("files") if test.rig.files else test.key("log", "files")
+            missing = Fault.in_config(key, problem, "So this test's record is read by itself.")
             raise InputError(missing, *error.faults) from None
         if (logs := sources.folder / "data" / test.name).is_dir():
-            remedy = "If it holds a log for each run, say so:" + test.paste('log: {files: "{test}/{run}.csv"}')
+            lines = 'log: {files: "{test}/{run}.csv"}', '# or, for a survey of each: files: "{test}/{run}.csv"'
+            remedy = "If it holds a log for each run, say so:" + test.paste(*lines)
             raise InputError(*error.faults, Fault(str(logs), "this folder is not read", remedy)) from None
         raise
 
@@ -86,14 +88,15 @@ def validate_records(campaign: Campaign) -> tuple[Campaign, dict[str, Record]]:
 def without_bad_tests(
     campaign: Campaign, faults: Mapping[str, list[Fault]], record_of: Callable[[str], Record]
 ) -> Campaign:
-    """Less the tests with these faults, and the composites whose known zone then has no run to fit."""
+    """Less the tests with these faults, and those with a known lining that then has no run to fit."""
     campaign = campaign.without(faults)
-    givers = {name for test in campaign.composites for name in campaign.known_from(test)}
+    givers = {name for test in campaign.tests.values() for name in campaign.known_from(test)}
     unfit = {name for name in givers if not screen(record_of(name)).usable.any()}
     orphans = {
-        test.name: [campaign.unknown_zone(test)]
-        for test in campaign.composites
-        if campaign.known_from(test) and unfit.issuperset(campaign.known_from(test))
+        name: [campaign.unknown_lining(test, lining, "; its own test has no turbulent run")]
+        for name, test in campaign.tests.items()
+        for lining in test.known_linings
+        if campaign.givers(test, lining) and unfit.issuperset(campaign.givers(test, lining))
     }
     return campaign.without(orphans)
 

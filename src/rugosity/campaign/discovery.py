@@ -47,9 +47,10 @@ def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -
     settings, data, named = config.settings, folder / "data", _named_files(config, folder)
     origins: dict[str, list[Origin]] = defaultdict(list)
     origins |= {name: [data / entry.file] for name, entry in settings.tests.items() if entry.file}
-    pattern = settings.log.files if settings.log else None
+    pattern = settings.run_files
     found = [log for log in find_logs(data, pattern) if _identity(log.path) not in named] if pattern else []
-    own = [log for name, entry in settings.tests.items() if entry.log for log in logs_of(name, config, folder, data)]
+    with_own = [name for name, entry in settings.tests.items() if entry.log or entry.files]
+    own = [log for name in with_own for log in logs_of(name, config, folder, data)]
     spoken_for = {log.path for log in own}
     taken = named | {_identity(log.path) for log in [*found, *own]}
     extensions = RECORD_EXTENSIONS + (LOG_EXTENSIONS if settings.log and not pattern else ())
@@ -62,7 +63,7 @@ def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -
     if not origins:
         remedy = f"Put each test's readings there, as a {listed(RECORD_EXTENSIONS, last='or')} file."
         if pattern:
-            remedy += f" No log fits `log.files`, which is data/{pattern}."
+            remedy += f" No file fits the pattern data/{pattern}."
         elif any(not is_set_aside(path.name) for path in files_in_data(folder)):
             remedy += " Name any other file under `tests`, or a folder's logs with `log.files`."
         raise InputError(Fault(str(data), "there are no records", remedy))
@@ -72,13 +73,12 @@ def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -
 
 def logs_of(test: str, config: ConfigFile, folder: Path, data: Path) -> list[RunLog]:
     """A file for each run. One that the config names for another purpose is never a log, nor is a test's sheet."""
-    log = config.settings.rig_of(test).log
-    if not (log and log.files):
+    if not (pattern := config.settings.rig_of(test).run_files):
         return []
     named = _named_files(config, folder)
     return [
         found
-        for found in find_logs(data, log.files, test)
+        for found in find_logs(data, pattern, test)
         if _identity(found.path) not in named and not (found.path.parent == data and name_of(found.path) == test)
     ]
 
@@ -101,7 +101,10 @@ def _beside_logs(campaign: Campaign, named: set[str]) -> Iterator[list[str]]:
         if path.suffix.lower() in (*RECORD_EXTENSIONS, *LOG_EXTENSIONS)
     )
     if others:
-        yield [f"Not read, since `log.files` does not fit: {listed(others)}.", "A leading _ sets a file aside."]
+        yield [
+            f"Not read, since the pattern of `files` does not fit: {listed(others)}.",
+            "A leading _ sets a file aside.",
+        ]
 
 
 def _identity(path: Path) -> str:
@@ -167,13 +170,14 @@ def stale_entries(
     """
     settings = config.settings
     linings = {lining for test in tests.values() for lining in test.linings}
-    has_composites = any(test.composite for test in tests.values())
+    known = {lining for test in tests.values() for lining in test.known_linings}
     keys = [("tests", name) for name, entry in settings.tests.items() if entry.model_fields_set and name not in names]
     for name, lining in settings.materials.items():
-        if name not in {*linings, *names} and (lining.thickness or (lining.roughness and has_composites)):
+        if name not in {*linings, *names} and (lining.thickness or (lining.roughness and known)):
             keys.append(("materials", name))
     for block, entry in keys:
-        bare = sorted({*(names if block == "tests" else linings)} - getattr(settings, block).keys() - {SMOOTH})
+        could_need_it = names if block == "tests" else linings if settings.materials[entry].thickness else known
+        bare = sorted({*could_need_it} - getattr(settings, block).keys() - {SMOOTH})
         stem = Path(entry).stem if Path(entry).suffix.lower() in RECORD_EXTENSIONS else entry
         meant = slip_for(stem, bare)
         if meant or (bare and is_whole and (block == "tests" or len(tests) == len(names))):
@@ -186,13 +190,13 @@ def _mixed_constants(campaign: Campaign) -> dict[str, list[Fault]]:
     """K depends on Colebrook's constants, so the tests that pass a lining's K to each other must share them."""
     faults = {}
     for test in campaign.tests.values():
-        for name in [*campaign.tested_alone.get(test.material, [])[:1], *campaign.known_from(test)[:1]]:
+        for name in [*campaign.tested_alone(test)[:1], *campaign.known_from(test)]:
             other = campaign.tests[name]
             if other.rig.law != test.rig.law:
                 key = max(test.key("colebrook"), other.key("colebrook"), key=len)
                 problem = f"{test.name} and {other.name} have a lining in common, but not their constants"
                 faults[test.name] = [campaign.config.fault(key, problem, "Give them the same ones.")]
-        first = campaign.tests[campaign.tested_alone.get(test.material, [test.name])[0]]
+        first = campaign.tests[[*campaign.tested_alone(test), test.name][0]]
         if not test.composite and first.rig.fit.law != test.rig.fit.law:
             key = max(test.key("fit"), first.key("fit"), key=len)
             problem = f"{test.name} and {first.name} are fitted together as {test.material}, but under different laws"
@@ -216,7 +220,7 @@ def _idle_entries(campaign: Campaign) -> Iterator[Fault]:
             "no record in data/ uses this entry",
             f"Did you mean {close!r}?" if close else "Correct its name, or remove it.",
         )
-    comparable = sorted({*names, *campaign.tested_alone, *(joint_name(lining) for lining in campaign.repeated)})
+    comparable = sorted({*names, *campaign.specimens, *(joint_name(lining) for lining in campaign.repeated)})
     for number, pair in enumerate(settings.compare):
         for name in (name for name in pair if name not in comparable):
             yield config.fault(("compare", number), f"no test or lining is named {name!r}", suggest(name, comparable))

@@ -93,6 +93,29 @@ ROLES = {
     "depth": Role(
         "depth, water depth, flow depth, normal depth, y, yn, tirante, calado, profundidad", ("length",), loose=True
     ),
+    # A survey has a row for each station.
+    "station": Role(
+        "station, x, sta, chainage, distance, position, abscissa, longitudinal distance, longitudinal position, "
+        "streamwise distance, streamwise position, downstream distance, distance downstream, along flume, "
+        "along channel, along pipe, from inlet, from entrance, estación, distancia, distancia longitudinal, posición, "
+        "abscisa, cadenamiento, progresiva, kilometraje, pk, desde entrada",
+        ("length",),
+    ),
+    "level": Role(
+        "level, water level, water surface, water surface level, water surface elevation, water elevation, surface, "
+        "surface level, surface elevation, free surface, stage, wse, wsl, wl, zw, zs, h, head, piezometer, "
+        "piezometric head, piezometric level, pressure head, hgl, pressure, p, nivel, nivel agua, cota agua, "
+        "elevación agua, superficie libre, superficie agua, cota superficie, cota lámina, cota pelo agua, "
+        "cota piezométrica, altura piezométrica, carga piezométrica, nivel piezométrico, piezómetro, presión",
+        _HEAD,
+    ),
+    "bed": Role(
+        "bed, bed level, bed elevation, bottom, bottom level, bottom elevation, invert, invert level, "
+        "invert elevation, gauge elevation, tap elevation, zb, z0, z, elevation, fondo, cota fondo, nivel fondo, "
+        "elevación fondo, solera, cota solera, lecho, cota lecho, nivel lecho, plantilla, cota plantilla, cota, "
+        "elevación",
+        ("length",),
+    ),
     "slope": Role(
         "slope, bed slope, slope s, bed slope s, channel slope, flume slope, s0, so, pendiente, pendiente fondo",
         ("ratio", "angle"),
@@ -163,7 +186,8 @@ ROLES = {
     "fanning": Role("", ("ratio",), _POSITIVE),
 }
 FRICTION_FACTORS = {"friction_factor": 1, "fanning": 4}  # what makes each Darcy's
-HEADS = ("tap", "head_loss", "depth")
+HEADS = ("tap", "head_loss", "depth", "level")
+OF_A_STATION = ("station", "level", "bed", "depth")
 # The ways to give the flow. Where a file has several, the first is used and checked against the others.
 FLOWS = (
     ("discharge",),

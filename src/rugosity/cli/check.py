@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from rugosity.analysis.joint import fit_alone, fit_composites, fit_repeated, fits_of_linings
+from rugosity.analysis.joint import fit_alone, fit_repeated, fit_the_rest
 from rugosity.analysis.runs import reduce_runs
 from rugosity.analysis.screening import screen
 from rugosity.analysis.validation import settings_faults, validate_records
@@ -64,10 +64,10 @@ def check(options: Namespace) -> int:
 def _findings(campaign: Campaign, records: Mapping[str, Record]) -> dict[str, list[Finding]]:
     screened = {name: screen(records[name]) for name in campaign.tests}
     fits = fit_alone(campaign, screened)
-    fits |= fit_composites(campaign, screened, fits_of_linings(campaign, fits, fit_repeated(campaign, fits)))
+    fits, _ = fit_the_rest(campaign, screened, fits, fit_repeated(campaign, fits))
     found = {}
     for name, fit in fits.items():
-        runs = reduce_runs(screened[name].measurement, fit)
+        runs = reduce_runs(screened[name].beside(fit.linings).measurement, fit)
         found[name] = [*describe_runs(records[name], fit, runs), *describe_misses(records[name], fit, runs)]
     return found
 

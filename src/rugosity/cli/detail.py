@@ -10,6 +10,7 @@ from rugosity.reading.logs.window import AT_REST, seconds
 from rugosity.reading.record import Record
 
 FIRST_RUNS = 3
+MOST_HEADS = 6  # of more, only the first and the last are shown
 
 
 def describe(campaign: Campaign, record: Record, findings: list[Finding]) -> str:
@@ -18,6 +19,8 @@ def describe(campaign: Campaign, record: Record, findings: list[Finding]) -> str
     if test.composite:
         source = "given" if campaign.given_roughness(test.known) else "from its own test"
         linings = f"{test.material} as {test.zone}, with {test.known} as {test.known_zone} ({source})"
+    if test.reaches:
+        linings += f", in {counted(len(test.reaches), 'reach').replace('reachs', 'reaches')}"
     places = dict(zip(dict.fromkeys(setup.headers("tap")), record.positions[0], strict=False))
     rows = [
         [
@@ -36,6 +39,8 @@ def describe(campaign: Campaign, record: Record, findings: list[Finding]) -> str
     readings = counted(
         int(record["samples" if setup.windows else "readings"].sum()), "sample" if setup.windows else "reading"
     )
+    if setup.headers("station"):
+        readings = counted(int(np.isfinite(record.positions).sum()), "station")
     lines = [
         f"{setup.file}{'' if Path(setup.file).stem == test.name else f', test {test.name}'}: {setup.form}",
         f"  {counted(len(record), 'run')} from {readings}; {linings}; {test.section.shape}, {heads}",
@@ -70,12 +75,13 @@ def _first_runs(record: Record) -> str:
     heads = {
         f"{'depth' if record.test.free_surface else 'head'} {n} (m)": values
         for n, values in enumerate(first.heads.T, start=1)
+        if n in (1, first.heads.shape[1]) or first.heads.shape[1] <= MOST_HEADS
     }
     columns = {
         "Q (m3/s)": first["discharge_m3_s"],
         "V (m/s)": first["velocity_m_s"],
         **({"loss (m)": first.heads[:, 0]} if loss and not record.test.free_surface else heads),
-        "span (m)": np.where(first.positions.shape[1] > 1, np.ptp(first.positions, axis=1), np.nan),
+        "span (m)": np.where(first.positions.shape[1] > 1, first.span, np.nan),
         "size (m)": np.broadcast_to(first.section.size, len(first)),
         "slope": first["slope"],
         "T (degC)": first["temperature_c"] * (np.nan if record.setup.water_basis == "given" else 1),

@@ -14,7 +14,7 @@ def init(options: Namespace) -> None:
     if options.example:
         source, names = bundle.ROOT, list(bundle.EXAMPLE)
     else:
-        source = bundle.TEMPLATES / ("flume" if options.flume else "logged" if options.logged else "blank")
+        source = bundle.TEMPLATES / options.template
         names = sorted(path.relative_to(source).as_posix() for path in source.rglob("*.*"))
     if taken := [options.folder / name for name in names if (options.folder / name).exists()]:
         raise InputError(
@@ -26,7 +26,7 @@ def init(options: Namespace) -> None:
         with path.open("xb") as stream:
             stream.write(content)
     folder = subprocess.list2cmdline([options.folder]) if sys.platform == "win32" else shlex.quote(str(options.folder))
-    if options.example or options.flume or options.logged:
+    if options.example or options.template != "blank":
         say(f"Wrote the example to {options.folder}. Next: rugosity run {folder}")
     else:
         say(f"Wrote config.yaml and data/pipe.csv to {options.folder}. Fill them in, then: rugosity check {folder}")

@@ -7,6 +7,12 @@ from rugosity import __version__
 from rugosity.cli.arguments import LAWS, Parser, command, count, typed
 from rugosity.cli.design_parser import add_design_commands
 
+SYNTHETIC = {
+    "flume": "a small synthetic campaign in an open flume, with a survey",
+    "logged": "a small synthetic log in volts, with its calibration",
+    "tunnel": "a synthetic field test of a tunnel with three reaches",
+}
+
 
 def build_parser() -> Parser:
     parser = Parser(
@@ -27,8 +33,8 @@ def build_parser() -> Parser:
     init.add_argument("folder", type=Path, metavar="DIR")
     kind = init.add_mutually_exclusive_group()
     kind.add_argument("--example", action="store_true", help="the reference campaign of Marengo, Aldama and Romero")
-    kind.add_argument("--flume", action="store_true", help="a small synthetic campaign in an open flume")
-    kind.add_argument("--logged", action="store_true", help="a small synthetic log in volts, with its calibration")
+    for name, text in SYNTHETIC.items():
+        kind.add_argument(f"--{name}", dest="template", action="store_const", const=name, default="blank", help=text)
 
     check = command(commands, "check", "check:check", "say how each file was understood, and list every fault")
     check.add_argument("folder", **folder)

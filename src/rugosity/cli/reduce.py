@@ -53,7 +53,11 @@ def reduce(options: Namespace) -> None:
     for record in records:
         # No other test is read here. Without a given known zone, a composite's runs are judged as one lining's.
         test, screened = record.test, screen(record)
-        given = Campaign(config, {}).given_roughness(test.known) if test.composite else None
+        alone = Campaign(config, {})
+        if unknown := [name for name in test.known_linings if test.reaches and not alone.given_roughness(name)]:
+            problem = f"its λ depends on the roughness of {unknown[0]!r}, and this command reads no other test"
+            raise InputError(Fault(str(file), problem, "Give that under `materials`, or use `rugosity run`."))
+        given = alone.given_roughness(test.known) if test.composite else None
         fit = fit_test(screened, Estimate.given(f"roughness of {test.known}", given) if given else None)
         tables.append(reduce_runs(screened.measurement, fit))
         findings += [*describe_runs(record, fit, tables[-1]), *describe_misses(record, fit, tables[-1])]

@@ -38,10 +38,13 @@ def with_stored_fits(options: Namespace, rows: list[Row | None], typed: list[Lin
 
 def _surfaces(campaign: Campaign, options: Namespace, row: Row) -> tuple[Surface, Surface | None]:
     is_joint = "roughness_by_test_m" in row
-    names = campaign.tested_alone[unescaped(row["material"])] if is_joint else [unescaped(row["test"])]
+    names = campaign.specimens[unescaped(row["material"])] if is_joint else [unescaped(row["test"])]
     test, roughness = campaign.tests[names[0]], load_lining(campaign, names, options.campaign).roughness
     if roughness is None:
         raise LookupError("the stored fit has no roughness")
-    known = campaign.known_from(test)
+    known = campaign.givers(test, test.known) if test.composite else []
     known_fit = load_lining(campaign, known, options.campaign) if known else None
-    return surfaces(campaign, test, roughness, known_fit, options.law)
+    walls, floor = surfaces(campaign, test, roughness, known_fit, options.law)
+    if row["zone"] == "all" and floor:  # the lining was asked for by its name
+        return floor if test.zone == "floor" else walls, None
+    return walls, floor

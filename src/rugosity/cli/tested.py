@@ -38,9 +38,11 @@ def tested_linings(folder: Path | None) -> dict[str, Row]:
         doubts.append(f"The results take {listed(status.replaced)} from another config than config.yaml.")
     for text in doubts:
         say(wrapped(f"{text} `rugosity run {folder}` makes them anew.", "warning: "))
-    alone = {row["material"]: row for row in rows if row["zone"] == "all"}
-    joint = {row["material"]: row | {"test": row["material"]} for row in read_results(folder, "joint")}
-    return alone | {row["test"]: row for row in rows} | joint
+    # A lining's name stands for it all round: from its test of the largest size, and alone if there is such a one.
+    best_last = sorted(rows, key=lambda row: (-float(row.get("scale") or 1), row["zone"] == "all"))
+    linings = {row["material"]: row | {"zone": "all"} for row in best_last}
+    joint = {row["material"]: row | {"test": row["material"], "zone": "all"} for row in read_results(folder, "joint")}
+    return linings | {row["test"]: row for row in rows} | joint
 
 
 def transition_of(tested: Row) -> float:

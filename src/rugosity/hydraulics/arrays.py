@@ -62,3 +62,11 @@ def _flattened(values: Array, shape: tuple[int, ...]) -> Array:
     if values.shape != shape:
         values = np.full(shape, values) if math.prod(shape) <= BLOCK else np.broadcast_to(values, shape)
     return values.reshape(-1)
+
+
+def mean_across(parts: Array) -> Array:
+    """Of each row's values that are not NaN."""
+    if parts.shape[1] == 1:
+        return parts[:, 0]
+    with np.errstate(invalid="ignore"):
+        return np.nansum(parts, axis=1) / np.count_nonzero(~np.isnan(parts), axis=1)

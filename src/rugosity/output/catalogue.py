@@ -7,13 +7,13 @@ from rugosity.campaign.config.figures import Limits, Look
 from rugosity.files import slugs
 from rugosity.messages import Key
 
-TESTS_A_FIGURE, COMPOSITES_A_FIGURE = 30, 10
+TESTS_A_FIGURE, FEW_TESTS_A_FIGURE = 30, 10
 
 
 class Overview(NamedTuple):
     """A figure of the campaign, and not of one test."""
 
-    kind: str  # moody, roughness, bombardelli, predicted or calibrations
+    kind: str  # moody, roughness, bombardelli, predicted, rating or calibrations
     tests: list[str]
     look: Look
     close: bool = False  # for a Moody diagram that fits its runs, and has their fitted curves
@@ -42,16 +42,18 @@ def overviews(campaign: Campaign, every: bool = False) -> dict[str, Overview]:
     """By the stem of their files. Those that `figures.only` leaves, unless `every` one is asked for."""
     names, figures = list(campaign.tests), campaign.settings.figures
     wide = figures.model_copy(update={"limits": Limits()})
+    rated = [name for name, test in campaign.tests.items() if test.reaches or campaign.settings.prototype]
     whole = {
         "moody": Overview("moody", names, figures, close=True),
         "moody-wide": Overview("moody", names, wide),
         "roughness": Overview("roughness", names, figures),
         "bombardelli": Overview("bombardelli", names if campaign.settings.bombardelli else [], figures),
         "predicted": Overview("predicted", [test.name for test in campaign.composites], figures),
+        "rating": Overview("rating", rated, figures),
     }
     found = {}
     for name, overview in whole.items():
-        most = COMPOSITES_A_FIGURE if name == "predicted" else TESTS_A_FIGURE
+        most = FEW_TESTS_A_FIGURE if name in ("predicted", "rating") else TESTS_A_FIGURE
         for number, start in enumerate(range(0, len(overview.tests), most) if every or figures.wants(name) else (), 1):
             found[name + f"-{number}" * (number > 1)] = overview._replace(tests=overview.tests[start : start + most])
     for name, slug in slugs(figures.extra).items():
@@ -83,4 +85,8 @@ def folders_of(campaign: Campaign, name: str) -> list[str]:
     """Those of config.figures.FOLDERS that could hold figures of this test."""
     test = campaign.tests[name]
     own = "composites" if test.composite else "linings"
-    return ["logs"] * (test.is_one_log or name in campaign.logs) + [own] + ["channels"] * test.free_surface
+    return (
+        ["logs"] * bool(test.is_one_log or (test.rig.log and name in campaign.logs))
+        + [own]
+        + ["channels"] * test.free_surface
+    )

@@ -19,6 +19,7 @@ from rugosity.output.manning_figure import manning_against_depth
 from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import palette_of
 from rugosity.output.profile_figure import profile
+from rugosity.output.rating_figure import rating
 from rugosity.output.section_figure import section
 from rugosity.output.subject import Subject
 from rugosity.output.transition_figure import transition
@@ -43,6 +44,7 @@ OF_ROWS = {
     "roughness": campaign_figures.roughness,
     "bombardelli": campaign_figures.bombardelli,
     "predicted": campaign_figures.predicted,
+    "rating": rating,
 }
 
 

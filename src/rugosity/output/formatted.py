@@ -277,8 +277,11 @@ def _design_caption(prototype: Prototype | None, rows: pd.DataFrame) -> str:
         capacity += f" Part full is the most that flows with a free surface, on a slope of {slopes}."
     if rows.normal_depth_m.notna().any():
         capacity += f" The depth is that of uniform flow at {prototype.discharge:g} m³/s, on a slope of {slopes}."
+    scales = (
+        listed((f"1:{scale:g}" for scale in rows.scale.unique() if len(rows)), last="or") or f"1:{prototype.scale:g}"
+    )
     return (
-        f"{prototype.title}: {prototype.length:g} m long at a scale of 1:{prototype.scale:g}, "
+        f"{prototype.title}: {prototype.length:g} m long at a scale of {scales}, "
         f"with local losses of {prototype.local_losses:g} V²/2g{age}.{loss}{capacity}"
     )
 

@@ -25,7 +25,8 @@ def _scale_of_depth(record: Record, depths: Array) -> tuple[Values, str]:
 def _numbers(subject: Subject) -> tuple[pd.DataFrame, str]:
     """With any fitted zero taken out, as it is from the lining's n."""
     record, runs, fit, gravity = subject.record, subject.runs, subject.fit, subject.record.test.rig.gravity
-    depths = runs.depth_m.to_numpy() - (fit.offset.value if fit.offset and record.heads.shape[1] == 1 else 0)
+    is_of_depths = record.heads.shape[1] == 1 or record.test.fits_datum
+    depths = runs.depth_m.to_numpy() - (fit.offset.value if fit.offset and is_of_depths else 0)
     each_n = manning(fit.each_run.friction, fit.each_run.diameter, gravity) if fit.each_run else runs.manning_n
     scale, symbol = _scale_of_depth(record, depths)
     table = runs[KEYS].assign(depth_m=depths, relative_depth=depths / scale, manning_n=each_n)

@@ -4,10 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from rugosity import __version__
 from rugosity.analysis.errors import KINDS
 from rugosity.analysis.roughness import Draws
 from rugosity.campaign.campaign import Campaign
+from rugosity.campaign.config.reaches import Reach
 from rugosity.campaign.config.test import Test
 from rugosity.campaign.config.values import Settings
 from rugosity.messages import counted, listed
@@ -69,6 +72,11 @@ def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -
         "Darcy's friction factor is λ = 8gRI/V². Each roughness K is fitted to ln λ in a linear mixed model, over "
         f"runs with Re of 4000 or more, of which {int(tables.materials.runs.sum())} were taken."
     )
+    if any(test.reaches or (test.free_surface and records[name].setup.placed) for name, test in campaign.tests.items()):
+        sentences.append(
+            "Where the section changes along the route, each run's λ is that of the reference section, for the K whose "
+            "friction best matches the fall of total head between the stations."
+        )
     sentences += _fits(campaign)
     if excluded := int((tables.runs.exclusion != "").sum()):
         sentences.append(f"The fits leave out {counted(excluded, 'excluded run')}.")
@@ -114,7 +122,9 @@ def _fits(campaign: Campaign) -> Iterator[str]:
     for name, test in campaign.tests.items():
         fit = test.rig.fit
         parts = [LAWS[fit.law], "weights from the runs' errors" if fit.weights == "errors" else "equal weights"]
-        if fit.zero is not False:
+        if test.fits_datum:
+            parts.append("the bed's datum as a further parameter")
+        elif fit.zero is not False:
             parts.append("the gauges' zero as a further parameter" if fit.zero else "a possible offset of the gauges")
         if fit.reynolds:
             parts.append(f"the runs with Re from {fit.reynolds[0]:g} to {fit.reynolds[1]:g}")
@@ -153,18 +163,36 @@ def _instruments(record: Record) -> str:
         return "Re and the friction factor as they were given"
     if not setup.gauges:
         heads = "the head loss for each unit of length"
-    if setup.placed:
-        heads = f"heads at {listed(f'{x:.4g}' for x in places)} m from the inlet"
+    if setup.headers("station"):
+        counts = np.count_nonzero(~np.isnan(record.positions), axis=1)
+        stations = " to ".join(map(str, dict.fromkeys([counts.min(), counts.max()])))
+        heads = f"{stations} stations from {np.nanmin(record.positions):.4g} to {np.nanmax(record.positions):.4g} m"
+    elif setup.placed:
+        heads = f"heads at {listed(f'{x:.5g}' for x in places)} m from the inlet"
     coldest, warmest = record.table.temperature_c.min(), record.table.temperature_c.max()
     water = f"water at {coldest:.3g}{'' if warmest == coldest else f' to {warmest:.3g}'} °C"
     viscosities = dict.fromkeys(f"{1e6 * end(record['viscosity_m2_s']):.4g}" for end in (min, max))
     bases = {"given": f"ν = {' to '.join(viscosities)} mm²/s", "assumed": f"{water} (assumed)"}
     meter = f", a {weir.type} weir" if weir and setup.headers("weir_head") else ""
+    if record.test.reaches:
+        heads += f" along reaches of {listed(_reach(reach) for reach in record.test.reaches)}"
+    if record.test.rig.datum and record.test.free_surface:
+        heads += f", with {1000 * record.test.rig.datum.value:g} mm added to every depth"
     if fitting := record.test.rig.local_losses:
         error = fitting.uncertainty
         doubt = f" ± {error.standard * (fitting.value if error.relative else 1):.2g}" if error else ""
         heads += f" less local losses of {fitting.value:g}{doubt} V²/2g"
     return f"{heads}{meter}, {bases.get(setup.water_basis, water)}"
+
+
+def _reach(reach: Reach) -> str:
+    parts = [
+        f"{reach.section.title} of {reach.section.size:g} m",
+        " and ".join(dict.fromkeys([reach.floor, reach.walls])),
+    ]
+    if reach.local_losses:
+        parts.append(f"local losses of {reach.local_losses.value:g} V²/2g")
+    return f"{reach.end - reach.start:g} m ({', '.join(parts)})"
 
 
 def _section(test: Test) -> str:

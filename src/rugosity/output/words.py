@@ -49,6 +49,9 @@ WORDS = {
     "shape of the law": ("shape of the law", "forma de la ley"),
     "weir_head": ("weir's zero", "cero del vertedero"),
     "scatter": ("scatter", "dispersión"),
+    "datum": ("datum of the bed", "origen del fondo"),
+    "stations": ("uneven stations", "estaciones desiguales"),
+    "stations per run": ("scatter of stations", "dispersión de estaciones"),
     "head per run": ("head per run", "carga por ensayo"),
     "discharge per run": ("discharge per run", "caudal por ensayo"),
     "weir_head per run": ("weir per run", "vertedero por ensayo"),
@@ -81,8 +84,12 @@ WORDS = {
     "levels": ("Water levels", "Niveles del agua"),
     "run": ("Run {}", "Ensayo {}"),
     "distance": ("Distance along the conduit (m)", "Distancia a lo largo del conducto (m)"),
-    "level": ("Level (mm)", "Cota (mm)"),
-    "head": ("Piezometric head (mm)", "Carga piezométrica (mm)"),
+    "level": ("Level ({})", "Cota ({})"),
+    "head": ("Piezometric head ({})", "Carga piezométrica ({})"),
+    "total head": ("Total head ({})", "Carga total ({})"),
+    "discharge axis": ("Discharge (m³/s)", "Caudal (m³/s)"),
+    "loss axis": ("Head loss (m)", "Pérdida de carga (m)"),
+    "depth axis": ("Normal depth (m)", "Tirante normal (m)"),
     "off line": ("Off the line (mm)", "Desvío (mm)"),
     "bed": ("Bed", "Fondo"),
     "surface": ("Water surface", "Superficie libre"),
@@ -99,25 +106,45 @@ WORDS = {
         "{}: n de Manning frente al tirante dividido por {}. Las barras y la banda de la media son intervalos del {}.",
     ),
     "caption surface": (
-        "{}: the bed, the water surface and the fitted energy line along the channel.",
-        "{}: el fondo, la superficie libre y la línea de energía ajustada a lo largo del canal.",
+        "{}: the bed, the stations, and the fitted water surface and energy line along the channel.",
+        "{}: el fondo, las estaciones, y la superficie libre y la línea de energía ajustadas a lo largo del canal.",
     ),
     "caption taps": (
         "{}: the heads at the taps, less their zeros, and the line fitted to each run.",
         "{}: las cargas en las tomas, restado su cero, y la recta ajustada a cada ensayo.",
     ),
+    "caption route": (
+        "{}: the total head at each station, and the energy line fitted to each run.",
+        "{}: la carga total en cada estación, y la línea de energía ajustada a cada ensayo.",
+    ),
+    "caption reaches": (
+        "Grey lines part the reaches, and a step in the energy line is a local loss.",
+        "Las líneas grises separan los tramos, y un escalón de la línea de energía es una pérdida local.",
+    ),
+    "caption rating": (
+        "Rating curves. Each band runs from the best case to the worst, at the ends of the {} interval. The marks are "
+        "the measured runs.",
+        "Curvas de gasto. Cada banda va del mejor caso al peor, en los extremos del intervalo del {}. Las marcas son "
+        "los ensayos medidos.",
+    ),
+    "caption scaled runs": (
+        "A model's runs are scaled by Froude's law, so they keep its scale effect. They are drawn only where it has "
+        "the prototype's section.",
+        "Los ensayos de un modelo se escalan por la ley de Froude, y conservan su efecto de escala. Solo se dibujan si "
+        "tiene la sección del prototipo.",
+    ),
     "caption some runs": ("Of the runs, {} of {} are drawn.", "Se dibujan {} de {} ensayos."),
     "caption offsets": (
         "Under them is each station's distance from that line, with the other runs in grey.",
-        "Debajo está el desvío de cada estación respecto a esa recta, con los demás ensayos en gris.",
+        "Debajo está el desvío de cada estación respecto a esa línea, con los demás ensayos en gris.",
     ),
     "caption uniform": (
         "One depth was read, so the flow is taken as uniform, and is drawn over a nominal 10 m.",
         "Se leyó un solo tirante: el flujo se supone uniforme y se dibuja en 10 m nominales.",
     ),
     "caption fitting": (
-        "The line is of friction alone, so the last tap lies under it by the local losses.",
-        "La recta es solo de fricción, y la última toma queda bajo ella por las pérdidas locales.",
+        "The local losses have no known place, so they are drawn as a step at the last station.",
+        "Las pérdidas locales no tienen un lugar conocido, y se dibujan como un escalón en la última estación.",
     ),
     "caption transition": (
         "{}: Nikuradse's roughness function against K⁺. Each law is drawn with the runs at the K that it fits, unless "

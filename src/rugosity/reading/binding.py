@@ -5,19 +5,20 @@ from functools import partial
 from pathlib import Path
 
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.roles import FLOWS, FRICTION_FACTORS, HEADS, ROLES
+from rugosity.campaign.roles import FLOWS, FRICTION_FACTORS, HEADS, OF_A_STATION, ROLES
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, as_yaml, listed, nearest
 from rugosity.reading.calibrations import Calibration, describe_calibration
 from rugosity.reading.cells import RESAVE, Void
 from rugosity.reading.columns import Column, Columns, Roles
-from rugosity.reading.headers import Header, named, signal_unit
+from rugosity.reading.headers import Header, key, named, signal_unit
 from rugosity.reading.notes import Notes
-from rugosity.reading.numbers import as_name, has_clock, unit_in
+from rugosity.reading.numbers import CHAINAGE, Cell, as_name, has_clock, is_reading, unit_in
 from rugosity.reading.record import KeyUse
 from rugosity.reading.table import SET_ASIDE, Table
 from rugosity.units import SI, USUAL, Unit, common_unit, find_unit, two_readings
 
+_LEVEL_OR_DEPTH, _LEVEL_OR_BED = ("h", "head", "p", "pressure", "presion"), ("z", "elevation", "cota", "elevacion")
 _REDUCED = ("reynolds", *FRICTION_FACTORS)
 
 
@@ -93,17 +94,17 @@ class _Binder:
                 self.uses[block, entry] = "unused"
             return found
 
-        key, file = self.test.key(block, entry), "the log" if is_for_logs else Path(self.tables[0].grid.file).name
+        place, file = self.test.key(block, entry), "the log" if is_for_logs else Path(self.tables[0].grid.file).name
         free = [header.name for header in headers if block == "columns" or header not in self.taken]
         close = nearest(name, free)
         remedy = f"Did you mean {close!r}? {self.headers_found}" if close else self.headers_found
         if found:
             problem = f"{name!r} could be {listed((repr(h.text) for h in found), last='or')} in {file}"
-            self.notes.refuse(Fault.in_config(key, problem, "Write the whole header, or rename one."))
+            self.notes.refuse(Fault.in_config(place, problem, "Write the whole header, or rename one."))
         elif block == "taps":
             self.refuse(f"there is no column for the tap {name!r}", f"{remedy} Add it, or correct `taps`.")
-        elif key[0] in ("tests", "log") or nearest(name, (text for text in free if not text[-1:].isdigit()), 0.82):
-            self.notes.refuse(Fault.in_config(key, f"{file} has no column {name!r}", remedy))
+        elif place[0] in ("tests", "log") or nearest(name, (text for text in free if not text[-1:].isdigit()), 0.82):
+            self.notes.refuse(Fault.in_config(place, f"{file} has no column {name!r}", remedy))
         else:  # at the top of the config, it may be meant for other files
             self.uses.setdefault((block, entry), "absent")
             if block in ("columns", "zero"):
@@ -129,6 +130,8 @@ class _Binder:
             if header not in self.taken
             and role in header.roles(self.unit_name("", header) or self.unit_name(role, header))
             and not (role == "temperature" and header.text == "t")
+            and not (role == "level" and self.test.free_surface and key(header.name) in _LEVEL_OR_DEPTH)
+            and not (role in OF_A_STATION and self.rig.files and not header.logged)
         ]
 
     def candidates(self, role: str) -> list[Header]:
@@ -141,6 +144,11 @@ class _Binder:
             found = [h for h in found if h.keys[0] != "n" or h not in fractions]
             return [h for h in found if len(h.keys[0]) > 2 and h.keys[0] not in ("test", "point")] or found
         kinds = {header: column.unit_name and column.unit.kind for header, column in self.columns(role, found).items()}
+        if role == "station":  # and not the stations' names
+            found = [header for header in found if len({c for c in self.cells(header)[:5000] if _is_distance(c)}) > 1]
+            return [header for header in found if kinds[header]] or found
+        if role == "bed" and "level" not in self.roles:
+            return [header for header in found if key(header.name) not in _LEVEL_OR_BED]
         if role in ("viscosity", "density"):  # a table of results may have these in any form, and is read without them
             found = [header for header in found if kinds[header]]
         # A gradient beside a head loss, or a dynamic viscosity beside a kinematic one, was worked out from it.
@@ -207,8 +215,8 @@ class _Binder:
             meaning, plain, other = doubt
             problem = f"the unit {column.unit_name!r} has two meanings, {meaning}"
             if column.calibration:
-                key = self.test.key("calibration", column.calibration.name)
-                self.notes.refuse(Fault.in_config(key, problem, f"Write {plain} or {other}."))
+                place = self.test.key("calibration", column.calibration.name)
+                self.notes.refuse(Fault.in_config(place, problem, f"Write {plain} or {other}."))
             else:
                 line = f"units: {{{as_yaml(header.text)}: {plain}}}    # or {other}"
                 self.refuse(problem, "Say which unit it is:" + self.test.paste(line), header)
@@ -233,13 +241,13 @@ class _Binder:
 
     def check_raw_unit(self, column: Column, calibration: Calibration) -> None:
         """A calibration holds whatever the header says, and so must not reach the wrong column in silence."""
-        header, key = column.header, self.test.key("calibration", calibration.name)
+        header, place = column.header, self.test.key("calibration", calibration.name)
         own, raw = (name and (signal_unit(name) or find_unit(name)) for name in (header.unit, calibration.raw_unit))
         for_any_column = calibration.name in ROLES and not self.test.owns("calibration", calibration.name)
         if own and raw and own != raw and type(own) is type(raw):
             problem = f"its raw readings are in {calibration.raw_unit}, and {header.text!r} is in {header.unit}"
             remedy = "Give them in the column's unit or, if the header is wrong, without any."
-            self.notes.refuse(Fault.in_config(key, problem, remedy))
+            self.notes.refuse(Fault.in_config(place, problem, remedy))
         elif isinstance(own, Unit) and own.kind in ROLES[column.role].kinds and (raw != own if raw else for_any_column):
             line = f"calibration: {{{as_yaml(calibration.name)}: null}}"
             text = f"{header.text!r} seems to be in {header.unit} already, and is calibrated all the same."
@@ -269,11 +277,14 @@ class _Binder:
     def bind_heads(self) -> None:
         rig, free_surface = self.rig, self.test.free_surface
         present = any(named(name, self.headers, starts=True) for name in rig.taps)
-        if rig.taps and "head_loss" not in self.chosen and (present or self.test.owns("taps")):
+        has_taps = rig.taps and (present or self.test.owns("taps"))
+        if not (rig.log and self.headers[-1].logged) and self.is_survey(bool(has_taps)):
+            return self.bind_survey()
+        if has_taps and "head_loss" not in self.chosen:
             for name in rig.taps:
                 if headers := self.find("taps", name, name):
                     self.bind(f"tap {name}", "tap", headers)
-            if free_surface and rig.heads == "common-datum":
+            if free_surface and rig.heads == "common-datum" and all(tap.bed is None for tap in rig.taps.values()):
                 self.take("depth")
             return
         uniform = free_surface and self.take("depth")
@@ -297,6 +308,31 @@ class _Binder:
             remedy = "Name the taps' columns, or one column of head loss:" + self.test.paste(*lines)
             self.refuse_absent(HEADS, f"the taps {listed(map(repr, rig.taps))}" if rig.taps else wanted, remedy)
 
+    def is_survey(self, has_taps: bool) -> bool:
+        if "station" in self.chosen or (self.rig.files and self.headers[-1].logged):
+            return True
+        if has_taps or "head_loss" in self.chosen or not self.candidates("station"):
+            return False
+        return bool(self.test.free_surface or self.candidates("level") or not self.candidates("head_loss"))
+
+    def bind_survey(self) -> None:
+        """A row for each station."""
+        if not self.take("station"):
+            self.refuse_absent(("station",), "the station", "Name it:" + self.test.paste("columns: {station: HEADER}"))
+        has_level = self.take("level")
+        if self.test.free_surface:
+            has_bed = self.take("bed")
+            has_depth = not (has_level and has_bed) and self.take("depth")
+            if not (has_depth or (has_level and (has_bed or self.rig.heads == "above-invert"))):
+                lines = "columns: {level: HEADER, bed: HEADER}", "# or columns: {depth: HEADER}"
+                wanted = "the level of the bed" if has_level else "the water's level or its depth"
+                self.refuse_absent(("bed",) if has_level else HEADS, wanted, "Name them:" + self.test.paste(*lines))
+        elif not has_level:
+            lines = "columns: {level: HEADER}", "# or, with a free surface: flow: part-full"
+            self.refuse_absent(("level",), "the piezometers' level", "Name it:" + self.test.paste(*lines))
+        elif self.rig.heads == "above-invert" or self.roles["level"][0].unit.kind == "pressure":
+            self.take("bed")
+
     def bind_flow(self) -> list[Roles]:
         """Returns the other ways in which the file gives the flow."""
         flows = [flow for flow in FLOWS if all(map(self.candidates, flow))]
@@ -311,7 +347,8 @@ class _Binder:
                 remedy = f"{SET_ASIDE} Otherwise add the column, or name it:"
                 self.refuse_absent((role,), f"the {role}", remedy + self.test.paste(f"columns: {{{role}: HEADER}}"))
         compared = []
-        for flow in (flow for flow in others if flow != ("weir_head",)):
+        skipped = [("weir_head",), ("velocity",)] if "station" in self.roles or self.rig.reaches else [("weir_head",)]
+        for flow in (flow for flow in others if flow not in skipped):
             found = {r: self.roles.get(r) or list(self.columns(r, self.candidates(r)).values()) for r in flow}
             if all(own and _are_one([c.header for c in own]) and own[0].unit_name for own in found.values()):
                 compared.append(found)
@@ -320,7 +357,7 @@ class _Binder:
     def bind_settings(self) -> None:
         for role in ("run", "series", "exclude", "slope", "temperature", "viscosity", "density"):
             self.take(role)
-        if (size := self.test.section.needs[0]) in ROLES:
+        if (size := self.test.section.needs[0]) in ROLES and not self.rig.reaches:
             self.take(size)
 
     def find_zeros(self) -> dict[Header, str]:
@@ -357,6 +394,10 @@ class _Binder:
             self.refuse(problem, remedy + self.test.paste(*_unit_lines(columns)), columns[0][1])
 
 
+def _is_distance(cell: Cell) -> bool:
+    return is_reading(cell) or bool(CHAINAGE.fullmatch(str(cell)))
+
+
 def _is_in_seconds(header: Header) -> bool:
     return common_unit(header.unit or header.text) == common_unit("s")
 
@@ -371,4 +412,6 @@ def _unit_lines(columns: list[tuple[str, Header]]) -> list[str]:
     for role, header in columns:
         usual = [unit for kind in ROLES[role].kinds[:2] for unit in USUAL.get(kind, ())[:5]]
         lines.append(f"  {as_yaml(header.text)}: UNIT    # such as {', '.join(usual)}")
+    if any(role == "station" for role, _ in columns):
+        lines.append("# or, if those are only names and the flow is uniform: columns: {station: null}")
     return lines

@@ -220,7 +220,12 @@ def with_ranges(faults: list[Fault], test: Test, sheets: list[Grid], found: bool
     blocks = find_blocks([sheet for sheet in sheets if not sheet.hidden])
     records, plain = records_among(blocks, test), [fault for fault in faults if "\n" not in fault.remedy]
     turned = any("transposed" in fault.remedy for fault in faults) and (test.rig.transposed or not records)
-    if not blocks or turned or (found and (test.rig.table or len(blocks) == 1)):
+    if (
+        not blocks
+        or turned
+        or any("files:" in fault.remedy for fault in faults)
+        or (found and (test.rig.table or len(blocks) == 1))
+    ):
         return faults
     file, seen = blocks[0].grid.file, f"it has numbers in {listed((block.place for block in blocks), most=12)}"
     if len(records) > 1 and not test.rig.table:

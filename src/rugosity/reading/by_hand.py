@@ -7,7 +7,7 @@ from typing import SupportsIndex
 import numpy as np
 
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.roles import HEADS, METERED, ROLES
+from rugosity.campaign.roles import HEADS, METERED, OF_A_STATION, ROLES
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, as_yaml, counted, listed
 from rugosity.reading.cells import RESAVE, Grid, Void
@@ -16,8 +16,10 @@ from rugosity.reading.headers import Header
 from rugosity.reading.names import DITTO, read_names
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import (
+    CHAINAGE,
     LOGGERS_MARKS,
     NOT_A_NUMBER,
+    Cell,
     Numbers,
     Percent,
     as_lines,
@@ -69,7 +71,10 @@ def read_cells(test: Test, body: Grid, columns: Columns, notes: Notes) -> Readin
     for column in columns.numbers:
         header, cells = column.header, body.cells[:, column.header.index]
         is_one_of_several = len(columns.roles.get(column.role, [])) > 1
-        raw[header], values[header], doubts = parser.read(column, is_one_of_several or ROLES[column.role].carried)
+        is_of_run = "station" in columns.roles and column.role not in OF_A_STATION
+        raw[header], values[header], doubts = parser.read(
+            column, is_one_of_several or is_of_run or ROLES[column.role].carried
+        )
         if column.role in HEADS:
             steps[header] = resolution(cells)
         if column in columns.all:
@@ -92,6 +97,8 @@ class Parser:
     def read(self, column: Column, with_dittos: bool = False) -> tuple[Array, Array, dict[int, tuple[str, str]]]:
         """The numbers as they were written; the same in SI; and any doubts. A mark for no reading gives NaN."""
         cells = self.body.cells[:, column.header.index]
+        if column.role == "station":
+            cells = np.array([_from_chainage(cell) for cell in cells], object)
         unit = None if column.calibration else column.unit
         raw, doubts = read_numbers(cells, unit, self.declared, self.in_file)
         is_mark = np.isin(raw, LOGGERS_MARKS)
@@ -114,6 +121,11 @@ class Parser:
         if column.role == "time":
             values, doubts = _times(cells, column, Numbers(values, doubts))
         return raw, values, doubts
+
+
+def _from_chainage(cell: Cell) -> Cell:
+    found = CHAINAGE.fullmatch(cell) if isinstance(cell, str) else None
+    return float(found[1] + found[2].replace(",", ".")) if found else cell
 
 
 def _times(cells: Array, column: Column, bare: Numbers) -> Numbers:

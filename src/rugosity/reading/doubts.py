@@ -89,13 +89,26 @@ def _settings(read: Readings, notes: Notes) -> dict[str, float]:
     """Those that enter the result and that `columns` does not settle. NaN for one that is needed and not given."""
     test, rig, section = read.test, read.test.rig, read.test.section
     found = {}
-    if (size := section.needs[0]) in ROLES and (section.has_size or size not in read):
+    size, taps = section.needs[0], rig.taps.values() if read.columns.taps else ()
+    has_own_sizes = test.reaches or (taps and all(size in tap.sizes for tap in taps))
+    has_own_levels = (
+        "bed" in read or {"level", "depth"} <= read.columns.roles.keys() or any(tap.level is not None for tap in taps)
+    )
+    if size in ROLES and (section.has_size or size not in read) and not has_own_sizes:
         found[size] = float(section.size) if section.has_size else math.nan
     if "head_loss" in read and "length" not in read and not is_gradient(read) and len(rig.taps) != 2:
         found["length"] = rig.length or math.nan
-    elif (read.columns.taps or "head_loss" in read) and rig.taps and "length" not in read and section.has_size:
+    elif (
+        (read.columns.taps or "head_loss" in read)
+        and rig.taps
+        and "length" not in read
+        and section.has_size
+        and not test.reaches
+    ):
         found["length"] = float(np.ptp(tap_positions(read, section, notes)[0]))
-    if (test.free_surface or rig.heads == "above-invert") and not ("slope" in read or "reynolds" in read):
+    if (test.free_surface or rig.heads == "above-invert") and not (
+        "slope" in read or "reynolds" in read or has_own_levels
+    ):
         found["slope"] = math.nan if rig.slope is None else rig.slope
     if "reynolds" not in read:
         found |= _of_the_fluid(read)

@@ -11,9 +11,9 @@ from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.sections import Section
 from rugosity.messages import as_yaml
 from rugosity.reading.checks import without_flow
-from rugosity.reading.heads import Gauges
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
+from rugosity.reading.stations import Gauges
 from rugosity.reading.weirs import check_weir, weir_discharge, weir_range
 from rugosity.reading.zeros import weir_zero
 

@@ -78,7 +78,7 @@ def gauge_magnification(test: Test, column: Column, fluid: Fluid) -> float:
 def manometer_of(test: Test, column: Column) -> rig.Manometer | None:
     """The rig's manometer, if this column is its deflection."""
     meter = test.rig.manometer
-    if not meter or column.role not in ("tap", "head_loss") or test.free_surface:
+    if not meter or column.role not in ("tap", "head_loss", "level") or test.free_surface:
         return None
     is_converted = meter.liquid != "air" and is_water_column(column.unit_name)
     is_length = column.unit.kind == "length" and not is_converted

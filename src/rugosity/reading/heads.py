@@ -1,12 +1,11 @@
 """Each row's heads and where they were taken, whichever gauges gave them."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from rugosity.campaign.roles import FRICTION_FACTORS
 from rugosity.hydraulics.arrays import Array
-from rugosity.hydraulics.friction import fall_per_length
 from rugosity.hydraulics.sections import Section
 from rugosity.messages import Fault, listed
 from rugosity.reading.columns import Column
@@ -14,6 +13,8 @@ from rugosity.reading.fluid import magnification, manometer_of
 from rugosity.reading.headers import words
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
+from rugosity.reading.stations import Gauges, at_taps, check_route, surveyed
+from rugosity.reading.surveys import Survey
 from rugosity.units import spelling
 
 GAS_FALL = 0.05  # of a gas's pressure. Past it, the gas expands too much to be reduced as a liquid is
@@ -22,48 +23,31 @@ _MERCURY = {"mercury", "mercurio", "hg"}
 _MANOMETER = {"deflection", "deflexion", "manometer", "manometro"}
 
 
-@dataclass(frozen=True)
-class Gauges:
-    keys: list[str]  # their roles, from upstream to downstream
-    heads: Array  # (rows, gauges), as they were read
-    positions: Array  # (rows, stations): one head loss spans two stations
-    slope: Array
-    above_invert: bool
-    has_span: bool = True  # without one, a gradient stands as the loss over one metre
-
-    @property
-    def fall(self) -> Array:
-        return self.heads[:, 0] - (self.heads[:, -1] if len(self.keys) > 1 else 0)
-
-    @property
-    def bed(self) -> Array:
-        """(rows, stations): how high it is over that at the last station."""
-        return fall_per_length(self.slope)[:, None] * (self.positions[:, -1:] - self.positions)
-
-
-def read_gauges(read: Readings, section: Section, notes: Notes) -> Gauges:
+def read_gauges(read: Readings, survey: Survey | None, section: Section, notes: Notes) -> Gauges:
     test, slope = read.test, read.carried("slope", read.test.rig.slope)
-    above_invert, metre = test.free_surface or test.rig.heads == "above-invert", np.ones(len(read))
-    if keys := read.columns.taps:
+    from_bed, metre = test.rig.heads == "above-invert", np.ones(len(read))
+    above_invert = test.free_surface or from_bed
+    if survey:
+        gauges = surveyed(read, survey, slope, notes)
+    elif keys := read.columns.taps:
         positions = tap_positions(read, section, notes)
         order = np.argsort(positions[0])
         keys = [keys[tap] for tap in order]
-        gauges = Gauges(keys, np.column_stack([read[key] for key in keys]), positions[:, order], slope, above_invert)
+        heads = np.column_stack([read[key] for key in keys])
+        gauges = at_taps(read, Gauges(keys, heads, positions[:, order], slope, above_invert, from_bed), notes)
     elif "reynolds" in read:
         role = next(role for role in FRICTION_FACTORS if role in read)
         diameter = section.geometry(*test.thicknesses).hydraulic_diameter
         velocity = read["reynolds"] * read.fluid.viscosity / diameter
         gradient = FRICTION_FACTORS[role] * read[role] * velocity**2 / (2 * test.rig.gravity * diameter)
         gauges = Gauges([role], gradient[:, None], _ends(metre), slope, above_invert=False, has_span=False)
-    elif is_gradient(read):
-        gauges = Gauges(["head_loss"], read["head_loss"][:, None], _ends(metre), slope, above_invert, has_span=False)
     elif "head_loss" in read:
-        span = _span(read, section, notes)
-        gauges = Gauges(["head_loss"], read["head_loss"][:, None], _ends(span), slope, above_invert)
+        gauges = Gauges(["head_loss"], read["head_loss"][:, None], _ends(metre), slope, above_invert, from_bed)
+        gauges = replace(gauges, has_span=False) if is_gradient(read) else _over_span(read, gauges, section, notes)
     else:
-        gauges = Gauges(["depth"], read["depth"][:, None], np.zeros((len(read), 1)), slope, above_invert)
+        gauges = Gauges(["depth"], read["depth"][:, None], np.zeros((len(read), 1)), slope, above_invert, from_bed)
 
-    if test.free_surface and "depth" not in read and (test.rig.heads != "above-invert" or not read.columns.taps):
+    if test.free_surface and "depth" not in read and not (gauges.from_bed and gauges.is_placed):
         remedy = "Add a depth column or, if the taps read the depth, say so:" + test.paste("heads: above-invert")
         notes.refuse(read.fault(None, None, "the water's depth is not known", remedy))
         notes.raise_faults()
@@ -72,7 +56,8 @@ def read_gauges(read: Readings, section: Section, notes: Notes) -> Gauges:
         notes.refuse(Fault.in_config(test.key("local_losses"), problem, "Remove this key for that test."))
     if read.fluid.is_gas and gauges.has_span:
         _refuse_expansion(read, gauges, notes)
-    _check_manometer(read, gauges.keys, slope, notes)
+    check_route(read, gauges, notes)
+    _check_manometer(read, list(dict.fromkeys(gauges.keys)), slope, notes)
     return gauges
 
 
@@ -102,12 +87,17 @@ def station_heads(read: Readings, gauges: Gauges, zeros: Array, flowing: Array, 
         heads = np.column_stack([heads, np.zeros(len(heads))])
     if not read.test.free_surface:
         return heads
-    if "depth" in read and gauges.keys != ["depth"]:  # levels of the surface, about a mean depth
+    if "depth" in read and gauges.keys[0] not in ("depth", "level"):  # levels of the surface, about a mean depth
         rise = heads - gauges.bed if read.test.rig.heads == "common-datum" else heads
         heads = read["depth"][:, None] + rise - rise.mean(axis=1, keepdims=True)
+    heads = heads + (read.test.rig.datum.value if read.test.rig.datum else 0.0)
     for row in np.flatnonzero((heads <= 0).any(axis=1) & flowing):
-        role = "depth" if "depth" in read else gauges.keys[0]
-        notes.refuse(read.fault(row, role, "water flows with no depth", "Correct the reading, or exclude the run."))
+        station = int(np.nanargmin(heads[row]))
+        role = "depth" if "depth" in read else gauges.keys[station]
+        problem = "water flows with no depth"
+        if gauges.is_placed:
+            problem += f": its level at {gauges.positions[row, station]:g} m is not above the bed"
+        notes.refuse(read.fault(row, role, problem, "Correct the reading, or exclude the run."))
     return np.where(heads > 0, heads, np.nan)
 
 
@@ -124,21 +114,26 @@ def tap_positions(read: Readings, section: Section, notes: Notes) -> Array:
         diameter = metre * section.geometry().equivalent_diameter
     positions = np.column_stack([tap.distance * (diameter if tap.in_diameters else metre) for tap in taps])
     if len(taps) < 2 or len(set(positions[0])) < len(taps):
+        problem = "two of these taps are at one place" if taps[1:] else "these taps give no gradient"
         remedy = "Give two or more taps, each at its own distance. One column of head loss takes `length` instead."
-        notes.refuse(Fault.in_config(test.key("taps"), "these taps give no gradient", remedy))
+        notes.refuse(Fault.in_config(test.key("taps"), problem, remedy))
         notes.raise_faults()
     return positions
 
 
-def _span(read: Readings, section: Section, notes: Notes) -> Array:
+def _over_span(read: Readings, gauges: Gauges, section: Section, notes: Notes) -> Gauges:
     test, header = read.test, read.columns.roles["head_loss"][0].header
     span = read.carried("length", test.rig.length)
     if not np.isnan(span).all():
-        return span
-    span = np.ptp(tap_positions(read, section, notes), axis=1)
+        return replace(gauges, positions=_ends(span))
+    positions = np.sort(tap_positions(read, section, notes))
+    span = np.ptp(positions, axis=1)
     text = f"{header.text!r} is taken over the {span[0]:.4g} m between the config's two taps, for want of a `length`."
+    if test.reaches or any(tap.still or tap.sizes or tap.level is not None for tap in test.rig.taps.values()):
+        notes.note("taps", f"{text} It is the difference of their levels.")
+        return at_taps(read, replace(gauges, positions=positions), notes)
     notes.warn("taps", text, "Set it for this test to confirm or change that.")
-    return span
+    return replace(gauges, positions=_ends(span))
 
 
 def _check_manometer(read: Readings, keys: list[str], slope: Array, notes: Notes) -> None:

@@ -24,6 +24,7 @@ _GROUPED = r"([-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([
 _CLOCK = r"(?:([0-9]+):)?([0-9]+):([0-5][0-9](?:[.,][0-9]+)?)"
 _NUMERIC = re.compile(f"(?:{_GROUPED}|{_PLAIN}|{_CLOCK})(?<!,)")
 _WITH_UNIT = re.compile(r"(.*?[0-9]) ?([^0-9\s.,:].*)")
+CHAINAGE = re.compile(r"[Kk]?(\d+) ?\+ ?(\d{2,3}(?:[.,]\d+)?)")  # 1+250 is 1250 m, and 12+50 is 1250 ft
 LOGGERS_MARKS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -999999)  # for no reading
 LARGEST = 1e30  # past which a cell is taken as no number
 _OTHER = {".": ",", ",": "."}

@@ -8,7 +8,7 @@ from typing import Protocol, SupportsIndex
 import numpy as np
 
 from rugosity.campaign.config.test import Test
-from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.arrays import Array, mean_across
 from rugosity.messages import Fault, listed
 from rugosity.reading.columns import Column, Columns
 from rugosity.reading.fluid import Fluid, fluid_of, scale
@@ -94,14 +94,6 @@ class Readings:
     def fault(self, row: SupportsIndex | None, role: str | None, problem: str, remedy: str) -> Fault:
         header = self.columns.roles[role][0].header if role in self.columns.roles else None
         return self.places.fault(problem, remedy, row, header)
-
-
-def mean_across(parts: Array) -> Array:
-    """Of each row's filled cells."""
-    if parts.shape[1] == 1:
-        return parts[:, 0]
-    with np.errstate(invalid="ignore"):
-        return np.nansum(parts, axis=1) / np.count_nonzero(~np.isnan(parts), axis=1)
 
 
 def carried_down(values: Array, default: float | None) -> Array:

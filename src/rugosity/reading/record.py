@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from rugosity.campaign.config.rig import STATION_SIZES
 from rugosity.campaign.config.test import Test
-from rugosity.hydraulics.arrays import Array, Values
+from rugosity.hydraulics.arrays import Array, Values, mean_across
 from rugosity.hydraulics.sections import Section
 from rugosity.messages import Fault, Finding
 
@@ -82,6 +83,7 @@ class Setup:
     columns: tuple[ColumnUse, ...] = ()
     gauges: int = 1  # how many of the stations' heads were read. None were, where a gradient or λ is given
     above_invert: bool = False
+    still: tuple[int, ...] = ()  # the stations that are still water, counted from zero
     placed: bool = False  # whether the positions are distances from the inlet
     resolution: float = 0.0  # of the heads as they were written
     magnification: float = 1.0  # metres of the fluid for each metre that a gauge reads
@@ -117,17 +119,28 @@ class Record:
         return {name: column.to_numpy() for name, column in self.table.items()}
 
     @cached_property
-    def heads(self) -> Array:
-        """(runs, stations)."""
-        return self._by_station("head")
-
-    @cached_property
-    def positions(self) -> Array:
-        return self._by_station("position")
-
-    def _by_station(self, name: str) -> Array:
+    def _stations(self) -> dict[str, Array]:
         count = sum(column.startswith("position_") for column in self._arrays)
-        return np.column_stack([self[f"{name}_{station}_m"] for station in range(1, count + 1)])
+        names = [name for name in ("head", "position", "bed", *STATION_SIZES) if _column(name, 1) in self._arrays]
+        return {name: np.column_stack([self[_column(name, n)] for n in range(1, count + 1)]) for name in names}
+
+    def at_stations(self, name: str) -> Array | None:
+        """(runs, stations): their `bed`, or one of their sizes. None unless they have their own."""
+        return self._stations.get(name)
+
+    @property
+    def heads(self) -> Array:
+        """(runs, stations). NaN at a station that a run lacks."""
+        return self._stations["head"]
+
+    @property
+    def positions(self) -> Array:
+        return self._stations["position"]
+
+    @property
+    def span(self) -> Array:
+        """From each run's first station to its last."""
+        return np.fmax.reduce(self.positions, axis=1) - np.fmin.reduce(self.positions, axis=1)
 
     @cached_property
     def kept(self) -> Array:
@@ -142,7 +155,9 @@ class Record:
 
     @cached_property
     def section(self) -> Section:
-        return sized(self.test.section, self["size_m"])
+        """The reference section. It has the mean of any sizes that the stations have."""
+        own = {name: mean_across(values) for name, values in self._stations.items() if name in STATION_SIZES}
+        return sized(self.test.section, self["size_m"]).changed(dict(own))
 
     @property
     def keys(self) -> dict[str, str | Array]:
@@ -166,8 +181,12 @@ class Record:
 
 
 def station_columns(name: str, values: Array) -> dict[str, Array]:
-    """A record's columns for these heads or positions."""
-    return {f"{name}_{station}_m": column for station, column in enumerate(values.T, start=1)}
+    """A record's columns for these heads, positions, beds or sizes."""
+    return {_column(name, station): column for station, column in enumerate(values.T, start=1)}
+
+
+def _column(name: str, station: int) -> str:
+    return f"{name}_{station}" if name == "side_slope" else f"{name}_{station}_m"
 
 
 def sized(section: Section, size: Array) -> Section:

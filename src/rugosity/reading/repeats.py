@@ -82,7 +82,7 @@ def without_wild_cells(read: Readings, notes: Notes) -> Readings:
 def head_step(read: Readings, keys: list[str]) -> float:
     """The finest step that these heads were written with, in metres of the fluid. Zero for other roles."""
     steps = []
-    for column in (column for key in keys for column in read.columns.roles[key] if column.role in HEADS):
+    for column in (column for key in set(keys) for column in read.columns.roles[key] if column.role in HEADS):
         middle = np.nanmedian(np.nan_to_num(read.raw[column.header], posinf=0))
         change = np.ptp(column.in_si(np.array([middle, middle + read.steps.get(column.header, 0)])))
         steps.append(change * np.ravel(scale(read.test, column, read.fluid))[0])
@@ -101,14 +101,16 @@ def runs_of(read: Readings, flowing: Array, flow: Array, gauges: list[str], note
     def counted(values: Array) -> Array:
         return np.where(flowing & read.usable, values, np.nan)
 
+    remedy = "Correct the reading, or give the row a name of its own. If every row is a run, say so:"
+    remedy += read.test.paste("columns: {run: null}")
     for role in _OF_THE_CONDUIT:
         if role in read:
-            _refuse_mixed(read, role, counted(read.carried(role, None)), groups, *ROLES[role].agree, notes)
+            refuse_mixed(read, role, counted(read.carried(role, None)), groups, *ROLES[role].agree, remedy, notes)
     usual_flow = _in_groups(counted(flow), groups, "median")
     left_out = _far_from_the_others(counted(flow), groups, SAME_RUN * usual_flow)[0]
     left_out &= _in_groups(counted(left_out), groups, "mean") < 0.34  # more than a third of them are other runs
     _name_strays(read, "the flow", left_out, np.zeros_like(left_out), notes)
-    _refuse_mixed(read, "run", counted(np.where(left_out, np.nan, flow)), groups, SAME_RUN, 0, notes)
+    refuse_mixed(read, "run", counted(np.where(left_out, np.nan, flow)), groups, SAME_RUN, 0, remedy, notes)
     notes.raise_faults()
 
     # Between closed taps only the differences matter. A loss may differ twice as much as the flow does.
@@ -139,8 +141,8 @@ def _refuse_returning_names(read: Readings, runs: Runs, notes: Notes) -> None:
             notes.refuse(read.fault(row, "run", problem, remedy + read.test.paste("columns: {series: HEADER}")))
 
 
-def _refuse_mixed(
-    read: Readings, role: str, values: Array, groups: Array, fraction: float, allowed: float, notes: Notes
+def refuse_mixed(
+    read: Readings, role: str, values: Array, groups: Array, fraction: float, allowed: float, remedy: str, notes: Notes
 ) -> None:
     """Of each run, the first row that differs too much from those above it."""
     least, most = _in_groups(values, groups, "cummin"), _in_groups(values, groups, "cummax")
@@ -150,6 +152,5 @@ def _refuse_mixed(
         if role == "run":
             problem += f"discharge differs from the run's others by {100 * (most[row] / least[row] - 1):.0f} %"
         else:
-            problem += f"{role} differs from that of the run's other rows"
-        remedy = "Correct the reading, or give the row a name of its own. If every row is a run, say so:"
-        notes.refuse(read.fault(row, role, problem, remedy + read.test.paste("columns: {run: null}")))
+            problem += f"{role.replace('_', ' ')} differs from that of the run's other rows"
+        notes.refuse(read.fault(row, role, problem, remedy))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.arrays import Array, mean_across
 from rugosity.hydraulics.outline import FULL
 from rugosity.messages import listed
 from rugosity.reading.flows import compare_flows, read_flows
@@ -15,7 +15,9 @@ from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.record import ColumnUse, Record, Setup, sized, station_columns
 from rugosity.reading.repeats import head_step, runs_of
+from rugosity.reading.stations import slope_of
 from rugosity.reading.surface import check_surface
+from rugosity.reading.surveys import Survey, by_run
 from rugosity.reading.zeros import gauge_zeros, rest_readings
 
 
@@ -27,9 +29,20 @@ class RowUses(NamedTuple):
 
 
 def make_record(read: Readings, notes: Notes) -> tuple[Record, RowUses]:
+    if "station" not in read:
+        return _make_record(read, None, notes)
+    of_runs, survey = by_run(read, notes)
+    record, rows = _make_record(of_runs, survey, notes)
+    return record, RowUses(survey.first_rows[rows.runs], rows.zeros[survey.of_rows])
+
+
+def _make_record(read: Readings, survey: Survey | None, notes: Notes) -> tuple[Record, RowUses]:
     test, fluid, size = read.test, read.fluid, _size(read)
-    section = sized(test.section, size)
-    gauges = read_gauges(read, section, notes)
+    gauges = read_gauges(read, survey, sized(test.section, size), notes)
+    section = sized(test.section, size).changed({name: mean_across(own) for name, own in gauges.sizes.items()})
+    slope = gauges.slope
+    if test.free_surface and gauges.levels is not None and not gauges.above_invert:
+        slope = slope_of(gauges.levels, gauges.positions)
     flow, rest, weir_gain, outside_rating = read_flows(read, section, gauges, notes)
     zeros, zero_rows = gauge_zeros(read, gauges, flow, rest, notes)
     heads = station_heads(read, gauges, np.nan_to_num(zeros), read.usable & ~rest, notes)
@@ -40,7 +53,7 @@ def make_record(read: Readings, notes: Notes) -> tuple[Record, RowUses]:
     check_surface(read, section, gauges, heads, read.usable & ~rest, notes)
     notes.raise_faults()
     if read.columns.other_flows:
-        depth = heads.mean(axis=1) if test.free_surface else FULL
+        depth = mean_across(heads) if test.free_surface else FULL
         compare_flows(read, flow, section.geometry(depth=depth).area, notes)
         notes.raise_faults()
 
@@ -61,7 +74,7 @@ def make_record(read: Readings, notes: Notes) -> tuple[Record, RowUses]:
         "outside_rating": runs.mean(outside_rating) > 0,
         "outside_calibration": runs.mean(_outside_calibration(read)) > 0,
         "head_loss_sd_m": runs.scatter(heads[:, 0] - (heads[:, -1] if heads.shape[1] > 1 else 0)),
-        "slope": runs.mean(gauges.slope),
+        "slope": runs.mean(slope),
         "size_m": runs.mean(size),
         "temperature_c": runs.mean(fluid.temperature),
         "viscosity_m2_s": runs.mean(fluid.viscosity),
@@ -69,6 +82,9 @@ def make_record(read: Readings, notes: Notes) -> tuple[Record, RowUses]:
         **station_columns("head", runs.mean(heads)),
         **station_columns("position", runs.mean(gauges.positions)),
     }
+    for name, own in {"bed": gauges.levels, **gauges.sizes}.items():
+        if own is not None:
+            table |= station_columns(name, runs.mean(own))
     taps = gauges.keys if read.columns.taps else []  # from upstream
     in_order = [*(key for key in read.columns.roles if key not in taps), *taps]
     setup = Setup(
@@ -80,7 +96,8 @@ def make_record(read: Readings, notes: Notes) -> tuple[Record, RowUses]:
         ),
         gauges=len(gauges.keys) if gauges.has_span else 0,
         above_invert=gauges.above_invert,
-        placed=bool(taps),
+        still=gauges.still,
+        placed=gauges.is_placed,
         resolution=head_step(read, gauges.keys),
         magnification=gauge_magnification(test, read.columns.roles[gauges.keys[0]][0], fluid),
         sizes=listed(f"{value:.6g} m" for value in np.unique(size[~np.isnan(size)])),

@@ -5,9 +5,9 @@ import numpy as np
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.sections import Section
 from rugosity.messages import listed
-from rugosity.reading.heads import Gauges
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
+from rugosity.reading.stations import Gauges
 from rugosity.rounding import millimetres
 
 
@@ -17,14 +17,16 @@ def check_surface(read: Readings, section: Section, gauges: Gauges, heads: Array
     crown = np.broadcast_to(section.crown(*test.thicknesses), len(read))
     if test.free_surface:
         _refuse_too_deep(read, gauges, heads, crown, runs, notes)
-    elif test.rig.flow is None and gauges.above_invert and read.columns.taps:
+    elif test.rig.flow is None and gauges.above_invert and gauges.is_placed and len(gauges.keys) > 1:
         _doubt_full(read, gauges, heads, crown, runs, notes)
 
 
 def _refuse_too_deep(read: Readings, gauges: Gauges, depths: Array, crown: Array, runs: Array, notes: Notes) -> None:
-    for row in np.flatnonzero(runs & (depths.max(axis=1) > crown * (1 + 1e-9)) & (crown > 0)):
-        role = "depth" if "depth" in read else gauges.keys[int(np.argmax(depths[row]))]
-        problem = f"the water is {millimetres(depths[row].max())} deep, in a section {millimetres(crown[row])} high"
+    for row in np.flatnonzero(runs & (np.fmax.reduce(depths, axis=1) > crown * (1 + 1e-9)) & (crown > 0)):
+        role = "depth" if "depth" in read else gauges.keys[int(np.nanargmax(depths[row]))]
+        problem = (
+            f"the water is {millimetres(np.nanmax(depths[row]))} deep, in a section {millimetres(crown[row])} high"
+        )
         remedy = "Check the reading, its unit and its zero. A run that flowed full belongs in a test of its own."
         notes.refuse(read.fault(row, role, problem, remedy))
 
@@ -34,7 +36,7 @@ def _doubt_full(read: Readings, gauges: Gauges, heads: Array, crown: Array, runs
 
     A zero may be the level of still water in a full conduit. So it counts only if it puts every head under the crown.
     """
-    test, columns = read.test, [column for key in gauges.keys for column in read.columns.roles[key]]
+    test, columns = read.test, [column for key in set(gauges.keys) for column in read.columns.roles[key]]
     as_read, less_zero = ((own > 0) & (own < crown[:, None]) & runs[:, None] for own in (gauges.heads, heads))
     lengths = not test.rig.manometer and all(column.unit.kind == "length" for column in columns)
     under = less_zero if less_zero[runs].all() else as_read

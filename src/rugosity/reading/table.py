@@ -76,6 +76,10 @@ def find_table(test: Test, sheets: list[Grid], expected: Sequence[str] = ()) -> 
     likely = [table for table in tables if table.score >= 2] or [max(tables, key=lambda table: table.score)]
     if len(likely) > 1:
         names = [table.sheet.sheet or "" for table in likely]
+        if sum(any("station" in header.roles(header.unit) for header in table.headers) for table in likely) > 1:
+            problem = f"the sheets {listed(map(repr, names))} look like a survey for each run, which is not read"
+            remedy = "Put all the stations on one sheet, with a column `run`. Or save each sheet as a file, and write:"
+            raise InputError(Fault(file, problem, remedy + test.paste('files: "{test}/{run}.csv"')))
         problem = f"the sheets {listed(map(repr, names))} could each be the record"
         raise InputError(Fault(file, problem, "Name one:" + test.paste(f"sheet: {as_yaml(names[0])}")))
     if (turned := likely[0].grid.turned) != rig.transposed:

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from rugosity.campaign.roles import FLOW_READINGS
-from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.arrays import Array, mean_across
 from rugosity.messages import Fault, InputError, listed
 from rugosity.reading.fluid import scale
-from rugosity.reading.heads import Gauges
 from rugosity.reading.notes import Notes
-from rugosity.reading.readings import Readings, mean_across
+from rugosity.reading.readings import Readings
+from rugosity.reading.stations import Gauges
 from rugosity.units import find_unit, quantity, split_quantity
 
 DRY = 0.005  # m: a weir or a flume with less water than this over its zero is not flowing
@@ -48,7 +48,7 @@ def weir_zero(read: Readings, gauges: Gauges, notes: Notes) -> tuple[Array, Arra
         return rest, reading - given
     # A hook gauge does not read zero at rest, so a row with no such name is known by its level heads. Under a free
     # surface a slow run may look level too, and so the row must be named 0.
-    fall = np.abs(gauges.fall + (gauges.bed[:, 0] if read.test.rig.heads == "above-invert" else 0))
+    fall = np.abs(gauges.fall + (gauges.bed[:, 0] - gauges.bed[:, -1] if gauges.from_bed else 0))
     level = (read.names.run == "0") & (fall <= 0.05 * np.median(np.nan_to_num(fall)))
     level |= (fall < 1e-9) & (not read.test.free_surface)
     lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
@@ -64,14 +64,15 @@ def weir_zero(read: Readings, gauges: Gauges, notes: Notes) -> tuple[Array, Arra
 
 def gauge_zeros(read: Readings, gauges: Gauges, flow: Array, rest: Array, notes: Notes) -> tuple[Array, Array]:
     """What to subtract from each gauge in each row, NaN where no zero was read; and the rows that count as at rest."""
-    keys, heads, on_invert = gauges.keys, gauges.heads, read.test.rig.heads == "above-invert"
+    keys, heads, on_invert = gauges.keys, gauges.heads, gauges.from_bed
     depths = read.test.free_surface and (on_invert or keys == ["depth"])
     labels = [repr(read.columns.roles[key][0].header.name) for key in keys]
     drop = -gauges.bed[:, : len(keys)] if on_invert else np.zeros(heads.shape)  # what still water adds, on a slope
-    given = [given_zero(read, key) for key in keys]
+    by_key = {key: given_zero(read, key) for key in set(keys)}
+    given = [by_key[key] for key in keys]
     if any(zero is not None for zero in given):
         zeros = np.column_stack([np.zeros(len(read)) if zero is None else zero for zero in given])
-        parts = listed(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[0], labels, strict=True))
+        parts = listed(dict.fromkeys(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[0], labels, strict=True)))
         notes.note("zero", f"The config's zero is subtracted: {parts}.")
         if rest.any():
             places = read.where(rest)
@@ -81,10 +82,13 @@ def gauge_zeros(read: Readings, gauges: Gauges, flow: Array, rest: Array, notes:
                 "Remove whichever is wrong.",
             )
         # Readings of still water that fills the conduit hold the slope already. Small offsets do not.
-        return zeros - drop[:1] if not depths and len(keys) > 1 and zeros.min() > 4 * DRY else zeros, rest
+        are_still = not depths and len(set(keys)) > 1 and zeros.min() > 4 * DRY
+        if are_still and gauges.levels is not None:
+            are_still = bool(np.ptp(zeros[0] - drop[0]) < np.ptp(zeros[0]))
+        return zeros - drop[:1] if are_still else zeros, rest
     level = heads - drop
     if len(keys) > 1:  # only their differences are errors
-        level = level - (level.mean(axis=1, keepdims=True) if depths else level[:, -1:])
+        level = level - (mean_across(level)[:, None] if depths else level[:, -1:])
     if not depths:
         rest = rest & ~_moving(read, level[:, 0], flow, rest, notes)
     whole = rest & ~np.isnan(heads).any(axis=1)

@@ -13,6 +13,7 @@ from rugosity.analysis.fit import FittedLining
 from rugosity.analysis.joint import JointFit, fits_of_linings
 from rugosity.analysis.prototype import design_prototypes
 from rugosity.analysis.published import compare_published
+from rugosity.analysis.rating import rating_as_tested
 from rugosity.analysis.runs import windows_table
 from rugosity.analysis.tables import Fits
 from rugosity.campaign.campaign import Campaign, joint_name
@@ -46,15 +47,13 @@ class Results(schemas.Tables):
     _comparable: Mapping[str, FittedLining]
 
     def compare(self, first: str, second: str) -> Comparison:
-        """The second's K over the first's, as `.ratio`, `.low` and `.high`. Each is a test or a lining."""
-        roughnesses = []
+        """The second's K over the first's at full size, as `.ratio`, `.low` and `.high`. Each is a test or a lining."""
         for name in (first, second):
             if name not in self._comparable:
                 raise ValueError(f"there is no test or lining {name!r}. {suggest(str(name), self._comparable)}")
-            if not (roughness := self._comparable[name].roughness):
+            if not self._comparable[name].roughness:
                 raise ValueError(f"{name} has no roughness. Its findings say why")
-            roughnesses.append(roughness)
-        return compare(roughnesses[0], roughnesses[1], self._campaign.settings.uncertainty)
+        return compare(self._campaign, self._comparable, first, second)
 
     def plot(self, name: str, ax: "Axes | Sequence[Axes] | None" = None, *, test: str | None = None) -> "list[Artist]":
         """Draw a figure, by its name in results/figures/, and return what was drawn.
@@ -123,7 +122,13 @@ def collect(
         findings += describe_interval(fit)
     verdicts = judge_all(campaign, fits, linings, findings)
     by_law = {name: designed.by_law for name, designed in prototypes.designed.items()}
-    joint_rows = rows_of.joint_table(campaign, joint, fits, runs)
+    joint_rows = rows_of.joint_table(campaign, joint, fits, runs, case1)
+    ratings = [own.rating for own in prototypes.designed.values()]
+    ratings += [
+        rating_as_tested(records[fit.name], fit)
+        for fit in own_fits
+        if fit.roughness and campaign.tests[fit.name].reaches
+    ]
     return Results(
         materials=schemas.Materials.gathered([materials.join(pd.DataFrame(map(verdicts.get, campaign.tests)))]),
         joint=schemas.Joint.gathered([joint_rows.join(pd.DataFrame(verdicts[joint_name(name)] for name in joint))]),
@@ -142,6 +147,7 @@ def collect(
         laws=schemas.Laws.gathered([rows_of.laws_table(own_fits, by_law)]),
         series=schemas.Series.gathered([rows_of.series_table(own_fits)]),
         comparisons=comparisons,
+        rating=schemas.Rating.gathered(ratings),
         _comparable=comparable,
         _campaign=campaign,
         _records=records,

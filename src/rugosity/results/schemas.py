@@ -33,6 +33,10 @@ def moved(symbol: str, name: str) -> Any:
     return column(meaning, alias=rf"error_\d+_{name}", regex=True)
 
 
+def of_stations(size: str) -> Any:
+    return column(f"each station's own {size}", "m", alias=rf"{size}_\d+_m", regex=True)
+
+
 class Schema(pa.DataFrameModel):
     """A table's docstring says what one of its rows is for."""
 
@@ -90,7 +94,19 @@ class RecordRuns(Schema):
         alias=r"head_\d+_m",
         regex=True,
     )
-    positions: float = column("each station's distance along the conduit", "m", alias=r"position_\d+_m", regex=True)
+    positions: float = column(
+        "each station's distance along the conduit; empty in a run that lacks it",
+        "m",
+        alias=r"position_\d+_m",
+        regex=True,
+    )
+    beds: float | None = column(
+        "the level of each station's bed or gauge, where they have their own", "m", alias=r"bed_\d+_m", regex=True
+    )
+    diameters: float | None = of_stations("diameter")
+    widths: float | None = of_stations("width")
+    heights: float | None = of_stations("height")
+    side_slopes: float | None = column("each station's own side slope", alias=r"side_slope_\d+", regex=True)
     remark: str | None = column("what the record says of the run, in a column such as `notes`")
     samples: int | None = column("how many of a log's samples were averaged", ge=0)
     effective_samples: float | None = column("how many independent ones would give λ the same error", ge=0)
@@ -144,6 +160,7 @@ class OfFit(OfTest):
     verdict_reason: str = column("why, in a few words")
     verdict_remedy: str = column("what to do about it")
     law_probability: float = fraction("the probability of that law, given the runs", ge=0, le=1)
+    scale: float = column("how many times as large the prototype is. K is that of the test itself", ge=1)
 
 
 class Materials(OfFit):
@@ -154,10 +171,12 @@ class Materials(OfFit):
         "by how much the gauges overstate the fall, or a flume's one depth, if the fit finds so", "m"
     )
     zero_error_m: float = column("its standard error", "m", ge=0)
+    datum_m: float = column("what must be added to every depth as it was read, where `fit.datum` asks for it", "m")
+    datum_error_m: float = column("its standard error", "m", ge=0)
 
 
 class Joint(OfFit):
-    """lining tested alone more than once"""
+    """lining that several tests seek"""
 
     test: str = column("the tests that are fitted together, separated by semicolons")
     roughness_by_test_m: str = column("each of those tests' own best fit, in the same order", "m")
@@ -196,7 +215,7 @@ class Comparisons(Schema):
 
     first: str = column("a test, or a lining's joint fit")
     second: str = column("another")
-    ratio: float = column("the second's K over the first's; empty if either is an upper bound", gt=0)
+    ratio: float = column("the second's K over the first's, at full size; empty if either is an upper bound", gt=0)
     ratio_low: float = column("its interval's lower end", ge=0)
     ratio_high: float = column("its interval's upper end; inf if the first is an upper bound", ge=0)
 
@@ -207,7 +226,7 @@ class Runs(OfRun):
     discharge_m3_s: float = column("Q", "m3/s")
     velocity_m_s: float = column("V = Q/A", "m/s")
     reynolds: float = column("Re = 4RV/ν", shown="#,##0")
-    gradient: float = column("I, the fall of total head per metre")
+    gradient: float = column("I, the friction slope of the reference section")
     shear_pa: float = column("τ = ρgRI", "Pa")
     friction_factor: float = column("Darcy's λ = 8gRI/V²", ge=0)
     friction_factor_low: float = column("its interval's lower end")
@@ -227,7 +246,7 @@ class Runs(OfRun):
     roughness_churchill_m: float = column("K by Churchill (1973)", "m", ge=0)
     roughness_swamee_m: float = column("K by Swamee and Jain", "m", ge=0)
     hydraulic_diameter_m: float = column("4R, inside the linings", "m")
-    depth_m: float = column("the mean depth, under a free surface", "m", gt=0)
+    depth_m: float = column("that of the reference section, which is the mean over the stations", "m", gt=0)
     froude: float = column("V/√(gA/T), where T is the width of that surface")
     slope: float = column("the bed's slope")
     temperature_c: float = column("the temperature that gave the viscosity", "degC")
@@ -238,6 +257,7 @@ class Runs(OfRun):
     in_fit: bool = column(IN_FIT)
     exclusion: str = column("why the run is excluded")
     flags: str = column("what deserves a look, separated by semicolons")
+    head_loss_m: float = column("the fall of total head from the first station to the last", "m")
 
 
 class Windows(OfRun):
@@ -278,6 +298,8 @@ class Case1(OfRun):
     roughness_walls_low_m: float = column("its interval's lower end, if this zone is solved", "m", ge=0)
     roughness_walls_high_m: float = column("its interval's upper end, if this zone is solved", "m", ge=0)
     in_fit: bool = column(IN_FIT)
+    hydraulic_radius_floor_m: float = column("the floor's own R, which is its share of the area over its width", "m")
+    hydraulic_radius_walls_m: float = column("the same of the walls", "m")
 
 
 CHECKS = ["round-trip", "fitted", "held-out", "blind"]
@@ -417,6 +439,16 @@ class Design(OfTest):
     normal_depth_m: float = column("that of uniform flow at the design discharge; empty past the capacity", "m", gt=0)
 
 
+class Rating(OfTest):
+    """conduit, discharge and case"""
+
+    conduit: str = column("prototype; or tested, for a test's own reaches", isin=["prototype", "tested"])
+    case: str = column("best, mean or worst", isin=["best", "mean", "worst"])
+    discharge_m3_s: float = column("Q", "m3/s", gt=0)
+    head_loss_m: float = column("over the prototype's length, or from the first station to the last", "m", gt=0)
+    normal_depth_m: float = column("that of uniform flow, in an open prototype", "m", gt=0)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Tables:
     """Those of results/tables/, each by its name."""
@@ -438,6 +470,7 @@ class Tables:
     laws: DataFrame[Laws]
     series: DataFrame[Series]
     comparisons: DataFrame[Comparisons]
+    rating: DataFrame[Rating]
 
 
 SCHEMAS: dict[str, type[Schema]] = {field.name: get_args(field.type)[0] for field in fields(Tables)}

@@ -71,15 +71,20 @@ def digest_of_test(campaign: Campaign, name: str) -> str:
 
 
 def digests_of_figures(campaign: Campaign, records: Mapping[str, str], inputs: Mapping[str, str]) -> dict[str, str]:
-    """By test. Its figures follow from their look, its record, and the records of a composite's two linings.
+    """By test. Its figures follow from their look, its record, and the records of its linings' other tests.
 
     `records` has the digest of each record's entry, and `inputs` the hash of each file that was read.
     """
     look = (campaign.config.document.content.get("figures") or {}) | {"extra": None}
     styles, palette, digests = [inputs[path] for path in style_files(campaign)], palette_of(campaign), {}
+    of_fits: dict[str, str] = {}
+    for name in campaign.in_order():
+        needed = [of_fits[own] for own in campaign.known_from(campaign.tests[name])]
+        of_fits[name] = digest_of(records[f"record/{name}"], needed, campaign.tests[name].scale)
     for name, test in campaign.tests.items():
-        related = [*campaign.known_from(test), *campaign.tested_alone.get(test.material, [])] if test.composite else []
-        made_from = [records[f"record/{own}"] for own in (name, *related)]
+        made_from = [of_fits[name]]
+        if test.composite:
+            made_from += [of_fits[own] for own in campaign.tested_alone(test)]
         linings = [(palette["linings"][lining], own.label) for lining, own in test.linings.items()]
         digests[name] = digest_of(made_from, look, styles, linings, palette["tests"][name], campaign.label(name))
     return digests

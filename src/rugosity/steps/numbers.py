@@ -6,7 +6,7 @@ from pathlib import Path
 from rugosity.analysis.bombardelli import bombardelli_table
 from rugosity.analysis.case2 import check_composites
 from rugosity.analysis.fit import Fit
-from rugosity.analysis.joint import JointFit, fit_alone, fit_composites, fit_repeated, fits_of_linings
+from rugosity.analysis.joint import JointFit, fit_alone, fit_repeated, fit_the_rest, fits_of_linings
 from rugosity.analysis.runs import reduce_tests
 from rugosity.analysis.screening import Screened, screen
 from rugosity.campaign.campaign import Campaign
@@ -33,7 +33,7 @@ Fits, JointFits = dict[str, Fit], dict[str, JointFit]
 
 def fit(input: Files, output: Files) -> None:
     campaign = load_campaign(input.campaign)
-    alone = [name for name, test in campaign.tests.items() if not test.composite]
+    alone = [name for name, test in campaign.tests.items() if not test.known_linings]
     write(Path(output.fits), to_json(Fits, fit_alone(campaign, _screened(campaign, alone))))
 
 
@@ -43,12 +43,12 @@ def fit_jointly(input: Files, output: Files) -> None:
 
 
 def check_composite(input: Files, output: Files) -> None:
-    campaign, fits = load_campaign(input.campaign), load_json(Fits, input.fits)
-    linings = fits_of_linings(campaign, fits, load_json(JointFits, input.joint))
-    screened = _screened(campaign, [test.name for test in campaign.composites])
-    fits |= fit_composites(campaign, screened, linings)
+    campaign, alone = load_campaign(input.campaign), load_json(Fits, input.fits)
+    screened = _screened(campaign, [name for name in campaign.tests if name not in alone])
+    fits, joint = fit_the_rest(campaign, screened, alone, load_json(JointFits, input.joint))
     write(Path(output.fits), to_json(Fits, fits))
-    tables = check_composites(campaign, screened, fits, linings)
+    write(Path(output.joint), to_json(JointFits, joint))
+    tables = check_composites(campaign, screened, fits, fits_of_linings(campaign, fits, joint))
     publish(Entry(job="check_composite"), zip(output.tables, map(csv_pieces, tables), strict=True))
 
 

@@ -360,7 +360,7 @@ def test_a_sheet_is_joined_to_its_logs_by_series_and_run(cli, tmp_path):
     assert list(results.runs.in_fit) == [True, True, True, False] and "tue/05.csv" in warnings(results)
     assert cli("reduce", folder / "data/a").out == cli("reduce", folder / "data/a.csv").out != ""
     campaign(folder, config, a="series,run,Q (L/s)\nmon,1,2\nmon,3,3")
-    assert "a.csv, line 3, column B 'run': run '3' has no log. Add data/a/mon/3.csv" in refusal(folder)
+    assert "a.csv, line 3, column B 'run': run '3' has no file. Add data/a/mon/3.csv" in refusal(folder)
 
 
 def test_a_sheet_may_give_only_temperatures_and_a_log_only_one_column(tmp_path):

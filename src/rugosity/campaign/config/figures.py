@@ -15,7 +15,7 @@ MARKERS = {  # with matplotlib's names for them
     "circle": "o", "square": "s", "triangle": "^", "diamond": "D", "triangle-down": "v",
     "plus": "P", "triangle-left": "<", "cross": "X", "triangle-right": ">", "hexagon": "h", "star": "*",
 }  # fmt: skip
-OF_THE_CAMPAIGN = ("moody", "moody-wide", "roughness", "bombardelli", "predicted", "calibrations")
+OF_THE_CAMPAIGN = ("moody", "moody-wide", "roughness", "bombardelli", "predicted", "rating", "calibrations")
 _OF_EVERY_TEST = ("moody", "formulas", "transition", "residuals", "budget", "section", "profile")
 FOLDERS = {  # of results/figures, with the figures that each holds of a test
     "logs": ("traces",),

@@ -8,15 +8,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from rugosity.campaign.config.sensors import CalibrationSettings, Logging
+from rugosity.campaign.config.sensors import CalibrationSettings, Logging, pattern_of_files
 from rugosity.campaign.config.values import (
     Accuracy,
     Angle,
     Coefficient,
     Discharge,
     Length,
+    Level,
     Number,
-    Position,
     Settings,
     Temperature,
     accuracy_of,
@@ -28,7 +28,7 @@ from rugosity.campaign.roles import ROLES
 from rugosity.hydraulics.friction import GRAVITY, Colebrook
 from rugosity.hydraulics.sections import Section
 from rugosity.messages import suggest
-from rugosity.units import parse_side_slope, parse_slope
+from rugosity.units import parse_scale, parse_side_slope, parse_slope, quantity, split_quantity
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 LIQUIDS = {"mercury": 13546.0, "air": 1.2}  # kg/m³ at 20 °C
@@ -56,6 +56,67 @@ class SectionSettings(Settings):
 
     def build(self) -> Section:
         return Section(**dict(self))
+
+
+STATION_SIZES = ("diameter", "width", "height", "side_slope")  # that a station may have of its own
+
+
+class Tap(Settings):
+    """`3 m` from the inlet, or `6 De`; or a block with that distance as `at`."""
+
+    distance: float
+    in_diameters: bool
+    still: bool = False  # whether it is still water, which has no velocity head
+    elevation: Annotated[float, of("length")] | None = None  # of a gauge
+    bed: Annotated[float, of("length")] | None = None
+    diameter: Length | None = None
+    width: Annotated[float, of("length"), Field(ge=0)] | None = None
+    height: Length | None = None
+    side_slope: Annotated[float, BeforeValidator(parse_side_slope)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _place(cls, given: Any) -> Any:
+        keys = dict(given) if isinstance(given, dict) else {"at": given}
+        if "in_diameters" in keys:
+            return keys
+        if "at" not in keys:
+            raise ValueError("this tap has no place. Give its distance from the inlet, as in at: 3 m")
+        number, unit = split_quantity(at := keys.pop("at"))
+        in_diameters = unit.casefold() == "de"
+        return keys | {"distance": number if in_diameters else quantity(at, "length"), "in_diameters": in_diameters}
+
+    @model_validator(mode="after")
+    def _one_level(self) -> Self:
+        if self.elevation is not None and self.bed is not None:
+            raise ValueError("a tap has one level. Give the `elevation` of a gauge, or the `bed` of a channel")
+        return self
+
+    @property
+    def level(self) -> float | None:
+        return self.bed if self.elevation is None else self.elevation
+
+    @property
+    def sizes(self) -> dict[str, float]:
+        return {name: size for name in STATION_SIZES if (size := getattr(self, name)) is not None}
+
+
+class HasLinings(Settings):
+    material: str | None = None
+    floor: str | None = None
+    walls: str | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.material and (self.floor or self.walls):
+            raise ValueError("a section has one lining or two. Give either material, or floor and walls")
+        return self
+
+
+class ReachSettings(HasLinings):
+    length: Length
+    section: SectionSettings | None = None
+    local_losses: Coefficient | None = None  # at its start, in its own velocity heads
 
 
 class Water(Settings):
@@ -159,6 +220,7 @@ class FitSettings(Settings):
     law: Annotated[Literal["colebrook", "sand-grain", "fitted"] | None, any_case] = None  # None lets the runs choose
     weights: Annotated[Literal["equal", "errors"], any_case] = "errors"
     zero: bool | None = None  # None allows for an offset that was not read
+    datum: bool = False
     reynolds: Annotated[tuple[Reynolds, Reynolds], BeforeValidator(_both_ends), AfterValidator(rising)] | None = None
 
 
@@ -230,8 +292,11 @@ def _false_is_none(given: Any) -> Any:
 class Rig(Reading):
     section: SectionSettings | None = None
     flow: Annotated[Literal["full", "part-full"] | None, any_case] = None
-    taps: dict[str, Position] = Field(default_factory=dict)
+    taps: dict[str, Tap] = Field(default_factory=dict)
     length: Length | None = None
+    reaches: list[ReachSettings] = Field(default_factory=list)
+    datum: Level | None = None  # added to every depth
+    files: Annotated[str, AfterValidator(pattern_of_files)] | None = None  # a survey for each run
     heads: Annotated[Literal["common-datum", "above-invert"], any_case] = "common-datum"
     slope: Annotated[float, BeforeValidator(parse_slope)] | None = None
     water: Water = Water()
@@ -251,6 +316,11 @@ class Rig(Reading):
         """Colebrook's own, with this rig's constants, whatever law the fit takes."""
         return Colebrook(self.colebrook.rough, self.colebrook.smooth)
 
+    @property
+    def run_files(self) -> str | None:
+        """The pattern of the files that each hold one run: its survey, or its log."""
+        return self.files or (self.log.files if self.log else None)
+
     def named(self, role: str) -> list[str]:
         """What `columns` gives for this role."""
         given = self.columns.get(role) or []
@@ -262,18 +332,10 @@ class Rig(Reading):
         return [*self.taps, *(name for role in self.columns for name in self.named(role))]
 
 
-class TestSettings(Rig):
+class TestSettings(HasLinings, Rig):
     file: str | None = None
     where: dict[str, Marks] = Field(default_factory=dict)
-    material: str | None = None
-    floor: str | None = None
-    walls: str | None = None
     rig: str | None = None
+    scale: Annotated[float, BeforeValidator(parse_scale)] | None = None
     exclude: NamedRuns = Field(default_factory=list)
     keep: NamedRuns = Field(default_factory=list)
-
-    @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        if self.material and (self.floor or self.walls):
-            raise ValueError("a test has one lining or two. Give either material, or floor and walls")
-        return self

@@ -140,6 +140,10 @@ class Config(Rig):
         keys = {key: getattr(self, key) for key in Rig.model_fields}
         if own.taps or own.length:  # either one describes how this test's heads were taken
             keys |= {"taps": {}, "length": None}
+        if own.section or own.length:  # it is another conduit
+            keys["reaches"] = []
+        if own.log or own.files:  # it was read in another way
+            keys |= {"files": None} if own.log else {"log": None}
         keys |= {key: getattr(own, key) for key in own.model_fields_set}
         for key in BY_ENTRY:
             keys[key] = getattr(self, key) | getattr(own, key)

@@ -73,21 +73,21 @@ def _rate(given: object) -> float:
     return number * _RATES[unit.casefold()]
 
 
-def _pattern(text: str) -> str:
+def pattern_of_files(text: str) -> str:
     names = PLACEHOLDER.findall(text)
     if "run" not in names or not set(names) <= {"test", "series", "run"}:
         raise ValueError(
             'this is no pattern of files. Write one with {run}, as in "{test}/{run}.csv", and any {series}'
         )
     if text.startswith("/") or ".." in re.split(r"[/\\]", text):
-        raise ValueError("the logs must be under data/. Link their folder into it")
+        raise ValueError("the files must be under data/. Link their folder into it")
     return text.replace("\\", "/").removeprefix("./")
 
 
 class Logging(Settings):
     """What is particular to logs. config/rig.py adds the keys for reading them."""
 
-    files: Annotated[str, AfterValidator(_pattern)] | None = None
+    files: Annotated[str, AfterValidator(pattern_of_files)] | None = None
     time: str | None = None
     rate: Annotated[float, BeforeValidator(_rate), Field(ge=1e-4, le=1e5)] | None = None
     skip: Annotated[Seconds, Field(ge=0)] | None = None

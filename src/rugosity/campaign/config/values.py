@@ -126,17 +126,7 @@ class Tolerance(Settings):
         return {"size": number / 100 if unit else number, "relative": bool(unit)}
 
 
-class Position(Settings):
-    """A tap's distance from the inlet: a length, or a number of equivalent diameters."""
+class Level(Measured):
+    """The same for a length that may be negative."""
 
-    distance: float
-    in_diameters: bool
-
-    @model_validator(mode="before")
-    @classmethod
-    def _parse(cls, given: Any) -> Any:
-        if isinstance(given, dict) and "distance" in given:
-            return given
-        number, unit = split_quantity(given)
-        in_diameters = unit.casefold() == "de"
-        return {"distance": number if in_diameters else quantity(given, "length"), "in_diameters": in_diameters}
+    value: Annotated[float, of("length")]

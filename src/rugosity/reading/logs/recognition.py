@@ -41,6 +41,8 @@ def _config_line(sheet: Grid) -> str:
     for column, cells in enumerate(start.cells[rows].T):
         if _ticks(cells, is_named=column in times):
             return f"log: {{time: {as_yaml(times.get(column, 'HEADER'))}}}"
+    if table and any("station" in header.roles(header.unit) for header in table.headers):
+        return ""
     return "log: {rate: 10 Hz}    # the logger's own" if len(sheet.cells) > FIRST_ROWS and _hovers(start) else ""
 
 

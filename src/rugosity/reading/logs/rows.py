@@ -6,6 +6,7 @@ import numpy as np
 
 from rugosity.campaign.sources import Sources
 from rugosity.messages import Fault, InputError, suggest
+from rugosity.reading.headers import Header
 from rugosity.reading.logs.channels import Channels
 from rugosity.reading.logs.division import window_of_file, windows_of_long_log
 from rugosity.reading.logs.layout import Layout, find_layout
@@ -39,13 +40,17 @@ def _samples(channels: Channels, first: Layout, layout: Layout, notes: Notes) ->
     numbers = [column.header.text for column in columns.numbers]
     used = {header.text for header in first.table.headers} - {h.text for h in columns.unused(first.table.headers)}
     unused = [header for header in layout.table.headers if header.text not in used]
-    numbers += [header.text for header in unused if resembles(header.name) and not is_remark(header)]  # for doubts.py
+    numbers += [header.text for header in unused if _could_be_doubted(header)]
     labels = [channels.label(role) for role in ("run", "series", "exclude")]
     labels += [header.text for header in [*columns.where.values(), *filter(is_specimen, first.table.headers)]]
     labels += [header.text for header in unused if is_remark(header)]
     labels = [text for text in dict.fromkeys(labels) if text and text not in numbers]
     samples = read_samples(channels.test, layout, numbers, labels, channels.label("run"), notes)
     return wanted_samples(channels, samples, notes)
+
+
+def _could_be_doubted(header: Header) -> bool:
+    return bool(resembles(header.name) or "station" in header.roles(header.unit)) and not is_remark(header)
 
 
 def _refuse_several_specimens(channels: Channels, first: Layout, logs: Sequence[Samples], notes: Notes) -> None:

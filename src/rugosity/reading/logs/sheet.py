@@ -1,4 +1,4 @@
-"""A sheet of what was read by hand, with a row for each run that has a log of its own."""
+"""A sheet of what was read by hand, with a row for each run that has a file of its own: a log, or a survey."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -45,25 +45,25 @@ def rows_of_logs(test: Test, logs: Sequence[RunLog]) -> list[Row]:
 
 def match_logs(test: Test, sheet: Readings, logs: Sequence[RunLog], notes: Notes) -> list[Row]:
     """Each row of the sheet with its run's log, and then any logs that need no row."""
-    assert test.rig.log and test.rig.log.files
-    own, names, pattern = sheet.columns, sheet.names, test.rig.log.files
+    assert test.rig.run_files
+    own, names, pattern = sheet.columns, sheet.names, test.rig.run_files
     by_series = "series" in own.roles and "{series}" in pattern
     files: dict[tuple[str, str], RunLog] = {}
     for log in logs:
         if (other := files.setdefault((_plain(log.series) * by_series, _plain(log.run)), log)) is not log:
             remedy = "Rename one or, if they are of two series, give the sheet a `series` column."
-            notes.refuse(Fault(str(log.path), f"{other.path} is a log of the same run on the sheet", remedy))
+            notes.refuse(Fault(str(log.path), f"{other.path} is a file of the same run on the sheet", remedy))
     rows: list[Row] = []
     series_of: dict[RunLog, str] = {}
     for row, (series, name, reason) in enumerate(zip(names.series, names.run, names.exclusion, strict=True)):
         found = files.get((_plain(series) * by_series, _plain(name)))
         if not (found or reason):
             wanted = pattern.replace("{test}", test.name).replace("{series}", series).replace("{run}", name)
-            problem, remedy = f"run {name!r} has no log", f"Add data/{wanted}, or exclude the run."
+            problem, remedy = f"run {name!r} has no file", f"Add data/{wanted}, or exclude the run."
             notes.refuse(sheet.fault(row, "run", problem, remedy))
         elif found and series_of.setdefault(found, series) != series:
-            problem = f"run {name!r} is in two series, and there is one log of that name"
-            notes.refuse(sheet.fault(row, "run", problem, "Put {series} in `log.files`."))
+            problem = f"run {name!r} is in two series, and there is one file of that name"
+            notes.refuse(sheet.fault(row, "run", problem, "Put {series} in the pattern of `files`."))
         rows.append(Row(row, found, bool(reason)))
     notes.raise_faults()
     others = rows_of_logs(test, [log for log in logs if log not in series_of])
@@ -74,7 +74,7 @@ def match_logs(test: Test, sheet: Readings, logs: Sequence[RunLog], notes: Notes
         notes.warn(
             "samples",
             f"Not read, since {sheet.places.file} has no row for its run: {listed(unused)}.",
-            "Add the row, or move the log away.",
+            "Add the row, or move the file away.",
         )
     for zero in zeros:  # each before its series
         series = zero.log.series if zero.log else ""

@@ -33,15 +33,15 @@ def describe_config(idle_entries: Iterable[Sequence[str]], records: Iterable[Rec
 def doubt_given_roughness(campaign: Campaign, materials: pd.DataFrame) -> Iterator[Finding]:
     """A roughness in the config that the campaign itself makes hard to believe, as one without its unit would be."""
     rows = materials.set_index("test").reindex(columns=["roughness_low_m", "roughness_high_m"])
-    for lining, test in {test.known: test for test in campaign.composites}.items():
+    for lining, test in {name: own for own in campaign.tests.values() for name in own.known_linings}.items():
         if not (given := campaign.given_roughness(lining)):
             continue
-        own = rows.loc[campaign.tested_alone.get(lining, [])]
+        own = rows.loc[[name for name in campaign.specimens.get(lining, []) if not campaign.tests[name].composite]]
         far = (given.value > 3 * own.roughness_high_m) | (3 * given.value < own.roughness_low_m)
         if far.all() if len(own) else given.value > 0.1 * (test.section.size if test.section.has_size else math.inf):
             why = "far from that of its own test" if len(own) else "over a tenth of the section"
             text = f"The config gives {lining} a roughness of {millimetres(given.value)}, {why}"
-            for name in (own.name for own in campaign.composites if own.known == lining):
+            for name in (own.name for own in campaign.tests.values() if lining in own.known_linings):
                 yield warning(name, "given-roughness", f"{text}.", "Check its unit, since a bare number is metres.")
 
 

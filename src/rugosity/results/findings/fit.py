@@ -58,7 +58,13 @@ def describe_fit(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Findi
     if fit.sizes.scatter > WIDE_SCATTER:
         text = f"The runs scatter about their curve by {percent(fit.sizes.scatter)} more than their errors explain."
         yield warning(fit.name, "scatter", text, "Look for the cause in the residuals.")
-    if fit.offset:
+    if fit.offset and record.test.fits_datum:
+        datum = (record.test.rig.datum.value if record.test.rig.datum else 0.0) - fit.offset.value
+        text = f"The bed's datum is fitted as {1000 * datum:.3g} mm"
+        text += f", with a standard error of {1000 * fit.offset.error:.2g} mm."
+        text += " K and n have that added to every depth, and runs.csv has the depths without it."
+        yield note(fit.name, "fitted-datum", text, "Runs over a wider range of depths would narrow it.")
+    elif fit.offset:
         size = f"{1000 * fit.offset.value:+.3g} mm, with a standard error of {1000 * fit.offset.error:.2g} mm"
         text = (
             f"The gauges' zero is fitted as {size}. K and n allow for it, and runs.csv has the runs as they were read."
@@ -89,7 +95,7 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
         "K is withheld, since no lining explains the runs." if fit.is_withheld else "No lining explains the runs."
     )
     if miss.topic == "known-test":
-        text = f"K is withheld, because it needs the K of {test.known} for the {test.known_zone}, and that is withheld."
+        text = f"K is withheld, because it needs the K of {listed(test.known_linings)}, which is withheld."
         return warning(fit.name, miss.topic, text, "Settle that test first, or give its `roughness` under `materials`.")
     if miss.topic in _PLAIN_MISSES:
         cause, remedy = _PLAIN_MISSES[miss.topic]
@@ -99,7 +105,7 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
         if not miss.is_impossible:
             return note(fit.name, miss.topic, f"{text}. Their errors allow {percent(miss.allowed)}.")
         # At one flow and loss, λ·Re goes with the fourth power of the bore, and inversely with the span.
-        bore, span = runs.hydraulic_diameter_m.median(), np.median(np.ptp(record.positions, axis=1))
+        bore, span = runs.hydraulic_diameter_m.median(), np.nanmedian(record.span)
         other_bore, other_span = millimetres(bore * miss.ratio**-0.25), figures(span * miss.ratio)
         text = (
             f"{withheld} {text}. That would take a bore (`diameter`) of {other_bore} in place of "
@@ -107,6 +113,8 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
         )
         return warning(fit.name, miss.topic, text, "Measure both again, and check the zero and the flowmeter.")
     curve, suspects = "the smooth curve", ["the section's size", "the span or slope", "the zero", "the units"]
+    if test.reaches:
+        suspects.insert(0, "the `reaches`")
     if test.rig.local_losses:
         suspects.insert(0, "`local_losses`")
     if fit.known and fit.known.value:
@@ -155,7 +163,7 @@ def spoken(term: Term) -> str:
 
 
 def remedy_for(term: Term) -> str:
-    if term.source.basis == ASSUMED and term.source.name not in ("offset", "temperature"):
+    if term.source.basis == ASSUMED and term.source.name not in ("offset", "temperature", "datum"):
         return "Declare your instruments' errors under `uncertainty`"
     return kind_of(term.source.name).remedy
 

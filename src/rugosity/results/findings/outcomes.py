@@ -37,6 +37,8 @@ def describe_comparisons(
                 ratio, low, high = supported(row.ratio, row.ratio_low, row.ratio_high)
                 text += f": its K is {ratio} times as large ({coverage} interval {low} to {high})."
                 remedy = "Quote this interval, in which their shared errors cancel."
+            if (scales := (campaign.scale_of(first), campaign.scale_of(second)))[0] != scales[1]:
+                text += " Both are taken at full size, from 1:{:g} and 1:{:g}.".format(*scales)
             about = second if second in campaign.tests else ""
             yield note(about, "comparison", text, remedy)
         elif first in fits and second in fits:
@@ -47,7 +49,10 @@ def describe_comparisons(
 def describe_prototypes(campaign: Campaign, found: Prototypes) -> Iterator[Finding]:
     for name, reason in found.refused.items():
         yield warning(
-            name, "prototype", f"This test is not in the design table: {reason}.", "Change the config's `prototype`."
+            name,
+            "prototype",
+            f"This test is not in the design table: {reason}.",
+            "Change the config's `prototype`, or the test's `scale`.",
         )
     tests_of = defaultdict(list)
     for name, own in found.designed.items():

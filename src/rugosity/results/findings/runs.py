@@ -8,7 +8,8 @@ import pandas as pd
 
 from rugosity.analysis.errors import idle_errors
 from rugosity.analysis.fit import Fit
-from rugosity.analysis.screening import Flag, in_reynolds_range
+from rugosity.analysis.flow import Flag
+from rugosity.analysis.screening import in_reynolds_range
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
 from rugosity.messages import Finding, as_yaml, listed, note, warning
@@ -20,6 +21,7 @@ _LEFT_OUT = {  # why a flag leaves its runs out
     "outlier": "far from the curve of the other runs",
     "still-laminar": "still laminar, although Re is over 4000",
     "full-scale": "read by a gauge that has stopped at its full scale",
+    "jump": "having a hydraulic jump between the stations, whose loss is no friction",
 }
 _DOUBTS = {  # what a flag says of its runs, and the remedy
     "beyond-chart": (
@@ -30,15 +32,14 @@ _DOUBTS = {  # what a flag says of its runs, and the remedy
         "The first tap is inside the entrance length, which can raise λ",
         "Measure further downstream, or take K as on the high side.",
     ),
-    "non-uniform": (
-        "The energy slope and the bed's slope differ by over 20 %",
-        "The mean depth then biases K. Set the tailgate nearer to uniform flow, or use closer stations.",
-    ),
     "dry-zone": ("The water does not reach the zone whose K is sought", "Use deeper flows for that zone."),
     "weir-range": ("The weir's head is outside the range of its formula or rating", "Rate the weir there."),
     "calibration-range": ("A calibration is extrapolated past its points", "Add points there."),
     "too-short": ("The log holds fewer than ten independent samples", "Log each flow for longer."),
-    "near-critical": ("The Froude number is within 0.2 of 1, where the surface is wavy", "Use another slope."),
+    "near-critical": (
+        "The Froude number passes 1 or is within 0.2 of it, where the surface is wavy",
+        "Use another slope.",
+    ),
     "near-crown": ("The conduit is over 90 % full", "Exclude any run in which the water touched the crown."),
     "drifting": (
         "The flow, the gradient or λ drifts by over 1 %, and is averaged as if it were steady",
@@ -104,25 +105,29 @@ def _beside_expected(record: Record, fit: Fit, runs: pd.DataFrame, row: int) -> 
     if math.isnan(ratio):
         return f"λ is {figures(friction)}"
     text = f"λ is {figures(friction)} where {figures(friction / ratio)} is expected"
-    if record.test.free_surface:
+    if record.test.free_surface or record.test.reaches:
         return text
-    loss = runs.gradient.iloc[row] * np.ptp(record.positions[row])
+    loss = runs.gradient.iloc[row] * record.span[row]
     return f"{text}: a head loss of {millimetres(loss)} against {millimetres(loss / ratio)}"
 
 
 def _of_tap(record: Record, flag: Flag) -> Finding:
     tap, row, distance, is_left_out = flag.figures
-    header, reading = record.setup.headers("tap")[int(tap)], record.heads[int(row), int(tap)]
-    text = (
-        f"The tap {header!r} is off the line of the others. In run {record.name_of(int(row))} it reads "
-        f"{1000 * reading:.1f} mm where {1000 * (reading - distance):.1f} mm is expected. "
-    )
+    taps, place = record.setup.headers("tap"), (int(row), int(tap))
+    station = f"tap {taps[int(tap)]!r}" if taps else f"station at {record.positions[place]:g} m"
+    text = f"The {station} is off the line of the others. In run {record.name_of(int(row))} "
+    if record.test.free_surface:
+        text += f"its total head is {1000 * abs(distance):.1f} mm too {'high' if distance > 0 else 'low'}. "
+    else:
+        reading = record.heads[place]
+        text += f"it reads {1000 * reading:.1f} mm where {1000 * (reading - distance):.1f} mm is expected. "
+    remove = "take it out of `taps`" if taps else "empty its cells"
     if is_left_out:
         text += f"It is left out of {named_runs(record, flag.runs)}."
-        remedy = "Check it for a blockage or for air, or take it out of `taps`. A run under `keep` uses every tap."
+        remedy = f"Check its readings, and any tap for a blockage, or {remove}. A run under `keep` uses every station."
     else:
         text += f"Any tap could be at fault, and the errors of {named_runs(record, flag.runs)} allow for that."
-        remedy = "See the figure of the profile, and take the faulty tap out of `taps`."
+        remedy = f"Find the faulty one in the figure of the profile, and {remove}."
     return warning(record.test.name, flag.name, text, remedy)
 
 

@@ -28,7 +28,7 @@ TOPICS = {
     "too-rough": Topic("no roughness gives so high a λ", "Check the units", True),
     "no-offset-fits": Topic("no offset of the gauges fits the runs", "Read the gauges at rest", True),
     "no-curve": Topic("the runs lie on no one curve", "Look for mistyped readings", True),
-    "known-test": Topic("the test of its known zone is in doubt", "Settle that test first", True),
+    "known-test": Topic("the test of a known lining is in doubt", "Settle that test first", True),
     "outlier": Topic("an outlier is left out", "Correct it, or exclude it", True),
     "still-laminar": Topic("laminar runs are left out", "Confirm that with fit.reynolds", True),
     "full-scale": Topic("runs at full scale are left out", "Confirm that with exclude", True),
@@ -50,7 +50,8 @@ TOPICS = {
     "too-short": Topic("the logs are too short", "Log for longer"),
     "near-critical": Topic("the flow is near critical", "Use another slope"),
     "near-crown": Topic("the conduit is nearly full", "Use less flow"),
-    "non-uniform": Topic("the flow is far from uniform", "Set the tailgate"),
+    "jump": Topic("runs with a hydraulic jump are left out", "Survey one side of the jump", True),
+    "still": Topic("an intake's or outlet's loss counts as friction", "Give local_losses", True),
     "idle-error": Topic("a key is not used", "Remove it"),
 }
 NOT_OF_K = ("prototype", "comparison", "published")  # which bear on no verdict

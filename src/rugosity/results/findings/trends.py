@@ -8,6 +8,7 @@ from rugosity.messages import Finding, warning
 from rugosity.rounding import chance, percent
 
 FALSE_ALARMS = 0.025  # the share to expect among the trends that are reported
+_OF_DATUM = "Depths from a wrong datum do this. Give the bed's `datum`, or write `fit: {datum: true}`."
 _TRENDS = {  # what λ follows, the least change across the runs that matters, and the remedy
     "reynolds": ("each doubling of Re", 0.10, "No law follows the runs. Use K only near these flows."),
     "order": ("each run in turn", 0.04, "Look for a zero or a temperature that drifts, and repeat the first run last."),
@@ -37,4 +38,6 @@ def describe_trends(fits: Mapping[str, Fit], pooled: Diagnosis | None, sloping: 
         text = f"Beside the fitted curve, λ {change} for {step} ({chance(trend.p_value)})."
         for name in names:
             if roughness := fits[name].roughness:
-                yield warning(name, trend.against, text, remedy, abs(roughness.change_for(trend.across / 2)))
+                has_loose_datum = any(term.label == "assumed datum" for term in fits[name].budget)
+                advice = _OF_DATUM if has_loose_datum and trend.against == "reynolds" else remedy
+                yield warning(name, trend.against, text, advice, abs(roughness.change_for(trend.across / 2)))

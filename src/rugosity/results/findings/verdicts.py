@@ -24,7 +24,7 @@ class Verdict(NamedTuple):
 def judge_all(
     campaign: Campaign, fits: Mapping[str, Fit], linings: Mapping[str, FittedLining], findings: Iterable[Finding]
 ) -> dict[str, Verdict]:
-    """Of each test and each joint fit. `linings` are the fits of those that were tested alone."""
+    """Of each test and each joint fit. `linings` has the fit of each lining."""
     topics = defaultdict(list)  # of each test's warnings, with the gravest first
     for name, fit in fits.items():
         topics[name] = [miss.topic for miss in fit.misses if miss.is_impossible] if fit.runs else ["no-roughness"]
@@ -32,11 +32,11 @@ def judge_all(
         if finding.level == "warning" and finding.topic not in NOT_OF_K:
             topics[finding.test].append(finding.topic)
     verdicts = {}
-    for name, test in campaign.tests.items():
-        inherited = ["known-test" for known in campaign.known_from(test) if topics[known]]
-        verdicts[name] = judge(fits[name], topics[name] + inherited)
+    for name in campaign.in_order():
+        topics[name] += ["known-test" for known in campaign.known_from(campaign.tests[name]) if topics[known]]
+        verdicts[name] = judge(fits[name], topics[name])
     for lining in campaign.repeated:
-        names = campaign.tested_alone[lining]
+        names = campaign.specimens[lining]
         taking_part = [name for name in names if fits[name].roughness] or names
         of_tests = [topic for name in taking_part for topic in topics[name]]
         verdicts[joint_name(lining)] = judge(linings[lining], of_tests)

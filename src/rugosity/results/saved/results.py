@@ -51,7 +51,8 @@ def fit_path(campaign: Campaign, tests: list[str]) -> str:
     """That of one test, or the joint fit of several tests of one lining."""
     if len(tests) == 1:
         return f"{folder_of(campaign, tests[0])}/fit.json"
-    return f"results/linings/{slugs(campaign.repeated)[campaign.tests[tests[0]].material]}/fit.json"
+    first = campaign.tests[tests[0]]
+    return f"results/linings/{slugs(campaign.repeated)[campaign.specimens_for(first, first.material)]}/fit.json"
 
 
 def fit_files(
@@ -60,7 +61,7 @@ def fit_files(
     for name, fit in fits.items():
         yield fit_path(campaign, [name]), to_json(Fit, fit)
     for lining, joint_fit in joint.items():
-        yield fit_path(campaign, campaign.tested_alone[lining]), to_json(JointFit, joint_fit)
+        yield fit_path(campaign, campaign.specimens[lining]), to_json(JointFit, joint_fit)
 
 
 def load_fit(campaign: Campaign, test: str) -> Fit:

@@ -1,5 +1,6 @@
 # SYNTHETIC. Nothing here was measured: the records were computed from K = 1.2 mm (sand) and
-# 6 mm (gravel) between smooth walls, with random errors added.
+# 6 mm (gravel) between smooth walls, with random errors added. The gravel has a survey, with a row
+# for each station. The sand has one depth for each run, in uniform flow.
 format: 1
 title: Beds in a glass-walled flume (synthetic)
 
@@ -15,10 +16,4 @@ materials:
 
 uncertainty:
   shared: {size: 0.5 mm, discharge: 1 %, slope: 0.00002, zero: 0.2 mm}
-  per_run: {head: 0.2 mm, discharge: 0.5 %}
-
-tests:
-  # Depths at three stations. sand+glass.csv has one depth, in uniform flow.
-  gravel+glass:
-    taps: {y1: 4 m, y2: 7 m, y3: 10 m}
-    heads: above-invert
+  per_run: {head: 0.3 mm, discharge: 0.5 %}
