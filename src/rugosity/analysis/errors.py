@@ -157,7 +157,7 @@ def usual_accuracy(record: Record, name: str) -> Accuracy | None:
 
 
 def sources_of(record: Record) -> dict[str, Source]:
-    """The errors that bear on a record, by the names under which `Measurement.flow` asks for them."""
+    """The errors that bear on a record, by the names under which `Measurement.runs` asks for them."""
     found = [*_systematic(record), *_of_linings(record.test), *_of_readings(record), *_of_sensors(record)]
     return {name: source for name, source in found if source.uncertainty}
 

@@ -1,7 +1,7 @@
 """The measurement model: from a record, and a guess at its errors, to each run's flow at its reference section.
 
 `Measurement.perturbed` differentiates it. Every interval and budget starts from there, so a new source of error is
-added to errors.py and to `Measurement.flow`, and nowhere else.
+added to errors.py and to `Measurement.runs`, and nowhere else.
 """
 
 import math
