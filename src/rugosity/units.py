@@ -54,7 +54,7 @@ USUAL = {
 
 # Each of pint's units that a header may hold without brackets, and how it is typed, in any case.
 _ALIASES = {
-    "m": "m metre metres meter meters metro metros mts",
+    "m": "m metre metres meter meters metro metros mts masl msnm",
     "mm": "mm millimetre millimetres millimeter millimeters milimetros",
     "cm": "cm centimetre centimetres centimeter centimeters centimetros",
     "um": "um micron microns",

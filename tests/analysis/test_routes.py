@@ -42,6 +42,8 @@ CURVES = {
     "rapid and rising": {"places": [0, 8], "slope": 0.03, "fraction": 0.7},
     "rapid and falling": {"places": [0, 8], "slope": 0.03, "fraction": 1.2},
     "taper": {"places": [0, 4, 8, 12], "widening": -0.01, "fraction": 1.5},
+    "two groups": {"places": [*np.linspace(0, 0.6, 7), *np.linspace(19.4, 20, 7)], "fraction": 0.75},
+    "a group and a far station": {"places": [*np.linspace(0, 1.2, 13), 20], "fraction": 0.75},
     "dense": {"places": np.linspace(0, 10, 40), "fraction": 0.75, "widening": 0.01},
 }
 
@@ -109,6 +111,15 @@ def test_a_station_is_judged_against_the_curve():
     results = of_bed(table)
     assert "The station at 4 m is off the line" in said(results, "tap-off-line").text.item()
     assert results.materials.roughness_m[0] == approx(3e-3, rel=5e-3)
+
+
+@pytest.mark.parametrize("stations", [4, 6])
+def test_noise_that_is_not_declared_makes_no_station_faulty(stations):
+    table, random = survey(np.linspace(0, 10, stations), fraction=1.0), np.random.default_rng(3)
+    table = pd.concat([table.assign(series=name) for name in "abc"], ignore_index=True)
+    for _ in range(4):
+        noisy = table.assign(**{"depth (m)": table["depth (m)"] + random.normal(0, 2e-3, len(table))})
+        assert said(of_bed(noisy), "tap-off-line").empty
 
 
 def test_a_run_with_a_jump_is_left_out():
@@ -188,6 +199,21 @@ def test_a_short_reference_reach_with_little_of_the_lining_gives_the_same_roughn
     assert results.budget.set_index("source").contribution_m["discharge"] == approx(0.03 - faster, rel=0.05)
 
 
+def test_an_outlet_loses_the_velocity_head_of_the_last_reach():
+    taps = ROUTE["taps"] | {"shaft": {"at": 3000, "still": True}}
+    results = rugosity.analyse({"rock": field_test()}, ROUTE | {"taps": taps, "local_losses": 1})
+    assert list(results.case1.roughness_walls_m) == approx([0.03] * 5, rel=1e-5)
+
+
+def test_the_head_loss_spans_an_end_station_that_is_left_out():
+    places = {"a": 1100, "b": 1600, "c": 2100, "d": 2600, "e": 3000}
+    total, moving = np.array([scalar.heads_along(q, REACHES, [*places.values()]) for q in TUNNEL_FLOWS]).swapaxes(0, 1)
+    table = pd.DataFrame(total - moving + [0, 0, 0, 0, 0.8], columns=[f"{name} (m)" for name in places])
+    results = rugosity.analyse({"rock": table.assign(**{"Q (m3/s)": TUNNEL_FLOWS})}, ROUTE | {"taps": places})
+    assert len(said(results, "tap-off-line")) == 1
+    assert list(results.runs.head_loss_m) == approx(list(total[:, 0] - total[:, -1]), rel=0.01)
+
+
 def test_a_row_at_rest_and_a_zero_of_still_water_hold_the_elevations():
     rest = pd.DataFrame([[0, 615, 45 * scalar.G, 615]], columns=field_test().columns)
     offset = pd.concat([rest, field_test()]) + np.array([0, 0, 0.5, -0.08])
@@ -226,6 +252,10 @@ def test_a_known_lining_may_come_from_its_own_test_and_brings_its_error():
         ({"taps": {"lake": 0, "shaft": 900}}, "no reach between the stations is lined with 'rock'"),
         ({"taps": ROUTE["taps"] | {"lake": {"at": 0, "elevation": 0}, "P": 1200}}, "this one has none"),
         ({"taps": ROUTE["taps"] | {"P": {"elevation": 570}}}, "this tap has no place"),
+        ({"taps": ROUTE["taps"] | {"shaft": {"at": 3000, "still": True}}}, "the loss of its outlet is not given"),
+        ({"reaches": [ROUTE["reaches"][1] | {"length": 3000, "local_losses": None}]}, "its intake is not given"),
+        ({"local_losses": 0.35}, "Move it to the reach"),
+        ({"taps": ROUTE["taps"] | {"lake": 0}}, "the first station may be still water"),
         ({"flow": "part-full"}, "reaches are for a conduit that flows full"),
         ({"reaches": [*ROUTE["reaches"][:2], {"length": 500}]}, "this reach has no section"),
     ],
@@ -265,9 +295,8 @@ def test_a_model_and_its_tunnel_are_compared_at_full_size_and_not_averaged():
 
 
 def test_a_prototype_of_absurd_size_is_refused():
-    results = model_and_field(field={"scale": "1:40"})
-    assert set(results.design.test) == {"model"}
-    assert "at 1:40 it would be 240 m across" in said(results, "prototype", "field").text.item()
+    with pytest.raises(rugosity.InputError, match="at 1:40, field would be 240 m across"):
+        model_and_field(field={"scale": "1:40"})
 
 
 def test_two_field_tests_get_a_joint_fit_that_a_design_takes_by_name(cli, tmp_path):

@@ -83,6 +83,9 @@ FAULTS = {
     "no column for the level of the bed": (LEVELS.drop(columns=BED), ""),
     "no column for the water's level or its depth": (DEPTHS.rename(columns={DEPTH: "h (mm)"}), ""),
     "looks like a distance along the conduit": (DEPTHS.rename(columns={X: "Ort (m)"}), ""),
+    "and looks like a distance": (DEPTHS.rename(columns={X: "distance from weir"}), ""),
+    "the depth changes steadily": (DEPTHS.assign(**{X: "S" + DEPTHS[X].astype(str)}).rename(columns={X: "Punkt"}), ""),
+    "differs from this depth by 20": (LEVELS.assign(**{DEPTH: LEVELS[LEVEL] - LEVELS[BED] - 20}), ""),
     "no unit is given for 'x'": (DEPTHS.rename(columns={X: "x"}), ""),
     "distances must grow downstream": (LEVELS.assign(**{X: 12 - LEVELS[X]}), ""),
     "the velocity differs along this route": (DEPTHS.rename(columns={Q: "V (cm/s)"}), ""),
@@ -103,10 +106,31 @@ def test_a_marked_row_leaves_out_its_station_and_the_config_a_run(tmp_path):
     assert results.materials.roughness_m[0] == approx(6e-3, rel=3e-3)
 
 
+def test_runs_at_one_flow_part_where_their_distances_start_again(tmp_path):
+    first = DEPTHS[:9].drop(columns="run")
+    results = analysed(tmp_path, pd.concat([first[:-1:2], first[1::2], first]))
+    assert list(results.case1.roughness_floor_m) == approx([6e-3] * 3, rel=0.01)
+
+
+def test_repeated_depths_that_only_scatter_are_averaged(tmp_path):
+    depths = np.repeat([80.0, 100, 120], 6) + np.random.default_rng(1).normal(0, 2, 18)
+    table = pd.DataFrame({"run": np.repeat([1, 2, 3], 6), Q: np.repeat([15, 21, 27], 6), "slope": 0.002, DEPTH: depths})
+    assert list(analysed(tmp_path, table).runs.depth_m) == approx(list(depths.reshape(3, 6).mean(axis=1) / 1000))
+
+
+def test_still_water_corrects_the_slope_of_a_survey_and_leaves_its_depths(tmp_path):
+    still = DEPTHS[:9].assign(run="zero", **{Q: 0, DEPTH: 100 + TILT[:9]})
+    depths, tilted = pd.concat([still, DEPTHS]), pd.concat([still, DEPTHS]).drop(columns="slope")
+    on_rails = tilted.assign(**{BED: 50, LEVEL: 50 + tilted[DEPTH]}).drop(columns=DEPTH)
+    for table in (depths.assign(slope=0.001), on_rails):
+        assert analysed(tmp_path, table).materials.roughness_m[0] == approx(6e-3, rel=3e-3)
+
+
 def test_a_survey_of_still_water_corrects_the_rails(tmp_path):
     sag = 3 * np.sin((DEPTHS[X] - 2) / 5)
     still = DEPTHS[:9].assign(run="zero", **{Q: 0, DEPTH: 100 + TILT[:9] + sag[:9] - sag[:9].mean()})
-    results = analysed(tmp_path, pd.concat([still, DEPTHS.assign(**{DEPTH: DEPTHS[DEPTH] + sag - sag[:9].mean()})]))
+    table = pd.concat([still, DEPTHS.assign(**{DEPTH: DEPTHS[DEPTH] + sag - sag[:9].mean()})])
+    results = analysed(tmp_path, table.rename(columns={DEPTH: LEVEL}), "heads: above-invert")
     assert results.materials.roughness_m[0] == approx(6e-3, rel=3e-3)
 
 
@@ -152,6 +176,17 @@ def test_a_row_of_piezometers(reduce, pressures):
     table = pd.DataFrame({"Q (m3/s)": flows, X: places, **columns})
     runs = reduce(table.to_csv(index=False), PIPE.replace("length: 4 m\n", "").replace("1e-6", "1e-6, density: 1000"))
     assert list(runs.roughness_m) == approx([1.5e-4] * 3, rel=1e-6)
+
+
+def test_piezometers_beside_elevations_or_a_slope_are_asked_about(reduce):
+    flows, places = np.repeat([0.002, 0.003, 0.004], 5), np.tile([3.0, 4, 5, 6, 7], 3)
+    heads, config = 2 - losses(flows=flows) / 4 * places + 0.01 * places, PIPE.replace("length: 4 m\n", "")
+    table = pd.DataFrame({"Q (m3/s)": flows, X: places, "pressure head (m)": heads, "elevation (m)": 1 - 0.01 * places})
+    assert "heads: DATUM" in reduce(table.to_csv(index=False), config, refused=True)
+    runs = reduce(table.to_csv(index=False), config + "heads: above-invert\n")
+    assert list(runs.roughness_m) == approx([1.5e-4] * 3, rel=1e-6)
+    pressures = table.iloc[:, :2].assign(**{"p (kPa)": 9.8 * heads, "slope": 0.01})
+    assert "the conduit slopes" in reduce(pressures.to_csv(index=False), config, refused=True)
 
 
 def test_head_losses_at_several_places_are_not_averaged(reduce):

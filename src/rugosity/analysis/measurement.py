@@ -27,6 +27,7 @@ from rugosity.reading.record import Record
 LEAST_SHARE = 1e-9  # of the wetted perimeter, for a zone to be wet
 SHIFTED = ("friction", "reynolds", "diameter")  # the fields of a Flow that a sensor's error moves
 MOST_PASSES, SETTLED = 20, 1e-7  # for a route's equivalent lengths; and in ln λ
+MOST_FEEDBACK = 0.9  # nearer to 1, a step of the secant method would have no bound
 
 Errors = Mapping[str, float]  # in standard deviations, by the key of their source
 
@@ -69,6 +70,7 @@ class Measurement:
             if self.record.test.reaches:  # errors are small, so one more pass follows them
                 _, friction, feedback = self._solved
                 flow = self._flow(self._refined(self.route, runs, flow._replace(friction=friction)), runs)
+                # Further passes would each add `feedback` times the change of the one before. This is their sum.
                 factor = np.nan_to_num((flow.friction / friction) ** (feedback / (1 - feedback)), nan=1.0)
                 flow = flow._replace(friction=factor * flow.friction, gradient=factor * flow.gradient)
             return self._with_observed_errors(flow, errors or {})
@@ -91,12 +93,13 @@ class Measurement:
         total_heads = runs.bed + runs.heads * runs.upright + line.velocity_heads * ~stations.is_still
         other_losses = line.other_losses
         if fitting := self.record.test.rig.local_losses:  # which lie somewhere before the last station
-            lost = (fitting.value + error("local_losses", fitting.value)) * runs.velocity_head(runs.reference)
+            head = line.velocity_heads[-1] if self.record.test.reaches else runs.velocity_head(runs.reference)
+            lost = (fitting.value + error("local_losses", fitting.value)) * head
             other_losses = other_losses + lost * (stations.positions == stations.positions[-1])
         return Balance(line.lengths * self._stretch(error), total_heads, other_losses)
 
-    def expected_losses(self, runs: Runs, roughness: float, transition: float) -> Array:
-        """From the first station to each, in a full conduit whose lining that is sought has this K and j."""
+    def expected_losses(self, runs: Runs, roughness: Values, transition: float) -> Array:
+        """From the first station to each, if the lining that is sought has this K and j."""
         runs = runs._replace(walls={**runs.walls, self.record.test.material: (roughness, transition)})
         balance = self._balance(self.route.refined(runs).line(runs), runs)
         gradient = runs.friction(runs.reference) * runs.slope_per_friction(runs.reference)
@@ -119,16 +122,14 @@ class Measurement:
 
     @property
     def route(self) -> Route:
-        return self._solved.route
+        route = route_of(self.stations)
+        return route if route.is_plain else self._solved.route
 
     @cached_property
     @np.errstate(all="ignore")
     def _solved(self) -> _Solved:
         """The equivalent lengths give λ, λ gives K, and K gives those lengths. The secant method closes that circle."""
-        route, feedback = route_of(self.stations), np.zeros(len(self.record))
-        if route.is_plain:
-            return _Solved(route, feedback, feedback)
-        runs = self.runs({})
+        route, runs, feedback = route_of(self.stations), self.runs({}), np.zeros(len(self.record))
         flow = self._flow(route, runs)
         tried, found = [np.log(flow.friction)], []
         for _ in range(MOST_PASSES):
@@ -137,7 +138,7 @@ class Measurement:
             if self.record.test.reaches and len(found) > 1:  # along one reach, the circle closes by itself
                 moved = tried[-1] - tried[-2]
                 feedback = np.where(np.abs(moved) > 10 * SETTLED, (found[-1] - found[-2]) / moved, feedback)
-                feedback = np.minimum(np.nan_to_num(feedback), 0.9)
+                feedback = np.minimum(np.nan_to_num(feedback), MOST_FEEDBACK)
             step = (found[-1] - tried[-1]) / (1 - feedback)
             if not (np.abs(step) > SETTLED).any():
                 break
@@ -243,11 +244,18 @@ class Measurement:
         return self.stations.mean(self.stations.heads)
 
     @property
+    @np.errstate(all="ignore")
     def head_loss(self) -> Array:
         """The fall of total head from the first station to the last. NaN where no span is read."""
         if len(self.stations.positions) == 1 or not self.record.setup.gauges:
             return np.full(len(self.record), np.nan)
-        return self.balance.total_heads[0] - self.balance.total_heads[-1]
+        measured = self.balance.total_heads[0] - self.balance.total_heads[-1]
+        if self.unused_taps is None:
+            return measured
+        every = replace(self, unused_taps=None)  # where an end station is left out, the fitted line stands for it
+        roughness = self._own_roughness(self.measured, self._walls({}))
+        fitted = every.expected_losses(every.runs({}), roughness, self._transition)[-1]
+        return np.where(self.stations.span < every.stations.span, fitted, measured)
 
     @np.errstate(all="ignore")
     def froude(self, at_stations: bool = False) -> Array:
@@ -262,7 +270,7 @@ class Measurement:
 
     def error_of(self, errors: Errors) -> ErrorOf:
         def error(name: str, nominal: Values) -> Values:
-            source = self.sources.get(name) if errors else None
+            source = self.sources.get(name) if errors else None  # `sources` itself needs the runs with no errors
             if source is None or source.key not in errors:
                 return 0.0
             return errors[source.key] * source.uncertainty * (nominal if source.relative else 1)
@@ -323,8 +331,8 @@ class Measurement:
         So those two patterns stand for them all. The squares of each add up to one.
         """
         stations, gauges = self.stations, self.record.setup.gauges
-        if gauges < 2:
-            return [np.eye(len(stations.positions), 1)][:gauges]
+        if gauges < 2:  # one gauge gives the first station's head
+            return [np.eye(len(stations.positions), 1)] if gauges else []
         upstream = stations.about_middle(stations.positions)
         fall = np.where(stations.is_real, upstream, upstream.min(axis=0)) / np.linalg.norm(upstream, axis=0)
         return [fall, 1 / np.sqrt(stations.count)] if self.record.test.free_surface else [fall]

@@ -7,10 +7,10 @@ import numpy as np
 from rugosity.analysis.errors import Source
 from rugosity.analysis.flow import Flag
 from rugosity.analysis.measurement import Measurement
-from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.arrays import Array, mean_across
 
 OFF_LINE = 0.03  # of the fall over all the stations
-BEYOND_CHANCE = 6  # times the gauges' error, or the scatter of the other stations
+BEYOND_CHANCE = 5  # times the gauges' error, or the scatter of the other stations
 FEWEST_FOR_SCATTER = 5  # stations
 POOLED = 5  # degrees of freedom with which the scatter of all the runs counts in that of one
 
@@ -36,14 +36,13 @@ def residuals_of(measurement: Measurement) -> tuple[Array, Array]:
 def with_sound_stations(measurement: Measurement, vouched_for: Array) -> tuple[Measurement, list[Flag]]:
     """Leave out the one station that is off the line of three or more others. Any other misfit is an error."""
     record = measurement.record
-    if record.setup.gauges < 3 or record.test.rig.local_losses:
+    if record.setup.gauges < 3 or record.test.has_unplaced_losses:
         return measurement, []
     fall = np.abs(measurement.measured.gradient) * np.ptp(measurement.balance.lengths, axis=0)
-    tap, offsets, others = _worst_station(*residuals_of(measurement), record.kept)
-    noise = np.full(len(record), gauge_step(measurement))
-    if record.setup.gauges > FEWEST_FOR_SCATTER:
-        noise = np.fmax(noise, np.sqrt(np.nansum(others**2, axis=1) / (measurement.stations.count - 3)))
-    real = record.kept & (np.abs(offsets) > BEYOND_CHANCE * noise)
+    residuals, upstream = residuals_of(measurement)
+    tap, offsets, others = _worst_station(residuals, upstream, record.kept)
+    # An offset from the others' line also holds the error of that line, which is large at a station far from them.
+    real = record.kept & (np.sqrt(offsets * residuals[:, tap]) > BEYOND_CHANCE * _noise(measurement, others))
     if not real.any():
         return _with_scatter(measurement), []
     far = real & (np.abs(offsets) > OFF_LINE * fall)
@@ -57,11 +56,24 @@ def with_sound_stations(measurement: Measurement, vouched_for: Array) -> tuple[M
         flag = Flag("tap-off-line", unused[:, tap], (*figures, True))
         return _with_scatter(replace(measurement, unused_taps=unused)), [flag]
     # An end tap may be at fault. Of three, the fall is then off by twice as much as the middle tap seems to be.
-    runs, leverage = real if real.sum() == 1 else record.kept, 4.5 / record.setup.gauges
+    # The error allows for 1.5 times that tap's offset, and for less with more taps.
+    runs, leverage = real if real.sum() == 1 else record.kept, 1.5 * 3 / record.setup.gauges
     error = np.nan_to_num(np.where(runs, leverage * offsets / fall, 0), posinf=0, neginf=0)
     source = Source.of_test(record.test.name, "tap off the line", float(np.abs(error).max()), "scatter")
     flag = Flag("tap-off-line", runs & far.any(), (*figures, False))
     return _with_scatter(replace(measurement, doubts={source: error})), [flag]
+
+
+def _noise(measurement: Measurement, others: Array) -> Array:
+    """In each run, the error of a sound station. Few stations show only how they scatter from run to run."""
+    record, freedom = measurement.record, measurement.stations.count - 3
+    noise, runs = np.full(len(record), gauge_step(measurement)), record.kept & (freedom > 0)
+    if runs.sum() > 1:
+        about_usual = others[runs] - mean_across(others[runs].T)
+        noise = np.fmax(noise, np.sqrt(np.nansum(about_usual**2) / (freedom[runs].sum() - freedom.max())))
+    if record.setup.gauges > FEWEST_FOR_SCATTER:
+        noise = np.fmax(noise, np.sqrt(np.nansum(others**2, axis=1) / freedom))
+    return noise
 
 
 def _worst_station(residuals: Array, upstream: Array, kept: Array) -> tuple[int, Array, Array]:

@@ -57,7 +57,12 @@ def _of_flows(measurement: Measurement) -> Iterator[Fault]:
         elif record.setup.headers("station"):
             problem = f"the total head rises downstream in {rising} of {len(record)} runs"
             remedy = "The distances must grow downstream: if they grow upstream, give them a minus sign."
-        yield record.fault(int(np.argmax(flow.gradient < 0)), head, problem, f"{remedy} Check `heads` and `zero` too.")
+        yield record.fault(
+            int(np.argmax(flow.gradient < 0)),
+            head,
+            problem,
+            f"{remedy} Check `heads`, `zero` and any gauge's `elevation` too.",
+        )
     elif problem := _impossible_friction(measurement):
         remedy = " ".join(credible_units(record)).strip()
         yield record.fault(0, head, problem, remedy or "Check the units, the section and the span.")

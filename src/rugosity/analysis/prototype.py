@@ -46,7 +46,6 @@ def design_prototypes(
         if prototype and (roughness := fits[name].roughness):
             try:
                 tunnel = Tunnel(prototype, test, viscosities[name])
-                tunnel.check_size()
                 known = linings.get(campaign.specimens_for(test, test.known))
                 found.designed[name] = _design(tunnel, campaign, roughness, known)
             except ValueError as error:

@@ -22,7 +22,7 @@ from rugosity.hydraulics.friction import LAMINAR_LIMIT, colebrook, froude
 from rugosity.hydraulics.outline import FULL
 from rugosity.hydraulics.sections import Geometry, Section
 
-STEPS = 24  # of a backwater curve, over all the stations. So it is not worked out where there are over 13
+STEPS = 24  # of a backwater curve, over all the stations. An interval under a twelfth of them stays straight
 MOST_TRIES, SETTLED, LARGEST_CHANGE = 15, 1e-7, 0.2  # for that curve; the last two are fractions of a depth
 ROUGHEST = 2.0  # K/4R. Colebrook's formula has no solution past 3.7
 
@@ -156,15 +156,16 @@ class Gradual:
     stations: Stations
     ratios: Values = 1.0  # each point's λ over that of the reference section, as a multiple of what Manning's law gives
     bends: Values = 0.0  # its depth, less that on the straight line between the stations
-    is_curved: Array | None = None  # for each interval, whether the depth follows a backwater curve
-    is_supercritical: Array | None = None
+    is_curved: Array | bool = False  # for each interval, whether the depth follows a backwater curve
+    is_supercritical: Array | bool = False
 
     is_plain = False
 
     @cached_property
     def _steps(self) -> Array:
         """In each interval of each run."""
-        return np.maximum(STEPS // np.maximum(self.stations.count - 1, 1), 1)
+        shares = np.diff(self.stations.positions, axis=0) / self.stations.span
+        return np.fmax(STEPS * shares + 1e-9, 1).astype(int)
 
     @cached_property
     def _fractions(self) -> Array:
@@ -194,9 +195,9 @@ class Gradual:
         if not runs.conduit.test.free_surface:
             return FULL
         depths = self._between(runs.heads) + self.bends
-        if self.is_curved is None or self.is_supercritical is None or not self.is_curved.any():
+        if not np.any(self.is_curved):
             return depths
-        return depths + np.where(self.is_curved, self._step(runs, depths, self.is_supercritical), 0)
+        return depths + np.where(self.is_curved, self._step(runs, depths, np.asarray(self.is_supercritical)), 0)
 
     def _at_points(self, runs: Runs) -> Line:
         wetted, positions = (
@@ -234,7 +235,7 @@ class Gradual:
             change = np.clip(self._step(runs, depths, is_supercritical) / depths, -LARGEST_CHANGE, LARGEST_CHANGE)
             depths = depths * (1 + change)
             is_settled = (np.abs(change) < SETTLED).all(axis=0)
-            if (is_settled | np.isnan(change).any(axis=0)).all():
+            if (is_settled | np.isnan(change).any(axis=0) | (self._steps == 1)).all():
                 break
         keeps_its_side = ((froude_at(depths)[1:-1] > 1) == is_supercritical).all(axis=0)
         is_curved = is_settled & keeps_its_side & (self._steps > 1)

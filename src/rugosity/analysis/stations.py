@@ -49,7 +49,7 @@ class Stations:
     @cached_property
     def is_on_line(self) -> Array:
         """Where local losses have no known place, only the two end stations can be put on one line."""
-        if not self.record.test.rig.local_losses:
+        if not self.record.test.has_unplaced_losses:
             return self.is_real
         return self.is_real & ((self.positions == self.positions[0]) | (self.positions == self.positions[-1]))
 

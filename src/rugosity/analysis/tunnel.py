@@ -13,8 +13,6 @@ from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.sections import Section
 
-LARGEST_CONDUIT, WIDEST_CHANNEL = 30.0, 500.0  # m
-
 
 @dataclass(frozen=True)
 class Tunnel:
@@ -40,14 +38,6 @@ class Tunnel:
         if not self.test.section.has_size:
             raise ValueError("its section has no one size, so `prototype` needs a `section`")
         return self.test.section.scaled(self.test.scale)
-
-    def check_size(self) -> None:
-        """A test in the field that takes a model's scale is the usual cause of an absurd one."""
-        section, scale = self.test.section, self.test.scale
-        size = section.size * scale if section.has_size else 0.0
-        if scale > 1 and size > (WIDEST_CHANNEL if section.is_open else LARGEST_CONDUIT):
-            problem = f"at 1:{scale:g} it would be {size:,.0f} m across, which no conduit is"
-            raise ValueError(f'{problem}. If it was measured at full size, give that test `scale: "1:1"`')
 
     def thickness(self, linings: Linings) -> tuple[Values, Values]:
         """A section that the config gives is the size inside its linings."""

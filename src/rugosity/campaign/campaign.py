@@ -140,14 +140,16 @@ class Campaign:
         return rest.without(orphans) if orphans else rest
 
     def unknown_lining(self, test: Test, lining: str, why: str) -> Fault:
-        place = f"the {test.known_zone}" if test.composite and lining == test.known else "a reach's lining"
-        close = nearest(lining, {*self.specimens, *self.settings.materials} - {lining, test.material}, 0.8)
+        is_zone = test.composite and lining == test.known
+        place = f"the {test.known_zone}" if is_zone else "a reach's lining"
+        close = nearest(lining, {*self.specimens, *self.settings.materials} - {lining}, 0.8)
         return Fault(
             origin_name(test.name, self.origins.get(test.name, Path(test.name))),
             f"the roughness of {place}, {lining!r}, is unknown{why}",
             (f"Did you mean {close!r}? " if close else "")
             + f"A test gives one unknown lining, and here that is {test.material!r}. "
-            f"Test the other alone as data/{lining}.csv, or give its roughness in the config:"
+            + (f"To seek {lining!r} instead, write `solve: {test.known_zone}`. " if is_zone else "")
+            + f"Test the other alone as data/{lining}.csv, or give its roughness in the config:"
             f"\n    materials:\n      {as_yaml(lining)}: {{roughness: 0.05 mm}}",
         )
 

@@ -34,7 +34,7 @@ def profile(page: Page, subject: Subject) -> Drawn:
     test, usable = subject.record.test, np.isfinite(subject.runs.gradient.to_numpy())
     runs = np.flatnonzero(usable & (subject.record.kept | ~(usable & subject.record.kept).any()))
     runs = runs[np.argsort(subject.runs.discharge_m3_s.to_numpy()[runs], kind="stable")]
-    with_offsets = subject.record.setup.gauges > 2 and not test.rig.local_losses
+    with_offsets = subject.record.setup.gauges > 2 and not test.has_unplaced_losses
     grid = (2, 1) if with_offsets else (1, 1)
     panels = page.panels(0.62 if with_offsets else 0.45, grid=grid, sharex=True, height_ratios=[2, 1][: grid[0]])
     if not len(runs):
@@ -71,7 +71,7 @@ def profile(page: Page, subject: Subject) -> Drawn:
         "reaches": test.reaches,
         "offsets": with_offsets,
         "uniform": is_uniform,
-        "fitting": test.rig.local_losses and not is_uniform,
+        "fitting": test.has_unplaced_losses and not is_uniform,
     }
     sentences += [page.sentence(f"caption {name}") for name, applies in further.items() if applies]
     keys = {name: np.repeat(record[name], read.head.shape[1]) for name in ("series", "run")}

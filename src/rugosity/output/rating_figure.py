@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from rugosity.campaign.campaign import Campaign
-from rugosity.output.axes import linear_axis, plain
+from rugosity.output.axes import linear_axis, plain, tint
 from rugosity.output.page import Drawn, Page
 from rugosity.output.pointing import named
 from rugosity.output.subject import missing_tests, thinned
@@ -38,8 +38,9 @@ def rating(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str])
                 measured[[*KEYS, "discharge_m3_s", column]].assign(conduit=curve.conduit.iloc[0], case="measured")
             )
             entries[test] = _plot(page, ax, curve, measured, column), campaign.label(test)
-        prototype = campaign.settings.prototype
-        title = prototype.title if prototype and not is_tested else campaign.label(rows.test.iloc[0])
+        title = campaign.label(rows.test.iloc[0])
+        if (prototype := campaign.settings.prototype) and not is_tested:
+            title = page.word("prototype") if prototype.title == "Prototype" else prototype.title
         ax.set(
             title=plain(title, 60),
             xlabel=page.word("discharge axis"),
@@ -60,7 +61,7 @@ def rating(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str])
 
 def _plot(page: Page, ax: Axes, curve: pd.DataFrame, measured: pd.DataFrame, column: str) -> Artist:
     test, cases = curve.test.iloc[0], curve.pivot(index="discharge_m3_s", columns="case", values=column)
-    ax.fill_between(cases.index, cases["best"], cases["worst"], color=page.colour(test), alpha=0.15, linewidth=0)
+    ax.fill_between(cases.index, cases["best"], cases["worst"], color=tint(page.colour(test)), linewidth=0, zorder=0)
     ax.plot(cases.index, cases["mean"], color=page.colour(test))
     return named(ax.plot(measured.discharge_m3_s, measured[column], **page.mark(test))[0], measured)
 
@@ -78,4 +79,4 @@ def _at_full_size(campaign: Campaign, name: str, runs: pd.DataFrame, curve: pd.D
     is_alike = np.full(len(runs), not (prototype.section or test.free_surface))
     if test.section.is_open and not prototype.section:
         is_alike = np.isclose(runs.gradient, prototype.slope or test.rig.slope or 0, rtol=0.05)
-    return scaled[is_alike & (scaled.discharge_m3_s <= 1.5 * curve.discharge_m3_s.max())]
+    return scaled[is_alike & (scaled.discharge_m3_s <= curve.discharge_m3_s.max())]

@@ -88,6 +88,7 @@ WORDS = {
     "head": ("Piezometric head ({})", "Carga piezométrica ({})"),
     "total head": ("Total head ({})", "Carga total ({})"),
     "discharge axis": ("Discharge (m³/s)", "Caudal (m³/s)"),
+    "prototype": ("Prototype", "Prototipo"),
     "loss axis": ("Head loss (m)", "Pérdida de carga (m)"),
     "depth axis": ("Normal depth (m)", "Tirante normal (m)"),
     "off line": ("Off the line (mm)", "Desvío (mm)"),

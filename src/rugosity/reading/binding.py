@@ -77,7 +77,7 @@ class _Binder:
 
     @property
     def headers_found(self) -> str:
-        return " In the log: ".join(table.headers_found for table in self.tables)
+        return f" In {Path(self.tables[-1].grid.file).name}: ".join(table.headers_found for table in self.tables)
 
     def find(self, block: str, entry: str, name: str) -> list[Header]:
         """What an entry of the config names: an exact header, a role, or the start of one header."""
@@ -313,7 +313,8 @@ class _Binder:
             return True
         if has_taps or "head_loss" in self.chosen or not self.candidates("station"):
             return False
-        return bool(self.test.free_surface or self.candidates("level") or not self.candidates("head_loss"))
+        has_levels = self.candidates("level") and not self.rig.length
+        return bool(self.test.free_surface or has_levels or not self.candidates("head_loss"))
 
     def bind_survey(self) -> None:
         """A row for each station."""
@@ -332,6 +333,14 @@ class _Binder:
             self.refuse_absent(("level",), "the piezometers' level", "Name it:" + self.test.paste(*lines))
         elif self.rig.heads == "above-invert" or self.roles["level"][0].unit.kind == "pressure":
             self.take("bed")
+        elif not self.test.states_heads and (beds := self.candidates("bed")):
+            lines_of_heads = self.test.paste(
+                "heads: DATUM",
+                "# above-invert, if each head is taken from this level",
+                "# common-datum, if the heads are levels themselves",
+                "# or, in its place, if the water has a free surface: flow: part-full",
+            )
+            self.refuse("the heads may be taken from this level", f"Say whether they are:{lines_of_heads}", beds[0])
 
     def bind_flow(self) -> list[Roles]:
         """Returns the other ways in which the file gives the flow."""

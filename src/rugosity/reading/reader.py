@@ -37,6 +37,7 @@ from rugosity.reading.logs.recognition import samples_fault
 from rugosity.reading.logs.sheet import RUN_HEADERS, match_logs, refuse_without_runs, rows_of_logs
 from rugosity.reading.logs.traces import with_traces
 from rugosity.reading.logs.window import Window
+from rugosity.reading.not_repeats import refuse_unread_distances
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.record import ColumnUse, KeyUse, Record
@@ -45,7 +46,7 @@ from rugosity.reading.rows import select_rows
 from rugosity.reading.runs import RowUses, make_record
 from rugosity.reading.statements import Statement
 from rugosity.reading.survey_files import Part, joined, table_of_run
-from rugosity.reading.surveys import refuse_unread_distances, with_runs
+from rugosity.reading.surveys import refuse_other_depths, with_runs
 from rugosity.reading.table import Table, find_table
 from rugosity.reading.unread import Unread
 
@@ -165,6 +166,7 @@ def _to_record(
     """The steps that tables and logs share, from the table of numbers on."""
     refuse_unread_distances(readings, unused, notes)
     readings = without_wild_cells(check_readings(with_runs(readings), notes), notes)
+    refuse_other_depths(readings, unused, notes)
     refuse_contradictions(readings, unused, stated, notes)
     record, rows = make_record(readings, notes)
     ignored = [ColumnUse(header.text, "ignored") for own in unread for header in own.headers]

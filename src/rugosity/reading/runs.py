@@ -1,5 +1,6 @@
 """Step 8: the table of numbers as a record, less its zeros, with each run's readings averaged."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from rugosity.reading.repeats import head_step, runs_of
 from rugosity.reading.stations import slope_of
 from rugosity.reading.surface import check_surface
 from rugosity.reading.surveys import Survey, by_run
-from rugosity.reading.zeros import gauge_zeros, rest_readings
+from rugosity.reading.zeros import corrects_the_bed, gauge_zeros, rest_readings
 
 
 class RowUses(NamedTuple):
@@ -40,14 +41,19 @@ def _make_record(read: Readings, survey: Survey | None, notes: Notes) -> tuple[R
     test, fluid, size = read.test, read.fluid, _size(read)
     gauges = read_gauges(read, survey, sized(test.section, size), notes)
     section = sized(test.section, size).changed({name: mean_across(own) for name, own in gauges.sizes.items()})
-    slope = gauges.slope
-    if test.free_surface and gauges.levels is not None and not gauges.above_invert:
-        slope = slope_of(gauges.levels, gauges.positions)
     flow, rest, weir_gain, outside_rating = read_flows(read, section, gauges, notes)
     zeros, zero_rows = gauge_zeros(read, gauges, flow, rest, notes)
-    heads = station_heads(read, gauges, np.nan_to_num(zeros), read.usable & ~rest, notes)
+    slope, of_gauges = gauges.slope, np.nan_to_num(zeros)
+    if corrects_the_bed(read, gauges, rest):
+        gauges = replace(gauges, levels=(0 if gauges.levels is None else gauges.levels) - of_gauges)
+        of_gauges = 0 * of_gauges
+    if test.free_surface and gauges.levels is not None and not gauges.above_invert:
+        slope = slope_of(gauges.levels, gauges.positions)
+    heads = station_heads(read, gauges, of_gauges, read.usable & ~rest, notes)
     if (rest | read.left_out).all():
-        notes.refuse(read.fault(None, None, "no row has both a flow and its heads", "Add a row for each run."))
+        empty = next((key for key in gauges.keys if np.isnan(read[key]).all()), None)
+        remedy = "This column has no reading. Fill it in, or remove its tap." if empty else "Add a row for each run."
+        notes.refuse(read.fault(None, empty, "no row has both a flow and its heads", remedy))
         notes.raise_faults()
     runs = runs_of(read, ~rest & ~read.left_out, flow, gauges.keys, notes)
     check_surface(read, section, gauges, heads, read.usable & ~rest, notes)

@@ -10,11 +10,13 @@ from rugosity.campaign.config.rig import STATION_SIZES
 from rugosity.hydraulics.arrays import Array, mean_across
 from rugosity.hydraulics.friction import fall_per_length
 from rugosity.messages import Fault, listed
+from rugosity.reading.headers import words
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.surveys import Survey
 
 SAME_SLOPE = 0.3  # of it, between the slope that is given and that of the surveyed bed
+_STILL_WATER = {"reservoir", "lake", "forebay", "headpond", "embalse", "lago"}
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,14 @@ def surveyed(read: Readings, survey: Survey, slope: Array, notes: Notes) -> Gaug
     elif "level" in numbers and role == "depth":
         levels = numbers["level"] - heads
     from_bed = test.free_surface or levels is not None or test.rig.heads == "above-invert"
+    is_pressure = read.columns.roles[role][0].unit.kind == "pressure"
+    if is_pressure and not (from_bed or test.states_heads) and np.nan_to_num(slope).any():
+        lines = test.paste(
+            "heads: DATUM",
+            "# above-invert, if each gauge is at the height of its tap. The slope is then added",
+            "# common-datum, if the gauges are all at one height",
+        )
+        notes.refuse(read.fault(None, role, "the conduit slopes", f"Say where these pressures were read:{lines}"))
     by_slope = from_bed if levels is None else _is_tilted(read, levels, positions, slope, notes)
     size = test.section.needs[0]
     varies = size in numbers and np.nanmax(np.abs(numbers[size] / mean_across(numbers[size])[:, None] - 1)) > 1e-9
@@ -146,11 +156,7 @@ def check_route(read: Readings, gauges: Gauges, notes: Notes) -> None:
     if "velocity" in read and (test.reaches or gauges.sizes or "station" in read):
         remedy = "Give the discharge, which is the same at every station."
         notes.refuse(read.fault(None, "velocity", "the velocity differs along this route", remedy))
-    if gauges.still and not (test.rig.local_losses or any(reach.local_losses for reach in test.reaches)):
-        text = (
-            "A station is still water, and no local loss is given, so that of its intake or outlet counts as friction."
-        )
-        notes.warn("still", text, "Give `local_losses`, even as 0. An intake has 0.1 to 0.5, and an outlet has 1.")
+    _check_still_water(read, gauges, notes)
     if not test.reaches:
         return
     if not gauges.is_placed:
@@ -167,3 +173,28 @@ def check_route(read: Readings, gauges: Gauges, notes: Notes) -> None:
     elif not any(reach.start < last - SAME_PLACE and reach.end > first + SAME_PLACE for reach in sought):
         problem = f"no reach between the stations is lined with {test.material!r}, whose roughness is sought"
         notes.refuse(Fault.in_config(test.key("reaches"), problem, "Correct the stations' distances, or the linings."))
+
+
+def _check_still_water(read: Readings, gauges: Gauges, notes: Notes) -> None:
+    """The loss of an intake or an outlet must not count as friction, nor still water be given a velocity."""
+    test, own_losses = read.test, read.test.rig.local_losses
+    has_outlet = gauges.positions.shape[1] - 1 in gauges.still
+    of_intake = test.reaches[0].local_losses if test.reaches else own_losses
+    intake_key = (*test.key("reaches"), 0) if test.reaches else test.key("taps")
+    if 0 in gauges.still and not of_intake:
+        problem = "the first station is still water, and the loss of its intake is not given"
+        notes.refuse(Fault.in_config(intake_key, problem, "Give `local_losses`, even as 0. An intake has 0.1 to 0.5."))
+    elif has_outlet and not own_losses:
+        problem = "the last station is still water, and the loss of its outlet is not given"
+        remedy = "Give it, even as 0:" + test.paste("local_losses: 1    # for an abrupt outlet")
+        notes.refuse(Fault.in_config(test.key("taps"), problem, remedy))
+    elif test.reaches and own_losses and not has_outlet:
+        problem = "beside reaches this is the loss of an outlet, and the last station is not still water"
+        notes.refuse(Fault.in_config(test.key("local_losses"), problem, "Move it to the reach that it belongs to."))
+
+    first = test.rig.taps.get(gauges.keys[0].removeprefix("tap "))
+    is_before_intake = test.reaches and of_intake and np.nanmin(gauges.positions) < SAME_PLACE
+    is_named_still = _STILL_WATER & set(words(gauges.keys[0])) and not (own_losses or test.free_surface)
+    if (is_before_intake or is_named_still) and (first.still is None if first else "station" in read):
+        remedy = "Give its tap `still: true` or `still: false`. That needs a column for each station."
+        notes.refuse(read.fault(None, gauges.keys[0], "the first station may be still water", remedy))

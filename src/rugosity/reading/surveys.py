@@ -1,6 +1,5 @@
 """A record with a row for each station: which rows make a run, and those rows as one."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, SupportsIndex
@@ -10,18 +9,17 @@ import pandas as pd
 
 from rugosity.campaign.roles import FLOW_READINGS, OF_A_STATION, ROLES
 from rugosity.hydraulics.arrays import Array
-from rugosity.messages import Fault, as_yaml
+from rugosity.messages import Fault
 from rugosity.reading.columns import Column
 from rugosity.reading.headers import Header, words
 from rugosity.reading.names import Names, with_exclusions
 from rugosity.reading.notes import MOST_FAULTS, Notes
 from rugosity.reading.readings import Places, Readings
 from rugosity.reading.repeats import SAME_RUN, refuse_mixed
-from rugosity.reading.statements import OTHER_THING
+from rugosity.rounding import millimetres
 
 MOST_STATIONS = 2000  # of one run
-LEAST_SPACING = 0.05  # m. A column of unknown name whose steps are smaller is no distance
-_DISTANCE = re.compile(r"\b(x|station|chainage|distanc\w+|position|estacion|posicion|abscis\w+)\b")
+SAME_DEPTH = 0.02  # of it, between the depth that is written and that which the levels give
 
 
 class Survey(NamedTuple):
@@ -55,14 +53,17 @@ def _groups(names: Names) -> Array:
 
 
 def _numbered(read: Readings) -> Array:
-    """Rows with one flow and one slope are one run, until a station comes again."""
+    """Rows with one flow and one slope are one run, until their distances start again."""
     flows = {role: read.carried(role, None) for role in (*FLOW_READINGS, "time", "slope") if role in read}
     table = pd.DataFrame({"series": read.names.series, **flows, "station": read["station"]})
     keys = ["series", *flows]
     if 2 * len(table.drop_duplicates(keys)) > len(table):  # the flow was read anew at each station
         keys = ["series"]
-    table["visit"] = table.groupby([*keys, "station"], dropna=False).cumcount() * table.station.notna()
-    return (table.groupby([*keys, "visit"], sort=False, dropna=False).ngroup() + 1).astype(str).to_numpy(object)
+    alike = table.groupby(keys, dropna=False).ngroup()
+    steps = table.station.groupby(alike).diff()
+    starts_again = steps * np.sign(steps).groupby(alike).transform("sum") < 0
+    table["survey"] = starts_again.groupby(alike).cumsum()
+    return (table.groupby([*keys, "survey"], sort=False, dropna=False).ngroup() + 1).astype(str).to_numpy(object)
 
 
 def by_run(read: Readings, notes: Notes) -> tuple[Readings, Survey]:
@@ -124,7 +125,7 @@ def _check_rows(read: Readings, runs: Array, notes: Notes) -> None:
     table = pd.DataFrame({"run": runs, "station": read["station"]})[read.usable].dropna()
     for row in table.index[table.duplicated()][: MOST_FAULTS + 1]:
         problem = f"run {read.names.run[row]!r} has this station twice"
-        remedy = "Correct its distance, or keep one row. If the names of the runs start again, add a column `series`."
+        remedy = "Correct its distance, or keep one row. If it is of another run, add a column `run` or `series`."
         notes.refuse(read.fault(row, "station", problem, remedy))
     for role in (role for role in (*FLOW_READINGS, "slope") if role in read and role != "volume_end"):
         fraction, allowed = ROLES[role].agree if role == "slope" else (SAME_RUN, 0)
@@ -138,6 +139,21 @@ def _check_rows(read: Readings, runs: Array, notes: Notes) -> None:
             remedy = "Check both readings and their units. Levels must grow upward, from one datum."
             notes.refuse(read.fault(row, "level", "the water's level is not above the bed", remedy))
     notes.raise_faults()
+
+
+def refuse_other_depths(read: Readings, unused: Mapping[Column, Array], notes: Notes) -> None:
+    """A column of depths beside the water's and the bed's levels must be their difference."""
+    if not (read.test.free_surface and "level" in read and "bed" in read) or "depth" in read.test.rig.columns:
+        return
+    for column, depths in unused.items():
+        header = column.header
+        is_depth = header.roles(header.unit).get("depth") and not {"normal", "yn"} & set(words(header.name))
+        if is_depth and column.unit.kind == "length" and len(depths) == len(read):
+            excess = pd.Series(read["level"] - read["bed"] - depths)[read.usable].median()
+            if abs(excess) > SAME_DEPTH * np.nanmedian(depths):
+                problem = f"the water's level less the bed's differs from this depth by {millimetres(abs(excess))}"
+                lines = read.test.paste("columns: {depth: null}", "# or columns: {bed: null}")
+                notes.refuse(read.places.fault(problem, f"Correct it, or say which is not used:{lines}", None, header))
 
 
 @dataclass(frozen=True)
@@ -163,31 +179,3 @@ class _FirstRows:
 
     def fault(self, problem: str, remedy: str, row: SupportsIndex | None, header: Header | None) -> Fault:
         return self.places.fault(problem, remedy, None if row is None else self.rows[row], header)
-
-
-def refuse_unread_distances(read: Readings, unused: Mapping[Column, Array], notes: Notes) -> None:
-    """Readings from along the conduit must never be averaged as if they were repeats."""
-    if "station" in read or "station" in read.test.rig.columns:
-        return
-    flows = read.carried(next(role for role in FLOW_READINGS if role in read), None)
-    of_one_run = (flows[1:] == flows[:-1]) | (read.names.run[1:] == read.names.run[:-1])
-    for column, values in unused.items():
-        spoken = " ".join(words(column.header.name))
-        is_named = bool(_DISTANCE.search(spoken))
-        if column.unit.kind != "length" or (OTHER_THING.search(spoken) and not is_named):
-            continue
-        if column.header.logged:
-            is_distance = (
-                is_named and np.nanmax(values, initial=-np.inf) > np.nanmin(values, initial=np.inf) + LEAST_SPACING
-            )
-        else:
-            steps = np.abs(np.diff(values))[of_one_run] if len(values) == len(read) else np.zeros(0)
-            is_distance = np.count_nonzero(steps > (0 if is_named else LEAST_SPACING)) > max(len(steps) / 2, 1)
-        if is_distance:
-            lines = (
-                f"columns: {{station: {as_yaml(column.header.text)}}}",
-                "# or, if it is not: columns: {station: null}",
-            )
-            problem = "this changes within a run, and looks like a distance along the conduit"
-            remedy = "A survey has a row for each station, with its level or its depth. Its distances grow downstream:"
-            notes.refuse(read.places.fault(problem, remedy + read.test.paste(*lines), None, column.header))

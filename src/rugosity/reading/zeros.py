@@ -110,6 +110,12 @@ def gauge_zeros(read: Readings, gauges: Gauges, flow: Array, rest: Array, notes:
     return zeros, rest
 
 
+def corrects_the_bed(read: Readings, gauges: Gauges, rest: Array) -> bool:
+    """Where a survey gives the depths themselves, still water that is not level shows an error in the bed's levels."""
+    has_depths = "station" in read and read.test.free_surface and ("depth" in read or "bed" in read)
+    return has_depths and not read.columns.zeros and bool((gauges.heads[rest] > DRY).any())
+
+
 def rest_readings(rest: Array) -> int:
     """How many readings a zero is the mean of: the fewest adjacent rows at rest."""
     edges = np.flatnonzero(np.diff(rest, prepend=False, append=False))
@@ -181,7 +187,9 @@ def _report(read: Readings, zeros: Array, rest: Array, labels: list[str], notes:
     readings = []
     for row in rests[:6]:
         place = f"in {read.places.place(row)}" if read.moments is None else f"at {read.moments[row]:.0f} s"
-        parts = (f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True))
+        parts = [f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True)]
+        if "station" in read and len(labels) > 1:
+            parts = [f"up to {_mm(round(np.abs(zeros[row]).max(), 5))} at a station"]
         readings.append(f"{place}, {listed(parts)}")
     if len(rests) > 6:
         readings.append("and so on")

@@ -104,7 +104,7 @@ class Figures(Look):
     @model_validator(mode="after")
     def _own_names(self) -> Self:
         for name in self.extra:
-            if re.fullmatch(r"(moody|roughness)(-\d+)?|predicted", name.lower()):
+            if re.fullmatch(r"(moody|roughness)(-\d+)?|predicted|rating", name.lower()):
                 raise ValueError(f"{name!r} is the name of a standard figure. Choose another for the extra one")
         for name in set(self.only or ()) - set(self.extra):
             _figure(name)

@@ -66,7 +66,7 @@ class Tap(Settings):
 
     distance: float
     in_diameters: bool
-    still: bool = False  # whether it is still water, which has no velocity head
+    still: bool | None = None  # whether it is still water, which has no velocity head
     elevation: Annotated[float, of("length")] | None = None  # of a gauge
     bed: Annotated[float, of("length")] | None = None
     diameter: Length | None = None

@@ -14,6 +14,8 @@ from rugosity.messages import Fault, InputError, Key, listed, tests_block
 
 SMOOTH = "smooth"  # a lining that needs no entry in the config: K = 0
 
+LARGEST_CONDUIT, WIDEST_CHANNEL = 30.0, 500.0  # m, of a prototype
+
 
 @dataclass(frozen=True)
 class Test:
@@ -57,6 +59,12 @@ class Test:
         """Those that need a roughness from the config, or from another test."""
         of_reaches = [lining for lining in self.linings if lining != self.material]
         return list(dict.fromkeys([self.known, *of_reaches] if self.composite else of_reaches))
+
+    @property
+    def has_unplaced_losses(self) -> bool:
+        """Whether local losses lie somewhere between its stations. Beside reaches, its own are those of the outlet."""
+        given = self.rig.local_losses
+        return bool(given and (given.value or given.uncertainty) and not self.reaches)
 
     @property
     def is_one_log(self) -> bool:
@@ -142,6 +150,11 @@ def make_test(name: str, config: ConfigFile, file: str = "") -> Test:
     elif rig.section is None:
         remedy = "Add one to the config, such as\n    section: {shape: circular, diameter: 52.5 mm}"
         raise InputError(config.fault((), "no section is given", remedy))
+    size = test.section.size * test.scale if test.section.has_size and test.scale > 1 else 0.0
+    if size > (WIDEST_CHANNEL if test.section.is_open else LARGEST_CONDUIT):
+        problem = f"at 1:{test.scale:g}, {name} would be {size:,.0f} m across, which no conduit is"
+        remedy = "Correct the scale or, if this test was measured at full size, say so:" + test.paste('scale: "1:1"')
+        raise InputError(config.fault(test.key("scale") if rig.scale else ("prototype", "scale"), problem, remedy))
     if rig.flow == "part-full" and not test.section.outline_is_known:
         problem = "a section that is known only by its area and perimeter cannot be reduced part full"
         raise InputError(config.fault(test.key("flow"), problem, "Give its shape, or write flow: full."))

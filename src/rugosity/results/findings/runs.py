@@ -81,7 +81,7 @@ def named_runs(record: Record, chosen: Array, reasons: bool = False) -> str:
 def _left_out(record: Record, fit: Fit, runs: pd.DataFrame, flag: Flag) -> Finding:
     rows = np.flatnonzero(flag.runs)
     text = f"Left out as {_LEFT_OUT[flag.name]}: {named_runs(record, flag.runs)}."
-    for row in rows[:MOST_NAMED]:
+    for row in rows[:MOST_NAMED] if flag.name != "jump" else ():
         text += (
             f" In run {record.name_of(row)} (line {record['line'][row]}), {_beside_expected(record, fit, runs, row)}."
         )

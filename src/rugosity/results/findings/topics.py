@@ -51,7 +51,6 @@ TOPICS = {
     "near-critical": Topic("the flow is near critical", "Use another slope"),
     "near-crown": Topic("the conduit is nearly full", "Use less flow"),
     "jump": Topic("runs with a hydraulic jump are left out", "Survey one side of the jump", True),
-    "still": Topic("an intake's or outlet's loss counts as friction", "Give local_losses", True),
     "idle-error": Topic("a key is not used", "Remove it"),
 }
 NOT_OF_K = ("prototype", "comparison", "published")  # which bear on no verdict

@@ -57,7 +57,7 @@ def judge(fit: FittedLining, topics: Sequence[str]) -> Verdict:
         return Verdict("poor", *wide)
     if topics:
         return Verdict("check", gravest.reason, gravest.action)
-    largest = next(term for term in fit.budget if term.source.basis != OF_THE_LAW)
+    largest = next(term for term in fit.budget if term.source.basis != OF_THE_LAW and term.source.name != "specimens")
     if largest.source.basis == ASSUMED:
         smooth = "it is hydraulically smooth, but " if roughness.is_bound else ""
         return Verdict("check", f"{smooth}its largest error is assumed", remedy_for(largest))
