@@ -49,21 +49,54 @@ published:
     friction_factor_walls: 0.5 %
     roughness_walls: 0.5 %
 
-# The paper's Figures 3 and 4, and its Tables 1 to 9.
+# The paper's Figures 3 and 4, and its Tables 1 to 9 and I.1 to I.9.
 figures:
   extra:
     figure-3: {limits: {reynolds: [60000, 240000]}, case2: round-trip, error_bars: none}
     figure-4: {view: full, case2: round-trip, error_bars: none}
 paper_tables:
-  table-1: acrylic
-  table-2: sandpaper
-  table-3: plastic
-  table-4: carpet
-  table-5: acrylic+sandpaper
-  table-6: acrylic+plastic
-  table-7: acrylic+carpet
-  table-8: {show: bombardelli, tests: [acrylic, sandpaper, plastic, carpet]}
-  table-9: {show: bombardelli, tests: [acrylic+sandpaper, acrylic+plastic, acrylic+carpet]}
+  table-1:
+    tests: acrylic
+    columns: [slope, discharge, velocity, reynolds, friction_factor,
+              roughness_nikuradse, roughness_haaland, roughness_churchill, roughness_swamee, roughness]
+    mean: true
+  table-2:
+    tests: sandpaper
+    columns: &lining [slope, discharge, velocity, reynolds, head_loss, gradient, friction_factor, roughness]
+    mean: true
+  table-3: {tests: plastic, columns: *lining, mean: true}
+  table-4: {tests: carpet, columns: *lining, mean: true}
+  table-5:
+    tests: acrylic+sandpaper
+    columns: &composite [slope, discharge, friction_factor, roughness,
+                         roughness_walls, friction_factor_predicted, roughness_predicted]
+  table-6: {tests: acrylic+plastic, columns: *composite}
+  table-7:
+    tests: acrylic+carpet
+    columns: [slope, discharge, reynolds, friction_factor, roughness,
+              roughness_walls, friction_factor_predicted, roughness_predicted]
+  table-8:
+    show: bombardelli
+    tests: &all [acrylic, sandpaper, plastic, carpet, acrylic+sandpaper, acrylic+plastic, acrylic+carpet]
+    scenarios: [1, 2]
+  table-9: {show: bombardelli, tests: *all, scenarios: [3, 4, 5]}
+  table-I.1:
+    tests: acrylic+sandpaper
+    columns: &measured [slope, discharge, velocity, reynolds, gradient, shear, friction_factor, roughness]
+  table-I.2:
+    tests: acrylic+sandpaper
+    columns: &case-1 [slope, discharge, friction_factor, velocity, reynolds, area_share_floor, area_floor, area_walls,
+                      friction_factor_floor, friction_factor_walls, roughness_walls]
+  table-I.3:
+    tests: acrylic+sandpaper
+    columns: &case-2 [slope, discharge, roughness_walls, velocity, reynolds, area_share_floor, area_floor, area_walls,
+                      friction_factor_floor, friction_factor_walls, friction_factor_predicted, roughness_predicted]
+  table-I.4: {tests: acrylic+plastic, columns: *measured}
+  table-I.5: {tests: acrylic+plastic, columns: *case-1}
+  table-I.6: {tests: acrylic+plastic, columns: *case-2}
+  table-I.7: {tests: acrylic+carpet, columns: *measured}
+  table-I.8: {tests: acrylic+carpet, columns: *case-1}
+  table-I.9: {tests: acrylic+carpet, columns: *case-2}
 
 # AN ILLUSTRATION. This tunnel is invented, and is no part of the paper.
 prototype:

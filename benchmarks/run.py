@@ -1,6 +1,7 @@
 """Speed and memory, as ratios within one run: `make benchmark`. docs/contributing.md has the method."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -112,6 +113,7 @@ def reference(folder, draws=20000):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, folder / name)
     config = (folder / "config.yaml").read_text().replace("draws: 20000", f"draws: {draws}")
+    config = re.sub(r"paper_tables:\n(  .*\n)+", "", config)  # 1.1.0 cannot read these
     (folder / "config.yaml").write_text(config)
     return folder
 
@@ -212,6 +214,11 @@ def commands(scratch):
     quietly(*COMMAND, "run", folder)
     show("rugosity --help, in imports of the libraries", best(lambda: quietly(*COMMAND, "--help")) / unit, at_most=0.2)
     show("rugosity design loss", best(lambda: quietly(*COMMAND, *loss.split())) / unit, at_most=0.5)
+    show(
+        "rugosity check, of one test among seven",
+        best(lambda: quietly(*COMMAND, "check", folder, "--test", "carpet")) / unit,
+        at_most=1.5,
+    )
     show("rugosity reduce", best(lambda: quietly(*COMMAND, *one)) / unit, at_most=1.2)
     show("rugosity run with nothing to do", best(lambda: quietly(*COMMAND, "run", folder)) / unit, at_most=1.5)
 

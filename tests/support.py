@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 import scalar
 
 from rugosity.bundle import EXAMPLE, ROOT
@@ -78,6 +79,11 @@ def _as_main(program, arguments, folder, *streams):
         status = exit.code
     sys.stdout.flush()
     os._exit(status)
+
+
+def need(*programs):
+    found = next(filter(None, map(shutil.which, programs)), None)
+    return found or pytest.skip(f"{programs[0]} is not installed")
 
 
 def roughness_in(folder):

@@ -2,6 +2,8 @@
 
 import math
 
+IN_METRES = 10.0  # from this length on
+
 
 def percent(fraction: float, signed: bool = False) -> str:
     value = 100 * fraction
@@ -22,8 +24,26 @@ def figures(value: float, digits: int = 3) -> str:
     return _fixed(value, _decimals(value, digits)) if math.isfinite(value) else ""
 
 
+def shortest(value: float, digits: int) -> str:
+    """The same, without zeros at the end of the decimals."""
+    text = figures(value + 0.0, digits)
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
 def millimetres(length: float) -> str:
-    return f"{figures(1000 * length)} mm"
+    """To three figures. A length of many metres is in metres."""
+    return f"{figures(length)} m" if abs(length) >= IN_METRES else f"{figures(1000 * length)} mm"
+
+
+def as_read(length: float) -> str:
+    """A gauge's reading, to a micrometre or five figures.
+
+    >>> as_read(566.8612), as_read(0.0125), as_read(-1e-8)
+    ('566.861 m', '12.5 mm', '0 mm')
+    """
+    if abs(length) >= IN_METRES:
+        return f"{shortest(round(length, 3), 12)} m"
+    return f"{shortest(round(1000 * length, 3), 5)} mm"
 
 
 def supported(value: float, low: float, high: float) -> tuple[str, str, str]:

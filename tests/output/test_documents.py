@@ -1,17 +1,20 @@
 """The report, LaTeX and the workbook of a campaign whose names are all markup."""
 
 import os
-import shutil
 import subprocess
 
 import openpyxl
 import pandas as pd
 import pytest
 from PIL import Image
-from support import PIPE, campaign, command, pipe_record
+from support import PIPE, campaign, command, need, pipe_record
 
+import rugosity
+from rugosity.bundle import TEMPLATES
+from rugosity.campaign.config.figures import PaperTable
 from rugosity.output import latex
 from rugosity.output.paper import paper_table
+from rugosity.results.paper_columns import COLUMNS
 from rugosity.results.schemas import SCHEMAS, dtypes
 from rugosity.rounding import bound, supported
 
@@ -24,6 +27,8 @@ figures:
   extra:
     moody-wide: {{formats: [eps, tiff], dpi: 100}}
     for reviewer 2: {{tests: [steel], size: one-column, formats: png, dpi: 100, style: ggplot, error_bars: bombardelli}}
+notes: "First <i>\\n\\nSecond"
+tests: {{steel: {{water: {{viscosity: 1.001e-6}}}}}}
 paper_tables: {{table 1: [steel, "=2*2"]}}
 """
 pytestmark = pytest.mark.xdist_group("documents")
@@ -36,11 +41,6 @@ def results(tmp_path_factory):
     outcome = command("run", folder)
     assert outcome.status == 0, outcome.err
     return folder / "results"
-
-
-def need(*programs):
-    found = next(filter(None, map(shutil.which, programs)), None)
-    return found or pytest.skip(f"{programs[0]} is not installed")
 
 
 def test_the_report_in_a_browser(results):
@@ -67,7 +67,7 @@ def test_the_report_in_a_browser(results):
         last_run = page.locator("#diagram g").last
         assert not last_run.locator("text").is_visible() and not page.locator("#tests img").last.is_visible()
         last_run.locator("circle").hover()
-        assert last_run.locator("text").is_visible() and last_run.locator("text").text_content() == "steel, run {=5}"
+        assert last_run.locator("text").is_visible() and last_run.locator("text").text_content() == "=2*2, run {=5}"
         page.emulate_media(media="print")
         assert not page.is_visible("nav") and page.locator("#tests details").last.bounding_box()["height"] > 500
         browser.close()
@@ -91,23 +91,62 @@ def test_the_papers_tables_fit_its_page(reference, tmp_path):
     tables = {name: paper_table(campaign, reference, wanted) for name, wanted in campaign.settings.paper_tables.items()}
     (tmp_path / "paper.tex").write_text(latex.document(map(latex.fragment, tables, tables.values())), encoding="utf-8")
     subprocess.run([need("pdflatex"), "-interaction=batchmode", "paper.tex"], cwd=tmp_path, check=True)
-    assert "Table 9" in subprocess.check_output([need("pdftotext"), tmp_path / "paper.pdf", "-"], text=True)
+    assert "Table 18" in subprocess.check_output([need("pdftotext"), tmp_path / "paper.pdf", "-"], text=True)
     assert "Overfull" not in (tmp_path / "paper.log").read_text(errors="replace")
 
 
 def test_the_workbook_holds_numbers_and_text_but_no_formula(results):
     book = openpyxl.load_workbook(results / "tables.xlsx")
-    assert book.sheetnames == [*SCHEMAS, "columns"]
+    assert book.sheetnames == ["summary", *SCHEMAS, "columns"]
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     header, first = ([cell.value for cell in book["runs"][row]] for row in (1, 2))
-    assert (header[3], first[:4]) == ("discharge_m3_s [m3/s]", ["=2*2", None, "=1+1", 0.002])
-    assert book["runs"]["D2"].number_format != "General"
+    assert (header[3], first[:4]) == ("discharge_m3_s [m3/s]", ["steel", None, "=1+1", 0.002])
+    assert book["runs"]["D2"].number_format != "General" and book["runs"].auto_filter.ref.startswith("A1:")
+    header, steel = ([cell.value for cell in book["summary"][row]] for row in (1, 2))
+    assert (header[3], header[-2], steel[0], steel[3], steel[-2]) == (
+        "K (mm)",
+        "Verdict",
+        LABEL,
+        pytest.approx(0.15, abs=0.011),
+        "check",
+    )
+
+
+def test_the_report_has_the_notes_as_text_and_each_rig_once(results):
+    page = (results / "report.html").read_text(encoding="utf-8")
+    assert "<p>First &lt;i&gt;</p>\n<p>Second</p>" in page and page.count("diameter 0.0525 m") == 1
+
+
+def test_the_papers_tables_have_its_columns(reference):
+    """Of Marengo, Aldama and Romero (2020). Their S column also names the series."""
+    campaign = reference._campaign
+    tables = {name: paper_table(campaign, reference, wanted) for name, wanted in campaign.settings.paper_tables.items()}
+    assert [len(table.header) - 1 for table in tables.values()] == [10, 8, 8, 8, 7, 7, 8, 9, 12, *[8, 11, 12] * 3]
+    assert [len(table.rows) for table in tables.values()] == [14, 15, 15, 18, 15, 15, 15, 7, 7, *[15] * 9]
+    worked_example = dict(zip(tables["table-I.5"].header, tables["table-I.5"].rows[3], strict=True))
+    printed = {"V (m/s)": 1.266, "α": 0.160, "A floor (m²)": 0.0025, "A walls (m²)": 0.0133, "K walls": 1.947}
+    assert {name: float(worked_example[name]) for name in printed} == pytest.approx(printed, rel=0.01, abs=1e-4)
+    carpet = [float(cell) / float(tables["table-9"].rows[3][2]) for cell in tables["table-9"].rows[3][4:7]]
+    assert carpet == pytest.approx([0.092 / 0.104, 1, 0.115 / 0.104], abs=0.01)
+
+
+def test_a_flumes_table_has_its_depths_and_any_column_can_be_asked_for():
+    results = rugosity.analyse(TEMPLATES / "flume")
+    name = results.materials.test[0]
+    table = paper_table(results._campaign, results, PaperTable(tests=name))
+    row, run = dict(zip(table.header, table.rows[0], strict=True)), results.runs.iloc[0]
+    assert {"y (mm)", "S", "Fr"} <= row.keys()
+    assert float(row["u* (m/s)"]) == pytest.approx(
+        (9.80665 * run.hydraulic_diameter_m / 4 * run.gradient) ** 0.5, rel=0.01
+    )
+    every = paper_table(results._campaign, results, PaperTable(tests=name, columns=COLUMNS, mean=True))
+    assert len(set(every.header)) == len(COLUMNS) + 1 and "chezy c (m^(1/2)/s)" in every.header
 
 
 def test_every_table_is_written_and_holds_no_formula(results):
     tables = {name: pd.read_csv(results / f"tables/{name}.csv") for name in SCHEMAS}
     assert all(list(tables[name]) == list(dtypes(schema)) for name, schema in SCHEMAS.items()) and tables["case1"].empty
-    assert list(tables["runs"].run[:2]) == ["'=1+1", "'@a"] and tables["materials"].test[0] == "'=2*2"
+    assert list(tables["runs"].run[:2]) == ["'=1+1", "'@a"] and tables["materials"].test[1] == "'=2*2"
     assert "'=2*2" in (results / "figures/moody.csv").read_text()
 
 

@@ -2,6 +2,7 @@ import io
 import itertools
 import json
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -40,8 +41,7 @@ def shown_texts(figure):
 
 def assert_readable(page, draw):
     with page.styled(), warnings.catch_warnings(action="error", category=UserWarning):
-        drawn = draw()
-        page.render(drawn, [])
+        drawn, _ = page.rendered(lambda _: draw(), [])
         texts = shown_texts(drawn.figure)
     frame = drawn.figure.bbox.padded(0.5)
     assert [
@@ -172,7 +172,7 @@ def test_the_leading_diagram_fits_its_runs_and_a_lining_keeps_its_colour(referen
     assert colours("roughness")[1] == of_tests and set(colours("moody", "acrylic+carpet")[1]) == {by_test["carpet"]}
     curves = [line for line in ax.lines if line.get_color() == by_test["plastic"] and line.get_linestyle() == "-"]
     fitted = reference.residuals.query("test == 'plastic'")
-    assert np.interp(fitted.reynolds, *curves[1].get_data()) == approx(fitted.friction_factor_fitted, rel=1e-4)
+    assert np.interp(fitted.reynolds, *curves[0].get_data()) == approx(fitted.friction_factor_fitted, rel=1e-4)
 
 
 def test_the_papers_figure_3_has_its_view_and_case_2(reference):
@@ -211,3 +211,30 @@ def test_symbols_reach_the_legend_and_are_mathematics_only_on_request(tmp_path, 
 def test_a_look_that_cannot_be_drawn_is_refused(tmp_path, keys, words):
     with pytest.raises(rugosity.InputError, match=words):
         analyse(campaign(tmp_path, f"{PIPE}figures:\n  {keys}", a=pipe_record()))
+
+
+def test_a_style_with_large_serif_type_loses_no_label_and_no_exponent(reference, tmp_path):
+    (tmp_path / "own.mplstyle").write_text(
+        "font.family: cmr10\nfont.size: 20\nlegend.fontsize: 18\nxtick.labelsize: 16\n"
+    )
+    own, look = reference._campaign, Look(size="one-column", style="own.mplstyle")
+    page = Page(look, tmp_path, palette=palette_of(own))
+    for name in ("moody", "roughness"):
+        drawn, _ = page.rendered(
+            partial(draw_overview, campaign=own, tables=reference, overview=overviews(own)[name], fits=reference._fits),
+            [],
+        )
+        with warnings.catch_warnings(action="error", category=UserWarning):  # as for a glyph that is missing
+            texts = shown_texts(drawn.figure)
+        frame = drawn.figure.bbox.padded(0.5)
+        assert all(frame.contains(*box.min) and frame.contains(*box.max) for box in texts.values())
+        assert any("⁵" in text.get_text() for text in texts) == (name == "moody")
+
+
+def test_bombardellis_band_needs_one_section(reference):
+    flume = analyse(TEMPLATES / "flume")
+    for results, has_band in ((reference, True), (flume, False)):
+        name, own = results.materials.test[0], results._campaign
+        subject = Subject.of(own, results, results._records[name], results._fits[name])
+        drawn = OWN_FIGURES["moody"](Page(Look(), palette=palette_of(own)), subject)
+        assert ("bombardelli" in set(drawn.numbers.kind)) == ("bombardelli" in overviews(own)) == has_band

@@ -1,8 +1,10 @@
 """`rugosity check` on an archive of many files."""
 
+import json
+
 import numpy as np
 from pytest import approx
-from support import FLOWS, PIPE, campaign, losses, pipe_record, record
+from support import FLOWS, PIPE, TAPS, campaign, errors, losses, pipe_record, record
 
 import rugosity
 
@@ -38,9 +40,9 @@ def test_one_block_settles_every_file_and_keeps_what_was_written(cli, tmp_path):
 def test_detail_is_shown_on_request_and_identical_files_are_named(cli, tmp_path):
     campaign(tmp_path, PIPE, a=pipe_record(), b=pipe_record(2e-4), c=pipe_record(3e-4), d=pipe_record())
     shown = cli("check", tmp_path).out
-    assert "Its first runs" not in shown
+    assert "Its last runs" not in shown
     assert f"Identical files: {tmp_path / 'data/a.csv'} and" in shown.replace("\n", " ")
-    assert cli("check", tmp_path, "--test", "b").out.count("Its first runs") == 1
+    assert cli("check", tmp_path, "--test", "b").out.count("Its last runs") == 1
     assert "there is no test 'e'" in cli("check", tmp_path, "--test", "e").err
 
 
@@ -49,3 +51,22 @@ def test_two_files_that_offer_one_name_each_keep_their_tests(cli, tmp_path):
     said = cli("check", campaign(tmp_path, PIPE, monday=both, tuesday=both)).err
     campaign(tmp_path, PIPE + said[said.index("\ntests:\n") :])
     assert sorted(rugosity.analyse(tmp_path).materials.roughness_m) == approx([1e-4, 1e-4, 3e-4, 3e-4], rel=1e-3)
+
+
+def test_at_the_rig_it_shows_the_last_runs_and_the_flow_to_take_next(cli, tmp_path):
+    """The gauges' error counts least at the greatest flow."""
+    flows = np.linspace(0.001, 0.005, 9)[[0, 8, 1, 2, 3, 4, 5, 6, 7]]
+    config = PIPE + "fit: {law: colebrook, zero: false}\nuncertainty: " + json.dumps(errors({"head": "10 mm"}))
+    out = cli("check", campaign(tmp_path, config, steel=pipe_record(flows=flows, factor=[1] * 8 + [1.03]))).out
+    last = next(line for line in out.splitlines() if line.split()[:2] == ["9", "0.0045"]).split()
+    velocity = 0.0045 / (np.pi / 4 * 0.0525**2)
+    assert float(last[-3]) == approx(
+        1.03 * losses(flows=[0.0045])[0] / 4 * 0.0525 * 2 * 9.80665 / velocity**2, rel=1e-3
+    )
+    assert float(last[-2]) == approx(3, abs=0.15)
+    assert "K so far is 0.15" in out and "another run at 5.00 L/s" in out
+
+
+def test_a_level_of_many_metres_is_named_in_metres(reduce):
+    content = "run,Q (L/s),h1 (m),h2 (m)\nzero,0,566.86,0\n1,2,567.96,1\n2,3,568.08,1"
+    assert "566.86 m from 'h1'" in reduce(content, TAPS).attrs["said"]

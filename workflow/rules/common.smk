@@ -17,7 +17,7 @@ SLUG = r"[\w+.-]+"
 COMPOSITE_TABLES = expand("results/tables/{table}.csv", table=["case1", "case2", "checks"])
 OTHER_TABLES = expand(
     "results/tables/{table}.csv",
-    table="materials joint budget residuals diagnostics findings published design windows laws series comparisons rating".split(),
+    table="materials joint budget residuals diagnostics findings published design windows laws series comparisons rating trends".split(),
 )
 SAVED = [
     "results/campaign.json",
@@ -29,7 +29,7 @@ SAVED = [
 ]
 LATEX = expand(
     "results/latex/{table}.tex",
-    table="materials laws comparisons runs case1 checks bombardelli budget design windows all".split(),
+    table="materials laws comparisons trends runs case1 checks bombardelli budget design windows values all".split(),
 )
 PAPER = expand(
     "results/paper/{table}.{extension}",

@@ -43,7 +43,7 @@ for name, files in FIGURES_OF.items():
             [update(path) for path in files],
         wildcard_constraints:
             test=SLUG,
-            figure=r"(moody|moody-wide|roughness|bombardelli|predicted|rating)(-\d+)?|calibrations/[^/]+",
+            figure=r"(moody|moody-wide|roughness|bombardelli|predicted|rating)(-\d+)?|trend-[^/]+|calibrations/[^/]+",
         localrule: True
         log:
             files[0].replace("results", f"{WORK}/logs", 1) + ".log" if files else [],

@@ -29,14 +29,17 @@ def solve_case1(measurement: Measurement, fit: Fit) -> pd.DataFrame:
         test.zone: possible(signed / flow.diameter, flow.reynolds) * flow.diameter,
     }
     low, high = roughness_interval(test, measurement.perturbed(known), known, fit.transition, fit.sizes)
+    floor_share = np.minimum(flow.floor_share * friction["floor"] / flow.friction, 1)
     columns = {
         **record.keys,
         "perimeter_share_floor": flow.floor_share,
-        "area_share_floor": np.minimum(flow.floor_share * friction["floor"] / flow.friction, 1),
+        "area_share_floor": floor_share,
         f"roughness_{test.zone}_low_m": np.where(dry, np.nan, low),
         f"roughness_{test.zone}_high_m": np.where(dry, np.nan, high),
         "in_fit": fit.in_fit,
     }
+    area = flow.discharge / flow.velocity
+    columns |= {"area_floor_m2": area * floor_share, "area_walls_m2": area * (1 - floor_share)}
     for zone in ("floor", "walls"):
         diameter = flow.diameter * friction[zone] / flow.friction  # the zone's own 4R
         columns |= {

@@ -13,8 +13,8 @@ from rugosity.messages import Fault, InputError, suggest
 from rugosity.reading.cells import Grid
 from rugosity.reading.files import read_file
 from rugosity.reading.numbers import as_lines, as_name, decimal_marks, read_numbers
-from rugosity.results.saved.tidy import unescaped
 from rugosity.results.schemas import KEYS, Case1, Runs, dtypes
+from rugosity.text import unescaped
 
 DEFAULT = Tolerance(size=1e-3, relative=True)
 _ENDINGS = ("", "_m", "_m3_s", "_m_s", "_pa", "_floor")  # an earlier table may leave these off our names

@@ -98,6 +98,7 @@ def reduce_runs(measurement: Measurement, fit: Fit) -> pd.DataFrame:
             "reynolds": flow.reynolds,
             "gradient": flow.gradient,
             "shear_pa": np.where(flow.gradient > 0, weight * flow.diameter / 4 * flow.gradient, np.nan),
+            "shear_velocity_m_s": flow.velocity * np.sqrt(flow.friction / 8),
             "friction_factor": flow.friction,
             "friction_factor_low": friction_low,
             "friction_factor_high": friction_high,

@@ -18,12 +18,13 @@ from rugosity.analysis.sensors import with_calibration_errors
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.test import Test
 from rugosity.campaign.sources import Sources
-from rugosity.messages import Fault, InputError, listed
+from rugosity.messages import Fault, InputError, listed, suggest
 from rugosity.progress import progress
 from rugosity.reading.calibrations import load_calibration
 from rugosity.reading.notes import Notes
 from rugosity.reading.reader import ReadTest, read_test
 from rugosity.reading.record import Record, Setup
+from rugosity.results.paper_columns import COLUMNS, column_named
 from rugosity.results.schemas import SCHEMAS
 
 
@@ -141,6 +142,7 @@ def settings_faults(campaign: Campaign, setups: Mapping[str, Setup]) -> list[Fau
                 load_calibration(str(place[-1]), given, place, campaign.folder)
         except InputError as error:
             faults += error.faults
+    faults += _of_paper_tables(campaign)
     published = campaign.settings.published
     try:
         if published and _is_a_result(Path(os.path.normpath(published.file))):
@@ -151,6 +153,19 @@ def settings_faults(campaign: Campaign, setups: Mapping[str, Setup]) -> list[Fau
     except InputError as error:
         faults += error.faults
     return faults
+
+
+def _of_paper_tables(campaign: Campaign) -> Iterator[Fault]:
+    scenarios = len(campaign.settings.bombardelli)
+    for name, table in campaign.settings.paper_tables.items():
+        for column in (column for column in table.columns if not column_named(column)):
+            problem = f"runs.csv and case1.csv have no column {column!r}"
+            yield campaign.config.fault(("paper_tables", name, "columns"), problem, suggest(column, COLUMNS))
+        if max(table.scenarios, default=0) > scenarios:
+            remedy = "Give their numbers in that list, counted from 1."
+            yield campaign.config.fault(
+                ("paper_tables", name, "scenarios"), f"`bombardelli` has only {scenarios}", remedy
+            )
 
 
 def _is_a_result(path: Path) -> bool:

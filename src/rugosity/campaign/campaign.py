@@ -9,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from rugosity.campaign.config.load import ConfigFile
+from rugosity.campaign.config.properties import Property, parse_property
 from rugosity.campaign.config.schema import Config
 from rugosity.campaign.config.test import SMOOTH, Test
 from rugosity.campaign.config.values import Measured
@@ -111,6 +112,11 @@ class Campaign:
             return self.tests[name].scale
         lining = next(lining for lining in self.specimens if name in (lining, joint_name(lining)))
         return self.tests[self.specimens[lining][0]].scale
+
+    def property_of_each(self, name: str) -> dict[str, Property]:
+        """By test, for those that have it."""
+        given = {test: own.rig.properties for test, own in self.tests.items()}
+        return {test: parse_property(own[name]) for test, own in given.items() if name in own}
 
     def label(self, name: str) -> str:
         """A test's name in figures and formatted tables."""

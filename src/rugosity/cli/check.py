@@ -13,7 +13,7 @@ from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.discovery import files_in_data, is_record, open_campaign
 from rugosity.campaign.sources import origin_name
 from rugosity.cli import BAD_INPUT, say
-from rugosity.cli.detail import describe
+from rugosity.cli.detail import Reduced, describe
 from rugosity.cli.pasting import one_tests_block, without_lines
 from rugosity.files import file_hash
 from rugosity.messages import Fault, Finding, InputError, aligned, counted, listed, suggest, wrapped
@@ -33,14 +33,15 @@ def check(options: Namespace) -> int:
     if options.test and options.test not in found.origins:
         raise InputError(Fault("", f"there is no test {options.test!r}", suggest(options.test, found.origins)))
     campaign, records = validate_records(found)
-    findings = _findings(campaign, records)
+    reduced = _reduced(campaign, records)
+    findings = {name: own.findings for name, own in reduced.items()}
     print(aligned([_line(campaign, name, records, findings) for name in campaign.origins], "lll"))
     for text in [*_identical(campaign), *_skipped(campaign)]:
         print(wrapped(text))
 
     shown = [options.test] if options.test else list(campaign.origins) if len(campaign.origins) <= FEW_TESTS else []
     for name in (name for name in shown if name in campaign.tests):
-        print(f"\n{describe(campaign, records[name], findings[name])}")
+        print(f"\n{describe(campaign, records[name], reduced[name])}")
     if not shown:
         print("`rugosity check --test NAME` shows how one test was read, and its warnings in full.")
     print(flush=True)
@@ -61,14 +62,15 @@ def check(options: Namespace) -> int:
     return BAD_INPUT
 
 
-def _findings(campaign: Campaign, records: Mapping[str, Record]) -> dict[str, list[Finding]]:
+def _reduced(campaign: Campaign, records: Mapping[str, Record]) -> dict[str, Reduced]:
     screened = {name: screen(records[name]) for name in campaign.tests}
     fits = fit_alone(campaign, screened)
     fits, _ = fit_the_rest(campaign, screened, fits, fit_repeated(campaign, fits))
     found = {}
     for name, fit in fits.items():
         runs = reduce_runs(screened[name].beside(fit.linings).measurement, fit)
-        found[name] = [*describe_runs(records[name], fit, runs), *describe_misses(records[name], fit, runs)]
+        findings = [*describe_runs(records[name], fit, runs), *describe_misses(records[name], fit, runs)]
+        found[name] = Reduced(fit, runs, findings)
     return found
 
 

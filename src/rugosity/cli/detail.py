@@ -1,19 +1,34 @@
 """How one test was read, as `rugosity check` shows it."""
 
+import math
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from rugosity.analysis.fit import Fit
+from rugosity.analysis.next_run import best_next_run
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import Finding, aligned, as_yaml, counted, wrapped
 from rugosity.reading.logs.window import AT_REST, seconds
 from rugosity.reading.record import Record
+from rugosity.results.findings.fit import remedy_for
+from rugosity.rounding import bound, figures, level, percent, supported
 
-FIRST_RUNS = 3
+LAST_RUNS = 5
+SLIGHT_GAIN = 0.01  # of the interval
 MOST_HEADS = 6  # of more, only the first and the last are shown
 
 
-def describe(campaign: Campaign, record: Record, findings: list[Finding]) -> str:
+class Reduced(NamedTuple):
+    fit: Fit
+    runs: pd.DataFrame  # its rows of runs.csv
+    findings: list[Finding]
+
+
+def describe(campaign: Campaign, record: Record, reduced: Reduced) -> str:
     test, setup = record.test, record.setup
     linings = f"{test.material} all round"
     if test.composite:
@@ -45,8 +60,9 @@ def describe(campaign: Campaign, record: Record, findings: list[Finding]) -> str
         f"{setup.file}{'' if Path(setup.file).stem == test.name else f', test {test.name}'}: {setup.form}",
         f"  {counted(len(record), 'run')} from {readings}; {linings}; {test.section.shape}, {heads}",
         aligned(rows, "llll", "    "),
-        _first_runs(record),
-        *(wrapped(str(finding), f"  {finding.level}: ") for finding in findings),
+        _last_runs(record, reduced),
+        *(wrapped(text, "  ") for text in _so_far(record, reduced)),
+        *(wrapped(str(finding), f"  {finding.level}: ") for finding in reduced.findings),
         *([_windows(record, test.name in campaign.logs)] if setup.windows else []),
     ]
     return "\n".join(lines)
@@ -66,28 +82,60 @@ def _windows(record: Record, by_file: bool) -> str:
     )
 
 
-def _first_runs(record: Record) -> str:
+def _last_runs(record: Record, reduced: Reduced) -> str:
     """As they were understood."""
-    first, loss = (
-        record.take(slice(0, FIRST_RUNS)),
-        not record.setup.placed and record.heads.shape[1] == 2,
-    )
+    runs = np.arange(len(record))[-LAST_RUNS:]
+    last, loss = record.take(runs), not record.setup.placed and record.heads.shape[1] == 2
     heads = {
         f"{'depth' if record.test.free_surface else 'head'} {n} (m)": values
-        for n, values in enumerate(first.heads.T, start=1)
-        if n in (1, first.heads.shape[1]) or first.heads.shape[1] <= MOST_HEADS
+        for n, values in enumerate(last.heads.T, start=1)
+        if n in (1, last.heads.shape[1]) or last.heads.shape[1] <= MOST_HEADS
     }
     columns = {
-        "Q (m3/s)": first["discharge_m3_s"],
-        "V (m/s)": first["velocity_m_s"],
-        **({"loss (m)": first.heads[:, 0]} if loss and not record.test.free_surface else heads),
-        "span (m)": np.where(first.positions.shape[1] > 1, first.span, np.nan),
-        "size (m)": np.broadcast_to(first.section.size, len(first)),
-        "slope": first["slope"],
-        "T (degC)": first["temperature_c"] * (np.nan if record.setup.water_basis == "given" else 1),
+        "Q (m3/s)": last["discharge_m3_s"],
+        "V (m/s)": last["velocity_m_s"],
+        **({"loss (m)": last.heads[:, 0]} if loss and not record.test.free_surface else heads),
+        "span (m)": np.where(last.positions.shape[1] > 1, last.span, np.nan),
+        "size (m)": np.broadcast_to(last.section.size, len(last)),
+        "slope": last["slope"],
+        "T (degC)": last["temperature_c"] * (np.nan if record.setup.water_basis == "given" else 1),
     }
     shown = {name: values for name, values in columns.items() if not np.isnan(values).all()}
-    rows = [[first.name_of(n), *(f"{values[n]:.5g}" for values in shown.values())] for n in range(len(first))]
-    return "  Its first runs, in SI and less any zero:\n" + aligned(
-        [["run", *shown], *rows], "l" + "r" * len(shown), "    "
+    rows = [["run", *shown, "λ", "from the others"]]
+    for number, run in enumerate(runs):
+        readings = [f"{values[number]:.6g}" for values in shown.values()]
+        friction = figures(reduced.runs.friction_factor.iloc[run], 4)
+        rows.append([record.name_of(run), *readings, friction, _from_others(reduced.fit, run)])
+    return "  Its last runs, in SI and less any zero:\n" + aligned(rows, "l" + "r" * (len(shown) + 2), "    ")
+
+
+def _from_others(fit: Fit, run: int) -> str:
+    """A run draws the curve towards itself by its weight, and that is taken out."""
+    distance = math.nan
+    if fit.each_run and (fit.runs > 1 or not fit.in_fit[run]):
+        share = fit.each_run.weights[run] / fit.each_run.weights.sum()
+        distance = np.expm1(fit.each_run.residuals[run] / (1 - share))
+    text = percent(distance, signed=True) if math.isfinite(distance) else ""
+    return text if fit.in_fit[run] else f"{text} (not fitted)".strip()
+
+
+def _so_far(record: Record, reduced: Reduced) -> Iterator[str]:
+    fit, roughness = reduced.fit, reduced.fit.roughness
+    if roughness is None:
+        yield "There is no K so far."
+        return
+    value, low, high = supported(*(1000 * own for own in (roughness.value, *roughness.interval)))
+    interval = f"{level(roughness.coverage)} interval"
+    found = (
+        f"under {bound(1000 * roughness.interval[1])} mm"
+        if roughness.is_bound
+        else f"{value} mm ({interval} {low} to {high})"
     )
+    yield f"K so far is {found}, from {counted(fit.runs, 'run')}."
+    if best := best_next_run(record, fit, reduced.runs.discharge_m3_s.to_numpy()):
+        flow = f"{figures(1000 * best.discharge)} L/s" if best.discharge < 1 else f"{figures(best.discharge)} m³/s"
+        text = f"Among the flows so far, another run at {flow} would narrow that most"
+        if best.gain < SLIGHT_GAIN:
+            yield f"{text}, but by under {level(SLIGHT_GAIN)}. {remedy_for(fit.budget[0])}."
+        else:
+            yield f"{text}, by about {100 * best.gain:.0f} %."

@@ -203,10 +203,8 @@ def _draw(path: Path, draw: Callable[[Any], Any]) -> None:
     extension = path.suffix.lower()[1:]
     if extension not in ("pdf", "svg", "png"):
         raise ValueError(f"{path} is not a figure's name. End it in .pdf, .svg or .png")
-    page = Page(Look())
-    with page.styled():
-        drawn = draw(page)
-        path.write_bytes(page.render(drawn, [extension])[extension])
+    drawn, images = Page(Look()).rendered(draw, [extension])
+    path.write_bytes(images[extension])
     print(f"{path}: {drawn.caption}")
 
 

@@ -62,6 +62,12 @@ def build_parser() -> Parser:
         "folder", **folder
     )
 
+    diff = command(commands, "diff", "diff:diff", "show which printed numbers differ between two campaigns, and why")
+    diff.epilog = "The exit status is 0 if no printed number differs, and 1 if one does."
+    diff.add_argument("old", type=Path, metavar="OLD", help="a campaign, or its results folder")
+    diff.add_argument("new", nargs="?", default=Path(), type=Path, metavar="NEW", help="another (default: here)")
+    diff.add_argument("--json", action="store_true", help="for scripts")
+
     plan = command(commands, "plan", "plan:plan", "give the interval to expect of a campaign, and what would narrow it")
     plan.add_argument("folder", **folder)
     _rig_flags(plan)

@@ -10,23 +10,27 @@ import sys
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 import filelock
 import platformdirs
+from pydantic import ValidationError
 from tqdm import tqdm
 
 from rugosity import bundle
 from rugosity.campaign.config.document import read_document
 from rugosity.campaign.config.load import load_config
 from rugosity.cli import BAD_INPUT, say
+from rugosity.files import write
 from rugosity.messages import Fault, InputError, broken_link, trouble
+from rugosity.output.changes import Snapshot, changes, described
 from rugosity.progress import progress, progress_on, tell
 from rugosity.results.saved.manifest import PROVENANCE, WORK
 from rugosity.results.saved.status import Status
 from rugosity.steps import internals
 
+EARLIER, MOST_CHANGES = Path(WORK, "earlier.json"), 40
 LOG, JOB_LOGS = Path(WORK, "snakemake.log"), Path(WORK, "logs")
 SUMMARY, REPORT = "results/summary.txt", "results/report.html"
 # With one of these options Snakemake is only asked something, and changes no results.
@@ -48,6 +52,7 @@ def run(options: Namespace) -> int:
         if _is_question(asked):
             return BAD_INPUT if internals.run_snakemake(arguments) else 0
         with _lock():
+            _remember_results()
             _execute(arguments, options)
             if snakefile != bundle.SNAKEFILE and not asked.targets:  # its default target may leave some results out
                 _execute([REPORT, PROVENANCE, *arguments], options, again=True)
@@ -93,6 +98,21 @@ def _lock() -> Iterator[None]:
         raise InputError(Fault("", problem, "Wait for it, or stop it.")) from None
 
 
+def _remember_results() -> None:
+    """They stay remembered until a run has said what changed, since one that fails withdraws them."""
+    if not EARLIER.exists() and Path(PROVENANCE).exists():
+        with suppress(InputError):
+            write(EARLIER, Snapshot.read(Path("results")).model_dump_json())
+
+
+def _tell_changes() -> None:
+    with suppress(OSError, ValidationError, InputError):  # there may be no earlier results
+        found = changes(Snapshot.model_validate_json(EARLIER.read_bytes()), Snapshot.read(Path("results")))
+        if any(number.old for number in found.numbers):
+            print(f"This run has changed the results. {described(found, MOST_CHANGES)}\n")
+    EARLIER.unlink(missing_ok=True)
+
+
 def _conclude(folder: Path) -> int:
     """Show the summary, unless the run has left it missing or out of date."""
     status = Status(Path())
@@ -102,6 +122,7 @@ def _conclude(folder: Path) -> int:
         say(f"warning: the results do not match their inputs. {changes[0]} `rugosity run` brings them up to date.")
         return 0
     print(Path(SUMMARY).read_text(encoding="utf-8"))
+    _tell_changes()
     print(f"Open {folder / REPORT}" if Path(REPORT).exists() else f"See {folder / 'results/tables'}")
     return BAD_INPUT if status.saved.missing else 0
 

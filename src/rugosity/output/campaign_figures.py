@@ -13,7 +13,7 @@ from rugosity.output.axes import GREY, Markup, linear_axis, log_axis, number, pa
 from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import MARKERS
 from rugosity.output.pointing import named
-from rugosity.output.subject import missing_tests, thinned
+from rugosity.output.subject import has_one_section, missing_tests, thinned
 from rugosity.results.schemas import KEYS, Tables
 from rugosity.rounding import level
 
@@ -56,7 +56,13 @@ def roughness(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[st
 
 
 def bombardelli(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str]) -> Drawn:
+    varying = [test for test in tests if not has_one_section(tables.runs[tables.runs.test == test])]
+    tests, sentences = [test for test in tests if test not in varying], ["caption other sections"] * bool(varying)
     rows, comma = tables.bombardelli[tables.bombardelli.test.isin(tests)], page.look.decimal_comma
+    if not tests:
+        (ax,) = page.panels(0.2)
+        page.nothing(ax)
+        return Drawn(ax, page.sentence(*sentences), rows)
     labels, height = _labels(page, campaign, tests)
     (ax,) = page.panels(height=0.8 + height * len(tests))
     scenarios = sorted(campaign.settings.bombardelli, key=lambda own: own.head + 2 * own.velocity)
@@ -76,7 +82,9 @@ def bombardelli(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[
     ax.set_xlabel(page.word("from mean"))
     _name_rows(ax, labels)
     page.legend(ax, entries)
-    return Drawn(ax, " ".join([page.sentence("caption scenarios"), *missing_tests(page, campaign)]), rows)
+    return Drawn(
+        ax, " ".join([*map(page.sentence, ["caption scenarios", *sentences]), *missing_tests(page, campaign)]), rows
+    )
 
 
 def predicted(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str]) -> Drawn:

@@ -13,11 +13,11 @@ TESTS_A_FIGURE, FEW_TESTS_A_FIGURE = 30, 10
 class Overview(NamedTuple):
     """A figure of the campaign, and not of one test."""
 
-    kind: str  # moody, roughness, bombardelli, predicted, rating or calibrations
+    kind: str  # moody, roughness, bombardelli, predicted, rating, trend or calibrations
     tests: list[str]
     look: Look
     close: bool = False  # for a Moody diagram that fits its runs, and has their fitted curves
-    place: Key = ()  # of a calibration, in the config
+    place: Key = ()  # of a calibration or a trend, in the config
 
 
 class Drawing(NamedTuple):
@@ -43,11 +43,12 @@ def overviews(campaign: Campaign, every: bool = False) -> dict[str, Overview]:
     names, figures = list(campaign.tests), campaign.settings.figures
     wide = figures.model_copy(update={"limits": Limits()})
     rated = [name for name, test in campaign.tests.items() if test.reaches or campaign.settings.prototype]
+    full = [name for name, test in campaign.tests.items() if every or not test.free_surface]
     whole = {
         "moody": Overview("moody", names, figures, close=True),
         "moody-wide": Overview("moody", names, wide),
         "roughness": Overview("roughness", names, figures),
-        "bombardelli": Overview("bombardelli", names if campaign.settings.bombardelli else [], figures),
+        "bombardelli": Overview("bombardelli", full if campaign.settings.bombardelli else [], figures),
         "predicted": Overview("predicted", [test.name for test in campaign.composites], figures),
         "rating": Overview("rating", rated, figures),
     }
@@ -60,6 +61,8 @@ def overviews(campaign: Campaign, every: bool = False) -> dict[str, Overview]:
         look = figures.look_of(name)
         tests = [test for test in look.tests if test in names] if look.tests else names[:TESTS_A_FIGURE]
         found[slug] = Overview("moody", tests, look, look.view == "close")
+    for name, slug in slugs(campaign.settings.trends).items() if every or figures.wants("trend") else ():
+        found[f"trend-{slug}"] = Overview("trend", [], figures, place=("trends", name))
     fitted = {
         "-".join(str(part) for part in place if part not in ("tests", "calibration")): place
         for place, given in campaign.settings.calibrations.items()

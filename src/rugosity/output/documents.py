@@ -11,10 +11,11 @@ from rugosity.campaign.campaign import Campaign
 from rugosity.files import Content, slugs
 from rugosity.output import latex
 from rugosity.output.catalogue import TESTS_A_FIGURE, drawings
-from rugosity.output.formatted import formatted_tables, missing
+from rugosity.output.formatted import formatted_tables
 from rugosity.output.paper import paper_table
 from rugosity.output.pointing import Picture
 from rugosity.output.report import report_page
+from rugosity.output.values import values_file
 from rugosity.output.workbook import workbook
 from rugosity.results.saved.results import load_record
 from rugosity.results.saved.tidy import to_csv
@@ -22,16 +23,17 @@ from rugosity.results.schemas import Tables
 
 
 def document_files(campaign: Campaign, tables: Tables) -> Iterator[tuple[str, Content]]:
-    formatted = formatted_tables(campaign, tables)
-    fragments = {name: latex.fragment(name, table) for name, table in formatted.items()}
+    formatted, worded = formatted_tables(campaign, tables), latex.wording_of(campaign)
+    fragments = {name: latex.fragment(name, table, worded) for name, table in formatted.items()}
     fragments["all"] = latex.document(fragments[name] for name, table in formatted.items() if table.rows)
+    fragments["values"] = values_file(campaign, tables)
     for name, fragment in fragments.items():
         yield f"results/latex/{name}.tex", fragment
     for name, slug in slugs(campaign.settings.paper_tables).items():
         table = paper_table(campaign, tables, campaign.settings.paper_tables[name])
-        yield f"results/paper/{slug}.tex", latex.fragment(slug, table)
-        yield f"results/paper/{slug}.csv", to_csv(pd.DataFrame(table.rows, columns=table.header))
-    yield "results/tables.xlsx", workbook(tables, campaign.settings.title, missing(campaign))
+        yield f"results/paper/{slug}.tex", latex.fragment(slug, table, worded)
+        yield f"results/paper/{slug}.csv", to_csv(pd.DataFrame(table.rows, columns=table.whole_header))
+    yield "results/tables.xlsx", workbook(campaign, tables)
     records = {name: load_record(campaign, name) for name in campaign.tests}
     yield "results/report.html", report_page(campaign, tables, formatted, records, _pictures(campaign))
 

@@ -18,9 +18,8 @@ from rugosity.results.schemas import Tables
 def figure_files(campaign: Campaign, tables: Tables, palette: Palette, drawing: Drawing) -> dict[str, Content]:
     """The figure in each format, its caption, its numbers, and the report's copy."""
     page = Page(drawing.look, palette=palette)
-    with page.styled():
-        drawn = _draw(page, campaign, tables, drawing)
-        images = page.render(drawn, list(dict.fromkeys([*page.look.formats, "svg"])))
+    formats = list(dict.fromkeys([*page.look.formats, "svg"]))
+    drawn, images = page.rendered(lambda own: _draw(own, campaign, tables, drawing), formats)
     contents: dict[str, Content] = {**images, "txt": f"{drawn.caption}\n", "csv": to_csv(drawn.numbers)}
     width, height = (72 * drawn.figure.get_size_inches()).round(1).tolist()
     picture = Picture(drawing.name, drawn.caption, images["svg"].decode(), width, height, spots_of(drawn.figure))

@@ -23,6 +23,7 @@ from rugosity.output.rating_figure import rating
 from rugosity.output.section_figure import section
 from rugosity.output.subject import Subject
 from rugosity.output.transition_figure import transition
+from rugosity.output.trend_figure import trend
 from rugosity.reading.calibrations import load_calibration
 from rugosity.reading.record import Record
 from rugosity.results.schemas import Tables
@@ -52,6 +53,8 @@ def draw_overview(page: Page, campaign: Campaign, tables: Tables, overview: Over
     """`fits` need hold only the tests of a close Moody diagram."""
     if overview.kind == "moody":
         return moody_figures.of_tests(page, campaign, tables, overview, fits)
+    if overview.kind == "trend":
+        return trend(page, campaign, tables, str(overview.place[-1]))
     if overview.kind == "calibrations":
         place, given = overview.place, campaign.settings.calibrations[overview.place]
         return sensor_figures.calibration(page, load_calibration(str(place[-1]), given, place, campaign.folder))

@@ -1,7 +1,8 @@
 """Tables for people: labels, millimetres, and no more figures than the uncertainty supports."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,8 +12,9 @@ from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.campaign.config.schema import Prototype
 from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import listed
+from rugosity.output.headlines import DESIGNED, Rounded, in_percent, manning_of, ratio_of, roughness_of
 from rugosity.results.schemas import Tables
-from rugosity.rounding import bound, figures, level, supported
+from rugosity.rounding import bound, figures, level, shortest
 
 MOST_ROWS = 2000  # the CSV always has them all
 _USUAL_UNITS = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}
@@ -23,39 +25,13 @@ class Formatted(NamedTuple):
     header: list[str]
     align: str  # l or r for each column
     rows: list[list[str]]
+    groups: Sequence[tuple[str, int]] = ()  # a header above the others: each title, and how many columns it spans
 
-
-def roughness_cells(row: Any) -> list[str]:
-    """K and its interval, in millimetres."""
-    if row.status in ("no turbulent runs", "withheld"):
-        return ["none", row.status]
-    if row.status == "upper bound":
-        return [f"< {bound(1000 * row.roughness_high_m)}", row.status]
-    return _with_interval(1000 * row.roughness_m, 1000 * row.roughness_low_m, 1000 * row.roughness_high_m)
-
-
-def _with_interval(value: float, low: float, high: float) -> list[str]:
-    if math.isnan(value):
-        return ["", ""]
-    middle, start, end = supported(value, low, high)
-    return [middle, f"{start} to {end}" if end else ""]
-
-
-def _percent(fraction: float, sign: str = "") -> str:
-    return "" if math.isnan(fraction) else f"{round(100 * fraction, 1) + 0.0:{sign}.1f}"
-
-
-_DESIGN_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "roughness_m": ("K (mm)", lambda value: figures(1000 * value)),
-    "friction_factor": ("λ", figures),
-    "manning_n": ("n", figures),
-    "head_loss_m": ("Loss (m)", figures),
-    "capacity_m3_s": ("Capacity (m³/s)", figures),
-    "pass_probability": ("Passes (%)", _percent),
-    "scale_effect": ("Scale effect (%)", lambda value: _percent(value, "+")),
-    "free_surface_capacity_m3_s": ("Part full (m³/s)", figures),
-    "normal_depth_m": ("Depth (m)", figures),
-}
+    @property
+    def whole_header(self) -> list[str]:
+        """In one row."""
+        titles = [title for title, columns in self.groups for _ in range(columns)] or [""] * len(self.header)
+        return [f"{title}: {text}" if title else text for title, text in zip(titles, self.header, strict=True)]
 
 
 def interval_basis(materials: pd.DataFrame) -> str:
@@ -73,52 +49,71 @@ def missing(campaign: Campaign) -> str:
     return f"Missing, for faults in their input: {listed(sorted(campaign.faults), most=20)}." if campaign.faults else ""
 
 
+def fits_in_order(campaign: Campaign, tables: Tables) -> pd.DataFrame:
+    """The rows of materials.csv and joint.csv. First come the `answers`, one for each lining; then the other tests."""
+    fits = pd.concat([tables.materials, tables.joint.assign(test=tables.joint.material.map(joint_name))])
+    answers = [joint_name(lining) if names[1:] else names[0] for lining, names in campaign.specimens.items()]
+    order = pd.DataFrame({"test": list(dict.fromkeys([*answers, *campaign.tests]))}, dtype=fits.test.dtype)
+    return order.merge(fits).assign(answers=lambda rows: rows.test.isin(answers))
+
+
 def roughness_table(campaign: Campaign, tables: Tables, labelled: bool = True, verdicts: bool = False) -> Formatted:
     """Where any test has a free surface, Manning's n has its interval too."""
     rows, of_n = [], any(test.free_surface for test in campaign.tests.values())
-    for name in ("materials", "joint"):
-        for row in getattr(tables, name).itertuples():
-            label = joint_name(row.material) if name == "joint" else campaign.label(row.test) if labelled else row.test
-            n = (
-                _with_interval(row.manning_n, row.manning_n_low, row.manning_n_high)
-                if of_n
-                else [figures(row.manning_n)]
-            )
-            rows.append(
-                [
-                    label,
-                    row.zone,
-                    str(row.runs),
-                    *roughness_cells(row),
-                    *n,
-                    *[f"{row.verdict}: {row.verdict_reason}"] * verdicts,
-                ]
-            )
+    for row in fits_in_order(campaign, tables).itertuples():
+        roughness = roughness_of(row)
+        rows.append(
+            [
+                label_of(campaign, row.test) if labelled else row.test,
+                row.zone,
+                str(row.runs),
+                roughness.value or "none",
+                roughness.interval or row.status,
+                *manning_of(row).cells[: 1 + of_n],
+                *[f"{row.verdict}: {row.verdict_reason}"] * verdicts,
+            ]
+        )
     caption = f"Equivalent sand roughness K of each lining. {interval_basis(tables.materials)} {missing(campaign)}"
-    interval = f"{level(campaign.settings.uncertainty.level)} interval"
+    interval = interval_header(campaign)
     header = ["Test", "Zone", "Runs", "K (mm)", interval, "Manning's n", *[interval] * of_n, *["Verdict"] * verdicts]
     return Formatted(caption.strip(), header, "llrrrr" + "r" * of_n + "l" * verdicts, rows)
 
 
+def label_of(campaign: Campaign, name: str) -> str:
+    """Of a test, a lining or a joint fit."""
+    if name in campaign.tests:
+        return campaign.label(name)
+    lining = name.removesuffix(joint_name(""))
+    return name.replace(lining, campaign.settings.lining(lining).label or lining, 1)
+
+
+def interval_header(campaign: Campaign) -> str:
+    return f"{level(campaign.settings.uncertainty.level)} interval"
+
+
 def comparisons_table(campaign: Campaign, tables: Tables, labelled: bool = True) -> Formatted:
-    rows = []
-    for row in tables.comparisons.itertuples():
-        names = [
-            campaign.label(name) if labelled and name in campaign.tests else name for name in (row.first, row.second)
-        ]
-        cells = _with_interval(row.ratio, row.ratio_low, row.ratio_high)
-        if math.isnan(row.ratio) and row.ratio_low > 0:
-            cells[1] = f"over {figures(row.ratio_low, 2)}"
-        elif math.isnan(row.ratio):
-            cells[1] = f"under {bound(row.ratio_high)}" if math.isfinite(row.ratio_high) else "not known"
-        rows.append([*names, *cells])
+    rows = [
+        [*(label_of(campaign, name) if labelled else name for name in (row.first, row.second)), *ratio_of(row).cells]
+        for row in tables.comparisons.itertuples()
+    ]
     caption = "The second's K over the first's, in which the errors that they share cancel."
-    header = ["First", "Second", "Ratio of K", f"{level(campaign.settings.uncertainty.level)} interval"]
-    return Formatted(caption, header, "llrr", rows)
+    return Formatted(caption, ["First", "Second", "Ratio of K", interval_header(campaign)], "llrr", rows)
+
+
+def trends_table(campaign: Campaign, tables: Tables) -> Formatted:
+    rows = [
+        [row.property, "growth in a year" if row.unit else "ratio", *Rounded.of(row.value, row.low, row.high).cells]
+        for row in tables.trends.itertuples()
+    ]
+    header = ["Property", "Trend of K", "Value", interval_header(campaign)]
+    return Formatted(
+        "K against the tests' properties: K over a length, or the growth of ln K with the date.", header, "llrr", rows
+    )
 
 
 def run_name(series: str, run: str) -> str:
-    return run if series in run else f"{run} ({series})"
+    """With its series, unless it starts with that already, as A1-3 does."""
+    return run if not series or re.match(rf"{re.escape(series)}[-_ ./]", run) else f"{run} ({series})"
 
 
 def bombardelli_table(campaign: Campaign, bands: pd.DataFrame) -> Formatted:
@@ -140,7 +135,7 @@ def bombardelli_table(campaign: Campaign, bands: pd.DataFrame) -> Formatted:
 
 def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]:
     labels = {name: campaign.label(name) for name in campaign.tests}
-    interval = f"{level(campaign.settings.uncertainty.level)} interval"
+    interval = interval_header(campaign)
 
     def make(name: str, caption: str, header: list[str], align: str, cells: Any) -> Formatted:
         table = getattr(tables, name)
@@ -148,13 +143,13 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
         rows = [[labels.get(row.test, row.test), *cells(row)] for row in table.head(MOST_ROWS).itertuples()]
         return Formatted(caption + cut, ["Test", *header], "l" + align, rows)
 
-    designed = {name: shown for name, shown in _DESIGN_COLUMNS.items() if tables.design[name].notna().any()}
+    designed = {name: shown for name, shown in DESIGNED.items() if tables.design[name].notna().any()}
 
     def run(row: Any) -> str:
         return run_name(row.series, row.run)
 
     def mm(row: Any, name: str) -> list[str]:
-        return _with_interval(*(1000 * getattr(row, f"{name}{end}_m") for end in ("", "_low", "_high")))
+        return Rounded.of(*(1000 * getattr(row, f"{name}{end}_m") for end in ("", "_low", "_high"))).cells
 
     def zones(row: Any) -> list[str]:
         solved = mm(row, f"roughness_{campaign.tests[row.test].zone}")
@@ -181,11 +176,12 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
                     if r.roughness_m > 0
                     else [f"< {bound(1000 * r.roughness_high_m)}", "upper bound"]
                 ),
-                _percent(r.residual_rms),
-                _percent(r.probability),
+                in_percent(r.residual_rms),
+                in_percent(r.probability),
             ],
         ),
         "comparisons": comparisons_table(campaign, tables),
+        "trends": trends_table(campaign, tables),
         "runs": make(
             "runs",
             "The runs. K is that of the whole section, and * marks a run outside the fit.",
@@ -195,7 +191,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
                 run(r) + ("" if r.in_fit else " *"),
                 figures(1000 * r.discharge_m3_s),
                 figures(r.reynolds),
-                *_with_interval(r.friction_factor, r.friction_factor_low, r.friction_factor_high),
+                *Rounded.of(r.friction_factor, r.friction_factor_low, r.friction_factor_high).cells,
                 mm(r, "roughness")[0],
                 r.regime,
             ],
@@ -224,7 +220,13 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
             "Case II against the measurements: errors in λ. The round trip checks only the solver.",
             ["Check", "Model", "Bias (%)", "Rms (%)", "Series scatter (%)"],
             "llrrr",
-            lambda r: [r.check, MODELS[r.model], _percent(r.bias, "+"), _percent(r.rms), _percent(r.series_scatter)],
+            lambda r: [
+                r.check,
+                MODELS[r.model],
+                in_percent(r.bias, "+"),
+                in_percent(r.rms),
+                in_percent(r.series_scatter),
+            ],
         ),
         "bombardelli": bombardelli_table(campaign, tables.bombardelli),
         "budget": make(
@@ -237,15 +239,15 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
                 uncertainty_text(r.uncertainty, r.unit),
                 f"{r.type}, {r.distribution}",
                 "∞" if math.isinf(r.degrees_of_freedom) else f"{r.degrees_of_freedom:.0f}",
-                _percent(r.share),
+                in_percent(r.share),
             ],
         ),
         "design": make(
             "design",
             _design_caption(campaign.settings.prototype, tables.design),
-            ["Case", "Law", *(header for header, _ in designed.values())],
+            ["Case", "Law", *(own.header for own in designed.values())],
             "ll" + "r" * len(designed),
-            lambda r: [r.case, r.law, *(shown(getattr(r, name)) for name, (_, shown) in designed.items())],
+            lambda r: [r.case, r.law, *(own.shown(getattr(r, name)) for name, own in designed.items())],
         ),
     }
 
@@ -253,14 +255,14 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
 def prototype_table(campaign: Campaign, design: pd.DataFrame) -> Formatted:
     """A row for each test: the mean case, and in brackets the best and the worst."""
     names = ("head_loss_m", "capacity_m3_s", "pass_probability", "free_surface_capacity_m3_s", "normal_depth_m")
-    columns, rows = {name: _DESIGN_COLUMNS[name] for name in names if design[name].notna().any()}, []
+    columns, rows = {name: DESIGNED[name] for name in names if design[name].notna().any()}, []
     for test, cases in design.groupby("test", sort=False):
-        cells = [[shown(value) or "none" for value in cases[name]] for name, (_, shown) in columns.items()]
+        cells = [[own.shown(value) or "none" for value in cases[name]] for name, own in columns.items()]
         rows.append(
             [campaign.label(test), *(mean + f" ({best} to {worst})" * (best != worst) for best, mean, worst in cells)]
         )
     caption = f"{_design_caption(campaign.settings.prototype, design)} In brackets are the best case and the worst."
-    return Formatted(caption, ["Test", *(header for header, _ in columns.values())], "l" + "r" * len(columns), rows)
+    return Formatted(caption, ["Test", *(own.header for own in columns.values())], "l" + "r" * len(columns), rows)
 
 
 def _design_caption(prototype: Prototype | None, rows: pd.DataFrame) -> str:
@@ -288,4 +290,4 @@ def _design_caption(prototype: Prototype | None, rows: pd.DataFrame) -> str:
 
 def uncertainty_text(size: float, unit: str) -> str:
     factor, name = _USUAL_UNITS.get(unit, (1, unit))
-    return "varies" if math.isnan(size) else f"{float(f'{factor * size:.2g}'):g} {name}"
+    return "varies" if math.isnan(size) else f"{shortest(factor * size, 2)} {name}"

@@ -50,23 +50,22 @@ LAWS = {
     "sand-grain": "the transition law for uniform sand, with j = 11 (Afzal 2007)",
     "fitted": "a transition law whose j is fitted (Afzal 2007)",
 }
+WATER = {
+    "given": "The viscosity was given as ν = {} mm²/s.",
+    "temperature": "The viscosity was that of water at {} °C.",
+    "assumed": "Where no temperature was read, water at {} °C was assumed.",
+}
 MOST_RIGS = 8
 
 
 def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     settings = campaign.settings.uncertainty
-    rigs = defaultdict(list)
-    for name, record in records.items():
-        rigs[_rig(record)].append(campaign.label(name))
     sentences = [
         f"The campaign has {counted(len(tables.runs), 'run')} in {counted(len(campaign.tests), 'test')}, reduced "
         f"with rugosity {__version__}."
     ]
-    for text, names in list(rigs.items())[:MOST_RIGS]:
-        sentences.append(f"{'All' if len(rigs) == 1 and len(names) > 1 else listed(names)} used {text}")
-    if len(rigs) > MOST_RIGS:
-        sentences.append(f"The settings of the other {len(rigs) - MOST_RIGS} rigs are in provenance.json.")
+    sentences += _rigs(campaign, records)
     sentences += _sensors(list(records.values()))
     sentences.append(
         "Darcy's friction factor is λ = 8gRI/V². Each roughness K is fitted to ln λ in a linear mixed model, over "
@@ -146,17 +145,54 @@ def _sensors(records: list[Record]) -> Iterator[str]:
         )
 
 
-def _rig(record: Record) -> str:
-    rig, law = record.test.rig, record.test.rig.law
-    constants = f"g = {rig.gravity:g} m/s² and Colebrook's constants {law.rough:g} and {law.smooth:g}"
-    groups = {"for all runs together": rig.uncertainty.shared, "for each reading": rig.uncertainty.per_run}
+def _rigs(campaign: Campaign, records: Mapping[str, Record]) -> Iterator[str]:
+    """Each part is said once, for all the tests that share it."""
+    for describe in (_conduit, _thicknesses, _constants, _declared):
+        tests = defaultdict(list)
+        for name, record in records.items():
+            tests[describe(record)].append(campaign.label(name))
+        for text, names in list(tests.items())[:MOST_RIGS]:
+            if text:
+                yield f"{'All' if len(tests) == 1 and len(names) > 1 else listed(names)} {text}."
+        if len(tests) > MOST_RIGS:
+            yield "Those settings of the other tests are in provenance.json."
+    yield from _water(records)
+
+
+def _conduit(record: Record) -> str:
+    return f"used a {_section(record.test)}, with {_instruments(record)}"
+
+
+def _thicknesses(record: Record) -> str:
+    linings = record.test.linings.items()
+    parts = [f"{name} {1000 * given.thickness.value:g} mm thick" for name, given in linings if given.thickness]
+    return f"had {listed(parts)}" if parts else ""
+
+
+def _constants(record: Record) -> str:
+    rig = record.test.rig
+    return f"took g = {rig.gravity:g} m/s² and Colebrook's constants {rig.law.rough:g} and {rig.law.smooth:g}"
+
+
+def _declared(record: Record) -> str:
+    given = record.test.rig.uncertainty
+    groups = {"for all runs together": given.shared, "for each reading": given.per_run}
     errors = [f"{text} {scope}" for scope, group in groups.items() if (text := _errors(group))]
-    declared = f"Standard uncertainties were taken as {', and '.join(errors)}" if errors else "No errors were declared"
-    return f"a {_section(record.test)}, {_instruments(record)}, {constants}. {declared}."
+    return f"had standard uncertainties of {', and '.join(errors)}" if errors else "had no declared errors"
+
+
+def _water(records: Mapping[str, Record]) -> Iterator[str]:
+    """Its range over the tests that found the viscosity in one way."""
+    for basis, sentence in WATER.items():
+        column, factor = ("viscosity_m2_s", 1e6) if basis == "given" else ("temperature_c", 1)
+        own = [record for record in records.values() if record.setup.water_basis == basis]
+        if values := [factor * record[column] for record in own if not record.setup.headers("reynolds")]:
+            ends = dict.fromkeys(f"{end(np.concatenate(values)):.4g}" for end in (np.min, np.max))
+            yield sentence.format(" to ".join(ends))
 
 
 def _instruments(record: Record) -> str:
-    """How the heads and the viscosity were found."""
+    """How the heads and the flow were found."""
     places, setup, weir = record.positions[0], record.setup, record.test.rig.weir
     heads = f"the head loss over {places[-1]:.4g} m" if len(places) > 1 else "one depth in uniform flow"
     if setup.headers("reynolds"):
@@ -169,11 +205,7 @@ def _instruments(record: Record) -> str:
         heads = f"{stations} stations from {np.nanmin(record.positions):.4g} to {np.nanmax(record.positions):.4g} m"
     elif setup.placed:
         heads = f"heads at {listed(f'{x:.5g}' for x in places)} m from the inlet"
-    coldest, warmest = record.table.temperature_c.min(), record.table.temperature_c.max()
-    water = f"water at {coldest:.3g}{'' if warmest == coldest else f' to {warmest:.3g}'} °C"
-    viscosities = dict.fromkeys(f"{1e6 * end(record['viscosity_m2_s']):.4g}" for end in (min, max))
-    bases = {"given": f"ν = {' to '.join(viscosities)} mm²/s", "assumed": f"{water} (assumed)"}
-    meter = f", a {weir.type} weir" if weir and setup.headers("weir_head") else ""
+    meter = f" and a {weir.type} weir" if weir and setup.headers("weir_head") else ""
     if record.test.reaches:
         heads += f" along reaches of {listed(_reach(reach) for reach in record.test.reaches)}"
     if record.test.rig.datum and record.test.free_surface:
@@ -182,7 +214,7 @@ def _instruments(record: Record) -> str:
         error = fitting.uncertainty
         doubt = f" ± {error.standard * (fitting.value if error.relative else 1):.2g}" if error else ""
         heads += f" less local losses of {fitting.value:g}{doubt} V²/2g"
-    return f"{heads}{meter}, {bases.get(setup.water_basis, water)}"
+    return heads + meter
 
 
 def _reach(reach: Reach) -> str:
@@ -200,9 +232,6 @@ def _section(test: Test) -> str:
     for name, value in test.section.dimensions.items():
         amounts = {"floor_angle": f"{math.degrees(value):g}°", "area": f"{value:g} m²", "side_slope": f"{value:g}H:1V"}
         sizes.append(f"{name.replace('_', ' ')} {amounts.get(name, f'{value:g} m')}")
-    sizes += [
-        f"{name} {1000 * given.thickness.value:g} mm thick" for name, given in test.linings.items() if given.thickness
-    ]
     title = test.section.title + " flowing part full" * (test.free_surface and not test.section.is_open)
     return f"{title} ({listed(sizes)})" if sizes else title
 

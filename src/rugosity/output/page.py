@@ -8,7 +8,7 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ from rugosity.campaign.config.figures import Look
 from rugosity.messages import suggest
 from rugosity.output.axes import Markup, freeze, plain, styled_mark
 from rugosity.output.palette import FILLS, MARKERS, Palette
+from rugosity.output.symbols import PATTERN, symbols_of
 from rugosity.output.words import word
 
 HOUSE_STYLE: dict[str, Any] = {
@@ -67,7 +68,9 @@ SAVING: dict[str, dict[str, Any]] = {
     "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},  # quicker to write, and about a fifth larger
     "eps": {},
 }
-SYMBOLS = {"K/4R": "relative_roughness", "λ": "friction_factor", "K": "roughness", "Re": "reynolds"}  # in our words
+FALLBACK_FONT = "DejaVu Sans"  # for what a style's font lacks, such as the exponents of the Reynolds axis
+TYPE_SIZES = ("font.size", "axes.titlesize", "axes.labelsize", "xtick.labelsize", "ytick.labelsize", "legend.fontsize")
+SMALLEST_TYPE, LEAST_ROOM = 0.3, 0.15  # of the style's sizes; and of the page, for the panels
 
 
 def _figure_of(ax: Axes) -> Figure:
@@ -90,6 +93,16 @@ class Drawn(NamedTuple):
     def figure(self) -> Figure:
         return _figure_of(self.ax)
 
+    @property
+    def fits(self) -> bool:
+        """Whether all its text is on the page, and leaves its panels some room."""
+        page, figure = self.figure.bbox.padded(0.5), self.figure
+        texts = [text for ax in figure.axes for text in (ax.title, ax.xaxis.label, ax.yaxis.label) if text.get_text()]
+        boxes = [box for own in [*figure.axes, *figure.legends] if (box := own.get_tightbbox())]
+        boxes += [text.get_window_extent() for text in texts]
+        room = sum(ax.bbox.width * ax.bbox.height for ax in figure.axes) / (page.width * page.height)
+        return room > LEAST_ROOM and all(page.contains(*box.min) and page.contains(*box.max) for box in boxes)
+
     def lay_out(self) -> None:
         if self.finish:
             self.finish()
@@ -104,6 +117,7 @@ class Page:
     given: Sequence[Axes] = ()  # the user's own axes, to draw on in place of new ones
     new_figure: Callable[..., Figure] = _offscreen_figure
     palette: Palette = field(default_factory=lambda: Palette(linings={}, tests={}))
+    type_scale: float = 1.0  # of the style's type
 
     @contextmanager
     def styled(self) -> Iterator[None]:
@@ -114,6 +128,10 @@ class Page:
         styles: Any = ["default", HOUSE_STYLE, chosen or {}, FIXED]
         with mpl.style.context(styles), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")
+            settings: Any = mpl.rcParams
+            settings["font.family"] = [*settings["font.family"], FALLBACK_FONT] if own else settings["font.family"]
+            for key in (key for key in TYPE_SIZES if not isinstance(settings[key], str)):  # `large` follows font.size
+                settings[key] *= self.type_scale
             yield
 
     def style_problem(self) -> tuple[str, str] | None:
@@ -125,7 +143,7 @@ class Page:
             return f"{style!r} is neither one of matplotlib's styles nor a .mplstyle file here", suggest(style, names)
         with self.styled():
             try:
-                findfont(FontProperties(), fallback_to_default=False)
+                findfont(FontProperties(mpl.rcParams["font.family"][:-1]), fallback_to_default=False)
             except ValueError:
                 return f"the font that {style} asks for is not installed", "Install it, or name another."
         return None
@@ -155,14 +173,12 @@ class Page:
         return f"${symbol.strip('$')}$" if self.look.math else plain(symbol)
 
     def _with_symbols(self, key: str, shown: Callable[[str], str]) -> str:
-        given = {str(name): symbol for name, symbol in self.look.symbols.items()}
-        if "roughness" in given:
-            given.setdefault("relative_roughness", given["roughness"].strip("$") + "/4R")
+        given = symbols_of(self.look)
 
         def symbol(found: re.Match[str]) -> str:
-            return shown(given.get(SYMBOLS[found[0]], found[0])).replace("{", "{{").replace("}", "}}")
+            return shown(given.get(found[0], found[0])).replace("{", "{{").replace("}", "}}")
 
-        return re.sub(r"K/4R|λ|\bK\b|\bRe\b", symbol, word(key, self.look.language))
+        return re.sub(PATTERN, symbol, word(key, self.look.language))
 
     def axis_label(self, key: Any) -> Markup:
         return Markup(plain(self.look.labels[key], 60)) if self.look.labels.get(key) else self.word(key)
@@ -219,10 +235,18 @@ class Page:
         ax.text(0.5, 0.5, self.word(key), ha="center", va="center", color="0.4", transform=ax.transAxes)
         ax.set(xscale="linear", yscale="linear", xticks=[], yticks=[])
 
-    def render(self, drawn: Drawn, formats: Sequence[str]) -> dict[str, bytes]:
-        drawn.lay_out()
-        freeze(drawn.figure)
-        return {name: self._saved(drawn.figure, name) for name in formats}
+    def rendered(self, draw: "Callable[[Page], Drawn]", formats: Sequence[str]) -> tuple[Drawn, dict[str, bytes]]:
+        """The page's width is fixed. So a style's type is made smaller, until every label is shown."""
+        with self.styled(), warnings.catch_warnings():
+            can_shrink = self.look.style and self.type_scale > SMALLEST_TYPE
+            if can_shrink:
+                warnings.filterwarnings("ignore", "constrained_layout not applied")
+            drawn = draw(self)
+            drawn.lay_out()
+            if not can_shrink or drawn.fits:
+                freeze(drawn.figure)
+                return drawn, {name: self._saved(drawn.figure, name) for name in formats}
+        return replace(self, type_scale=0.85 * self.type_scale).rendered(draw, formats)
 
     def _saved(self, figure: Figure, name: str) -> bytes:
         stream, dpi = io.BytesIO(), self.look.dpi

@@ -1,16 +1,15 @@
 """results/report.html: one file, with nothing to fetch."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import pandas as pd
-
 from rugosity import __version__
-from rugosity.campaign.campaign import Campaign, joint_name
+from rugosity.campaign.campaign import Campaign
 from rugosity.messages import AS_MEANT
 from rugosity.output.catalogue import TESTS_A_FIGURE
-from rugosity.output.formatted import Formatted, missing, prototype_table
+from rugosity.output.formatted import Formatted, fits_in_order, missing, prototype_table
 from rugosity.output.methods import methods
 from rugosity.output.pointing import Picture
 from rugosity.output.templates import render
@@ -47,7 +46,7 @@ def report_page(
         findings.append(Said(row.level, about, row.text, row.remedy * (row.remedy != AS_MEANT), effect))
         for name in row.tests.split("; "):
             of_test[name].append(findings[-1]._replace(about=""))
-    fits = pd.concat([tables.materials, tables.joint.assign(test=tables.joint.material.map(joint_name))])
+    fits = fits_in_order(campaign, tables)
     overall = pictures.get("", [])
     paragraph, references = methods(campaign, tables, records)
     return render(
@@ -55,6 +54,7 @@ def report_page(
         title=campaign.settings.title,
         version=__version__,
         missing=missing(campaign),
+        notes=[part for note in campaign.settings.notes for part in re.split(r"\n\s*\n", note.strip())],
         tables={**formatted, "prototype": prototype_table(campaign, tables.design)},
         leads=_leads(campaign, tables, list(fits.verdict)),
         fits=list(zip(fits.itertuples(), formatted["materials"].rows, strict=True)),
@@ -63,7 +63,8 @@ def report_page(
         of_test=of_test,
         moody=[picture for picture in overall if picture.name == "moody"],
         predicted=[picture for picture in overall if picture.name.startswith("predicted")],
-        others=[picture for picture in overall if picture.name != "moody" and not picture.name.startswith("predicted")],
+        trends=[picture for picture in overall if picture.name.startswith("trend-")],
+        others=[picture for picture in overall if not re.match("moody$|predicted|trend-", picture.name)],
         pictures=pictures,
         undrawn=len(campaign.tests) > TESTS_A_FIGURE,
         methods=paragraph,

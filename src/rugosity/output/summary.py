@@ -2,7 +2,7 @@
 
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import aligned, counted, wrapped
-from rugosity.output.formatted import comparisons_table, interval_basis, missing, roughness_table
+from rugosity.output.formatted import comparisons_table, interval_basis, missing, roughness_table, trends_table
 from rugosity.output.templates import render
 from rugosity.results.findings.topics import topic_of
 from rugosity.results.schemas import Tables
@@ -17,8 +17,8 @@ def summary(campaign: Campaign, tables: Tables, place: str = "results/tables/{}.
     if more := table.rows[MOST_TESTS:]:
         lines.append(f"and {len(more)} more in {place.format('materials')}")
     lines += ["", wrapped(interval_basis(tables.materials))]
-    if (ratios := comparisons_table(campaign, tables, labelled=False)).rows:
-        lines += ["", aligned([ratios.header, *ratios.rows[:MOST_TESTS]], ratios.align)]
+    for other in (comparisons_table(campaign, tables, labelled=False), trends_table(campaign, tables)):
+        lines += ["", aligned([other.header, *other.rows[:MOST_TESTS]], other.align)] if other.rows else []
     if campaign.faults:
         lines.append(wrapped(missing(campaign)))
     if warnings := _warnings(tables, place):

@@ -17,6 +17,7 @@ WORDS = {
     "best fit": ("Best fit, K < {} mm", "Mejor ajuste, K < {} mm"),
     "interval": ("{} interval", "Intervalo del {}"),
     "nothing": ("No run gives a value", "Ningún ensayo da un valor"),
+    "trend": ("Trend", "Tendencia"),
     "floor": ("Floor", "Solera"),
     "walls": ("Walls", "Paredes"),
     "section": ("Section", "Sección"),
@@ -165,6 +166,22 @@ WORDS = {
     "from mean": ("Difference from the test's mean λ (%)", "Diferencia con el λ medio del ensayo (%)"),
     "observed": ("Observed range", "Rango observado"),
     "scenario": ("±{} %: head {} %, velocity {} %", "±{} %: carga {} %, velocidad {} %"),
+    "caption ratio": (
+        "K against {0}, with each test's interval. The line is K = {1} {0}, "
+        "and the band is its {2} interval, {3} to {4}.",
+        "K frente a {0}, con el intervalo de cada prueba. La línea es K = {1} {0}, "
+        "y la banda es su intervalo del {2}, de {3} a {4}.",
+    ),
+    "caption growth": (
+        "K against {0}, with each test's interval. ln K grows by {1} in a year. "
+        "The band is the {2} interval of that, {3} to {4}.",
+        "K frente a {0}, con el intervalo de cada prueba. ln K crece {1} por año. "
+        "La banda es su intervalo del {2}, de {3} a {4}.",
+    ),
+    "caption other sections": (
+        "Tests whose section changes from run to run are left out.",
+        "Se omiten las pruebas cuya sección cambia de un ensayo a otro.",
+    ),
     "caption scenarios": (
         "Each test's observed range of λ about its mean, against Bombardelli's band for each pair of errors.",
         "Rango observado de λ en torno a su media en cada ensayo, frente a la banda de Bombardelli de cada par de "

@@ -118,7 +118,9 @@ class _Binder:
 
     def unit_name(self, role: str, header: Header) -> str | None:
         if name := self.entry("calibration", role, header):
-            kinds = ROLES[role].kinds if role else ()
+            kinds, own = ROLES[role].kinds if role else (), find_unit(header.unit) if header.unit else None
+            if own and own.kind in kinds and self.calibrations[name].corrects(own):
+                return header.unit
             return self.calibrations[name].unit_name or (SI[kinds[0]] if kinds else None)
         return self.rig.units[name] if (name := self.entry("units", role, header)) else header.unit
 
@@ -244,6 +246,8 @@ class _Binder:
         header, place = column.header, self.test.key("calibration", calibration.name)
         own, raw = (name and (signal_unit(name) or find_unit(name)) for name in (header.unit, calibration.raw_unit))
         for_any_column = calibration.name in ROLES and not self.test.owns("calibration", calibration.name)
+        if isinstance(own, Unit) and calibration.corrects(own):
+            return
         if own and raw and own != raw and type(own) is type(raw):
             problem = f"its raw readings are in {calibration.raw_unit}, and {header.text!r} is in {header.unit}"
             remedy = "Give them in the column's unit or, if the header is wrong, without any."

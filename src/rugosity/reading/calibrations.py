@@ -32,6 +32,11 @@ class Calibration:
     unit_name: str  # of the curve's values. Empty for SI
     raw_unit: str = ""  # where its points give one
 
+    def corrects(self, unit: Unit | None) -> bool:
+        """Whether it is only a factor near 1 on readings in this unit, as a flowmeter's certificate gives."""
+        is_factor = isinstance(self.curve, PowerLaw) and self.curve.exponent == 1 and 0.5 < self.curve.coefficient < 2
+        return bool(is_factor and unit and (not self.unit_name or find_unit(self.unit_name) == unit))
+
     @property
     def identity(self) -> str:
         """The same wherever the same points are fitted, so that those tests share one error."""

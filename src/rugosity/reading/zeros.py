@@ -10,6 +10,7 @@ from rugosity.reading.fluid import scale
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.stations import Gauges
+from rugosity.rounding import as_read
 from rugosity.units import find_unit, quantity, split_quantity
 
 DRY = 0.005  # m: a weir or a flume with less water than this over its zero is not flowing
@@ -44,7 +45,7 @@ def weir_zero(read: Readings, gauges: Gauges, notes: Notes) -> tuple[Array, Arra
     reading, given = read["weir_head"], given_zero(read, "weir_head")
     rest = (np.abs(reading - (0 if given is None else given)) < DRY) | read.names.at_rest
     if given is not None:
-        notes.note("zero", f"The config's zero, {_mm(given[0])}, is subtracted from the weir's head.")
+        notes.note("zero", f"The config's zero, {as_read(given[0])}, is subtracted from the weir's head.")
         return rest, reading - given
     # A hook gauge does not read zero at rest, so a row with no such name is known by its level heads. Under a free
     # surface a slow run may look level too, and so the row must be named 0.
@@ -53,7 +54,7 @@ def weir_zero(read: Readings, gauges: Gauges, notes: Notes) -> tuple[Array, Arra
     level |= (fall < 1e-9) & (not read.test.free_surface)
     lowest = reading < np.nanmin(reading, initial=np.inf) + DRY
     if (guessed := lowest & level & ~rest).any():
-        place, zero_read = read.places.place(np.argmax(guessed)), _mm(reading[guessed][0])
+        place, zero_read = read.places.place(np.argmax(guessed)), as_read(reading[guessed][0])
         text = f"The taps are level in {place}, so its {zero_read} is taken as the weir's zero."
         notes.warn("zero", text, "To confirm that, name the run `zero`; if water flowed, give `zero: {weir_head: 0}`.")
     rest = (rest | guessed) & read.usable
@@ -72,7 +73,9 @@ def gauge_zeros(read: Readings, gauges: Gauges, flow: Array, rest: Array, notes:
     given = [by_key[key] for key in keys]
     if any(zero is not None for zero in given):
         zeros = np.column_stack([np.zeros(len(read)) if zero is None else zero for zero in given])
-        parts = listed(dict.fromkeys(f"{_mm(zero)} from {label}" for zero, label in zip(zeros[0], labels, strict=True)))
+        parts = listed(
+            dict.fromkeys(f"{as_read(zero)} from {label}" for zero, label in zip(zeros[0], labels, strict=True))
+        )
         notes.note("zero", f"The config's zero is subtracted: {parts}.")
         if rest.any():
             places = read.where(rest)
@@ -95,7 +98,7 @@ def gauge_zeros(read: Readings, gauges: Gauges, flow: Array, rest: Array, notes:
     dry = depths & (np.abs(heads).max(axis=1, keepdims=True) < DRY)
     for row in np.flatnonzero(whole & ~dry[:, 0]) if depths and len(keys) == 1 else ():
         remedy = "Remove the row if it is still water. If it is the gauge's reading on the dry bed, say so:"
-        line = f"zero: {{depth: {_mm(heads[row, 0])}}}"
+        line = f"zero: {{depth: {as_read(heads[row, 0])}}}"
         notes.refuse(read.fault(row, keys[0], "there is a depth but no flow", remedy + read.test.paste(line)))
     if (
         depths
@@ -187,9 +190,9 @@ def _report(read: Readings, zeros: Array, rest: Array, labels: list[str], notes:
     readings = []
     for row in rests[:6]:
         place = f"in {read.places.place(row)}" if read.moments is None else f"at {read.moments[row]:.0f} s"
-        parts = [f"{_mm(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True)]
+        parts = [f"{as_read(zero)} from {label}" for zero, label in zip(zeros[row], labels, strict=True)]
         if "station" in read and len(labels) > 1:
-            parts = [f"up to {_mm(round(np.abs(zeros[row]).max(), 5))} at a station"]
+            parts = [f"up to {as_read(round(np.abs(zeros[row]).max(), 5))} at a station"]
         readings.append(f"{place}, {listed(parts)}")
     if len(rests) > 6:
         readings.append("and so on")
@@ -202,7 +205,3 @@ def _report(read: Readings, zeros: Array, rest: Array, labels: list[str], notes:
     if (np.isnan(zeros[:, 0]) & ~rest).any():
         lack = "gives no zero for the runs above" if readings else "is not a run and gives no zero"
         notes.warn("zero", f"{at_rest}, which {lack}.", "Put a full row at rest first, or give `zero` in the config.")
-
-
-def _mm(length: float) -> str:
-    return f"{round(1000 * length, 6) + 0.0:.5g} mm"

@@ -220,6 +220,17 @@ class Comparisons(Schema):
     ratio_high: float = column("its interval's upper end; inf if the first is an upper bound", ge=0)
 
 
+class Trends(Schema):
+    """property that the config's `trends` names"""
+
+    property: str = column("its name")
+    value: float = column("K over a length, or the growth of ln K in a year; empty with too few tests")
+    low: float = column("its interval's lower end")
+    high: float = column("its interval's upper end")
+    unit: str = column("per year, for a date")
+    tests: str = column("those that take part, separated by semicolons")
+
+
 class Runs(OfRun):
     """run"""
 
@@ -258,6 +269,7 @@ class Runs(OfRun):
     exclusion: str = column("why the run is excluded")
     flags: str = column("what deserves a look, separated by semicolons")
     head_loss_m: float = column("the fall of total head from the first station to the last", "m")
+    shear_velocity_m_s: float = column("u* = √(gRI)", "m/s")
 
 
 class Windows(OfRun):
@@ -300,6 +312,8 @@ class Case1(OfRun):
     in_fit: bool = column(IN_FIT)
     hydraulic_radius_floor_m: float = column("the floor's own R, which is its share of the area over its width", "m")
     hydraulic_radius_walls_m: float = column("the same of the walls", "m")
+    area_floor_m2: float = column("the floor's part of the section's area", "m2")
+    area_walls_m2: float = column("that of the walls", "m2")
 
 
 CHECKS = ["round-trip", "fitted", "held-out", "blind"]
@@ -471,6 +485,7 @@ class Tables:
     series: DataFrame[Series]
     comparisons: DataFrame[Comparisons]
     rating: DataFrame[Rating]
+    trends: DataFrame[Trends]
 
 
 SCHEMAS: dict[str, type[Schema]] = {field.name: get_args(field.type)[0] for field in fields(Tables)}

@@ -14,7 +14,18 @@ from rugosity.results.saved.campaign import load_campaign
 from rugosity.results.saved.manifest import WORK, Entry, Manifest, digest_of
 
 # These keys of the config bear on no test's record or fit, apart from the test's own entry and its linings.
-NOT_OF_A_TEST = ("title", "figures", "paper_tables", "published", "prototype", "compare", "tests", "materials")
+NOT_OF_A_TEST = (
+    "title",
+    "notes",
+    "trends",
+    "figures",
+    "paper_tables",
+    "published",
+    "prototype",
+    "compare",
+    "tests",
+    "materials",
+)
 
 
 class Files(Protocol):

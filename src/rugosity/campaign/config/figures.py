@@ -15,7 +15,7 @@ MARKERS = {  # with matplotlib's names for them
     "circle": "o", "square": "s", "triangle": "^", "diamond": "D", "triangle-down": "v",
     "plus": "P", "triangle-left": "<", "cross": "X", "triangle-right": ">", "hexagon": "h", "star": "*",
 }  # fmt: skip
-OF_THE_CAMPAIGN = ("moody", "moody-wide", "roughness", "bombardelli", "predicted", "rating", "calibrations")
+OF_THE_CAMPAIGN = ("moody", "moody-wide", "roughness", "bombardelli", "predicted", "rating", "trend", "calibrations")
 _OF_EVERY_TEST = ("moody", "formulas", "transition", "residuals", "budget", "section", "profile")
 FOLDERS = {  # of results/figures, with the figures that each holds of a test
     "logs": ("traces",),
@@ -104,7 +104,7 @@ class Figures(Look):
     @model_validator(mode="after")
     def _own_names(self) -> Self:
         for name in self.extra:
-            if re.fullmatch(r"(moody|roughness)(-\d+)?|predicted|rating", name.lower()):
+            if re.fullmatch(r"(moody|roughness)(-\d+)?|predicted|rating|trend-.*", name.lower()):
                 raise ValueError(f"{name!r} is the name of a standard figure. Choose another for the extra one")
         for name in set(self.only or ()) - set(self.extra):
             _figure(name)
@@ -132,3 +132,12 @@ class PaperTable(Settings):
     short_for = "tests"
     tests: Annotated[list[str], BeforeValidator(one_or_more), Field(min_length=1)]
     show: Annotated[Literal["runs", "bombardelli"], any_case] = "runs"
+    columns: Annotated[list[str], BeforeValidator(one_or_more)] = Field(default_factory=list)
+    mean: bool = False
+    scenarios: Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(one_or_more)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _keys_of_its_kind(self) -> Self:
+        if (self.columns or self.mean) if self.show == "bombardelli" else self.scenarios:
+            raise ValueError("these keys do not go together. `show: bombardelli` takes `scenarios`, and no other")
+        return self

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from rugosity.campaign.config.properties import checked_property
 from rugosity.campaign.config.sensors import CalibrationSettings, Logging, pattern_of_files
 from rugosity.campaign.config.values import (
     Accuracy,
@@ -337,5 +338,6 @@ class TestSettings(HasLinings, Rig):
     where: dict[str, Marks] = Field(default_factory=dict)
     rig: str | None = None
     scale: Annotated[float, BeforeValidator(parse_scale)] | None = None
+    properties: dict[str, Annotated[str, AfterValidator(checked_property)]] = Field(default_factory=dict)
     exclude: NamedRuns = Field(default_factory=list)
     keep: NamedRuns = Field(default_factory=list)

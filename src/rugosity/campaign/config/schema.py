@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from rugosity.campaign.config.figures import Figures, PaperTable
+from rugosity.campaign.config.properties import parse_property
 from rugosity.campaign.config.rig import BY_ENTRY, Instruments, Rig, SectionSettings, TestSettings
 from rugosity.campaign.config.sensors import CalibrationSettings
 from rugosity.campaign.config.values import (
@@ -16,6 +17,7 @@ from rugosity.campaign.config.values import (
     Temperature,
     Tolerance,
     of,
+    one_or_more,
 )
 from rugosity.hydraulics.friction import fall_per_length
 from rugosity.messages import Key
@@ -109,6 +111,7 @@ def _one_pair_or_more(given: Any) -> Any:
 class Config(Rig):
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     title: str = "Roughness campaign"
+    notes: Annotated[list[str], BeforeValidator(one_or_more)] = Field(default_factory=list)
     materials: dict[str, Lining] = Field(default_factory=dict)
     bombardelli: list[Scenario] = Field(default_factory=_paper_scenarios)
     uncertainty: Uncertainty = Uncertainty()
@@ -116,8 +119,22 @@ class Config(Rig):
     figures: Figures = Figures()
     paper_tables: dict[str, PaperTable] = Field(default_factory=dict)
     compare: Annotated[list[tuple[str, str]], BeforeValidator(_one_pair_or_more)] = Field(default_factory=list)
+    trends: Annotated[list[str], BeforeValidator(one_or_more), Field(max_length=30)] = Field(default_factory=list)
     published: EarlierResults | None = None
     prototype: Prototype | None = None
+
+    @field_validator("trends")
+    @classmethod
+    def _of_lengths_or_dates(cls, names: list[str], info: ValidationInfo) -> list[str]:
+        given = [test.properties for test in info.data.get("tests", {}).values()]
+        for name in names if "tests" in info.data else ():
+            found = [parse_property(own[name]) for own in given if name in own]
+            if not found:
+                raise ValueError(f"no test has the property {name!r}. Give it under each test's `properties`")
+            if {own.kind for own in found} not in ({"length"}, {"date"}) or min(own.value for own in found) <= 0:
+                remedy = "Write it in every test as a length over zero, such as 6 mm, or as a date, such as 2024-03-01"
+                raise ValueError(f"{name!r} gives no trend. {remedy}")
+        return list(dict.fromkeys(names))
 
     def lining(self, name: str) -> Lining:
         return self.materials.get(name) or Lining()

@@ -15,7 +15,7 @@ from rugosity.analysis.roughness import REJECTED, Roughness
 from rugosity.hydraulics.friction import TRANSITIONS, TURBULENT_LIMIT
 from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.reading.record import Record
-from rugosity.rounding import bound, figures, millimetres, percent, supported
+from rugosity.rounding import bound, figures, millimetres, percent, shortest, supported
 
 SPOKEN = {"colebrook": "Colebrook's law", "sand-grain": "the sand-grain law", "fitted": "the law with a fitted j"}
 LAWS_DIFFER = 1.1  # one law's K over another's
@@ -60,12 +60,13 @@ def describe_fit(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Findi
         yield warning(fit.name, "scatter", text, "Look for the cause in the residuals.")
     if fit.offset and record.test.fits_datum:
         datum = (record.test.rig.datum.value if record.test.rig.datum else 0.0) - fit.offset.value
-        text = f"The bed's datum is fitted as {1000 * datum:.3g} mm"
-        text += f", with a standard error of {1000 * fit.offset.error:.2g} mm."
+        text = f"The bed's datum is fitted as {millimetres(datum)}"
+        text += f", with a standard error of {shortest(1000 * fit.offset.error, 2)} mm."
         text += " K and n have that added to every depth, and runs.csv has the depths without it."
         yield note(fit.name, "fitted-datum", text, "Runs over a wider range of depths would narrow it.")
     elif fit.offset:
-        size = f"{1000 * fit.offset.value:+.3g} mm, with a standard error of {1000 * fit.offset.error:.2g} mm"
+        size = "+" * (fit.offset.value > 0) + millimetres(fit.offset.value)
+        size += f", with a standard error of {shortest(1000 * fit.offset.error, 2)} mm"
         text = (
             f"The gauges' zero is fitted as {size}. K and n allow for it, and runs.csv has the runs as they were read."
         )

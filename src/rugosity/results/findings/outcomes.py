@@ -46,6 +46,17 @@ def describe_comparisons(
             yield warning("", "comparison", text, "See that test's findings.")
 
 
+def doubt_trends(campaign: Campaign, trends: pd.DataFrame, fits: Mapping[str, FittedLining]) -> Iterator[Finding]:
+    for row in trends.itertuples():
+        tests = campaign.property_of_each(row.property)
+        if left_out := [name for name in tests if not (own := fits[name].roughness) or own.is_bound]:
+            text = f"The trend with {row.property} leaves out {listed(left_out)}, for want of a fitted K."
+            yield warning("", "comparison", text, "If those are the smoothest, the trend is biased.")
+        if math.isnan(row.value):
+            text = f"There is no trend with {row.property}, since too few tests have it and a K."
+            yield warning("", "comparison", text, "A length needs one test, and a date needs two at different dates.")
+
+
 def describe_prototypes(campaign: Campaign, found: Prototypes) -> Iterator[Finding]:
     for name, reason in found.refused.items():
         yield warning(

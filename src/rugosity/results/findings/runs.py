@@ -14,7 +14,7 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
 from rugosity.messages import Finding, as_yaml, listed, note, warning
 from rugosity.reading.record import Record
-from rugosity.rounding import figures, millimetres
+from rugosity.rounding import as_read, figures, millimetres
 
 MOST_NAMED = 8
 _LEFT_OUT = {  # why a flag leaves its runs out
@@ -120,7 +120,7 @@ def _of_tap(record: Record, flag: Flag) -> Finding:
         text += f"its total head is {1000 * abs(distance):.1f} mm too {'high' if distance > 0 else 'low'}. "
     else:
         reading = record.heads[place]
-        text += f"it reads {1000 * reading:.1f} mm where {1000 * (reading - distance):.1f} mm is expected. "
+        text += f"it reads {as_read(round(reading, 4))} where {as_read(round(reading - distance, 4))} is expected. "
     remove = "take it out of `taps`" if taps else "empty its cells"
     if is_left_out:
         text += f"It is left out of {named_runs(record, flag.runs)}."

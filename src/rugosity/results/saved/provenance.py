@@ -2,18 +2,24 @@
 
 import json
 import platform
+from typing import Any
 
+from rugosity.campaign.campaign import Campaign
 from rugosity.results.saved.campaign import load_campaign
 from rugosity.results.saved.manifest import PROVENANCE, Entry, Manifest, publish
 from rugosity.versions import versions
 
 
-def write_provenance() -> None:
-    campaign, made = load_campaign(), Manifest().entries
+def settings_in_force(campaign: Campaign) -> dict[str, Any]:
     figures = campaign.settings.figures
     in_force = campaign.settings.model_dump(exclude_none=True)
     in_force["tests"] = {name: test.rig.model_dump(exclude_none=True) for name, test in campaign.tests.items()}
     in_force["figures"]["extra"] = {name: figures.look_of(name).model_dump(exclude_none=True) for name in figures.extra}
+    return in_force
+
+
+def write_provenance() -> None:
+    campaign, made = load_campaign(), Manifest().entries
     outputs = sorted(output for entry in made.values() for output in entry.outputs.items())
     content = {
         "format": 1,
@@ -23,6 +29,6 @@ def write_provenance() -> None:
         "missing": sorted(campaign.faults),
         "inputs": made["campaign"].inputs,
         "outputs": {path: known for path, known in outputs if path != PROVENANCE and not path.startswith("results/.")},
-        "settings": in_force,
+        "settings": settings_in_force(campaign),
     }
     publish(Entry(job="provenance"), [(PROVENANCE, json.dumps(content, indent=1, ensure_ascii=False) + "\n")])

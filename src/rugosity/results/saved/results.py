@@ -15,8 +15,9 @@ from rugosity.analysis.joint import JointFit
 from rugosity.campaign.campaign import Campaign
 from rugosity.files import Content, slugs
 from rugosity.reading.record import Record, Setup
-from rugosity.results.saved.tidy import csv_pieces, from_csv, unescaped
+from rugosity.results.saved.tidy import csv_pieces, from_csv
 from rugosity.results.schemas import SCHEMAS, RecordRuns, Tables, dtypes
+from rugosity.text import unescaped
 
 
 @cache

@@ -1,14 +1,13 @@
 """Tidy CSV at full precision, and the way back from it."""
 
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
 
+from rugosity.text import FORMULA, unescaped
+
 ROWS_AT_ONCE = 2000
-# What a spreadsheet would run as a formula, though not a name such as -1; or the same behind apostrophes.
-_FORMULA = re.compile(r"'*(?:(?![-+]?\d+(\.\d+)?$)\s*[-=+@]|[\t\r])")
 _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}  # since then it is the default
 
 
@@ -21,7 +20,7 @@ def csv_pieces(table: pd.DataFrame) -> Iterator[str]:
     for start in range(0, len(table) or 1, ROWS_AT_ONCE):
         rows = table.iloc[start : start + ROWS_AT_ONCE]
         escaped = {
-            name: {text: f"'{text}" for text in set(column.tolist()) if isinstance(text, str) and _FORMULA.match(text)}
+            name: {text: f"'{text}" for text in set(column.tolist()) if isinstance(text, str) and FORMULA.match(text)}
             for name, column in rows.items()
             if column.dtype.kind == "O"
         }
@@ -41,10 +40,6 @@ def from_csv(path: str | Path, dtypes: Mapping[str, type]) -> pd.DataFrame:
         if kinds[name] is str
     }
     return _replaced(table, bare)
-
-
-def unescaped(text: str) -> str:
-    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
 
 
 def _replaced(table: pd.DataFrame, texts: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:
