@@ -52,7 +52,7 @@ def test_a_change_under_the_printed_precision_is_no_difference(cli, tmp_path):
     outcome = cli("diff", old, new)
     assert outcome.status == 0 and "tests.steel.gravity: 9.80665 → 9.80666" in outcome.out
     edit(new / "config.yaml", "gravity: 9.80666", "exclude: 2")
-    assert "runs 5 → 4" in cli("diff", old, new).out
+    assert "steel runs 5 → 4" in " ".join(cli("diff", old, new).out.split())
 
 
 def test_diff_reads_an_earlier_release_and_refuses_other_folders(cli, tmp_path):

@@ -16,7 +16,8 @@ MATERIALS = "tables/materials.csv"
 
 
 def diff(options: Namespace) -> int:
-    found = changes(_snapshot(options.old), _snapshot(options.new))
+    old, new = _snapshot(options.old), _snapshot(options.new)
+    found = changes(old, new)
     if options.json:
         content = {
             "numbers": [number._asdict() for number in found.numbers],
@@ -25,7 +26,7 @@ def diff(options: Namespace) -> int:
         }
         print(json.dumps(content, indent=1, ensure_ascii=False))
     else:
-        print(described(found))
+        print(described(old, new))
     return DIFFERENT if found.numbers else 0
 
 

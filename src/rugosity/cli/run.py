@@ -107,9 +107,9 @@ def _remember_results() -> None:
 
 def _tell_changes() -> None:
     with suppress(OSError, ValidationError, InputError):  # there may be no earlier results
-        found = changes(Snapshot.model_validate_json(EARLIER.read_bytes()), Snapshot.read(Path("results")))
-        if any(number.old for number in found.numbers):
-            print(f"This run has changed the results. {described(found, MOST_CHANGES)}\n")
+        old, new = Snapshot.model_validate_json(EARLIER.read_bytes()), Snapshot.read(Path("results"))
+        if any(number.name in old.numbers for number in changes(old, new).numbers):
+            print(f"This run has changed the results.\n{described(old, new, MOST_CHANGES)}\n")
     EARLIER.unlink(missing_ok=True)
 
 

@@ -2,16 +2,18 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from rugosity.messages import Fault, InputError, listed, wrapped
+from rugosity.messages import Fault, InputError, aligned, listed, wrapped
 from rugosity.output.headlines import SOURCES, Headline, Headlines, headlines
 
-_SPOKEN = {"roughness": "K", "roughness_interval": "interval", "manning_n": "n", "manning_n_interval": "n's interval"}
+_SPOKEN = {"roughness": "K", "manning_n": "n"}
+_ENDINGS = re.compile("_(interval|low|high|best|worst)$")
 
 
 class Snapshot(BaseModel):
@@ -104,13 +106,18 @@ def _flat(block: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         yield key, block
 
 
-def described(found: Changes, most: int | None = None) -> str:
+def described(old: Snapshot, new: Snapshot, most: int | None = None) -> str:
     """With up to `most` lines of numbers, and as many of settings."""
-    by_name: dict[str, list[Number]] = {}
-    for number in found.numbers:
-        by_name.setdefault(number.name, []).append(number)
-    lines = ["Numbers that differ:" if by_name else "No printed number differs."]
-    lines += _first([f"{name}: {_of_one(numbers)}" for name, numbers in by_name.items()], most)
+    found, rows = changes(old, new), []
+    for name, quantity in dict.fromkeys((own.name, _ENDINGS.sub("", own.quantity)) for own in found.numbers):
+        before, after = old.numbers.get(name, {}), new.numbers.get(name, {})
+        if (before and after) or quantity in ("roughness", "ratio", "value"):  # of a new test, K says enough
+            spoken = _SPOKEN.get(quantity, quantity.replace("_", " "))
+            rows.append([name, spoken, _with_range(before, quantity), "→", _with_range(after, quantity)])
+    lines = ["No printed number differs."]
+    if found.numbers:
+        lines = ["Numbers that differ, with their intervals or their best and worst cases:"]
+        lines += _first(aligned(rows, "lllll").split("\n"), most) if rows else []
     if found.records:
         named = (f"{path} ({change})" for path, change in found.records.items())
         lines.append(wrapped(f"Records that differ: {listed(named, most=most or len(found.records))}."))
@@ -124,15 +131,12 @@ def described(found: Changes, most: int | None = None) -> str:
     return "\n".join(lines)
 
 
-def _of_one(numbers: list[Number]) -> str:
-    """Of a test that is new or gone, K says enough."""
-    if any(own.quantity == "runs" and not (own.old and own.new) for own in numbers):
-        numbers = numbers[:1]
-    return "; ".join(
-        f"{_SPOKEN.get(own.quantity, own.quantity.replace('_', ' '))} {own.old or 'none'} → {own.new or 'none'}"
-        + f" {own.unit}" * bool(own.unit and own.new)
-        for own in numbers
-    )
+def _with_range(numbers: Mapping[str, Headline], quantity: str) -> str:
+    value, interval, best, worst = (numbers.get(quantity + end) for end in ("", "_interval", "_best", "_worst"))
+    text = f"{value.text} {value.unit}".strip() if value else "none"
+    if interval:
+        return f"{text} ({interval.text})"
+    return text if best == worst else f"{text} ({' to '.join(own.text if own else 'none' for own in (best, worst))})"
 
 
 def _typed(value: Any) -> str:
@@ -147,4 +151,4 @@ def _typed(value: Any) -> str:
 
 def _first(lines: list[str], most: int | None) -> list[str]:
     more = [f"and {len(lines) - most} more"] if most and len(lines) > most else []
-    return [wrapped(line, "- ") for line in [*lines[:most], *more]]
+    return [f"  {line}" for line in [*lines[:most], *more]]

@@ -12,7 +12,7 @@ from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.campaign.config.schema import Prototype
 from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import listed
-from rugosity.output.headlines import DESIGNED, Rounded, in_percent, manning_of, ratio_of, roughness_of
+from rugosity.output.headlines import DESIGNED, OF_A_PROTOTYPE, Rounded, in_percent, manning_of, ratio_of, roughness_of
 from rugosity.results.schemas import Tables
 from rugosity.rounding import bound, figures, level, shortest
 
@@ -254,8 +254,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
 
 def prototype_table(campaign: Campaign, design: pd.DataFrame) -> Formatted:
     """A row for each test: the mean case, and in brackets the best and the worst."""
-    names = ("head_loss_m", "capacity_m3_s", "pass_probability", "free_surface_capacity_m3_s", "normal_depth_m")
-    columns, rows = {name: DESIGNED[name] for name in names if design[name].notna().any()}, []
+    columns, rows = {name: DESIGNED[name] for name in OF_A_PROTOTYPE if design[name].notna().any()}, []
     for test, cases in design.groupby("test", sort=False):
         cells = [[own.shown(value) or "none" for value in cases[name]] for name, own in columns.items()]
         rows.append(

@@ -39,7 +39,6 @@ class Rounded(NamedTuple):
 class Designed(NamedTuple):
     """A column of design.csv."""
 
-    quantity: str
     title: str
     unit: str
     shown: Callable[[float], str] = figures
@@ -54,15 +53,22 @@ def in_percent(fraction: float, sign: str = "") -> str:
 
 
 DESIGNED = {
-    "roughness_m": Designed("prototype_roughness", "K", "mm", lambda value: figures(1000 * value)),
-    "friction_factor": Designed("prototype_friction_factor", "λ", ""),
-    "manning_n": Designed("prototype_manning_n", "n", ""),
-    "head_loss_m": Designed("head_loss", "Loss", "m"),
-    "capacity_m3_s": Designed("capacity", "Capacity", "m³/s"),
-    "pass_probability": Designed("pass_probability", "Passes", "%", in_percent),
-    "scale_effect": Designed("scale_effect", "Scale effect", "%", lambda value: in_percent(value, "+")),
-    "free_surface_capacity_m3_s": Designed("free_surface_capacity", "Part full", "m³/s"),
-    "normal_depth_m": Designed("normal_depth", "Depth", "m"),
+    "roughness_m": Designed("K", "mm", lambda value: figures(1000 * value)),
+    "friction_factor": Designed("λ", ""),
+    "manning_n": Designed("n", ""),
+    "head_loss_m": Designed("Loss", "m"),
+    "capacity_m3_s": Designed("Capacity", "m³/s"),
+    "pass_probability": Designed("Passes", "%", in_percent),
+    "scale_effect": Designed("Scale effect", "%", lambda value: in_percent(value, "+")),
+    "free_surface_capacity_m3_s": Designed("Part full", "m³/s"),
+    "normal_depth_m": Designed("Depth", "m"),
+}
+OF_A_PROTOTYPE = {  # those that are headlines, with their quantities
+    "head_loss_m": "head_loss",
+    "capacity_m3_s": "capacity",
+    "pass_probability": "pass_probability",
+    "free_surface_capacity_m3_s": "free_surface_capacity",
+    "normal_depth_m": "normal_depth",
 }
 
 
@@ -123,8 +129,8 @@ def _of_row(table: str, row: Any) -> tuple[str, list[tuple[str, Headline]]]:
         return f"trend-{row.property}", [*_with_interval("value", trend, row.unit)]
     if table == "design":
         ending = "" if row.case == "mean" else f"_{row.case}"
-        numbers = {own: Headline(own.shown(getattr(row, column)), own.unit) for column, own in DESIGNED.items()}
-        return row.test, [(own.quantity + ending, number) for own, number in numbers.items()]
+        shown = {column: DESIGNED[column].shown(getattr(row, column)) for column in OF_A_PROTOTYPE}
+        return row.test, [(OF_A_PROTOTYPE[own] + ending, Headline(shown[own], DESIGNED[own].unit)) for own in shown]
     return joint_name(row.material) if table == "joint" else row.test, [
         *_with_interval("roughness", roughness_of(row), "mm"),
         *_with_interval("manning_n", manning_of(row)),
