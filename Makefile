@@ -14,7 +14,7 @@ all: .venv/.installed
 
 test: .venv/.installed-test
 	$(BIN)/python -m compileall -q src
-	$(BIN)/pytest -n 2 -rs
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 -rs
 
 # Needs wine and micromamba. It is no part of .ci/run.
 test-windows: .venv/.installed-windows

@@ -74,7 +74,7 @@ SCENARIOS = {
     "part-full": Scenario(simulated.part_full),
     "survey": Scenario(simulated.survey),
     "three-stations": Scenario(partial(simulated.survey, stations=3, noise=5e-4)),
-    "unknown-datum": Scenario(simulated.unknown_datum, is_sound=False),  # its K/4R is past Moody's chart
+    "unknown-datum": Scenario(simulated.unknown_datum, is_sound=False),  # its λ follows Re, which warns
     "fitted-datum": Scenario(partial(simulated.unknown_datum, fit={"datum": True}), is_sound=False),
     "three-reaches": Scenario(simulated.tunnel_roughness),
     "rating": Scenario(simulated.tunnel_rating),

@@ -30,7 +30,7 @@ def shortest(value: float, digits: int) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def millimetres(length: float) -> str:
+def length_text(length: float) -> str:
     """To three figures. A length of many metres is in metres."""
     return f"{figures(length)} m" if abs(length) >= IN_METRES else f"{figures(1000 * length)} mm"
 

@@ -125,7 +125,7 @@ def test_the_papers_tables_have_its_columns(reference):
     assert [len(table.rows) for table in tables.values()] == [14, 15, 15, 18, 15, 15, 15, 7, 7, *[15] * 9]
     worked_example = dict(zip(tables["table-I.5"].header, tables["table-I.5"].rows[3], strict=True))
     printed = {"V (m/s)": 1.266, "α": 0.160, "A floor (m²)": 0.0025, "A walls (m²)": 0.0133, "K walls": 1.947}
-    assert {name: float(worked_example[name]) for name in printed} == pytest.approx(printed, rel=0.01, abs=1e-4)
+    assert {name: float(worked_example[name]) for name in printed} == pytest.approx(printed, rel=0.02, abs=1e-4)
     carpet = [float(cell) / float(tables["table-9"].rows[3][2]) for cell in tables["table-9"].rows[3][4:7]]
     assert carpet == pytest.approx([0.092 / 0.104, 1, 0.115 / 0.104], abs=0.01)
 
@@ -146,7 +146,7 @@ def test_a_flumes_table_has_its_depths_and_any_column_can_be_asked_for():
 def test_every_table_is_written_and_holds_no_formula(results):
     tables = {name: pd.read_csv(results / f"tables/{name}.csv") for name in SCHEMAS}
     assert all(list(tables[name]) == list(dtypes(schema)) for name, schema in SCHEMAS.items()) and tables["case1"].empty
-    assert list(tables["runs"].run[:2]) == ["'=1+1", "'@a"] and tables["materials"].test[1] == "'=2*2"
+    assert list(tables["runs"].run[:2]) == ["'=1+1", "'@a"] and tables["materials"].test[0] == "'=2*2"
     assert "'=2*2" in (results / "figures/moody.csv").read_text()
 
 

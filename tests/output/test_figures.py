@@ -17,6 +17,7 @@ from rugosity.bundle import TEMPLATES
 from rugosity.campaign.config.figures import FOLDERS, Look
 from rugosity.output.catalogue import folders_of, overviews
 from rugosity.output.figures import OWN_FIGURES, draw_overview
+from rugosity.output.order import as_presented
 from rugosity.output.page import Page
 from rugosity.output.palette import palette_of
 from rugosity.output.subject import Subject
@@ -167,7 +168,7 @@ def test_the_leading_diagram_fits_its_runs_and_a_lining_keeps_its_colour(referen
 
     ax, of_tests = colours("moody")
     assert np.ptp(np.log(reference.runs.reynolds)) > 0.8 * np.ptp(np.log(ax.get_xlim()))
-    by_test = dict(zip(reference.materials.test, of_tests, strict=True))
+    by_test = dict(zip(as_presented(reference._campaign, reference)[0].tests, of_tests, strict=True))
     assert by_test["carpet"] == by_test["acrylic+carpet"] and len(set(of_tests)) == 4
     assert colours("roughness")[1] == of_tests and set(colours("moody", "acrylic+carpet")[1]) == {by_test["carpet"]}
     curves = [line for line in ax.lines if line.get_color() == by_test["plastic"] and line.get_linestyle() == "-"]
@@ -215,7 +216,7 @@ def test_a_look_that_cannot_be_drawn_is_refused(tmp_path, keys, words):
 
 def test_a_style_with_large_serif_type_loses_no_label_and_no_exponent(reference, tmp_path):
     (tmp_path / "own.mplstyle").write_text(
-        "font.family: cmr10\nfont.size: 20\nlegend.fontsize: 18\nxtick.labelsize: 16\n"
+        "font.family: DejaVu Serif Display\nfont.size: 20\nlegend.fontsize: 18\nxtick.labelsize: 16\n"
     )
     own, look = reference._campaign, Look(size="one-column", style="own.mplstyle")
     page = Page(look, tmp_path, palette=palette_of(own))

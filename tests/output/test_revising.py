@@ -12,6 +12,7 @@ import rugosity
 from rugosity.bundle import ROOT
 from rugosity.output import latex
 from rugosity.output.formatted import formatted_tables, run_name
+from rugosity.output.order import as_presented
 from rugosity.output.values import values_file
 
 CONFIG = PIPE + "compare: [a_1, fouled]\nprototype: {scale: 10, length: 100, discharge: 1}\nuncertainty: {draws: 500}\n"
@@ -42,8 +43,9 @@ def test_a_run_says_what_a_calibration_changed_and_so_does_diff(cli, tmp_path):
     assert {("fouled/a_1", "ratio"), ("a_1", "head_loss"), ("a_1", "manning_n")} <= numbers.keys()
     assert float(numbers["a_1", "roughness"]["old"]) == approx(0.15) and ("a_1", "runs") not in numbers
     assert found["records"] == {"data/fouled.csv": "changed"}
-    assert {"key": "calibration.discharge.coefficient", "old": None, "new": "1.018"} in found["settings"]
-    assert not [own for own in found["settings"] if own["key"].startswith("tests")]
+    assert [(own["key"], own["new"]["coefficient"]) for own in found["settings"]] == [
+        ("calibration.discharge", "1.018")
+    ]
 
 
 def test_a_change_under_the_printed_precision_is_no_difference(cli, tmp_path):
@@ -69,6 +71,8 @@ def test_a_coefficient_near_one_corrects_a_flowmeter_in_its_own_unit(reduce, coe
     content = record(1000 * FLOWS / 1.018, losses()).replace("m3/s", "L/s")
     runs = reduce(content, PIPE + CORRECTION.replace("1.018", coefficient))
     assert list(runs.discharge_m3_s) == approx(list(FLOWS)) and "warning" not in runs.attrs["said"]
+    config = PIPE + CORRECTION.replace("1.018", coefficient) + "units: {discharge: L/s}"
+    assert list(reduce(content.replace("L/s", "m3/h"), config).discharge_m3_s) == approx(list(FLOWS))
 
 
 def test_a_manuscript_quotes_the_tables_numbers_and_fails_on_an_unknown_one(tmp_path):
@@ -96,7 +100,8 @@ def test_tables_take_the_symbols_and_the_order_of_materials(tmp_path):
     keys = "materials: {zinc: {label: K zinc}, alu: {}}\npaper_tables: {t: zinc}\n"
     keys += "figures: {math: true, symbols: {roughness: k_s, friction_factor: f}}\n"
     results = rugosity.analyse(campaign(tmp_path, PIPE + keys, alu=pipe_record(), zinc=pipe_record()))
-    tables, worded = formatted_tables(results._campaign, results), latex.wording_of(results._campaign)
+    assert list(results.materials.test) == ["alu", "zinc"]
+    tables, worded = formatted_tables(*as_presented(results._campaign, results)), latex.wording_of(results._campaign)
     assert [row[0] for row in tables["materials"].rows] == ["K zinc", "alu"]
     assert "& Re & $f$ & 95 \\% interval & $k_s$ (mm) &".replace("\\%", latex.escape("%")) in latex.fragment(
         "runs", tables["runs"], worded

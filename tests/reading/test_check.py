@@ -1,6 +1,7 @@
 """`rugosity check` on an archive of many files."""
 
 import json
+import re
 
 import numpy as np
 from pytest import approx
@@ -64,7 +65,10 @@ def test_at_the_rig_it_shows_the_last_runs_and_the_flow_to_take_next(cli, tmp_pa
         1.03 * losses(flows=[0.0045])[0] / 4 * 0.0525 * 2 * 9.80665 / velocity**2, rel=1e-3
     )
     assert float(last[-2]) == approx(3, abs=0.15)
-    assert "K so far is 0.15" in out and "another run at 5.00 L/s" in out
+    assert "K so far is 0.15" in out and "the best next run is at 5.00 L/s" in out
+    slow = pipe_record(flows=[0.002, 0.003, 0.004, 0.005, 0.0006], factor=[1, 1, 1, 1, 1.15])
+    out = cli("check", campaign(tmp_path, PIPE, steel=slow)).out
+    assert float(re.search(r"5 +0.0006 .* ([-+][\d.]+) %", out)[1]) == approx(15, abs=1)
 
 
 def test_a_level_of_many_metres_is_named_in_metres(reduce):

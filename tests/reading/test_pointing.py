@@ -185,7 +185,7 @@ def test_a_named_file_may_be_anywhere_under_data_and_is_no_test_of_its_own(cli, 
     assert cli("reduce", folder / "data/bench.csv").out.splitlines()[1].startswith("a,")
     shown = [line.split() for line in cli("check", folder).out.splitlines()]
     assert ["table", "A1:B6"] in [words[-2:] for words in shown]
-    assert ["1", "0.002", f"{readings(1e-4)[0][1] / 1000:.5g}", "4", "0.0525"] in shown
+    assert ["1", "0.002", f"{readings(1e-4)[0][1] / 1000:.6g}", "4", "0.0525"] in [words[:5] for words in shown]
     (folder / "data/old/b.dat").unlink()
     assert "b.dat: cannot be read" in cli("check", folder).err
 

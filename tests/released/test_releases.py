@@ -152,7 +152,8 @@ def test_a_results_folder_is_taken_over(tmp_path, cli):
     (bench / "Snakefile").write_text('from rugosity.pipeline import jobs\n\ninclude: "workflow/rules/common.smk"\n')
     assert command("run", bench).status == cli("verify", bench).status == 0
     since = re.compile(
-        "^tests/|campaign.json|windows|laws|series|comparisons|rating|transition|profile|moody-wide|figures/bombardelli"
+        "^tests/|campaign.json|windows|laws|series|comparisons|rating|trends|values|transition|profile|moody-wide"
+        "|figures/bombardelli"
     )
     new = {name for name in hashes(bench).keys() - then if not since.search(name)}
     assert new == {"latex/runs.kept-1.tex", "figures/notes.txt"} and then <= hashes(bench).keys()

@@ -15,7 +15,7 @@ from rugosity.hydraulics.friction import signed_roughness
 from rugosity.messages import Fault, InputError, as_yaml
 from rugosity.reading.fluid import DENSEST_GAS
 from rugosity.reading.record import Record, station_columns
-from rugosity.rounding import figures, millimetres
+from rugosity.rounding import figures, length_text
 from rugosity.units import USUAL, find_unit
 
 FASTEST_LIQUID, FASTEST_GAS = 50.0, 100.0  # m/s. A faster gas is compressed
@@ -161,12 +161,12 @@ def _of_linings(record: Record) -> Iterator[Fault]:
         if given := lining.thickness:
             error = _reach(given.uncertainty, given.value)
             if given.value + error >= size / (4 if test.composite else 2):
-                thickness = millimetres(given.value + error) + (", with its error," if error else "")
-                problem = f"{thickness} leaves no room in the {millimetres(size)} section of {test.name}"
+                thickness = length_text(given.value + error) + (", with its error," if error else "")
+                problem = f"{thickness} leaves no room in the {length_text(size)} section of {test.name}"
                 yield Fault.in_config(("materials", name, "thickness"), problem, remedy)
         given = lining.roughness if name in test.known_linings else None
         if given and (most := given.value + _reach(given.uncertainty, given.value)) >= size:
-            problem = f"{millimetres(most)}, with any error, is more than the section of {test.name}"
+            problem = f"{length_text(most)}, with any error, is more than the section of {test.name}"
             yield Fault.in_config(("materials", name, "roughness"), problem, remedy)
 
 

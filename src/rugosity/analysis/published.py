@@ -13,11 +13,11 @@ from rugosity.messages import Fault, InputError, suggest
 from rugosity.reading.cells import Grid
 from rugosity.reading.files import read_file
 from rugosity.reading.numbers import as_lines, as_name, decimal_marks, read_numbers
+from rugosity.results.paper_columns import ENDINGS
 from rugosity.results.schemas import KEYS, Case1, Runs, dtypes
 from rugosity.text import unescaped
 
 DEFAULT = Tolerance(size=1e-3, relative=True)
-_ENDINGS = ("", "_m", "_m3_s", "_m_s", "_pa", "_floor")  # an earlier table may leave these off our names
 
 
 def compare_published(campaign: Campaign, runs: pd.DataFrame, case1: pd.DataFrame) -> tuple[pd.DataFrame, int]:
@@ -58,7 +58,7 @@ def read_published(
     """The earlier values, our name for each of their columns, and the tolerance of each."""
     columns, body = _earlier_table(campaign.folder / settings.file)
     ours = {name for name, kind in (dtypes(Runs) | dtypes(Case1)).items() if kind in (float, int)}
-    names = {column: column + end for column in columns for end in reversed(_ENDINGS) if column + end in ours}
+    names = {column: column + end for column in columns for end in reversed(ENDINGS) if column + end in ours}
     if not names:
         problem = "the earlier table has no column of ours"
         raise InputError(campaign.config.fault(("published",), problem, "Name its columns as in runs.csv."))

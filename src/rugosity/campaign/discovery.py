@@ -155,20 +155,10 @@ def _campaign(
             faults[name] = error.faults
     if stale := list(stale_entries(config, tests, origins, is_whole)):
         raise InputError(*stale)
-    tests = _in_order_of_materials(tests, list(config.settings.materials))
-    firsts = {name: origins[name][0] for name in [*tests, *faults]}
+    firsts = {name: origins[name][0] for name in sorted(origins)}
     campaign = Campaign(config, tests, firsts, folder=folder, logs=logs, is_whole=is_whole).without(faults)
     campaign = campaign.without(_mixed_constants(campaign))
     return replace(campaign, idle_entries=[fault.told() for fault in _idle_entries(campaign)])
-
-
-def _in_order_of_materials(tests: Mapping[str, Test], materials: list[str]) -> dict[str, Test]:
-    """Those that seek one of them alone, then those that seek one in a composite, and then the others as they were."""
-
-    def place(test: Test) -> tuple[int, int]:
-        return (test.composite, materials.index(test.material)) if test.material in materials else (2, 0)
-
-    return {test.name: test for test in sorted(tests.values(), key=place)}
 
 
 def stale_entries(

@@ -68,9 +68,10 @@ def _reduced(campaign: Campaign, records: Mapping[str, Record]) -> dict[str, Red
     fits, _ = fit_the_rest(campaign, screened, fits, fit_repeated(campaign, fits))
     found = {}
     for name, fit in fits.items():
-        runs = reduce_runs(screened[name].beside(fit.linings).measurement, fit)
+        own = screened[name].beside(fit.linings)
+        runs = reduce_runs(own.measurement, fit)
         findings = [*describe_runs(records[name], fit, runs), *describe_misses(records[name], fit, runs)]
-        found[name] = Reduced(fit, runs, findings)
+        found[name] = Reduced(own, fit, runs, findings)
     return found
 
 

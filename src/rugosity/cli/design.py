@@ -16,7 +16,7 @@ from rugosity.design.conduit import ROUGHEST, ageing, ageing_doubts
 from rugosity.design.similarity import Scaled
 from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.sections import SHAPES, Section
-from rugosity.rounding import millimetres, percent
+from rugosity.rounding import length_text, percent
 from rugosity.units import parse_scale
 
 
@@ -133,7 +133,7 @@ def model(options: Namespace) -> None:
     values |= {"smooth_model_friction_factor": smooth.friction_factor, "model_roughness_m": needed.roughness}
     too_rough = bool(mean_of(smooth.friction_factor) > wanted)
     roughness = mean_of(needed.roughness)
-    lead = f"At 1:{scale:g} the model needs a roughness of {millimetres(roughness)} to match the prototype's λ."
+    lead = f"At 1:{scale:g} the model needs a roughness of {length_text(roughness)} to match the prototype's λ."
     if math.isnan(roughness):
         lead = f"At 1:{scale:g} no lining matches the prototype's λ."
     if too_rough:

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from rugosity.analysis.fit import Fit
-from rugosity.analysis.next_run import best_next_run
+from rugosity.analysis.screening import Screened
+from rugosity.analysis.so_far import best_next_run, from_the_others
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import Finding, aligned, as_yaml, counted, wrapped
+from rugosity.output.headlines import Rounded
 from rugosity.reading.logs.window import AT_REST, seconds
 from rugosity.reading.record import Record
 from rugosity.results.findings.fit import remedy_for
-from rugosity.rounding import bound, figures, level, percent, supported
+from rugosity.rounding import bound, figures, level, percent
 
 LAST_RUNS = 5
 SLIGHT_GAIN = 0.01  # of the interval
@@ -23,6 +25,7 @@ MOST_HEADS = 6  # of more, only the first and the last are shown
 
 
 class Reduced(NamedTuple):
+    screened: Screened
     fit: Fit
     runs: pd.DataFrame  # its rows of runs.csv
     findings: list[Finding]
@@ -105,18 +108,14 @@ def _last_runs(record: Record, reduced: Reduced) -> str:
     for number, run in enumerate(runs):
         readings = [f"{values[number]:.6g}" for values in shown.values()]
         friction = figures(reduced.runs.friction_factor.iloc[run], 4)
-        rows.append([record.name_of(run), *readings, friction, _from_others(reduced.fit, run)])
+        rows.append([record.name_of(run), *readings, friction, _from_others(reduced, run)])
     return "  Its last runs, in SI and less any zero:\n" + aligned(rows, "l" + "r" * (len(shown) + 2), "    ")
 
 
-def _from_others(fit: Fit, run: int) -> str:
-    """A run draws the curve towards itself by its weight, and that is taken out."""
-    distance = math.nan
-    if fit.each_run and (fit.runs > 1 or not fit.in_fit[run]):
-        share = fit.each_run.weights[run] / fit.each_run.weights.sum()
-        distance = np.expm1(fit.each_run.residuals[run] / (1 - share))
+def _from_others(reduced: Reduced, run: int) -> str:
+    distance = from_the_others(reduced.screened, reduced.fit, run)
     text = percent(distance, signed=True) if math.isfinite(distance) else ""
-    return text if fit.in_fit[run] else f"{text} (not fitted)".strip()
+    return text if reduced.fit.in_fit[run] else f"{text} (not fitted)".strip()
 
 
 def _so_far(record: Record, reduced: Reduced) -> Iterator[str]:
@@ -124,18 +123,17 @@ def _so_far(record: Record, reduced: Reduced) -> Iterator[str]:
     if roughness is None:
         yield "There is no K so far."
         return
-    value, low, high = supported(*(1000 * own for own in (roughness.value, *roughness.interval)))
-    interval = f"{level(roughness.coverage)} interval"
-    found = (
-        f"under {bound(1000 * roughness.interval[1])} mm"
-        if roughness.is_bound
-        else f"{value} mm ({interval} {low} to {high})"
-    )
+    shown = Rounded.of(*(1000 * own for own in (roughness.value, *roughness.interval)))
+    found = f"{shown.value} mm ({level(roughness.coverage)} interval {shown.interval})"
+    if roughness.is_bound:
+        found = f"under {bound(1000 * roughness.interval[1])} mm"
     yield f"K so far is {found}, from {counted(fit.runs, 'run')}."
-    if best := best_next_run(record, fit, reduced.runs.discharge_m3_s.to_numpy()):
+    if fit.runs == 1:
+        yield "Take the next run at a very different flow."
+    elif best := best_next_run(record, fit, reduced.runs.discharge_m3_s.to_numpy()):
         flow = f"{figures(1000 * best.discharge)} L/s" if best.discharge < 1 else f"{figures(best.discharge)} m³/s"
-        text = f"Among the flows so far, another run at {flow} would narrow that most"
+        text = f"In this range of flows, the best next run is at {flow}. It would narrow the interval by"
         if best.gain < SLIGHT_GAIN:
-            yield f"{text}, but by under {level(SLIGHT_GAIN)}. {remedy_for(fit.budget[0])}."
+            yield f"{text} under {level(SLIGHT_GAIN)}. {remedy_for(fit.budget[0])}."
         else:
-            yield f"{text}, by about {100 * best.gain:.0f} %."
+            yield f"{text} about {100 * best.gain:.0f} %."

@@ -41,7 +41,7 @@ def _snapshot(folder: Path) -> Snapshot:
         raise InputError(Fault(str(folder), "this is neither a campaign nor its results", "Name one of those folders."))
     if has_results and not Status(folder).changed_inputs():
         return Snapshot.read(folder / "results")
-    say(f"{folder} has no results that match its records and config, so it is analysed now. Nothing is written.")
+    say(f"{folder / 'results'} is missing or out of date, so its campaign is analysed now. Nothing is written.")
     return _analysed(folder)
 
 

@@ -105,12 +105,14 @@ def _remember_results() -> None:
             write(EARLIER, Snapshot.read(Path("results")).model_dump_json())
 
 
-def _tell_changes() -> None:
+def _tell_changes(is_whole: bool) -> None:
+    """While some test is left out for its faults, its earlier numbers are not forgotten."""
     with suppress(OSError, ValidationError, InputError):  # there may be no earlier results
         old, new = Snapshot.model_validate_json(EARLIER.read_bytes()), Snapshot.read(Path("results"))
         if any(number.name in old.numbers for number in changes(old, new).numbers):
             print(f"This run has changed the results.\n{described(old, new, MOST_CHANGES)}\n")
-    EARLIER.unlink(missing_ok=True)
+    if is_whole:
+        EARLIER.unlink(missing_ok=True)
 
 
 def _conclude(folder: Path) -> int:
@@ -122,7 +124,7 @@ def _conclude(folder: Path) -> int:
         say(f"warning: the results do not match their inputs. {changes[0]} `rugosity run` brings them up to date.")
         return 0
     print(Path(SUMMARY).read_text(encoding="utf-8"))
-    _tell_changes()
+    _tell_changes(is_whole=not status.saved.missing)
     print(f"Open {folder / REPORT}" if Path(REPORT).exists() else f"See {folder / 'results/tables'}")
     return BAD_INPUT if status.saved.missing else 0
 

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from rugosity.campaign.campaign import Campaign
 from rugosity.hydraulics.composite import MODELS
 from rugosity.output.axes import GREY, Markup, linear_axis, log_axis, number, padded, plain, styled_mark, tint
+from rugosity.output.formatted import with_one_section
 from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import MARKERS
 from rugosity.output.pointing import named
-from rugosity.output.subject import has_one_section, missing_tests, thinned
+from rugosity.output.subject import missing_tests, thinned
 from rugosity.results.schemas import KEYS, Tables
 from rugosity.rounding import level
 
@@ -56,8 +57,9 @@ def roughness(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[st
 
 
 def bombardelli(page: Page, campaign: Campaign, tables: Tables, tests: Sequence[str]) -> Drawn:
-    varying = [test for test in tests if not has_one_section(tables.runs[tables.runs.test == test])]
-    tests, sentences = [test for test in tests if test not in varying], ["caption other sections"] * bool(varying)
+    alike = with_one_section(tables.runs)
+    sentences = [] if alike.issuperset(tests) else ["caption other sections"]
+    tests = [test for test in tests if test in alike]
     rows, comma = tables.bombardelli[tables.bombardelli.test.isin(tests)], page.look.decimal_comma
     if not tests:
         (ax,) = page.panels(0.2)

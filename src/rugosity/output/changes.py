@@ -47,7 +47,7 @@ class Number(NamedTuple):
     unit: str
 
 
-class Setting(NamedTuple):
+class Difference(NamedTuple):
     key: str
     old: Any
     new: Any
@@ -56,7 +56,7 @@ class Setting(NamedTuple):
 class Changes(NamedTuple):
     numbers: list[Number]
     records: dict[str, str]  # by path: changed, new or gone
-    settings: list[Setting]
+    settings: list[Difference]
     causes_are_known: bool
 
 
@@ -73,8 +73,8 @@ def changes(old: Snapshot, new: Snapshot) -> Changes:
     return Changes(numbers, records, [*release, *_settings(old.settings, new.settings)], causes_are_known=True)
 
 
-def _differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Setting]:
-    return [Setting(key, old.get(key), new.get(key)) for key in {**new, **old} if old.get(key) != new.get(key)]
+def _differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Difference]:
+    return [Difference(key, old.get(key), new.get(key)) for key in {**new, **old} if old.get(key) != new.get(key)]
 
 
 def _numbers(old: Headlines, new: Headlines) -> Iterator[Number]:
@@ -82,28 +82,29 @@ def _numbers(old: Headlines, new: Headlines) -> Iterator[Number]:
     for name in {**new, **old}:
         for quantity, before, after in _differing(old.get(name, {}), new.get(name, {})):
             if not quantity.endswith(("_low", "_high")):
-                own: Headline = after or before
-                yield Number(name, quantity, before and before.text, after and after.text, own.unit)
+                texts = (own.text if own else None for own in (before, after))
+                yield Number(name, quantity, next(texts), next(texts), (after or before).unit)
 
 
-def _settings(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Setting]:
+def _settings(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
     """Each test has all its settings in force. One that it only takes from the top of the config is named once."""
-    of_campaign = _differing(*(dict(_flat({**own, "tests": {}})) for own in (old, new)))
+    of_campaign = list(_within(old | {"tests": {}}, new | {"tests": {}}))
     yield from of_campaign
     for test in (test for test in new.get("tests", {}) if test in old.get("tests", {})):
-        for own in _differing(*(dict(_flat(settings["tests"][test])) for settings in (old, new))):
+        for own in _within(old["tests"][test], new["tests"][test]):
             if own not in of_campaign:
                 yield own._replace(key=f"tests.{test}.{own.key}")
 
 
-def _flat(block: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(block, list) and any(isinstance(item, dict) for item in block):
-        block = dict(enumerate(block, start=1))
-    if isinstance(block, dict):
-        for name, inner in block.items():
-            yield from _flat(inner, f"{key}.{name}" if key else str(name))
-    elif block != []:
-        yield key, block
+def _within(old: Any, new: Any, key: str = "") -> Iterator[Difference]:
+    """A block that only one of them has is one difference."""
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        old, new = (dict(enumerate(own, start=1)) for own in (old, new))
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name, before, after in _differing(old, new):
+            yield from _within(before, after, f"{key}.{name}" if key else name)
+    elif not (old in (None, {}, []) and new in (None, {}, [])):
+        yield Difference(key, old, new)
 
 
 def described(old: Snapshot, new: Snapshot, most: int | None = None) -> str:

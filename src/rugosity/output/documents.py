@@ -12,6 +12,7 @@ from rugosity.files import Content, slugs
 from rugosity.output import latex
 from rugosity.output.catalogue import TESTS_A_FIGURE, drawings
 from rugosity.output.formatted import formatted_tables
+from rugosity.output.order import as_presented
 from rugosity.output.paper import paper_table
 from rugosity.output.pointing import Picture
 from rugosity.output.report import report_page
@@ -23,6 +24,7 @@ from rugosity.results.schemas import Tables
 
 
 def document_files(campaign: Campaign, tables: Tables) -> Iterator[tuple[str, Content]]:
+    campaign, tables = as_presented(campaign, tables)
     formatted, worded = formatted_tables(campaign, tables), latex.wording_of(campaign)
     fragments = {name: latex.fragment(name, table, worded) for name, table in formatted.items()}
     fragments["all"] = latex.document(fragments[name] for name, table in formatted.items() if table.rows)

@@ -16,6 +16,7 @@ from rugosity.messages import suggest
 from rugosity.output import campaign_figures, lining_figures, moody_figures, sensor_figures
 from rugosity.output.catalogue import Overview, folders_of, overviews
 from rugosity.output.manning_figure import manning_against_depth
+from rugosity.output.order import as_presented
 from rugosity.output.page import Drawn, Page
 from rugosity.output.palette import palette_of
 from rugosity.output.profile_figure import profile
@@ -71,6 +72,8 @@ def plot(
     ax: Axes | Sequence[Axes] | None,
 ) -> list[Artist]:
     """What `Results.plot` does. On the user's axes, the user's style holds."""
+    palette = palette_of(campaign)
+    campaign, tables = as_presented(campaign, tables)
     known = overviews(campaign, every=True)
     known |= {extra: known[slug] for extra, slug in slugs(campaign.settings.figures.extra).items()}
     if test is None and name not in known and name in OWN_FIGURES and len(campaign.tests) == 1:
@@ -81,7 +84,7 @@ def plot(
         raise TypeError(f"ax takes matplotlib Axes, not {ax!r}. A test's name goes in test=")
     before = {artist for axes in given for artist in axes.get_children()}
     look = known[name].look if test is None else campaign.settings.figures
-    page = Page(look, campaign.folder, given, palette=palette_of(campaign))
+    page = Page(look, campaign.folder, given, palette=palette)
     if not given:
         from matplotlib import pyplot
 

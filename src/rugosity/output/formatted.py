@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from rugosity.analysis.errors import BASES
+from rugosity.analysis.trends import PER_YEAR
 from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.campaign.config.schema import Prototype
 from rugosity.hydraulics.composite import MODELS
@@ -102,7 +103,11 @@ def comparisons_table(campaign: Campaign, tables: Tables, labelled: bool = True)
 
 def trends_table(campaign: Campaign, tables: Tables) -> Formatted:
     rows = [
-        [row.property, "growth in a year" if row.unit else "ratio", *Rounded.of(row.value, row.low, row.high).cells]
+        [
+            row.property,
+            "growth in a year" if row.unit == PER_YEAR else "ratio",
+            *Rounded.of(row.value, row.low, row.high).cells,
+        ]
         for row in tables.trends.itertuples()
     ]
     header = ["Property", "Trend of K", "Value", interval_header(campaign)]
@@ -114,6 +119,12 @@ def trends_table(campaign: Campaign, tables: Tables) -> Formatted:
 def run_name(series: str, run: str) -> str:
     """With its series, unless it starts with that already, as A1-3 does."""
     return run if not series or re.match(rf"{re.escape(series)}[-_ ./]", run) else f"{run} ({series})"
+
+
+def with_one_section(runs: pd.DataFrame) -> set[str]:
+    """The tests whose runs all have one. In the others, Bombardelli's band about the mean λ says nothing."""
+    sizes = runs.groupby("test").hydraulic_diameter_m.agg(["min", "max"])
+    return set(sizes.index[sizes["max"] <= sizes["min"] * (1 + 1e-9)])
 
 
 def bombardelli_table(campaign: Campaign, bands: pd.DataFrame) -> Formatted:
@@ -144,6 +155,8 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
         return Formatted(caption + cut, ["Test", *header], "l" + align, rows)
 
     designed = {name: shown for name, shown in DESIGNED.items() if tables.design[name].notna().any()}
+
+    bands = tables.bombardelli[tables.bombardelli.test.isin(with_one_section(tables.runs))]
 
     def run(row: Any) -> str:
         return run_name(row.series, row.run)
@@ -228,7 +241,7 @@ def formatted_tables(campaign: Campaign, tables: Tables) -> dict[str, Formatted]
                 in_percent(r.series_scatter),
             ],
         ),
-        "bombardelli": bombardelli_table(campaign, tables.bombardelli),
+        "bombardelli": bombardelli_table(campaign, bands),
         "budget": make(
             "budget",
             "The budget of ln K by source of error.",

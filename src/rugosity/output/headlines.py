@@ -110,6 +110,8 @@ def headlines(tables: Mapping[str, str]) -> Headlines:
 
 
 class _Row(SimpleNamespace):
+    """A column that it lacks is empty."""
+
     def __getattr__(self, missing: str) -> str | float:
         return "" if missing in _TEXTS else math.nan
 
@@ -131,7 +133,8 @@ def _of_row(table: str, row: Any) -> tuple[str, list[tuple[str, Headline]]]:
         ending = "" if row.case == "mean" else f"_{row.case}"
         shown = {column: DESIGNED[column].shown(getattr(row, column)) for column in OF_A_PROTOTYPE}
         return row.test, [(OF_A_PROTOTYPE[own] + ending, Headline(shown[own], DESIGNED[own].unit)) for own in shown]
-    return joint_name(row.material) if table == "joint" else row.test, [
+    name = joint_name(row.material) if table == "joint" else row.test
+    return name, [
         *_with_interval("roughness", roughness_of(row), "mm"),
         *_with_interval("manning_n", manning_of(row)),
         ("runs", Headline(f"{row.runs:.0f}")),

@@ -178,7 +178,7 @@ def _declared(record: Record) -> str:
     given = record.test.rig.uncertainty
     groups = {"for all runs together": given.shared, "for each reading": given.per_run}
     errors = [f"{text} {scope}" for scope, group in groups.items() if (text := _errors(group))]
-    return f"had standard uncertainties of {', and '.join(errors)}" if errors else "had no declared errors"
+    return f"had standard uncertainties of {', and '.join(errors)}" if errors else ""
 
 
 def _water(records: Mapping[str, Record]) -> Iterator[str]:

@@ -18,10 +18,11 @@ from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, Colebrook, friction_factor
 from rugosity.output.axes import GREY, Markup, number, padded, tint
 from rugosity.output.catalogue import Overview
+from rugosity.output.formatted import with_one_section
 from rugosity.output.moody import FRICTION, REYNOLDS, MoodyDiagram
 from rugosity.output.page import Drawn, Page
 from rugosity.output.pointing import named
-from rugosity.output.subject import Subject, by_series, has_one_section, listed_in, missing_tests, thinned
+from rugosity.output.subject import Subject, by_series, listed_in, missing_tests, thinned
 from rugosity.results.schemas import KEYS, Tables
 from rugosity.rounding import bound, level, supported
 
@@ -138,7 +139,7 @@ def of_test(page: Page, subject: Subject) -> Drawn:
     test, roughness = subject.record.test, subject.fit.roughness
     points, sentences = _runs_to_plot(page, subject.campaign, subject.runs)
     continuous, curve = _curve_of(page, subject.fit)
-    bands = subject.bombardelli[: 1 if roughness and has_one_section(subject.runs) else 0]
+    bands = subject.bombardelli[: 1 if roughness and with_one_section(subject.runs) else 0]
     shown: list[Any] = [
         points[["friction_factor", "low", "high"]],
         curve[["fitted", "low", "high"]],

@@ -69,6 +69,7 @@ SAVING: dict[str, dict[str, Any]] = {
     "eps": {},
 }
 FALLBACK_FONT = "DejaVu Sans"  # for what a style's font lacks, such as the exponents of the Reynolds axis
+IN_PLACE_OF = {"cmr10": "STIXGeneral"}  # TeX's own font has other characters where ±, ² and ³ belong
 TYPE_SIZES = ("font.size", "axes.titlesize", "axes.labelsize", "xtick.labelsize", "ytick.labelsize", "legend.fontsize")
 SMALLEST_TYPE, LEAST_ROOM = 0.3, 0.15  # of the style's sizes; and of the page, for the panels
 
@@ -129,7 +130,10 @@ class Page:
         with mpl.style.context(styles), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             settings: Any = mpl.rcParams
-            settings["font.family"] = [*settings["font.family"], FALLBACK_FONT] if own else settings["font.family"]
+            for key in ("font.family", "font.serif"):
+                settings[key] = [IN_PLACE_OF.get(font, font) for font in settings[key]]
+            if own:
+                settings["font.family"] = [*settings["font.family"], FALLBACK_FONT]
             for key in (key for key in TYPE_SIZES if not isinstance(settings[key], str)):  # `large` follows font.size
                 settings[key] *= self.type_scale
             yield

@@ -30,6 +30,8 @@ _SHOWN = {
     "shear_pa": Shown("τ (Pa)"),
     "shear_velocity_m_s": Shown("u* (m/s)"),
     "depth_m": Shown("y (mm)", 1000),
+    "temperature_c": Shown("T (°C)"),
+    "viscosity_m2_s": Shown("ν (mm²/s)", 1e6, 4),
     "froude": Shown("Fr"),
     "manning_n": Shown("n"),
     "friction_factor": Shown("λ", digits=4),
@@ -54,6 +56,7 @@ _FORMULAS = ["roughness_nikuradse_m", "roughness_haaland_m", "roughness_churchil
 _SENTENCES = {  # of the caption, with the columns that each explains
     "K is the section's roughness by Colebrook.": ["roughness_m"],
     "The columns with authors' names give it by their formulas, in mm.": _FORMULAS,
+    "n is that of the whole section.": ["manning_n"],
     "α is the floor's share of the area.": ["area_share_floor"],
     "Case I gives each zone's values, with K in mm.": ["roughness_floor_m", "roughness_walls_m"],
     "II marks what Case II gives back from them.": OF_CASE_2,
@@ -76,19 +79,21 @@ def paper_table(campaign: Campaign, tables: Tables, wanted: PaperTable) -> Forma
 
     caption = [f"{listed([campaign.label(test.name) for test in tests], 30)}."]
     caption += [sentence for sentence, explained in _SENTENCES.items() if columns.keys() & set(explained)]
-    caption += ["* marks a run outside the fit."] * (not runs.in_fit.all())
-    caption += [f"These are the first {MOST_ROWS:,} runs."] * (len(runs) > MOST_ROWS)
+    if not runs.in_fit.all():
+        caption.append("* marks a run outside the fit.")
+    if len(runs) > MOST_ROWS:
+        caption.append(f"These are the first {MOST_ROWS:,} runs.")
     rows = []
     for test, own in runs.head(MOST_ROWS).groupby("test", sort=False):
-        label = [campaign.label(test)] * (len(tests) > 1)
+        label = [campaign.label(test)] if len(tests) > 1 else []
         for row in own.itertuples():
             run = run_name(row.series, row.run) + " *" * (not row.in_fit)
             rows.append([*label, run, *(_cell(getattr(row, name), shown) for name, shown in columns.items())])
         if wanted.mean:
             fitted = runs[(runs.test == test) & runs.in_fit]
-            means = {name: fitted[name].mean() for name in columns if name.startswith("roughness_")}
+            means = {name: fitted[name].mean() for name in columns if name.startswith("roughness_") and name in _SHOWN}
             rows.append([*label, "Mean", *(_cell(means.get(name, ""), shown) for name, shown in columns.items())])
-    keys = ["Test", "Run"][len(tests) < 2 :]
+    keys = ["Test", "Run"] if len(tests) > 1 else ["Run"]
     header = [*keys, *(shown.header for shown in columns.values())]
     return Formatted(" ".join(caption), header, "l" * len(keys) + "r" * len(columns), rows)
 
@@ -107,14 +112,17 @@ def _usual_columns(tests: list[Test]) -> list[str]:
 
 
 def _plainly(name: str) -> Shown:
-    """A column that has no symbol goes by its name, in SI."""
-    column = (Runs.to_schema().columns | Case1.to_schema().columns)[name]
-    unit = (column.metadata or {})["unit"]
-    words = name.removesuffix("_" + unit.lower().replace("/", "_").replace("deg", "")).replace("_", " ")
+    """A column that has no symbol goes by its name."""
+    if name.startswith("roughness_") and name.endswith("_m"):
+        return Shown(f"K {name.removeprefix('roughness_').removesuffix('_m').replace('_', ' ')} (mm)", 1000)
+    unit = ((Runs.to_schema().columns | Case1.to_schema().columns)[name].metadata or {})["unit"]
+    words = name.removesuffix("_" + unit.lower().replace("/", "_")).replace("_", " ")
     return Shown(f"{words} ({unit})" if unit else words, digits=4)
 
 
 def _cell(value: Any, shown: Shown) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return figures(shown.factor * value, shown.digits) if isinstance(value, float) else str(value)
 
 

@@ -75,10 +75,5 @@ def listed_in(page: Page, names: Sequence[str]) -> str:
     return listed(names, 30, "y" if page.look.language == "es" else "and")
 
 
-def has_one_section(runs: pd.DataFrame) -> bool:
-    """Otherwise λ differs between the runs for that reason, and Bombardelli's band about its mean says nothing."""
-    return bool(runs.hydraulic_diameter_m.max() <= runs.hydraulic_diameter_m.min() * (1 + 1e-9))
-
-
 def missing_tests(page: Page, campaign: Campaign) -> list[str]:
     return [page.sentence("caption missing", listed_in(page, sorted(campaign.faults)))] if campaign.faults else []

@@ -3,6 +3,7 @@
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import aligned, counted, wrapped
 from rugosity.output.formatted import comparisons_table, interval_basis, missing, roughness_table, trends_table
+from rugosity.output.order import as_presented
 from rugosity.output.templates import render
 from rugosity.results.findings.topics import topic_of
 from rugosity.results.schemas import Tables
@@ -12,6 +13,7 @@ MOST_TESTS, MOST_WARNINGS = 40, 5
 
 def summary(campaign: Campaign, tables: Tables, place: str = "results/tables/{}.csv") -> str:
     """`place` says where a whole table is to be found."""
+    campaign, tables = as_presented(campaign, tables)
     table = roughness_table(campaign, tables, labelled=False, verdicts=True)
     lines = [_heading(campaign, tables), "", aligned([table.header, *table.rows[:MOST_TESTS]], table.align)]
     if more := table.rows[MOST_TESTS:]:
@@ -27,6 +29,7 @@ def summary(campaign: Campaign, tables: Tables, place: str = "results/tables/{}.
 
 
 def summary_html(campaign: Campaign, tables: Tables) -> str:
+    campaign, tables = as_presented(campaign, tables)
     table, warnings = roughness_table(campaign, tables, labelled=False, verdicts=True), _warnings(tables, "results.{}")
     return render("summary.html", heading=_heading(campaign, tables), table=table, most=MOST_TESTS, warnings=warnings)
 

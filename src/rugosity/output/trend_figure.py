@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
 
+from rugosity.analysis.trends import PER_YEAR
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.properties import EPOCH, YEAR
 from rugosity.hydraulics.arrays import Array
@@ -22,7 +23,7 @@ def trend(page: Page, campaign: Campaign, tables: Tables, name: str) -> Drawn:
     found, known = next(tables.trends[tables.trends.property == name].itertuples()), campaign.property_of_each(name)
     rows = tables.materials[tables.materials.test.isin(known) & (tables.materials.status == "fitted")]
     rows = rows.assign(property=[known[test].value for test in rows.test])
-    (ax,), numbers, is_date = page.panels(), rows[["test", "property", *SIZES]], bool(found.unit)
+    (ax,), numbers, is_date = page.panels(), rows[["test", "property", *SIZES]], found.unit == PER_YEAR
     if np.isnan(found.value):
         page.nothing(ax)
         return Drawn(ax, page.sentence("nothing") + ".", numbers)
@@ -39,7 +40,8 @@ def trend(page: Page, campaign: Campaign, tables: Tables, name: str) -> Drawn:
         sizes *= rows[["scale"]].to_numpy() / rows.scale.min()
         span = np.linspace(places.min(), places.max(), 41)
         lines = np.exp(np.log(sizes[:, 0]).mean() + np.outer(values, span - places.mean()))
-        ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=3 if page.narrow else 6))
+        ax.set_xlim(*along(places.mean() + (span[[0, -1]] - places.mean()) * 1.1 + [-0.02, 0.02]))
+        ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=5 if page.narrow else 7))
         ax.xaxis.set_major_formatter(DateFormatter("%Y-%m-%d" if np.ptp(places) < 1 else "%Y-%m"))
     else:
         span = np.array(padded(places, (1, 1), least=1.2))

@@ -37,7 +37,7 @@ def workbook(campaign: Campaign, tables: Tables) -> bytes:
 def _answers(writer: pd.ExcelWriter, campaign: Campaign, tables: Tables) -> None:
     """Rounded as in the report. A cell with one number holds it as a number."""
     book, table, fits = writer.book, roughness_table(campaign, tables), fits_in_order(campaign, tables)
-    sheet, look = book.add_worksheet("summary"), {"valign": "top", "text_wrap": True}
+    sheet, look = book.add_worksheet("summary"), {"valign": "top"}
     style = cache(lambda **changes: book.add_format(look | changes))
     sides = [{"l": "left", "r": "right"}[side] for side in table.align + "ll"]
     rows = [["Lining", *table.header[1:], "Verdict", "Why"]]
@@ -57,7 +57,7 @@ def _answers(writer: pd.ExcelWriter, campaign: Campaign, tables: Tables) -> None
                     style(align=side, bold=not row, bottom=int(not row), indent=int(side == "left" and column > 0)),
                 )
     for column, texts in enumerate(zip(*rows, strict=True)):
-        sheet.set_column(column, column, min(max(map(len, texts)) + 3, 45))
+        sheet.set_column(column, column, max(map(len, texts)) + 3)
     for row, line in enumerate(textwrap.wrap(table.caption, 110), start=len(rows) + 1):
         sheet.write_string(row, 0, line)
     sheet.set_landscape()

@@ -116,13 +116,18 @@ class _Binder:
         names = [self.entries[block, by] for by in (header, role) if (block, by) in self.entries]
         return max(names, key=partial(self.test.owns, block), default=None)
 
-    def unit_name(self, role: str, header: Header) -> str | None:
-        if name := self.entry("calibration", role, header):
-            kinds, own = ROLES[role].kinds if role else (), find_unit(header.unit) if header.unit else None
-            if own and own.kind in kinds and self.calibrations[name].corrects(own):
-                return header.unit
-            return self.calibrations[name].unit_name or (SI[kinds[0]] if kinds else None)
+    def own_unit_name(self, role: str, header: Header) -> str | None:
+        """That of its numbers as they are written."""
         return self.rig.units[name] if (name := self.entry("units", role, header)) else header.unit
+
+    def unit_name(self, role: str, header: Header) -> str | None:
+        own = self.own_unit_name(role, header)
+        if not (name := self.entry("calibration", role, header)):
+            return own
+        kinds, unit = ROLES[role].kinds if role else (), find_unit(own) if own else None
+        if unit and unit.kind in kinds and self.calibrations[name].corrects(unit):
+            return own
+        return self.calibrations[name].unit_name or (SI[kinds[0]] if kinds else None)
 
     def matches(self, role: str) -> list[Header]:
         """The free headers that may stand for this role."""
@@ -209,7 +214,7 @@ class _Binder:
             self.uses["calibration", column.calibration.name] = "used"
             describe_calibration(column.calibration, header, column.unit_name, self.notes)
             self.check_raw_unit(column, column.calibration)
-        elif entry := self.entry("units", column.role, header):
+        if (entry := self.entry("units", column.role, header)) and self.rig.units[entry] == column.unit_name:
             overrules = header.unit and find_unit(header.unit) not in (None, column.unit)
             if self.uses["units", entry] != "exact":
                 self.uses["units", entry] = "overruling" if overrules else "used"
@@ -246,7 +251,7 @@ class _Binder:
         header, place = column.header, self.test.key("calibration", calibration.name)
         own, raw = (name and (signal_unit(name) or find_unit(name)) for name in (header.unit, calibration.raw_unit))
         for_any_column = calibration.name in ROLES and not self.test.owns("calibration", calibration.name)
-        if isinstance(own, Unit) and calibration.corrects(own):
+        if (written := self.own_unit_name(column.role, header)) and calibration.corrects(find_unit(written)):
             return
         if own and raw and own != raw and type(own) is type(raw):
             problem = f"its raw readings are in {calibration.raw_unit}, and {header.text!r} is in {header.unit}"

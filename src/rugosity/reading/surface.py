@@ -8,7 +8,7 @@ from rugosity.messages import listed
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.stations import Gauges
-from rugosity.rounding import millimetres
+from rugosity.rounding import length_text
 
 
 def check_surface(read: Readings, section: Section, gauges: Gauges, heads: Array, runs: Array, notes: Notes) -> None:
@@ -25,7 +25,7 @@ def _refuse_too_deep(read: Readings, gauges: Gauges, depths: Array, crown: Array
     for row in np.flatnonzero(runs & (np.fmax.reduce(depths, axis=1) > crown * (1 + 1e-9)) & (crown > 0)):
         role = "depth" if "depth" in read else gauges.keys[int(np.nanargmax(depths[row]))]
         problem = (
-            f"the water is {millimetres(np.nanmax(depths[row]))} deep, in a section {millimetres(crown[row])} high"
+            f"the water is {length_text(np.nanmax(depths[row]))} deep, in a section {length_text(crown[row])} high"
         )
         remedy = "Check the reading, its unit and its zero. A run that flowed full belongs in a test of its own."
         notes.refuse(read.fault(row, role, problem, remedy))
@@ -43,7 +43,7 @@ def _doubt_full(read: Readings, gauges: Gauges, heads: Array, crown: Array, runs
     if lengths and (rows := np.flatnonzero(under.all(axis=1))).size:
         problem = (
             f"the heads of {listed(map(read.places.place, rows), most=4)} lie under the crown, which is "
-            f"{millimetres(crown[rows[0]])} above the invert, so the conduit may not flow full"
+            f"{length_text(crown[rows[0]])} above the invert, so the conduit may not flow full"
         )
         lines = ["flow: part-full    # the heads are the water's depths", "# or flow: full"]
         lines = lines if test.section.outline_is_known else ["flow: full    # or give the section's shape"]

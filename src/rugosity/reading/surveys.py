@@ -16,7 +16,7 @@ from rugosity.reading.names import Names, with_exclusions
 from rugosity.reading.notes import MOST_FAULTS, Notes
 from rugosity.reading.readings import Places, Readings
 from rugosity.reading.repeats import SAME_RUN, refuse_mixed
-from rugosity.rounding import millimetres
+from rugosity.rounding import length_text
 
 MOST_STATIONS = 2000  # of one run
 SAME_DEPTH = 0.02  # of it, between the depth that is written and that which the levels give
@@ -151,7 +151,7 @@ def refuse_other_depths(read: Readings, unused: Mapping[Column, Array], notes: N
         if is_depth and column.unit.kind == "length" and len(depths) == len(read):
             excess = pd.Series(read["level"] - read["bed"] - depths)[read.usable].median()
             if abs(excess) > SAME_DEPTH * np.nanmedian(depths):
-                problem = f"the water's level less the bed's differs from this depth by {millimetres(abs(excess))}"
+                problem = f"the water's level less the bed's differs from this depth by {length_text(abs(excess))}"
                 lines = read.test.paste("columns: {depth: null}", "# or columns: {bed: null}")
                 notes.refuse(read.places.fault(problem, f"Correct it, or say which is not used:{lines}", None, header))
 

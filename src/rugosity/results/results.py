@@ -16,7 +16,7 @@ from rugosity.analysis.published import compare_published
 from rugosity.analysis.rating import rating_as_tested
 from rugosity.analysis.runs import windows_table
 from rugosity.analysis.tables import Fits
-from rugosity.analysis.trends import trends_table
+from rugosity.analysis.trends import fit_trends
 from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.messages import suggest
 from rugosity.output.summary import summary, summary_html
@@ -25,7 +25,7 @@ from rugosity.results import schemas
 from rugosity.results.findings import campaign as overall
 from rugosity.results.findings.composite import compare_models, describe_blind_check
 from rugosity.results.findings.fit import describe_fit, describe_interval
-from rugosity.results.findings.outcomes import describe_comparisons, describe_prototypes, doubt_trends
+from rugosity.results.findings.outcomes import describe_comparisons, describe_properties, describe_prototypes
 from rugosity.results.findings.ranking import findings_table
 from rugosity.results.findings.runs import describe_runs
 from rugosity.results.findings.trends import describe_trends
@@ -101,7 +101,7 @@ def collect(
     published = schemas.Published.gathered([comparison])
     prototypes = design_prototypes(campaign, fits, linings, runs)
     comparisons = schemas.Comparisons.gathered([comparisons_table(campaign, comparable)])
-    trends = schemas.Trends.gathered([trends_table(campaign, fits)])
+    trends = schemas.Trends.gathered([fit_trends(campaign, fits)])
 
     findings = [
         *overall.describe_missing(campaign),
@@ -110,7 +110,7 @@ def collect(
         *overall.describe_published(published, elsewhere),
         *compare_models(checks),
         *describe_comparisons(campaign, comparisons, comparable),
-        *doubt_trends(campaign, trends, fits),
+        *describe_properties(campaign, trends, fits),
         *describe_prototypes(campaign, prototypes),
         *describe_trends(fits, pooled, sloping.test.unique().tolist()),
     ]

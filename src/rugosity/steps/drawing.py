@@ -4,6 +4,7 @@ import sys
 
 from rugosity.messages import Fault, InputError, trouble
 from rugosity.output.figure_files import figure_files
+from rugosity.output.order import as_presented
 from rugosity.output.palette import palette_of
 from rugosity.results.saved.campaign import CAMPAIGN_FILE, load_campaign
 from rugosity.results.saved.manifest import Entry, Manifest, hashes, publish, refuse_if_changed
@@ -17,6 +18,7 @@ def draw_batch(batch: str) -> None:
     inputs, palette = made["campaign"].inputs, palette_of(campaign)
     digests = digests_of_figures(campaign, {job: entry.digest for job, entry in made.items()}, inputs)
     read |= {path: inputs[path] for path in other_files(campaign)}
+    campaign, tables = as_presented(campaign, tables)
     for drawing in missing_figures(batch):
         try:
             files = figure_files(campaign, tables, palette, drawing)

@@ -138,6 +138,8 @@ class PaperTable(Settings):
 
     @model_validator(mode="after")
     def _keys_of_its_kind(self) -> Self:
-        if (self.columns or self.mean) if self.show == "bombardelli" else self.scenarios:
-            raise ValueError("these keys do not go together. `show: bombardelli` takes `scenarios`, and no other")
+        if self.show == "bombardelli" and (self.columns or self.mean):
+            raise ValueError("`columns` and `mean` are for a table of runs. Remove them, or remove `show`")
+        if self.show == "runs" and self.scenarios:
+            raise ValueError("`scenarios` is for Bombardelli's bands. Add `show: bombardelli`")
         return self

@@ -19,7 +19,7 @@ class Property(NamedTuple):
 
 
 def parse_property(text: str) -> Property:
-    if re.match(r"\d+[-/]\d|\d+\.\d+\.\d", text):
+    if re.match(r"\d+[-/.]\d+[-/.]\d|\d{4}-\d", text):
         try:
             return Property("date", EPOCH.year + (datetime.fromisoformat(text).replace(tzinfo=None) - EPOCH) / YEAR)
         except ValueError:

@@ -126,14 +126,15 @@ class Config(Rig):
     @field_validator("trends")
     @classmethod
     def _of_lengths_or_dates(cls, names: list[str], info: ValidationInfo) -> list[str]:
-        given = [test.properties for test in info.data.get("tests", {}).values()]
-        for name in names if "tests" in info.data else ():
-            found = [parse_property(own[name]) for own in given if name in own]
+        for name in names if "tests" in info.data else ():  # or else those have faults
+            given = {test: own.properties.get(name) for test, own in info.data["tests"].items()}
+            found = {test: parse_property(text) for test, text in given.items() if text}
             if not found:
                 raise ValueError(f"no test has the property {name!r}. Give it under each test's `properties`")
-            if {own.kind for own in found} not in ({"length"}, {"date"}) or min(own.value for own in found) <= 0:
+            kind = "date" if next(iter(found.values())).is_date else "length"
+            for test in (test for test, own in found.items() if own.kind != kind or own.value <= 0):
                 remedy = "Write it in every test as a length over zero, such as 6 mm, or as a date, such as 2024-03-01"
-                raise ValueError(f"{name!r} gives no trend. {remedy}")
+                raise ValueError(f"{name!r} gives no trend, since it is {given[test]!r} in {test}. {remedy}")
         return list(dict.fromkeys(names))
 
     def lining(self, name: str) -> Lining:

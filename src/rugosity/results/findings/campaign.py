@@ -10,7 +10,7 @@ from rugosity.analysis.validation import idle_keys
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.reading.record import Record
-from rugosity.rounding import millimetres
+from rugosity.rounding import length_text
 
 
 def describe_missing(campaign: Campaign) -> Iterator[Finding]:
@@ -40,7 +40,7 @@ def doubt_given_roughness(campaign: Campaign, materials: pd.DataFrame) -> Iterat
         far = (given.value > 3 * own.roughness_high_m) | (3 * given.value < own.roughness_low_m)
         if far.all() if len(own) else given.value > 0.1 * (test.section.size if test.section.has_size else math.inf):
             why = "far from that of its own test" if len(own) else "over a tenth of the section"
-            text = f"The config gives {lining} a roughness of {millimetres(given.value)}, {why}"
+            text = f"The config gives {lining} a roughness of {length_text(given.value)}, {why}"
             for name in (own.name for own in campaign.tests.values() if lining in own.known_linings):
                 yield warning(name, "given-roughness", f"{text}.", "Check its unit, since a bare number is metres.")
 

@@ -15,7 +15,7 @@ from rugosity.analysis.roughness import REJECTED, Roughness
 from rugosity.hydraulics.friction import TRANSITIONS, TURBULENT_LIMIT
 from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.reading.record import Record
-from rugosity.rounding import bound, figures, millimetres, percent, shortest, supported
+from rugosity.rounding import bound, figures, length_text, percent, shortest, supported
 
 SPOKEN = {"colebrook": "Colebrook's law", "sand-grain": "the sand-grain law", "fitted": "the law with a fitted j"}
 LAWS_DIFFER = 1.1  # one law's K over another's
@@ -60,12 +60,12 @@ def describe_fit(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Findi
         yield warning(fit.name, "scatter", text, "Look for the cause in the residuals.")
     if fit.offset and record.test.fits_datum:
         datum = (record.test.rig.datum.value if record.test.rig.datum else 0.0) - fit.offset.value
-        text = f"The bed's datum is fitted as {millimetres(datum)}"
+        text = f"The bed's datum is fitted as {length_text(datum)}"
         text += f", with a standard error of {shortest(1000 * fit.offset.error, 2)} mm."
         text += " K and n have that added to every depth, and runs.csv has the depths without it."
         yield note(fit.name, "fitted-datum", text, "Runs over a wider range of depths would narrow it.")
     elif fit.offset:
-        size = "+" * (fit.offset.value > 0) + millimetres(fit.offset.value)
+        size = "+" * (fit.offset.value > 0) + length_text(fit.offset.value)
         size += f", with a standard error of {shortest(1000 * fit.offset.error, 2)} mm"
         text = (
             f"The gauges' zero is fitted as {size}. K and n allow for it, and runs.csv has the runs as they were read."
@@ -107,10 +107,10 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
             return note(fit.name, miss.topic, f"{text}. Their errors allow {percent(miss.allowed)}.")
         # At one flow and loss, λ·Re goes with the fourth power of the bore, and inversely with the span.
         bore, span = runs.hydraulic_diameter_m.median(), np.nanmedian(record.span)
-        other_bore, other_span = millimetres(bore * miss.ratio**-0.25), figures(span * miss.ratio)
+        other_bore, other_span = length_text(bore * miss.ratio**-0.25), figures(span * miss.ratio)
         text = (
             f"{withheld} {text}. That would take a bore (`diameter`) of {other_bore} in place of "
-            f"{millimetres(bore)}, or a span (`length`) of {other_span} m in place of {figures(span)} m."
+            f"{length_text(bore)}, or a span (`length`) of {other_span} m in place of {figures(span)} m."
         )
         return warning(fit.name, miss.topic, text, "Measure both again, and check the zero and the flowmeter.")
     curve, suspects = "the smooth curve", ["the section's size", "the span or slope", "the zero", "the units"]
@@ -119,7 +119,7 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
     if test.rig.local_losses:
         suspects.insert(0, "`local_losses`")
     if fit.known and fit.known.value:
-        curve += f" beside {test.known} at {millimetres(fit.known.value)}"
+        curve += f" beside {test.known} at {length_text(fit.known.value)}"
         suspects.insert(0, f"the roughness of {test.known}")
     text = (
         f"{withheld} In {counted(miss.runs, 'run')}, λ lies {percent(1 - miss.ratio)} under {curve}, "
@@ -132,7 +132,7 @@ def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Findin
 
 
 def as_quoted(roughness: Roughness) -> str:
-    return f"at most {bound(1000 * roughness.interval[1])} mm" if roughness.is_bound else millimetres(roughness.value)
+    return f"at most {bound(1000 * roughness.interval[1])} mm" if roughness.is_bound else length_text(roughness.value)
 
 
 def _of_laws(name: str, roughness: Roughness) -> Iterator[Finding]:

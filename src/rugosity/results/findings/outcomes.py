@@ -46,7 +46,9 @@ def describe_comparisons(
             yield warning("", "comparison", text, "See that test's findings.")
 
 
-def doubt_trends(campaign: Campaign, trends: pd.DataFrame, fits: Mapping[str, FittedLining]) -> Iterator[Finding]:
+def describe_properties(
+    campaign: Campaign, trends: pd.DataFrame, fits: Mapping[str, FittedLining]
+) -> Iterator[Finding]:
     for row in trends.itertuples():
         tests = campaign.property_of_each(row.property)
         if left_out := [name for name in tests if not (own := fits[name].roughness) or own.is_bound]:

@@ -14,7 +14,7 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.friction import TURBULENT_LIMIT
 from rugosity.messages import Finding, as_yaml, listed, note, warning
 from rugosity.reading.record import Record
-from rugosity.rounding import as_read, figures, millimetres
+from rugosity.rounding import as_read, figures, length_text
 
 MOST_NAMED = 8
 _LEFT_OUT = {  # why a flag leaves its runs out
@@ -108,7 +108,7 @@ def _beside_expected(record: Record, fit: Fit, runs: pd.DataFrame, row: int) -> 
     if record.test.free_surface or record.test.reaches:
         return text
     loss = runs.gradient.iloc[row] * record.span[row]
-    return f"{text}: a head loss of {millimetres(loss)} against {millimetres(loss / ratio)}"
+    return f"{text}: a head loss of {length_text(loss)} against {length_text(loss / ratio)}"
 
 
 def _of_tap(record: Record, flag: Flag) -> Finding:

@@ -1,4 +1,4 @@
-"""Which further run would narrow a test's interval most."""
+"""A test that is still being run: how far a run lies from the others, and which further one would tell most."""
 
 import math
 from dataclasses import replace
@@ -8,17 +8,24 @@ import numpy as np
 
 from rugosity.analysis.fit import Fit, fit_test
 from rugosity.analysis.roughness import Roughness
-from rugosity.analysis.screening import screen
+from rugosity.analysis.screening import Screened, screen
 from rugosity.hydraulics.arrays import Array
 from rugosity.reading.record import Record
 
 FLOWS_TRIED = 3  # the least, the greatest, and any evenly between them
-MOST_RUNS = 500  # past so many, one more run tells nothing
+MOST_RUNS = 500  # past so many, one run hardly moves the curve
 
 
 class NextRun(NamedTuple):
     discharge: float
     gain: float  # the fraction by which the interval would narrow
+
+
+def from_the_others(screened: Screened, fit: Fit, run: int) -> float:
+    """The fraction by which its λ lies over the curve that is fitted without it. NaN if there is no such curve."""
+    if fit.in_fit[run] and len(fit.in_fit) <= MOST_RUNS:
+        fit = fit_test(replace(screened, usable=fit.in_fit & (np.arange(len(fit.in_fit)) != run)), fit.known)
+    return float(np.expm1(fit.each_run.residuals[run])) if fit.each_run else math.nan
 
 
 def best_next_run(record: Record, fit: Fit, discharges: Array) -> NextRun | None:
