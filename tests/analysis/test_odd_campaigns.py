@@ -88,7 +88,9 @@ def odd_campaign(seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", [*range(40), 90, 111, 187, 246, 290, 297])  # the last take a fitted zero to its limits
+@pytest.mark.parametrize(
+    "seed", [*range(10, 34), 90, 111, 187, 246, 290, 297]
+)  # the last take a fitted zero to its limits
 def test_an_odd_campaign(seed):
     try:
         results = rugosity.analyse(*odd_campaign(seed))

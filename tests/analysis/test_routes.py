@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import scalar
 import simulated
+from matplotlib.figure import Figure
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -326,5 +327,7 @@ def test_the_example_tunnel_holds_its_truth_and_is_drawn(cli, tmp_path):
     results = rugosity.analyse(tmp_path)
     assert results.materials.roughness_low_m[0] < 0.03 < results.materials.roughness_high_m[0]
     assert "warning" not in set(results.findings.level)
-    assert len(results.plot("rating")) > 2
-    assert "Steel" in [artist.get_text() for artist in results.plot("profile") if hasattr(artist, "get_text")]
+    assert len(results.plot("rating", Figure().subplots())) > 2
+    assert "Steel" in [
+        artist.get_text() for artist in results.plot("profile", Figure().subplots()) if hasattr(artist, "get_text")
+    ]

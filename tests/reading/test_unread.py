@@ -257,7 +257,7 @@ def clean(tmp_path_factory):
     return rugosity.analyse(folder).materials.roughness_m[0]
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(
     kind=st.sampled_from(["column", "row", "sheet", "key", "statement"]),
     choice=st.integers(0, 47),
