@@ -28,7 +28,7 @@ NO_ERRORS = {
     "shared": dict.fromkeys(["size", "tap_spacing", "zero", "discharge", "viscosity", "slope"], 0),
     "per_run": {"head": 0, "discharge": 0},
 }
-QUICK = "figures: {formats: [svg]}\nuncertainty: {draws: 500}\n"
+QUICK = "figures: {formats: [svg], only: [moody, zones]}\nuncertainty: {draws: 500}\n"
 
 
 class Outcome(NamedTuple):

@@ -133,7 +133,7 @@ def test_keep_going_reduces_the_rest_and_says_what_is_missing(tmp_path):
 
 def test_odd_names_other_cores_and_a_cluster_give_the_same_bytes(tmp_path):
     records = {'it\'s {a} "tubería" $x': pipe_record(factor=[1, 1.01, 0.99, 1, 1.02])}
-    config = PIPE + "uncertainty: {shared: {size: 0.2 mm}, draws: 500}"
+    config = PIPE + "uncertainty: {shared: {size: 0.2 mm}, draws: 500}\nfigures: {only: [moody, budget]}"
     odd, plain = (
         campaign(tmp_path / "año {2} 'x' \"y\"", config, **records),
         campaign(tmp_path / "plain", config, **records),

@@ -70,7 +70,7 @@ def test_a_rule_of_ones_own_follows_one_tests_rows_and_figure(bench):
         INCLUDE + 'rule mine:\n    input: "results/tests/a/runs.csv", "results/figures/linings/a-moody.txt"\n'
         '    output: "results/figures/mine.txt"\n    shell: "cat {input} > {output}"\n'
     )
-    edit(bench / "config.yaml", "formats:", "only: moody, formats:")
+    edit(bench / "config.yaml", "[moody, zones]", "moody")
     succeeds(bench, "mine")
     first = (bench / "results/figures/mine.txt").read_text()
     (bench / "data/a.csv").write_text(pipe_record(3e-4))
