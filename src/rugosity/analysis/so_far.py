@@ -48,4 +48,6 @@ def best_next_run(record: Record, fit: Fit, discharges: Array) -> NextRun | None
 def _width(roughness: Roughness, so_far: Roughness) -> float:
     """In ln K. While there is only a bound, it is that bound."""
     low, high = roughness.interval
-    return high if so_far.is_bound else math.log(high / low) if low else math.inf
+    if so_far.is_bound:
+        return high
+    return math.log(high / low) if low else math.inf

@@ -176,7 +176,12 @@ def stale_entries(
         if name not in {*linings, *names} and (lining.thickness or (lining.roughness and known)):
             keys.append(("materials", name))
     for block, entry in keys:
-        could_need_it = names if block == "tests" else linings if settings.materials[entry].thickness else known
+        if block == "tests":
+            could_need_it = names
+        elif settings.materials[entry].thickness:
+            could_need_it = linings
+        else:
+            could_need_it = known
         bare = sorted({*could_need_it} - getattr(settings, block).keys() - {SMOOTH})
         stem = Path(entry).stem if Path(entry).suffix.lower() in RECORD_EXTENSIONS else entry
         meant = slip_for(stem, bare)

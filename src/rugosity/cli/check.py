@@ -39,7 +39,9 @@ def check(options: Namespace) -> int:
     for text in [*_identical(campaign), *_skipped(campaign)]:
         print(wrapped(text))
 
-    shown = [options.test] if options.test else list(campaign.origins) if len(campaign.origins) <= FEW_TESTS else []
+    shown = list(campaign.origins) if len(campaign.origins) <= FEW_TESTS else []
+    if options.test:
+        shown = [options.test]
     for name in (name for name in shown if name in campaign.tests):
         print(f"\n{describe(campaign, records[name], reduced[name])}")
     if not shown:

@@ -54,11 +54,12 @@ def describe(campaign: Campaign, record: Record, reduced: Reduced) -> str:
         heads = "with a free surface"
     elif setup.headers("reynolds"):
         heads = "given as Re and a friction factor"
-    readings = counted(
-        int(record["samples" if setup.windows else "readings"].sum()), "sample" if setup.windows else "reading"
-    )
     if setup.headers("station"):
         readings = counted(int(np.isfinite(record.positions).sum()), "station")
+    elif setup.windows:
+        readings = counted(int(record["samples"].sum()), "sample")
+    else:
+        readings = counted(int(record["readings"].sum()), "reading")
     lines = [
         f"{setup.file}{'' if Path(setup.file).stem == test.name else f', test {test.name}'}: {setup.form}",
         f"  {counted(len(record), 'run')} from {readings}; {linings}; {test.section.shape}, {heads}",

@@ -48,7 +48,7 @@ def _snapshot(folder: Path) -> Snapshot:
 def _analysed(folder: Path) -> Snapshot:
     from rugosity import __version__, analyse  # slow to load
     from rugosity.campaign.discovery import open_campaign
-    from rugosity.files import file_hash
+    from rugosity.results.saved.manifest import hashes
     from rugosity.results.saved.provenance import settings_in_force
     from rugosity.results.saved.tidy import to_csv
     from rugosity.steps.dependencies import files_of_test, other_files
@@ -57,7 +57,7 @@ def _analysed(folder: Path) -> Snapshot:
     with chdir(folder):
         here = open_campaign(Path())
         paths = [*(path for name in here.tests for path in files_of_test(here, name)), *other_files(here)]
-        inputs = {path: file_hash(Path(path)) for path in paths}
+        inputs = hashes(paths)
     return Snapshot(
         numbers=headlines({name: to_csv(getattr(results, name)) for name in SOURCES}),
         inputs=inputs,

@@ -48,8 +48,9 @@ def ask(options: Namespace) -> Asked:
     if options.law == "fitted" and not used:
         raise ValueError("a fitted law comes from a test. Name one with --roughness, beside --campaign")
     verdict, notes = verdict_of(used)
-    for row in used if "scale" not in options else ():
-        if (scale := float(row.get("scale") or 1)) > 1:
+    for row in used:
+        scale = float(row.get("scale") or 1)
+        if scale > 1 and "scale" not in options:  # a problem that takes --scale does its own scaling
             notes.append(f"{row['test']} is a model at 1:{scale:g}. Its K is used as measured, and is not scaled up.")
     # The walls and any floor: K in each case, and j.
     zones = [

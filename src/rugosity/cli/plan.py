@@ -48,8 +48,8 @@ def _test(options: Namespace) -> tuple[Test, ConfigFile]:
 
 
 def _known(options: Namespace, test: Test) -> Estimate | None:
-    for name in test.known_linings if test.reaches else ():
-        if not (test.linings[name].roughness or name == SMOOTH):
+    for name in test.known_linings:
+        if test.reaches and not (test.linings[name].roughness or name == SMOOTH):
             raise ValueError(f"the roughness of {name!r} is not known. Give it under `materials`")
     if not test.composite:
         return None

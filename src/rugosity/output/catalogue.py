@@ -61,15 +61,17 @@ def overviews(campaign: Campaign, every: bool = False) -> dict[str, Overview]:
         look = figures.look_of(name)
         tests = [test for test in look.tests if test in names] if look.tests else names[:TESTS_A_FIGURE]
         found[slug] = Overview("moody", tests, look, look.view == "close")
-    for name, slug in slugs(campaign.settings.trends).items() if every or figures.wants("trend") else ():
-        found[f"trend-{slug}"] = Overview("trend", [], figures, place=("trends", name))
+    if every or figures.wants("trend"):
+        for name, slug in slugs(campaign.settings.trends).items():
+            found[f"trend-{slug}"] = Overview("trend", [], figures, place=("trends", name))
     fitted = {
         "-".join(str(part) for part in place if part not in ("tests", "calibration")): place
         for place, given in campaign.settings.calibrations.items()
         if not given.coefficient and (place[0] != "tests" or place[1] in names)
     }
-    for name, slug in slugs(fitted).items() if every or figures.wants("calibrations") else ():
-        found[f"calibrations/{slug}"] = Overview("calibrations", [], figures, place=fitted[name])
+    if every or figures.wants("calibrations"):
+        for name, slug in slugs(fitted).items():
+            found[f"calibrations/{slug}"] = Overview("calibrations", [], figures, place=fitted[name])
     return found
 
 

@@ -126,7 +126,9 @@ class Config(Rig):
     @field_validator("trends")
     @classmethod
     def _of_lengths_or_dates(cls, names: list[str], info: ValidationInfo) -> list[str]:
-        for name in names if "tests" in info.data else ():  # or else those have faults
+        if "tests" not in info.data:  # they have faults of their own
+            return names
+        for name in names:
             given = {test: own.properties.get(name) for test, own in info.data["tests"].items()}
             found = {test: parse_property(text) for test, text in given.items() if text}
             if not found:
