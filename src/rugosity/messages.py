@@ -1,4 +1,7 @@
-"""What rugosity tells its users: faults, which stop the work, and findings, which go with the results."""
+"""What rugosity tells its users.
+
+A `Fault` is an error in the input, and stops the work. A `Finding` is a warning or a note that goes with the results.
+"""
 
 import difflib
 import errno
@@ -11,37 +14,42 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 Key = tuple[str | int, ...]  # the path to an entry of the config
-TESTS_BLOCK = "\n    tests:"  # with which the lines to paste start
+TESTS_BLOCK = "\n    tests:"  # the start of the lines of config that a remedy offers
 
 
 @dataclass(frozen=True)
 class Fault:
-    """Something wrong with an input: where it is, what it is and how to mend it."""
+    """Something wrong with an input: where it is, what it is and how to correct it."""
 
     file: str
     problem: str
     remedy: str = ""
     line: int | None = None
     column: str | None = None
-    key: Key | None = None  # for a fault in the config that is yet to be placed: see ConfigFile.placing
+    key: Key | None = None  # for a fault in the config whose line is not known yet: see ConfigFile.placing
 
     @classmethod
     def in_config(cls, key: Key, problem: str, remedy: str = "") -> "Fault":
         return cls("", problem, remedy, key=key)
 
     def __str__(self) -> str:
-        place = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]
-        where = ", ".join(str(part) for part in place if part)
-        stop = "" if self.problem.endswith((".", "?")) or "\n" in self.problem else "."
-        return f"{where + ': ' if where else ''}{self.problem}{stop} {self.remedy}".rstrip()
+        return f"{self.statement} {self.remedy}".rstrip()
 
-    def told(self) -> list[str]:
-        """As a finding's text and remedy."""
-        return [str(replace(self, remedy="")), self.remedy]
+    @property
+    def statement(self) -> str:
+        """The place and the problem, as a sentence."""
+        place = [self.file] if self.file else []
+        if self.line:
+            place.append(f"line {self.line}")
+        if self.column:
+            place.append(f"column {self.column}")
+        has_ending = self.problem.endswith((".", "?")) or "\n" in self.problem
+        sentence = self.problem if has_ending else f"{self.problem}."
+        return f"{', '.join(place)}: {sentence}" if place else sentence
 
 
 class InputError(ValueError):
-    """Every fault that was found, to be shown together."""
+    """All the faults that were found in the input, so that they can be shown together."""
 
     def __init__(self, *faults: Fault) -> None:
         self.faults = list(dict.fromkeys(faults))
@@ -51,22 +59,22 @@ class InputError(ValueError):
         return InputError, tuple(self.faults)
 
 
-IN_USE = "If it is open in Excel or another program, close it and run again. If not, it is read-only or not yours."
+IN_USE = "If the file is open in Excel or another program, close it and run again. Otherwise check its permissions."
 _REMEDIES = {
-    errno.ENOSPC: "The disk is full. Free some space and run it again: finished work is kept.",
-    errno.EDQUOT: "The disk quota is used up. Free some space and run it again: finished work is kept.",
-    errno.EFBIG: "The disk is full, or limits the size of a file. Make room and run it again.",
+    errno.ENOSPC: "The disk is full. Free some space and run again. Finished work is kept.",
+    errno.EDQUOT: "The disk quota is used up. Free some space and run again. Finished work is kept.",
+    errno.EFBIG: "The disk is full, or limits the size of a file. Free some space and run again.",
     errno.EROFS: "The folder is read-only. Copy the campaign to a folder that you can write to.",
     errno.EACCES: IN_USE,
 }
 
 
 def broken_link(path: object) -> Fault:
-    return Fault(str(path), "this is a link to something that does not exist", "Remove the link, or mend it.")
+    return Fault(str(path), "this is a link to something that does not exist", "Remove the link, or correct it.")
 
 
-def trouble(error: InputError | OSError) -> str:
-    """What stopped the work, with its remedy."""
+def error_message(error: InputError | OSError) -> str:
+    """Say what stopped the work, and what to do about it."""
     if isinstance(error, OSError):
         return str(Fault(error.filename or "", error.strerror or str(error), _REMEDIES.get(error.errno or 0, "")))
     return str(error)
@@ -74,64 +82,71 @@ def trouble(error: InputError | OSError) -> str:
 
 @dataclass(frozen=True)
 class Finding:
-    """What was found in a test, or in the campaign when `test` is empty, and what to do about it."""
+    """A warning or a note about a test. If `test` is empty, it is about the whole campaign."""
 
     test: str
     level: Literal["warning", "note"]
     topic: str
     text: str
-    remedy: str
+    remedy: str  # empty if nothing needs to be done
     effect: float = math.nan  # the fraction by which the cause could move K
-    general: str = ""  # what to say, in place of the text, of several tests that have this cause
-    brief: str = ""  # and then of this one, in brackets
+    # Findings of several tests with one `shared_text` are shown as one: "shared_text: test (detail), test (detail)".
+    shared_text: str = ""
+    detail: str = ""
 
     def __str__(self) -> str:
-        return f"{self.text} {self.remedy}" if self.remedy != AS_MEANT else self.text
+        return f"{self.text} {self.remedy}".rstrip()
 
-    def in_general(self, general: str, brief: str = "") -> "Finding":
-        return replace(self, general=general, brief=brief)
-
-
-AS_MEANT = "Nothing needs doing, if that is as you meant it."
+    def shared_as(self, shared_text: str, detail: str = "") -> "Finding":
+        return replace(self, shared_text=shared_text, detail=detail)
 
 
 def warning(test: str, topic: str, text: str, remedy: str, effect: float = math.nan) -> Finding:
     return Finding(test, "warning", topic, text, remedy, effect)
 
 
-def note(test: str, topic: str, text: str, remedy: str = AS_MEANT, effect: float = math.nan) -> Finding:
+def note(test: str, topic: str, text: str, remedy: str = "", effect: float = math.nan) -> Finding:
     return Finding(test, "note", topic, text, remedy, effect)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The choice that the word is most likely a slip for."""
+    """Return the choice that the word is most like, if any is close."""
     folded = {choice.casefold(): choice for choice in choices}
     found = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=cutoff)
     return folded[found[0]] if found else None
 
 
-def slip_for(word: str, choices: Iterable[str]) -> str | None:
-    """The choice that the word can only be a slip for: other case or spacing, or a letter lost, added or swapped.
+def typo_of(word: str, choices: Iterable[str]) -> str | None:
+    """Return the choice that differs from the word only in case, in spacing, or by one lost, added or swapped letter.
 
-    >>> slip_for("stel", ["steel"]), slip_for("Old_Pipe", ["old-pipe"]), slip_for("pipe-a", ["pipe-b", "pipe-a2"])
+    >>> typo_of("stel", ["steel"]), typo_of("Old_Pipe", ["old-pipe"]), typo_of("pipe-a", ["pipe-b", "pipe-a2"])
     ('steel', 'old-pipe', None)
     """
+    typed = _letters_and_digits(word)
+    for choice in choices:
+        meant = _letters_and_digits(choice)
+        if typed in _with_one_typo(meant) or meant in _with_one_typo(typed):
+            return choice
+    return None
 
-    def forms(text: str) -> tuple[str, set[str]]:
-        bare = re.sub(r"[\W_]", "", text.casefold())
-        inner = [i for i in range(1, len(bare) - 1) if bare[i].isalpha() and len(bare) > 4]
-        return bare, {
-            bare,
-            *(bare[:i] + bare[i + 1 :] for i in inner),
-            *(bare[:i] + bare[i + 1] + bare[i] + bare[i + 2 :] for i in inner),
-        }
 
-    bare, slips = forms(word)
-    return next((choice for choice in choices if bare in forms(choice)[1] or forms(choice)[0] in slips), None)
+def _letters_and_digits(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def _with_one_typo(word: str) -> set[str]:
+    """In a short word, or at either end of a word, a different letter usually means a different name."""
+    forms = {word}
+    if len(word) > 4:
+        for index in range(1, len(word) - 1):
+            if word[index].isalpha():
+                forms.add(word[:index] + word[index + 1 :])
+                forms.add(word[:index] + word[index + 1] + word[index] + word[index + 2 :])
+    return forms
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A remedy for a name that is not among the choices."""
+    """Return a remedy for a name that is not among the choices."""
     choices = list(choices)
     close = nearest(word, choices)
     return f"Did you mean {close!r}?" if close else f"Use one of {listed(choices, most=25, last='or')}."
@@ -142,32 +157,40 @@ def listed(items: Iterable[object], most: int = 8, last: str = "and") -> str:
     >>> listed([1, 2, 3]), listed(range(5), most=2)
     ('1, 2 and 3', '0, 1 and 3 more')
     """
-    words: Sequence[str] = [str(item) for item in items]
+    words = [str(item) for item in items]
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most} more"
-    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
+    """
+    >>> counted(1, "run"), counted(2000, "run"), counted(2, "series"), counted(3, "reach")
+    ('1 run', '2,000 runs', '2 series', '3 reaches')
+    """
+    if number == 1 or noun.endswith("s"):
+        return f"{number:,} {noun}"
+    return f"{number:,} {noun}es" if noun.endswith("ch") else f"{number:,} {noun}s"
 
 
 def as_yaml(text: str) -> str:
-    """The text as it must be typed in a config."""
+    """Return the text as it must be typed in a config."""
     plain = re.fullmatch(r"\w([\w ./+()-]*[\w)])?", text) and text.lower() != "null"
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
 def tests_block(entries: Mapping[str, Iterable[str]]) -> str:
-    """Lines of config for these tests, to end a remedy with."""
+    """Return lines of config for these tests, to put at the end of a remedy."""
     lines = []
-    for name, own in entries.items():
-        lines += [f"  {as_yaml(name)}:", *(f"    {line}" for line in own)]
+    for name, keys in entries.items():
+        lines += [f"  {as_yaml(name)}:", *(f"    {key}" for key in keys)]
     return TESTS_BLOCK + "".join(f"\n    {line}" for line in lines)
 
 
 def wrapped(text: str, bullet: str = "") -> str:
-    """Lines after the first are config to paste, and stay as they are."""
+    """Wrap the first line. Any further lines are config to paste, so they stay as they are."""
     first, *rest = text.split("\n")
     filled = textwrap.fill(
         first, 100, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False
@@ -176,7 +199,7 @@ def wrapped(text: str, bullet: str = "") -> str:
 
 
 def aligned(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:
-    """Rows as columns of plain text. `align` has l or r for each column."""
+    """Lay the rows out as a table of plain text. `align` has an l or an r for each column."""
     from tabulate import tabulate
 
     sides = [{"l": "left", "r": "right"}[side] for side in align]

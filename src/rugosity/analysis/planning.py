@@ -1,4 +1,4 @@
-"""The interval to expect of a campaign that has not been run, from the same model that will reduce it."""
+"""Predict the confidence interval of a test that has not been made yet, with the model that will later reduce it."""
 
 import math
 from collections.abc import Iterator
@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rugosity.analysis.errors import usual_accuracy
-from rugosity.analysis.fit import Fit, fit_test
-from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.roughness import REJECTED, Estimate, Roughness
-from rugosity.analysis.screening import can_be_fitted, screen
+from rugosity.analysis.fitting.fit import Fit, fit_test
+from rugosity.analysis.fitting.roughness import REJECTED, Roughness
+from rugosity.analysis.measurement.errors import UncertainLength, assumed_accuracy
+from rugosity.analysis.measurement.model import Measurement
+from rugosity.analysis.screening.runs import can_be_fitted, screen
 from rugosity.campaign.config.rig import Instruments
 from rugosity.campaign.config.test import Test
+from rugosity.campaign.error_sources import DECLARABLE
 from rugosity.design.channel import Channel
 from rugosity.design.conduit import NoSolution
 from rugosity.hydraulics import water
@@ -24,28 +25,26 @@ from rugosity.reading.fluid import magnification
 from rugosity.reading.record import ColumnUse, Record, Setup, station_columns
 from rugosity.reading.weirs import weir_discharge
 
-GAUGES = {
-    "a gauge of size twice as good": ("size", "side_slope", "tap_spacing"),
-    "a gauge of head twice as good": ("head", "zero"),
-    "a gauge of flow twice as good": ("discharge", "weir_head"),
+BETTER_INSTRUMENTS = {  # each improvement, and the quantities whose errors it halves
+    "half the error in the sizes": ("size", "side_slope", "tap_spacing"),
+    "half the error in the heads": ("gauge_reading", "head_loss"),
+    "half the error in the discharge": ("discharge", "weir_head"),
 }
-FURTHER = (1.3, 1.6, 2, 3, 4)  # times outside the planned flows, at which more runs are tried
-MOST_FLOW = 2  # times the greatest planned flow, that a rig can be asked for
+RANGE_EXTENSIONS = (1.3, 1.6, 2, 3, 4)  # further runs are tried by these factors outside the planned discharges
+LARGEST_INCREASE = 2  # a rig is not asked for more than this many times the greatest planned discharge
 
 
 @dataclass(frozen=True)
-class Trial:
-    """A campaign on paper."""
-
+class PlannedTest:
     test: Test
-    roughness: float
-    discharges: Array  # of the runs
-    known: Estimate | None = None
-    stretch: float = 1.0  # of the span
+    roughness: float  # the K that the lining is expected to have
+    discharges: Array  # one for each run
+    known: UncertainLength | None = None  # the roughness of a composite section's known zone
+    spacing_factor: float = 1.0  # on the tap spacing
 
     @property
     def law(self) -> str:
-        """That the lining is taken to follow."""
+        """The transition law that the lining is expected to follow."""
         return "sand-grain" if self.test.rig.fit.law == "sand-grain" else "colebrook"
 
     @property
@@ -53,23 +52,52 @@ class Trial:
         return "colebrook" if self.law == "sand-grain" else "sand-grain"
 
     def record(self) -> Record:
-        """The readings that faultless instruments would give."""
+        """Return the readings that perfect instruments would give."""
+        record = self._record_with_arbitrary_heads()
         if self.test.free_surface:
-            return self._in_uniform_flow()
-        record = self._first_guess()
+            return self._with_normal_depths(record)
         measurement = Measurement(record, self._known_linings)
-        lost = measurement.expected_losses(measurement.runs({}), self.roughness, TRANSITIONS[self.law])
-        too_high = measurement.balance.total_heads + lost
-        return record.changed(**station_columns("head", record.heads - (too_high - too_high[-1]).T))
+        losses = measurement.expected_losses(measurement.run_state({}), self.roughness, TRANSITIONS[self.law])
+        # The total head plus the loss so far must be the same at every station.
+        excess = measurement.energy_line.total_heads + losses
+        return record.changed(**station_columns("head", record.heads - (excess - excess[-1]).T))
 
     @property
-    def _known_linings(self) -> dict[str, Estimate]:
+    def is_possible(self) -> bool:
+        """A conduit that runs part full may be too small or too rough for these discharges."""
+        try:
+            return bool(can_be_fitted(Measurement(self.record())).any())
+        except ValueError:
+            return False
+
+    @cached_property
+    def fit(self) -> Fit:
+        screened = screen(self.record(), self._known_linings)
+        if screened.usable.any():
+            return fit_test(screened, self.known)
+        if screened.measurement.is_dry(self.test.zone).all():
+            raise ValueError(f"the water would not reach the {self.test.zone}. Plan a higher discharge")
+        highest = screened.measurement.measured.reynolds.max()
+        needed = "within `fit.reynolds`" if self.test.rig.fit.reynolds else "turbulent"
+        raise ValueError(f"no run would be {needed}, because Re reaches only {highest:,.0f}. Plan a higher discharge")
+
+    def result(self) -> Roughness:
+        if self.fit.roughness is None:
+            raise ValueError("such runs would give no roughness. Check the units: a bare number is SI")
+        return self.fit.roughness
+
+    def tells_laws_apart(self) -> bool:
+        return self.result().law_probabilities[self.other_law] < REJECTED
+
+    @property
+    def _known_linings(self) -> dict[str, UncertainLength]:
         return {self.test.known: self.known} if self.known else {}
 
-    def _in_uniform_flow(self) -> Record:
-        test, record = self.test, self._first_guess()
+    def _with_normal_depths(self, record: Record) -> Record:
+        test = self.test
         known = self.known.value if self.known else 0.0
-        walls, floor = (known, self.roughness) if test.zone == "floor" else (self.roughness, known)
+        walls = known if test.zone == "floor" else self.roughness
+        floor = self.roughness if test.zone == "floor" else known
         channel = Channel.of(
             test.section,
             record["slope"],
@@ -82,26 +110,30 @@ class Trial:
         )
         depths = np.asarray(channel.normal(record["discharge_m3_s"]).depth)
         if np.isnan(depths).any():
-            most = 1000 * np.min(channel.at_capacity().discharge)
-            raise NoSolution(f"with a free surface this conduit carries at most {most:.3g} L/s. Plan for less flow")
-        bare = replace(test, rig=test.rig.model_copy(update={"local_losses": None}))
-        return replace(record.changed(**station_columns("head", depths[:, None] + 0 * record.heads)), test=bare)
+            capacity = 1000 * np.min(channel.at_capacity().discharge)
+            raise NoSolution(
+                f"with a free surface this conduit carries at most {capacity:.3g} L/s. Plan less than that"
+            )
+        heads = station_columns("head", np.broadcast_to(depths[:, None], record.heads.shape))
+        without_local_losses = replace(test, rig=test.rig.model_copy(update={"local_losses": None}))
+        return replace(record.changed(**heads), test=without_local_losses)
 
-    def _first_guess(self) -> Record:
-        rig, free_surface = self.test.rig, self.test.free_surface
-        flow = self.discharges
+    def _record_with_arbitrary_heads(self) -> Record:
+        rig = self.test.rig
+        free_surface = self.test.free_surface
+        count = len(self.discharges)
         temperature = water.USUAL_TEMPERATURE if rig.water.temperature is None else rig.water.temperature
         density = np.asarray(rig.water.density or water.density(temperature))
-        positions = np.tile(self._positions() * self.stretch, (len(flow), 1))
-        table = {
+        positions = np.tile(self._positions() * self.spacing_factor, (count, 1))
+        columns = {
             "series": "",
-            "run": np.arange(1, len(flow) + 1).astype(str),
+            "run": np.arange(1, count + 1).astype(str),
             "line": 0,
             "exclusion": "",
             "readings": 1,
-            "discharge_m3_s": flow,
+            "discharge_m3_s": self.discharges,
             "velocity_m_s": np.nan,
-            "weir_gain": self._weir_gain(flow),
+            "weir_gain": self._weir_gain(),
             "outside_rating": False,
             "outside_calibration": False,
             "slope": rig.slope or 0.0,
@@ -115,105 +147,96 @@ class Trial:
         taps = sorted(rig.taps.values(), key=lambda tap: tap.distance)
         setup = Setup(
             columns=(ColumnUse("", "weir_head" if rig.weir else "discharge"), ColumnUse("", "tap")),
-            gauges=len(rig.taps) or 1,
+            gauges=len(taps) or 1,
             above_invert=free_surface or rig.heads == "above-invert",
             still=tuple(number for number, tap in enumerate(taps) if tap.still and not free_surface),
             magnification=float(magnification(rig.manometer, density)) if rig.manometer and not free_surface else 1.0,
             water_basis="given" if rig.water.viscosity else "temperature",
             zero_was_read=True,
         )
-        return Record(self.test, pd.DataFrame(table), setup)
+        return Record(self.test, pd.DataFrame(columns), setup)
 
     def _positions(self) -> Array:
-        rig, section = self.test.rig, self.test.section
+        rig = self.test.rig
+        section = self.test.section
         if self.test.free_surface and not (rig.slope and rig.slope > 0):
-            raise ValueError("a plan with a free surface needs the bed's slope. Give `slope` in the config")
+            raise ValueError("a plan with a free surface needs the bed slope. Give `slope` in the config")
         if len(rig.taps) > 1:
             if section.is_open and any(tap.in_diameters for tap in rig.taps.values()):
-                raise ValueError("an open flume has no De. Give each tap's distance as a length")
+                raise ValueError("an open channel has no equivalent diameter De. Give each tap's distance as a length")
             diameter = np.nan if section.is_open else section.geometry().equivalent_diameter
-            return np.sort([tap.distance * (diameter if tap.in_diameters else 1) for tap in rig.taps.values()])
-        if not (self.test.free_surface or rig.length):
-            raise ValueError("the span is not known. Give --length, or `taps` in the config")
-        return np.array([0.0] if self.test.free_surface else [0.0, rig.length])
+            return np.sort([tap.distance * diameter if tap.in_diameters else tap.distance for tap in rig.taps.values()])
+        if self.test.free_surface:
+            return np.array([0.0])
+        if not rig.length:
+            raise ValueError("the tap spacing is not known. Give --length, or give `taps` in the config")
+        return np.array([0.0, rig.length])
 
-    def _weir_gain(self, flow: Array) -> Array:
-        if not self.test.rig.weir:
-            return 0 * flow
+    def _weir_gain(self) -> Array:
+        """Return d(ln Q)/d(weir head) at each discharge. It is zero without a weir."""
+        rig = self.test.rig
+        if not rig.weir:
+            return np.zeros(len(self.discharges))
         heads = np.geomspace(1e-3, 3, 2000)
-        rated = np.log(weir_discharge(self.test.rig.weir, heads, self.test.rig.gravity))
-        return np.interp(np.log(flow), rated, np.gradient(rated, heads))
-
-    @property
-    def is_possible(self) -> bool:
-        """A part-full conduit may be too small or too rough for these flows."""
-        try:
-            return bool(can_be_fitted(Measurement(self.record())).any())
-        except ValueError:
-            return False
-
-    @cached_property
-    def fit(self) -> Fit:
-        screened = screen(self.record(), self._known_linings)
-        if not screened.usable.any():
-            fastest = screened.measurement.measured.reynolds.max()
-            wanted = "within `fit.reynolds`" if self.test.rig.fit.reynolds else "turbulent"
-            if screened.measurement.is_dry(self.test.zone).all():
-                raise ValueError(f"the water would not reach the {self.test.zone}. Use more flow")
-            raise ValueError(f"no run would be {wanted}: Re reaches only {fastest:,.0f}. Use more flow")
-        return fit_test(screened, self.known)
-
-    def result(self) -> Roughness:
-        roughness = self.fit.roughness
-        if roughness is None:
-            raise ValueError("such runs would give no roughness. Check the units: a bare number is SI")
-        return roughness
-
-    def tells_laws_apart(self) -> bool:
-        return self.result().law_probabilities[self.other_law] < REJECTED
+        log_discharges = np.log(weir_discharge(rig.weir, heads, rig.gravity))
+        return np.interp(np.log(self.discharges), log_discharges, np.gradient(log_discharges, heads))
 
 
-def improvements(trial: Trial) -> Iterator[tuple[str, Trial]]:
-    flows, record, rig = trial.discharges, trial.record(), trial.test.rig
-    yield "twice the runs", replace(trial, discharges=np.linspace(flows[0], flows[-1], 2 * len(flows)))
-    if (faster := replace(trial, discharges=2 * flows)).is_possible:
-        yield "twice the flow", faster
-    if not trial.test.reaches:
-        yield "twice the span", replace(trial, stretch=2.0)
-    for change, names in GAUGES.items():
-        groups = {}
-        for group, errors in rig.uncertainty:
-            halved = {}
-            for name, declared in errors:
-                error = declared or usual_accuracy(record, name if group == "shared" else f"{name} per run")
-                if error and name in names:
-                    halved[name] = error.model_copy(update={"standard": error.standard / 2})
-            groups[group] = errors.model_copy(update=halved)
-        better = rig.model_copy(update={"uncertainty": Instruments.model_construct(**groups)})
-        yield change, replace(trial, test=replace(trial.test, rig=better))
+def improvements(plan: PlannedTest) -> Iterator[tuple[str, PlannedTest]]:
+    """Yield each change that could narrow the interval, with its name."""
+    discharges = plan.discharges
+    yield "twice the runs", replace(plan, discharges=np.linspace(discharges[0], discharges[-1], 2 * len(discharges)))
+    faster = replace(plan, discharges=2 * discharges)
+    if faster.is_possible:
+        yield "twice the discharge", faster
+    if not plan.test.reaches:
+        yield "twice the tap spacing", replace(plan, spacing_factor=2.0)
+    record = plan.record()
+    for name, quantities in BETTER_INSTRUMENTS.items():
+        rig = plan.test.rig.model_copy(update={"uncertainty": _with_errors_halved(record, quantities)})
+        yield name, replace(plan, test=replace(plan.test, rig=rig))
 
 
-def deciding_discharge(trial: Trial) -> float | None:
-    """The nearest flow at which as many runs again would reject the other law. None if the rig has no such flow."""
-    flows = trial.discharges
-    for factor in FURTHER:
-        for flow in [flows[0] / factor, flows[-1] * factor] if factor <= MOST_FLOW else [flows[0] / factor]:
-            more = replace(trial, discharges=np.append(flows, np.full(len(flows), flow)))
-            if more.is_possible and more.tells_laws_apart():
-                return float(flow)
+def _with_errors_halved(record: Record, quantities: tuple[str, ...]) -> Instruments:
+    groups = {}
+    for group, accuracies in record.test.rig.uncertainty:
+        halved = {}
+        for key, declared in accuracies:
+            kind = DECLARABLE[group][key]
+            accuracy = declared or assumed_accuracy(record, group, kind)
+            if accuracy and kind.acts_on in quantities:
+                halved[key] = accuracy.model_copy(update={"standard": accuracy.standard / 2})
+        groups[group] = accuracies.model_copy(update=halved)
+    return Instruments.model_construct(**groups)
+
+
+def deciding_discharge(plan: PlannedTest) -> float | None:
+    """Return the nearest discharge at which as many runs again would reject the other law, or None."""
+    planned = plan.discharges
+    for factor in RANGE_EXTENSIONS:
+        candidates = [planned[0] / factor]
+        if factor <= LARGEST_INCREASE:
+            candidates.append(planned[-1] * factor)
+        for discharge in candidates:
+            extended = replace(plan, discharges=np.append(planned, np.full(len(planned), discharge)))
+            if extended.is_possible and extended.tells_laws_apart():
+                return float(discharge)
     return None
 
 
-def smallest_roughness(trial: Trial, diameter: float) -> float | None:
-    """The least K that would be reported as a value and not as a bound. None if there is none."""
-    low, high = 1e-9 * diameter, 0.2 * diameter
-    while high > trial.roughness and not replace(trial, roughness=high).is_possible:
-        high = max(high / 2, trial.roughness) if high > low else 0.0
-    if replace(trial, roughness=high).result().is_bound:
+def smallest_roughness(plan: PlannedTest, diameter: float) -> float | None:
+    """Find by bisection the least K that would be reported as a value, and not as an upper bound. There may be none."""
+    low = 1e-9 * diameter
+    high = 0.2 * diameter
+    while high > plan.roughness and not replace(plan, roughness=high).is_possible:
+        high = max(high / 2, plan.roughness) if high > low else 0.0
+    if replace(plan, roughness=high).result().is_bound:
         return None
     while high > 1.005 * low:
-        middle = math.sqrt(low * high)
-        tried = replace(trial, roughness=middle)
-        too_smooth = (trial.test.free_surface and not tried.is_possible) or tried.result().is_bound
-        low, high = (middle, high) if too_smooth else (low, middle)
+        middle = replace(plan, roughness=math.sqrt(low * high))
+        is_impossible = plan.test.free_surface and not middle.is_possible
+        if is_impossible or middle.result().is_bound:
+            low = middle.roughness
+        else:
+            high = middle.roughness
     return high

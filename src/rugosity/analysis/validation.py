@@ -1,82 +1,31 @@
-"""Find every fault of a campaign before anything is computed."""
+"""Read every record of a campaign, and find what is wrong with each before anything is fitted."""
 
-import os
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rugosity.analysis.fanning import name_fanning
-from rugosity.analysis.plausibility import refuse_impossible
-from rugosity.analysis.published import read_published
-from rugosity.analysis.sample_errors import with_sample_errors
-from rugosity.analysis.screening import screen
-from rugosity.analysis.sensors import with_calibration_errors
+from rugosity.analysis.measurement.model import Measurement
+from rugosity.analysis.measurement.sample_errors import with_sample_errors
+from rugosity.analysis.measurement.sensors import with_calibration_errors
+from rugosity.analysis.screening.plausibility import refuse_impossible
+from rugosity.analysis.screening.runs import screen
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.test import Test
 from rugosity.campaign.sources import Sources
-from rugosity.messages import Fault, InputError, listed, suggest
+from rugosity.hydraulics.arrays import Array
+from rugosity.messages import Fault, Finding, InputError, note
 from rugosity.progress import progress
-from rugosity.reading.calibrations import load_calibration
 from rugosity.reading.notes import Notes
 from rugosity.reading.reader import ReadTest, read_test
-from rugosity.reading.record import Record, Setup
-from rugosity.results.paper_columns import COLUMNS, column_named
-from rugosity.results.schemas import SCHEMAS
-
-
-class IdleKey(NamedTuple):
-    """A key of the config that does not do what it was meant to."""
-
-    name: str
-    problem: str
-    remedy: str
-    could_change_k: bool
-    test: str = ""
-
-
-def validate_record(test: Test, sources: Sources) -> Record:
-    """A test's readings in SI, checked for whether they can be true, with the errors that they bring with them."""
-    read = _read(test, sources)
-    record = read.record
-    try:
-        refuse_impossible(record)
-    except InputError as error:  # what was doubtful in reading it may well be the cause
-        doubts = [own for own in record.setup.findings if own.level == "warning" and own.topic != "water"]
-        raise InputError(*error.faults, *(Fault(record.setup.file, f"warning: {own}") for own in doubts)) from None
-    notes = Notes(test.name, [*record.setup.findings, *name_fanning(record, read.ratios)])
-    with np.errstate(all="ignore"):
-        if read.windows:
-            record = with_sample_errors(record, read.readings, read.windows, read.rows, notes)
-        record = with_calibration_errors(record, read.readings)
-    return replace(record, setup=replace(record.setup, findings=tuple(notes.findings)))
-
-
-def _read(test: Test, sources: Sources) -> ReadTest:
-    """Where a record alone is faulty, the cause may be that its logs were not found."""
-    try:
-        return read_test(test, sources)
-    except InputError as error:
-        if sources.logs or test.is_one_log:
-            raise
-        if test.rig.run_files:
-            problem = f"no file fits data/{test.rig.run_files.replace('{test}', test.name)}"
-            key = test.key("files") if test.rig.files else test.key("log", "files")
-            missing = Fault.in_config(key, problem, "So this test's record is read by itself.")
-            raise InputError(missing, *error.faults) from None
-        if (logs := sources.folder / "data" / test.name).is_dir():
-            lines = 'log: {files: "{test}/{run}.csv"}', '# or, for a survey of each: files: "{test}/{run}.csv"'
-            remedy = "If it holds a log for each run, say so:" + test.paste(*lines)
-            raise InputError(*error.faults, Fault(str(logs), "this folder is not read", remedy)) from None
-        raise
+from rugosity.reading.record import Record
 
 
 def validate_records(campaign: Campaign) -> tuple[Campaign, dict[str, Record]]:
-    """The campaign less the tests that have faults, and the records that were read."""
-    records, faults = {}, {}
+    """Return the campaign without the tests that have faults, and the records that could be read."""
+    records = {}
+    faults = {}
     for name in progress(campaign.tests, "Checking records"):
         try:
             with campaign.config.placing():
@@ -86,87 +35,78 @@ def validate_records(campaign: Campaign) -> tuple[Campaign, dict[str, Record]]:
     return without_bad_tests(campaign, faults, lambda name: records[name]), records
 
 
+def validate_record(test: Test, sources: Sources) -> Record:
+    """Read one test, refuse it if it cannot be true, and add the errors that its logs and calibrations show."""
+    read = _read(test, sources)
+    record = read.record
+    try:
+        refuse_impossible(record)
+    except InputError as error:
+        # A warning from reading the file may well name the cause, so it is shown with the refusal.
+        warnings = [
+            Fault(record.setup.file, f"warning: {finding}")
+            for finding in record.setup.findings
+            if finding.level == "warning" and finding.topic != "water"
+        ]
+        raise InputError(*error.faults, *warnings) from None
+    notes = Notes(test.name, [*record.setup.findings, *_note_fanning_columns(record, read.ratios)])
+    with np.errstate(all="ignore"):
+        if read.windows:
+            record = with_sample_errors(record, read.readings, read.windows, read.rows, notes)
+        record = with_calibration_errors(record, read.readings)
+    return replace(record, setup=replace(record.setup, findings=tuple(notes.findings)))
+
+
 def without_bad_tests(
     campaign: Campaign, faults: Mapping[str, list[Fault]], record_of: Callable[[str], Record]
 ) -> Campaign:
-    """Less the tests with these faults, and those with a known lining that then has no run to fit."""
+    """Remove the tests with these faults. Also remove any test whose known lining has no run that can be fitted."""
     campaign = campaign.without(faults)
-    givers = {name for test in campaign.tests.values() for name in campaign.known_from(test)}
-    unfit = {name for name in givers if not screen(record_of(name)).usable.any()}
-    orphans = {
-        name: [campaign.unknown_lining(test, lining, "; its own test has no turbulent run")]
-        for name, test in campaign.tests.items()
-        for lining in test.known_linings
-        if campaign.givers(test, lining) and unfit.issuperset(campaign.givers(test, lining))
-    }
-    return campaign.without(orphans)
+    needed = {name for test in campaign.tests.values() for name in campaign.known_from(test)}
+    cannot_be_fitted = {name for name in needed if not screen(record_of(name)).usable.any()}
+    further_faults = {}
+    for name, test in campaign.tests.items():
+        for lining in test.known_linings:
+            its_tests = campaign.givers(test, lining)
+            if its_tests and cannot_be_fitted.issuperset(its_tests):
+                further_faults[name] = [campaign.unknown_lining(test, lining, "; its own test has no turbulent run")]
+    return campaign.without(further_faults)
 
 
-def idle_keys(setups: Mapping[str, Setup]) -> Iterator[IdleKey]:
-    """A key at the top of the config need only fit one of these tests."""
-    uses: dict[str, dict[str, str]] = defaultdict(dict)
-    for test, setup in setups.items():
-        for key, use in setup.keys.items():
-            uses[key][test] = use
-    for key, by_test in uses.items():
-        kinds = set(by_test.values())
-        if kinds <= {"absent", "unused"}:
-            headers = dict.fromkeys(repr(column.header) for test in by_test for column in setups[test].columns)
-            remedy = f"Correct it, or remove it. The headers are {listed(headers, most=30)}."
-            yield IdleKey(key, "is not used: it fits no column or sheet that is read", remedy, kinds == {"absent"})
-        for test in (test for test, use in by_test.items() if use == "overruling" and "exact" in kinds):
-            problem = f"is a header of another file, and in {test} it overrules the unit of a different one"
-            yield IdleKey(key, problem, "Move it under the test that it is for.", True, test)
+def is_fanning(factors: ArrayLike, darcy: ArrayLike) -> bool:
+    """Say whether most of these friction factors are within 5 % of Fanning's, which is a quarter of Darcy's."""
+    with np.errstate(all="ignore"):
+        ratios = 4 * np.asarray(factors) / np.asarray(darcy)
+    ratios = ratios[np.isfinite(ratios)]
+    return len(ratios) > 1 and bool(np.mean(np.abs(ratios - 1) < 0.05) > 0.7)
 
 
-def key_faults(campaign: Campaign, setups: Mapping[str, Setup]) -> list[Fault]:
-    """`setups` are those of the tests that were read. Unless that is all of them, a key may be for another file."""
-    if campaign.faults or not campaign.is_whole:
-        return []
-    places = {".".join(map(str, place)): place for place in campaign.config.document.places}
-    faults = []
-    for key in (key for key in idle_keys(setups) if key.could_change_k):
-        place = places.get(key.name, (key.name,))
-        names = campaign.settings.named(str(place[-1])) if place[0] == "columns" else []
-        entry = listed(map(repr, names)) or "this entry"
-        faults.append(campaign.config.fault(place, f"{entry} {key.problem}", key.remedy))
-    return faults
-
-
-def settings_faults(campaign: Campaign, setups: Mapping[str, Setup]) -> list[Fault]:
-    """Faults in the other files and names that the config gives."""
-    faults = key_faults(campaign, setups)
-    for place, given in campaign.settings.calibrations.items():
-        try:
-            with campaign.config.placing():
-                load_calibration(str(place[-1]), given, place, campaign.folder)
-        except InputError as error:
-            faults += error.faults
-    faults += _of_paper_tables(campaign)
-    published = campaign.settings.published
-    try:
-        if published and _is_a_result(Path(os.path.normpath(published.file))):
-            remedy = "Copy it out of results/ first."
-            faults.append(campaign.config.fault(("published",), "this file is written anew by every run", remedy))
-        elif published:
-            read_published(campaign, published)
-    except InputError as error:
-        faults += error.faults
-    return faults
-
-
-def _of_paper_tables(campaign: Campaign) -> Iterator[Fault]:
-    scenarios = len(campaign.settings.bombardelli)
-    for name, table in campaign.settings.paper_tables.items():
-        for column in (column for column in table.columns if not column_named(column)):
-            problem = f"runs.csv and case1.csv have no column {column!r}"
-            yield campaign.config.fault(("paper_tables", name, "columns"), problem, suggest(column, COLUMNS))
-        if max(table.scenarios, default=0) > scenarios:
-            remedy = "Give their numbers in that list, counted from 1."
-            yield campaign.config.fault(
-                ("paper_tables", name, "scenarios"), f"`bombardelli` has only {scenarios}", remedy
+def _note_fanning_columns(record: Record, unused_columns: Mapping[str, Array]) -> Iterator[Finding]:
+    measurement = Measurement(record)
+    for header, values in unused_columns.items():
+        if is_fanning(values, measurement.measured.friction):
+            text = (
+                f"The unused column {header!r} is a quarter of λ, so it is probably Fanning's friction factor. "
+                "rugosity always gives Darcy's."
             )
+            yield note(record.test.name, "fanning", text)
 
 
-def _is_a_result(path: Path) -> bool:
-    return path.parts[:2] in (("results", "tables"), ("results", "tests")) and path.stem in SCHEMAS
+def _read(test: Test, sources: Sources) -> ReadTest:
+    """If a record cannot be read by itself, the cause may be that the files of its runs were not found."""
+    try:
+        return read_test(test, sources)
+    except InputError as error:
+        if sources.logs or test.is_one_log:
+            raise
+        if test.rig.run_files:
+            problem = f"no file matches data/{test.rig.run_files.replace('{test}', test.name)}"
+            key = test.key("files") if test.rig.files else test.key("log", "files")
+            remedy = "Check this pattern. Without those files, the test's record is read by itself."
+            raise InputError(Fault.in_config(key, problem, remedy), *error.faults) from None
+        folder = sources.folder / "data" / test.name
+        if folder.is_dir():
+            lines = 'log: {files: "{test}/{run}.csv"}', '# or, for a survey of each run: files: "{test}/{run}.csv"'
+            remedy = "If it holds a log for each run, write:" + test.paste(*lines)
+            raise InputError(*error.faults, Fault(str(folder), "this folder is not read", remedy)) from None
+        raise

@@ -1,4 +1,4 @@
-"""What the public functions share: scalars, arrays and Series in, the same kind out."""
+"""Helpers for the public functions, which take scalars, arrays or Series and return the same kind."""
 
 import math
 import sys
@@ -8,19 +8,20 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array: TypeAlias = NDArray[Any]
+Array: TypeAlias = NDArray[Any]  # of numbers, truth values or text
 Values: TypeAlias = float | Array  # the public functions also take any ArrayLike, and give a Series for a Series
 
 BLOCK = 8192  # points at a time: a solver's temporaries then stay in the processor's cache
 
 
 def checked(name: str, values: ArrayLike, *, zero: bool = True, below: float = np.inf) -> Array:
-    """The values as floats, refused if negative or too large. NaN passes, as a missing value."""
-    array = np.asarray(
-        np.ma.filled(values.astype(float), np.nan) if isinstance(values, np.ma.MaskedArray) else values, float
-    )
+    """Return the values as floats, and refuse any that is negative or too large. NaN passes, as a missing value."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(float), np.nan)
+    array = np.asarray(values, float)
     if array.size:
-        least, most = np.fmin.reduce(array, axis=None), np.fmax.reduce(array, axis=None)
+        least = np.fmin.reduce(array, axis=None)
+        most = np.fmax.reduce(array, axis=None)
         if least < 0 or (least == 0 and not zero):
             raise ValueError(f"{name} must be {'zero or more' if zero else 'positive'}, not {least:g}")
         if most >= below:
@@ -30,9 +31,9 @@ def checked(name: str, values: ArrayLike, *, zero: bool = True, below: float = n
 
 
 def like(result: Values, *arguments: object) -> Values:
-    """The result as a Series if an argument was one, a float if all were scalars, else an array."""
-    pandas = sys.modules.get("pandas")
-    indexes = [a.index for a in arguments if pandas and isinstance(a, pandas.Series)]
+    """Return the result as a Series if an argument was one, as a float if all were scalars, or else as an array."""
+    pandas = sys.modules.get("pandas")  # it is slow to load, and if it is not loaded there can be no Series
+    indexes = [argument.index for argument in arguments if pandas and isinstance(argument, pandas.Series)]
     if pandas and indexes:
         if not all(index.equals(indexes[0]) for index in indexes):
             raise ValueError("the Series have different indexes: align them first")
@@ -45,14 +46,16 @@ def in_blocks(solver: Callable[..., Sequence[Array]], outputs: int, *arguments: 
 
     The solver's first argument is always a whole block. Any other that is a single number stays one.
     """
-    first, *others = arrays = [np.asarray(a) for a in arguments]
-    shape = np.broadcast_shapes(*{a.shape for a in arrays})
-    flat = [_flattened(first, shape), *(_flattened(a, shape) if a.ndim else a for a in others)]
+    arrays = [np.asarray(argument) for argument in arguments]
+    shape = np.broadcast_shapes(*{array.shape for array in arrays})
+    flat = [_flattened(arrays[0], shape)]
+    flat += [_flattened(array, shape) if array.ndim else array for array in arrays[1:]]
     result = np.empty((outputs, flat[0].size))
     with np.errstate(all="ignore"):
         for start in range(0, flat[0].size, BLOCK):
             block = slice(start, start + BLOCK)
-            for row, values in zip(result, solver(*(a[block] if a.ndim else a for a in flat)), strict=True):
+            solved = solver(*(array[block] if array.ndim else array for array in flat))
+            for row, values in zip(result, solved, strict=True):
                 row[block] = values
     return result.reshape(outputs, *shape)
 
@@ -65,7 +68,7 @@ def _flattened(values: Array, shape: tuple[int, ...]) -> Array:
 
 
 def mean_across(parts: Array) -> Array:
-    """Of each row's values that are not NaN."""
+    """Return the mean of each row, leaving out NaN."""
     if parts.shape[1] == 1:
         return parts[:, 0]
     with np.errstate(invalid="ignore"):

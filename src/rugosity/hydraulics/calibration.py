@@ -1,4 +1,4 @@
-"""Curves from what an instrument reads to what that stands for."""
+"""Calibration curves, from an instrument's raw reading to the quantity that it measures."""
 
 import math
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from rugosity.hydraulics.arrays import Array, Values
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """Odd about zero, so that a Venturi's noise at rest averages to no flow."""
+    """A negative reading gives a negative value, so that a Venturi's noise at rest averages to no discharge."""
 
     coefficient: float
     exponent: float = 1.0
@@ -63,7 +63,7 @@ class FittedCurve:
         return np.asarray(self.polynomial(raw))
 
     def raw_at_zero(self, near: float) -> float:
-        """The raw reading that stands for nothing. Of a parabola's two, the nearer one."""
+        """Return the raw reading at which the quantity is zero. A parabola has two, and the nearer one is returned."""
         roots = self.polynomial.roots().real
         return float(roots[np.argmin(np.abs(roots - near))])
 
@@ -86,12 +86,12 @@ class FittedCurve:
 
     @property
     def scatter(self) -> float:
-        """The points' standard deviation about the curve. Zero if it passes through them all."""
+        """The standard deviation of the points about the curve. It is zero if the curve passes through them all."""
         exact = not self.freedom or np.abs(self.residuals).max() < 1e-9 * np.ptp(self.values)
         return 0.0 if exact else math.sqrt(np.sum(self.residuals**2) / self.freedom)
 
     def mistaken(self, deviations: float) -> Iterator[Self]:
-        """The curve with each of its independent errors, which together have the fit's covariance (JCGM 100, H.3)."""
+        """Yield the curve with each of its independent errors, which make up the fit's covariance (JCGM 100, H.3)."""
         shift, scale = self.polynomial.mapparms()
         design = np.vander(shift + scale * self.raw, len(self.polynomial.coef), increasing=True)
         for error in deviations * self.scatter * np.linalg.inv(np.linalg.qr(design, mode="r")).T:

@@ -7,12 +7,13 @@ velocity (docs/method.md). So a zone's x = 1/√λᵢ is the one root of
     x + 2 log(λ x² (εᵢ/c₁ + c₂ x/Re)) = 0,
 
 with λ, Re and εᵢ = Kᵢ/4R those of the whole section. The solvers write x = TWO_LOG·f, which makes it
-f + ln(λ f² (roughᵢ + viscous·f)) = 0. Under a law with a dip, each zone's εᵢ is lessened by its own K⁺.
+f + ln(λ f² (roughᵢ + viscous·f)) = 0. Under a law with a dip, each zone has its own effective roughness.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +28,9 @@ from rugosity.hydraulics.friction import (
     Colebrook,
     Law,
     colebrook,
-    dip_of,
+    dip_rate,
     law_of,
-    possible,
+    valid_roughness,
     signed_roughness,
     with_laminar,
 )
@@ -71,16 +72,18 @@ class Prediction:
 def infer_zone_roughness(reynolds: Values, friction_factor: Values, known: Zones, law: Law = STANDARD) -> Inference:
     """Case I: the roughness of the rest of the perimeter, from the section's λ and the known zones.
 
-    Every roughness is relative to the whole section's 4R. NaN under Re = 4000, and where even a
+    Every roughness is relative to the whole section's 4R. The result is NaN under Re = 4000, and where even a
     smooth zone would lose more head than was measured.
 
     >>> sidewall = infer_zone_roughness(1e5, 0.03, known=[(0.26, 0.0)])
     >>> [round(value, 6) for value in sidewall.zone_friction_factors]
     [0.019679, 0.033626]
     """
-    known, law = list(known), law_of(law)
-    given = (reynolds, friction_factor, *(value for zone in known for value in zone))
-    re, friction = checked("reynolds", reynolds), checked("friction_factor", friction_factor)
+    known = list(known)
+    law = law_of(law)
+    given = (reynolds, friction_factor, *chain(*known))
+    re = checked("reynolds", reynolds)
+    friction = checked("friction_factor", friction_factor)
     zones = _checked(known, law)
     rest = 1 - sum(zone.share for zone in zones)
     if np.any(rest <= 1e-12):
@@ -89,7 +92,7 @@ def infer_zone_roughness(reynolds: Values, friction_factor: Values, known: Zones
     frictions = [np.where(np.isnan(frictions[-1]), np.nan, zone) for zone in frictions]
     shares = [*(zone.share for zone in zones), rest]
     return Inference(
-        like(possible(signed, re), *given),
+        like(valid_roughness(signed, re), *given),
         tuple(like(zone, *given) for zone in frictions),
         tuple(like(share * zone / friction, *given) for share, zone in zip(shares, frictions, strict=True)),
     )
@@ -101,18 +104,21 @@ def predict_composite_friction(reynolds: Values, zones: Zones, law: Law = STANDA
     >>> round(predict_composite_friction(1e6, [(0.3, 0.01), (0.7, 0.01)]).friction_factor, 7)
     0.0379647
     """
-    zones, law = list(zones), law_of(law)
-    given = (reynolds, *(value for zone in zones for value in zone))
-    re, each = checked("reynolds", reynolds), _checked(zones, law)
+    zones = list(zones)
+    law = law_of(law)
+    given = (reynolds, *chain(*zones))
+    re = checked("reynolds", reynolds)
+    each = _checked(zones, law)
     total = np.asarray(sum(zone.share for zone in each))
-    if np.any(wrong := np.abs(total - 1) > 1e-6):
+    wrong = np.abs(total - 1) > 1e-6
+    if np.any(wrong):
         raise ValueError(f"the zones' shares of the perimeter must add to 1, not {total[wrong][0]:.7g}")
     friction, *frictions = (with_laminar(result, re) for result in case2(np.maximum(re, LAMINAR_LIMIT), each, law))
     return Prediction(
         like(friction, *given),
-        like(possible(signed_roughness(re, friction, law), re), *given),
+        like(valid_roughness(signed_roughness(re, friction, law), re), *given),
         tuple(like(zone, *given) for zone in frictions),
-        tuple(like(zone.share * own / friction, *given) for zone, own in zip(each, frictions, strict=True)),
+        tuple(like(zone.share * part / friction, *given) for zone, part in zip(each, frictions, strict=True)),
     )
 
 
@@ -126,12 +132,15 @@ def _checked(zones: Zones, law: Colebrook) -> list[Zone]:
 def case1(reynolds: Values, friction: Values, known: Sequence[Zone], law: Colebrook) -> Array:
     """Case I: solve each known zone (eq. 22), take the last zone's λ from eq. 29, and its K from eq. 23 under `law`.
 
-    Returns that signed K/4R, which is -inf where no loss is left for it, then each zone's λ. Unchecked.
+    Return that K/4R, and then each zone's λ. The K/4R is negative for a zone that would be smoother than smooth, and
+    -inf if no head loss is left for the zone. The arguments are not checked.
     """
 
     def solve(re: Array, section: Array, transition: Array, *flat: Array) -> list[Array]:
         section = np.where((re >= TURBULENT_LIMIT) & (section > 0), section, np.nan)
-        frictions, rest, left = [], 1.0 + 0 * re, section
+        frictions = []
+        share_left = np.ones(re.shape)
+        friction_left = section
         for share, wall in zip(flat[::3], _walls(re, flat, law), strict=True):
             f = wall.first_guess()
             for _ in range(MOST_STEPS):
@@ -139,45 +148,46 @@ def case1(reynolds: Values, friction: Values, known: Sequence[Zone], law: Colebr
                 if _advance(f, error / slope) < LAST_STEP:
                     break
             frictions.append(TWO_LOG**-2 / (f * f))
-            rest, left = rest - share, left - share * frictions[-1]
-        unknown = np.where(left > 0, left, np.nan) / rest  # eq. 29
+            share_left = share_left - share
+            friction_left = friction_left - share * frictions[-1]
+        unknown = np.where(friction_left > 0, friction_left, np.nan) / share_left  # eq. 29
         radius = unknown / section  # Rᵢ/R
         roughness = radius * signed_roughness(re * radius, unknown, law.with_transition(transition))
-        return [np.where(left <= 0, -np.inf, roughness), *frictions, unknown]
+        return [np.where(friction_left <= 0, -np.inf, roughness), *frictions, unknown]
 
-    return in_blocks(solve, len(known) + 2, reynolds, friction, law.transition, *(v for zone in known for v in zone))
+    return in_blocks(solve, len(known) + 2, reynolds, friction, law.transition, *chain(*known))
 
 
 def case2(reynolds: Values, zones: Sequence[Zone], law: Colebrook) -> Array:
     """Case II: the λ at which the zones' laws (eqs. 22 and 23) and λ = Σβᵢλᵢ (eq. 29) hold together.
 
-    Returns that λ, then each zone's λ. Unchecked.
+    Return that λ, and then each zone's λ. The arguments are not checked.
     """
 
     def solve(re: Array, *flat: Array) -> list[Array]:
-        shares, walls = flat[::3], _walls(re, flat, law)
+        shares = flat[::3]
+        walls = _walls(re, flat, law)
         fs = [wall.first_guess() for wall in walls]
         for _ in range(MOST_STEPS):
             # Newton's method on all zones at once. They interact only through the change in ln λ.
             parts = [share / (f * f) for share, f in zip(shares, fs, strict=True)]
             total = reduce(np.add, parts)
             section = total * TWO_LOG**-2
-            equations = [wall.equation(f, section) for f, wall in zip(fs, walls, strict=True)]
-            pulls = [part / slope for part, (_, slope) in zip(parts, equations, strict=True)]
-            stiffness = 0.5 * total - reduce(np.add, pulls)
-            change = reduce(np.add, [p * e for p, (e, _) in zip(pulls, equations, strict=True)]) / stiffness
-            steps = [_advance(f, (e + change) / slope) for f, (e, slope) in zip(fs, equations, strict=True)]
+            errors, slopes = zip(*(wall.equation(f, section) for f, wall in zip(fs, walls, strict=True)), strict=True)
+            weights = list(map(np.divide, parts, slopes))
+            change = reduce(np.add, map(np.multiply, weights, errors)) / (0.5 * total - reduce(np.add, weights))
+            steps = [_advance(f, (error + change) / slope) for f, error, slope in zip(fs, errors, slopes, strict=True)]
             if max(steps) < LAST_STEP:
                 break
         frictions = [TWO_LOG**-2 / (f * f) for f in fs]
         section = reduce(np.add, [share * zone for share, zone in zip(shares, frictions, strict=True)])  # eq. 29
         return [section, *frictions]
 
-    return in_blocks(solve, len(zones) + 1, reynolds, *(v for zone in zones for v in zone))
+    return in_blocks(solve, len(zones) + 1, reynolds, *chain(*zones))
 
 
 def classical(rule: str, reynolds: Values, zones: Sequence[Zone], law: Colebrook) -> Array:
-    """The section's λ by a classical rule."""
+    """Return the section's λ by a classical rule."""
     power = CLASSICAL_RULES[rule]
     frictions = [colebrook(reynolds, zone.roughness, law.with_transition(zone.transition)) for zone in zones]
     terms = [zone.share * friction**power for zone, friction in zip(zones, frictions, strict=True)]
@@ -189,21 +199,22 @@ class _Wall(NamedTuple):
 
     rough: Array
     viscous: Array
-    dip: Array | None  # None under Colebrook's own
+    dip: Array | None  # None under Colebrook's law
 
-    def felt(self, f: Values) -> Array:
+    def effective(self, f: Values) -> Array:
         return self.rough if self.dip is None else self.rough * np.exp(-self.dip * f)
 
     def first_guess(self) -> Array:
-        """The zone as if it were a conduit of its own, with a typical f in its terms."""
-        return np.maximum(-np.log((self.felt(8.0) + 8 * self.viscous) * TWO_LOG**-2), 0.1)
+        """Treat the zone as a conduit of its own, with a typical f of 8 on the right-hand side."""
+        return np.maximum(-np.log((self.effective(8.0) + 8 * self.viscous) * TWO_LOG**-2), 0.1)
 
     def equation(self, f: Array, section: Array) -> tuple[Array, Array]:
-        """The residual of the law in this zone (eqs. 22 and 23), and its derivative with respect to ln f."""
-        felt, slope = self.felt(f), self.viscous * f
-        total = slope + felt
+        """Return the residual of the law in this zone (eqs. 22 and 23), and its derivative with respect to ln f."""
+        effective = self.effective(f)
+        slope = self.viscous * f
+        total = slope + effective
         if self.dip is not None:
-            slope -= self.dip * f * felt
+            slope -= self.dip * f * effective
         slope /= total
         slope += f
         slope += 2
@@ -218,16 +229,15 @@ class _Wall(NamedTuple):
 def _walls(reynolds: Array, flat: Sequence[Array], law: Colebrook) -> list[_Wall]:
     """`flat` holds the fields of one Zone after another."""
     viscous = TWO_LOG**3 * law.smooth / reynolds
-    return [
-        _Wall(
-            epsilon * (TWO_LOG**2 / law.rough), viscous, dip_of(reynolds, epsilon, j) if np.count_nonzero(j) else None
-        )
-        for epsilon, j in zip(flat[1::3], flat[2::3], strict=True)
-    ]
+    walls = []
+    for roughness, transition in zip(flat[1::3], flat[2::3], strict=True):
+        dip = dip_rate(reynolds, roughness, transition) if np.count_nonzero(transition) else None
+        walls.append(_Wall(roughness * (TWO_LOG**2 / law.rough), viscous, dip))
+    return walls
 
 
 def _advance(f: Array, step: Array) -> float:
-    """Take a relative Newton step in place, keeping f positive. Returns the largest, ignoring NaN."""
+    """Take a relative Newton step in place, keeping f positive. Return the largest step, ignoring NaN."""
     largest = np.fmax.reduce(np.abs(step), initial=0)
     if largest > 0.75:
         step = np.minimum(step, 0.75)

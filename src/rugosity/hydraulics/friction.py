@@ -1,7 +1,8 @@
-"""Colebrook's law in both directions. It is eq. 21 of Marengo, Aldama and Romero (2020).
+"""Colebrook's law, solved for λ and for K. It is eq. 21 of Marengo, Aldama and Romero (2020).
 
-Uniform grains dip under it on their way from smooth to rough. Afzal (2007), J. Fluids Eng. 129, holds both in one
-family: Colebrook's law with K exp(-j/K⁺) in place of K, where K⁺ = Re √(λ/8) K/4R.
+Between smooth and fully rough flow, the λ of uniform grains dips under Colebrook's curve. Afzal (2007), J. Fluids Eng.
+129, describes both by one family of transition laws. It is Colebrook's law with an *effective* roughness, K exp(-j/K⁺),
+where K⁺ = Re √(λ/8) K/4R. The code calls j the `transition`. Colebrook's own law has j = 0.
 """
 
 import math
@@ -19,13 +20,13 @@ ROUGH_LIMIT = 200.0  # Re √λ K/4R, Moody (1944)
 CHART_LIMIT = 0.05  # K/4R at which Moody's chart ends
 NEAR_CRITICAL = 0.2  # the Froude number's distance from 1, within which the surface is wavy
 TWO_LOG = 2 / math.log(10)  # 2 log x = TWO_LOG ln x
-MOST_TRANSITION = 30.0  # j. Up to it the law has one root
+MOST_TRANSITION = 30.0  # the largest j. Up to this value the law has only one root
 LAST_HALLEY_STEP = 1e-5  # leaves an error of about its cube
 MOST_STEPS = 60
 
 
 def fall_per_length(slope: Values) -> Array:
-    """How far a bed falls for each metre along it. A slope is a rise over a run, so this is the sine of its angle."""
+    """Return how far a bed falls for each metre along it. The slope is the tangent of its angle, and this the sine."""
     return slope / np.hypot(1, slope)
 
 
@@ -52,11 +53,11 @@ STANDARD = Colebrook()
 WIDE_CHANNEL = Colebrook(12.2 / 4, 3.04)  # Torrent's 12.2 R for 14.8 R, and 2.51 scaled alike. His text prints 2.07
 TRANSITIONS = {"colebrook": 0.0, "sand-grain": 11.0}  # j
 LAW_NAMES = (*TRANSITIONS, "fitted")
-Law: TypeAlias = Colebrook | str  # or a name among those
+Law: TypeAlias = Colebrook | str  # or a name from TRANSITIONS
 
 
 def law_name(transition: float) -> str:
-    """Any j but that of the two named laws is called fitted."""
+    """Return the name of the law with this j. Any j but those of the two named laws is called "fitted"."""
     return next((name for name, j in TRANSITIONS.items() if j == transition), "fitted")
 
 
@@ -69,35 +70,39 @@ def law_of(law: Law) -> Colebrook:
 
 
 def friction_factor(reynolds: Values, relative_roughness: Values, law: Law = STANDARD) -> Values:
-    """Darcy's λ: 64/Re under Re = 2100, else Colebrook (1939), doi:10.1680/ijoti.1939.13150.
+    """Return Darcy's λ. It is 64/Re under Re = 2100, and else from Colebrook (1939), doi:10.1680/ijoti.1939.13150.
 
-    The roughness is K/4R. Water at rest has no λ: NaN.
+    The roughness is K/4R. For water at rest, the result is NaN.
 
     >>> round(friction_factor(1e6, 0.01), 7)
     0.0379647
     >>> round(friction_factor(1e5, 0.002, law="sand-grain"), 7)
     0.0210514
     """
-    re, law = checked("reynolds", reynolds), law_of(law)
+    re = checked("reynolds", reynolds)
+    law = law_of(law)
     result = colebrook(re, checked("relative_roughness", relative_roughness, below=law.rough), law)
     return like(with_laminar(result, re), reynolds, relative_roughness)
 
 
 def relative_roughness(reynolds: Values, friction_factor: Values, law: Law = STANDARD) -> Values:
-    """Roughness K/4R that gives this friction factor, by Colebrook (1939): Marengo et al. (2020), eq. 21.
+    """Return the K/4R that gives this friction factor, by Colebrook (1939).
 
-    NaN under Re = 4000, and under the smooth-pipe curve.
+    The result is NaN under Re = 4000, and under the smooth-pipe curve.
 
     >>> round(relative_roughness(1e5, 0.0221745), 6)
     0.001
     """
     re = checked("reynolds", reynolds)
     signed = signed_roughness(re, checked("friction_factor", friction_factor), law_of(law))
-    return like(possible(signed, re), reynolds, friction_factor)
+    return like(valid_roughness(signed, re), reynolds, friction_factor)
 
 
 def colebrook(reynolds: Values, roughness: Values, law: Colebrook = STANDARD) -> Array:
-    """Eq. 21 solved for λ, at any Re and unchecked: two steps of Clamond (2009), doi:10.1021/ie801626g."""
+    """Solve eq. 21 for λ at any Re, without checking the arguments.
+
+    The method is two steps of Clamond (2009), doi:10.1021/ie801626g. It works in place, which makes it much quicker.
+    """
     if np.count_nonzero(law.transition):
         return _with_dip(reynolds, roughness, law)
 
@@ -131,24 +136,25 @@ def colebrook(reynolds: Values, roughness: Values, law: Colebrook = STANDARD) ->
 
 
 def _with_dip(reynolds: Values, roughness: Values, law: Colebrook) -> Array:
-    """Afzal's law solved for λ, by Halley's method."""
+    """Solve Afzal's law for λ, by Halley's method."""
 
     def solve(re: Array, epsilon: Array, transition: Array) -> list[Array]:
         # With 1/√λ = TWO_LOG·f the law reads f + ln(rough·exp(-dip·f) + f) = viscous.
         scale = re * (1 / (TWO_LOG * law.smooth))
-        rough, viscous = epsilon * scale * (1 / law.rough), np.log(scale)
-        dip = dip_of(re, epsilon, transition)
+        rough = epsilon * scale * (1 / law.rough)
+        viscous = np.log(scale)
+        dip = dip_rate(re, epsilon, transition)
         f = 0.75 * viscous
         f = np.maximum(viscous - np.log(rough * np.exp(-dip * f) + f), 0.1)
         for _ in range(MOST_STEPS):
-            felt = rough * np.exp(-dip * f)
-            total = felt + f
+            effective = rough * np.exp(-dip * f)
+            total = effective + f
             error = np.log(total) + f - viscous
-            felt *= dip
-            rise = (1 - felt) / total  # of the logarithm
-            bend = felt * dip / total - rise * rise
-            rise += 1
-            step = error / (rise - 0.5 * error * bend / rise)
+            effective *= dip
+            slope = (1 - effective) / total  # so far, only that of the logarithm
+            curvature = effective * dip / total - slope * slope
+            slope += 1
+            step = error / (slope - 0.5 * error * curvature / slope)
             f -= step
             if np.fmax.reduce(np.abs(step), initial=0) < LAST_HALLEY_STEP:
                 break
@@ -157,8 +163,8 @@ def _with_dip(reynolds: Values, roughness: Values, law: Colebrook) -> Array:
     return in_blocks(solve, 1, reynolds, roughness, law.transition)[0]
 
 
-def dip_of(reynolds: Values, roughness: Values, transition: Values) -> Array:
-    """j/K⁺ for each unit of f = 1/(TWO_LOG √λ). Finite, so that a smooth wall needs no case of its own."""
+def dip_rate(reynolds: Values, roughness: Values, transition: Values) -> Array:
+    """Return j/K⁺ for each unit of f = 1/(TWO_LOG √λ). It is kept finite, so that a smooth wall is no special case."""
     return (math.sqrt(8) * TWO_LOG) * transition / np.maximum(reynolds * roughness, 1e-50)
 
 
@@ -171,34 +177,34 @@ def with_laminar(friction: Array, reynolds: Array) -> Array:
 
 
 def signed_roughness(reynolds: Values, friction: Values, law: Colebrook = STANDARD) -> Array:
-    """Eq. 21, 1/√λ = -2 log(K/(c₁·4R) + c₂/(Re √λ)), solved for K/4R. Negative under the smooth curve."""
+    """Solve eq. 21, 1/√λ = -2 log(K/(c₁·4R) + c₂/(Re √λ)), for K/4R. It is negative under the smooth-pipe curve."""
     with np.errstate(all="ignore"):
         x = 1 / np.sqrt(friction)
-        felt = law.rough * (np.exp(-x / TWO_LOG) - law.smooth * x / reynolds)
+        effective = law.rough * (np.exp(-x / TWO_LOG) - law.smooth * x / reynolds)
         if not np.count_nonzero(law.transition):
-            return felt
+            return effective
         from scipy.special import lambertw  # slow to load, and Colebrook's own law does without
 
-        # That is K exp(-j/K⁺), so j/K⁺ is Lambert's W of the j/K⁺ that it would give.
-        dip = lambertw(dip_of(reynolds, felt, law.transition) * x / TWO_LOG).real
-        return np.where(felt * reynolds > 1e-10, felt * np.exp(dip), felt)
+        # The effective roughness is K exp(-j/K⁺). Lambert's W function solves that for j/K⁺.
+        dip = lambertw(dip_rate(reynolds, effective, law.transition) * x / TWO_LOG).real
+        return np.where(effective * reynolds > 1e-10, effective * np.exp(dip), effective)
 
 
 def roughness_function(roughness_reynolds: Array, law: Colebrook) -> Array:
-    """Nikuradse's 1/√λ - 2 log(2R/K), which under any one law depends on K⁺ alone."""
-    felt = np.exp(-law.transition / roughness_reynolds)
-    return -TWO_LOG * np.log(felt / (2 * law.rough) + law.smooth / (2 * math.sqrt(8) * roughness_reynolds))
+    """Return Nikuradse's 1/√λ - 2 log(2R/K), which under any one law depends on K⁺ alone."""
+    effective = np.exp(-law.transition / roughness_reynolds)
+    return -TWO_LOG * np.log(effective / (2 * law.rough) + law.smooth / (2 * math.sqrt(8) * roughness_reynolds))
 
 
-def possible(roughness: Array, reynolds: Values) -> Array:
-    """NaN where the flow is not turbulent, or the roughness is negative by more than rounding."""
+def valid_roughness(roughness: Array, reynolds: Values) -> Array:
+    """Return the K/4R, with NaN where the flow is not turbulent or where it is negative by more than rounding."""
     with np.errstate(invalid="ignore"):
         exists = (reynolds >= TURBULENT_LIMIT) & (roughness * reynolds > -1e-10)
     return np.where(exists, np.maximum(roughness, 0), np.nan)
 
 
 def regime(reynolds: Array, friction: Array, roughness: Array) -> Array:
-    """The name of each run's regime, from its own K/4R; empty where the run has no λ."""
+    """Name each run's regime, from its own K/4R. The name is empty where the run has no λ."""
     with np.errstate(invalid="ignore"):
         moody = reynolds * np.sqrt(friction) * roughness
     cases = {
@@ -222,5 +228,5 @@ def manning(friction: Values, hydraulic_diameter: Values, gravity: float = GRAVI
 
 
 def froude(velocity: Values, area: Values, top_width: Values, gravity: float = GRAVITY) -> Array:
-    """V over the speed of a wave in the mean depth, A/T."""
+    """Return V/√(gA/T), where T is the width of the water surface."""
     return velocity * np.sqrt(top_width / (gravity * np.asarray(area)))

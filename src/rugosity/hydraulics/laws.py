@@ -40,10 +40,15 @@ class FrictionLaw:
     def range(self) -> str:
         text = f"Re {self.reynolds[0]:,.0f} to {self.reynolds[1]:,.0f}"
         low, high = self.moody
-        return text + (f", Re √λ K/d over {low:g}" if low else f", Re √λ K/d under {high:g}" if high < math.inf else "")
+        if low:
+            return f"{text}, Re √λ K/d over {low:g}"
+        if high < math.inf:
+            return f"{text}, Re √λ K/d under {high:g}"
+        return text
 
     def holds(self, reynolds: ArrayLike, relative_roughness: ArrayLike = 0.0) -> Array:
-        re, roughness = np.asarray(reynolds, float), np.asarray(relative_roughness, float)
+        re = np.asarray(reynolds, float)
+        roughness = np.asarray(relative_roughness, float)
         moody = re * np.sqrt(friction_factor(re, roughness)) * roughness
         inside = (re >= self.reynolds[0]) & (re <= self.reynolds[1]) & (roughness <= CHART_LIMIT)
         return inside & (moody >= self.moody[0]) & (moody <= self.moody[1])
@@ -59,7 +64,7 @@ class FrictionLaw:
         return like(np.where((result > 0) & np.isfinite(result), result, np.nan), reynolds, relative_roughness)
 
     def roughness(self, reynolds: Array, friction: Array) -> Array:
-        """The K/4R at which this law gives that λ, in closed form. NaN if there is none."""
+        """Return the K/4R at which this law gives that λ, or NaN if there is none."""
         assert self.inverse, f"{self.name} cannot be solved for K"
         with np.errstate(all="ignore"):
             found = self.inverse(reynolds, friction**-0.5)
@@ -97,7 +102,7 @@ def _cao(re: Array, roughness: Array) -> Array:
 
 
 def _wide_channel(re: Array, roughness: Array) -> Array:
-    """Meant to differ from a pipe's law, by 2.5 to 9.7 %."""
+    """This is meant to differ from the law for pipes, which it does by 2.5 to 9.7 %."""
     return colebrook(re, roughness, WIDE_CHANNEL)
 
 

@@ -1,7 +1,7 @@
 """The straight and curved pieces that bound a section, and how much of each lies under water.
 
-A section is symmetric, so only its right half is described: from the invert upward, with x from the axis and y
-from the lined invert.
+A section is symmetric, so its outline is only the right half. It is a list of pieces in order from the invert to the
+top. x is measured from the axis, and y from the lined invert.
 """
 
 import math
@@ -16,12 +16,16 @@ Zone = Literal["floor", "walls", "step"]  # a step joins linings of unequal thic
 
 
 class Submerged(NamedTuple):
+    """The part of one piece that lies under water."""
+
     area: Values  # between the piece and the axis
     length: Values
     surface: Values  # x where the water's surface meets the piece; zero if it does not
 
 
 class Straight(NamedTuple):
+    """A straight line from (x0, y0) to (x1, y1)."""
+
     zone: Zone
     x0: Values
     y0: Values
@@ -29,17 +33,23 @@ class Straight(NamedTuple):
     y1: Values
 
     def under(self, depth: Values) -> Submerged:
-        run, rise = self.x1 - self.x0, self.y1 - self.y0
-        if depth is FULL:  # only a shortcut
+        run = self.x1 - self.x0
+        rise = self.y1 - self.y0
+        if depth is FULL:  # the general case below gives the same, but more slowly
             return Submerged(rise * (self.x0 + self.x1) / 2, np.hypot(run, rise), 0.0)
-        start, end = np.minimum(self.y0, depth), np.minimum(self.y1, depth)
-        divisor = np.where(rise == 0, 1.0, rise)
-        wet = np.where(rise == 0, depth >= self.y0, (end - start) / divisor)
-        x_start, x_end, x_surface = (
-            self.x0 + run * (y - self.y0) / divisor for y in (start, end, np.maximum(start, end))
-        )
-        crossing = np.sign(rise) * ((self.y0 < depth) != (self.y1 < depth))  # a step may go down
-        return Submerged((end - start) * (x_start + x_end) / 2, wet * np.hypot(run, rise), crossing * x_surface)
+        is_level = rise == 0
+        divisor = np.where(is_level, 1.0, rise)
+
+        def x_at(y: Values) -> Values:
+            return self.x0 + run * (y - self.y0) / divisor
+
+        wet_start = np.minimum(self.y0, depth)
+        wet_end = np.minimum(self.y1, depth)
+        wet_fraction = np.where(is_level, depth >= self.y0, (wet_end - wet_start) / divisor)
+        area = (wet_end - wet_start) * (x_at(wet_start) + x_at(wet_end)) / 2
+        meets_surface = (self.y0 < depth) != (self.y1 < depth)
+        surface = np.sign(rise) * x_at(np.maximum(wet_start, wet_end))  # a step that goes down counts as negative
+        return Submerged(area, wet_fraction * np.hypot(run, rise), np.where(meets_surface, surface, 0.0))
 
     @property
     def top(self) -> Values:
@@ -50,14 +60,14 @@ class Straight(NamedTuple):
 
 
 class Roof(Straight):
-    """A flat one, which a free surface never wets."""
+    """A flat roof, which is wet only if the conduit flows full."""
 
     def under(self, depth: Values) -> Submerged:
-        return Submerged(0.0, (depth == FULL) * (self.x0 - self.x1), 0.0)
+        return Submerged(0.0, np.where(depth == FULL, self.x0 - self.x1, 0.0), 0.0)
 
 
 class Arc(NamedTuple):
-    """About the centre (x, y), between two angles from the horizontal."""
+    """An arc about the centre (x, y). Its angles are in radians above the horizontal, from -π/2 up to π/2."""
 
     zone: Zone
     x: Values
@@ -67,12 +77,14 @@ class Arc(NamedTuple):
     end: Values = math.pi / 2
 
     def under(self, depth: Values) -> Submerged:
-        level = math.pi / 2 if depth is FULL else np.arcsin(np.clip((depth - self.y) / self.radius, -1, 1))
-        angle = np.clip(level, self.start, self.end)
-        beside_centre = self.radius**2 * (angle - self.start + (np.sin(2 * angle) - np.sin(2 * self.start)) / 2) / 2
-        area = beside_centre + self.x * self.radius * (np.sin(angle) - np.sin(self.start))
-        met = (self.start < level) & (level <= self.end)
-        return Submerged(area, self.radius * (angle - self.start), met * self.point(angle)[0])
+        surface_angle = math.pi / 2 if depth is FULL else np.arcsin(np.clip((depth - self.y) / self.radius, -1, 1))
+        wet_end = np.clip(surface_angle, self.start, self.end)
+        wet_angle = wet_end - self.start
+        right_of_centre = self.radius**2 * (wet_angle + (np.sin(2 * wet_end) - np.sin(2 * self.start)) / 2) / 2
+        left_of_centre = self.x * self.radius * (np.sin(wet_end) - np.sin(self.start))
+        meets_surface = (self.start < surface_angle) & (surface_angle <= self.end)
+        surface = np.where(meets_surface, self.point(wet_end)[0], 0.0)
+        return Submerged(right_of_centre + left_of_centre, self.radius * wet_angle, surface)
 
     @property
     def top(self) -> Values:

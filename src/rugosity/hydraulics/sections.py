@@ -1,4 +1,9 @@
-"""Cross-sections. Each shape is a class that answers for its own geometry, so nothing else asks what shape it is."""
+"""Cross-sections. Each shape is a class that computes its own geometry, so no other code depends on the shape.
+
+To add a shape, add a subclass of `Section` to this file, as `DShaped` shows. Give it its name in the config, a `title`,
+the dimensions that it `needs` from among the fields of `Section`, and its `outline`. The config, the commands, the fit
+and the figures then accept it.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,7 +14,9 @@ import numpy as np
 from rugosity.hydraulics.arrays import Values
 from rugosity.hydraulics.outline import FULL, Arc, Outline, Roof, Straight
 
-NEAR_CROWN = 0.9  # of a closed section's height. Past it, waves may seal the conduit
+NEAR_CROWN = 0.9  # of a closed section's height. Above this depth, waves may seal the conduit
+
+SHAPES: dict[str, type["Section"]] = {}  # by name. Each subclass of Section adds itself
 
 
 class Geometry(NamedTuple):
@@ -19,12 +26,12 @@ class Geometry(NamedTuple):
 
     @property
     def hydraulic_diameter(self) -> Values:
-        """4R, which friction uses."""
+        """4R, the diameter in the friction laws."""
         return 4 * self.area / self.perimeter
 
     @property
     def equivalent_diameter(self) -> Values:
-        """De, the diameter of a circle of this area. It only places the taps."""
+        """De, the diameter of a circle of this area. It is used only for the positions of the taps."""
         return np.sqrt(4 * self.area / math.pi)
 
     @property
@@ -34,7 +41,10 @@ class Geometry(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """A cross-section, in metres and radians. Dimensions may be arrays. The shape's name picks its class.
+    """A cross-section, in metres and radians. Its dimensions may be arrays.
+
+    `Section(shape, ...)` returns an instance of that shape's subclass. In the methods, `floor` and `walls` are the
+    thicknesses of the linings, and `depth` is measured from the lined invert.
 
     >>> round(float(Section("d-shaped", width=0.133).geometry().hydraulic_diameter), 6)
     0.133
@@ -50,23 +60,29 @@ class Section:
     floor_width: Values | None = None
     side_slope: Values | None = None  # the banks' run for a unit rise
 
-    title: ClassVar[str]
-    needs: ClassVar[tuple[str, ...]] = ()  # its dimensions, with its size first
-    floor_key: ClassVar[str | None] = None  # the dimension that marks out a floor, where the shape has none
-    may_be_zero: ClassVar[tuple[str, ...]] = ()
-    is_open: ClassVar[bool] = False
+    title: ClassVar[str]  # as it appears in a sentence
+    needs: ClassVar[tuple[str, ...]] = ()  # the dimensions that must be given. The first is the section's `size`
+    floor_key: ClassVar[str | None] = None  # for a shape with no natural floor, the dimension that marks one out
+    may_be_zero: ClassVar[tuple[str, ...]] = ()  # all other dimensions must be positive
+    is_open: ClassVar[bool] = False  # True for a channel with no roof
     outline_is_known: ClassVar[bool] = True
-    is_circle: ClassVar[bool] = False
+    is_circle: ClassVar[bool] = False  # only a circle has λ = 64/Re exactly in laminar flow
+
+    def __init_subclass__(cls, name: str) -> None:
+        SHAPES[name] = cls
 
     def __new__(cls, shape: str = "", *_: Values | None, **__: Values | None) -> "Section":
         return super().__new__(SHAPES.get(shape, cls))
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
-        """The boundary inside linings of these thicknesses. An open section's ends at the water's surface."""
+        """Return the right half of the boundary inside the linings, from the invert upward: see outline.py.
+
+        The outline of an open section ends at the water surface. That of a closed one does not depend on the depth.
+        """
         raise NotImplementedError
 
     def geometry(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Geometry:
-        """The wetted section inside linings of these thicknesses, with the water this deep over the lined invert."""
+        """Return the wetted section inside the linings."""
         pieces = [(piece.zone, piece.under(depth)) for piece in self.outline(floor, walls, depth)]
         return Geometry(
             area=2 * sum(wet.area for _, wet in pieces),
@@ -78,12 +94,12 @@ class Section:
         return 2 * sum(piece.under(depth).surface for piece in self.outline(floor, walls, depth))
 
     def crown(self, floor: Values = 0.0, walls: Values = 0.0) -> Values:
-        """Its height over the lined invert. An open section's is infinite."""
+        """Return the height of the roof above the lined invert. It is infinite for an open section."""
         return math.inf if self.is_open else self.outline(floor, walls)[-1].top
 
     @property
     def dimensions(self) -> dict[str, Values]:
-        """Those that are given."""
+        """The dimensions that are given."""
         return {name: value for name, value in vars(self).items() if name != "shape" and value is not None}
 
     @property
@@ -93,7 +109,7 @@ class Section:
 
     @property
     def has_size(self) -> bool:
-        """False while a record's column has yet to give it."""
+        """False if the config leaves the size to a column of the record."""
         return self.needs[0] in self.dimensions
 
     @property
@@ -101,50 +117,53 @@ class Section:
         return self.floor_key is None or self.floor_key in self.dimensions
 
     def room(self, depth: Values) -> Values:
-        """What linings have to fit in, with the water this deep."""
+        """Return the least distance across the section at this depth, which the linings must fit into."""
         return self.size
 
     def changed(self, dimensions: dict[str, Values]) -> Self:
         return type(self)(self.shape, **self.dimensions | dimensions)
 
     def sized(self, size: Values) -> Self:
-        """With this diameter or width, and its other dimensions as they are."""
+        """Return the section with this diameter or width, and with its other dimensions unchanged."""
         return self.changed({self.needs[0]: size})
 
     def scaled(self, factor: Values) -> Self:
-        """The same shape, larger by this factor."""
+        """Return the same shape, larger by this factor."""
         powers = {"area": 2, "floor_angle": 0, "side_slope": 0}
-        return self.changed(
-            {name: np.multiply(v, factor ** powers.get(name, 1)) for name, v in self.dimensions.items()}
-        )
+        scaled = {name: np.multiply(value, factor ** powers.get(name, 1)) for name, value in self.dimensions.items()}
+        return self.changed(scaled)
 
     def inside(self, floor: Values, walls: Values) -> "Section":
-        """What linings of these thicknesses leave of a conduit that flows full."""
+        """Return the section that is left inside the linings, for a conduit that flows full."""
         if not (np.any(floor) or np.any(walls)):
             return self
         area, perimeter, width = self.geometry(floor, walls)
         return Section("custom", area=area, perimeter=perimeter, floor_width=width if self.has_floor else None)
 
-    def mismeasured(self, size: Values, side_slope: Values = 0.0) -> Self:
-        """As it truly is, if these were gauged too small by so much."""
+    def with_errors(self, size: Values, side_slope: Values = 0.0) -> Self:
+        """Return the section with these errors added to its size and to the slope of any banks."""
         return self.scaled(1 + size / self.size)
 
     def check(self, without: tuple[str, ...] = ()) -> None:
         """Refuse a section that cannot exist. The dimensions in `without` may be missing."""
         if self.shape not in SHAPES:
             raise ValueError(f"{self.shape!r} is not a shape. Use one of {', '.join(SHAPES)}")
-        allowed = list(dict.fromkeys([*self.needs, *filter(None, [self.floor_key])]))
+        allowed = list(self.needs)
+        if self.floor_key and self.floor_key not in allowed:
+            allowed.append(self.floor_key)
         for name, value in self.dimensions.items():
             if name not in allowed:
                 raise ValueError(f"a {self.shape} section has no {name}. Give {', '.join(allowed)}")
-            if np.any(np.less(value, 0) if name in self.may_be_zero else np.less_equal(value, 0)):
-                raise ValueError(f"the {name} must be {'zero or more' if name in self.may_be_zero else 'positive'}")
+            if name in self.may_be_zero and np.any(np.less(value, 0)):
+                raise ValueError(f"the {name} must be zero or more")
+            if name not in self.may_be_zero and np.any(np.less_equal(value, 0)):
+                raise ValueError(f"the {name} must be positive")
         for name in self.needs:
             if name not in (*self.dimensions, *without):
                 raise ValueError(f"a {self.shape} section needs its {name}. Give {' and '.join(self.needs)}")
 
 
-class Circular(Section):
+class Circular(Section, name="circular"):
     title = "circular section"
     needs = ("diameter",)
     floor_key = "floor_angle"
@@ -160,29 +179,37 @@ class Circular(Section):
     def check(self, without: tuple[str, ...] = ()) -> None:
         super().check(without)
         if np.any(self.dimensions.get("floor_angle", 0) >= 2 * math.pi):
-            raise ValueError("floor_angle must be under a full turn. Write degrees as in 120 deg")
+            raise ValueError(
+                "floor_angle must be under 360 degrees. A bare number is radians, so write it as in 120 deg"
+            )
 
 
-class DShaped(Section):
+class DShaped(Section, name="d-shaped"):
     """A flat floor, walls half as high as it is wide, and a half circle: the paper's tunnel."""
 
     title = "D-shaped section"
     needs = ("width",)
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
-        radius, springline = self.size / 2 - walls, self.size / 2 - floor
-        return [*_trough(radius, springline), Arc("walls", 0.0, springline, radius, start=0.0)]
+        radius = self.size / 2 - walls
+        springline = self.size / 2 - floor  # the height at which the walls meet the roof
+        return [*_floor_and_wall(radius, springline), Arc("walls", x=0.0, y=springline, radius=radius, start=0.0)]
 
 
-class Horseshoe(Section):
-    """A half circle of radius r, over sides and a floor of radius 2r, centred at its ends and at its crown."""
+class Horseshoe(Section, name="horseshoe"):
+    """A half circle of radius r as the roof, over sides and a floor that are arcs of radius 2r.
+
+    Each side is centred at the opposite end of the half circle, and the floor is centred at the crown.
+    """
 
     title = "horseshoe section"
     needs = ("diameter",)
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
         r = self.size / 2
-        side, bottom, springline = 2 * r - walls, 2 * r - floor, r - floor
+        side = 2 * r - walls  # the radii inside the linings
+        bottom = 2 * r - floor
+        springline = r - floor
         # The corner where the side's circle meets the floor's, from the section's centre.
         x_plus_y = (side**2 - bottom**2) / (2 * r)
         x = (x_plus_y - r + np.sqrt(2 * side**2 - (x_plus_y + r) ** 2)) / 2
@@ -194,33 +221,34 @@ class Horseshoe(Section):
         ]
 
 
-class Rectangular(Section):
+class Rectangular(Section, name="rectangular"):
     title = "rectangular section"
     needs = ("width", "height")
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
-        half, height = self.size / 2 - walls, self.dimensions["height"] - floor - walls
-        return [*_trough(half, height), Roof("walls", half, height, 0.0, height)]
+        half_width = self.size / 2 - walls
+        height = self.dimensions["height"] - floor - walls
+        return [*_floor_and_wall(half_width, height), Roof("walls", half_width, height, 0.0, height)]
 
     def room(self, depth: Values) -> Values:
         return np.minimum(self.size, self.dimensions["height"])
 
-    def mismeasured(self, size: Values, side_slope: Values = 0.0) -> Self:
-        """One gauge measured both sides, so both have its error."""
+    def with_errors(self, size: Values, side_slope: Values = 0.0) -> Self:
+        """One instrument measured the width and the height, so both have its error."""
         return replace(self, width=self.size + size, height=self.dimensions["height"] + size)
 
 
-class Flume(Section):
+class Flume(Section, name="flume"):
     title = "rectangular flume"
     needs = ("width",)
     is_open = True
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
-        return _trough(self.size / 2 - walls, depth)
+        return _floor_and_wall(self.size / 2 - walls, depth)
 
 
-class Trapezoidal(Section):
-    """Its size is the width of its bed, which a V has none of."""
+class Trapezoidal(Section, name="trapezoidal"):
+    """Its size is the width of its bed, which is zero for a V."""
 
     title = "trapezoidal channel"
     needs = ("width", "side_slope")
@@ -229,7 +257,7 @@ class Trapezoidal(Section):
     is_open = True
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
-        """A bank's lining is measured square to it. Where the two meet above the bed, they make the invert."""
+        """A bank's lining is measured at right angles to it. The two may meet above the bed, and form the invert."""
         run = self.dimensions["side_slope"]
         half = np.maximum(self.size / 2 + run * floor - walls * np.hypot(1, run), 0)
         return [Straight("floor", 0.0, 0.0, half, 0.0), Straight("walls", half, 0.0, half + run * depth, depth)]
@@ -241,7 +269,7 @@ class Trapezoidal(Section):
     def room(self, depth: Values) -> Values:
         return self.top_width(depth=depth)
 
-    def mismeasured(self, size: Values, side_slope: Values = 0.0) -> Self:
+    def with_errors(self, size: Values, side_slope: Values = 0.0) -> Self:
         return replace(
             self, width=self.size + size, side_slope=np.maximum(self.dimensions["side_slope"] + side_slope, 0)
         )
@@ -249,11 +277,11 @@ class Trapezoidal(Section):
     def check(self, without: tuple[str, ...] = ()) -> None:
         super().check(without)
         if self.has_size and np.any(self.size + self.dimensions["side_slope"] == 0):
-            raise ValueError("upright banks on a bed of no width hold no water. Give a width or a side_slope")
+            raise ValueError("the width and the side_slope are both zero, so the channel has no area. Give one of them")
 
 
-class Custom(Section):
-    """Known only by its area and perimeter. Its size is its equivalent diameter."""
+class Custom(Section, name="custom"):
+    """A section that is known only by its area and perimeter. Its size is its equivalent diameter."""
 
     title = "custom section"
     needs = ("area", "perimeter")
@@ -268,19 +296,21 @@ class Custom(Section):
         return self.geometry().hydraulic_diameter
 
     def outline(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Outline:
-        """For a drawing: a circle of the same area, with the floor's share of the perimeter."""
+        """This is only for drawing. It is a circle with the same area, and the same share of floor."""
         angle = 2 * math.pi * self.geometry().floor_share
         return Circular("circular", diameter=self.size, floor_angle=angle).outline(floor, walls)
 
     def geometry(self, floor: Values = 0.0, walls: Values = 0.0, depth: Values = FULL) -> Geometry:
-        """Inside its linings by Steiner's rule, which holds for any convex outline."""
+        """The linings are taken off by Steiner's formula, which holds for any convex outline."""
         if np.any(depth != FULL):
-            raise ValueError("a custom section is known only when it flows full")
-        area, perimeter = self.dimensions["area"], self.dimensions["perimeter"]
+            raise ValueError("a custom section can only flow full, because its outline is not known")
+        area = self.dimensions["area"]
+        perimeter = self.dimensions["perimeter"]
         share = self.dimensions.get("floor_width", 0.0) / perimeter
-        mean = share * floor + (1 - share) * walls
-        lined = perimeter - 2 * math.pi * mean
-        return Geometry(area - perimeter * mean + math.pi * mean**2, lined, share * lined)
+        thickness = share * floor + (1 - share) * walls
+        lined_area = area - perimeter * thickness + math.pi * thickness**2
+        lined_perimeter = perimeter - 2 * math.pi * thickness
+        return Geometry(lined_area, lined_perimeter, share * lined_perimeter)
 
     def check(self, without: tuple[str, ...] = ()) -> None:
         super().check(without)
@@ -291,17 +321,6 @@ class Custom(Section):
             raise ValueError("floor_width must be less than the perimeter, of which it is a part")
 
 
-def _trough(half_width: Values, height: Values) -> Outline:
-    """A flat floor between upright walls."""
+def _floor_and_wall(half_width: Values, height: Values) -> Outline:
+    """Return the right half of a flat floor, and the upright wall at its end."""
     return [Straight("floor", 0.0, 0.0, half_width, 0.0), Straight("walls", half_width, 0.0, half_width, height)]
-
-
-SHAPES: dict[str, type[Section]] = {
-    "circular": Circular,
-    "d-shaped": DShaped,
-    "horseshoe": Horseshoe,
-    "rectangular": Rectangular,
-    "flume": Flume,
-    "trapezoidal": Trapezoidal,
-    "custom": Custom,
-}

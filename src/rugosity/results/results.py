@@ -1,41 +1,36 @@
-"""What `analyse` returns, and how the tests' pieces are joined into it."""
+"""`Results`, which `analyse` returns, and `collect`, which completes its tables once every test is fitted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from rugosity.analysis import tables as rows_of
-from rugosity.analysis.comparison import Comparison, compare, comparisons_table
-from rugosity.analysis.diagnostics import diagnostics_table, series_on_slopes, slope_trend
-from rugosity.analysis.fit import FittedLining
-from rugosity.analysis.joint import JointFit, fits_of_linings
-from rugosity.analysis.prototype import design_prototypes
-from rugosity.analysis.published import compare_published
-from rugosity.analysis.rating import rating_as_tested
-from rugosity.analysis.runs import windows_table
-from rugosity.analysis.tables import Fits
-from rugosity.analysis.trends import fit_trends
+from rugosity.analysis.fitting.diagnostics import diagnostics_table, pooled_slope_trend
+from rugosity.analysis.fitting.fit import Fits, FittedLining
+from rugosity.analysis.fitting.sequence import JointFits, fits_of_linings
+from rugosity.analysis.prototype.cases import design_prototypes
+from rugosity.analysis.prototype.rating import rating_as_tested
+from rugosity.analysis.tables import fits as fit_tables
+from rugosity.analysis.tables.comparisons import Comparison, compare, comparisons_table, trends_table
+from rugosity.analysis.tables.published import compare_published
+from rugosity.analysis.tables.runs import windows_table
 from rugosity.campaign.campaign import Campaign, joint_name
-from rugosity.messages import suggest
+from rugosity.messages import Finding, suggest
 from rugosity.output.summary import summary, summary_html
 from rugosity.reading.record import Record
 from rugosity.results import schemas
-from rugosity.results.findings import campaign as overall
+from rugosity.results.findings import campaign as campaign_findings
 from rugosity.results.findings.composite import compare_models, describe_blind_check
 from rugosity.results.findings.fit import describe_fit, describe_interval
-from rugosity.results.findings.outcomes import describe_comparisons, describe_properties, describe_prototypes
 from rugosity.results.findings.ranking import findings_table
+from rugosity.results.findings.residuals import describe_residual_trends
 from rugosity.results.findings.runs import describe_runs
-from rugosity.results.findings.trends import describe_trends
 from rugosity.results.findings.verdicts import judge_all
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-
-Joints = Mapping[str, JointFit]  # by lining
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -45,15 +40,18 @@ class Results(schemas.Tables):
     _campaign: Campaign
     _records: Mapping[str, Record]
     _fits: Fits
-    _comparable: Mapping[str, FittedLining]
+    _comparable: Mapping[str, FittedLining]  # every fit, by the name of its test, its lining or its joint fit
 
     def compare(self, first: str, second: str) -> Comparison:
-        """The second's K over the first's at full size, as `.ratio`, `.low` and `.high`. Each is a test or a lining."""
+        """Return the second's K divided by the first's, as `.ratio`, `.low` and `.high`.
+
+        Each name is that of a test or of a lining. Tests at different scales are compared at full size.
+        """
         for name in (first, second):
             if name not in self._comparable:
                 raise ValueError(f"there is no test or lining {name!r}. {suggest(str(name), self._comparable)}")
             if not self._comparable[name].roughness:
-                raise ValueError(f"{name} has no roughness. Its findings say why")
+                raise ValueError(f"{name} has no K. The table `findings` says why")
         return compare(self._campaign, self._comparable, first, second)
 
     def plot(self, name: str, ax: "Axes | Sequence[Axes] | None" = None, *, test: str | None = None) -> "list[Artist]":
@@ -77,78 +75,75 @@ def collect(
     campaign: Campaign,
     records: Mapping[str, Record],
     fits: Fits,
-    joint: Joints,
+    joint: JointFits,
     runs: pd.DataFrame,
     case1: pd.DataFrame,
     case2: pd.DataFrame,
     checks: pd.DataFrame,
     bands: pd.DataFrame,
 ) -> Results:
-    """Add the tables of the fits, and what only the whole campaign shows."""
-    own_fits = [fits[name] for name in campaign.tests]
-    every_fit: list[FittedLining] = [*own_fits, *joint.values()]
+    """Add the tables of the fits, the tables that compare the tests, and the findings and verdicts."""
+    test_fits = [fits[name] for name in campaign.tests]
+    all_fits: list[FittedLining] = [*test_fits, *joint.values()]
     linings = fits_of_linings(campaign, fits, joint)
-    comparable = {**linings, **{joint_name(lining): fit for lining, fit in joint.items()}, **fits}
-    materials = rows_of.materials_table(campaign, fits, runs, case1)
-    residuals = schemas.Residuals.gathered([rows_of.residuals_table(fits, runs)])
+    comparable = {**linings, **{fit.name: fit for fit in all_fits}}
+    materials = fit_tables.materials_table(campaign, fits, runs, case1)
+    joint_rows = fit_tables.joint_table(campaign, joint, fits, runs, case1)
 
-    full = [name for name, test in campaign.tests.items() if not test.free_surface]
-    sloping = series_on_slopes(residuals[residuals.test.isin(full)])
-    pooled = slope_trend(sloping) if sloping.test.nunique() > 1 else None
-    diagnoses = [(fit.name, diagnosis) for fit in every_fit for diagnosis in fit.diagnoses]
-    diagnoses += [("", pooled)] if pooled else []
-    comparison, elsewhere = compare_published(campaign, runs, case1)
-    published = schemas.Published.gathered([comparison])
-    prototypes = design_prototypes(campaign, fits, linings, runs)
+    residuals = schemas.Residuals.gathered([fit_tables.residuals_table(fits, runs)])
+    flowing_full = [name for name, test in campaign.tests.items() if not test.free_surface]
+    slope_trend, tests_on_slopes = pooled_slope_trend(residuals[residuals.test.isin(flowing_full)])
+    diagnoses = [(fit.name, diagnosis) for fit in all_fits for diagnosis in fit.diagnoses]
+    if slope_trend:
+        diagnoses.append(("", slope_trend))
+
+    published_rows, rows_not_compared = compare_published(campaign, runs, case1)
+    published = schemas.Published.gathered([published_rows])
     comparisons = schemas.Comparisons.gathered([comparisons_table(campaign, comparable)])
-    trends = schemas.Trends.gathered([fit_trends(campaign, fits)])
+    trends = schemas.Trends.gathered([trends_table(campaign, fits)])
+
+    prototypes = design_prototypes(campaign, fits, linings, runs)
+    prototypes_by_law = {name: design.by_law for name, design in prototypes.designed.items()}
+    ratings = [design.rating for design in prototypes.designed.values()]
+    for name, test in campaign.tests.items():
+        if test.reaches and fits[name].roughness:
+            ratings.append(rating_as_tested(records[name], fits[name]))
 
     findings = [
-        *overall.describe_missing(campaign),
-        *overall.describe_config(campaign.idle_entries, records.values()),
-        *overall.doubt_given_roughness(campaign, materials),
-        *overall.describe_published(published, elsewhere),
+        *campaign_findings.describe_missing_tests(campaign),
+        *campaign_findings.describe_config(campaign.idle_entries, records.values()),
+        *campaign_findings.describe_given_roughnesses(campaign, materials),
+        *campaign_findings.describe_published(published, rows_not_compared),
         *compare_models(checks),
-        *describe_comparisons(campaign, comparisons, comparable),
-        *describe_properties(campaign, trends, fits),
-        *describe_prototypes(campaign, prototypes),
-        *describe_trends(fits, pooled, sloping.test.unique().tolist()),
+        *campaign_findings.describe_comparisons(campaign, comparisons, comparable),
+        *campaign_findings.describe_trends(campaign, trends, fits),
+        *campaign_findings.describe_prototypes(campaign, prototypes),
+        *describe_residual_trends(fits, slope_trend, tests_on_slopes),
+        *_describe_each_test(records, fits, runs, checks),
     ]
-    checks_by_test = dict(list(checks.groupby("test")))
-    for name, rows in runs.groupby("test", sort=False):
-        test, own_runs = campaign.tests[name], rows.reset_index(drop=True)
-        findings += describe_runs(records[name], fits[name], own_runs)
-        findings += describe_fit(records[name], fits[name], own_runs)
-        if name in checks_by_test:
-            findings += describe_blind_check(test, fits[name], checks_by_test[name])
     for fit in joint.values():
         findings += describe_interval(fit)
     verdicts = judge_all(campaign, fits, linings, findings)
-    by_law = {name: designed.by_law for name, designed in prototypes.designed.items()}
-    joint_rows = rows_of.joint_table(campaign, joint, fits, runs, case1)
-    ratings = [own.rating for own in prototypes.designed.values()]
-    ratings += [
-        rating_as_tested(records[fit.name], fit)
-        for fit in own_fits
-        if fit.roughness and campaign.tests[fit.name].reaches
-    ]
+    materials = materials.join(pd.DataFrame(verdicts[name] for name in campaign.tests))
+    joint_rows = joint_rows.join(pd.DataFrame(verdicts[joint_name(lining)] for lining in joint))
+
     return Results(
-        materials=schemas.Materials.gathered([materials.join(pd.DataFrame(map(verdicts.get, campaign.tests)))]),
-        joint=schemas.Joint.gathered([joint_rows.join(pd.DataFrame(verdicts[joint_name(name)] for name in joint))]),
+        materials=schemas.Materials.gathered([materials]),
+        joint=schemas.Joint.gathered([joint_rows]),
         runs=runs,
         case1=case1,
         case2=case2,
         checks=checks,
         bombardelli=bands,
-        budget=schemas.Budget.gathered([rows_of.budget_table(every_fit)]),
+        budget=schemas.Budget.gathered([fit_tables.budget_table(all_fits)]),
         residuals=residuals,
         diagnostics=schemas.Diagnostics.gathered([diagnostics_table(diagnoses)]),
         findings=schemas.Findings.gathered([findings_table(findings, len(campaign.tests))]),
         published=published,
-        design=schemas.Design.gathered(own.cases for own in prototypes.designed.values()),
+        design=schemas.Design.gathered(design.cases for design in prototypes.designed.values()),
         windows=schemas.Windows.gathered(windows_table(record) for record in records.values() if record.setup.windows),
-        laws=schemas.Laws.gathered([rows_of.laws_table(own_fits, by_law)]),
-        series=schemas.Series.gathered([rows_of.series_table(own_fits)]),
+        laws=schemas.Laws.gathered([fit_tables.laws_table(test_fits, prototypes_by_law)]),
+        series=schemas.Series.gathered([fit_tables.series_table(test_fits)]),
         comparisons=comparisons,
         rating=schemas.Rating.gathered(ratings),
         trends=trends,
@@ -157,3 +152,16 @@ def collect(
         _records=records,
         _fits=fits,
     )
+
+
+def _describe_each_test(
+    records: Mapping[str, Record], fits: Fits, runs: pd.DataFrame, checks: pd.DataFrame
+) -> Iterator[Finding]:
+    checks_by_test = dict(list(checks.groupby("test")))
+    for name, rows in runs.groupby("test", sort=False):
+        record = records[name]
+        rows = rows.reset_index(drop=True)
+        yield from describe_runs(record, fits[name], rows)
+        yield from describe_fit(record, fits[name], rows)
+        if name in checks_by_test:
+            yield from describe_blind_check(record.test, fits[name], checks_by_test[name])

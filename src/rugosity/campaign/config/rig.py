@@ -3,10 +3,11 @@
 import codecs
 import math
 import re
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from rugosity.campaign.config.properties import checked_property
 from rugosity.campaign.config.sensors import CalibrationSettings, Logging, pattern_of_files
@@ -25,9 +26,10 @@ from rugosity.campaign.config.values import (
     one_or_more,
     rising,
 )
+from rugosity.campaign.error_sources import RANDOM, SYSTEMATIC, ErrorKind
 from rugosity.campaign.roles import ROLES
 from rugosity.hydraulics.friction import GRAVITY, Colebrook
-from rugosity.hydraulics.sections import Section
+from rugosity.hydraulics.sections import SHAPES, Section
 from rugosity.messages import suggest
 from rugosity.units import parse_scale, parse_side_slope, parse_slope, quantity, split_quantity
 
@@ -37,10 +39,14 @@ LIQUIDS = {"mercury": 13546.0, "air": 1.2}  # kg/m³ at 20 °C
 any_case = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
 
 
+def _known_shape(name: str) -> str:
+    if name not in SHAPES:
+        raise ValueError(f"{name!r} is not a shape. {suggest(name, SHAPES)}")
+    return name
+
+
 class SectionSettings(Settings):
-    shape: Annotated[
-        Literal["circular", "d-shaped", "horseshoe", "rectangular", "flume", "trapezoidal", "custom"], any_case
-    ]
+    shape: Annotated[str, any_case, AfterValidator(_known_shape)]
     diameter: Length | None = None
     width: Annotated[float, of("length")] | None = None
     height: Length | None = None
@@ -52,18 +58,18 @@ class SectionSettings(Settings):
 
     @model_validator(mode="after")
     def _exists(self) -> Self:
-        self.build().check(without=("diameter", "width"))  # a column may give those
+        self.build().check(without=("diameter", "width"))  # a column of the record may give these
         return self
 
     def build(self) -> Section:
         return Section(**dict(self))
 
 
-STATION_SIZES = ("diameter", "width", "height", "side_slope")  # that a station may have of its own
+STATION_SIZES = ("diameter", "width", "height", "side_slope")  # these may differ from station to station
 
 
 class Tap(Settings):
-    """`3 m` from the inlet, or `6 De`; or a block with that distance as `at`."""
+    """A station. The config gives its distance from the inlet, as `3 m` or `6 De`, or a block with that as `at`."""
 
     distance: float
     in_diameters: bool
@@ -77,20 +83,23 @@ class Tap(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _place(cls, given: Any) -> Any:
+    def _read_distance(cls, given: object) -> object:
         keys = dict(given) if isinstance(given, dict) else {"at": given}
         if "in_diameters" in keys:
             return keys
         if "at" not in keys:
-            raise ValueError("this tap has no place. Give its distance from the inlet, as in at: 3 m")
-        number, unit = split_quantity(at := keys.pop("at"))
+            raise ValueError("this tap has no position. Give its distance from the inlet, as in `at: 3 m`")
+        at = keys.pop("at")
+        number, unit = split_quantity(at)
         in_diameters = unit.casefold() == "de"
         return keys | {"distance": number if in_diameters else quantity(at, "length"), "in_diameters": in_diameters}
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
         if self.elevation is not None and self.bed is not None:
-            raise ValueError("a tap has one level. Give the `elevation` of a gauge, or the `bed` of a channel")
+            raise ValueError(
+                "this tap has two levels. Give either the `elevation` of a gauge or the `bed` of a channel"
+            )
         return self
 
     @property
@@ -99,7 +108,7 @@ class Tap(Settings):
 
     @property
     def sizes(self) -> dict[str, float]:
-        return {name: size for name in STATION_SIZES if (size := getattr(self, name)) is not None}
+        return {name: getattr(self, name) for name in STATION_SIZES if getattr(self, name) is not None}
 
 
 class HasLinings(Settings):
@@ -110,7 +119,7 @@ class HasLinings(Settings):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.material and (self.floor or self.walls):
-            raise ValueError("a section has one lining or two. Give either material, or floor and walls")
+            raise ValueError("the linings are given in two ways. Give either `material`, or `floor` and `walls`")
         return self
 
 
@@ -148,16 +157,18 @@ class Weir(Settings):
             "rectangular": [{"width", "crest_height"}],
             "rating": [{"coefficient", "exponent"}, {"points"}],
         }[self.type]
-        optional = {"type", "range", *(("width", "crest_height") if self.type == "v-notch" else ())}
+        optional = {"type", "range"}
+        if self.type == "v-notch":  # these are only checked against the formula's limits
+            optional |= {"width", "crest_height"}
         if self.model_fields_set - optional not in forms:
             keys = ", or ".join(" and ".join(sorted(form)) for form in forms)
             raise ValueError(f"these keys do not describe a {self.type} weir. Give {keys}")
         if self.angle and self.angle >= math.pi:
-            raise ValueError("the angle must be under half a turn. Write degrees as in 90 deg")
-        if self.points is not None and (
-            len(self.points) < 2 or any(a[0] >= b[0] or a[1] >= b[1] for a, b in pairwise(self.points))
-        ):
-            raise ValueError("points must be two or more [head, discharge] pairs, both rising")
+            raise ValueError("the angle must be under 180 degrees. A bare number is radians, so write it as in 90 deg")
+        if self.points is not None:
+            both_rise = all(low[0] < high[0] and low[1] < high[1] for low, high in pairwise(self.points))
+            if len(self.points) < 2 or not both_rise:
+                raise ValueError("`points` must be two or more pairs of [head, discharge], with both rising")
         return self
 
 
@@ -169,47 +180,54 @@ class Manometer(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _number_as_liquid(cls, given: Any) -> Any:
-        given = dict(given) if isinstance(given, dict) else {"liquid": given}
-        if str(given.get("liquid"))[:1].isdigit():
-            given["relative_density"] = given.pop("liquid")
-        return given
+    def _number_as_liquid(cls, given: object) -> object:
+        keys = dict(given) if isinstance(given, dict) else {"liquid": given}
+        if str(keys.get("liquid"))[:1].isdigit():
+            keys["relative_density"] = keys.pop("liquid")
+        return keys
 
     @model_validator(mode="after")
     def _one_liquid(self) -> Self:
         if (self.liquid is None) == (self.relative_density is None):
-            raise ValueError("the manometer needs one liquid. Give either liquid or relative_density")
+            raise ValueError("the manometer needs one liquid. Give either `liquid` or `relative_density`")
         if self.liquid == self.under or (self.relative_density == 1 and self.under == "water"):
-            raise ValueError("a fluid under itself shows no deflection. For water columns write under: air")
+            raise ValueError(
+                "the manometer's liquid is the same as the fluid above it. For columns of water, write `under: air`"
+            )
         return self
 
 
-class SharedErrors(Settings):
-    size: Annotated[Accuracy | None, accuracy_of("length")] = None
-    tap_spacing: Annotated[Accuracy | None, accuracy_of("length")] = None
-    zero: Annotated[Accuracy | None, accuracy_of("head")] = None
-    discharge: Annotated[Accuracy | None, accuracy_of("discharge")] = None
-    viscosity: Annotated[Accuracy | None, accuracy_of("viscosity")] = None
-    temperature: Annotated[Accuracy | None, accuracy_of("temperature")] = None
-    weir_head: Annotated[Accuracy | None, accuracy_of("head")] = None
-    slope: Annotated[Accuracy | None, accuracy_of("ratio")] = None
-    side_slope: Annotated[Accuracy | None, accuracy_of("ratio")] = None
+def _errors_block(name: str, kinds: Mapping[str, ErrorKind]) -> type[Settings]:
+    """Make the block of the config that has a key for each of these kinds of error."""
+    quantities = {"m": "length", "m3/s": "discharge", "m2/s": "viscosity", "K": "temperature", "1": "ratio"}
+    keys: dict[str, Any] = {}
+    for key, kind in kinds.items():
+        quantity = quantities[kind.unit] if kind.allows_percent else "head"
+        keys[key] = Annotated[Accuracy | None, accuracy_of(quantity)], None
+    return create_model(name, __base__=Settings, **keys)
 
 
-class RunErrors(Settings):
-    head: Annotated[Accuracy | None, accuracy_of("length")] = None
-    discharge: Annotated[Accuracy | None, accuracy_of("discharge")] = None
-    weir_head: Annotated[Accuracy | None, accuracy_of("head")] = None
+if TYPE_CHECKING:
+    SystematicErrors = Settings
+    RandomErrors = Settings
+else:
+    SystematicErrors = _errors_block("SystematicErrors", SYSTEMATIC)
+    RandomErrors = _errors_block("RandomErrors", RANDOM)
 
 
 class Instruments(Settings):
-    shared: SharedErrors = SharedErrors()
-    per_run: RunErrors = RunErrors()
+    """The declared errors. Iterating over either group gives each key, with its Accuracy or None."""
+
+    shared: SystematicErrors = SystematicErrors()
+    per_run: RandomErrors = RandomErrors()
+
+    def declared(self, group: str, key: str) -> Accuracy | None:
+        return getattr(getattr(self, group), key)
 
 
-def _both_ends(given: Any) -> Any:
+def _both_ends(given: object) -> object:
     if isinstance(given, list) and None in given:
-        raise ValueError("an end is missing. Give both, as in [6000, 1e9]")
+        raise ValueError("one limit is missing. Give both, as in [6000, 1e9]")
     return given
 
 
@@ -251,9 +269,11 @@ def _known_role(name: str) -> str:
 
 def _cell_range(text: str) -> str:
     found = re.fullmatch(r"([A-Z]{1,3})([1-9]\d*):([A-Z]{1,3})([1-9]\d*)", re.sub(r"[$\s]", "", text.upper()))
-    if not found or (len(found[1]), found[1]) > (len(found[3]), found[3]) or int(found[2]) > int(found[4]):
-        raise ValueError(f"{text!r} is not a range. Write it from top left to bottom right, as in B6:F15")
-    return found[0]
+    if found:
+        left, top, right, bottom = found.groups()
+        if left.rjust(3) <= right.rjust(3) and int(top) <= int(bottom):
+            return found[0]
+    raise ValueError(f"{text!r} is not a range of cells. Write it from top left to bottom right, as in B6:F15")
 
 
 Marks = Annotated[list[str], BeforeValidator(one_or_more)]
@@ -279,14 +299,16 @@ BY_ENTRY = ("columns", "units", "calibration", "zero")  # a test's own entries a
 
 
 class LogSettings(Logging, Reading):
-    def under(self, own: "LogSettings") -> "LogSettings":
-        """With a test's own keys in place of these."""
-        keys = {key: getattr(own, key) for key in own.model_fields_set}
-        keys |= {key: getattr(self, key) | getattr(own, key) for key in BY_ENTRY}
-        return self.model_copy(update=({"time": None, "rate": None} if own.time or own.rate else {}) | keys)
+    def under(self, of_test: "LogSettings") -> "LogSettings":
+        """Return these settings with a test's own laid over them."""
+        keys = {key: getattr(of_test, key) for key in of_test.model_fields_set}
+        keys |= {key: getattr(self, key) | getattr(of_test, key) for key in BY_ENTRY}
+        if of_test.time or of_test.rate:  # either of these replaces both
+            keys |= {"time": of_test.time, "rate": of_test.rate}
+        return self.model_copy(update=keys)
 
 
-def _false_is_none(given: Any) -> Any:
+def _false_is_none(given: object) -> object:
     return None if str(given).lower() in ("false", "no") else given
 
 
@@ -314,7 +336,7 @@ class Rig(Reading):
 
     @property
     def law(self) -> Colebrook:
-        """Colebrook's own, with this rig's constants, whatever law the fit takes."""
+        """Colebrook's law with this rig's constants. The fit may choose another transition law."""
         return Colebrook(self.colebrook.rough, self.colebrook.smooth)
 
     @property
@@ -323,7 +345,7 @@ class Rig(Reading):
         return self.files or (self.log.files if self.log else None)
 
     def named(self, role: str) -> list[str]:
-        """What `columns` gives for this role."""
+        """Return the headers that `columns` gives for this role."""
         given = self.columns.get(role) or []
         return [given] if isinstance(given, str) else given
 

@@ -1,52 +1,56 @@
-"""Sentences about Case I, and about the checks of Case II."""
+"""Findings about the blind check, in which a composite test is predicted from the tests of its linings alone."""
 
 import math
 from collections.abc import Iterator
 
 import pandas as pd
 
-from rugosity.analysis.diagnostics import WORTH_SAYING
-from rugosity.analysis.fit import Fit
+from rugosity.analysis.fitting.diagnostics import LEAST_EFFECT
+from rugosity.analysis.fitting.fit import Fit
 from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import Finding, counted, note, warning
 from rugosity.rounding import level, percent
 
-CLEARLY = 1.15  # times the distance to the end of its interval
+MARGIN = 1.15  # a bias must be this many times the half-width of its interval, since several tests are checked
 
 
 def describe_blind_check(test: Test, fit: Fit, checks: pd.DataFrame) -> Iterator[Finding]:
-    """`checks` has the rows of this test."""
-    blind = checks[(checks.model == "marengo") & (checks.check == "blind")]
-    for row in blind.itertuples():
-        if fit.roughness and fails_blind(row.bias, row.bias_low, row.bias_high):
-            general = "Predicted blind from the linings tested alone, λ is off by more than the errors explain"
-            ends = f"{percent(row.bias_low, True)} to {percent(row.bias_high, True)}"
-            brief = f"{percent(row.bias, True)}, {level(test.intervals.level)} interval {ends}"
-            remedy = f"Design with the K that {test.material} has here, and check that it was laid as it was alone."
-            effect = abs(fit.roughness.change_for(math.log1p(row.bias)))
-            yield warning(fit.name, "blind", f"{general} ({brief}).", remedy, effect).in_general(general, brief)
+    """`checks` has this test's rows of checks.csv."""
+    for row in checks[(checks.model == "marengo") & (checks.check == "blind")].itertuples():
+        if not (fit.roughness and fails_blind_check(row.bias, row.bias_low, row.bias_high)):
+            continue
+        statement = "The λ that is predicted from the linings' own tests is off by more than the errors explain"
+        limits = f"{percent(row.bias_low, signed=True)} to {percent(row.bias_high, signed=True)}"
+        detail = f"{percent(row.bias, signed=True)}, {level(test.intervals.level)} interval {limits}"
+        remedy = (
+            f"So {test.material} has a different K here than in its own test. Check that it was laid in the same way, "
+            "and design with the K of the test that is more like your conduit."
+        )
+        effect = abs(fit.roughness.relative_change(math.log1p(row.bias)))
+        yield warning(fit.name, "blind", f"{statement} ({detail}).", remedy, effect).shared_as(statement, detail)
 
 
-def fails_blind(bias: float, low: float, high: float) -> bool:
-    """Its interval must miss zero with some room, since it is one question among several."""
-    nearer = low if bias > 0 else high
-    return abs(bias) > max(WORTH_SAYING, CLEARLY * abs(bias - nearer)) and math.isfinite(nearer)
+def fails_blind_check(bias: float, low: float, high: float) -> bool:
+    limit_nearer_zero = low if bias > 0 else high
+    if not math.isfinite(limit_nearer_zero):
+        return False
+    return abs(bias) > max(LEAST_EFFECT, MARGIN * abs(bias - limit_nearer_zero))
 
 
 def compare_models(checks: pd.DataFrame) -> Iterator[Finding]:
-    """Which rule predicts best over the campaign, and whether the gap means anything."""
+    """Say which rule predicts best over the whole campaign, and whether its advantage means anything."""
     blind = checks[checks.check == "blind"].dropna(subset="bias")
     if blind.empty:
         return
     errors = blind.bias.abs().groupby(blind.model).mean().sort_values(kind="stable")
-    sizes = ", ".join(f"{MODELS[model]} {percent(error)}" for model, error in errors.items())
+    each = ", ".join(f"{MODELS[model]} {percent(error)}" for model, error in errors.items())
     tests = counted(blind.test.nunique(), "composite test")
-    text = f"Over {tests}, the blind mean error is smallest for {MODELS[errors.index[0]]} ({sizes})"
-    if math.isfinite(scatter := blind.series_scatter.mean()):
-        clear = errors.iloc[1] - errors.iloc[0] > scatter
-        text += (
-            f"; its lead is {'more' if clear else 'less'} than the {percent(scatter)} scatter between "
-            f"series (or runs, with one series){'' if clear else ', so it decides nothing'}"
-        )
-    yield note("", "models", f"{text}.", "Choose a rule by its blind error only where its lead is clear.")
+    text = f"In the blind check of {tests}, the mean error in λ is smallest for {MODELS[errors.index[0]]} ({each})."
+    scatter = blind.series_scatter.mean()
+    if math.isfinite(scatter):
+        if errors.iloc[1] - errors.iloc[0] > scatter:
+            text += f" Its advantage is larger than the scatter of the tests, which is {percent(scatter)}."
+        else:
+            text += f" Its advantage is smaller than the scatter of the tests ({percent(scatter)}), and may be chance."
+    yield note("", "models", text, "Prefer one rule only if its advantage is larger than that scatter.")

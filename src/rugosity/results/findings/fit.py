@@ -1,197 +1,236 @@
-"""Sentences about a roughness: why there is none or only a bound, and what its interval rests on."""
+"""Findings about a roughness: why there is none or only an upper bound, and what its interval depends on."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from rugosity.analysis.budget import Term
-from rugosity.analysis.errors import ASSUMED, kind_of
-from rugosity.analysis.fit import Fit, FittedLining
-from rugosity.analysis.impossible import WILD_SCATTER, Miss
-from rugosity.analysis.joint import JointFit
-from rugosity.analysis.plausibility import credible_units
-from rugosity.analysis.roughness import REJECTED, Roughness
+from rugosity.analysis.fitting.budget import Term
+from rugosity.analysis.fitting.contradictions import LARGEST_SCATTER, PhysicalCheck
+from rugosity.analysis.fitting.estimator import Offset
+from rugosity.analysis.fitting.fit import Fit, FittedLining
+from rugosity.analysis.fitting.joint import JointFit
+from rugosity.analysis.fitting.roughness import REJECTED, Roughness
+from rugosity.analysis.measurement.errors import ASSUMED
+from rugosity.analysis.screening.plausibility import suggest_units
+from rugosity.analysis.tables.fits import fitted_datum
+from rugosity.campaign.error_sources import kind_of
 from rugosity.hydraulics.friction import TRANSITIONS, TURBULENT_LIMIT
 from rugosity.messages import Finding, counted, listed, note, warning
 from rugosity.reading.record import Record
 from rugosity.rounding import bound, figures, length_text, percent, shortest, supported
 
-SPOKEN = {"colebrook": "Colebrook's law", "sand-grain": "the sand-grain law", "fitted": "the law with a fitted j"}
-LAWS_DIFFER = 1.1  # one law's K over another's
-WIDE_SCATTER = 0.08  # of ln λ, beyond the runs' own errors
-TELLING = 0.25  # laminar runs whose errors allow more than this say nothing of the rig
-SMOOTH = 0.15  # the most that ln λ may lie over the smooth curve, at the upper bound of a smooth lining
-_PLAIN_MISSES = {  # those that quote no figure of the test: the cause, and the remedy
+LAW_TITLES = {"colebrook": "Colebrook's law", "sand-grain": "the sand-grain law", "fitted": "the law with a fitted j"}
+LAWS_DIFFER = 1.1  # one law's K divided by another's
+WIDE_SCATTER = 0.08  # of ln λ, beyond the runs' random errors
+UNINFORMATIVE = 0.25  # laminar runs whose errors allow a larger difference than this say nothing about the rig
+SMOOTH = 0.15  # the most that ln λ may lie above the smooth-pipe curve, at the upper bound of a smooth lining
+
+# The failed checks whose finding quotes no number of the test: what was seen, and what to do.
+_FAILURES = {
     "too-rough": (
-        "They would need a roughness of over twice 4R.",
-        "Check the units, the section, the span and the slope.",
+        "The runs would need a roughness of more than twice the hydraulic diameter.",
+        "Check the units, the section, the tap spacing and the slope.",
     ),
     "no-offset-fits": (
-        "An offset of the gauges could not explain them either.",
-        "Read the gauges at rest, and check the section and the slope.",
+        "No roughness explains the runs, even with a zero offset of the gauges.",
+        "Read the gauges with the water at rest, and check the section and the slope.",
     ),
     "no-curve": (
-        f"They scatter by over {percent(WILD_SCATTER)}, and do not show which of them are wrong.",
-        "Look at their Moody diagram. Correct or `exclude` the wrong ones.",
+        f"The runs scatter by over {percent(LARGEST_SCATTER)}, and it is not clear which of them are wrong.",
+        "Look at their Moody diagram. Then correct the wrong runs, or list them under `exclude`.",
     ),
 }
 
 
-def describe_misses(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Finding]:
-    """Why K is withheld, and what any laminar runs show. `runs` are the record's rows of runs.csv."""
-    return (_of_miss(record, fit, miss, runs) for miss in fit.misses if miss.is_impossible or miss.allowed < TELLING)
-
-
 def describe_fit(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Finding]:
-    yield from describe_misses(record, fit, runs)
+    """`runs` are the test's rows of runs.csv."""
+    yield from describe_physical_checks(record, fit, runs)
     if not fit.runs:
-        yield warning(
-            fit.name, "no-roughness", _without_runs(record, runs), "Add runs at higher flows, or check those."
-        )
+        remedy = "Add runs at higher discharges, or check the readings."
+        yield warning(fit.name, "no-roughness", _why_no_run_is_fitted(record, runs), remedy)
     if not fit.roughness:
         return
     if fit.runs == 1:
-        yield warning(
-            fit.name, "one-run", "There is only one run, so nothing can show it wrong.", "Add runs at other flows."
-        )
-    if fit.sizes.scatter > WIDE_SCATTER:
-        text = f"The runs scatter about their curve by {percent(fit.sizes.scatter)} more than their errors explain."
-        yield warning(fit.name, "scatter", text, "Look for the cause in the residuals.")
-    if fit.offset and record.test.fits_datum:
-        datum = (record.test.rig.datum.value if record.test.rig.datum else 0.0) - fit.offset.value
-        text = f"The bed's datum is fitted as {length_text(datum)}"
-        text += f", with a standard error of {shortest(1000 * fit.offset.error, 2)} mm."
-        text += " K and n have that added to every depth, and runs.csv has the depths without it."
-        yield note(fit.name, "fitted-datum", text, "Runs over a wider range of depths would narrow it.")
-    elif fit.offset:
-        size = "+" * (fit.offset.value > 0) + length_text(fit.offset.value)
-        size += f", with a standard error of {shortest(1000 * fit.offset.error, 2)} mm"
+        text = "There is only one run, so a wrong reading would not be noticed."
+        yield warning(fit.name, "one-run", text, "Add runs at other discharges.")
+    if fit.deviations.scatter > WIDE_SCATTER:
         text = (
-            f"The gauges' zero is fitted as {size}. K and n allow for it, and runs.csv has the runs as they were read."
+            f"The runs scatter about the fitted curve by {percent(fit.deviations.scatter)} more than their random "
+            "errors explain. This widens the interval of K."
         )
-        if record.setup.zero_was_read and not record.test.rig.fit.zero:
-            remedy = "The zero that was read does not show it. Check that, and the readings of the slowest runs."
-            yield warning(fit.name, "zero", text, remedy)
-        else:
-            yield note(fit.name, "fitted-zero", text, "Read the gauges at rest, to be sure of it.")
-    yield from _of_laws(fit.name, fit.roughness)
+        yield warning(fit.name, "scatter", text, "Look for the cause in the figure of the residuals.")
+    if fit.offset:
+        yield _describe_offset(record, fit.offset)
+    yield from _describe_laws(fit.name, fit.roughness)
     yield from describe_interval(fit)
 
 
-def _without_runs(record: Record, runs: pd.DataFrame) -> str:
-    slow = record.kept & ((runs.reynolds < TURBULENT_LIMIT) | (runs.regime == "laminar"))
-    reasons = {
-        "excluded": ~record.kept,
-        "laminar or critical": slow,
-        "left out for another reason": record.kept & ~slow,
-    }
-    why = listed(f"{chosen.sum()} {reason}" for reason, chosen in reasons.items() if chosen.any())
-    return f"There is no roughness, since it needs a turbulent run and the record has only these: {why}."
+def describe_physical_checks(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Finding]:
+    """Say why no K is given, and what any laminar runs show about the rig."""
+    for check in fit.checks:
+        if check.has_failed:
+            text, remedy = _describe_failure(record, fit, check, runs)
+            if fit.is_withheld:
+                text += " So no K is given."
+            yield warning(fit.name, check.topic, text, remedy)
+        elif check.allowed < UNINFORMATIVE:
+            text = (
+                f"In {counted(check.runs, 'laminar run')}, λ is {check.ratio:.2f} times 64/Re. That is within the "
+                f"{percent(check.allowed)} that the errors allow, so these runs confirm the rig."
+            )
+            yield note(fit.name, check.topic, text)
 
 
-def _of_miss(record: Record, fit: Fit, miss: Miss, runs: pd.DataFrame) -> Finding:
-    test = record.test
-    withheld = (
-        "K is withheld, since no lining explains the runs." if fit.is_withheld else "No lining explains the runs."
-    )
-    if miss.topic == "known-test":
-        text = f"K is withheld, because it needs the K of {listed(test.known_linings)}, which is withheld."
-        return warning(fit.name, miss.topic, text, "Settle that test first, or give its `roughness` under `materials`.")
-    if miss.topic in _PLAIN_MISSES:
-        cause, remedy = _PLAIN_MISSES[miss.topic]
-        return warning(fit.name, miss.topic, f"{withheld} {cause}", remedy)
-    if miss.topic == "laminar":
-        text = f"In {counted(miss.runs, 'laminar run')}, λ is {miss.ratio:.2f} times 64/Re"
-        if not miss.is_impossible:
-            return note(fit.name, miss.topic, f"{text}. Their errors allow {percent(miss.allowed)}.")
-        # At one flow and loss, λ·Re goes with the fourth power of the bore, and inversely with the span.
-        bore, span = runs.hydraulic_diameter_m.median(), np.nanmedian(record.span)
-        other_bore, other_span = length_text(bore * miss.ratio**-0.25), figures(span * miss.ratio)
+def describe_interval(fit: FittedLining) -> Iterator[Finding]:
+    roughness = fit.roughness
+    if roughness is None:
+        return
+    if roughness.is_bound:
+        reason = "The errors are too large to show any roughness"
+        if is_smooth(roughness):
+            reason = "The lining is hydraulically smooth in these runs"
+        text = f"{reason}, so K is only known to be {roughness_text(roughness)}."
+        remedy = "Quote this upper bound. Runs at higher discharges would lower it, or would give a value."
+        yield note(fit.name, "upper-bound", text, remedy)
+    elif isinstance(fit, JointFit) and roughness.interval[1] > fit.tested_interval[1]:
+        _, low, high = supported(*(1000 * value for value in (roughness.value, *fit.tested_interval)))
         text = (
-            f"{withheld} {text}. That would take a bore (`diameter`) of {other_bore} in place of "
-            f"{length_text(bore)}, or a span (`length`) of {other_span} m in place of {figures(span)} m."
+            "The interval is for the material in general, and allows for differences between specimens. "
+            f"The mean K of only the tested specimens lies between {low} and {high} mm."
         )
-        return warning(fit.name, miss.topic, text, "Measure both again, and check the zero and the flowmeter.")
-    curve, suspects = "the smooth curve", ["the section's size", "the span or slope", "the zero", "the units"]
-    if test.reaches:
-        suspects.insert(0, "the `reaches`")
-    if test.rig.local_losses:
-        suspects.insert(0, "`local_losses`")
-    if fit.known and fit.known.value:
-        curve += f" beside {test.known} at {length_text(fit.known.value)}"
-        suspects.insert(0, f"the roughness of {test.known}")
-    text = (
-        f"{withheld} In {counted(miss.runs, 'run')}, λ lies {percent(1 - miss.ratio)} under {curve}, "
-        f"and the errors allow {percent(miss.allowed / (1 + miss.allowed))}."
-    )
-    units = credible_units(record.take(fit.in_fit))[0] if miss.ratio < 0.5 else ""
-    if record.setup.headers("friction_factor") and miss.ratio < 0.75:
-        units = "If the column holds Fanning's factor, which is a quarter of λ, name it as `fanning` under `columns`."
-    return warning(fit.name, miss.topic, text, f"Check {listed(suspects)}. {units}".strip())
+        yield note(fit.name, "joint", text, "Use the wider interval for design.")
+
+    largest = fit.budget[0]
+    statement = f"The largest share of the variance of K comes from {source_text(largest)}"
+    if largest.source.basis == ASSUMED:
+        statement += ", whose uncertainty is assumed"
+    share = percent(largest.share)
+    effect = abs(largest.contribution) / roughness.reported
+    finding = note(fit.name, "largest-source", f"{statement} ({share}).", f"{remedy_for(largest)}.", effect)
+    yield finding.shared_as(statement, share)
 
 
-def as_quoted(roughness: Roughness) -> str:
-    return f"at most {bound(1000 * roughness.interval[1])} mm" if roughness.is_bound else length_text(roughness.value)
-
-
-def _of_laws(name: str, roughness: Roughness) -> Iterator[Finding]:
-    probabilities = roughness.law_probabilities
-    if roughness.named_law in TRANSITIONS and probabilities[roughness.law] < REJECTED:
-        likely = roughness.under(max(probabilities, key=probabilities.__getitem__))
-        general, brief = f"The runs reject {SPOKEN[roughness.law]}, which `fit.law` names", f"K is {as_quoted(likely)}"
-        text, effect = f"{general}. Under {SPOKEN[likely.law]}, {brief}.", abs(likely.value / roughness.reported - 1)
-        found = warning(name, "law", text, "Remove `fit.law`, to let the runs choose.", effect)
-        yield found.in_general(general, f"{brief} under {SPOKEN[likely.law]}")
-    elif not roughness.named_law and min(probabilities[law] for law in TRANSITIONS) >= REJECTED:
-        one, other = map(roughness.under, TRANSITIONS)
-        if other.reported > LAWS_DIFFER * one.reported:
-            general = "K differs between Colebrook's law and the sand-grain law, and the runs allow both"
-            brief = f"{as_quoted(one)} or {as_quoted(other)}"
-            remedy = "The interval allows for both. Runs over a wider range of flow, or `fit.law`, would narrow it."
-            effect = (other.value - one.value) / roughness.reported
-            yield note(name, "law", f"{general}: {brief}.", remedy, effect).in_general(general, brief)
+def roughness_text(roughness: Roughness) -> str:
+    if roughness.is_bound:
+        return f"at most {bound(1000 * roughness.interval[1])} mm"
+    return length_text(roughness.value)
 
 
 def is_smooth(roughness: Roughness) -> bool:
-    """A bound may also come from errors so large that they would hide a real roughness."""
+    """An upper bound means a smooth lining only if the errors are small. Large errors could hide a real roughness."""
     best = roughness.best
-    return roughness.is_bound and best.level + 2 * best.error - best.table.levels[0] < SMOOTH
+    return roughness.is_bound and best.level + 2 * best.error - best.table.smooth_level < SMOOTH
 
 
-def spoken(term: Term) -> str:
-    return kind_of(term.source.name).spoken + (f" in {term.source.owner}" if term.foreign else "")
+def source_text(term: Term) -> str:
+    description = kind_of(term.source.name).description
+    return f"{description} in {term.source.owner}" if term.is_from_elsewhere else description
 
 
 def remedy_for(term: Term) -> str:
+    """Say what would make this term of the budget smaller, or better known."""
     if term.source.basis == ASSUMED and term.source.name not in ("offset", "temperature", "datum"):
         return "Declare your instruments' errors under `uncertainty`"
     return kind_of(term.source.name).remedy
 
 
-def describe_interval(fit: FittedLining) -> Iterator[Finding]:
-    if not (roughness := fit.roughness):
-        return
-    if roughness.is_bound:
-        why = (
-            "The lining is hydraulically smooth in these runs"
-            if is_smooth(roughness)
-            else "The errors hide any roughness"
+def _why_no_run_is_fitted(record: Record, runs: pd.DataFrame) -> str:
+    is_slow = record.kept & ((runs.reynolds < TURBULENT_LIMIT) | (runs.regime == "laminar"))
+    reasons = {
+        "excluded": ~record.kept,
+        "laminar or critical": is_slow,
+        "left out for another reason": record.kept & ~is_slow,
+    }
+    counts = listed(f"{chosen.sum()} {reason}" for reason, chosen in reasons.items() if chosen.any())
+    return f"No K is given, because that needs a turbulent run. The runs of this record are {counts}."
+
+
+def _describe_failure(record: Record, fit: Fit, check: PhysicalCheck, runs: pd.DataFrame) -> tuple[str, str]:
+    """Return what was seen, and what to do."""
+    if check.topic == "known-test":
+        text = f"This test needs the K of {listed(record.test.known_linings)}, which is withheld."
+        return text, "Correct that test first, or give its `roughness` under `materials`."
+    if check.topic == "laminar":
+        # For a given discharge and head loss, λ·Re is in proportion to the diameter⁴ and to 1 / the tap spacing.
+        diameter = runs.hydraulic_diameter_m.median()
+        spacing = np.nanmedian(record.span)
+        text = (
+            f"In {counted(check.runs, 'laminar run')}, λ is {check.ratio:.2f} times 64/Re, which no lining can cause. "
+            f"They would agree with a `diameter` of {length_text(diameter * check.ratio**-0.25)} instead of "
+            f"{length_text(diameter)}, or with a tap spacing (`length`) of {figures(spacing * check.ratio)} m instead "
+            f"of {figures(spacing)} m."
         )
-        text = f"{why}, so K is only known to be {as_quoted(roughness)}."
-        yield note(fit.name, "upper-bound", text, "Quote the bound. Higher flows would lower it, or show a roughness.")
-    elif isinstance(fit, JointFit) and roughness.interval[1] > fit.tested[1]:
-        _, low, high = supported(*(1000 * value for value in (roughness.value, *fit.tested)))
-        text = f"The interval is the material's. The mean of these specimens alone lies from {low} to {high} mm."
-        yield note(fit.name, "joint", text, "Design with the material's, and describe these specimens with the other.")
-    term = fit.budget[0]
-    general = f"The largest source of error is {spoken(term)}"
-    if term.source.basis == ASSUMED:
-        general += ", whose error is assumed"
-    text, effect = (
-        f"{general}. It makes {percent(term.share)} of the variance.",
-        abs(term.contribution) / roughness.reported,
+        return text, "Measure both again, and check the zero reading and the flowmeter."
+    if check.topic == "under-smooth":
+        return _describe_under_smooth(record, fit, check)
+    return _FAILURES[check.topic]
+
+
+def _describe_under_smooth(record: Record, fit: Fit, check: PhysicalCheck) -> tuple[str, str]:
+    test = record.test
+    curve = "the smooth-pipe curve"
+    suspects = []
+    if fit.known and fit.known.value:
+        curve = f"the curve for a smooth lining beside {test.known} at {length_text(fit.known.value)}"
+        suspects.append(f"the roughness of {test.known}")
+    if test.rig.local_losses:
+        suspects.append("`local_losses`")
+    if test.reaches:
+        suspects.append("the `reaches`")
+    suspects += ["the size of the section", "the tap spacing or the slope", "the zero reading", "the units"]
+    text = (
+        f"In {counted(check.runs, 'run')}, λ lies {percent(1 - check.ratio)} under {curve}, which no lining can cause. "
+        f"The errors explain at most {percent(check.allowed / (1 + check.allowed))}."
     )
-    yield note(fit.name, "largest-source", text, f"{remedy_for(term)}.", effect).in_general(
-        general, percent(term.share)
+    hint = ""
+    if record.setup.headers("friction_factor") and check.ratio < 0.75:
+        hint = "If the column holds Fanning's factor, which is a quarter of λ, name it as `fanning` under `columns`."
+    elif check.ratio < 0.5:
+        hint = suggest_units(record.take(fit.in_fit))
+    return text, f"Check {listed(suspects)}. {hint}".strip()
+
+
+def _describe_offset(record: Record, offset: Offset) -> Finding:
+    test = record.test
+    uncertainty = f"with a standard uncertainty of {shortest(1000 * offset.error, 2)} mm"
+    if test.fits_datum:
+        text = (
+            f"The bed's datum is fitted as {length_text(fitted_datum(test, offset.value))}, {uncertainty}. "
+            "K and n are found with that added to every depth, but runs.csv keeps the depths as they were read."
+        )
+        return note(test.name, "fitted-datum", text, "Runs over a wider range of depths would make it more precise.")
+    sign = "+" if offset.value > 0 else ""
+    text = (
+        f"The runs show a zero offset of {sign}{length_text(offset.value)} in the gauges, {uncertainty}. "
+        "K and n are corrected for it, but runs.csv keeps the runs as they were read."
     )
+    if record.setup.zero_was_read and not test.rig.fit.zero:
+        remedy = "Your zero reading does not show this offset. Check that reading, and those of the slowest runs."
+        return warning(test.name, "zero", text, remedy)
+    return note(test.name, "fitted-zero", text, "Read the gauges with the water at rest to confirm it.")
+
+
+def _describe_laws(name: str, roughness: Roughness) -> Iterator[Finding]:
+    probabilities = roughness.law_probabilities
+    if roughness.named_law in TRANSITIONS and probabilities[roughness.law] < REJECTED:
+        likely = roughness.under(roughness.most_probable_law)
+        statement = f"The runs reject {LAW_TITLES[roughness.law]}, which `fit.law` names"
+        detail = f"K is {roughness_text(likely)} under {LAW_TITLES[likely.law]}"
+        text = f"{statement}. {detail}, which fits them better."
+        effect = abs(likely.value / roughness.reported - 1)
+        finding = warning(name, "law", text, "Remove `fit.law`, so that the runs choose the law.", effect)
+        yield finding.shared_as(statement, detail)
+    elif not roughness.named_law and all(probabilities[law] >= REJECTED for law in TRANSITIONS):
+        colebrook = roughness.under("colebrook")
+        sand = roughness.under("sand-grain")
+        if sand.reported > LAWS_DIFFER * colebrook.reported:
+            text = (
+                f"K is {roughness_text(colebrook)} under Colebrook's law and {roughness_text(sand)} under the "
+                "sand-grain law. The runs do not show which law applies."
+            )
+            remedy = "The interval covers both laws. To narrow it, test a wider range of discharges, or set `fit.law`."
+            effect = (sand.value - colebrook.value) / roughness.reported
+            statement = "The runs do not show whether Colebrook's law or the sand-grain law applies, and K differs"
+            detail = f"{roughness_text(colebrook)} or {roughness_text(sand)}"
+            yield note(name, "law", text, remedy, effect).shared_as(statement, detail)

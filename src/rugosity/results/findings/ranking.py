@@ -1,4 +1,4 @@
-"""From all that was noticed in each test to one row for each cause, with the gravest first."""
+"""Make findings.csv: one row for each cause, however many tests have it, with the most important first."""
 
 import math
 from collections import defaultdict
@@ -11,36 +11,45 @@ from rugosity.results.findings.topics import topic_of
 
 
 def rank(finding: Finding) -> tuple[bool, float]:
-    """By effect. One that is not known counts as the largest if a number may be misread, and else as the least."""
-    unknown = math.inf if topic_of(finding.topic).misreading and finding.level == "warning" else -1.0
-    return finding.level == "note", -(unknown if math.isnan(finding.effect) else finding.effect)
+    """Return a key for sorting. Warnings come before notes, and each kind is ordered by its effect on K."""
+    effect = finding.effect
+    if math.isnan(effect):
+        is_serious = finding.level == "warning" and topic_of(finding.topic).may_be_misread
+        effect = math.inf if is_serious else -1.0
+    return finding.level == "note", -effect
 
 
-def findings_table(findings: Iterable[Finding], tests: int) -> pd.DataFrame:
-    """The rows of findings.csv. `tests` is how many the campaign has."""
-    causes = defaultdict(list)
+def findings_table(findings: Iterable[Finding], test_count: int) -> pd.DataFrame:
+    by_cause = defaultdict(list)
     for finding in findings:
-        causes[finding.topic, finding.general or finding.text, finding.remedy, finding.level].append(finding)
+        by_cause[finding.topic, finding.shared_text or finding.text, finding.remedy, finding.level].append(finding)
+    groups = [sorted(group, key=rank) for group in by_cause.values()]
+    groups.sort(key=lambda group: rank(group[0]))
+
     rows = []
-    for own in sorted((sorted(own, key=rank) for own in causes.values()), key=lambda own: rank(own[0])):
-        first, names = own[0], list(dict.fromkeys(finding.test for finding in own))
-        rows.append(
-            {
-                "test": "" if names[1:] else first.test,
-                "level": first.level,
-                "topic": first.topic,
-                "text": _of_several(own, len(names) == tests) if names[1:] else first.text,
-                "effect": first.effect,
-                "remedy": first.remedy,
-                "tests": "; ".join(sorted(names)),
-            }
-        )
+    for group in groups:
+        first = group[0]
+        tests = sorted({finding.test for finding in group})
+        row = {
+            "test": first.test,
+            "level": first.level,
+            "topic": first.topic,
+            "text": first.text,
+            "effect": first.effect,
+            "remedy": first.remedy,
+            "tests": "; ".join(tests),
+        }
+        if len(tests) > 1:
+            row["test"] = ""
+            row["text"] = _text_for_several(group, "Every test" if len(tests) == test_count else listed(tests))
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
-def _of_several(findings: list[Finding], is_every_test: bool) -> str:
+def _text_for_several(findings: list[Finding], tests: str) -> str:
     first = findings[0]
-    if first.brief:
-        return f"{first.general}: {listed((f'{own.test} ({own.brief})' for own in findings), most=7)}."
-    text = f"{first.general}." if len({own.text for own in findings}) > 1 else first.text
-    return f"{'Every test' if is_every_test else listed(sorted({own.test for own in findings}))}: {text}"
+    if first.detail:
+        details = listed((f"{finding.test} ({finding.detail})" for finding in findings), most=7)
+        return f"{first.shared_text}: {details}."
+    texts_differ = len({finding.text for finding in findings}) > 1
+    return f"{tests}: {first.shared_text}." if texts_differ else f"{tests}: {first.text}"

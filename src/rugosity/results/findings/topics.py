@@ -1,60 +1,67 @@
-"""The kinds of warning, as a verdict words them."""
+"""The topics of the warnings, each with the short reason and remedy that a verdict gives for it."""
 
 from typing import NamedTuple
 
 
 class Topic(NamedTuple):
-    reason: str  # in a few words
-    action: str
-    misreading: bool = False  # whether a number may be wrong by any amount
+    reason: str
+    remedy: str
+    may_be_misread: bool = False  # whether a number may then be wrong by any amount
 
 
-_OF_THE_FILE = Topic("the file may be misread", "Settle how it is read", True)
-_OF_THE_LOG = Topic("a log is faulty in places", "Look at its traces", True)
-
-TOPICS = {
-    **dict.fromkeys(("config", "columns", "rows", "sheets", "units", "manometer", "taps"), _OF_THE_FILE),
-    **dict.fromkeys(("samples", "windows", "masked", "stuck"), _OF_THE_LOG),
-    "missing": Topic("its input has faults", "Run rugosity check", True),
-    "zero": Topic("the zero is in doubt", "Read the gauges at rest", True),
-    "zero-drift": Topic("the zero drifts", "Log a rest between runs", True),
-    "flow": Topic("it may not flow full", "Set the key flow", True),
-    "weir": Topic("the weir is outside its formula", "Rate the weir", True),
-    "calibration": Topic("a calibration is in doubt", "Check that calibration", True),
-    "given-roughness": Topic("the known zone's K is in doubt", "Check its unit", True),
-    "no-roughness": Topic("no run is in the fit", "Add turbulent runs", True),
-    "laminar": Topic("the laminar runs miss 64/Re", "Check the bore and the span", True),
-    "under-smooth": Topic("the runs lie under the smooth curve", "Check the size, span and zero", True),
-    "too-rough": Topic("no roughness gives so high a λ", "Check the units", True),
-    "no-offset-fits": Topic("no offset of the gauges fits the runs", "Read the gauges at rest", True),
-    "no-curve": Topic("the runs lie on no one curve", "Look for mistyped readings", True),
-    "known-test": Topic("the test of a known lining is in doubt", "Settle that test first", True),
-    "outlier": Topic("an outlier is left out", "Correct it, or exclude it", True),
-    "still-laminar": Topic("laminar runs are left out", "Confirm that with fit.reynolds", True),
-    "full-scale": Topic("runs at full scale are left out", "Confirm that with exclude", True),
-    "tap-off-line": Topic("a tap is off the line", "Check that tap", True),
-    "head-not-falling": Topic("the head does not fall in a run", "Check its readings", True),
-    "water": Topic("the viscosity is in doubt", "Give it in one way"),
-    "law": Topic("the runs reject its law", "Remove fit.law"),
-    "slope": Topic("λ follows the bed slope", "Check the taps' datum"),
-    "reynolds": Topic("K changes with Re", "Use it only near these flows"),
-    "order": Topic("λ drifts from run to run", "Repeat the first run"),
-    "scatter": Topic("the runs scatter widely", "Look at the residuals"),
-    "blind": Topic("the lining has another K in its own test", "Check how each was laid"),
-    "one-run": Topic("there is one run", "Add runs"),
-    "entrance": Topic("a tap is too near the inlet", "Measure further downstream"),
-    "beyond-chart": Topic("K/4R is past Moody's chart", "Use it only near this K/4R"),
-    "weir-range": Topic("the weir is outside its range", "Rate it there"),
-    "calibration-range": Topic("a calibration is extrapolated", "Calibrate further"),
-    "drifting": Topic("the runs are not steady", "Look at the traces"),
-    "too-short": Topic("the logs are too short", "Log for longer"),
-    "near-critical": Topic("the flow is near critical", "Use another slope"),
-    "near-crown": Topic("the conduit is nearly full", "Use less flow"),
-    "jump": Topic("runs with a hydraulic jump are left out", "Survey one side of the jump", True),
-    "idle-error": Topic("a key is not used", "Remove it"),
+# After one of these warnings, a number may be wrong by any amount. So they are ranked first, and are always shown.
+_SERIOUS = {
+    **dict.fromkeys(
+        ("config", "columns", "rows", "sheets", "units", "manometer", "taps"),
+        Topic("the file may have been misread", "Follow the warning about this file"),
+    ),
+    **dict.fromkeys(
+        ("samples", "windows", "masked", "stuck"),
+        Topic("parts of a log are faulty", "Look at the figure of its traces"),
+    ),
+    "missing": Topic("its input has errors", "Run `rugosity check`"),
+    "zero": Topic("the zero reading is uncertain", "Read the gauges with the water at rest"),
+    "zero-drift": Topic("the zero reading drifts", "Log the water at rest between the runs"),
+    "flow": Topic("the conduit may not flow full", "Give the key `flow`"),
+    "weir": Topic("the weir is outside the limits of its formula", "Calibrate the weir"),
+    "calibration": Topic("a calibration may be wrong", "Check that calibration"),
+    "given-roughness": Topic("the K of a known lining may be wrong", "Check its unit in the config"),
+    "no-roughness": Topic("no run can be fitted", "Add runs in turbulent flow"),
+    "laminar": Topic("the laminar runs do not give λ = 64/Re", "Check the diameter and the tap spacing"),
+    "under-smooth": Topic("the runs lie under the smooth-pipe curve", "Check the size, the tap spacing and the zero"),
+    "too-rough": Topic("λ is higher than any roughness could give", "Check the units"),
+    "no-offset-fits": Topic("no roughness and zero offset explain the runs", "Read the gauges with the water at rest"),
+    "no-curve": Topic("the runs do not follow one curve", "Look for mistyped readings"),
+    "known-test": Topic("the test of its known lining has a warning", "Correct that test first"),
+    "outlier": Topic("an outlier was left out", "Correct that run, or exclude it"),
+    "still-laminar": Topic("runs that were still laminar were left out", "Confirm that with `fit.reynolds`"),
+    "full-scale": Topic("runs with a gauge at full scale were left out", "Confirm that with `exclude`"),
+    "tap-off-line": Topic("one tap disagrees with the others", "Check that tap"),
+    "head-not-falling": Topic("a run shows no head loss", "Check its readings"),
+    "jump": Topic("runs with a hydraulic jump were left out", "Survey only one side of the jump"),
 }
-NOT_OF_K = ("prototype", "comparison", "published")  # which bear on no verdict
+_OTHERS = {
+    "water": Topic("the viscosity is uncertain", "Give either the temperature or the viscosity"),
+    "law": Topic("the runs reject the law that the config names", "Remove `fit.law`"),
+    "slope": Topic("λ changes with the bed slope", "Check the datum of the taps at each slope"),
+    "reynolds": Topic("K changes with Re", "Use K only near the tested discharges"),
+    "order": Topic("λ drifts from one run to the next", "Repeat the first run"),
+    "scatter": Topic("the runs scatter widely", "Look at the figure of the residuals"),
+    "blind": Topic("the lining has a different K in its own test", "Check that it was laid in the same way"),
+    "one-run": Topic("there is only one run", "Add runs at other discharges"),
+    "entrance": Topic("the first tap is too near the inlet", "Measure further downstream"),
+    "beyond-chart": Topic("K/4R is beyond the Moody diagram", "Use K only near this K/4R"),
+    "weir-range": Topic("the weir was used outside its range", "Calibrate the weir at those heads"),
+    "calibration-range": Topic("a calibration is extrapolated", "Calibrate over a wider range"),
+    "drifting": Topic("the flow was not steady", "Look at the figure of the traces"),
+    "too-short": Topic("the logs are too short", "Log each run for longer"),
+    "near-critical": Topic("the flow is nearly critical", "Use another slope"),
+    "near-crown": Topic("the conduit is nearly full", "Use lower discharges"),
+    "idle-error": Topic("a key of the config is not used", "Remove that key"),
+}
+TOPICS = {name: topic._replace(may_be_misread=True) for name, topic in _SERIOUS.items()} | _OTHERS
+NOT_ABOUT_K = ("prototype", "comparison", "published")  # these warnings change no verdict
 
 
 def topic_of(name: str) -> Topic:
-    return TOPICS.get(name, Topic(f"a warning of {name}", "See its finding"))
+    return TOPICS.get(name, Topic(f"there is a warning about {name}", "Read that warning"))
