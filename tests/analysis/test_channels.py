@@ -218,5 +218,5 @@ def test_a_prototype_says_what_a_free_surface_cannot_carry():
     results = analyse({"a": uniform(sewer, 6e-4)}, SEWER | {"prototype": prototype})
     assert (
         results.design.normal_depth_m.isna().all()
-        and "more than a free surface" in said(results, "prototype").text.sum()
+        and "more than the conduit can carry with a free surface" in said(results, "prototype").text.sum()
     )

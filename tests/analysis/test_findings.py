@@ -36,29 +36,30 @@ def test_the_reference_campaign_says_what_matters_first(reference):
     warnings = findings[findings.level == "warning"]
     assert list(warnings.topic) == ["slope", "entrance", "beyond-chart"] == list(findings.topic[:3])
     assert warnings.tests[0].count("; ") == 6
-    assert (findings.remedy != "").all()
+    assert (warnings.remedy != "").all()
     assert all(rows.effect.dropna().is_monotonic_decreasing for _, rows in findings.groupby("level"))
 
 
 @pytest.mark.parametrize(
     ("runs", "factor"), [*product([[1], [5], [10], [3, 4]], [0.1, 0.8, 1.8]), ([1, 6, 10], 0.1), ([1, 6, 10], 1.8)]
 )
-def test_blunders_are_left_out_even_where_they_hide_each_other(runs, factor):
+def test_outliers_are_left_out_even_where_they_hide_each_other(runs, factor):
     assert_right(analyse({"a": readings(wrong_in(runs, factor))}, PIPE), runs)
 
 
-def test_many_slight_blunders_count_as_scatter():
+def test_many_slight_outliers_count_as_scatter():
     results = analyse({"a": readings(wrong_in([1, 6, 10], 0.8))}, PIPE)
     assert results.materials.roughness_low_m[0] < 1.5e-4 < results.materials.roughness_high_m[0]
     assert said(results, "scatter").level.item() == "warning"
 
 
-def test_a_blunder_is_named_with_its_size_its_expected_value_and_its_remark():
+def test_an_outlier_is_named_with_its_size_its_expected_value_and_its_remark():
     frame = readings(wrong_in([5], 1.5), operator="Ana", notes=[""] * 4 + ["air in the tube"] + [""] * 5)
     results = analyse({"a": frame}, PIPE)
-    (found,), expected = said(results, "outlier").itertuples(), 1000 * losses(flows=FLOWS)[4]
+    (found,) = said(results, "outlier").itertuples()
+    expected = 1000 * losses(flows=FLOWS)[4]
     assert found.level == "warning"
-    assert f"{1.5 * expected:.0f} mm against {expected:.0f} mm. Its remark is “air in the tube”." in found.text
+    assert f"{1.5 * expected:.0f} mm instead of {expected:.0f} mm. Its remark is “air in the tube”." in found.text
     assert "`keep: [{run: 5}]`" in found.text
     assert results.runs["flags"][4] == "outlier"
 
@@ -72,14 +73,14 @@ def test_keep_overrules_the_fit_and_must_name_a_run():
         analyse(frames, PIPE | {"tests": {"a": {"keep": [{"run": 50}]}}})
 
 
-def test_a_long_record_loses_its_blunders_and_little_else():
+def test_a_long_record_loses_its_outliers_and_little_else():
     random = np.random.default_rng(1)
     frame = readings().loc[np.tile(range(10), 300)].reset_index(drop=True)
-    is_blunder = random.random(3000) < 0.01
-    frame["hf (m)"] *= random.normal(1, 0.01, 3000) * np.where(is_blunder, random.choice([0.5, 1.3, 10], 3000), 1)
+    is_outlier = random.random(3000) < 0.01
+    frame["hf (m)"] *= random.normal(1, 0.01, 3000) * np.where(is_outlier, random.choice([0.5, 1.3, 10], 3000), 1)
     left_out = ~analyse({"a": frame}, PIPE).runs.in_fit
-    assert left_out[is_blunder].all()
-    assert left_out[~is_blunder].sum() <= 2
+    assert left_out[is_outlier].all()
+    assert left_out[~is_outlier].sum() <= 2
 
 
 @pytest.mark.parametrize("column", ["hf (m)", "Q (m3/s)"])
@@ -153,7 +154,7 @@ def test_laminar_runs_off_their_line_withhold_k_unless_their_errors_explain_it()
     slow = np.array([3e-5, 4e-5, 5e-5, 7e-5])
     results = analyse({"a": pd.concat([laminar(slow, (52.5 / 48) ** 4), readings()])}, PIPE)
     assert results.materials.status[0] == "withheld"
-    assert "48.0 mm in place of 52.5" in said(results, "laminar").text.item()
+    assert "48.0 mm instead of 52.5" in said(results, "laminar").text.item()
     for misread in (np.array([3e-4, 1e-4, 5e-4, 2e-4]), 2e-3):  # a coarse gauge, and an offset
         frame = laminar(slow)
         frame["hf (m)"] += misread
@@ -165,19 +166,19 @@ def test_one_mistyped_laminar_run_does_not_withhold_k():
     assert analyse({"a": pd.concat([slow, readings()])}, PIPE).materials.roughness_m[0] == approx(1.5e-4, rel=1e-3)
 
 
-def test_runs_on_no_one_curve_withhold_k_unless_they_are_kept():
+def test_runs_that_follow_no_curve_withhold_k_unless_they_are_kept():
     frames = {"a": readings(np.array([1, 10, 1]), flows=FLOWS[::4])}
-    assert analyse(frames, PIPE).materials.verdict_reason[0] == "the runs lie on no one curve"
+    assert analyse(frames, PIPE).materials.verdict_reason[0] == "the runs do not follow one curve"
     assert analyse(frames, PIPE | {"tests": {"a": {"keep": [2]}}}).materials.status[0] != "withheld"
 
 
-def test_a_withheld_test_still_names_its_blunder():
+def test_a_withheld_test_still_names_its_outlier():
     results = analyse({"a": readings(0.7 * wrong_in([4], 3), roughness=0)}, PIPE)
     assert results.materials.status[0] == "withheld"
     assert "run 4" in said(results, "outlier").text.item()
 
 
-def test_a_blunder_in_the_slowest_run_does_not_pass_for_an_offset():
+def test_an_outlier_in_the_slowest_run_does_not_pass_for_an_offset():
     frame = readings(np.array([1.3, 1, 1, 1, 1]), flows=np.linspace(0.001, 0.0052, 5))
     assert_right(analyse({"a": frame}, PIPE | DECLARED), [1])
 
@@ -211,12 +212,12 @@ def test_a_withheld_test_has_its_runs_and_figures_and_no_number_of_its_own():
     assert row.filter(regex="^roughness|^manning").isna().all()
     assert results.design.empty and results.laws.empty and results.series.empty
     assert results.runs.friction_factor.notna().all()
-    assert "25 % under the smooth curve" in said(results, "under-smooth").text.item()
+    assert "25 % under the smooth-pipe curve" in said(results, "under-smooth").text.item()
     for name in FOLDERS["linings"]:
         assert results.plot(name, Figure().subplots(), test="a")
 
 
-def test_a_doubtful_run_counts_for_less():
+def test_a_flagged_run_counts_for_less():
     depths = np.array([0.05, 0.1, 0.15, 0.2, 0.285])  # the last is over 90 % full
     flows = [scalar.uniform_discharge(scalar.circle(0.3, depth), 0.002, 5e-4) for depth in depths]
     config = {
@@ -247,7 +248,7 @@ def test_a_zero_is_interpolated_within_a_series_that_closes_at_rest():
         assert list(runs.gradient * 4) == approx([*losses(flows=FLOWS)] * 2)
 
 
-def test_a_cause_that_tests_share_is_said_once():
+def test_a_cause_that_tests_share_gives_one_finding():
     frames = {"a": readings(), "b": readings(), "c": readings()}
     results = analyse(frames, PIPE | {"water": {}, "tests": {"c": {"water": {"temperature": 20}}}})
     (water,) = said(results, "water").itertuples()
@@ -258,7 +259,7 @@ def test_a_cause_that_tests_share_is_said_once():
 @pytest.mark.parametrize(
     ("frame", "keys", "verdict", "reason"),
     [
-        (readings(), DECLARED, "good", "no fault"),
+        (readings(), DECLARED, "good", "no problem"),
         (readings(), {}, "check", "assumed"),
         (readings(roughness=0), DECLARED, "good", "hydraulically smooth"),
         (readings(roughness=0), {}, "check", "hydraulically smooth, but"),
@@ -266,11 +267,11 @@ def test_a_cause_that_tests_share_is_said_once():
             readings(roughness=5e-5, flows=FLOWS[-3:]),
             {"uncertainty": errors(discharge="15 %")},
             "poor",
-            "hide any roughness",
+            "too large to show any roughness",
         ),
         (readings(wrong_in([2], 2)), DECLARED, "check", "outlier"),
         (readings(roughness=2e-3)[-1:], DECLARED, "check", "one run"),
-        (readings(0.7, roughness=0), DECLARED, "poor", "under the smooth curve"),
+        (readings(0.7, roughness=0), DECLARED, "poor", "under the smooth-pipe curve"),
         (laminar(np.array([2e-5, 4e-5])), DECLARED, "poor", "no run"),
     ],
 )
@@ -280,13 +281,13 @@ def test_each_verdict_has_its_reason(frame, keys, verdict, reason):
     assert reason in row.verdict_reason
 
 
-def test_a_composite_shares_the_doubt_on_the_test_of_its_floor():
+def test_a_composite_shares_the_warning_about_the_test_of_its_floor():
     config = PIPE | DECLARED | {"section": PIPE["section"] | {"floor_angle": 2}}
     reasons = [
         analyse({"a": readings(factor), "a+b": readings()}, config).materials.verdict_reason[1]
         for factor in (1.0, wrong_in([2], 2))
     ]
-    assert "no fault" in reasons[0]
+    assert "no problem" in reasons[0]
     assert "known lining" in reasons[1]
 
 

@@ -61,7 +61,7 @@ def test_smooth_specimens_keep_their_highest_bound_and_their_verdict(tmp_path):
     config = PIPE + METER + "tests: {x: {material: m}, y: {material: m}}"
     results = analyse(campaign(tmp_path, config, x=pipe_record(0), y=pipe_record(0, flows=0.7 * FLOWS)))
     assert results.joint.roughness_high_m[0] == results.materials.roughness_high_m.max()
-    assert results.joint.verdict_reason[0] == "it is hydraulically smooth"
+    assert results.joint.verdict_reason[0] == "the lining is hydraulically smooth"
 
 
 def test_a_coarse_test_counts_little(tmp_path):
@@ -98,7 +98,7 @@ def test_the_reference_campaign_says_what_either_law_does(reference):
     assert list(reference.comparisons["first"]) == ["carpet", "plastic", "sandpaper"]
     for test in ("acrylic", "sandpaper"):
         assert laws.capacity_m3_s[test, "sand-grain"] < laws.capacity_m3_s[test, "colebrook"]
-        assert "the runs allow both" in said(reference, "law", test).text.item()
+        assert "The interval covers both laws" in said(reference, "law", test).text.item()
     assert list(reference.design.query("test == 'acrylic'").law) == ["colebrook", "colebrook", "sand-grain"]
 
 

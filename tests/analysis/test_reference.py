@@ -68,7 +68,7 @@ def test_diagnostics(fitted_floor):
     assert (found.effect["slope"] > 0).all()
     assert (found.effect["slope", ""], found.p_value["slope", ""]) == approx((0.009, 0.001), abs=4e-4)
     assert found.found["series", "acrylic+sandpaper"]
-    assert "decides nothing" in said(fitted_floor, "models").text.item()
+    assert "may be chance" in said(fitted_floor, "models").text.item()
 
 
 def test_the_series_widen_the_interval(fitted_floor):

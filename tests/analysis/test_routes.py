@@ -54,6 +54,16 @@ def test_gradually_varied_flow_gives_each_runs_roughness(curve):
     assert list(of_bed(survey(**CURVES[curve])).case1.roughness_floor_m) == approx([3e-3] * 3, rel=5e-3)
 
 
+@pytest.mark.parametrize("curve", ["drawdown", "long backwater", "three stations"])
+def test_distances_that_increase_upstream_are_refused(curve):
+    table = survey(**CURVES[curve])
+    table["x (m)"] = table["x (m)"].max() - table["x (m)"]
+    with pytest.raises(rugosity.InputError, match="give them a minus sign"):
+        of_bed(table)
+    table["x (m)"] *= -1
+    assert of_bed(table).materials.roughness_m[0] == approx(3e-3, rel=5e-3)
+
+
 def test_two_depths_in_a_trapezoid_are_joined_by_a_backwater_curve():
     case = Path(__file__).parents[1] / "cases/channels/trapezoid-bed"
 
@@ -110,7 +120,7 @@ def test_a_station_is_judged_against_the_curve():
     assert said(of_bed(table), "tap-off-line").empty
     table.loc[table["x (m)"] == 4, "depth (m)"] += 0.012
     results = of_bed(table)
-    assert "The station at 4 m is off the line" in said(results, "tap-off-line").text.item()
+    assert "The station at 4 m is off the energy line" in said(results, "tap-off-line").text.item()
     assert results.materials.roughness_m[0] == approx(3e-3, rel=5e-3)
 
 
@@ -252,7 +262,7 @@ def test_a_known_lining_may_come_from_its_own_test_and_brings_its_error():
         ({"taps": ROUTE["taps"] | {"shaft": 1200}}, "two of these taps are at one place"),
         ({"taps": {"lake": 0, "shaft": 900}}, "no reach between the stations is lined with 'rock'"),
         ({"taps": ROUTE["taps"] | {"lake": {"at": 0, "elevation": 0}, "P": 1200}}, "this one has none"),
-        ({"taps": ROUTE["taps"] | {"P": {"elevation": 570}}}, "this tap has no place"),
+        ({"taps": ROUTE["taps"] | {"P": {"elevation": 570}}}, "this tap has no position"),
         ({"taps": ROUTE["taps"] | {"shaft": {"at": 3000, "still": True}}}, "the loss of its outlet is not given"),
         ({"reaches": [ROUTE["reaches"][1] | {"length": 3000, "local_losses": None}]}, "its intake is not given"),
         ({"local_losses": 0.35}, "Move it to the reach"),

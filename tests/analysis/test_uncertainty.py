@@ -4,6 +4,7 @@ import math
 import coverage_study
 import GTC
 import numpy as np
+import pandas as pd
 import pytest
 import scalar
 from pandera.config import config_context
@@ -66,7 +67,7 @@ def test_the_mixed_model_against_generalised_least_squares_with_the_whole_covari
     assert found.log_weights.item() == approx(math.log(evidence / math.sqrt(2 * math.pi)))
 
     wide = np.linalg.inv(covariance + 1e7 * np.outer(slope, slope))  # the value is one more unknown of each prediction
-    assert model.surprises(residuals, slope, sizes) == approx(
+    assert model.studentised_residuals(residuals, slope, sizes) == approx(
         np.abs(wide @ residuals) / np.sqrt(np.diag(wide)), rel=1e-4
     )
 
@@ -238,11 +239,11 @@ def test_a_plan_foretells_the_interval_and_the_smallest_roughness(cli, tmp_path)
     assert list(rows.status[1:]) == ["upper bound", "fitted"]
 
 
-@pytest.mark.parametrize(("errors", "best"), [(("2mm", "0.1%"), "size"), (("0.01mm", "3%"), "flow")])
+@pytest.mark.parametrize(("errors", "best"), [(("2mm", "0.1%"), "sizes"), (("0.01mm", "3%"), "discharge")])
 def test_a_plan_names_what_helps_most(cli, errors, best):
     rig = "--diameter 52.5mm --length 4m --roughness 0.5mm --discharge 2L/s 5L/s"
     outcome = cli("plan", *rig.split(), "--size-error", errors[0], "--discharge-error", errors[1])
-    assert f"help most is a gauge of {best}" in outcome.out
+    assert f"help most is half the error in the {best}" in outcome.out
     assert "take ordinary values" in outcome.out
 
 
@@ -259,3 +260,42 @@ def test_a_plan_counts_the_slopes_error_above_the_invert(cli, tmp_path):
         cli("plan", tmp_path, *["--roughness", "0.15mm", "--discharge", "2..5.2L/s", "--runs", "5", "--json"]).out
     )
     assert plan["roughness_high_m"] == approx(row.roughness_high_m, rel=0.005) and row.roughness_high_m > 1.55e-4
+
+
+def test_a_loss_coefficient_without_an_uncertainty_is_not_exact():
+    """A fifth of 0.5 velocity heads is an error of 0.1 D/L in λ, which the fully rough law turns into one of K."""
+    flows = np.linspace(0.004, 0.008, 5)
+    velocity_heads = (flows / (np.pi / 4 * 0.0525**2)) ** 2 / (2 * scalar.G)
+    frame = pd.DataFrame({"Q (m3/s)": flows, "hf (m)": losses(2e-3, flows) + 0.5 * velocity_heads})
+    config = {"section": {"shape": "circular", "diameter": 0.0525}, "length": 4, "water": {"viscosity": 1e-6}}
+
+    def budget(local_losses):
+        keys = {"local_losses": local_losses, "fit": {"law": "colebrook"}}
+        return analyse({"a": frame}, config | keys).budget.set_index("source").contribution_m
+
+    friction = (2 * np.log10(3.7 * 0.0525 / 2e-3)) ** -2
+    expected = 2e-3 * np.log(10) / 4 * friction**-1.5 * 0.1 * 0.0525 / 4
+    assert budget(0.5)["assumed local_losses"] == approx(expected, rel=0.02)
+    assert not budget({"value": 0.5, "uncertainty": 0}).index.str.contains("local_losses").any()
+
+
+def test_a_known_roughness_without_an_uncertainty_is_not_exact():
+    """The floor is 30 % rougher than the config says. The walls' interval must still include their true K."""
+    section = {"shape": "circular", "diameter": 0.0525, "floor_angle": "180 deg"}
+    flows = np.linspace(0.002, 0.0052, 5)
+    frames = {"floor+walls": pd.DataFrame({"Q (m3/s)": flows, "hf (m)": losses(1.3e-3, flows)})}
+    config = {
+        "section": section,
+        "length": 4,
+        "water": {"viscosity": 1e-6},
+        "uncertainty": errors(),
+        "fit": "colebrook",
+    }
+
+    def walls(floor):
+        return analyse(frames, config | {"materials": {"floor": {"roughness": floor}}}).materials.iloc[0]
+
+    assumed = walls("1 mm")
+    assert assumed.roughness_low_m < 1.3e-3 < assumed.roughness_high_m
+    assert "roughness of floor" in assumed.verdict_remedy
+    assert walls({"value": "1 mm", "uncertainty": 0}).roughness_low_m > 1.3e-3

@@ -76,7 +76,7 @@ def _fit_with_known_linings(campaign: Campaign, screened: Screened, linings: Map
     for name in test.known_linings:
         given = campaign.given_roughness(name)
         if given:
-            known[name] = UncertainLength.from_config(f"roughness of {name}", given)
+            known[name] = UncertainLength.given_roughness(name, given)
             continue
         lining = linings[campaign.specimens_for(test, name)]
         if lining.is_withheld:

@@ -34,6 +34,9 @@ DATUM_PER_ROUGHNESS = 0.15  # the velocity would vanish about this fraction of K
 LEAST_DATUM_ERROR = 0.5e-3  # metres
 LARGEST_RIG = 0.5  # metres across. In a larger conduit, the errors of the heads grow in proportion to its size
 UNKNOWN_TEMPERATURE = Accuracy(standard=25 / math.sqrt(12), distribution="uniform")  # anything from 5 to 30 °C
+# A known roughness and a loss coefficient usually come from a handbook, so they are not taken as exact.
+ASSUMED_ROUGHNESS_ERROR = Accuracy(standard=0.25, relative=True)
+ASSUMED_COEFFICIENT_ERROR = Accuracy(standard=0.2, relative=True)
 
 Errors = Mapping[str, float]  # the value of some errors, in standard deviations, by the key of their source
 
@@ -104,13 +107,21 @@ class UncertainLength:
     contributions: Sequence[float] = ()  # metres for one standard deviation of each source
 
     @classmethod
-    def from_config(cls, name: str, given: Measured | None) -> "UncertainLength":
-        """`name` is the one for the budget, such as "roughness of steel". A length that is not given is zero."""
+    def given_roughness(cls, lining: str, given: Measured | None) -> "UncertainLength":
+        """Take a lining's roughness from the config. One that is not given is zero."""
+        return cls._from_config(f"roughness of {lining}", given, ASSUMED_ROUGHNESS_ERROR)
+
+    @classmethod
+    def given_thickness(cls, lining: str, given: Measured | None) -> "UncertainLength":
+        return cls._from_config(f"thickness of {lining}", given, assumed=None)
+
+    @classmethod
+    def _from_config(cls, name: str, given: Measured | None, assumed: Accuracy | None) -> "UncertainLength":
         if given is None:
             return cls(0.0)
-        if given.uncertainty is None:
+        source = _source_of_value(f"lining/{name}", name, "", given, assumed)
+        if source is None:
             return cls(given.value)
-        source = Source.from_accuracy(f"lining/{name}", name, "", given.uncertainty)
         contribution = source.uncertainty * given.value if source.relative else source.uncertainty
         return cls(given.value, None, [source], [contribution])
 
@@ -124,6 +135,15 @@ class UncertainLength:
         for source, contribution in zip(self.sources, self.contributions, strict=True):
             drawn += contribution * draws.normal(source.key)
         return drawn, self.transition
+
+
+def _source_of_value(key: str, name: str, owner: str, given: Measured, assumed: Accuracy | None) -> Source | None:
+    """Return the error of a value in the config: the one that is declared beside it, or else the assumed one."""
+    if given.uncertainty:
+        return Source.from_accuracy(key, name, owner, given.uncertainty)
+    if assumed and given.value:
+        return Source.from_accuracy(key, name, owner, assumed, ASSUMED)
+    return None
 
 
 def coverage_factor(confidence: float, freedom: Values = math.inf) -> Values:
@@ -238,16 +258,19 @@ def _systematic_errors(record: Record) -> Iterator[Source]:
 
 def _local_loss_errors(record: Record) -> Iterator[Source]:
     test = record.test
-    losses = test.rig.local_losses
-    if losses and losses.uncertainty and "local_losses" not in unmeasured_quantities(record):
+    if test.rig.local_losses and "local_losses" not in unmeasured_quantities(record):
         owner = owner_of(record, "local_losses")
-        yield Source.from_accuracy(f"rig/{owner}/local_losses", "local_losses", owner, losses.uncertainty)
+        key = f"rig/{owner}/local_losses"
+        source = _source_of_value(key, "local_losses", owner, test.rig.local_losses, ASSUMED_COEFFICIENT_ERROR)
+        if source:
+            yield source
     for number, reach in enumerate(test.reaches):
-        if reach.local_losses and reach.local_losses.uncertainty:
+        if reach.local_losses:
             owner = owner_of(record, "size")
             key = f"rig/{owner}/local_losses at {reach.start:g} m"
-            source = Source.from_accuracy(key, "local_losses", owner, reach.local_losses.uncertainty)
-            yield replace(source, acts_on=f"local_losses {number}")
+            source = _source_of_value(key, "local_losses", owner, reach.local_losses, ASSUMED_COEFFICIENT_ERROR)
+            if source:
+                yield replace(source, acts_on=f"local_losses {number}")
 
 
 def _unknown_temperature_error(record: Record) -> Iterator[Source]:
@@ -258,7 +281,7 @@ def _unknown_temperature_error(record: Record) -> Iterator[Source]:
 
 def _thickness_errors(test: Test) -> Iterator[Source]:
     for name, lining in test.linings.items():
-        yield from UncertainLength.from_config(f"thickness of {name}", lining.thickness).sources
+        yield from UncertainLength.given_thickness(name, lining.thickness).sources
 
 
 def _random_errors(record: Record) -> Iterator[Source]:

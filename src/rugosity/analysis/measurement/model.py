@@ -136,8 +136,7 @@ class Measurement:
         """The roughness of every known lining."""
         test = self.record.test
         from_config = {
-            name: UncertainLength.from_config(f"roughness of {name}", test.linings[name].roughness)
-            for name in test.known_linings
+            name: UncertainLength.given_roughness(name, test.linings[name].roughness) for name in test.known_linings
         }
         return from_config | dict(self.known)
 
@@ -191,6 +190,16 @@ class Measurement:
     def ratio_to_smooth(self) -> Array:
         """Each run's λ, divided by that of a smooth conduit."""
         return self.measured.friction / friction_factor(self.measured.reynolds, 0, self.record.test.rig.law)
+
+    @np.errstate(all="ignore")
+    def scatter_about_one_roughness(self, runs: Array) -> float:
+        """Return the standard deviation of these runs' ln λ about the curve of their median K. It needs three runs."""
+        if runs.sum() < 3:
+            return math.nan
+        state = self.run_state({})
+        roughness = np.median(self._roughness_of_each_run(self.measured, state.roughnesses)[runs])
+        expected = state.with_unknown_lining(roughness, self._transition).friction(state.reference)
+        return float(np.std(np.log(self.measured.friction / expected)[runs], ddof=1))
 
     def is_dry(self, zone: str) -> Array:
         """Say for each run whether the water misses this zone, as shallow water in a curved floor misses the walls."""

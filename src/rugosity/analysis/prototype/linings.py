@@ -37,7 +37,7 @@ def surfaces(
     """
 
     def surface(lining: str, roughness: Roughness | UncertainLength) -> Surface:
-        thickness = UncertainLength.from_config(f"thickness of {lining}", test.linings[lining].thickness)
+        thickness = UncertainLength.given_thickness(lining, test.linings[lining].thickness)
         return Surface(roughness, thickness)
 
     unknown = surface(test.material, fitted.under(law))
@@ -47,7 +47,7 @@ def surfaces(
     if given is None and known_fit and known_fit.roughness:
         known = surface(test.known, known_fit.roughness.under(known_fit.roughness.named_law or law))
     else:
-        known = surface(test.known, UncertainLength.from_config(f"roughness of {test.known}", given))
+        known = surface(test.known, UncertainLength.given_roughness(test.known, given))
     return (unknown, known) if test.zone == "walls" else (known, unknown)
 
 

@@ -10,6 +10,7 @@ from rugosity.analysis.measurement.errors import unmeasured_quantities
 from rugosity.analysis.measurement.model import Measurement
 from rugosity.analysis.screening.runs import can_be_fitted
 from rugosity.analysis.screening.stations import screen_stations
+from rugosity.campaign.config.rig import STATION_SIZES
 from rugosity.campaign.config.values import Accuracy
 from rugosity.campaign.error_sources import DECLARABLE
 from rugosity.campaign.roles import FLOW_READINGS, FRICTION_FACTORS, HEADS, ROLES
@@ -17,7 +18,7 @@ from rugosity.hydraulics.friction import signed_roughness
 from rugosity.messages import Fault, InputError, as_yaml
 from rugosity.reading.fluid import DENSEST_GAS
 from rugosity.reading.record import Record, station_columns
-from rugosity.rounding import figures, length_text
+from rugosity.rounding import figures, length_text, percent
 from rugosity.units import USUAL, find_unit
 
 FASTEST_LIQUID = 50.0  # m/s
@@ -29,6 +30,8 @@ ORDINARY_RATIOS = 0.9, 8.0
 TYPICAL_RATIO = 1.2
 ROUGHEST_FULL = 0.5  # K/4R. A roughness as large as the radius would close a pipe
 HIGHEST_OPEN_FRICTION = 50.0  # the boulders in a shallow stream may be larger than its depth
+LEAST_SCATTER_IF_REVERSED = 0.03  # of ln λ
+CLEARLY_BETTER = 4  # the factor by which the opposite order of the stations must reduce the scatter
 BARE_NUMBER = "Check its unit. A number without a unit is read as metres."
 
 
@@ -73,7 +76,49 @@ def _flow_faults(measurement: Measurement) -> list[Fault]:
     if problem:
         remedy = _unit_remedy(record) or "Check the units, the size of the section and the tap spacing."
         return [record.fault(0, head_column, problem, remedy)]
-    return []
+    return _reversed_stations_faults(measurement, head_column)
+
+
+def _reversed_stations_faults(measurement: Measurement, head_column: str) -> list[Fault]:
+    """Refuse stations that are listed against the flow.
+
+    If the heads are measured from a sloping bed, the total head may fall in either order. But in the wrong order the
+    runs do not agree on one K.
+    """
+    record = measurement.record
+    has_order = record.setup.above_invert and record.heads.shape[1] > 1 and not record.test.reaches
+    if not has_order or record.test.rig.keep:
+        return []
+    scatter = measurement.scatter_about_one_roughness(can_be_fitted(measurement))
+    if not scatter > LEAST_SCATTER_IF_REVERSED:
+        return []
+    in_reverse = Measurement(_with_stations_reversed(record))
+    scatter_in_reverse = in_reverse.scatter_about_one_roughness(can_be_fitted(measurement))
+    if not scatter_in_reverse < scatter / CLEARLY_BETTER:
+        return []
+    problem = (
+        f"the stations seem to be in the wrong order. As they are, λ scatters by {percent(scatter)} about the curve of "
+        f"one roughness. In the opposite order it scatters by only {percent(scatter_in_reverse)}"
+    )
+    remedy = (
+        "The distances must increase downstream. If yours increase upstream, give them a minus sign. "
+        "If they are right, confirm that by naming any run under `keep`:"
+    )
+    return [record.fault(0, head_column, problem, remedy + record.test.paste(f"keep: [{_run_entry(record)}]"))]
+
+
+def _run_entry(record: Record) -> str:
+    series = f", series: {as_yaml(record['series'][0])}" if record["series"][0] else ""
+    return f"{{run: {as_yaml(record['run'][0])}{series}}}"
+
+
+def _with_stations_reversed(record: Record) -> Record:
+    columns = station_columns("position", -record.positions[:, ::-1])
+    for name in ("head", "bed", *STATION_SIZES):
+        values = record.at_stations(name)
+        if values is not None:
+            columns |= station_columns(name, values[:, ::-1])
+    return record.changed(**columns)
 
 
 def _describe_rising_head(record: Record, runs: str) -> tuple[str, str]:

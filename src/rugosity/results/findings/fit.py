@@ -130,9 +130,13 @@ def source_text(term: Term) -> str:
 
 def remedy_for(term: Term) -> str:
     """Say what would make this term of the budget smaller, or better known."""
-    if term.source.basis == ASSUMED and term.source.name not in ("offset", "temperature", "datum"):
-        return "Declare your instruments' errors under `uncertainty`"
-    return kind_of(term.source.name).remedy
+    name = term.source.name
+    kind = kind_of(name)
+    if term.source.basis != ASSUMED or name in ("offset", "temperature", "datum"):
+        return kind.remedy
+    if name == "local_losses" or name.startswith("roughness of "):
+        return f"Declare the error of {kind.description}, in the form `{{value: ..., uncertainty: ...}}`"
+    return "Declare your instruments' errors under `uncertainty`"
 
 
 def _why_no_run_is_fitted(record: Record, runs: pd.DataFrame) -> str:
