@@ -1,1 +1,1 @@
-"""From a file to a record of runs in SI. Start at reader.py."""
+"""Turn a test's files into a record of runs in SI. reader.py lists the steps."""

@@ -1,4 +1,4 @@
-"""The config's calibrations, as curves with a unit."""
+"""Turn each calibration in the config into a curve with a unit."""
 
 import hashlib
 from dataclasses import dataclass
@@ -21,25 +21,29 @@ from rugosity.reading.numbers import as_lines, as_name, decimal_marks, read_numb
 from rugosity.reading.table import header_above
 from rugosity.units import Unit, find_unit, split_quantity
 
-POOR = 0.02  # a scatter of this much of the range suggests a faulty point
-_FILE_FORM = "Give two columns under a header: the raw reading, then the quantity with its unit, as in V,head (mm)."
+POOR_SCATTER = 0.02  # of the calibration's range. A larger scatter suggests that a point is wrong
+_SHAPES = {1: "line", 2: "parabola"}  # by degree
+_FILE_FORM = "Give two columns under a header: the raw reading, then the quantity with its unit, as in `V,head (mm)`."
 
 
 @dataclass(frozen=True)
 class Calibration:
     name: str  # its key in the config
     curve: PowerLaw | FittedCurve
-    unit_name: str  # of the curve's values. Empty for SI
-    raw_unit: str = ""  # where its points give one
+    unit_name: str  # the unit of the curve's values. It is empty for SI
+    raw_unit: str = ""  # the unit of the raw readings, if the points give one
 
     def corrects(self, unit: Unit | None) -> bool:
-        """Whether it is only a factor near 1 on readings in this unit, as a flowmeter's certificate gives."""
-        is_factor = isinstance(self.curve, PowerLaw) and self.curve.exponent == 1 and 0.5 < self.curve.coefficient < 2
-        return bool(is_factor and unit and (not self.unit_name or find_unit(self.unit_name) == unit))
+        """Tell whether this is just a factor near 1 on readings in this unit, as a flowmeter's certificate gives."""
+        if unit is None or not isinstance(self.curve, PowerLaw):
+            return False
+        is_factor_near_one = self.curve.exponent == 1 and 0.5 < self.curve.coefficient < 2
+        keeps_unit = not self.unit_name or find_unit(self.unit_name) == unit
+        return is_factor_near_one and keeps_unit
 
     @property
     def identity(self) -> str:
-        """The same wherever the same points are fitted, so that those tests share one error."""
+        """A hash of the points. Tests whose calibrations have the same points have one systematic error in common."""
         assert isinstance(self.curve, FittedCurve)
         parts = (self.curve.raw.tolist(), self.curve.values.tolist(), self.curve.freedom, self.unit_name)
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
@@ -54,81 +58,111 @@ class _Points(NamedTuple):
 
 def calibrations_of(test: Test, folder: Path) -> dict[str, Calibration]:
     return {
-        name: load_calibration(name, given, test.key("calibration", name), folder)
-        for name, given in test.rig.calibration.items()
-        if given
+        name: load_calibration(name, settings, test.key("calibration", name), folder)
+        for name, settings in test.rig.calibration.items()
+        if settings
     }
 
 
-def load_calibration(name: str, given: CalibrationSettings, key: Key, folder: Path) -> Calibration:
-    if given.coefficient:
-        coefficient, unit_name = split_quantity(given.coefficient)
-        return Calibration(name, PowerLaw(coefficient, given.exponent), unit_name)
-    points = _from_file(folder / given.file) if given.file else _from_points(given.points or [], key)
-    raw, values, unit_name, raw_unit = points
-    if len(set(raw)) <= given.degree:
-        problem = f"a {'line' if given.degree == 1 else 'parabola'} needs {given.degree + 1} different raw readings"
-        raise InputError(Fault.in_config(key, problem, "Add points."))
-    curve = FittedCurve.through(raw, values, given.degree)
+def load_calibration(name: str, settings: CalibrationSettings, key: Key, folder: Path) -> Calibration:
+    if settings.coefficient:
+        coefficient, unit_name = split_quantity(settings.coefficient)
+        return Calibration(name, PowerLaw(coefficient, settings.exponent), unit_name)
+
+    points = _points_in_file(folder / settings.file) if settings.file else _points_in_config(settings.points or [], key)
+    if len(set(points.raw)) <= settings.degree:
+        problem = f"a {_SHAPES[settings.degree]} needs {settings.degree + 1} points with different raw readings"
+        raise InputError(Fault.in_config(key, problem, "Add more points."))
+    curve = FittedCurve.through(points.raw, points.values, settings.degree)
     if not curve.is_one_way:
-        problem = "the fitted curve is level, or turns back within its points"
-        raise InputError(Fault.in_config(key, problem, "Check each point: the raw reading comes first."))
-    return Calibration(name, curve, unit_name, raw_unit)
+        problem = "the fitted curve is flat, or it turns back between its points, so it cannot convert the readings"
+        raise InputError(Fault.in_config(key, problem, "Check each point. The raw reading must come first."))
+    return Calibration(name, curve, points.unit_name, points.raw_unit)
 
 
-def _from_points(points: list[tuple[str, str]], key: Key) -> _Points:
-    """In the first unit that they have. Among points with units, only a zero may go without."""
-    raw, typed = ([split_quantity(text) for text in column] for column in zip(*points, strict=True))
-    first = next((name for _, name in typed if name), "")
-    units = [find_unit(name or first) if first else Unit("", 1) for _, name in typed]
-    mixed = len({unit and unit.kind for unit in units}) > 1 or (first and any(n and not name for n, name in typed))
-    if mixed or len({name for _, name in raw if name}) > 1:
-        remedy = "Write each point as [4, 0 L/s]: the raw readings in one unit, and each quantity with its own."
-        raise InputError(Fault.in_config((*key, "points"), "the points' units do not agree", remedy))
-    own = (find_unit(first) if first else None) or Unit("", 1)
-    values = [(n * u.factor + u.offset - own.offset) / own.factor for (n, _), u in zip(typed, units, strict=True) if u]
-    return _Points(np.array([number for number, _ in raw]), np.array(values), first, max(name for _, name in raw))
+def _points_in_config(points: list[tuple[str, str]], key: Key) -> _Points:
+    """Convert the quantities to the first unit that they give. If any has a unit, only a zero may go without one."""
+    raw = [split_quantity(reading) for reading, _ in points]
+    quantities = [split_quantity(quantity) for _, quantity in points]
+    raw_units = {name for _, name in raw if name}
+    first_name = next((name for _, name in quantities if name), "")
+    first_unit = find_unit(first_name) if first_name else None
+
+    problem = "the points' units do not agree"
+    remedy = "Write each point as `[4, 0 L/s]`. Use one unit for all the raw readings, and give each quantity a unit."
+    mixed_units = InputError(Fault.in_config((*key, "points"), problem, remedy))
+    if len(raw_units) > 1:
+        raise mixed_units
+    values = []
+    for number, name in quantities:
+        if first_name and number and not name:
+            raise mixed_units
+        if name in ("", first_name):
+            values.append(number)
+            continue
+        unit = find_unit(name)
+        if not unit or not first_unit or unit.kind != first_unit.kind:
+            raise mixed_units
+        values.append((number * unit.factor + unit.offset - first_unit.offset) / first_unit.factor)
+    return _Points(np.array([number for number, _ in raw]), np.array(values), first_name, max(raw_units, default=""))
 
 
-def _from_file(path: Path) -> _Points:
+def _points_in_file(path: Path) -> _Points:
     sheets = [sheet for sheet in read_file(path, Reading()) if sheet.numbers.any() and not sheet.hidden]
-    rows = np.flatnonzero(sheets[0].numbers.sum(axis=1) > 1) if len(sheets) == 1 else np.zeros(0, int)
-    if not len(rows):
-        raise InputError(Fault(str(path), "this is not one table of points", _FILE_FORM))
+    if len(sheets) != 1 or sheets[0].numbers.sum(axis=1).max() < 2:
+        raise InputError(Fault(str(path), "the file must hold exactly one table of calibration points", _FILE_FORM))
     grid = sheets[0]
-    used = np.flatnonzero(grid.numbers[rows].any(axis=0))
-    if len(used) != 2:
-        raise InputError(grid.fault(f"there are numbers in columns {listed(map(grid.label, used))}", _FILE_FORM))
-    table = header_above(grid, rows[0], [], logged=True)
-    units = {h.index: h.unit or signal_unit(h.rows[-1]) or "" for h in table.headers} if table else {}
-    raw_unit, unit_name = (units.get(column, "") for column in used.tolist())
-    if not (unit_name and (unit := find_unit(unit_name))):
-        raise InputError(grid.fault("the quantity has no unit that is known", _FILE_FORM, max(rows[0] - 1, 0), used[1]))
-    points = grid.part(np.flatnonzero(grid.numbers[:, used].any(axis=1) & (np.arange(len(grid.cells)) >= rows[0])))
-    return _Points(_column(points, used[0], None), _column(points, used[1], unit), unit_name, raw_unit)
+    rows_with_pairs = np.flatnonzero(grid.numbers.sum(axis=1) > 1)
+    first_row = rows_with_pairs[0]
+    columns = np.flatnonzero(grid.numbers[rows_with_pairs].any(axis=0))
+    if len(columns) != 2:
+        problem = f"there are numbers in columns {listed(map(grid.label, columns))}, but a calibration has two columns"
+        raise InputError(grid.fault(problem, _FILE_FORM))
+    raw_column, quantity_column = columns.tolist()
+
+    table = header_above(grid, first_row, [], logged=True)
+    headers = table.headers if table else []
+    unit_names = {header.index: header.unit or signal_unit(header.rows[-1]) or "" for header in headers}
+    unit_name = unit_names.get(quantity_column, "")
+    unit = find_unit(unit_name) if unit_name else None
+    if not unit:
+        problem = "the quantity has no unit, or its unit is not known"
+        raise InputError(grid.fault(problem, _FILE_FORM, max(first_row - 1, 0), quantity_column))
+
+    rows = np.flatnonzero(grid.numbers[:, columns].any(axis=1))
+    points = grid.part(rows[rows >= first_row])
+    raw = _read_column(points, raw_column, None)
+    values = _read_column(points, quantity_column, unit)
+    return _Points(raw, values, unit_name, unit_names.get(raw_column, ""))
 
 
-def _column(points: Grid, column: int, unit: Unit | None) -> Array:
-    values, doubts = read_numbers(points.cells[:, column], unit, None, decimal_marks(as_lines(points.cells.ravel())))
-    for row in np.flatnonzero(~np.isfinite(values))[:1]:
-        problem = doubts[row][0] if row in doubts else f"{as_name(points.cells[row, column])!r} is not a number"
-        raise InputError(points.fault(problem, "Write it with a decimal point, or remove the row.", row, column))
-    return values
+def _read_column(points: Grid, column: int, unit: Unit | None) -> Array:
+    marks = decimal_marks(as_lines(points.cells.ravel()))
+    values, ambiguous = read_numbers(points.cells[:, column], unit, None, marks)
+    if np.isfinite(values).all():
+        return values
+    row = int(np.argmin(np.isfinite(values)))
+    problem = ambiguous[row][0] if row in ambiguous else f"{as_name(points.cells[row, column])!r} is not a number"
+    raise InputError(points.fault(problem, "Write the number with a decimal point, or remove the row.", row, column))
 
 
 def describe_calibration(calibration: Calibration, header: Header, unit_name: str, notes: Notes) -> None:
+    """Say how a column was calibrated, and warn if the calibration's points scatter widely."""
     curve = calibration.curve
     if isinstance(curve, PowerLaw):
         power = f" to the power {curve.exponent:g}" if curve.exponent != 1 else ""
         text = f"{header.text!r} is calibrated as {curve.coefficient:g} {unit_name} times its reading{power}."
-        return notes.note("calibration", text)
-    shape = "line" if curve.polynomial.degree() == 1 else "parabola"
-    text = f"{header.text!r} is calibrated by a {shape} through {len(curve.raw)} points"
+        notes.note("calibration", text)
+        return
+
+    fitted = f"{header.text!r} is calibrated by a {_SHAPES[curve.polynomial.degree()]} through {len(curve.raw)} points."
+    scatter = f"{curve.scatter:.2g} {unit_name}"
     if not curve.scatter:
-        notes.note("calibration", f"{text}.", "They show no scatter, so declare its error under `uncertainty.shared`.")
-    elif curve.scatter < POOR * np.ptp(curve.values):
-        notes.note("calibration", f"{text}, which scatter by {curve.scatter:.2g} {unit_name}.")
+        text = f"{fitted} The points show no scatter, so they say nothing about the calibration's error."
+        notes.note("calibration", text, "Declare that error under `uncertainty.shared`.")
+    elif curve.scatter < POOR_SCATTER * np.ptp(curve.values):
+        notes.note("calibration", f"{fitted} The points scatter by {scatter}.")
     else:
         worst = curve.raw[np.argmax(np.abs(curve.residuals))]
-        text += f", which scatter by {curve.scatter:.2g} {unit_name}, over 2 % of their range"
-        notes.warn("calibration", f"{text}.", f"Check the point at {worst:g}, and the calibration's figure.")
+        text = f"{fitted} The points scatter by {scatter}, which is over 2 % of their range, so one may be wrong."
+        notes.warn("calibration", text, f"Check the point at {worst:g}, and look at the calibration's figure.")

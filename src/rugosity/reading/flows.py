@@ -1,4 +1,4 @@
-"""Each row's flow, whichever instrument gave it, and the rows in which the water is at rest."""
+"""Find each row's discharge, whichever instrument gave it, and the rows in which the water is at rest."""
 
 import math
 from collections.abc import Mapping
@@ -14,18 +14,22 @@ from rugosity.reading.checks import without_flow
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.stations import Gauges
-from rugosity.reading.weirs import check_weir, weir_discharge, weir_range
-from rugosity.reading.zeros import weir_zero
+from rugosity.reading.weirs import check_weir, head_over_weir, weir_discharge, weir_range
 
-FLOWS_AGREE = 0.02  # between two ways of giving the flow in one file
-METER_OFFSET = 0.01  # of the least flow: a larger reading at rest is named
+# If a file gives the discharge in two ways, they may differ by this much in the median row, and in any one row.
+MEDIAN_DIFFERENCE = 0.02
+ROW_DIFFERENCE = 0.05
+METER_OFFSET = 0.01  # of the least discharge. A larger reading at rest gives a warning
+HEAD_STEP = 1e-7  # m, to differentiate a weir's formula
 
 
 class Flows(NamedTuple):
-    flow: Array  # the discharge, or the velocity where that is what was read
-    rest: Array
+    """Each array has one value for each row."""
+
+    discharge: Array  # or the velocity, if that is what was read. It is NaN unless it is positive
+    at_rest: Array
     weir_gain: Array  # d ln Q / d(weir head)
-    outside_rating: Array
+    outside_rating: Array  # whether the weir's head is outside the range of its formula
 
 
 def read_flows(read: Readings, section: Section, gauges: Gauges, notes: Notes) -> Flows:
@@ -33,75 +37,102 @@ def read_flows(read: Readings, section: Section, gauges: Gauges, notes: Notes) -
         return _over_weir(read, gauges, notes)
     if "reynolds" in read:
         wetted = section.geometry(*read.test.thicknesses)
-        flow = read["reynolds"] * read.fluid.viscosity / wetted.hydraulic_diameter * wetted.area
+        discharge = read["reynolds"] * read.fluid.viscosity / wetted.hydraulic_diameter * wetted.area
     else:
-        flow = _metered({role: read[role] for role in (*FLOW_READINGS, "volume_start", "time") if role in read}, read)
-    for row in np.flatnonzero((flow < 0) & read.usable):
+        values = {role: read[role] for role in (*FLOW_READINGS, "volume_start", "time") if role in read}
+        discharge = _metered_discharge(values, read.fluid.density)
+    for row in np.flatnonzero((discharge < 0) & read.usable):
         problem = "the meter reads less at the end than at the start"
         notes.refuse(read.fault(row, "volume_end", problem, "Correct the readings, or exclude the run."))
-    rest = (without_flow(read) | read.names.at_rest) & read.usable
-    _check_named_rests(read, flow, np.abs(gauges.fall), rest, notes)
-    return Flows(np.where(flow > 0, flow, np.nan), rest, np.zeros(len(read)), np.zeros(len(read), bool))
+    at_rest = (without_flow(read) | read.names.at_rest) & read.usable
+    _check_rows_at_rest(read, discharge, np.abs(gauges.head_difference), at_rest, notes)
+    return Flows(
+        discharge=np.where(discharge > 0, discharge, np.nan),
+        at_rest=at_rest,
+        weir_gain=np.zeros(len(read)),
+        outside_rating=np.zeros(len(read), bool),
+    )
 
 
-def _check_named_rests(read: Readings, flow: Array, fall: Array, rest: Array, notes: Notes) -> None:
-    """A row that is named as at rest is a zero, unless both its flow and its heads are those of a run."""
-    runs = read.usable & ~rest
-    least_flow, least_fall = (np.nanmin(values[runs], initial=math.inf) for values in (flow, fall))
-    flowing = rest & (flow > least_flow / 2) & (fall > least_fall / 4)
-    for row in np.flatnonzero(flowing):
-        problem = f"run {read.names.run[row]!r} is named as at rest, and water flows in it"
-        notes.refuse(read.fault(row, "run", problem, "Rename it, or exclude it."))
-    if (off := rest & (flow > METER_OFFSET * least_flow)).any():
-        text = f"The flowmeter does not read zero at rest in {read.where(off)}. That is not subtracted from the flows."
-        notes.warn("zero", text, "If it is an offset of the meter, correct it with a `calibration`.")
+def _check_rows_at_rest(read: Readings, discharge: Array, head_loss: Array, at_rest: Array, notes: Notes) -> None:
+    """Refuse a row that is named as at rest if both its discharge and its head loss look like those of a run."""
+    flowing = read.usable & ~at_rest
+    least_discharge = np.nanmin(discharge[flowing], initial=math.inf)
+    least_head_loss = np.nanmin(head_loss[flowing], initial=math.inf)
+    like_a_run = (discharge > least_discharge / 2) & (head_loss > least_head_loss / 4)
+    for row in np.flatnonzero(at_rest & like_a_run):
+        problem = f"the name {read.names.run[row]!r} means that the water is at rest, but the readings show flow"
+        notes.refuse(read.fault(row, "run", problem, "Rename the run, or exclude it."))
+    with_offset = at_rest & (discharge > METER_OFFSET * least_discharge)
+    if with_offset.any():
+        text = (
+            f"The flowmeter does not read zero at rest in {read.where(with_offset)}. "
+            "That reading is not subtracted from the discharges."
+        )
+        notes.warn("zero", text, "If the meter has a zero offset, correct it with a `calibration`.")
 
 
-def _metered(values: Mapping[str, Array], read: Readings) -> Array:
-    if "discharge" in values or "velocity" in values:
-        return values["discharge" if "discharge" in values else "velocity"]
+def _metered_discharge(values: Mapping[str, Array], density: Array) -> Array:
+    if "discharge" in values:
+        return values["discharge"]
+    if "velocity" in values:
+        return values["velocity"]
     if "volume_start" in values:
         volume = values["volume_end"] - values["volume_start"]
+    elif "volume" in values:
+        volume = values["volume"]
     else:
-        volume = values["volume"] if "volume" in values else values["mass"] / read.fluid.density
+        volume = values["mass"] / density
     return np.where(volume == 0, 0, volume / values["time"])
 
 
 def _over_weir(read: Readings, gauges: Gauges, notes: Notes) -> Flows:
-    weir, gravity = read.test.rig.weir, read.test.rig.gravity
+    weir = read.test.rig.weir
     if weir is None:
-        remedy = "Describe it:" + read.test.paste("weir: {type: v-notch, angle: 90 deg}")
-        notes.refuse(read.fault(None, "weir_head", "the config describes no weir", remedy))
+        problem = "this column is the head over a weir, but the config describes no weir"
+        remedy = "Describe the weir, as in:" + read.test.paste("weir: {type: v-notch, angle: 90 deg}")
+        notes.refuse(read.fault(None, "weir_head", problem, remedy))
         notes.raise_faults()
     assert weir
     check_weir(weir, notes)
-    rest, head = weir_zero(read, gauges, notes)
-    for row in np.flatnonzero((head <= 0) & ~rest & read.usable):
-        remedy = "Correct the reading or the weir's zero, or exclude the run."
+    head, at_rest = head_over_weir(read, gauges, notes)
+    for row in np.flatnonzero((head <= 0) & ~at_rest & read.usable):
+        remedy = "Correct the reading or the weir's zero reading, or exclude the run."
         notes.refuse(read.fault(row, "weir_head", "the water is below the weir's crest", remedy))
+
     head = np.where(head > 0, head, np.nan)
-    flow = weir_discharge(weir, head, gravity)
-    gain = np.log(weir_discharge(weir, head + 1e-7, gravity) / flow) / 1e-7
-    low, high = weir_range(weir)
-    return Flows(flow, rest & read.usable, gain, (head < low - 1e-12) | (head > high + 1e-12))
+    gravity = read.test.rig.gravity
+    discharge = weir_discharge(weir, head, gravity)
+    gain = np.log(weir_discharge(weir, head + HEAD_STEP, gravity) / discharge) / HEAD_STEP
+    lowest, highest = weir_range(weir)
+    outside_rating = (head < lowest - 1e-12) | (head > highest + 1e-12)
+    return Flows(discharge, at_rest & read.usable, gain, outside_rating)
 
 
-def compare_flows(read: Readings, flow: Array, area: Values, notes: Notes) -> None:
-    """A file that gives the flow in two ways must agree with itself, or say which to use."""
-    used = next(read.columns.roles[role][0] for role in FLOW_READINGS if role in read)
-    for columns in read.columns.other_flows:
-        other_flow = _metered({role: read.mean_of(own) for role, own in columns.items()}, read)
-        gaps = np.abs(other_flow * (area if "velocity" in columns else 1) / flow - 1)
-        gap = np.median(gaps[np.isfinite(gaps)]) if np.isfinite(gaps).any() else 0
-        role, (other, *_) = next(iter(columns.items()))
-        if gap > FLOWS_AGREE:
-            problem = f"the flow by {used.header.text!r} and by {other.header.text!r} differs by {100 * gap:,.0f} %"
-            lines = (
+def compare_discharges(read: Readings, discharge: Array, area: Values, notes: Notes) -> None:
+    """Refuse a file that gives the discharge in two ways that disagree. Warn if only a few rows disagree."""
+    used = read.column(read.discharge_role)
+    for other_way in read.columns.other_flows:
+        values = {role: read.mean_of(columns) for role, columns in other_way.items()}
+        other_discharge = _metered_discharge(values, read.fluid.density)
+        if "velocity" in other_way:
+            other_discharge = other_discharge * area
+        differences = np.abs(other_discharge / discharge - 1)
+        known = differences[np.isfinite(differences)]
+        median = np.median(known) if len(known) else 0
+
+        other_role = next(iter(other_way))
+        other = other_way[other_role][0].header
+        both = f"{used.header.text!r} and {other.text!r}"
+        if median > MEDIAN_DIFFERENCE:
+            problem = f"{both} give discharges that differ by {100 * median:,.0f} %"
+            lines = read.test.paste(
                 f"columns: {{{used.role}: {as_yaml(used.header.text)}}}",
-                f"# or columns: {{{role}: {as_yaml(other.header.text)}}}",
+                f"# or columns: {{{other_role}: {as_yaml(other.text)}}}",
             )
-            remedy = "Check their units and the section, or name the one to use:" + read.test.paste(*lines)
-            notes.refuse(read.places.fault(problem, remedy, None, other.header))
-        elif (apart := gaps > 2.5 * FLOWS_AGREE).any():
-            text = f"{used.header.text!r}, which is used, and {other.header.text!r} give flows over 5 % apart"
-            notes.warn("columns", f"{text} in {read.where(apart)}.", "Correct the one that is wrong.")
+            remedy = f"Check their units and the section, or name the column to use:{lines}"
+            notes.refuse(read.places.fault(problem, remedy, None, other))
+        elif (differences > ROW_DIFFERENCE).any():
+            places = read.where(differences > ROW_DIFFERENCE)
+            text = f"{both} give discharges over 5 % apart in {places}. {used.header.text!r} is used."
+            notes.warn("columns", text, "Correct the reading that is wrong.")

@@ -1,4 +1,4 @@
-"""The fluid's properties, and what a gauge's reading stands for in metres of it."""
+"""Find the fluid's properties, and convert what a gauge reads to metres of that fluid."""
 
 from typing import NamedTuple
 
@@ -13,16 +13,16 @@ from rugosity.reading.columns import Column
 from rugosity.reading.record import WaterBasis
 from rugosity.units import is_water_column, spelling
 
-MERCURY_COLUMN = 133322.387415  # Pa for each metre
-WATER_COLUMN = 9806.65
+MERCURY_COLUMN = 133322.387415  # Pa for each metre, as the unit mmHg defines it
+WATER_COLUMN = 9806.65  # Pa for each metre, as the unit mmH2O defines it
 DENSEST_GAS = 100.0  # kg/m³
 
 
 class Fluid(NamedTuple):
-    """In each row."""
+    """The fluid's properties in each row."""
 
     temperature: Array
-    viscosity: Array
+    viscosity: Array  # kinematic
     density: Array
     basis: WaterBasis
 
@@ -36,62 +36,81 @@ class Fluid(NamedTuple):
 
 
 def fluid_of(given: rig.Water, temperature: Array, density: Array, viscosity: Array, is_dynamic: bool) -> Fluid:
-    """What is not known is NaN, and is taken as water's. A viscosity's column wins over the config's viscosity."""
+    """Take water's value for each property that is NaN. A column of viscosities wins over the config's viscosity."""
     basis: WaterBasis = "assumed" if np.isnan(temperature).all() else "temperature"
     temperature = np.nan_to_num(temperature, nan=water.USUAL_TEMPERATURE)
     density = np.where(np.isnan(density), water.density(temperature), density)
     if not np.isnan(viscosity).all():
-        return Fluid(temperature, viscosity / density if is_dynamic else viscosity, density, "given")
+        kinematic = viscosity / density if is_dynamic else viscosity
+        return Fluid(temperature, kinematic, density, "given")
     if given.viscosity:
         return Fluid(temperature, np.full(len(density), given.viscosity), density, "given")
     return Fluid(temperature, water.viscosity(temperature), density, basis)
 
 
 def scale(test: Test, column: Column, fluid: Fluid, kind: str | None = None) -> Values:
-    """What makes a reading in SI a height of the flowing fluid, or a volume of it each second.
+    """Return the factor that turns a head in SI into metres of the fluid, or takes the density out of a reading.
 
-    `kind` is that of the reading's unit, where it is not the column's own.
+    Give `kind` for a reading whose unit is of another kind than the column's, as a zero reading's may be.
     """
-    kind, meter, weight = kind or column.unit.kind, manometer_of(test, column), fluid.density * test.rig.gravity
+    kind = kind or column.unit.kind
     if kind in ("mass flow", "dynamic viscosity"):
         return 1 / fluid.density
     if column.role not in HEADS or kind == "ratio":
         return 1.0
-    if kind == "pressure" and meter and column.unit.kind == "pressure":  # with a manometer, mmHg is a deflection in mm
-        return magnification(meter, fluid.density) / MERCURY_COLUMN
+
+    manometer = manometer_of(test, column)
+    specific_weight = fluid.density * test.rig.gravity
     if kind == "pressure":
-        return 1 / weight
-    if meter:
-        return magnification(meter, fluid.density)
-    return WATER_COLUMN / weight if is_water_column(column.unit_name) and not fluid.is_water else 1.0
+        if manometer and column.unit.kind == "pressure":  # a manometer's mmHg is a deflection in mm
+            return magnification(manometer, fluid.density) / MERCURY_COLUMN
+        return 1 / specific_weight
+    if manometer:
+        return magnification(manometer, fluid.density)
+    if is_water_column(column.unit_name) and not fluid.is_water:
+        return WATER_COLUMN / specific_weight
+    return 1.0
 
 
 def gauge_magnification(test: Test, column: Column, fluid: Fluid) -> float:
-    """Metres of the fluid for each metre that this gauge reads. A pressure's errors are given in metres of water."""
-    if meter := manometer_of(test, column):
-        return float(np.mean(magnification(meter, fluid.density)))
-    if not fluid.is_water and (column.unit.kind == "pressure" or is_water_column(column.unit_name)):
+    """Return the metres of fluid for each metre that this gauge reads. A pressure gauge reads metres of water."""
+    if manometer := manometer_of(test, column):
+        return float(np.mean(magnification(manometer, fluid.density)))
+    reads_pressure = column.unit.kind == "pressure" or is_water_column(column.unit_name)
+    if reads_pressure and not fluid.is_water:
         return float(np.mean(WATER_COLUMN / (fluid.density * test.rig.gravity)))
     return 1.0
 
 
+def is_mercury_unit(column: Column) -> bool:
+    return spelling(column.unit_name).endswith("hg")
+
+
 def manometer_of(test: Test, column: Column) -> rig.Manometer | None:
-    """The rig's manometer, if this column is its deflection."""
-    meter = test.rig.manometer
-    if not meter or column.role not in ("tap", "head_loss", "level") or test.free_surface:
+    """Return the rig's manometer if this column holds its deflections."""
+    manometer = test.rig.manometer
+    if not manometer or column.role not in ("tap", "head_loss", "level") or test.free_surface:
         return None
-    is_converted = meter.liquid != "air" and is_water_column(column.unit_name)
-    is_length = column.unit.kind == "length" and not is_converted
-    return meter if is_length or spelling(column.unit_name).endswith("hg") else None
+    if manometer.liquid != "air" and is_water_column(column.unit_name):  # the user has converted the deflections
+        return None
+    return manometer if column.unit.kind == "length" or is_mercury_unit(column) else None
 
 
-def magnification(meter: rig.Manometer, density: Array) -> Array:
-    """Metres of the flowing fluid for each metre of deflection.
+def magnification(manometer: rig.Manometer, density: Array) -> Array:
+    """Return the metres of flowing fluid for each metre of deflection.
 
-    Where a liquid flows, `water` in a manometer is that liquid. Where a gas flows, it is what stands over the liquid.
+    If a liquid flows, `water` in the manometer's settings means that liquid. If a gas flows, the gas fills the space
+    above the manometer's liquid.
     """
     is_gas = np.median(density) < DENSEST_GAS
-    own_water = water.density(water.USUAL_TEMPERATURE) if is_gas else density
-    liquid = 1000 * meter.relative_density if meter.relative_density else rig.LIQUIDS.get(meter.liquid or "", own_water)
-    above = density if is_gas or meter.under == "water" else rig.LIQUIDS["air"]
-    return np.abs(liquid - above) / density
+    liquid_density: Values
+    if manometer.relative_density:
+        liquid_density = 1000 * manometer.relative_density
+    elif manometer.liquid and manometer.liquid in rig.LIQUIDS:
+        liquid_density = rig.LIQUIDS[manometer.liquid]
+    elif is_gas:
+        liquid_density = water.density(water.USUAL_TEMPERATURE)
+    else:
+        liquid_density = density
+    density_above = density if is_gas or manometer.under == "water" else rig.LIQUIDS["air"]
+    return np.abs(liquid_density - density_above) / density

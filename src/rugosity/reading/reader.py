@@ -1,13 +1,14 @@
-"""Read one test, a step at a time. Each step takes what the one before it gave.
+"""Read one test. Each step takes what the step before it gave.
 
-1. files.py      a file's cells
-2. table.py      its table and its header
-3. binding.py    each column's role and unit
-4. rows.py       the rows that are readings; for a log, logs/ finds its windows instead
-5. by_hand.py    the table of numbers by role; for a log, logs/means.py
-6. checks.py     every number checked
-7. doubts.py     anything else in the file that contradicts the config
-8. runs.py       the record: zeros subtracted, and each run's readings averaged; for a survey, its stations side by side
+1. files.py reads the cells of a file.
+2. table.py finds the table and its header.
+3. binding.py gives each column its role and its unit.
+4. rows.py selects the rows that are readings. For a log, logs/ finds the steady windows instead.
+5. by_hand.py makes the table of numbers by role, which is a `Readings`. For a log, logs/means.py makes it.
+6. checks.py checks each number.
+7. doubts.py refuses anything else in the file that contradicts the config.
+8. runs.py makes the `Record`. It takes the discharges from flows.py, the heads from heads.py, the zero readings from
+   zeros.py and the runs from repeats.py. For a survey, surveys.py first merges the stations of each run.
 """
 
 from collections.abc import Sequence
@@ -28,6 +29,7 @@ from rugosity.reading.calibrations import calibrations_of
 from rugosity.reading.cells import Grid
 from rugosity.reading.checks import check_readings
 from rugosity.reading.columns import Column, Columns
+from rugosity.reading.distances import refuse_unread_distances
 from rugosity.reading.doubts import refuse_contradictions
 from rugosity.reading.files import read_file, read_frame
 from rugosity.reading.fluid import manometer_of
@@ -37,171 +39,208 @@ from rugosity.reading.logs.recognition import samples_fault
 from rugosity.reading.logs.sheet import RUN_HEADERS, match_logs, refuse_without_runs, rows_of_logs
 from rugosity.reading.logs.traces import with_traces
 from rugosity.reading.logs.window import Window
-from rugosity.reading.not_repeats import refuse_unread_distances
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.record import ColumnUse, KeyUse, Record
-from rugosity.reading.repeats import without_wild_cells
+from rugosity.reading.repeats import without_outlying_cells
 from rugosity.reading.rows import select_rows
 from rugosity.reading.runs import RowUses, make_record
 from rugosity.reading.statements import Statement
-from rugosity.reading.survey_files import Part, joined, table_of_run
-from rugosity.reading.surveys import refuse_other_depths, with_runs
+from rugosity.reading.survey_files import RunSurvey, join_surveys, survey_table
+from rugosity.reading.surveys import complete_survey, refuse_conflicting_depths
 from rugosity.reading.table import Table, find_table
 from rugosity.reading.unread import Unread
 
 
 class ReadTest(NamedTuple):
+    """A test's record, with what the analysis needs to find the errors of its sensors."""
+
     record: Record
-    readings: Readings  # that it was made from
+    readings: Readings  # the table of numbers that the record was made from
     rows: RowUses
-    windows: Sequence[Window | None]  # of each of those rows, if they are from logs
-    ratios: dict[str, Array]  # each run's number in the unused columns that could hold a friction factor
+    windows: Sequence[Window | None]  # one for each row of the readings, if they come from logs
+    ratios: dict[str, Array]  # each run's value in the unused columns that could hold a friction factor
+
+
+class _RunSheet(NamedTuple):
+    """What the run sheet holds, for a test whose runs have files of their own. It is empty if there is no sheet."""
+
+    readings: Readings | None
+    unread: list[Unread]
+    statements: list[Statement]
 
 
 @np.errstate(all="ignore")
 def read_test(test: Test, sources: Sources) -> ReadTest:
+    notes = Notes(test.name)
     if sources.logs and test.rig.files:
-        return _read_survey_files(test, sources, Notes(test.name))
+        return _read_survey_files(test, sources, notes)
     if sources.logs or test.is_one_log:
-        read = _read_logs(with_log_keys(test), sources, Notes(test.name))
+        read = _read_logs(with_log_keys(test), sources, notes)
         return read._replace(record=replace(read.record, test=test))
-    assert sources.record is not None
-    return _read_by_hand(test, _sheets(test, sources.record), sources.folder, Notes(test.name))
+    return _read_by_hand(test, _read_sheets(test, sources.record), sources.folder, notes)
 
 
 def _read_by_hand(test: Test, sheets: list[Grid], folder: Path, notes: Notes) -> ReadTest:
-    calibrations, table = calibrations_of(test, folder), None
+    calibrations = calibrations_of(test, folder)
+    table = None
     try:
         table = find_table(test, sheets)
         columns = bind_columns(test, [table], calibrations, notes)
         body = select_rows(test, table, columns, notes)
         notes.raise_faults()
-    except InputError as error:
-        raise InputError(*samples_fault(test, sheets) or with_ranges(error.faults, test, sheets, bool(table))) from None
-    if not columns.roles.keys() & {"time", "station"} and (faults := samples_fault(test, [table.sheet])):
-        raise InputError(*faults)
+    except InputError as error:  # the cause may be that the file is a log, or that it holds several tables
+        faults = samples_fault(test, sheets) or with_ranges(error.faults, test, sheets, bool(table))
+        raise InputError(*faults) from None
+    if "time" not in columns.roles and "station" not in columns.roles:
+        faults = samples_fault(test, [table.sheet])
+        if faults:
+            raise InputError(*faults)
     unread = Unread(test, table, body, columns)
     unread.report(sheets, notes)
-    notes.raise_faults()  # which may part the file into several tests
+    notes.raise_faults()  # stop here, because the remedy may be to split the file into several tests
     readings = read_cells(test, body, columns, notes)
-    read = _to_record(readings, [unread], unread.numbers, unread.statements(sheets), notes)
+    read = _check_and_reduce(readings, [unread], unread.numbers, unread.statements(sheets), notes)
 
     first_rows = read.rows.runs
-    record = read.record.changed(remark=unread.remarks(read.readings.names.run)[first_rows])
-    ratios = {c.header.text: values[first_rows] for c, values in unread.numbers.items() if c.unit.kind == "ratio"}
-    return read._replace(record=_described(record, f"{body.form}; table {table.extent(body).range}"), ratios=ratios)
+    remarks = unread.remarks(read.readings.names.run)[first_rows]
+    record = _described(read.record, f"{body.form}; table {table.extent(body).range}", remarks)
+    ratios = {
+        column.header.text: values[first_rows]
+        for column, values in unread.numbers.items()
+        if column.unit.kind == "ratio"
+    }
+    return read._replace(record=record, ratios=ratios)
 
 
 def _read_survey_files(test: Test, sources: Sources, notes: Notes) -> ReadTest:
-    """A survey for each run, and perhaps a run sheet with their flows."""
-    sheets = _sheets(test, sources.record) if sources.record is not None else []
-    tables = [find_table(test, sheets, RUN_HEADERS)] if sheets else []
+    """Read a survey for each run, and the run sheet with their discharges if there is one."""
+    first_path = sources.logs[0].path
+    sheets = _read_sheets(test, sources.record)
+    sheet_tables = [find_table(test, sheets, RUN_HEADERS)] if sheets else []
     calibrations = calibrations_of(test, sources.folder)
-    columns = bind_columns(test, [*tables, table_of_run(test, sources.logs[0].path)], calibrations, notes)
-    by_hand, unread, stated = _read_run_sheet(test, tables, sheets, columns, notes)
-    parts = []
-    for row in match_logs(test, by_hand, sources.logs, notes) if by_hand else rows_of_logs(test, sources.logs):
+    columns = bind_columns(test, [*sheet_tables, survey_table(test, first_path)], calibrations, notes)
+    sheet = _read_run_sheet(test, sheet_tables, sheets, columns, notes)
+    rows = match_logs(test, sheet.readings, sources.logs, notes) if sheet.readings else rows_of_logs(test, sources.logs)
+
+    surveys = []
+    unread_in_files = []
+    statements = list(sheet.statements)
+    for row in rows:
         if row.excluded or row.log is None:
-            parts.append(Part(row, None))
+            surveys.append(RunSurvey(row, None))
             continue
-        table = table_of_run(test, row.log.path)
-        own = bind_columns(test, [*tables, table], calibrations, Notes()).only(logged=True)
-        body = select_rows(test, table, own, notes)
-        parts.append(Part(row, read_cells(test, body, own, notes)))
-        unread.append(Unread(test, table, body, own))
-        for found in unread[-1].statements([]):
-            stated.append(found._replace(where=f"{found.where} of {row.log.path.name}", scope=body.file))
-    if not any(part.read for part in parts):
-        raise InputError(Fault(str(sources.logs[0].path), "every run is excluded", "Exclude fewer runs."))
-    unused = {column: values for own in unread for column, values in own.numbers.items()}
-    read = _to_record(joined(test, columns, parts, by_hand), unread[: len(tables) + 1], unused, stated, notes)
-    record = read.record.changed(remark=np.full(len(read.record), "", object))
-    return read._replace(
-        record=_described(record, f"{counted(len(sources.logs), 'survey')} like {sources.logs[0].path}")
-    )
+        table = survey_table(test, row.log.path)
+        file_columns = bind_columns(test, [*sheet_tables, table], calibrations, Notes()).only(logged=True)
+        body = select_rows(test, table, file_columns, notes)
+        surveys.append(RunSurvey(row, read_cells(test, body, file_columns, notes)))
+        unread = Unread(test, table, body, file_columns)
+        unread_in_files.append(unread)
+        for statement in unread.statements([]):
+            statements.append(statement._replace(where=f"{statement.where} of {row.log.path.name}", scope=body.file))
+    if not unread_in_files:
+        raise InputError(Fault(str(first_path), "every run is excluded", "Keep at least one run."))
 
-
-def _read_run_sheet(
-    test: Test, tables: list[Table], sheets: list[Grid], columns: Columns, notes: Notes
-) -> tuple[Readings | None, list[Unread], list[Statement]]:
-    """What was read once for each run that has a file of its own, if there is such a table."""
-    if not tables:
-        return None, [], []
-    on_sheet = columns.only(logged=False)
-    refuse_without_runs(test, tables[0], on_sheet)
-    body = select_rows(test, tables[0], on_sheet, notes)
-    unread = Unread(test, tables[0], body, on_sheet)
-    unread.report(sheets, notes)
-    return read_cells(test, body, on_sheet, notes), [unread], unread.statements(sheets)
+    readings = join_surveys(test, columns, surveys, sheet.readings)
+    unused = _unused_numbers([*sheet.unread, *unread_in_files])
+    read = _check_and_reduce(readings, [*sheet.unread, unread_in_files[0]], unused, statements, notes)
+    form = f"{counted(len(sources.logs), 'survey')} like {first_path}"
+    return read._replace(record=_described(read.record, form, remarks=np.full(len(read.record), "", object)))
 
 
 def _read_logs(test: Test, sources: Sources, notes: Notes) -> ReadTest:
-    """One long log; or a log for each run, and perhaps a run sheet with what was read by hand."""
-    sheets = _sheets(test, sources.record) if sources.logs and sources.record is not None else []
-    tables = [find_table(test, sheets, RUN_HEADERS)] if sheets else []
+    """Read one long log, or a log for each run with the run sheet if there is one."""
+    sheets = _read_sheets(test, sources.record) if sources.logs else []
+    sheet_tables = [find_table(test, sheets, RUN_HEADERS)] if sheets else []
     log = first_layout(test, sources, beside_sheet=bool(sheets))
     calibrations = calibrations_of(test, sources.folder)
-    columns = bind_columns(log.without_time_unit(test), [*tables, log.table], calibrations, notes)
-    by_hand, on_sheet, stated = _read_run_sheet(test, tables, sheets, columns, notes)
-    unread = [Unread(test, log.table, log.first_samples, columns.only(logged=True)), *on_sheet]
-    readings, rows = average_logs(test, sources, log, columns, by_hand, notes)
-    logs = dict.fromkeys(row.window.samples for row in rows if row.window and not row.excluded)
-    unused = {column: values for own in unread for column, values in own.numbers.items()}
-    unused |= unused_in_logs(unread[0].numbers, logs)
-    read = _to_record(readings, unread, unused, [*stated, *(found for own in logs for found in own.stated)], notes)
+    columns = bind_columns(log.without_time_unit(test), [*sheet_tables, log.table], calibrations, notes)
+    sheet = _read_run_sheet(test, sheet_tables, sheets, columns, notes)
+    unread_in_log = Unread(test, log.table, log.first_samples, columns.only(logged=True))
+    readings, rows = average_logs(test, sources, log, columns, sheet.readings, notes)
 
+    used_logs = dict.fromkeys(row.window.samples for row in rows if row.window and not row.excluded)
+    unread = [unread_in_log, *sheet.unread]
+    unused = _unused_numbers(unread) | unused_in_logs(unread_in_log.numbers, used_logs)
+    statements = list(sheet.statements)
+    for samples in used_logs:
+        statements += samples.stated
+    read = _check_and_reduce(readings, unread, unused, statements, notes)
+
+    sheet_remarks = sheet.unread[0].remarks(sheet.readings.names.run) if sheet.readings else np.zeros(0)
+    sheet_rows = [rows[first].on_sheet for first in read.rows.runs]
+    remarks = np.array(["" if row is None else sheet_remarks[row] for row in sheet_rows], object)
+    files = f"{counted(len(sources.logs), 'log')} like {log.file}" if sources.logs else "a log"
+    record = _described(read.record, f"{files}, in {log.table.grid.form}", remarks)
     windows = [row.window for row in rows]
-    on_sheet_rows = [rows[first].on_sheet for first in read.rows.runs]
-    remarks = unread[-1].remarks(by_hand.names.run) if by_hand else np.zeros(0)
-    record = read.record.changed(remark=np.array(["" if at is None else remarks[at] for at in on_sheet_rows], object))
-    record = with_traces(record, windows, read.rows, sources.folder)
-    form = f"{counted(len(sources.logs), 'log')} like {log.file}" if sources.logs else "a log"
-    return read._replace(record=_described(record, f"{form}, in {log.table.grid.form}"), windows=windows)
+    return read._replace(record=with_traces(record, windows, read.rows, sources.folder), windows=windows)
 
 
-def _to_record(
-    readings: Readings, unread: list[Unread], unused: dict[Column, Array], stated: list[Statement], notes: Notes
+def _read_run_sheet(test: Test, tables: list[Table], sheets: list[Grid], columns: Columns, notes: Notes) -> _RunSheet:
+    if not tables:
+        return _RunSheet(None, [], [])
+    table = tables[0]
+    sheet_columns = columns.only(logged=False)
+    refuse_without_runs(test, table, sheet_columns)
+    body = select_rows(test, table, sheet_columns, notes)
+    unread = Unread(test, table, body, sheet_columns)
+    unread.report(sheets, notes)
+    return _RunSheet(read_cells(test, body, sheet_columns, notes), [unread], unread.statements(sheets))
+
+
+def _check_and_reduce(
+    readings: Readings, unread: list[Unread], unused: dict[Column, Array], statements: list[Statement], notes: Notes
 ) -> ReadTest:
-    """The steps that tables and logs share, from the table of numbers on."""
+    """Take steps 6 to 8, which are the same for tables, surveys and logs."""
     refuse_unread_distances(readings, unused, notes)
-    readings = without_wild_cells(check_readings(with_runs(readings), notes), notes)
-    refuse_other_depths(readings, unused, notes)
-    refuse_contradictions(readings, unused, stated, notes)
+    readings = complete_survey(readings)
+    readings = check_readings(readings, notes)
+    readings = without_outlying_cells(readings, notes)
+    refuse_conflicting_depths(readings, unused, notes)
+    refuse_contradictions(readings, unused, statements, notes)
     record, rows = make_record(readings, notes)
-    ignored = [ColumnUse(header.text, "ignored") for own in unread for header in own.headers]
+    ignored = [ColumnUse(header.text, "ignored") for part in unread for header in part.headers]
     setup = replace(
         record.setup,
         columns=(*record.setup.columns, *ignored),
-        keys=_key_uses(readings, record, has_sheets=any(own.body.sheet for own in unread)),
+        keys=_key_uses(readings, record, has_sheets=any(part.body.sheet for part in unread)),
         findings=tuple(notes.findings),
     )
-    return ReadTest(replace(record, setup=setup), readings, rows, [], {})
+    return ReadTest(replace(record, setup=setup), readings, rows, windows=[], ratios={})
 
 
-def _sheets(test: Test, origin: Origin) -> list[Grid]:
+def _read_sheets(test: Test, origin: "Origin | None") -> list[Grid]:
+    if origin is None:
+        return []
     if isinstance(origin, Path):
         return read_file(origin, test.rig)
     return read_frame(origin, origin_name(test.name, origin))
 
 
-def _described(record: Record, form: str) -> Record:
-    return replace(record, setup=replace(record.setup, form=form))
+def _unused_numbers(unread: list[Unread]) -> dict[Column, Array]:
+    return {column: values for part in unread for column, values in part.numbers.items()}
+
+
+def _described(record: Record, form: str, remarks: Array) -> Record:
+    """Add each run's remark, and the words that say how the file was read."""
+    return replace(record.changed(remark=remarks), setup=replace(record.setup, form=form))
 
 
 def _key_uses(read: Readings, record: Record, has_sheets: bool) -> dict[str, KeyUse]:
-    """A key at the top of the config may be meant for other files, so only the campaign can tell if it is idle."""
-    test, rig = read.test, read.test.rig
+    """Say which keys this test used. The campaign then reports a key only if none of its tests used it."""
+    test = read.test
+    spacing_is_from_taps = "head_loss" in read and not test.rig.length and "length" not in read
     is_used = {
-        "taps": read.columns.taps or ("head_loss" in read and not rig.length and "length" not in read),
-        "length": not record.setup.placed or np.allclose(record.span, rig.length or 0, 1e-3, 0),
+        "taps": bool(read.columns.taps) or spacing_is_from_taps,
+        "length": not record.setup.placed or np.allclose(record.span, test.rig.length or 0, rtol=1e-3, atol=0),
         "weir": "weir_head" in read,
         "manometer": any(manometer_of(test, column) for column in read.columns.all),
         "sheet": has_sheets,
         "datum": test.free_surface,
     }
-    uses: dict[tuple[str, ...], KeyUse] = {
-        (key,): "used" if used else "unused" for key, used in is_used.items() if getattr(rig, key)
-    }
+    uses: dict[tuple[str, ...], KeyUse] = {}
+    for key, used in is_used.items():
+        if getattr(test.rig, key):
+            uses[(key,)] = "used" if used else "unused"
     uses |= read.columns.uses.items()
     return {".".join(map(str, test.key(*key))): use for key, use in uses.items()}

@@ -1,4 +1,4 @@
-"""The readings that are averaged into one run. They must agree, and a wild one is left out."""
+"""Group repeated readings into runs. The readings of a run must agree, and an outlier among them is left out."""
 
 from dataclasses import replace
 
@@ -7,150 +7,201 @@ import pandas as pd
 
 from rugosity.campaign.roles import HEADS, ROLES
 from rugosity.hydraulics.arrays import Array
+from rugosity.messages import as_yaml, listed
+from rugosity.reading.checks import without_flow
 from rugosity.reading.fluid import scale
 from rugosity.reading.notes import MOST_FAULTS, Notes
 from rugosity.reading.readings import Readings
 
-SAME_RUN = 0.10  # the most that the discharges of one run's readings may differ
-WILD = 3.0  # times as far as readings may usually lie apart
-_OF_THE_CONDUIT = ("diameter", "width", "length", "slope")
+SAME_DISCHARGE = 0.10  # the fraction by which the discharges of one run's readings may differ
+SAME_HEAD_LOSS = 0.10  # the fraction by which a head loss may differ from the run's median, at the same discharge
+MOST_WIDENING = 3.0  # a tolerance is never widened by more than this factor
+LEAST_FOR_SCATTER = 5  # readings, for their own scatter to widen the tolerance
+OUTLIER_DISTANCE = 5 * 1.4826  # five standard deviations, in median absolute deviations
+MOST_OUTLIERS = 0.34  # of a run's discharges. If more of them lie apart, they belong to another run
 
 
 class Runs:
-    """Some rows, in stretches of one name."""
+    """Groups some of the rows into runs. Adjacent rows with the same name are one run."""
 
     def __init__(self, read: Readings, rows: Array) -> None:
-        series, run = read.names.series[rows], read.names.run[rows]
-        opens = np.concatenate([[True], (series[1:] != series[:-1]) | (run[1:] != run[:-1])])
-        self.rows, self.starts, self.numbers = rows, np.flatnonzero(opens), np.cumsum(opens) - 1
-        self.first = rows[self.starts]
+        series = read.names.series[rows]
+        names = read.names.run[rows]
+        starts_run = np.concatenate([[True], (series[1:] != series[:-1]) | (names[1:] != names[:-1])])
+        self.rows = rows
+        self.numbers = np.cumsum(starts_run) - 1  # the run that each of these rows belongs to
+        self._starts = np.flatnonzero(starts_run)
+        self.first_rows = rows[self._starts]
+
+    def __len__(self) -> int:
+        return len(self.first_rows)
 
     def mean(self, values: Array) -> Array:
-        """Of those that are not NaN, as in an excluded run they may be."""
-        own = values[self.rows].astype(float)
-        counts = np.add.reduceat(~np.isnan(own), self.starts, dtype=int)
-        return np.add.reduceat(np.nan_to_num(own), self.starts) / counts
+        """Return each run's mean. NaN, which an excluded run may hold, does not count."""
+        sums, counts = self._sums_and_counts(values[self.rows].astype(float))
+        return sums / counts
 
     def scatter(self, values: Array) -> Array:
-        squares = (values[self.rows] - self.mean(values)[self.numbers]) ** 2
-        counts = np.add.reduceat(~np.isnan(squares), self.starts, dtype=int)
-        return np.sqrt(np.add.reduceat(np.nan_to_num(squares), self.starts) / np.where(counts > 1, counts - 1, np.nan))
+        """Return each run's standard deviation. It is NaN for a run with one reading."""
+        deviations = values[self.rows] - self.mean(values)[self.numbers]
+        sums, counts = self._sums_and_counts(deviations**2)
+        return np.sqrt(sums / np.where(counts > 1, counts - 1, np.nan))
+
+    def _sums_and_counts(self, values: Array) -> tuple[Array, Array]:
+        sums = np.add.reduceat(np.nan_to_num(values), self._starts)
+        counts = np.add.reduceat(~np.isnan(values), self._starts, dtype=int)
+        return sums, counts
 
 
 def _in_groups(values: Array, groups: Array, statistic: str) -> Array:
-    """For each value, this statistic of its group. NaN does not count."""
+    """Return, for each value, this statistic of its group. NaN does not count."""
     return pd.Series(values).groupby(groups).transform(statistic).to_numpy()
 
 
-def _far_from_the_others(values: Array, groups: Array, limit: Array) -> tuple[Array, Array]:
-    """The values that are wild, and the pairs that merely disagree: of two, neither can be blamed.
+def _find_outliers(values: Array, groups: Array, tolerance: Array, may_differ: Array | bool) -> tuple[Array, Array]:
+    """Mark the values that are too far from their group's median. Also mark the pairs that differ but are averaged.
 
-    Five or more values that scatter widely are allowed more than the limit.
+    If two readings disagree, nothing shows which is right, so both are outliers. But some pairs may truly differ, such
+    as an inlet's and an outlet's temperature. `may_differ` gives those pairs the widest tolerance.
     """
-    distance, count = np.abs(values - _in_groups(values, groups, "median")), _in_groups(values, groups, "count")
-    spread = np.where(count >= 5, 5 * 1.4826 * _in_groups(distance, groups, "median"), 0)
-    wild = distance > np.where(count > 2, np.clip(spread, limit, WILD * limit), WILD * limit)
-    return wild, (distance > limit) & (count == 2) & ~wild
+    distance = np.abs(values - _in_groups(values, groups, "median"))
+    count = _in_groups(values, groups, "count")
+    widest = MOST_WIDENING * tolerance
+    from_scatter = np.clip(OUTLIER_DISTANCE * _in_groups(distance, groups, "median"), tolerance, widest)
+    allowed = np.where(count >= LEAST_FOR_SCATTER, from_scatter, tolerance)
+    is_tolerated_pair = (count == 2) & may_differ
+    outliers = distance > np.where(is_tolerated_pair, widest, allowed)
+    return outliers, is_tolerated_pair & (distance > tolerance) & ~outliers
 
 
-def _name_strays(read: Readings, what: str, wild: Array, disagreeing: Array, notes: Notes) -> None:
-    remedy = "Correct the reading, or list its mark under `missing`."
-    if wild.any():
-        notes.warn("rows", f"Left out, as far from its repeats: a reading of {what} in {read.where(wild)}.", remedy)
-    if disagreeing.any():
-        notes.warn("rows", f"Two readings of {what} disagree in {read.where(disagreeing)}, and are averaged.", remedy)
+def _report_outliers(read: Readings, quantity: str, outliers: Array, differing_pairs: Array, notes: Notes) -> None:
+    remedy = "Correct the wrong reading. If it is a mark for no reading, list it under `missing`."
+    if outliers.any():
+        text = f"A reading of {quantity} in {read.where(outliers)} is far from its repeats, so it is left out."
+        notes.warn("rows", text, remedy)
+    if differing_pairs.any():
+        text = f"Two readings of {quantity} disagree in {read.where(differing_pairs)}. Their mean is used."
+        notes.warn("rows", text, remedy)
 
 
-def without_wild_cells(read: Readings, notes: Notes) -> Readings:
-    """Where a role has several columns, each cell is compared with the others in its row."""
-    values, left_out = dict(read.values), read.left_out.copy()
+def without_outlying_cells(read: Readings, notes: Notes) -> Readings:
+    """Where a role has several columns, leave out each cell that is far from the others in its row."""
+    values = dict(read.values)
+    left_out = read.left_out.copy()
     for key, columns in read.columns.roles.items():
-        if len(columns) > 1 and columns[0].unit_name:
-            parts, (fraction, allowed) = read.parts(columns), ROLES[columns[0].role].agree
-            parts[~read.usable] = np.nan
-            rows = np.repeat(np.arange(len(read)), len(columns))
-            limit = fraction * np.abs(_in_groups(parts.ravel(), rows, "median")) + allowed + 2 * head_step(read, [key])
-            wild, disagreeing = (own.reshape(parts.shape) for own in _far_from_the_others(parts.ravel(), rows, limit))
-            for column, own in zip(columns, wild.T, strict=True):
-                values[column.header] = np.where(own, np.nan, values[column.header])
-            left_out |= wild.any(axis=1) & (wild | np.isnan(parts)).all(axis=1)
-            what = " and ".join(dict.fromkeys(repr(column.header.text) for column in columns))
-            _name_strays(read, what, wild.sum(axis=1) > 0, disagreeing.sum(axis=1) > 0, notes)
+        if len(columns) == 1 or not columns[0].unit_name:
+            continue
+        role = ROLES[columns[0].role]
+        cells = read.side_by_side(columns)
+        cells[~read.usable] = np.nan
+        rows = np.repeat(np.arange(len(read)), len(columns))
+        relative, absolute = role.agree
+        medians = _in_groups(cells.ravel(), rows, "median")
+        tolerance = relative * np.abs(medians) + absolute + 2 * head_resolution(read, [key])
+        at_rest = without_flow(read) | read.names.at_rest  # where each gauge shows its own zero reading
+        outliers, differing = _find_outliers(cells.ravel(), rows, tolerance, at_rest[rows] | role.carried)
+        outliers = outliers.reshape(cells.shape)
+        differing = differing.reshape(cells.shape)
+
+        for column, is_outlier in zip(columns, outliers.T, strict=True):
+            values[column.header] = np.where(is_outlier, np.nan, values[column.header])
+        has_outlier: Array = outliers.sum(axis=1) > 0
+        has_no_cell_left: Array = has_outlier & (outliers | np.isnan(cells)).all(axis=1)
+        left_out |= has_no_cell_left
+        headers = listed(dict.fromkeys(repr(column.header.text) for column in columns))
+        _report_outliers(read, headers, has_outlier, differing.sum(axis=1) > 0, notes)
+        if has_no_cell_left.any() and has_no_cell_left[read.usable & ~at_rest].all():
+            problem = f"the readings of {headers} disagree in every run, so they cannot be averaged"
+            line = f"columns: {{{key}: {as_yaml(columns[0].header.text)}}}"
+            remedy = "Check their units, or name the one column to use:" + read.test.paste(line)
+            notes.refuse(read.fault(None, key, problem, remedy))
+            notes.raise_faults()
     return replace(read, values=values, left_out=left_out)
 
 
-def head_step(read: Readings, keys: list[str]) -> float:
-    """The finest step that these heads were written with, in metres of the fluid. Zero for other roles."""
+def head_resolution(read: Readings, roles: list[str]) -> float:
+    """Return the finest step that these heads were written with, in metres of the fluid. It is 0 for other roles."""
     steps = []
-    for column in (column for key in set(keys) for column in read.columns.roles[key] if column.role in HEADS):
-        middle = np.nanmedian(np.nan_to_num(read.raw[column.header], posinf=0))
-        change = np.ptp(column.in_si(np.array([middle, middle + read.steps.get(column.header, 0)])))
-        steps.append(change * np.ravel(scale(read.test, column, read.fluid))[0])
+    for role in set(roles):
+        for column in read.columns.roles[role]:
+            if column.role in HEADS:
+                typical = np.nanmedian(np.nan_to_num(read.raw[column.header], posinf=0))
+                one_step_apart = np.array([typical, typical + read.steps.get(column.header, 0)])
+                step_in_si = np.ptp(column.in_si(one_step_apart))
+                steps.append(step_in_si * np.ravel(scale(read.test, column, read.fluid))[0])
     return float(min(steps, default=0))
 
 
-def runs_of(read: Readings, flowing: Array, flow: Array, gauges: list[str], notes: Notes) -> Runs:
-    """The rows that flow, less those with a wild reading. `gauges` are the heads' roles, from upstream."""
+def group_into_runs(read: Readings, flowing: Array, discharge: Array, gauge_roles: list[str], notes: Notes) -> Runs:
+    """Group the rows that `flowing` marks, and leave out each row that holds an outlier."""
     runs = Runs(read, np.flatnonzero(flowing))
-    _refuse_returning_names(read, runs, notes)
-    if len(runs.first) == len(runs.rows):
+    _refuse_reused_names(read, runs, notes)
+    if len(runs) == len(runs.rows):
         return runs
     groups = np.full(len(read), -1)
     groups[runs.rows] = runs.numbers
+    compared = flowing & read.usable
 
-    def counted(values: Array) -> Array:
-        return np.where(flowing & read.usable, values, np.nan)
-
-    remedy = "Correct the reading, or give the row a name of its own. If every row is a run, say so:"
+    remedy = "Correct the reading, or give the row a name of its own. If every row is a run, write:"
     remedy += read.test.paste("columns: {run: null}")
-    for role in _OF_THE_CONDUIT:
+    for role in ("diameter", "width", "length", "slope"):
         if role in read:
-            refuse_mixed(read, role, counted(read.carried(role, None)), groups, *ROLES[role].agree, remedy, notes)
-    usual_flow = _in_groups(counted(flow), groups, "median")
-    left_out = _far_from_the_others(counted(flow), groups, SAME_RUN * usual_flow)[0]
-    left_out &= _in_groups(counted(left_out), groups, "mean") < 0.34  # more than a third of them are other runs
-    _name_strays(read, "the flow", left_out, np.zeros_like(left_out), notes)
-    refuse_mixed(read, "run", counted(np.where(left_out, np.nan, flow)), groups, SAME_RUN, 0, remedy, notes)
+            refuse_mixed_run(read, role, np.where(compared, read.carried(role), np.nan), groups, remedy, notes)
+
+    discharge = np.where(compared, discharge, np.nan)
+    median_discharge = _in_groups(discharge, groups, "median")
+    outliers, no_pairs = _find_outliers(discharge, groups, SAME_DISCHARGE * median_discharge, may_differ=False)
+    outliers &= _in_groups(np.where(compared, outliers, np.nan), groups, "mean") < MOST_OUTLIERS
+    _report_outliers(read, "the discharge", outliers, no_pairs, notes)
+    refuse_mixed_run(read, "run", np.where(outliers, np.nan, discharge), groups, remedy, notes)
     notes.raise_faults()
 
-    # Between closed taps only the differences matter. A loss may differ twice as much as the flow does.
-    datum = read[gauges[-1]] if len(gauges) > 1 and not read.test.free_surface else 0
-    size = np.abs(_in_groups(counted(read[gauges[0]] - datum), groups, "median"))
-    limit = size * (0.1 + 2 * np.abs(flow / usual_flow - 1)) + 2 * head_step(read, gauges)
-    compared = {key: (read[key] - datum, limit) for key in gauges}
+    # In a full conduit only the differences between taps matter. A head loss varies twice as much as the discharge.
+    datum = read[gauge_roles[-1]] if len(gauge_roles) > 1 and not read.test.free_surface else 0
+    median_loss = np.abs(_in_groups(np.where(compared, read[gauge_roles[0]] - datum, np.nan), groups, "median"))
+    relative_tolerance = SAME_HEAD_LOSS + 2 * np.abs(discharge / median_discharge - 1)
+    head_tolerance = median_loss * relative_tolerance + 2 * head_resolution(read, gauge_roles)
+    quantities = {role: (read[role] - datum, head_tolerance) for role in gauge_roles}
     if "temperature" in read:
-        compared["temperature"] = read.carried("temperature", None), np.full(len(read), ROLES["temperature"].agree[1])
-    for key, (values, own_limit) in compared.items():
-        wild, disagreeing = _far_from_the_others(counted(np.where(left_out, np.nan, values)), groups, own_limit)
-        _name_strays(read, repr(read.columns.roles[key][0].header.text), wild, disagreeing, notes)
-        left_out |= wild
-    if not (flowing & ~left_out).any():
-        notes.refuse(read.fault(None, "run", "the readings of each run disagree", "Give each run a name of its own."))
+        _, degrees = ROLES["temperature"].agree
+        quantities["temperature"] = read.carried("temperature"), np.full(len(read), degrees)
+    for role, (values, tolerance) in quantities.items():
+        values = np.where(compared & ~outliers, values, np.nan)
+        new_outliers, differing = _find_outliers(values, groups, tolerance, may_differ=role == "temperature")
+        _report_outliers(read, repr(read.column(role).header.text), new_outliers, differing, notes)
+        outliers |= new_outliers
+
+    if not (flowing & ~outliers).any():
+        notes.refuse(read.fault(None, "run", "the repeated readings disagree in every run", remedy))
         notes.raise_faults()
-    return Runs(read, np.flatnonzero(flowing & ~left_out))
+    return Runs(read, np.flatnonzero(flowing & ~outliers))
 
 
-def _refuse_returning_names(read: Readings, runs: Runs, notes: Notes) -> None:
+def _refuse_reused_names(read: Readings, runs: Runs, notes: Notes) -> None:
     names = read.names
     first_rows: dict[tuple[str, str], int] = {}
-    for row in runs.first:
+    for row in runs.first_rows:
         earlier = first_rows.setdefault((names.series[row], names.run[row]), row)
         if earlier != row and len(notes.faults) <= MOST_FAULTS:
-            problem = f"run {names.run[row]!r} returns here, after {read.places.place(earlier)}"
-            remedy = "Give it a name of its own. If the numbers start again in each series, name that column:"
+            problem = f"the name {names.run[row]!r} is already used by the run in {read.places.place(earlier)}"
+            remedy = "Rename this run. If the names start again in each series, name the column of the series:"
             notes.refuse(read.fault(row, "run", problem, remedy + read.test.paste("columns: {series: HEADER}")))
 
 
-def refuse_mixed(
-    read: Readings, role: str, values: Array, groups: Array, fraction: float, allowed: float, remedy: str, notes: Notes
-) -> None:
-    """Of each run, the first row that differs too much from those above it."""
-    least, most = _in_groups(values, groups, "cummin"), _in_groups(values, groups, "cummax")
-    rows = np.flatnonzero(most - least > (fraction + 1e-12) * np.abs(least) + allowed)
-    for row in rows[np.unique(groups[rows], return_index=True)[1]][: MOST_FAULTS + 1]:
-        problem = f"this row counts as a reading of run {read.names.run[row]!r}, but its "
+def refuse_mixed_run(read: Readings, role: str, values: Array, groups: Array, remedy: str, notes: Notes) -> None:
+    """Refuse the first row of each run whose value is too far from those above it.
+
+    The role `run` stands for the discharge, and places the message at the run's name.
+    """
+    relative, absolute = (SAME_DISCHARGE, 0.0) if role == "run" else ROLES[role].agree
+    least = _in_groups(values, groups, "cummin")
+    most = _in_groups(values, groups, "cummax")
+    rows = np.flatnonzero(most - least > (relative + 1e-12) * np.abs(least) + absolute)
+    _, first_in_each_run = np.unique(groups[rows], return_index=True)
+    for row in rows[first_in_each_run][: MOST_FAULTS + 1]:
         if role == "run":
-            problem += f"discharge differs from the run's others by {100 * (most[row] / least[row] - 1):.0f} %"
+            difference = f"its discharge differs from the run's others by {100 * (most[row] / least[row] - 1):.0f} %"
         else:
-            problem += f"{role.replace('_', ' ')} differs from that of the run's other rows"
+            difference = f"its {role.replace('_', ' ')} differs from that of the run's other rows"
+        problem = f"this row belongs to run {read.names.run[row]!r}, but {difference}"
         notes.refuse(read.fault(row, role, problem, remedy))

@@ -1,4 +1,4 @@
-"""Step 8: the table of numbers as a record, less its zeros, with each run's readings averaged."""
+"""Turn the table of numbers into a record: subtract the zero readings, and average the readings of each run."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,130 +9,160 @@ import pandas as pd
 from rugosity.hydraulics.arrays import Array, mean_across
 from rugosity.hydraulics.outline import FULL
 from rugosity.messages import listed
-from rugosity.reading.flows import compare_flows, read_flows
+from rugosity.reading.crown import check_crown
+from rugosity.reading.flows import Flows, compare_discharges, read_flows
 from rugosity.reading.fluid import gauge_magnification
 from rugosity.reading.heads import read_gauges, station_heads
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.record import ColumnUse, Record, Setup, sized, station_columns
-from rugosity.reading.repeats import head_step, runs_of
-from rugosity.reading.stations import slope_of
-from rugosity.reading.surface import check_surface
-from rugosity.reading.surveys import Survey, by_run
-from rugosity.reading.zeros import corrects_the_bed, gauge_zeros, rest_readings
+from rugosity.reading.repeats import Runs, group_into_runs, head_resolution
+from rugosity.reading.stations import Gauges, slope_of
+from rugosity.reading.surveys import Survey, merge_stations
+from rugosity.reading.zeros import corrects_the_bed, gauge_zeros, readings_per_zero
 
 
 class RowUses(NamedTuple):
-    """Where a record's numbers stand among the rows that were read."""
+    """Links a record to the rows of the readings that it was made from."""
 
     runs: Array  # the row of each run's first reading
-    zeros: Array  # for each row, whether it is at rest and counts as such
+    zeros: Array  # marks the rows at rest
 
 
 def make_record(read: Readings, notes: Notes) -> tuple[Record, RowUses]:
     if "station" not in read:
         return _make_record(read, None, notes)
-    of_runs, survey = by_run(read, notes)
-    record, rows = _make_record(of_runs, survey, notes)
-    return record, RowUses(survey.first_rows[rows.runs], rows.zeros[survey.of_rows])
-
-
-def _make_record(read: Readings, survey: Survey | None, notes: Notes) -> tuple[Record, RowUses]:
-    test, fluid, size = read.test, read.fluid, _size(read)
-    gauges = read_gauges(read, survey, sized(test.section, size), notes)
-    section = sized(test.section, size).changed({name: mean_across(own) for name, own in gauges.sizes.items()})
-    flow, rest, weir_gain, outside_rating = read_flows(read, section, gauges, notes)
-    zeros, zero_rows = gauge_zeros(read, gauges, flow, rest, notes)
-    slope, of_gauges = gauges.slope, np.nan_to_num(zeros)
-    if corrects_the_bed(read, gauges, rest):
-        gauges = replace(gauges, levels=(0 if gauges.levels is None else gauges.levels) - of_gauges)
-        of_gauges = 0 * of_gauges
-    if test.free_surface and gauges.levels is not None and not gauges.above_invert:
-        slope = slope_of(gauges.levels, gauges.positions)
-    heads = station_heads(read, gauges, of_gauges, read.usable & ~rest, notes)
-    if (rest | read.left_out).all():
-        empty = next((key for key in gauges.keys if np.isnan(read[key]).all()), None)
-        remedy = "This column has no reading. Fill it in, or remove its tap." if empty else "Add a row for each run."
-        notes.refuse(read.fault(None, empty, "no row has both a flow and its heads", remedy))
-        notes.raise_faults()
-    runs = runs_of(read, ~rest & ~read.left_out, flow, gauges.keys, notes)
-    check_surface(read, section, gauges, heads, read.usable & ~rest, notes)
-    notes.raise_faults()
-    if read.columns.other_flows:
-        depth = mean_across(heads) if test.free_surface else FULL
-        compare_flows(read, flow, section.geometry(depth=depth).area, notes)
-        notes.raise_faults()
-
-    reasons = read.names.exclusion[runs.rows]
-    exclusion = np.full(len(runs.first), "", object)
-    exclusion[runs.numbers[reasons != ""][::-1]] = reasons[reasons != ""][::-1]  # the first that a reading gives
-    mean_flow, nothing = runs.mean(flow), np.full(len(runs.first), np.nan)
-    table = {
-        "series": read.names.series[runs.first],
-        "run": read.names.run[runs.first],
-        "line": read.places.lines[runs.first],
-        "exclusion": exclusion,
-        "readings": np.bincount(runs.numbers),
-        "discharge_m3_s": nothing if "velocity" in read else mean_flow,
-        "velocity_m_s": mean_flow if "velocity" in read else nothing,
-        "flow_scatter": runs.scatter(flow) / mean_flow,
-        "weir_gain": runs.mean(weir_gain),
-        "outside_rating": runs.mean(outside_rating) > 0,
-        "outside_calibration": runs.mean(_outside_calibration(read)) > 0,
-        "head_loss_sd_m": runs.scatter(heads[:, 0] - (heads[:, -1] if heads.shape[1] > 1 else 0)),
-        "slope": runs.mean(slope),
-        "size_m": runs.mean(size),
-        "temperature_c": runs.mean(fluid.temperature),
-        "viscosity_m2_s": runs.mean(fluid.viscosity),
-        "density_kg_m3": runs.mean(fluid.density),
-        **station_columns("head", runs.mean(heads)),
-        **station_columns("position", runs.mean(gauges.positions)),
-    }
-    for name, own in {"bed": gauges.levels, **gauges.sizes}.items():
-        if own is not None:
-            table |= station_columns(name, runs.mean(own))
-    taps = gauges.keys if read.columns.taps else []  # from upstream
-    in_order = [*(key for key in read.columns.roles if key not in taps), *taps]
-    setup = Setup(
-        file=read.places.file,
-        columns=tuple(
-            ColumnUse(column.header.text, column.role, column.unit_name, bool(column.calibration))
-            for key in in_order
-            for column in read.columns.roles[key]
-        ),
-        gauges=len(gauges.keys) if gauges.has_span else 0,
-        above_invert=gauges.above_invert,
-        still=gauges.still,
-        placed=gauges.is_placed,
-        resolution=head_step(read, gauges.keys),
-        magnification=gauge_magnification(test, read.columns.roles[gauges.keys[0]][0], fluid),
-        sizes=listed(f"{value:.6g} m" for value in np.unique(size[~np.isnan(size)])),
-        water_basis="given" if "reynolds" in read else fluid.basis,
-        zero_was_read=not np.isnan(zeros[runs.rows]).any(),
-        rest_readings=0 if read.columns.zeros else rest_readings(zero_rows),
-    )
-    return Record(test, pd.DataFrame(table, copy=False), setup), RowUses(runs.first, zero_rows)
+    merged, survey = merge_stations(read, notes)
+    record, rows = _make_record(merged, survey, notes)
+    return record, RowUses(survey.first_rows[rows.runs], rows.zeros[survey.run_of_row])
 
 
 @np.errstate(all="ignore")
 def record_of(read: Readings) -> Record:
-    """That of readings which differ only slightly from some that gave a record."""
-    return make_record(read, Notes())[0]
+    """Make a record without reporting any findings. This is for readings that were checked and then slightly moved."""
+    record, _ = make_record(read, Notes())
+    return record
 
 
-def _size(read: Readings) -> Array:
-    """The section's size in each row, where a column gives it."""
-    section, role = read.test.section, read.test.section.needs[0]
+def _make_record(read: Readings, survey: Survey | None, notes: Notes) -> tuple[Record, RowUses]:
+    test = read.test
+    section = sized(test.section, _size_in_each_row(read))
+    gauges = read_gauges(read, survey, section, notes)
+    section = section.changed({name: mean_across(sizes) for name, sizes in gauges.sizes.items()})
+    flows = read_flows(read, section, gauges, notes)
+    flowing = read.usable & ~flows.at_rest
+
+    zeros, zero_rows = gauge_zeros(read, gauges, flows.discharge, flows.at_rest, notes)
+    subtracted = np.nan_to_num(zeros)
+    if corrects_the_bed(read, gauges, flows.at_rest):
+        levels = 0 if gauges.levels is None else gauges.levels
+        gauges = replace(gauges, levels=levels - subtracted)
+        subtracted = np.zeros_like(subtracted)
+    heads = station_heads(read, gauges, subtracted, flowing, notes)
+
+    is_run = ~flows.at_rest & ~read.left_out  # an excluded run stays in the record
+    if not is_run.any():
+        _refuse_empty_record(read, gauges, notes)
+    runs = group_into_runs(read, is_run, flows.discharge, gauges.roles, notes)
+    check_crown(read, section, gauges, heads, flowing, notes)
+    notes.raise_faults()
+    if read.columns.other_flows:
+        depth = mean_across(heads) if test.free_surface else FULL
+        compare_discharges(read, flows.discharge, section.geometry(depth=depth).area, notes)
+        notes.raise_faults()
+
+    table = _table_of_runs(read, runs, flows, gauges, heads)
+    setup = _setup(read, gauges, zeros[runs.rows], zero_rows)
+    return Record(test, table, setup), RowUses(runs.first_rows, zero_rows)
+
+
+def _refuse_empty_record(read: Readings, gauges: Gauges, notes: Notes) -> None:
+    empty_role = next((role for role in gauges.roles if np.isnan(read[role]).all()), None)
+    remedy = "This column is empty. Fill it in, or remove its tap." if empty_role else "Add a row for each run."
+    notes.refuse(read.fault(None, empty_role, "no row has both a discharge and all its heads", remedy))
+    notes.raise_faults()
+
+
+def _table_of_runs(read: Readings, runs: Runs, flows: Flows, gauges: Gauges, heads: Array) -> pd.DataFrame:
+    mean_flow = runs.mean(flows.discharge)
+    not_read = np.full(len(runs), np.nan)
+    head_loss = heads[:, 0] - heads[:, -1] if heads.shape[1] > 1 else heads[:, 0]
+    slope = gauges.slope
+    if read.test.free_surface and gauges.levels is not None and not gauges.adds_slope:
+        slope = slope_of(gauges.levels, gauges.positions)
+    columns = {
+        "series": read.names.series[runs.first_rows],
+        "run": read.names.run[runs.first_rows],
+        "line": read.places.lines[runs.first_rows],
+        "exclusion": _reasons_for_exclusion(read, runs),
+        "readings": np.bincount(runs.numbers),
+        "discharge_m3_s": not_read if "velocity" in read else mean_flow,
+        "velocity_m_s": mean_flow if "velocity" in read else not_read,
+        "flow_scatter": runs.scatter(flows.discharge) / mean_flow,
+        "weir_gain": runs.mean(flows.weir_gain),
+        "outside_rating": runs.mean(flows.outside_rating) > 0,
+        "outside_calibration": runs.mean(_outside_calibration(read)) > 0,
+        "head_loss_sd_m": runs.scatter(head_loss),
+        "slope": runs.mean(slope),
+        "size_m": runs.mean(_size_in_each_row(read)),
+        "temperature_c": runs.mean(read.fluid.temperature),
+        "viscosity_m2_s": runs.mean(read.fluid.viscosity),
+        "density_kg_m3": runs.mean(read.fluid.density),
+    }
+    at_stations = {"head": heads, "position": gauges.positions, "bed": gauges.levels, **gauges.sizes}
+    for name, values in at_stations.items():
+        if values is not None:
+            columns |= station_columns(name, runs.mean(values))
+    return pd.DataFrame(columns, copy=False)
+
+
+def _reasons_for_exclusion(read: Readings, runs: Runs) -> Array:
+    """Return, for each run, the first reason that any of its rows gives. It is empty for a run that is kept."""
+    row_reasons = read.names.exclusion[runs.rows]
+    reasons = np.full(len(runs), "", object)
+    for row in np.flatnonzero(row_reasons != ""):
+        run = runs.numbers[row]
+        reasons[run] = reasons[run] or row_reasons[row]
+    return reasons
+
+
+def _setup(read: Readings, gauges: Gauges, zeros_of_runs: Array, zero_rows: Array) -> Setup:
+    taps = gauges.roles if read.columns.taps else []  # these are listed last, from upstream
+    other_roles = [role for role in read.columns.roles if role not in taps]
+    columns = [column for role in [*other_roles, *taps] for column in read.columns.roles[role]]
+    uses = [ColumnUse(each.header.text, each.role, each.unit_name, bool(each.calibration)) for each in columns]
+    sizes = _size_in_each_row(read)
+    return Setup(
+        file=read.places.file,
+        columns=tuple(uses),
+        gauges=len(gauges.roles) if gauges.has_spacing else 0,
+        above_invert=gauges.adds_slope,
+        still=gauges.still,
+        placed=gauges.is_placed,
+        resolution=head_resolution(read, gauges.roles),
+        magnification=gauge_magnification(read.test, read.column(gauges.roles[0]), read.fluid),
+        sizes=listed(f"{size:.6g} m" for size in np.unique(sizes[~np.isnan(sizes)])),
+        water_basis="given" if "reynolds" in read else read.fluid.basis,
+        zero_was_read=not np.isnan(zeros_of_runs).any(),
+        rest_readings=0 if read.columns.zeros else readings_per_zero(zero_rows),
+    )
+
+
+def _size_in_each_row(read: Readings) -> Array:
+    """Return the section's diameter or width in each row. It is NaN unless a column gives it."""
+    section = read.test.section
+    role = section.needs[0]
     if role not in read:
         return np.full(len(read), np.nan)
     return read.carried(role, float(section.size) if section.has_size else None)
 
 
 def _outside_calibration(read: Readings) -> Array:
-    """The rows with a raw reading outside its calibration's points."""
+    """Mark the rows with a raw reading outside the range of its calibration's points."""
     outside = np.zeros(len(read), bool)
     for column in read.columns.all:
         if column.calibration:
-            raw, (low, high) = read.raw[column.header], column.calibration.curve.range
+            raw = read.raw[column.header]
+            low, high = column.calibration.curve.range
             outside |= np.isfinite(raw) & ((raw < low) | (raw > high))
     return outside
