@@ -1,4 +1,4 @@
-"""A row for each station, as people write it down."""
+"""Surveys, which have a row for each station, in the many forms that people write them in."""
 
 from pathlib import Path
 
@@ -15,7 +15,11 @@ FLUME = "section: {shape: flume, width: 0.4 m}\nwater: {temperature: 20}\nsolve:
 FILES = 'files: "{test}/{run}.csv"\n'
 DEPTHS = pd.read_csv(CASES / "a-row-for-each-station/data/gravel+smooth.csv")
 LEVELS = pd.read_csv(CASES / "water-and-bed-levels/data/gravel+smooth.csv")
-Q, X, DEPTH, LEVEL, BED = "Q (L/s)", "x (m)", "depth (mm)", "water level (mm)", "bed level (mm)"
+Q = "Q (L/s)"
+X = "x (m)"
+DEPTH = "depth (mm)"
+LEVEL = "water level (mm)"
+BED = "bed level (mm)"
 IS_FIRST = ~DEPTHS.run.duplicated()
 TILT = 1.5 * DEPTHS[X]  # mm, by which rails that tilt with the flume raise each level
 
@@ -31,19 +35,22 @@ def changed(table, row, column, value):
 
 
 FORMS = {
-    "no runs' names": (DEPTHS.drop(columns="run"), ""),
-    "the flow written once": (
+    "no run names": (DEPTHS.drop(columns="run"), ""),
+    "the discharge written once": (
         DEPTHS.assign(**{name: DEPTHS[name].where(IS_FIRST) for name in ("run", Q, "slope")}),
         "",
     ),
-    "that, with no names": (DEPTHS.drop(columns="run").assign(**{Q: DEPTHS[Q].where(IS_FIRST)}), ""),
-    "the flow at each station": (DEPTHS.drop(columns="run").assign(**{Q: DEPTHS[Q] + 1e-4 * (DEPTHS[X] - 6)}), ""),
+    "the discharge written once, with no run names": (
+        DEPTHS.drop(columns="run").assign(**{Q: DEPTHS[Q].where(IS_FIRST)}),
+        "",
+    ),
+    "a discharge at each station": (DEPTHS.drop(columns="run").assign(**{Q: DEPTHS[Q] + 1e-4 * (DEPTHS[X] - 6)}), ""),
     "sorted by station": (DEPTHS.sort_values(X, kind="stable"), ""),
-    "that, unnamed": (DEPTHS.sort_values(X, kind="stable").drop(columns="run"), ""),
+    "sorted by station, with no run names": (DEPTHS.sort_values(X, kind="stable").drop(columns="run"), ""),
     "from downstream": (DEPTHS[::-1], ""),
     "some stations missing": (DEPTHS.drop([0, 4, 17, 30, 31]), ""),
     "a reading missing": (changed(DEPTHS, 3, DEPTH, "-"), ""),
-    "each run elsewhere": (DEPTHS.assign(**{X: DEPTHS[X] + 0.01 * DEPTHS.run}), ""),
+    "other stations in each run": (DEPTHS.assign(**{X: DEPTHS[X] + 0.01 * DEPTHS.run}), ""),
     "stations with names": (DEPTHS.assign(station=DEPTHS[X] - 1), ""),
     "chainages": (DEPTHS.assign(**{X: [f"0+{x:06.2f}" for x in DEPTHS[X]]}), ""),
     "Spanish": (
@@ -68,11 +75,12 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_same_roughness(tmp_path, form):
     results = analysed(tmp_path, *FORMS[form])
-    assert (results.materials.runs[0], results.materials.roughness_m[0]) == (6, approx(6e-3, rel=3e-3))
+    assert results.materials.runs[0] == 6
+    assert results.materials.roughness_m[0] == approx(6e-3, rel=3e-3)
     assert set(results.findings.topic[results.findings.level == "warning"]) <= {"rows"}
 
 
-FAULTS = {
+REFUSALS = {
     "line 4, column D 'x (m)': run '1' has this station twice": (changed(DEPTHS, 2, X, 3), ""),
     "line 5, column D 'water level (mm)': the water's level is not above": (changed(LEVELS, 3, LEVEL, 150), ""),
     "run '2' has only this station": (DEPTHS.drop(range(10, 18)), ""),
@@ -88,25 +96,29 @@ FAULTS = {
     "differs from this depth by 20": (LEVELS.assign(**{DEPTH: LEVELS[LEVEL] - LEVELS[BED] - 20}), ""),
     "no unit is given for 'x'": (DEPTHS.rename(columns={X: "x"}), ""),
     "distances must grow downstream": (LEVELS.assign(**{X: 12 - LEVELS[X]}), ""),
-    "the velocity differs along this route": (DEPTHS.rename(columns={Q: "V (cm/s)"}), ""),
+    "the depths of this still water differ by only 0 mm": (
+        pd.concat([DEPTHS[:9].assign(run="zero", **{Q: 0, DEPTH: 6}), DEPTHS]),
+        "",
+    ),
+    "the velocity changes from station to station": (DEPTHS.rename(columns={Q: "V (cm/s)"}), ""),
 }
 
 
-@pytest.mark.parametrize("words", FAULTS)
-def test_a_faulty_survey_is_refused(tmp_path, words):
+@pytest.mark.parametrize("words", REFUSALS)
+def test_a_survey_with_a_problem_is_refused(tmp_path, words):
     with pytest.raises(rugosity.InputError) as refusal:
-        analysed(tmp_path, *FAULTS[words])
+        analysed(tmp_path, *REFUSALS[words])
     assert words in str(refusal.value)
 
 
-def test_a_marked_row_leaves_out_its_station_and_the_config_a_run(tmp_path):
+def test_a_mark_excludes_a_station_and_the_config_excludes_a_run(tmp_path):
     table = changed(DEPTHS, 4, DEPTH, 9).assign(exclude=np.where(DEPTHS.index == 4, "x", ""))
     results = analysed(tmp_path, table, "tests: {gravel+smooth: {exclude: 3}}")
     assert list(results.runs.in_fit) == [True, True, False, True, True, True]
     assert results.materials.roughness_m[0] == approx(6e-3, rel=3e-3)
 
 
-def test_runs_at_one_flow_part_where_their_distances_start_again(tmp_path):
+def test_a_new_run_begins_where_the_distances_start_again(tmp_path):
     first = DEPTHS[:9].drop(columns="run")
     results = analysed(tmp_path, pd.concat([first[:-1:2], first[1::2], first]))
     assert list(results.case1.roughness_floor_m) == approx([6e-3] * 3, rel=0.01)
@@ -120,7 +132,8 @@ def test_repeated_depths_that_only_scatter_are_averaged(tmp_path):
 
 def test_still_water_corrects_the_slope_of_a_survey_and_leaves_its_depths(tmp_path):
     still = DEPTHS[:9].assign(run="zero", **{Q: 0, DEPTH: 100 + TILT[:9]})
-    depths, tilted = pd.concat([still, DEPTHS]), pd.concat([still, DEPTHS]).drop(columns="slope")
+    depths = pd.concat([still, DEPTHS])
+    tilted = depths.drop(columns="slope")
     on_rails = tilted.assign(**{BED: 50, LEVEL: 50 + tilted[DEPTH]}).drop(columns=DEPTH)
     for table in (depths.assign(slope=0.001), on_rails):
         assert analysed(tmp_path, table).materials.roughness_m[0] == approx(6e-3, rel=3e-3)
@@ -136,9 +149,8 @@ def test_a_survey_of_still_water_corrects_the_rails(tmp_path):
 
 def test_a_sheet_for_each_run_is_refused(reduce):
     sheets = {f"Run {run}": [list(rows), *rows.to_numpy().tolist()] for run, rows in DEPTHS.groupby("run")}
-    assert "a survey for each run, which is not read" in reduce(
-        workbook(**sheets), FLUME.replace("solve", "#"), refused=True
-    )
+    message = reduce(workbook(**sheets), FLUME.replace("solve", "#"), refused=True)
+    assert "a survey for each run, which is not read" in message
 
 
 def survey_files(folder, with_sheet=True):
@@ -155,10 +167,11 @@ def survey_files(folder, with_sheet=True):
 @pytest.mark.parametrize("with_sheet", [True, False])
 def test_each_file_has_its_own_columns_and_units(tmp_path, with_sheet):
     found = rugosity.analyse(survey_files(tmp_path, with_sheet)).materials
-    assert (found.runs[0], found.roughness_m[0]) == (6, approx(6e-3, rel=3e-3))
+    assert found.runs[0] == 6
+    assert found.roughness_m[0] == approx(6e-3, rel=3e-3)
 
 
-def test_a_fault_in_a_runs_file_is_placed_there(cli, tmp_path):
+def test_a_problem_in_a_runs_file_is_reported_with_that_file(cli, tmp_path):
     path = survey_files(tmp_path) / "data/gravel+smooth/4.csv"
     changed(pd.read_csv(path), 2, LEVEL, "2O1").to_csv(path, index=False)
     assert "4.csv, line 4, column B 'water level (mm)': '2O1' is not a number" in cli("check", tmp_path).err
@@ -169,18 +182,22 @@ def test_a_fault_in_a_runs_file_is_placed_there(cli, tmp_path):
 
 
 @pytest.mark.parametrize("pressures", [False, True])
-def test_a_row_of_piezometers(reduce, pressures):
-    flows, places = np.repeat([0.002, 0.003, 0.004], 5), np.tile([3.0, 4, 5, 6, 7], 3)
-    heads, elevations = 2 - losses(flows=flows) / 4 * places, 0.1 * places
+def test_a_row_of_piezometers_gives_the_roughness(reduce, pressures):
+    flows = np.repeat([0.002, 0.003, 0.004], 5)
+    places = np.tile([3.0, 4, 5, 6, 7], 3)
+    heads = 2 - losses(flows=flows) / 4 * places
+    elevations = 0.1 * places
     columns = {"p (Pa)": 1000 * 9.80665 * (heads - elevations), "z (m)": elevations} if pressures else {"h (m)": heads}
     table = pd.DataFrame({"Q (m3/s)": flows, X: places, **columns})
     runs = reduce(table.to_csv(index=False), PIPE.replace("length: 4 m\n", "").replace("1e-6", "1e-6, density: 1000"))
     assert list(runs.roughness_m) == approx([1.5e-4] * 3, rel=1e-6)
 
 
-def test_piezometers_beside_elevations_or_a_slope_are_asked_about(reduce):
-    flows, places = np.repeat([0.002, 0.003, 0.004], 5), np.tile([3.0, 4, 5, 6, 7], 3)
-    heads, config = 2 - losses(flows=flows) / 4 * places + 0.01 * places, PIPE.replace("length: 4 m\n", "")
+def test_piezometers_beside_elevations_or_a_slope_need_the_key_heads(reduce):
+    flows = np.repeat([0.002, 0.003, 0.004], 5)
+    places = np.tile([3.0, 4, 5, 6, 7], 3)
+    heads = 2 - losses(flows=flows) / 4 * places + 0.01 * places
+    config = PIPE.replace("length: 4 m\n", "")
     table = pd.DataFrame({"Q (m3/s)": flows, X: places, "pressure head (m)": heads, "elevation (m)": 1 - 0.01 * places})
     assert "heads: DATUM" in reduce(table.to_csv(index=False), config, refused=True)
     runs = reduce(table.to_csv(index=False), config + "heads: above-invert\n")

@@ -108,10 +108,10 @@ def without_outlying_cells(read: Readings, notes: Notes) -> Readings:
         has_outlier: Array = outliers.sum(axis=1) > 0
         has_no_cell_left: Array = has_outlier & (outliers | np.isnan(cells)).all(axis=1)
         left_out |= has_no_cell_left
-        headers = listed(dict.fromkeys(repr(column.header.text) for column in columns))
-        _report_outliers(read, headers, has_outlier, differing.sum(axis=1) > 0, notes)
+        headers = list(dict.fromkeys(repr(column.header.text) for column in columns))
+        _report_outliers(read, listed(headers, last="or"), has_outlier, differing.sum(axis=1) > 0, notes)
         if has_no_cell_left.any() and has_no_cell_left[read.usable & ~at_rest].all():
-            problem = f"the readings of {headers} disagree in every run, so they cannot be averaged"
+            problem = f"the readings of {listed(headers)} disagree in every run, so they cannot be averaged"
             line = f"columns: {{{key}: {as_yaml(columns[0].header.text)}}}"
             remedy = "Check their units, or name the one column to use:" + read.test.paste(line)
             notes.refuse(read.fault(None, key, problem, remedy))

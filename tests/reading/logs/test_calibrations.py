@@ -1,4 +1,4 @@
-"""From volts, milliamps and hertz to flows and heads."""
+"""Calibrations, which turn volts, milliamps and hertz into discharges and heads."""
 
 import logger
 import numpy as np
@@ -34,12 +34,13 @@ def analyse(frame=RECORD, **keys):
         ("Q (L/s),hf (mm)\n2,94", "calibration: {Q: {coefficient: 9 L/s}}\ntests: {pipe: {calibration: {Q: null}}}"),
     ],
 )
-def test_each_form_of_calibration(reduce, content, config):
+def test_each_form_of_calibration_gives_the_same_run(reduce, content, config):
     runs = reduce(content, PIPE + config)
-    assert (*runs.discharge_m3_s, *runs.gradient * 4) == approx((0.002, 0.094)) and not runs["flags"][0]
+    assert (*runs.discharge_m3_s, *runs.gradient * 4) == approx((0.002, 0.094))
+    assert not runs["flags"][0]
 
 
-def test_taps_and_a_temperature(reduce):
+def test_taps_and_a_temperature_can_be_calibrated(reduce):
     config = "section: {shape: circular, diameter: 52.5 mm}\ntaps: {a: 3 m, b: 7 m}\ncalibration:\n"
     config += "  a: {coefficient: 100 mm}\n  b: {coefficient: 50 mm}\n  T: {points: [[0, 32 degF], [10, 100 degC]]}"
     runs = reduce("Q (L/s),a (V),b (V),T (V)\n2,3.94,6,1.5", config)
@@ -64,12 +65,11 @@ def test_the_scatter_of_the_points_gives_the_error_of_gtcs_line():
     assert (row.contribution_m, row.degrees_of_freedom, row.type) == (approx(expected.u, rel=0.02), 4, "A")
 
 
-def test_that_error_widens_the_interval_and_is_one_error_for_all_tests():
+def test_a_calibrations_error_widens_the_interval_and_is_common_to_all_tests():
     alone = analyse(calibration={"dp": BENCH}).materials.iloc[0]
     assert "calibrations" in alone.interval_basis
-    assert alone.roughness_high_m - alone.roughness_low_m > 1.5 * (
-        alone.roughness_scatter_high_m - alone.roughness_scatter_low_m
-    )
+    width_from_scatter = alone.roughness_scatter_high_m - alone.roughness_scatter_low_m
+    assert alone.roughness_high_m - alone.roughness_low_m > 1.5 * width_from_scatter
     keys = {"calibration": {"dp": BENCH}, "tests": {name: {"material": "m", "rig": name} for name in "ab"}}
     budget = rugosity.analyse({"a": RECORD, "b": RECORD}, logger.CONFIG | keys).budget
     sizes = budget.query("source == 'calibration of dp'").set_index("test").contribution_m
@@ -80,10 +80,11 @@ def test_a_row_at_rest_cancels_the_error_of_the_intercept():
     rest = pd.concat([pd.DataFrame({"Q (L/s)": [0], "dp (V)": [0.5]}), RECORD])
     runs = analyse(rest, calibration={"dp": BENCH}, uncertainty=NO_ERRORS, fit={"zero": False}).runs
     widths = runs.friction_factor_high / runs.friction_factor_low
-    assert np.ptp(widths) < 1e-4 and widths[0] > 1.01
+    assert np.ptp(widths) < 1e-4
+    assert widths[0] > 1.01
 
 
-def test_a_reading_outside_the_points_is_flagged_and_a_faulty_point_is_named():
+def test_a_reading_outside_the_points_is_flagged_and_a_wrong_point_is_named():
     results = analyse(calibration={"dp": {"points": [[0.8, "60 mm"], [1.4, "150 mm"], [1.5, "200 mm"], [2, "300 mm"]]}})
     assert list(results.runs["flags"].str.contains("calibration-range")) == [True, False, False, False, False, True]
     assert "Check the point at 1.4" in said(results, "calibration").query("level == 'warning'").text.item()
@@ -97,7 +98,7 @@ def test_a_reading_outside_the_points_is_flagged_and_a_faulty_point_is_named():
         "V\tp (kPa)\n.5\t0\n3\t4.8945",
     ],
 )
-def test_a_file_of_points_in_data_is_no_test(tmp_path, content):
+def test_a_file_of_points_in_data_is_not_read_as_a_test(tmp_path, content):
     campaign(tmp_path, PIPE + "calibration: {dp: data/bench.csv}", a=RECORD.to_csv(index=False), bench=content)
     assert list(rugosity.analyse(tmp_path).materials.roughness_m) == approx([logger.ROUGHNESS], rel=2e-3)
 
@@ -123,14 +124,14 @@ def test_a_file_of_points_in_data_is_no_test(tmp_path, content):
         ("{dp: {file: data/_p.csv}}", "V,h (mm)\n1,0\n2,9O\n3,180", "line 3, column B: '9O' is not a number"),
     ],
 )
-def test_a_faulty_calibration_is_refused(tmp_path, calibration, points, words):
+def test_a_calibration_with_a_problem_is_refused(tmp_path, calibration, points, words):
     campaign(tmp_path, PIPE + f"calibration: {calibration}", a=RECORD.to_csv(index=False), _p=points)
     with pytest.raises(rugosity.InputError) as error:
         rugosity.analyse(tmp_path)
     assert words in str(error.value)
 
 
-def test_one_that_fits_no_column_is_refused():
+def test_a_calibration_that_fits_no_column_is_refused():
     with pytest.raises(rugosity.InputError, match=r"calibration\.venturi: this entry is not used"):
         analyse(calibration={"dp": BENCH, "venturi": {"coefficient": "1 L/s"}})
 
