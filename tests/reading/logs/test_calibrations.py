@@ -26,7 +26,7 @@ def analyse(frame=RECORD, **keys):
     ("content", "config"),
     [
         ("Q (mA),hf (mm)\n7.2,94", "calibration: {Q: {points: [[4 mA, 0], [20 mA, 36 m3/h]]}}"),
-        ("Q (L/min),hf (mm)\n4,94", "calibration: {discharge: {coefficient: 0.5 L/s}}"),
+        ("Q (L/min),hf (mm)\n4,94", "tests: {pipe: {calibration: {discharge: {coefficient: 0.5 L/s}}}}"),
         ("Q,hf (mm)\n4,94", "calibration: {Q: {coefficient: 0.001, exponent: 0.5}}"),
         ("Q,hf (mm)\n3,94", "calibration: {Q: {points: [[0, 0.5 L/s], [2, 1.3 L/s], [5, 4 L/s]], degree: 2}}"),
         ("Q (L/s),dp (V)\n2,4.06", "calibration: {dp: {points: [[5, 0 mm], [4, 10 cm]]}}"),
