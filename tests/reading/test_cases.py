@@ -14,11 +14,11 @@ import rugosity
 
 CASES = Path(__file__).parents[1] / "cases"
 EXPECTED = list(pd.read_csv(CASES / "expected.csv").itertuples())
-# For a case that gets a message: what that must name, and a change of the config that then mends it.
+# For a case that gets a message: what that must name, and a change of the config that then resolves it.
 CAUSES = {
     "merged-heading": ("'Theoretical'", "columns: {head_loss: reading}"),
     "two-sizes-one-name": ("'D (mm)'", "columns: {run: null}"),
-    "empty-formulas": ("formula with no stored value: line 5", None),
+    "empty-formulas": ("Line 5 holds a formula with no stored value", None),
     "span-conflict": ("'L (m)'", "columns: {length: L (m)}"),
     "bore-conflict": ("'ID (mm)'", "columns: {diameter: ID (mm)}"),
     "slope-conflict": ("'S (%)'", 'columns: {slope: "S (%)"}'),
@@ -47,8 +47,8 @@ def assert_right(folder, row):
     assert (found.runs, found.roughness_m) == (row.runs, approx(row.roughness_m, rel=row.tolerance))
 
 
-def told(folder, row):
-    """The refusal, or the first warning if the summary shows it. A wrong K is never excused by a warning."""
+def message_for(folder, row):
+    """Return the refusal, or the first warning if the summary shows it. A wrong K is never excused by a warning."""
     try:
         results = rugosity.analyse(folder)
     except rugosity.InputError as error:
@@ -61,7 +61,7 @@ def told(folder, row):
 
 
 def as_workbook(folder):
-    """The campaign with each CSV's cells in a sheet, with numbers stored as numbers."""
+    """Save each CSV as a workbook, with numbers stored as numbers."""
 
     def stored(cell):
         try:
@@ -78,7 +78,7 @@ def as_workbook(folder):
 
 
 def as_spanish_text(folder):
-    """With semicolons, decimal commas and Windows' encoding. A merged cell keeps its value in its first cell alone."""
+    """Save each file with semicolons, decimal commas and Windows' encoding. Merged cells lose their merge."""
     for path in [*folder.rglob("*.csv"), *folder.glob("data/*.xlsx")]:
         if path.suffix == ".csv":
             rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
@@ -110,16 +110,18 @@ FORMS = {"as it is": None, "workbook": as_workbook, "Spanish text": as_spanish_t
     ],
 )
 def test_each_case_gives_its_roughness_or_names_its_cause(tmp_path, row, resave):
-    folder, name = Path(shutil.copytree(CASES / row.case, tmp_path / "case")), row.case.partition("/")[2]
+    folder = Path(shutil.copytree(CASES / row.case, tmp_path / "case"))
+    name = row.case.partition("/")[2]
     with (folder / "config.yaml").open("a") as config:
         config.write("\nuncertainty: {draws: 0}\n")  # which the best K does without
     if resave:
         resave(folder)
     if name not in CAUSES:
         return assert_right(folder, row)
-    words, mend = CAUSES[name]
-    assert row.or_a_refusal == "yes" and words in told(folder, row)
-    if mend:
+    words, fix = CAUSES[name]
+    assert row.or_a_refusal == "yes"
+    assert words in message_for(folder, row)
+    if fix:
         with (folder / "config.yaml").open("a") as config:
-            config.write(mend)
+            config.write(fix)
         assert_right(folder, row)

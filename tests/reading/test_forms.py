@@ -30,7 +30,8 @@ def sample(name):
 
 @pytest.mark.parametrize("name", EXPECTED.file.unique())
 def test_each_kind_gives_its_answer(reduce, name):
-    runs, expected = reduce(*sample(name)), EXPECTED[EXPECTED.file == name]
+    runs = reduce(*sample(name))
+    expected = EXPECTED[EXPECTED.file == name]
     for column, tolerance in (("discharge_m3_s", 1e-3), ("friction_factor", 1e-3), ("reynolds", 3e-3)):
         assert list(runs[column]) == approx(list(expected[column]), rel=tolerance)
 
@@ -44,12 +45,12 @@ def test_each_kind_gives_its_answer(reduce, name):
         ("swapped-taps.csv", ["5 of 5", "swapped"]),
     ],
 )
-def test_each_fault_gives_its_message(reduce, name, words):
+def test_each_problem_gives_its_message(reduce, name, words):
     message = reduce(*sample(f"forms/{name}"), refused=True)
     assert [word for word in words if word not in message] == []
 
 
-def test_the_lines_to_paste_mend_the_record(reduce):
+def test_the_lines_to_paste_correct_the_record(reduce):
     content, config, name = sample("forms/wrong-unit.csv")
     lines = reduce(content, config, name, refused=True).splitlines()[1:]
     runs = reduce(content, config + "\n".join(line[4:] for line in lines), name)
@@ -113,7 +114,7 @@ def test_untidy_files_give_the_clean_answer(reduce, content):
         (HEADER + ROWS + "5,5.2,60 cm", "'60 cm' is not a number"),
         (HEADER + ROWS + "2,5.2,603", "run '2' returns here, after line 3"),
         (HEADER + ROWS + ",5.2,603", "differs from the run's others by 18 %"),
-        (HEADER + ROWS.replace(".", ","), "4 cells under a header of 3"),
+        (HEADER + ROWS.replace(".", ","), "4 cells, but the header has 3"),
         ('Q (L/s),hf (mm),note\n2.0,94,"open\n2.8,180,\n3.6,294,', "quotation mark"),
         ('Q (L/s),hf (mm)\n2.0,94\n7.5,"1,250"', "1,250 could be 1.250 or 1250"),
         ("Q (L/s);hf (mm)\n2,0;94\n7,5;1.250", "1.250 could be"),
@@ -133,11 +134,11 @@ def test_untidy_files_give_the_clean_answer(reduce, content):
     ],
     ids=lambda value: repr(value)[-40:] if isinstance(value, str) else "bytes",
 )
-def test_doubtful_files_are_refused_with_the_cause(reduce, content, words):
+def test_unclear_files_are_refused_with_the_cause(reduce, content, words):
     assert words in reduce(content, refused=True)
 
 
-def test_the_config_settles_an_ambiguous_number(reduce):
+def test_the_config_resolves_an_ambiguous_number(reduce):
     assert reduce('Q (L/s),hf (mm)\n2.0,94\n7.5,"1,250"', PIPE + "decimal: point").gradient[1] == approx(1.25 / 4)
 
 
@@ -146,7 +147,7 @@ def test_names_stay_as_typed_and_never_run_as_formulas(reduce):
     assert list(runs.run) == ["007", "NA", "1.10", "'=1+1", "#5"]
 
 
-def test_a_skipped_run_is_said(reduce):
+def test_a_skipped_run_is_reported(reduce):
     assert "line 6" in reduce(HEADER + ROWS + "5,,\n").attrs["said"]
 
 
@@ -155,7 +156,8 @@ def test_a_stopwatch_time_that_excel_took_for_hours(reduce):
         a=[["Volume (L)", "Time", "hf (mm)"], [180, datetime.time(1, 30), 94], [180, datetime.time(0, 50), 294]]
     )
     message = reduce(book, name="pipe.xlsx", refused=True)
-    assert "5400 s" in message and "90 s" in message
+    assert "5400 s" in message
+    assert "90 s" in message
     assert list(reduce(book, PIPE + 'units: {Time: "min:s"}', "pipe.xlsx").discharge_m3_s) == approx([0.002, 0.0036])
 
 
@@ -174,7 +176,8 @@ def test_limits(reduce):
         archive.writestr("xl/sharedStrings.xml", b" " * 50_000_001)
     assert "unpacked" in reduce(packed.getvalue(), refused=True)
     assert "16,384 columns" in reduce((HEADER + ROWS).replace("\n", ",7" * 20_000 + "\n"), refused=True)
-    book, far = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    far = io.BytesIO()
     for step in range(1, 500):
         book.active.cell(1800 * step, 32 * step, 1)
     book.save(far)
@@ -214,13 +217,12 @@ def test_random_records_in_random_forms(
         rows = [list(column) for column in zip(*rows, strict=True)]
     elif "average" in extras:
         rows += [[["Promedio", "", 2.5, 3.5, 4.5][i] for i in order]]
-    rows = (
-        [["Tubería 2, año 2025"], []] * ("title" in extras)
-        + rows[:-1]
-        + [[]] * ("gap" in extras and len(body) > 1)
-        + rows[-1:]
-    )
-    rows = [[""] * ("margin" in extras) + row for row in rows]
+    if "gap" in extras and len(body) > 1:
+        rows.insert(-1, [])
+    if "title" in extras:
+        rows = [["Tubería 2, año 2025"], [], *rows]
+    if "margin" in extras:
+        rows = [["", *row] for row in rows]
 
     def typed(cell):
         text = f"{cell:.9f}".replace(".", marks[1]) if isinstance(cell, float) else cell
@@ -244,15 +246,14 @@ def test_a_header_with_letters_outside_ascii(reduce, header, encoding, rows):
 
 
 def test_a_header_that_is_not_exactly_known_is_announced(reduce):
-    assert (
-        "'Rotameter flow (L/s)' is taken as the discharge" in reduce("Rotameter flow (L/s),hf (mm)\n2,94").attrs["said"]
-    )
+    assert "'Rotameter flow (L/s)' is not a known header" in reduce("Rotameter flow (L/s),hf (mm)\n2,94").attrs["said"]
     assert not reduce("Measured flow (L/s),hf (mm)\n2,94").attrs["said"]
 
 
 def test_a_size_or_series_on_its_own_row_holds_for_the_runs_below(reduce):
     runs = reduce("series,D (mm),run,Q (L/s),hf (mm)\nA,52.5,,,\n,,1,2,94\nB,,,,\n,50,,,\n,,1,2,120")
-    assert list(runs.series) == ["A", "B"] and list(runs.hydraulic_diameter_m) == approx([0.0525, 0.05])
+    assert list(runs.series) == ["A", "B"]
+    assert list(runs.hydraulic_diameter_m) == approx([0.0525, 0.05])
 
 
 def test_excluded_runs_stay_visible_without_a_flow(reduce):

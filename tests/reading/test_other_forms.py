@@ -11,20 +11,23 @@ from pytest import approx
 
 import rugosity
 
-BORE, SPAN, K, G = 0.0525, 4.0, 1.5e-4, 9.80665
-AREA = math.pi * BORE**2 / 4
-PIPE = {"section": {"shape": "circular", "diameter": BORE}, "uncertainty": {"draws": 2000}}
+DIAMETER = 0.0525
+SPACING = 4.0
+K = 1.5e-4
+G = 9.80665
+AREA = math.pi * DIAMETER**2 / 4
+PIPE = {"section": {"shape": "circular", "diameter": DIAMETER}, "uncertainty": {"draws": 2000}}
 AIR = {"viscosity": 1.51e-5, "density": 1.204}
 SPEEDS = np.linspace(6, 30, 6)
 
 
 def friction(reynolds):
-    return np.array([fluids.friction.Colebrook(own, K / BORE) for own in reynolds])
+    return np.array([fluids.friction.Colebrook(number, K / DIAMETER) for number in reynolds])
 
 
-def drop(speeds, viscosity, density):
-    """In Pa."""
-    return friction(speeds * BORE / viscosity) * SPAN / BORE * density * speeds**2 / 2
+def pressure_loss(speeds, viscosity, density):
+    """Return the loss of pressure between the taps, in Pa."""
+    return friction(speeds * DIAMETER / viscosity) * SPACING / DIAMETER * density * speeds**2 / 2
 
 
 def fit(columns, **keys):
@@ -48,8 +51,8 @@ def refusal(columns, **keys):
         ("hf (m)", 1.204 * G, {}),
     ],
 )
-def test_air_on_any_gauge_gives_one_roughness_and_a_like_interval(header, pascals, keys):
-    found = fit({"V (m/s)": SPEEDS, header: drop(SPEEDS, **AIR) / pascals}, length=SPAN, water=AIR, **keys)
+def test_air_on_any_gauge_gives_one_roughness_and_a_similar_interval(header, pascals, keys):
+    found = fit({"V (m/s)": SPEEDS, header: pressure_loss(SPEEDS, **AIR) / pascals}, length=SPACING, water=AIR, **keys)
     assert found.roughness_m == approx(K, rel=2e-3)
     assert 0.4 * K < found.roughness_low_m < K < found.roughness_high_m < 2 * K
 
@@ -64,21 +67,26 @@ def test_air_on_any_gauge_gives_one_roughness_and_a_like_interval(header, pascal
     ],
 )
 def test_a_gas_that_cannot_be_reduced_is_refused(header, speeds, water, words):
-    assert words in refusal({"V (m/s)": speeds, header: drop(speeds, **AIR)}, length=SPAN, water=water)
+    assert words in refusal({"V (m/s)": speeds, header: pressure_loss(speeds, **AIR)}, length=SPACING, water=water)
 
 
-@pytest.mark.parametrize("header", ["nu (m2/s)", "viscosity (cSt)", "μ (mPa s)", "dynamic viscosity (Pa·s)"])
-def test_each_run_may_have_its_own_viscosity_and_density(header):
-    speeds, viscosity, density = SPEEDS / 5, np.linspace(9e-6, 4e-6, 6), np.linspace(880, 850, 6)
-    cells = viscosity * (density if "Pa" in header else 1) * (1e6 if "cSt" in header else 1e3 if "mPa" in header else 1)
-    columns = {"Q (kg/s)": speeds * AREA * density, "dp (Pa)": drop(speeds, viscosity, density), header: cells}
-    assert fit(columns | {"ρ (kg/m3)": density}, length=SPAN).roughness_m == approx(K, rel=1e-3)
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [("nu (m2/s)", 1), ("viscosity (cSt)", 1e6), ("μ (mPa s)", 1e3), ("dynamic viscosity (Pa·s)", 1)],
+)
+def test_each_run_may_have_its_own_viscosity_and_density(header, factor):
+    speeds = SPEEDS / 5
+    viscosity = np.linspace(9e-6, 4e-6, 6)
+    density = np.linspace(880, 850, 6)
+    cells = factor * viscosity * (density if "Pa" in header else 1)
+    columns = {"Q (kg/s)": speeds * AREA * density, "dp (Pa)": pressure_loss(speeds, viscosity, density), header: cells}
+    assert fit(columns | {"ρ (kg/m3)": density}, length=SPACING).roughness_m == approx(K, rel=1e-3)
 
 
 @pytest.mark.parametrize(("unit", "factor"), [("m/km", 1000), ("mm/m", 1000), ("m/m", 1), ("%", 100)])
 def test_a_gradient_needs_no_length(unit, factor):
     speeds = SPEEDS / 10
-    columns = {"Q (m3/s)": speeds * AREA, f"head loss ({unit})": factor * drop(speeds, 1e-6, 1) / G / SPAN}
+    columns = {"Q (m3/s)": speeds * AREA, f"head loss ({unit})": factor * pressure_loss(speeds, 1e-6, 1) / G / SPACING}
     for keys in ({}, {"length": 7}):
         assert fit(columns, water={"viscosity": 1e-6}, **keys).roughness_m == approx(K, rel=1e-3)
 
@@ -94,7 +102,7 @@ def test_reynolds_and_a_friction_factor_over_any_range(role, share):
     assert "warning" not in set(results.findings.level)
 
 
-def test_reduced_runs_are_taken_only_when_named_and_whole():
+def test_reduced_runs_are_taken_only_when_both_columns_are_named():
     reynolds = np.geomspace(2e4, 3e5, 6)
     columns = {"Re": reynolds, "f": friction(reynolds) / 4}
     assert "columns: {reynolds: HEADER, friction_factor: HEADER}" in refusal(columns)
@@ -127,6 +135,6 @@ def test_a_steep_slope_is_a_rise_over_a_run(keys, column):
 
 def test_a_vertical_pipe_is_given_by_its_angle():
     speeds = SPEEDS / 10
-    lower = 1 + SPAN - drop(speeds, 1e-6, 1) / G
+    lower = 1 + SPACING - pressure_loss(speeds, 1e-6, 1) / G
     keys = {"taps": {"a": 3, "b": 7}, "heads": "above-invert", "slope": "90 deg", "water": {"viscosity": 1e-6}}
     assert fit({"V (m/s)": speeds, "a (m)": 1.0, "b (m)": lower}, **keys).roughness_m == approx(K, rel=1e-3)

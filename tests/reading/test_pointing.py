@@ -26,7 +26,8 @@ def follow_check(cli, folder):
     with (folder / "config.yaml").open("a", encoding="utf-8") as config:
         config.write(textwrap.dedent(block))
     after = cli("check", folder)
-    assert after.status == 0 and "warning" not in after.out + after.err, after.out + after.err
+    assert after.status == 0, after.err
+    assert "warning" not in after.out + after.err
     return dict(1000 * rugosity.analyse(folder).materials.set_index("test").roughness_m)
 
 
@@ -65,7 +66,8 @@ def test_two_pipes_in_a_text_file(cli, tmp_path, rows):
     assert follow_check(cli, campaign(tmp_path, PIPE, bench=text(rows))) == approx({"A": 0.1, "B": 0.3}, rel=1e-3)
 
 
-A, B = readings(1e-4), readings(3e-4, 0.05, 3)
+A = readings(1e-4)
+B = readings(3e-4, 0.05, 3)
 IN_SI = [["Q (m3/s)", "hf (m)", "f"], *([q / 1000, h / 1000, 0.03] for q, h in A)]
 SPACED = [[[q, None, h] for q, h in rows] for rows in ([HEADER, *A], [HEADER, *B])]
 
@@ -89,11 +91,11 @@ def test_each_pipe_gets_the_sizes_that_are_stated_for_it(cli, tmp_path, rows):
 def test_sizes_that_conflict_are_asked_about_and_sheets_name_their_tests(cli, tmp_path):
     book = workbook(Steel=[["Tap spacing = 4 m"], ["Pipe length = 6 m"], HEADER, *A], PVC=[HEADER, *A])
     (campaign(tmp_path, PIPE) / "data/bench.xlsx").write_bytes(book)
-    assert "which? The file has 'Tap spacing = 4 m' in A1 and 'Pipe length = 6 m' in A2" in cli("check", tmp_path).err
+    assert "the file has 'Tap spacing = 4 m' in A1 and 'Pipe length = 6 m' in A2" in cli("check", tmp_path).err
     assert follow_check(cli, tmp_path) == approx({"Steel": 0.1, "PVC": 0.1}, rel=1e-3)
 
 
-def test_a_faulty_first_row_without_a_header_is_not_passed_over(reduce):
+def test_a_mistyped_first_row_without_a_header_is_refused(reduce):
     config = PIPE + "header: false\ncolumns: {discharge: A, head_loss: B}\nunits: {A: L/s, B: mm}"
     assert "line 1, column B: '60.O' is not a number" in reduce("1.6,60.O\n" + ROWS, config, refused=True)
 
@@ -172,6 +174,30 @@ def test_the_config_says_where_the_readings_are(reduce, content, config):
 def test_a_pointer_that_misses_is_refused(reduce, config, words):
     content = "pipe,Q (L/s),hf (mm)\n" + "".join(f"1,{row}\n" for row in ROWS.split())
     assert words in reduce(content, PIPE + config, refused=True)
+
+
+SECOND_PIPE = PIPE + "columns: {length: L}\ntests: {pipe: {where: {p: 2}}}"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["1,3,2,70\n2,,2,94", "1,3,,\n,,2,70\n2,,2,94", "2,4,2,94\n1,3,2,70\n2,,2.8,180"],
+    ids=["in its run", "in its title", "between this test's runs"],
+)
+def test_a_test_does_not_take_the_tap_spacing_of_another(reduce, rows):
+    content = "p,L (m),Q (L/s),hf (mm)\n" + rows
+    assert "belongs to another test" in reduce(content, SECOND_PIPE, refused=True)
+    resolved = PIPE + "tests: {pipe: {where: {p: 2}, columns: {length: null}}}"
+    assert reduce(content, resolved).gradient[0] == approx(0.094 / 4)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [",5,,\n1,,2,70\n2,,2,94", "1,3,2,70\n,5,,\n2,,2,94", "1,5,2,70\n2,idem,2,94"],
+    ids=["above all the tests", "in a row of its own", "by a ditto mark"],
+)
+def test_a_tap_spacing_may_be_given_above_a_tests_rows(reduce, rows):
+    assert reduce("p,L (m),Q (L/s),hf (mm)\n" + rows, SECOND_PIPE).gradient[0] == approx(0.094 / 5)
 
 
 def test_a_named_file_may_be_anywhere_under_data_and_is_no_test_of_its_own(cli, tmp_path):

@@ -34,14 +34,13 @@ def warnings(runs):
 @pytest.mark.parametrize(
     ("content", "config", "words"),
     [
-        (with_column("", ["95", "182", "290", "431"]).replace(",", ";"), PIPE, "column C, beside 'hf (mm)'"),
+        (with_column("", ["95", "182", "290", "431"]).replace(",", ";"), PIPE, "Column C, beside 'hf (mm)'"),
         (CLEAN + "\n5.2,603", PIPE + "table: A1:B5", "go on in line 7"),
         ("Q (L/s);hf (mm)\n2;94;;Q (L/s);hf (mm)\n3;200;;2;80\n4;360;;3;170", PIPE, "table in D2:E4 is not read"),
-        ("p,L (m),Q (L/s),hf (mm)\n1,3,2,70\n2,,2,94", PIPE + SECOND + "\ncolumns: {length: L}", "repeats line 2"),
-        ("p,Q (L/s),hf (mm)\n1,0,10\n1,2,104\n2,2,104", PIPE + SECOND, "gives this one no zero"),
+        ("p,Q (L/s),hf (mm)\n1,0,10\n1,2,104\n2,2,104", PIPE + SECOND, "This test has no zero reading"),
         ("a,b\n1,50\n2,90\n\n" + CLEAN, PIPE, "above the header are not read: line 2 and line 3"),
         (CLEAN, PIPE + "table: A1:B4", "go on in line 5"),
-        (CLEAN + "#DIV/0!,#¡VALOR!\n", PIPE, "a spreadsheet error: line 6"),
+        (CLEAN + "#DIV/0!,#¡VALOR!\n", PIPE, "Line 6 holds a spreadsheet error"),
         (CLEAN, PIPE + "units: {Gasto: L/min}", "`units.Gasto` is not used"),
         (CLEAN, PIPE + "manometer: mercury\nunits: {hf: mmH2O}", "`manometer` is not used"),
         (CLEAN, PIPE + "tests: {pipe: {sheet: Day 1}}", "`tests.pipe.sheet` is not used"),
@@ -58,7 +57,7 @@ def warnings(runs):
         ),
         ("run,Q (L/s),hf (mm)\ncero,0.3,4\n1,2.8,180", PIPE, "does not read zero at rest in line 2"),
         ("run,Q (L/s),hf (mm)\n0,0,2\n1,2.8,180", PIPE + "zero: {hf: 9 mm}", "at rest in line 2, which is not used"),
-        ("run,Q (L/s),hf (mm)\nR1,2,94\n#R2,2.8,280\nR3,3.6,294", PIPE, "struck out with #: line 3"),
+        ("run,Q (L/s),hf (mm)\nR1,2,94\n#R2,2.8,280\nR3,3.6,294", PIPE, "Line 3 holds numbers that are struck out"),
         (
             "weir (mm),hf (mm)\n50,94",
             PIPE + "weir: {type: rectangular, width: 0.1, crest_height: 0.4}",
@@ -118,7 +117,8 @@ def test_merged_cells_apply_to_all_that_they_span(reduce):
         [2.8, 0.02, 150, 0.03, 180],
     ]
     runs = reduce(workbook(a=rows), name="pipe.xlsx")
-    assert list(runs.gradient * 4) == approx([0.093, 0.095, 0.18]) and not warnings(runs)
+    assert list(runs.gradient * 4) == approx([0.093, 0.095, 0.18])
+    assert not warnings(runs)
 
 
 @pytest.mark.parametrize(
@@ -132,11 +132,12 @@ def test_a_cell_shown_as_a_percentage(reduce, header, shown, stored):
 @pytest.mark.parametrize("name", ["formats.xlsx", "formats.xls", "formats.ods"])
 def test_percentages_merges_and_errors_in_each_kind_of_workbook(reduce, name):
     runs = reduce((SAMPLES / name).read_bytes(), SLOPING, name)
-    assert list(runs.slope) == approx([0.004] * 3) and list(runs.exclusion) == ["air", "air", ""]
-    assert "a spreadsheet error: line 5" in warnings(runs)
+    assert list(runs.slope) == approx([0.004] * 3)
+    assert list(runs.exclusion) == ["air", "air", ""]
+    assert "Line 5 holds a spreadsheet error" in warnings(runs)
 
 
-def test_formulas_that_were_never_worked_out(reduce):
+def test_formulas_that_were_never_calculated(reduce):
     assert "each filled cell holds a formula with no stored value" in reduce(
         workbook(a=[["Q (L/s)", "hf (mm)", "n"], ["=1+1", 94, 1], ["=2+1", 200, 2]]), name="pipe.xlsx", refused=True
     )
@@ -152,7 +153,7 @@ def test_formulas_that_were_never_worked_out(reduce):
 
 def test_a_size_in_empty_formulas_or_on_a_sheet_of_notes(reduce):
     rows = [["Q (L/s)", "hf (mm)", "D (mm)"], [2, 94, "=25*2"], [3, 200, "=25*2"]]
-    assert "this may be the diameter" in reduce(workbook(a=rows), name="pipe.xlsx", refused=True)
+    assert "may be the diameter" in reduce(workbook(a=rows), name="pipe.xlsx", refused=True)
     book = workbook(a=[row[:2] for row in rows], Notes=[["D = 50 mm"]])
     assert "in A1 of sheet 'Notes' gives the diameter" in reduce(book, name="pipe.xlsx", refused=True)
 
@@ -160,7 +161,8 @@ def test_a_size_in_empty_formulas_or_on_a_sheet_of_notes(reduce):
 def test_what_is_merged_across_counts_once(reduce):
     rows = [merged("A1:B1", "A2:B2", "C3:D3"), ["run", None, "Q (L/s)", "hf (mm)"], [4, None, 2, 94], ["K", None, 0.15]]
     runs = reduce(workbook(a=rows), name="pipe.xlsx")
-    assert list(runs.run) == ["4"] and "merged over all its readings: line 3" in warnings(runs)
+    assert list(runs.run) == ["4"]
+    assert "Line 3 holds one number merged over all its readings" in warnings(runs)
 
 
 @pytest.mark.parametrize("separator", ",;\t|")
@@ -183,7 +185,7 @@ def test_long_notes_wide_rows_and_broken_workbooks(reduce):
 
 
 @pytest.mark.parametrize("encoding", ["mac_roman", "cp850"])
-def test_garbled_headers_are_shown_with_the_key_that_mends_them(reduce, encoding):
+def test_garbled_headers_are_shown_with_the_key_that_corrects_them(reduce, encoding):
     content = "Gasto (l/s);Pérdida de carga (mm);Diámetro (mm);Temperatura (°C)\n2,0;94;50;10".encode(encoding)
     message = reduce(content, WARM, refused=True)
     assert "'Gasto (l/s)'" in message
@@ -269,29 +271,38 @@ def test_an_addition_leaves_k_alone_or_is_named(tmp_path_factory, clean, kind, c
     """Where the addition conflicts with the config, the same K is not enough: it must be refused."""
     rows = [["run", "Q (L/s)", "hf (mm)"]]
     rows += [[n, 1000 * q, 1000 * h] for n, (q, h) in enumerate(zip(FLOWS, losses(), strict=True), start=1)]
-    config, sheets, conflicts = WARM, {}, factor != 1
+    config = WARM
+    sheets = {}
+    conflicts = factor != 1
     header, cell = list(COLUMNS.items())[choice % len(COLUMNS)]
     if kind == "column":
-        name, conflicts = header, conflicts and header not in ("Re", "operator")
+        name = header
+        conflicts = conflicts and header not in ("Re", "operator")
         rows = [[*row[: place % 4], cell(factor) if n else header, *row[place % 4 :]] for n, row in enumerate(rows)]
     elif kind == "statement":
-        name, conflicts = header.split()[0], conflicts and header in ("ID (mm)", "L (m)", "distancia (cm)")
+        name = header.split()[0]
+        conflicts = conflicts and header in ("ID (mm)", "L (m)", "distancia (cm)")
         rows = [[header, cell(factor)], [], *rows]
     elif kind == "row":
-        name, conflicts = f"line {place + 2}", False
+        name = f"Line {place + 2}"
+        conflicts = False
         rows.insert(place + 1, [ROW_LABELS[choice % len(ROW_LABELS)], 3.6 * factor, 330])
     elif kind == "sheet":
-        name, as_book, conflicts, sheets = "Día 2", True, True, {"Día 2": [["caudal", "lectura"], [3, 200 * factor]]}
+        name = "Día 2"
+        as_book = True
+        conflicts = True
+        sheets = {"Día 2": [["caudal", "lectura"], [3, 200 * factor]]}
     else:
         config += KEYS[choice % len(KEYS)]
-        name, conflicts = "sheet" if "sheet" in config else "zq", "title" not in config
+        name = "sheet" if "sheet" in config else "zq"
+        conflicts = "title" not in config
     folder = campaign(tmp_path_factory.mktemp("added"), config)
     content = workbook(a=rows, **sheets) if as_book else "\n".join(";".join(map(str, row)) for row in rows).encode()
     (folder / "data" / ("pipe.xlsx" if as_book else "pipe.csv")).write_bytes(content)
     try:
         results = rugosity.analyse(folder)
     except rugosity.InputError as error:
-        assert name in str(error)
+        assert name.lower() in str(error).lower()
         return
     assert kind not in ("column", "statement") or not conflicts
     named = any(name in text for text in results.findings.query("level == 'warning'").text)

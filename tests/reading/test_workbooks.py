@@ -25,13 +25,15 @@ def test_a_hidden_sheet_stays_hidden_beside_a_far_cell():
         for name in sample.namelist():
             book.writestr(name, content if name == "content.xml" else sample.read(name))
     (grid,) = read_sheets(stream.getvalue(), "far.ods", None)
-    assert grid.hidden and grid.range == "A1:CW20001"
+    assert grid.hidden
+    assert grid.range == "A1:CW20001"
 
 
 def test_a_far_cell_keeps_its_place_and_costs_no_empty_cells(reduce):
     raw = workbook(far=[lambda sheet: sheet.cell(90_000, 200, "D = 40 mm"), *ROWS])
     grid = read_sheets(raw, "far.xlsx", "far")[0]
-    assert grid.cells.size < 2000 and grid.range == "A1:GR90000"
+    assert grid.cells.size < 2000
+    assert grid.range == "A1:GR90000"
     assert "'D = 40 mm' in GR90000" in reduce(raw, refused=True)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -17,49 +18,50 @@ from rugosity.units import Unit
 class Column:
     role: str
     header: Header
-    unit_name: str = ""  # empty for text
+    unit_name: str = ""  # empty for a column of text, or if the unit is not known
     unit: Unit = field(default=Unit("ratio", 1.0))
-    calibration: Calibration | None = None  # from its cells to that unit
+    calibration: Calibration | None = None  # turns the numbers in the cells into that unit
 
     def calibrated(self, raw: Array) -> Array:
         return self.calibration.curve(raw) if self.calibration else raw
 
     def in_si(self, raw: Array) -> Array:
-        """From the numbers as they were written. An angle becomes a rise over a run."""
+        """Convert the numbers as they were written. An angle becomes a slope, which is its tangent."""
         values = self.calibrated(raw) * self.unit.factor + self.unit.offset
         if self.unit.kind == "angle":
             values = np.tan(np.clip(values, -np.pi / 2, np.pi / 2))
         return np.where(np.isfinite(raw), values, raw)
 
 
-Roles = dict[str, list[Column]]  # a tap's key is `tap NAME`
+# A role has several columns if the config lists them, or if one header is merged over them. A tap's key is `tap NAME`.
+Roles = dict[str, list[Column]]
 
 
 @dataclass(frozen=True)
 class Columns:
-    """A role has several columns where the config lists them, or one header is merged over them."""
-
     roles: Roles
-    other_flows: list[Roles]  # further ways in which the file gives the flow, to compare with the one in use
-    zeros: dict[Header, str]  # each one's key under the config's `zero`
-    where: dict[str, Header]
-    uses: dict[tuple[str, str], KeyUse]  # of the config's entries that name a header
+    other_flows: list[Roles]  # other ways in which the file gives the discharge, to check the one that is used
+    zeros: dict[Header, str]  # each column's entry under the config's `zero`
+    where: dict[str, Header]  # the column for each entry under the config's `where`
+    uses: dict[tuple[str, str], KeyUse]  # how each config entry that names a header was used
 
     @cached_property
     def all(self) -> list[Column]:
-        """In the order in which they stand."""
-        columns = [column for own in self.roles.values() for column in own]
+        """Return the columns that have a role, in the order of the file."""
+        columns = chain.from_iterable(self.roles.values())
         return sorted(columns, key=lambda column: (column.header.logged, column.header.index))
 
     @cached_property
     def numbers(self) -> list[Column]:
-        """All that hold numbers, with those of the other flows."""
-        compared = [column for flow in self.other_flows for own in flow.values() for column in own]
-        return list({column.header: column for column in [*self.all, *compared] if column.unit_name}.values())
+        """Return the columns that hold numbers, including those that only check the discharge."""
+        columns = list(self.all)
+        for roles in self.other_flows:
+            columns += chain.from_iterable(roles.values())
+        return list({column.header: column for column in columns if column.unit_name}.values())
 
     @cached_property
     def gauged(self) -> list[Column]:
-        """Those without which a row is of no use: the flow and the heads."""
+        """Return the columns that every run must fill: those that give the discharge and the heads."""
         return [column for column in self.all if ROLES[column.role].kinds and not ROLES[column.role].carried]
 
     @cached_property
@@ -67,15 +69,19 @@ class Columns:
         return [key for key in self.roles if key.startswith("tap ")]
 
     def unused(self, headers: list[Header]) -> list[Header]:
-        used = {*(column.header for column in self.all), *self.where.values()}
+        used = {column.header for column in self.all} | set(self.where.values())
         return [header for header in headers if header not in used]
 
     def only(self, logged: bool) -> "Columns":
-        """Those of the logs, or those of the readings by hand."""
+        """Keep only the columns of the logs, or only those of the readings by hand."""
 
-        def kept(roles: Roles) -> Roles:
-            found = {key: [column for column in own if column.header.logged == logged] for key, own in roles.items()}
-            return {key: own for key, own in found.items() if own}
+        def select(roles: Roles) -> Roles:
+            selected: Roles = {}
+            for key, columns in roles.items():
+                for column in columns:
+                    if column.header.logged == logged:
+                        selected.setdefault(key, []).append(column)
+            return selected
 
         where = {name: header for name, header in self.where.items() if header.logged == logged}
-        return replace(self, roles=kept(self.roles), other_flows=list(map(kept, self.other_flows)), where=where)
+        return replace(self, roles=select(self.roles), other_flows=list(map(select, self.other_flows)), where=where)

@@ -1,10 +1,10 @@
-"""What the steps of reading find, so that every fault of a file can be shown at once."""
+"""Collect the findings and the problems of one test's files, so that all the problems can be shown at once."""
 
 from dataclasses import dataclass, field
 
 from rugosity.messages import AS_MEANT, Fault, Finding, InputError, note, warning
 
-MOST_FAULTS = 40  # shown for one file
+MOST_FAULTS = 40  # that are shown for one file
 
 
 @dataclass
@@ -20,11 +20,13 @@ class Notes:
         self.findings.append(note(self.test, topic, text, remedy))
 
     def refuse(self, fault: Fault) -> None:
+        """Record a problem. Reading goes on until `raise_faults` is called."""
         self.faults.append(fault)
 
     def raise_faults(self) -> None:
         faults = sorted(self.faults, key=lambda fault: (fault.line or 0, fault.column or ""))
-        if faults[MOST_FAULTS:]:
-            faults[MOST_FAULTS:] = [Fault(faults[-1].file, "there are more faults", "Mend these first.")]
+        if len(faults) > MOST_FAULTS:
+            more = Fault(faults[-1].file, "there are more problems", "Correct those above first.")
+            faults = [*faults[:MOST_FAULTS], more]
         if faults:
             raise InputError(*faults)

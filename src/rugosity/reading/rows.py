@@ -1,278 +1,190 @@
-"""Step 4, by hand: which rows under the header are readings. Every other row that holds a number is named."""
+"""Select the rows of readings in a table by hand, and report every other row that holds a number."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections import defaultdict
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.roles import FLOW_READINGS, ROLES
+from rugosity.campaign.roles import FLOW_READINGS
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, listed
-from rugosity.reading.cells import RESAVE, Grid, Spread, SpreadNumber, Void
+from rugosity.reading.cells import RESAVE, Grid
 from rugosity.reading.columns import Columns
-from rugosity.reading.headers import Header, words
-from rugosity.reading.names import DITTO
 from rugosity.reading.notes import Notes
-from rugosity.reading.numbers import Cell, as_name, is_missing, is_reading, looks_numeric, matching, read_numbers
+from rugosity.reading.numbers import as_name, is_reading, matching
+from rugosity.reading.row_kinds import RowClassifier, RowKind
+from rugosity.reading.run_names import DITTO
 from rugosity.reading.table import Table
 
-_SUMMARY = re.compile(
-    r"(grand |overall |valor )?(?:(averages?|avg|mean|totals?|totales|promedios?|valor medio|standard deviation|"
-    r"desviacion|stdev)|ave|sum|suma|prom|sd|std|desv)( [a-z]+| all \w+| \d+ \d+)?"
-)
-_PERHAPS_SUMMARY = re.compile(r"median?|max|min|maxim(um|o)|minim(um|o)")  # these may also name a run by its flow
-_ERROR = re.compile(r"#(DIV/0!|N/A|N/D|NAME\?|NULL!|NUM!|REF!|VALUE!|¡\w+.*!|¿NOMBRE\?)")
-Statistics = tuple[Callable[..., ArrayLike], ...]
-_TOTALS: Statistics = (np.mean, np.sum)
-_SPREADS: Statistics = (np.std, partial(np.std, ddof=1))
-_HARMLESS = ("a remark", "the header again", "no readings")
-_TITLE = re.compile(r"(pipe|tube|specimen|material|lining|tubo|tuberia|conducto|revestimiento)( \w+){0,4}")
+_HARMLESS = (RowKind.REMARK, RowKind.HEADER, RowKind.NO_READINGS)
+_OF_THE_CONDUIT = ("diameter", "width", "length", "slope")  # which one test must not take from another
 
 
 def select_rows(test: Test, table: Table, columns: Columns, notes: Notes) -> Grid:
-    """The rows of readings. A setting on a row of its own, or on another test's row, is moved to the next of them."""
-    grid, sorter = table.grid, _Sorter(test, table, columns, notes)
-    wanted = _wanted(test, table, columns, notes)
-    plain = wanted & grid.numbers[:, sorter.gauged].all(axis=1) & ~grid.words.any(axis=1)
-    plain &= ~sorter.merged
-    misfits = sorter.misfits()
-    others: dict[str, list[int]] = defaultdict(list)
-    moved: dict[int, dict[int, Cell]] = {}
+    """Return the rows of readings. A setting in a row that is not read is copied to the next row of readings."""
+    grid = table.grid
+    classifier = RowClassifier(test, table, columns, notes)
+    is_wanted = _rows_for_where(test, table, columns, notes)
+    is_misaligned = _misaligned_rows(test, table)
+    rows_of: dict[RowKind, list[int]] = defaultdict(list)
+    runs: list[int] = []
     for row in range(table.start, len(grid.cells)):
-        kind = None if plain[row] else sorter.kind(row) if wanted[row] else "settings"
-        if kind is None and misfits[row]:
-            sorter.refuse_misfit(row)
-        elif kind is None:
-            sorter.rows.append(row)
-        elif kind == "settings":
-            moved[len(sorter.rows)] = moved.get(len(sorter.rows), {}) | sorter.settings(row)
-        elif kind == "a second table":
-            remedy = "Give all the runs one header, or say where each table is with `table`."
+        kind = classifier.kind(row, runs) if is_wanted[row] else RowKind.SETTINGS
+        if kind is RowKind.SECOND_TABLE:
+            remedy = "Give all the runs one header, or give the range of each table as `table`."
             notes.refuse(grid.fault("a second table starts here", remedy, row))
             break
-        elif kind != "nothing":
-            others[kind].append(row)
-    if sorter.closes_with_summary():
-        others["the sum or the mean of the rows above"].append(sorter.rows.pop())
-    for kind, rows in others.items():
-        harmless = kind in _HARMLESS or (kind == "a summary" and rows[0] > max(sorter.rows, default=0))
-        text = f"Not read as a run, since it holds {kind}: {listed(map(grid.place, rows))}."
-        remedy = RESAVE if "formula" in kind else "If it is a run, give it a name and its readings alone."
-        (notes.note if harmless else notes.warn)("rows", text, remedy)
-    if not sorter.rows and not notes.faults:
-        why = "".join(f" {finding}" for finding in notes.findings if finding.topic == "rows")
-        notes.refuse(table.fault("there are no readings under the header", f"Add a row for each run.{why}"))
-    if not sorter.rows:
+        if kind is not RowKind.RUN:
+            rows_of[kind].append(row)
+        elif is_misaligned[row]:
+            notes.refuse(_misaligned_row(table, row))
+        else:
+            runs.append(row)
+    if classifier.ends_with_summary(runs):
+        rows_of[RowKind.UNLABELLED_SUMMARY].append(runs.pop())
+
+    reports = [
+        _report_rows(grid, kind, rows, runs, notes)
+        for kind, rows in rows_of.items()
+        if kind not in (RowKind.EMPTY, RowKind.SETTINGS)
+    ]
+    if not runs:
+        if not notes.faults:
+            remedy = " ".join([*reports, "Add a row for each run."])
+            notes.refuse(table.fault("there are no readings under the header", remedy))
         notes.raise_faults()
     if columns.where:
-        _name_other_tests_rows(test, table, columns, wanted, notes)
-    body = grid.part(np.array(sorter.rows))
+        _refuse_sizes_of_other_tests(test, table, columns, runs, is_wanted, notes)
+        _warn_of_zero_of_other_test(test, table, columns, is_wanted, notes)
+    return _with_settings(grid, runs, rows_of[RowKind.SETTINGS], classifier)
+
+
+def _report_rows(grid: Grid, kind: RowKind, rows: list[int], runs: list[int], notes: Notes) -> str:
+    """Report rows of one kind that are not read as runs, and return what was said."""
+    places = listed(map(grid.place, rows))
+    if len(rows) == 1:
+        text = f"{places[0].upper()}{places[1:]} holds {kind.value}, so it is not read as a run."
+    else:
+        text = f"These are not read as runs, because each holds {kind.value}: {places}."
+    if kind in (RowKind.ERROR, RowKind.UNCALCULATED):
+        remedy = RESAVE
+    elif kind is RowKind.NO_READINGS:
+        remedy = "If a run is missing, fill in its readings."
+    else:
+        remedy = "If a run is missing, give its row a plain name, such as a number, and its own readings."
+    closes_the_table = kind is RowKind.SUMMARY and rows[0] > max(runs, default=0)
+    if kind in _HARMLESS or closes_the_table:
+        notes.note("rows", text, remedy)
+    else:
+        notes.warn("rows", text, remedy)
+    return text
+
+
+def _with_settings(grid: Grid, runs: list[int], setting_rows: list[int], classifier: RowClassifier) -> Grid:
+    """Return the runs. Where a run has no value for a setting, it takes the nearest from the rows just above it."""
+    body = grid.part(np.array(runs))
     cells = body.cells.copy()
-    for position, settings in moved.items():
-        for column, cell in settings.items():
-            if position < len(cells) and cells[position, column] == "":
-                cells[position, column] = cell
+    next_runs = np.searchsorted(runs, setting_rows)
+    for row, next_run in zip(reversed(setting_rows), reversed(next_runs), strict=True):
+        for column, cell in classifier.settings(row).items():
+            if next_run < len(runs) and cells[next_run, column] in ("", *DITTO):
+                cells[next_run, column] = cell
     return replace(body, cells=cells)
 
 
-def _wanted(test: Test, table: Table, columns: Columns, notes: Notes) -> Array:
-    """The rows that `where` takes. An empty cell repeats the one above."""
+def _rows_for_where(test: Test, table: Table, columns: Columns, notes: Notes) -> Array:
+    """Mark the rows that `where` selects. An empty cell repeats the one above it."""
     grid = table.grid
-    wanted = np.ones(len(grid.cells), bool)
+    rows = np.arange(len(grid.cells))
+    is_under_header = rows >= table.start
+    is_wanted = np.ones(len(rows), bool)
     for name, header in columns.where.items():
-        filled = ~np.isin(grid.cells[:, header.index], ["", *DITTO]) & (np.arange(len(wanted)) >= table.start)
-        source = np.maximum.accumulate(np.where(filled, np.arange(len(wanted)), -1))
-        labels = np.append(grid.cells[:, header.index], "")[source]
-        wanted &= matching(labels, test.rig.where[name])
-        unlabelled = [row for row in np.flatnonzero((source < 0) & grid.numbers.any(axis=1)) if row >= table.start]
-        if unlabelled:
-            notes.warn(
-                "rows",
-                f"Not read, since {header.text!r} is empty there: {listed(map(grid.place, unlabelled))}.",
-                "Fill it in for any row that is a run.",
-            )
-        values = listed(map(repr, dict.fromkeys(map(as_name, labels[filled & grid.numbers.any(axis=1)][:10_000]))))
-        if not wanted.any():
-            problem = f"no row has {listed(map(repr, test.rig.where[name]), last='or')} under {header.text!r}"
-            notes.refuse(Fault.in_config(test.key("where", name), problem, f"That column holds {values}."))
+        wanted_labels = test.rig.where[name]
+        has_numbers = grid.numbers.any(axis=1) & is_under_header
+        has_label = ~np.isin(grid.cells[:, header.index], ["", *DITTO]) & is_under_header
+        label_rows = np.maximum.accumulate(np.where(has_label, rows, -1))
+        labels = np.where(label_rows >= 0, grid.cells[label_rows, header.index], "")
+        is_wanted &= matching(labels, wanted_labels)
+
+        unlabelled = np.flatnonzero(has_numbers & (label_rows < 0))
+        if len(unlabelled):
+            places = listed(map(grid.place, unlabelled))
+            text = f"{header.text!r} is empty in {places}, so no test reads the numbers there."
+            notes.warn("rows", text, "Fill it in for each row that is a run.")
+        all_labels = listed(map(repr, dict.fromkeys(map(as_name, labels[has_label & has_numbers][:10_000]))))
+        if not is_wanted.any():
+            problem = f"no row has {listed(map(repr, wanted_labels), last='or')} under {header.text!r}"
+            notes.refuse(Fault.in_config(test.key("where", name), problem, f"That column holds {all_labels}."))
             notes.raise_faults()
-        notes.note("rows", f"{header.text!r} holds {values}. Only the rows of {listed(test.rig.where[name])} are read.")
-    return wanted
+        notes.note("rows", f"{header.text!r} holds {all_labels}. Only the rows of {listed(wanted_labels)} are read.")
+    return is_wanted
 
 
-def _name_other_tests_rows(test: Test, table: Table, columns: Columns, wanted: Array, notes: Notes) -> None:
-    """Above the rows that `where` takes: a size that they inherit, and a zero that they do not."""
-    grid, first = table.grid, int(np.argmax(wanted))
+def _refuse_sizes_of_other_tests(
+    test: Test, table: Table, columns: Columns, runs: list[int], is_wanted: Array, notes: Notes
+) -> None:
+    """Refuse an empty cell that would take a new size, tap spacing or slope from the rows of another test."""
+    grid = table.grid
+    rows = np.arange(len(grid.cells))
+    is_run = np.isin(rows, runs)
+    has_label = grid.filled[:, [header.index for header in columns.where.values()]].any(axis=1) & (rows >= table.start)
+    is_of_other_test = ~is_wanted & np.logical_or.accumulate(has_label)  # rows above the first label are of no test
+    is_other_run = is_of_other_test & grid.numbers[:, [column.header.index for column in columns.gauged]].any(axis=1)
     for column in columns.all:
-        header, numbers = column.header, grid.numbers[:, column.header.index]
-        above = np.flatnonzero(numbers[table.start : first]) + table.start
-        if column.role in ("diameter", "width", "length", "slope") and len(above) and not numbers[first]:
-            text = f"{header.text!r} is empty in {grid.place(first)}, so it repeats {grid.place(above[-1])}"
-            notes.warn("rows", f"{text}, which is another test's.", "Write this test's own value there.")
-        if column.role in FLOW_READINGS and not test.rig.zero:
-            still = matching(grid.cells[:, header.index], ["0"])
-            if still[above].any() and not still[wanted].any():
-                text = f"The water is at rest in {grid.place(above[still[above]][-1])}, which is another test's"
-                notes.warn("zero", f"{text} and gives this one no zero.", "Give `zero` in the config, even if it is 0.")
+        if column.role not in _OF_THE_CONDUIT:
+            continue
+        cells = grid.cells[:, column.header.index]
+        source = None  # the row whose value an empty cell would repeat
+        value_in_test = None
+        for row in range(table.start, runs[-1] + 1):
+            if is_reading(cells[row]):
+                source = row
+            if source is None or not is_run[row]:
+                continue
+            takes_new_value = cells[row] == "" and cells[source] != value_in_test
+            if takes_new_value and is_of_other_test[source] and is_other_run[source:row].any():
+                problem = f"the cell is empty, and the value above it, in {grid.place(source)}, belongs to another test"
+                remedy = f"Write this test's value in the cell. Or give the {column.role} in the config, and add:"
+                remedy += test.paste(f"columns: {{{column.role}: null}}")
+                notes.refuse(grid.fault(problem, remedy, row, column.header.index, column.header.text))
+                break
+            value_in_test = cells[source]
 
 
-class _Sorter:
-    def __init__(self, test: Test, table: Table, columns: Columns, notes: Notes) -> None:
-        self.table, self.grid, self.notes = table, table.grid, notes
-        self.rows: list[int] = []
-        self.ranged = bool(test.rig.table)
-        self.gauged = [column.header.index for column in columns.gauged]
-        self.names_suffice = not self.gauged and "run" in columns.roles  # beside logs that give all the readings
-        if self.names_suffice:
-            self.gauged = [columns.roles["run"][0].header.index]
-        self.carried = {c.header.index: c.role for c in columns.all if ROLES[c.role].carried}
-        firsts = {role: own[0].header.index for role, own in columns.roles.items()}
-        self.run, self.exclude = firsts.get("run"), firsts.get("exclude")
-        self.excluded = {entry.run for entry in test.rig.exclude}
-        self.header_rows = [[c for c in row if c != ""] for row in self.grid.cells[table.top : table.start].tolist()]
-        typed = self.grid.cells[table.start :, [] if self.run is None else [self.run]][:2000]
-        names = [as_name(cell) for cell in typed.ravel() if cell != ""]
-        self.worded = 2 * sum(not re.search(r"\d", name) for name in names) > len(names)  # the runs' names are words
-        self.shapes = Counter(map(_shape, names))
-        self.merged = np.zeros(len(self.grid.cells), bool)  # the rows in which one number spans all the readings
-        if self.grid.sheet and self.gauged[1:] and not self.grid.turned:
-            spread = np.vectorize(lambda cell: isinstance(cell, SpreadNumber), [bool])
-            self.merged = spread(self.grid.cells[:, self.gauged[1:]]).all(axis=1)
-
-    def kind(self, row: int) -> str | None:
-        """What a row holds, if it is not a run."""
-        typed = self.grid.cells[row].tolist()
-        cells, measured = [cell for cell in typed if cell != ""], [typed[column] for column in self.gauged]
-        name = "" if self.run is None else as_name(typed[self.run])
-        broken = [cell for cell in measured if isinstance(cell, Void) or _ERROR.fullmatch(str(cell))]
-        out = name in self.excluded or (self.exclude is not None and typed[self.exclude] != "")
-        if broken and not out and not any(map(is_reading, measured)) and not self.is_summary(row, name):
-            return getattr(broken[0], "holds", "a spreadsheet error")
-        if not cells or cells in self.header_rows:
-            return "the header again" if cells else "nothing"
-        if self.is_summary(row, name):
-            return "a summary"
-        if self.merged[row]:
-            return "one number merged over all its readings"
-        if _labelled(["" if self.worded and name else name or cells[0], *measured], _PERHAPS_SUMMARY):
-            return "a name that marks a summary (rename it if it is a run)"
-        if self.names_suffice and name:
-            return None
-        own = [cell for cell in cells if not isinstance(cell, Spread)]
-        if all(cell == "" for cell in measured) or (
-            len(own) == 1 and not is_reading(own[0]) and not is_missing(own[0])
-        ):
-            if out and all(cell == "" for cell in measured):
-                return None  # an excluded run stays visible
-            if not name and self.settings(row):
-                return "settings"
-            if self.rows and len(own) == 1 and _labelled(own, _TITLE) and self.has_readings_below(row):
-                return "a remark" if self.ranged else "a second table"
-            numbered = any(map(looks_numeric, cells)) or (name and len(own) == len(cells))
-            return "no readings" if numbered and all(cell == "" for cell in measured) else "a remark"
-        if (
-            str(cells[0]).startswith("#")
-            and not _ERROR.fullmatch(str(cells[0]))
-            and self.is_struck_out(row, cells[0], name)
-        ):
-            return "a row struck out with #" if sum(map(is_reading, cells)) else "a remark"
-        if not any(map(is_reading, cells)) and any(ROLES[r].kinds for h in _as_headers(cells) for r in h.roles(h.unit)):
-            return "a second table"
-        return None
-
-    def has_readings_below(self, row: int) -> bool:
-        return bool(self.grid.numbers[row : row + 6, self.gauged].all(axis=1).any())
-
-    def is_summary(self, row: int, name: str) -> bool:
-        """A label in the run's place or a reading's says so. Elsewhere it may be a remark or someone's initials."""
-        typed = self.grid.cells[row].tolist()
-        if _labelled([name, *(typed[column] for column in self.gauged)], _SUMMARY):
-            return True
-        texts = [cell for cell in typed if cell != ""]
-        if not (label := _labelled(texts, _SUMMARY)):
-            return False
-        leads = _labelled(texts[:1], _SUMMARY)
-        if (leads and leads[2]) or not self.grid.numbers[row, self.gauged].all():
-            return bool(leads)
-        spread = label[0].startswith(("sd", "st", "desv"))
-        return self.follows_from(row, self.rows, _SPREADS if spread else _TOTALS, 0.03)
-
-    def follows_from(self, row: int, above: list[int], statistics: Statistics, rtol: float) -> bool:
-        """Whether a row is a statistic of those above it, or of those since the last gap, in every reading."""
-        if not 2 <= len(above) <= 10_000:
-            return False
-        values = np.array(
-            [read_numbers(c, None, None, set()).values for c in self.grid.cells[[*above, row]].T[self.gauged]]
-        )
-        since = np.flatnonzero(np.diff(above, prepend=-9) > 1)[-1]
-        groups = [values[:, :-1], values[:, min(since, len(above) - 2) : -1]]
-        with np.errstate(invalid="ignore"):
-            return any(np.allclose(values[:, -1], of(group, axis=1), rtol, 0) for group in groups for of in statistics)
-
-    def closes_with_summary(self) -> bool:
-        """Whether the last row has no run's number, and is the sum or the mean of the others."""
-        if not 4 <= len(self.rows) <= 10_000:
-            return False
-        *above, last = self.rows
-        if self.run is not None and as_name(self.grid.cells[last, self.run])[-1:].isdigit():
-            return False
-        values = np.array([read_numbers(c, None, None, set()).values for c in self.grid.cells[above].T[self.gauged]])
-        if not np.isfinite(values).all():
-            return False
-        varies = np.ptp(values, axis=1) > 0.3 * np.abs(values).mean(axis=1)  # or a true run could match the mean
-        return varies.sum() > 1 and self.follows_from(last, above, _TOTALS, 6e-3)
-
-    def is_struck_out(self, row: int, first: Cell, name: str) -> bool:
-        """`#3` among 1, 2 and 4 is. Among `#1` and `#2` it is a name, and among others it is asked about."""
-        if first != name or " " in name:
-            return True
-        usual, count = self.shapes.most_common(1)[0]
-        if usual.startswith("#") and count == self.shapes.total():
-            return False
-        if self.shapes[_shape(name[1:])] and (count > 1 or self.shapes.total() < 3):
-            return True
-        self.notes.warn(
-            "rows", f"{name!r} in {self.grid.place(row)} is read as a run.", "To leave it out, use `exclude`."
-        )
-        return False
-
-    def settings(self, row: int) -> dict[int, Cell]:
-        """The series, slope, temperature or size on this row, which holds for the runs below."""
-        cells = {column: self.grid.cells[row, column] for column in self.carried}
-        return {c: cell for c, cell in cells.items() if is_reading(cell) or (cell and self.carried[c] == "series")}
-
-    def misfits(self) -> Array:
-        """The rows of a text file whose cells may have slipped under the wrong headers."""
-        grid, table = self.grid, self.table
-        typed_width = grid.widths[table.top : max(table.start, table.top + 1)].max()
-        if grid.turned or grid.separator not in (" ", ",") or (self.ranged and grid.separator == ","):
-            return np.zeros(len(grid.cells), bool)
-        if grid.separator == " ":
-            return grid.widths != typed_width
-        unlabelled = grid.cells[:, table.headers[-1].index + 1 :].astype("U20")
-        return np.any(np.strings.isdigit(unlabelled), axis=1) | np.any(grid.numbers[:, typed_width:], axis=1)
-
-    def refuse_misfit(self, row: int) -> None:
-        cells, width = np.flatnonzero(self.grid.filled[row])[-1] + 1, self.table.headers[-1].index + 1
-        remedy = "Give every column a header. Numbers with a decimal comma need semicolons between them."
-        if self.grid.separator == " ":
-            remedy = "Save the file as CSV, in which an empty cell keeps its place."
-        self.notes.refuse(self.grid.fault(f"the row has {cells} cells under a header of {width}", remedy, row))
+def _warn_of_zero_of_other_test(test: Test, table: Table, columns: Columns, is_wanted: Array, notes: Notes) -> None:
+    if test.rig.zero:
+        return
+    for column in columns.all:
+        if column.role not in FLOW_READINGS:
+            continue
+        is_at_rest = matching(table.grid.cells[:, column.header.index], ["0"])
+        rows_above = table.start + np.flatnonzero(is_at_rest[table.start : np.argmax(is_wanted)])
+        if len(rows_above) and not is_at_rest[is_wanted].any():
+            text = (
+                f"The water is at rest in {table.grid.place(rows_above[-1])}, but that row belongs to another test. "
+                "This test has no zero reading."
+            )
+            notes.warn("zero", text, "Give this test its `zero` in the config, even if it is 0.")
 
 
-def _labelled(cells: list[Cell], pattern: re.Pattern[str]) -> re.Match[str] | None:
-    texts = (cell for cell in cells if isinstance(cell, str) and cell[:1].isalpha() and len(cell) < 60)
-    return next(filter(None, (pattern.fullmatch(" ".join(words(text))) for text in texts)), None)
+def _misaligned_rows(test: Test, table: Table) -> Array:
+    """Mark the rows of a text file whose cells may have moved under the wrong headers."""
+    grid = table.grid
+    header_width = grid.widths[table.top : max(table.start, table.top + 1)].max()
+    if grid.separator == " " and not grid.turned:
+        return grid.widths != header_width
+    if grid.separator == "," and not grid.turned and not test.rig.table:  # a decimal comma splits a number in two
+        after_last_header = grid.cells[:, table.headers[-1].index + 1 :].astype("U20")
+        return np.any(np.strings.isdigit(after_last_header), axis=1) | np.any(grid.numbers[:, header_width:], axis=1)
+    return np.zeros(len(grid.cells), bool)
 
 
-def _as_headers(cells: list[Cell]) -> list[Header]:
-    return [header for cell in cells if (header := Header(0, (str(cell)[:300],))).unit]
-
-
-def _shape(name: str) -> str:
-    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", name))
+def _misaligned_row(table: Table, row: int) -> Fault:
+    grid = table.grid
+    cell_count = np.flatnonzero(grid.filled[row])[-1] + 1
+    problem = f"the row has {cell_count} cells, but the header has {table.headers[-1].index + 1}"
+    if grid.separator == " ":
+        return grid.fault(problem, "Save the file as CSV, in which an empty cell keeps its place.", row)
+    remedy = "Give every column a header. If the numbers have decimal commas, put semicolons between the cells."
+    return grid.fault(problem, remedy, row)

@@ -1,4 +1,4 @@
-"""A doubt that would change K is a refusal, whose lines settle it either way. A sound file is not refused."""
+"""A file that leaves K unclear is refused, with lines that resolve it either way. A correct file is not refused."""
 
 import os
 import re
@@ -26,26 +26,26 @@ def with_column(header, cells, content=CLEAN):
     return "".join(f"{row},{cell}\n" for row, cell in zip(content.splitlines(), [header, *cells], strict=True))
 
 
-BORE = "hydraulic_diameter_m", 0.0504
-SPAN = "gradient", 0.094 / 5
+DIAMETER = "hydraulic_diameter_m", 0.0504
+SPACING = "gradient", 0.094 / 5
 COLD = "viscosity_m2_s", 1.3063e-6  # IAPWS, at 10 °C
 STEEPER = "slope", 0.01
 CONFLICTS = [
-    (with_column("Ø int. (mm)", "50.4"), PIPE, BORE),
-    (with_column("D (mm)", "50.4"), PIPE, BORE),
-    (with_column("Innendurchmesser (cm)", "5.04"), PIPE, BORE),
-    (with_column("Di", "50.4"), PIPE, BORE),
-    (with_column("radio (mm)", "25.2"), PIPE, BORE),
-    (with_column("A (cm2)", "19.9504"), PIPE, BORE),
-    ("D = 50.4 mm\n" + CLEAN, PIPE, BORE),
-    ("Tubería Ø50.4 mm\n" + CLEAN, PIPE, BORE),
-    ("Steel of 50.4 mm bore\n" + CLEAN, PIPE, BORE),
-    (with_column("D = 50.4 mm", ""), PIPE, BORE),
-    (with_column("D (mm)", "50.4"), PIPE + "table: A1:B5\n", BORE),
-    (",Q (L/s),hf (mm)\nD = 50.4 mm,2,94\n,2.8,180", PIPE, BORE),
+    (with_column("Ø int. (mm)", "50.4"), PIPE, DIAMETER),
+    (with_column("D (mm)", "50.4"), PIPE, DIAMETER),
+    (with_column("Innendurchmesser (cm)", "5.04"), PIPE, DIAMETER),
+    (with_column("Di", "50.4"), PIPE, DIAMETER),
+    (with_column("radio (mm)", "25.2"), PIPE, DIAMETER),
+    (with_column("A (cm2)", "19.9504"), PIPE, DIAMETER),
+    ("D = 50.4 mm\n" + CLEAN, PIPE, DIAMETER),
+    ("Tubería Ø50.4 mm\n" + CLEAN, PIPE, DIAMETER),
+    ("Steel of 50.4 mm bore\n" + CLEAN, PIPE, DIAMETER),
+    (with_column("D = 50.4 mm", ""), PIPE, DIAMETER),
+    (with_column("D (mm)", "50.4"), PIPE + "table: A1:B5\n", DIAMETER),
+    (",Q (L/s),hf (mm)\nD = 50.4 mm,2,94\n,2.8,180", PIPE, DIAMETER),
     ("Iron 65 mm\n" + CLEAN, PIPE, ("hydraulic_diameter_m", 0.065)),
-    (with_column("Longitud (m)", ["5", "", "", ""]), PIPE, SPAN),
-    ("Longitud (cm),500\n\n" + CLEAN, PIPE, SPAN),
+    (with_column("Longitud (m)", ["5", "", "", ""]), PIPE, SPACING),
+    ("Longitud (cm),500\n\n" + CLEAN, PIPE, SPACING),
     ("Tap spacing = 5 m\n" + HEADS, TAPS, ("gradient", 0.09 / 5)),
     (with_column("bath (°F)", "50"), WARM, COLD),
     (with_column("T (degC)", "10"), PIPE, COLD),
@@ -59,8 +59,8 @@ CONFLICTS = [
     ("Bed slope = 1/100\n" + HEADS, SLOPING, STEEPER),
     ("S0 = 0.01\n" + HEADS, SLOPING, STEEPER),
     ("Slope 0.01\n" + HEADS, SLOPING, STEEPER),
-    ("Nominal diameter = 50 mm\nInternal diameter = 50.4 mm\n" + CLEAN, PIPE, BORE),
-    ("Pipe length = 4 m\nDistance between taps = 5 m\n" + CLEAN, PIPE, SPAN),
+    ("Nominal diameter = 50 mm\nInternal diameter = 50.4 mm\n" + CLEAN, PIPE, DIAMETER),
+    ("Pipe length = 4 m\nDistance between taps = 5 m\n" + CLEAN, PIPE, SPACING),
     ("Viscosity = 1.3059 cP\n" + CLEAN, PIPE.replace("1e-6", "1e-6, density: 999.7"), COLD),
     (with_column("nu x 10^6 (m2/s)", "1.3063"), PIPE, COLD),
 ]
@@ -71,8 +71,9 @@ def lines_of(message):
 
 
 @pytest.mark.parametrize(("content", "config", "stated"), CONFLICTS, ids=lambda value: str(value)[:40])
-def test_a_contradiction_is_refused_and_is_settled_either_way(reduce, content, config, stated):
-    lines, (column, value) = lines_of(reduce(content, config, refused=True)), stated
+def test_a_contradiction_is_refused_and_is_resolved_either_way(reduce, content, config, stated):
+    column, value = stated
+    lines = lines_of(reduce(content, config, refused=True))
     assert reduce(content, config + lines)[column][0] == approx(value, rel=1e-4)
     other_way = re.search(r"if the config is right: (.*)", lines)[1]
     as_configured = reduce(content, f"{config}tests: {{pipe: {{{other_way}}}}}")
@@ -110,13 +111,48 @@ def test_a_contradiction_is_refused_and_is_settled_either_way(reduce, content, c
     ],
     ids=lambda value: value[:50],
 )
-def test_what_only_sounds_like_a_setting_is_passed_over(reduce, content, config):
+def test_what_only_sounds_like_a_setting_is_ignored(reduce, content, config):
     assert "warning" not in reduce(content, config).attrs["said"]
 
 
+@pytest.mark.parametrize(
+    ("content", "config", "entry", "column", "in_file", "in_config"),
+    [
+        (with_column("slope", "0.01", HEADS), SLOPING, "slope: 0.002", "slope", 0.01, 0.002),
+        (with_column("T (degC)", "10"), WARM, "water: {temperature: 30}", "temperature_c", 10, 30),
+    ],
+    ids=["slope", "temperature"],
+)
+def test_a_column_replaces_a_general_setting_but_not_a_tests_own(
+    reduce, content, config, entry, column, in_file, in_config
+):
+    assert reduce(content, config)[column][0] == approx(in_file)
+    message = reduce(content, f"{config}tests: {{pipe: {{{entry}}}}}", refused=True)
+    to_use, to_ignore = re.findall(r"columns: \{.*\}", message)
+    assert reduce(content, f"{config}tests: {{pipe: {{{entry}, {to_use}}}}}")[column][0] == approx(in_file)
+    assert reduce(content, f"{config}tests: {{pipe: {{{entry}, {to_ignore}}}}}")[column][0] == approx(in_config)
+
+
+def test_a_calculated_gradient_is_not_taken_as_the_bed_slope(reduce):
+    content = with_column("slope", ["0.0225", "0.044", "0.0725", "0.108"], HEADS)  # (h1 - h2) / 4 m
+    lines = lines_of(reduce(content, SLOPING, refused=True))
+    assert reduce(content, SLOPING + lines).gradient[0] == approx(0.090 / 4 + 0.001, rel=1e-4)
+
+
+def test_a_guessed_header_is_refused_if_another_column_fits(reduce):
+    content = "Bypass flow (L/s),FT-101 (L/s),hf (mm)\n0.5,2,94"
+    assert "this column or 'FT-101 (L/s)' is the discharge" in reduce(content, refused=True)
+    assert reduce(content, PIPE + "columns: {discharge: FT-101}").discharge_m3_s[0] == approx(0.002)
+
+
+def test_a_column_that_is_already_converted_is_not_calibrated_again(reduce):
+    config = PIPE + "calibration: {head_loss: {points: [[0, 0 mm], [10, 30 mm]]}}\n"
+    lines = lines_of(reduce(CLEAN, config, refused=True))
+    assert reduce(CLEAN, config + lines).gradient[0] == approx(0.094 / 4)
+
+
 def test_a_setting_that_the_config_lacks_is_offered_from_the_file(reduce):
-    content, config = "D = 50.4 mm, L = 5 m\n" + CLEAN, "section: {shape: circular}\n"
-    message = reduce(content, config, refused=True)
+    message = reduce("D = 50.4 mm, L = 5 m\n" + CLEAN, "section: {shape: circular}\n", refused=True)
     assert "section: {shape: circular, diameter: 50.4 mm}" in message
     assert "length: 5 m" in message
 
@@ -145,7 +181,7 @@ def test_a_setting_that_the_config_lacks_is_offered_from_the_file(reduce):
     ],
     ids=lambda value: value[-30:],
 )
-def test_other_doubts_are_refused(reduce, content, config, words):
+def test_other_unclear_files_are_refused(reduce, content, config, words):
     assert words in reduce(content, config, refused=True)
 
 
@@ -172,14 +208,14 @@ def test_an_entry_must_fit_a_header_of_some_file(tmp_path, entry, other_file):
         ("1,2,94\n2,3,206\n2,3,20.6", "'hf (mm)' in line 3 and line 4"),
     ],
 )
-def test_a_wild_reading_is_left_out_and_named(reduce, rows, named):
+def test_an_outlier_among_repeats_is_left_out_and_named(reduce, rows, named):
     runs = reduce("run,Q (L/s),hf (mm)\n" + rows)
     assert list(runs.discharge_m3_s) == approx([0.002])
     assert list(runs.gradient) == approx([0.0235])
     assert named in runs.attrs["said"]
 
 
-def test_a_wild_cell_among_several_columns_is_left_out(reduce):
+def test_an_outlier_among_several_columns_is_left_out(reduce):
     runs = reduce("V (L),a (s),b (s),c (s),hf (mm)\n200,99,10.0,101,94", PIPE + "columns: {time: [a, b, c]}")
     assert runs.discharge_m3_s[0] == approx(0.002)
     assert "far from its repeats" in runs.attrs["said"]
@@ -236,22 +272,22 @@ def test_a_sheet_of_notes_may_contradict_the_config(reduce, pointed):
 @pytest.mark.parametrize(
     ("columns", "remark", "words"),
     [
-        ({"L (m)": np.repeat([4, 4, 3], 400)}, "", "gives the length as 3 m to 4 m"),
+        ({"L (m)": np.repeat([4, 4, 3], 400)}, "", "gives the tap spacing as 3 m to 4 m"),
         ({"notes": np.repeat(["", "", "D = 50.4 mm"], 400)}, "", "gives the diameter as 50.4 mm"),
         ({}, "D = 50.4 mm", "gives the diameter as 50.4 mm"),
         ({"D (mm)": np.repeat([52.5, 50.4], [1000, 200])}, "", "the diameter changes within this run"),
     ],
 )
-def test_the_whole_of_a_log_is_doubted_as_a_table_is(reduce, columns, remark, words):
+def test_the_whole_of_a_log_is_checked_as_a_table_is(reduce, columns, remark, words):
     log = logger.log(np.random.default_rng(1), [2, 3, 4], 400).assign(**columns).to_csv(index=False)
     assert words in reduce(f"D = 52.5 mm\n{log}{remark}", PIPE + "log: {time: t}", refused=True)
 
 
 def test_a_later_log_may_state_another_size(cli, tmp_path):
     (campaign(tmp_path, PIPE + 'log: {time: t, files: "{test}/{run}.csv"}') / "data/pipe").mkdir()
-    for run, bore in ((2, 52.5), (3, 50.4)):
+    for run, diameter in ((2, 52.5), (3, 50.4)):
         log = logger.log(np.random.default_rng(1), [run], 100).to_csv(index=False)
-        (tmp_path / f"data/pipe/{run}.csv").write_text(f"# D = {bore} mm\n{log}")
+        (tmp_path / f"data/pipe/{run}.csv").write_text(f"# D = {diameter} mm\n{log}")
     assert "of 3.csv gives the diameter as 50.4 mm" in cli("check", tmp_path).err
 
 
