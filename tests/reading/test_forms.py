@@ -148,7 +148,7 @@ def test_names_stay_as_typed_and_never_run_as_formulas(reduce):
 
 
 def test_a_skipped_run_is_reported(reduce):
-    assert "line 6" in reduce(HEADER + ROWS + "5,,\n").attrs["said"]
+    assert "Line 6" in reduce(HEADER + ROWS + "5,,\n").attrs["said"]
 
 
 def test_a_stopwatch_time_that_excel_took_for_hours(reduce):

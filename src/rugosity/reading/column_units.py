@@ -123,7 +123,7 @@ def _refuse_split_time(finder: ColumnFinder) -> None:
     in_minutes = [column.header.index for column in finder.roles.get("time", []) if column.unit.factor > 1]
     for header in finder.headers:
         if header.index - 1 in in_minutes and common_unit(header.unit or header.text) == common_unit("s"):
-            problem = "the time seems to be split into a column of minutes and a column of seconds"
+            problem = "the time seems to be split into two columns, of minutes and seconds"
             finder.refuse(problem, "Join the two columns, as in 2:10.", header)
 
 

@@ -196,7 +196,7 @@ def _contradiction(read: Readings, claim: Claim, setting: float) -> Fault:
     to_keep = _line_to_set(read, role, setting) if role == "zero" else f"columns: {{{role}: null}}"
     lines = read.test.paste(*_lines_to_use(read, claim, setting), f"# or, if the config is right: {to_keep}")
     header = claim.column.header if claim.column else None
-    return read.places.fault(problem, f"If the file is right, add these lines:{lines}", None, header)
+    return read.places.fault(problem, f"Say which is right:{lines}", None, header)
 
 
 def _missing_setting(read: Readings, role: str, claims: list[Claim]) -> Fault:

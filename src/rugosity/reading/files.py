@@ -72,7 +72,7 @@ def _first_bytes(path: Path, count: int) -> bytes:
             return stream.read(count)
     except OSError as error:
         remedy = IN_USE if isinstance(error, PermissionError) else "Check the path."
-        raise InputError(Fault(str(path), f"the file cannot be read: {error.strerror}", remedy)) from None
+        raise InputError(Fault(str(path), f"cannot be read: {error.strerror}", remedy)) from None
 
 
 def _decode(raw: bytes, file: str, rig: Reading) -> tuple[str, str]:

@@ -147,7 +147,7 @@ class RowClassifier:
 
     def _may_be_excluded(self, row: int) -> bool:
         has_mark = self.exclude_column is not None and self.grid.filled[row, self.exclude_column]
-        return bool(has_mark) or self._name(row) in self.excluded_names
+        return bool(has_mark or self._name(row) in self.excluded_names)
 
     def _is_summary(self, row: int, runs_above: list[int]) -> bool:
         """Trust a label in place of the name or a reading. Elsewhere, it may be a remark or someone's initials."""
