@@ -18,7 +18,7 @@ EXPECTED = list(pd.read_csv(CASES / "expected.csv").itertuples())
 CAUSES = {
     "merged-heading": ("'Theoretical'", "columns: {head_loss: reading}"),
     "two-sizes-one-name": ("'D (mm)'", "columns: {run: null}"),
-    "empty-formulas": ("Line 5 holds a formula with no stored value", None),
+    "empty-formulas": ("formula with no stored value: line 5", None),
     "span-conflict": ("'L (m)'", "columns: {length: L (m)}"),
     "bore-conflict": ("'ID (mm)'", "columns: {diameter: ID (mm)}"),
     "slope-conflict": ("'S (%)'", 'columns: {slope: "S (%)"}'),

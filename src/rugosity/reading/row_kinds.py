@@ -175,9 +175,9 @@ class RowClassifier:
             return False
         # If the readings hardly change, a real run could equal their mean.
         changes_much = np.ptp(values, axis=1) > 0.3 * np.abs(values).mean(axis=1)
-        return np.count_nonzero(changes_much) > 1 and self._is_statistic(
-            last, above, _MEAN_OR_SUM, _UNLABELLED_TOLERANCE
-        )
+        if np.count_nonzero(changes_much) < 2:
+            return False
+        return self._is_statistic(last, above, _MEAN_OR_SUM, _UNLABELLED_TOLERANCE)
 
     def _is_statistic(self, row: int, above: list[int], statistics: Statistics, tolerance: float) -> bool:
         """Tell whether each reading in a row is a statistic of all the runs above, or of those since the last gap."""
