@@ -13,7 +13,8 @@ import rugosity
 from rugosity.bundle import TEMPLATES
 from rugosity.campaign.config.figures import PaperTable
 from rugosity.output import latex
-from rugosity.output.paper import paper_table
+from rugosity.output.methods import write_methods
+from rugosity.output.paper_tables import paper_table
 from rugosity.results.paper_columns import COLUMNS
 from rugosity.results.schemas import SCHEMAS, dtypes
 from rugosity.rounding import bound, supported
@@ -54,7 +55,8 @@ def test_the_report_in_a_browser(results):
         page.on("request", lambda request: fetched.append(request.url))
         page.goto((results / "report.html").as_uri())
         assert page.title() == page.inner_text("h1") == TITLE
-        assert page.inner_text("h2") == "Roughness" and LABEL in page.inner_text("#roughness")
+        assert page.inner_text("h2") == "Roughness"
+        assert LABEL in page.inner_text("#roughness")
         assert page.locator("b, i, script").count() == 0
         assert page.evaluate("document.images.length == 7 && [...document.images].every(i => i.naturalWidth)")
         page.click("#tests summary")
@@ -63,13 +65,18 @@ def test_the_report_in_a_browser(results):
         assert "diameter 0.0525 m" in page.inner_text("#methods")
         page.set_viewport_size({"width": 1280, "height": 720})
         first = page.locator("#first").bounding_box()
-        assert first["height"] < 680 and page.locator("#first .badge").count() == 2 and page.is_visible("#diagram img")
+        assert first["height"] < 680
+        assert page.locator("#first .badge").count() == 2
+        assert page.is_visible("#diagram img")
         last_run = page.locator("#diagram g").last
-        assert not last_run.locator("text").is_visible() and not page.locator("#tests img").last.is_visible()
+        assert not last_run.locator("text").is_visible()
+        assert not page.locator("#tests img").last.is_visible()
         last_run.locator("circle").hover()
-        assert last_run.locator("text").is_visible() and last_run.locator("text").text_content() == "=2*2, run {=5}"
+        assert last_run.locator("text").is_visible()
+        assert last_run.locator("text").text_content() == "=2*2, run {=5}"
         page.emulate_media(media="print")
-        assert not page.is_visible("nav") and page.locator("#tests details").last.bounding_box()["height"] > 500
+        assert not page.is_visible("nav")
+        assert page.locator("#tests details").last.bounding_box()["height"] > 500
         browser.close()
 
 
@@ -101,24 +108,21 @@ def test_the_workbook_holds_numbers_and_text_but_no_formula(results):
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     header, first = ([cell.value for cell in book["runs"][row]] for row in (1, 2))
     assert (header[3], first[:4]) == ("discharge_m3_s [m3/s]", ["steel", None, "=1+1", 0.002])
-    assert book["runs"]["D2"].number_format != "General" and book["runs"].auto_filter.ref.startswith("A1:")
+    assert book["runs"]["D2"].number_format != "General"
+    assert book["runs"].auto_filter.ref.startswith("A1:")
     header, steel = ([cell.value for cell in book["summary"][row]] for row in (1, 2))
-    assert (header[3], header[-2], steel[0], steel[3], steel[-2]) == (
-        "K (mm)",
-        "Verdict",
-        LABEL,
-        pytest.approx(0.15, abs=0.011),
-        "check",
-    )
+    assert (header[3], header[-2]) == ("K (mm)", "Verdict")
+    assert (steel[0], steel[3], steel[-2]) == (LABEL, pytest.approx(0.15, abs=0.011), "check")
 
 
 def test_the_report_has_the_notes_as_text_and_each_rig_once(results):
     page = (results / "report.html").read_text(encoding="utf-8")
-    assert "<p>First &lt;i&gt;</p>\n<p>Second</p>" in page and page.count("diameter 0.0525 m") == 1
+    assert "<p>First &lt;i&gt;</p>\n<p>Second</p>" in page
+    assert page.count("diameter 0.0525 m") == 1
 
 
 def test_the_papers_tables_have_its_columns(reference):
-    """Of Marengo, Aldama and Romero (2020). Their S column also names the series."""
+    """The paper is Marengo, Aldama and Romero (2020), whose column S also names the series."""
     campaign = reference._campaign
     tables = {name: paper_table(campaign, reference, wanted) for name, wanted in campaign.settings.paper_tables.items()}
     assert [len(table.header) - 1 for table in tables.values()] == [10, 8, 8, 8, 7, 7, 8, 9, 12, *[8, 11, 12] * 3]
@@ -134,44 +138,61 @@ def test_a_flumes_table_has_its_depths_and_any_column_can_be_asked_for():
     results = rugosity.analyse(TEMPLATES / "flume")
     name = results.materials.test[0]
     table = paper_table(results._campaign, results, PaperTable(tests=name))
-    row, run = dict(zip(table.header, table.rows[0], strict=True)), results.runs.iloc[0]
+    row = dict(zip(table.header, table.rows[0], strict=True))
+    run = results.runs.iloc[0]
     assert {"y (mm)", "S", "Fr"} <= row.keys()
     assert float(row["u* (m/s)"]) == pytest.approx(
         (9.80665 * run.hydraulic_diameter_m / 4 * run.gradient) ** 0.5, rel=0.01
     )
     every = paper_table(results._campaign, results, PaperTable(tests=name, columns=COLUMNS, mean=True))
-    assert len(set(every.header)) == len(COLUMNS) + 1 and "chezy c (m^(1/2)/s)" in every.header
+    assert len(set(every.header)) == len(COLUMNS) + 1
+    assert "chezy c (m^(1/2)/s)" in every.header
 
 
 def test_every_table_is_written_and_holds_no_formula(results):
     tables = {name: pd.read_csv(results / f"tables/{name}.csv") for name in SCHEMAS}
-    assert all(list(tables[name]) == list(dtypes(schema)) for name, schema in SCHEMAS.items()) and tables["case1"].empty
-    assert list(tables["runs"].run[:2]) == ["'=1+1", "'@a"] and tables["materials"].test[0] == "'=2*2"
+    assert all(list(tables[name]) == list(dtypes(schema)) for name, schema in SCHEMAS.items())
+    assert tables["case1"].empty
+    assert list(tables["runs"].run[:2]) == ["'=1+1", "'@a"]
+    assert tables["materials"].test[0] == "'=2*2"
     assert "'=2*2" in (results / "figures/moody.csv").read_text()
 
 
 def test_figures_keep_text_embed_fonts_and_follow_the_config(results):
     assert LABEL.replace("&", "&amp;") in (results / "figures/moody.svg").read_text(encoding="utf-8")
-    assert (
-        b"/FontFile2" in (results / "figures/moody.pdf").read_bytes() and not (results / "figures/moody.png").exists()
-    )
+    assert b"/FontFile2" in (results / "figures/moody.pdf").read_bytes()
+    assert not (results / "figures/moody.png").exists()
     (extra,) = (results / "figures").glob("for_reviewer_2*.png")
     assert int.from_bytes(extra.read_bytes()[16:20]) == 354  # 90 mm at 100 dots an inch
-    assert (
-        set(pd.read_csv(extra.with_suffix(".csv")).test) == {"steel"}
-        and "±8 %" in extra.with_suffix(".txt").read_text()
-    )
+    assert set(pd.read_csv(extra.with_suffix(".csv")).test) == {"steel"}
+    assert "±8 %" in extra.with_suffix(".txt").read_text()
 
 
 def test_only_the_chosen_figures_are_made_and_journals_get_their_formats(results):
     made = {path.stem.rpartition("-")[2] for path in (results / "figures/linings").iterdir()}
-    assert made == {"moody", "residuals"} and not list((results / "figures").glob("roughness*"))
+    assert made == {"moody", "residuals"}
+    assert not list((results / "figures").glob("roughness*"))
     with Image.open(results / "figures/moody-wide.tiff") as image:
         assert (image.mode, image.width, image.info["dpi"]) == ("RGB", 708, (100, 100))
     eps = (results / "figures/moody-wide.eps").read_bytes()
-    assert eps.startswith(b"%!PS-Adobe-3.0 EPSF") and b"/sfnts" in eps and b"%%CreationDate" not in eps
+    assert eps.startswith(b"%!PS-Adobe-3.0 EPSF")
+    assert b"/sfnts" in eps
+    assert b"%%CreationDate" not in eps
     (table,) = (results / "paper").glob("table_1*.csv")
     assert list(pd.read_csv(table).Run[:2]) == ["'=1+1", "'@a"]
+
+
+def test_the_summary_gives_each_verdicts_reason_and_remedy_once(reference):
+    text = " ".join(repr(reference).partition("Verdicts")[2].partition("Warnings")[0].split())
+    assert reference.materials.verdict_reason.duplicated().any()
+    for fit in reference.materials.itertuples():
+        assert text.count(f"({fit.verdict}): {fit.verdict_reason}. {fit.verdict_remedy}") == 1
+
+
+def test_the_methods_cite_what_the_campaign_uses(reference):
+    paragraphs, references = write_methods(reference._campaign, reference, reference._records)
+    assert "The conduit had a D-shaped section (width 0.133 m)." in paragraphs[0]
+    assert [entry.split()[0] for entry in references] == ["Colebrook,", "Marengo,", "Afzal,", "JCGM", "JCGM"]
 
 
 def test_rounding_follows_the_uncertainty():

@@ -1,1 +1,1 @@
-"""Draws and writes what the analysis computed: figures, formatted tables and the report."""
+"""Presents the results: the summary, the formatted tables, the figures and the report."""

@@ -1,45 +1,47 @@
-"""What differs between two sets of results: the headline numbers, the records and the settings."""
+"""Compares two sets of results: their headline numbers, their records and their settings."""
 
 import csv
 import json
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
 from rugosity.messages import Fault, InputError, aligned, listed, wrapped
-from rugosity.output.headlines import SOURCES, Headline, Headlines, headlines
+from rugosity.output.headlines import SOURCES, Headline, Headlines, Quantities, headlines
 
-_SPOKEN = {"roughness": "K", "manning_n": "n"}
-_ENDINGS = re.compile("_(interval|low|high|best|worst)$")
+_SYMBOLS = {"roughness": "K", "manning_n": "n"}
+_SUFFIX = re.compile("_(interval|best|worst)$")
+_MAIN_QUANTITIES = ("roughness", "ratio", "value")  # all that is shown of a name that only one side has
 
 
 class Snapshot(BaseModel):
-    """All but the numbers are as provenance.json has them, and are empty without that file."""
+    """The headline numbers of some results, and what provenance.json says that they were made from."""
 
     numbers: Headlines
     inputs: dict[str, str] = {}
-    settings: dict[str, Any] = {}
+    settings: dict[str, object] = {}
     versions: dict[str, str] = {}
 
     @classmethod
     def read(cls, results: Path) -> "Snapshot":
-        paths, provenance = {name: results / f"tables/{name}.csv" for name in SOURCES}, results / "provenance.json"
+        paths = {name: results / f"tables/{name}.csv" for name in SOURCES}
+        provenance_path = results / "provenance.json"
         try:
             texts = {name: path.read_text(encoding="utf-8-sig") for name, path in paths.items() if path.is_file()}
             numbers = headlines(texts)
             if "" in numbers or not numbers:
-                raise ValueError
-            made_from = json.loads(provenance.read_bytes()) if provenance.is_file() else {}
-            return cls.model_validate({**made_from, "numbers": numbers})
+                raise ValueError("the tables name no test")
+            provenance = json.loads(provenance_path.read_bytes()) if provenance_path.is_file() else {}
+            return cls.model_validate({**provenance, "numbers": numbers})
         except (ValueError, TypeError, csv.Error):
-            problem = "these are not results as rugosity wrote them"
+            problem = "these results cannot be read, because their files are not as rugosity wrote them"
             raise InputError(Fault(str(results), problem, "Run the campaign again, or name another folder.")) from None
 
 
-class Number(NamedTuple):
+class ChangedNumber(NamedTuple):
     name: str
     quantity: str
     old: str | None
@@ -47,109 +49,141 @@ class Number(NamedTuple):
     unit: str
 
 
-class Difference(NamedTuple):
+class ChangedSetting(NamedTuple):
     key: str
-    old: Any
-    new: Any
+    old: object
+    new: object
 
 
 class Changes(NamedTuple):
-    numbers: list[Number]
+    numbers: list[ChangedNumber]
     records: dict[str, str]  # by path: changed, new or gone
-    settings: list[Difference]
-    causes_are_known: bool
+    settings: list[ChangedSetting]
+    has_provenance: bool
 
 
 def changes(old: Snapshot, new: Snapshot) -> Changes:
-    numbers = [*_numbers(old.numbers, new.numbers)]
+    numbers = list(_changed_numbers(old.numbers, new.numbers))
     if not (old.inputs and new.inputs):
-        return Changes(numbers, {}, [], causes_are_known=False)
-    records = {
-        path: "changed" if before and after else "new" if after else "gone"
-        for path, before, after in _differing(old.inputs, new.inputs)
-        if path != "config.yaml"
-    }
-    release = _differing(*({"rugosity": own.versions.get("rugosity")} for own in (old, new)))
-    return Changes(numbers, records, [*release, *_settings(old.settings, new.settings)], causes_are_known=True)
+        return Changes(numbers, {}, [], has_provenance=False)
+    settings = list(_differences(old.versions.get("rugosity"), new.versions.get("rugosity"), "rugosity"))
+    settings += _changed_settings(old.settings, new.settings)
+    return Changes(numbers, _changed_records(old.inputs, new.inputs), settings, has_provenance=True)
 
 
-def _differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Difference]:
-    return [Difference(key, old.get(key), new.get(key)) for key in {**new, **old} if old.get(key) != new.get(key)]
+def _differing_keys(old: Mapping[str, object], new: Mapping[str, object]) -> list[str]:
+    return [key for key in {**new, **old} if old.get(key) != new.get(key)]
 
 
-def _numbers(old: Headlines, new: Headlines) -> Iterator[Number]:
-    """The interval stands for its two ends."""
-    for name in {**new, **old}:
-        for quantity, before, after in _differing(old.get(name, {}), new.get(name, {})):
-            if not quantity.endswith(("_low", "_high")):
-                texts = (own.text if own else None for own in (before, after))
-                yield Number(name, quantity, next(texts), next(texts), (after or before).unit)
+def _changed_numbers(old: Headlines, new: Headlines) -> Iterator[ChangedNumber]:
+    for name in _differing_keys(old, new):
+        before = old.get(name, {})
+        after = new.get(name, {})
+        for quantity in _differing_keys(before, after):
+            if quantity.endswith(("_low", "_high")):  # the interval shows both limits
+                continue
+            unit = (after.get(quantity) or before[quantity]).unit
+            yield ChangedNumber(name, quantity, _text(before.get(quantity)), _text(after.get(quantity)), unit)
 
 
-def _settings(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
-    """Each test has all its settings in force. One that it only takes from the top of the config is named once."""
-    of_campaign = list(_within(old | {"tests": {}}, new | {"tests": {}}))
-    yield from of_campaign
-    for test in (test for test in new.get("tests", {}) if test in old.get("tests", {})):
-        for own in _within(old["tests"][test], new["tests"][test]):
-            if own not in of_campaign:
-                yield own._replace(key=f"tests.{test}.{own.key}")
+def _text(number: Headline | None) -> str | None:
+    return number.text if number else None
 
 
-def _within(old: Any, new: Any, key: str = "") -> Iterator[Difference]:
-    """A block that only one of them has is one difference."""
+def _changed_records(old: Mapping[str, str], new: Mapping[str, str]) -> dict[str, str]:
+    """Compare the hashes of the input files. The config is compared by its settings instead."""
+    records = {}
+    for path in _differing_keys(old, new):
+        if path not in old:
+            records[path] = "new"
+        elif path not in new:
+            records[path] = "gone"
+        else:
+            records[path] = "changed"
+    records.pop("config.yaml", None)
+    return records
+
+
+def _changed_settings(old: dict[str, object], new: dict[str, object]) -> list[ChangedSetting]:
+    """Name a change at the top of the config once, and not again for every test that inherits it."""
+    inherited = list(_differences(old | {"tests": {}}, new | {"tests": {}}))
+    changed = list(inherited)
+    old_tests = old.get("tests")
+    new_tests = new.get("tests")
+    if isinstance(old_tests, dict) and isinstance(new_tests, dict):
+        for test in [test for test in new_tests if test in old_tests]:
+            for setting in _differences(old_tests[test], new_tests[test]):
+                if setting not in inherited:
+                    changed.append(setting._replace(key=f"tests.{test}.{setting.key}"))
+    return changed
+
+
+def _differences(old: object, new: object, key: str = "") -> Iterator[ChangedSetting]:
+    """Compare nested settings. A block that only one side has counts as one difference."""
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        old, new = (dict(enumerate(own, start=1)) for own in (old, new))
+        old = dict(enumerate(old, start=1))
+        new = dict(enumerate(new, start=1))
     if isinstance(old, dict) and isinstance(new, dict):
-        for name, before, after in _differing(old, new):
-            yield from _within(before, after, f"{key}.{name}" if key else name)
-    elif not (old in (None, {}, []) and new in (None, {}, [])):
-        yield Difference(key, old, new)
+        for name in _differing_keys(old, new):
+            yield from _differences(old.get(name), new.get(name), f"{key}.{name}" if key else name)
+    elif old != new and not (old in (None, {}, []) and new in (None, {}, [])):
+        yield ChangedSetting(key, old, new)
 
 
 def described(old: Snapshot, new: Snapshot, most: int | None = None) -> str:
-    """With up to `most` lines of numbers, and as many of settings."""
-    found, rows = changes(old, new), []
-    for name, quantity in dict.fromkeys((own.name, _ENDINGS.sub("", own.quantity)) for own in found.numbers):
-        before, after = old.numbers.get(name, {}), new.numbers.get(name, {})
-        if (before and after) or quantity in ("roughness", "ratio", "value"):  # of a new test, K says enough
-            spoken = _SPOKEN.get(quantity, quantity.replace("_", " "))
-            rows.append([name, spoken, _with_range(before, quantity), "→", _with_range(after, quantity)])
-    lines = ["No printed number differs."]
+    """Describe the changes in words, with at most `most` numbers, records and settings."""
+    found = changes(old, new)
     if found.numbers:
-        lines = ["Numbers that differ, with their intervals or their best and worst cases:"]
-        lines += _first(aligned(rows, "lllll").split("\n"), most) if rows else []
+        lines = ["These numbers differ. Intervals, or best and worst cases, are in brackets."]
+        lines += _indented(_number_lines(found.numbers, old.numbers, new.numbers), most)
+    else:
+        lines = ["No printed number differs."]
     if found.records:
-        named = (f"{path} ({change})" for path, change in found.records.items())
-        lines.append(wrapped(f"Records that differ: {listed(named, most=most or len(found.records))}."))
+        records = [f"{path} ({change})" for path, change in found.records.items()]
+        lines.append(wrapped(f"These records differ: {listed(records, most=most or len(records))}."))
     if found.settings:
-        lines.append("Settings that differ, in SI:")
-        lines += _first([f"{own.key}: {_typed(own.old)} → {_typed(own.new)}" for own in found.settings], most)
-    if not found.causes_are_known:
-        lines.append("Without provenance.json, the records and the settings cannot be compared.")
+        lines.append("These settings differ (in SI units):")
+        lines += _indented(
+            [f"{key}: {_value(before)} → {_value(after)}" for key, before, after in found.settings], most
+        )
+    if not found.has_provenance:
+        lines.append("The records and the settings cannot be compared, because provenance.json is missing.")
     elif not (found.records or found.settings):
         lines.append("The records and the settings are the same.")
     return "\n".join(lines)
 
 
-def _with_range(numbers: Mapping[str, Headline], quantity: str) -> str:
-    value, interval, best, worst = (numbers.get(quantity + end) for end in ("", "_interval", "_best", "_worst"))
+def _number_lines(numbers: list[ChangedNumber], old: Headlines, new: Headlines) -> list[str]:
+    """Give each changed quantity one line, which also has its interval or its best and worst cases."""
+    rows = []
+    for name, quantity in dict.fromkeys((number.name, _SUFFIX.sub("", number.quantity)) for number in numbers):
+        before = old.get(name, {})
+        after = new.get(name, {})
+        if (before and after) or quantity in _MAIN_QUANTITIES:
+            label = _SYMBOLS.get(quantity, quantity.replace("_", " "))
+            rows.append([name, label, _with_range(before, quantity), "→", _with_range(after, quantity)])
+    return aligned(rows, "lllll").split("\n") if rows else []
+
+
+def _with_range(numbers: Quantities, quantity: str) -> str:
+    value = numbers.get(quantity)
     text = f"{value.text} {value.unit}".strip() if value else "none"
-    if interval:
+    if interval := numbers.get(f"{quantity}_interval"):
         return f"{text} ({interval.text})"
-    return text if best == worst else f"{text} ({' to '.join(own.text if own else 'none' for own in (best, worst))})"
+    best = _text(numbers.get(f"{quantity}_best")) or "none"
+    worst = _text(numbers.get(f"{quantity}_worst")) or "none"
+    return text if best == worst else f"{text} ({best} to {worst})"
 
 
-def _typed(value: Any) -> str:
-    return (
-        "none"
-        if value is None
-        else f"{value:.10g}"
-        if isinstance(value, float)
-        else json.dumps(value, ensure_ascii=False)
-    )
+def _value(setting: object) -> str:
+    if setting is None:
+        return "none"
+    if isinstance(setting, float):
+        return f"{setting:.10g}"
+    return json.dumps(setting, ensure_ascii=False)
 
 
-def _first(lines: list[str], most: int | None) -> list[str]:
-    more = [f"and {len(lines) - most} more"] if most and len(lines) > most else []
-    return [f"  {line}" for line in [*lines[:most], *more]]
+def _indented(lines: list[str], most: int | None) -> list[str]:
+    if most and len(lines) > most:
+        lines = [*lines[:most], f"and {len(lines) - most} more"]
+    return [f"  {line}" for line in lines]

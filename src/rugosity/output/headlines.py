@@ -1,27 +1,29 @@
-"""The numbers that a paper quotes, rounded once for the tables, values.tex and `rugosity diff`. No heavy library."""
+"""The numbers that a paper quotes, rounded in one place for the tables, values.tex and `rugosity diff`.
+
+This module loads no slow library, so that `rugosity diff` starts quickly.
+"""
 
 import csv
 import io
 import math
-from collections.abc import Callable, Iterator, Mapping
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from rugosity.campaign.campaign import joint_name
 from rugosity.rounding import bound, figures, supported
 from rugosity.text import unescaped
 
-SOURCES = ("materials", "joint", "comparisons", "trends", "design")  # the tables that they come from
-_TEXTS = ("test", "material", "status", "verdict", "first", "second", "property", "unit", "case")
+SOURCES = ("materials", "joint", "comparisons", "trends", "design")  # the tables that hold the headline numbers
 
 
 class Rounded(NamedTuple):
-    """Each is empty where there is none."""
+    """A value and its confidence interval, as text. A part that does not exist is empty."""
 
     value: str = ""
     low: str = ""
     high: str = ""
-    limit: str = ""  # in words, where there are not two ends
+    one_sided: str = ""  # an interval with only one limit, in words
 
     @classmethod
     def of(cls, value: float, low: float, high: float) -> "Rounded":
@@ -29,66 +31,64 @@ class Rounded(NamedTuple):
 
     @property
     def interval(self) -> str:
-        return f"{self.low} to {self.high}" if self.high else self.limit
+        return f"{self.low} to {self.high}" if self.high else self.one_sided
 
     @property
     def cells(self) -> list[str]:
         return [self.value, self.interval]
 
 
-class Designed(NamedTuple):
-    """A column of design.csv."""
+def rounded_roughness(value: float, low: float, high: float, is_bound: bool = False) -> Rounded:
+    """Take K and its limits in metres, and round them in millimetres."""
+    if is_bound:
+        return Rounded(f"< {bound(1000 * high)}")
+    return Rounded.of(1000 * value, 1000 * low, 1000 * high)
+
+
+def rounded_manning(value: float, low: float, high: float) -> Rounded:
+    return Rounded(figures(value), figures(low), figures(high))
+
+
+def rounded_ratio(value: float, low: float, high: float) -> Rounded:
+    """Round a ratio of two roughnesses. If either is only an upper bound, the ratio has one limit at most."""
+    if not math.isnan(value):
+        return Rounded.of(value, low, high)
+    if low > 0:
+        return Rounded(one_sided=f"over {figures(low, 2)}")
+    if math.isfinite(high):
+        return Rounded(one_sided=f"under {bound(high)}")
+    return Rounded(one_sided="not known")
+
+
+def in_percent(fraction: float, sign: str = "") -> str:
+    """Write a fraction for a column whose heading has the per cent sign."""
+    return "" if math.isnan(fraction) else f"{round(100 * fraction, 1) + 0.0:{sign}.1f}"
+
+
+class DesignColumn(NamedTuple):
+    """How a column of design.csv is shown."""
 
     title: str
-    unit: str
-    shown: Callable[[float], str] = figures
+    unit: str = ""
+    format: Callable[[float], str] = figures
+    quantity: str = ""  # its name in values.tex, if it is a headline number
 
     @property
     def header(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
-def in_percent(fraction: float, sign: str = "") -> str:
-    return "" if math.isnan(fraction) else f"{round(100 * fraction, 1) + 0.0:{sign}.1f}"
-
-
-DESIGNED = {
-    "roughness_m": Designed("K", "mm", lambda value: figures(1000 * value)),
-    "friction_factor": Designed("λ", ""),
-    "manning_n": Designed("n", ""),
-    "head_loss_m": Designed("Loss", "m"),
-    "capacity_m3_s": Designed("Capacity", "m³/s"),
-    "pass_probability": Designed("Passes", "%", in_percent),
-    "scale_effect": Designed("Scale effect", "%", lambda value: in_percent(value, "+")),
-    "free_surface_capacity_m3_s": Designed("Part full", "m³/s"),
-    "normal_depth_m": Designed("Depth", "m"),
+DESIGN_COLUMNS = {
+    "roughness_m": DesignColumn("K", "mm", lambda value: figures(1000 * value)),
+    "friction_factor": DesignColumn("λ"),
+    "manning_n": DesignColumn("n"),
+    "head_loss_m": DesignColumn("Head loss", "m", quantity="head_loss"),
+    "capacity_m3_s": DesignColumn("Capacity", "m³/s", quantity="capacity"),
+    "pass_probability": DesignColumn("P", "%", in_percent, quantity="pass_probability"),
+    "scale_effect": DesignColumn("Scale effect", "%", lambda value: in_percent(value, "+")),
+    "free_surface_capacity_m3_s": DesignColumn("Part full", "m³/s", quantity="free_surface_capacity"),
+    "normal_depth_m": DesignColumn("Depth", "m", quantity="normal_depth"),
 }
-OF_A_PROTOTYPE = {  # those that are headlines, with their quantities
-    "head_loss_m": "head_loss",
-    "capacity_m3_s": "capacity",
-    "pass_probability": "pass_probability",
-    "free_surface_capacity_m3_s": "free_surface_capacity",
-    "normal_depth_m": "normal_depth",
-}
-
-
-def roughness_of(row: Any) -> Rounded:
-    """In millimetres."""
-    if row.status == "upper bound":
-        return Rounded(f"< {bound(1000 * row.roughness_high_m)}")
-    return Rounded.of(1000 * row.roughness_m, 1000 * row.roughness_low_m, 1000 * row.roughness_high_m)
-
-
-def manning_of(row: Any) -> Rounded:
-    return Rounded(*map(figures, (row.manning_n, row.manning_n_low, row.manning_n_high)))
-
-
-def ratio_of(row: Any) -> Rounded:
-    if not math.isnan(row.ratio):
-        return Rounded.of(row.ratio, row.ratio_low, row.ratio_high)
-    if row.ratio_low > 0:
-        return Rounded(limit=f"over {figures(row.ratio_low, 2)}")
-    return Rounded(limit=f"under {bound(row.ratio_high)}" if math.isfinite(row.ratio_high) else "not known")
 
 
 class Headline(NamedTuple):
@@ -96,52 +96,73 @@ class Headline(NamedTuple):
     unit: str = ""
 
 
-Headlines = dict[str, dict[str, Headline]]  # by what they are of, and then by quantity
+Quantities = dict[str, Headline]
+Headlines = dict[str, Quantities]  # by the name of a test, a joint fit, a comparison or a trend
+
+
+@dataclass(frozen=True)
+class _CsvRow:
+    """A row of a results table. A column that is missing, as in an earlier release's table, reads as empty."""
+
+    cells: Mapping[str, str]
+
+    def text(self, column: str) -> str:
+        return unescaped(self.cells.get(column, ""))
+
+    def number(self, column: str) -> float:
+        return float(self.cells.get(column) or math.nan)
+
+    def numbers(self, *columns: str) -> list[float]:
+        return [self.number(column) for column in columns]
 
 
 def headlines(tables: Mapping[str, str]) -> Headlines:
-    """From the text of each CSV of SOURCES that there is. One that an earlier release wrote may lack some columns."""
+    """Read the headline numbers from the CSV text of the tables in SOURCES. Any of those tables may be missing."""
     found: Headlines = {}
     for table in SOURCES:
         for cells in csv.DictReader(io.StringIO(tables.get(table, ""), newline="")):
-            name, numbers = _of_row(table, _Row(**{key: _parsed(key, cell) for key, cell in cells.items()}))
-            found.setdefault(name, {}).update((quantity, own) for quantity, own in numbers if own.text)
+            name, quantities = _read_row(table, _CsvRow(cells))
+            given = {quantity: number for quantity, number in quantities.items() if number.text}
+            found.setdefault(name, {}).update(given)
     return found
 
 
-class _Row(SimpleNamespace):
-    """A column that it lacks is empty."""
-
-    def __getattr__(self, missing: str) -> str | float:
-        return "" if missing in _TEXTS else math.nan
-
-
-def _parsed(column: str, cell: str) -> str | float:
-    try:
-        return unescaped(cell) if column in _TEXTS else float(cell)
-    except ValueError:
-        return math.nan
-
-
-def _of_row(table: str, row: Any) -> tuple[str, list[tuple[str, Headline]]]:
+def _read_row(table: str, row: _CsvRow) -> tuple[str, Quantities]:
     if table == "comparisons":
-        return f"{row.second}/{row.first}", [*_with_interval("ratio", ratio_of(row))]
+        ratio = rounded_ratio(*row.numbers("ratio", "ratio_low", "ratio_high"))
+        return f"{row.text('second')}/{row.text('first')}", _with_interval("ratio", ratio)
     if table == "trends":
-        trend = Rounded.of(row.value, row.low, row.high)
-        return f"trend-{row.property}", [*_with_interval("value", trend, row.unit)]
+        trend = Rounded.of(*row.numbers("value", "low", "high"))
+        return f"trend-{row.text('property')}", _with_interval("value", trend, row.text("unit"))
     if table == "design":
-        ending = "" if row.case == "mean" else f"_{row.case}"
-        shown = {column: DESIGNED[column].shown(getattr(row, column)) for column in OF_A_PROTOTYPE}
-        return row.test, [(OF_A_PROTOTYPE[own] + ending, Headline(shown[own], DESIGNED[own].unit)) for own in shown]
-    name = joint_name(row.material) if table == "joint" else row.test
-    return name, [
-        *_with_interval("roughness", roughness_of(row), "mm"),
-        *_with_interval("manning_n", manning_of(row)),
-        ("runs", Headline(f"{row.runs:.0f}")),
-        ("verdict", Headline(row.verdict)),
-    ]
+        return row.text("test"), _design_quantities(row)
+    if table == "joint":
+        return joint_name(row.text("material")), _fit_quantities(row)
+    return row.text("test"), _fit_quantities(row)
 
 
-def _with_interval(quantity: str, own: Rounded, unit: str = "") -> Iterator[tuple[str, Headline]]:
-    for ending, text in (("", own.value), ("_interval", own.interval), ("_low", own.low), ("_high", own.high)):
-        yield quantity + ending, Headline(text, unit)
+def _fit_quantities(row: _CsvRow) -> Quantities:
+    value, low, high = row.numbers("roughness_m", "roughness_low_m", "roughness_high_m")
+    roughness = rounded_roughness(value, low, high, is_bound=row.text("status") == "upper bound")
+    manning = rounded_manning(*row.numbers("manning_n", "manning_n_low", "manning_n_high"))
+    return {
+        **_with_interval("roughness", roughness, "mm"),
+        **_with_interval("manning_n", manning),
+        "runs": Headline(f"{row.number('runs'):.0f}"),
+        "verdict": Headline(row.text("verdict")),
+    }
+
+
+def _design_quantities(row: _CsvRow) -> Quantities:
+    case = row.text("case")
+    suffix = "" if case == "mean" else f"_{case}"
+    return {
+        column.quantity + suffix: Headline(column.format(row.number(name)), column.unit)
+        for name, column in DESIGN_COLUMNS.items()
+        if column.quantity
+    }
+
+
+def _with_interval(quantity: str, rounded: Rounded, unit: str = "") -> Quantities:
+    texts = {"": rounded.value, "_interval": rounded.interval, "_low": rounded.low, "_high": rounded.high}
+    return {quantity + suffix: Headline(text, unit) for suffix, text in texts.items()}

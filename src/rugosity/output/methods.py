@@ -1,20 +1,21 @@
-"""A methods paragraph with this campaign's real settings."""
+"""Writes the report's methods section from the campaign's own settings, in words that a paper can use."""
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from rugosity import __version__
 from rugosity.analysis.errors import KINDS
 from rugosity.analysis.roughness import Draws
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.reaches import Reach
-from rugosity.campaign.config.test import Test
 from rugosity.campaign.config.values import Settings
 from rugosity.messages import counted, listed
-from rugosity.output.formatted import uncertainty_text
+from rugosity.output.tables import uncertainty_text
 from rugosity.reading.record import Record
 from rugosity.results.schemas import Tables
 from rugosity.rounding import level
@@ -41,207 +42,290 @@ REFERENCES = {
     "JCGM 100": "JCGM 100:2008. Evaluation of measurement data: guide to the expression of uncertainty in measurement.",
     "JCGM 101": "JCGM 101:2008. Supplement 1 to that guide: propagation of distributions using a Monte Carlo method.",
 }
-LAWS = {
+LAW_SENTENCES = {  # by the config's `fit.law`
     None: (
-        "the most probable transition law, from Colebrook's (Colebrook 1939) to that of uniform sand (Afzal 2007), "
-        "with an interval over all the laws"
+        "K is given under the most probable transition law, in a family that includes Colebrook's law (Colebrook "
+        "1939) and the sand-grain law (Afzal 2007). Its interval allows for the uncertainty about the law."
     ),
-    "colebrook": "Colebrook's law (Colebrook 1939)",
-    "sand-grain": "the transition law for uniform sand, with j = 11 (Afzal 2007)",
-    "fitted": "a transition law whose j is fitted (Afzal 2007)",
+    "colebrook": "K is given under Colebrook's law (Colebrook 1939).",
+    "sand-grain": "K is given under the sand-grain law, with j = 11 (Afzal 2007).",
+    "fitted": "K is given under a transition law whose parameter j was fitted (Afzal 2007).",
 }
-WATER = {
-    "given": "The viscosity was given as ν = {} mm²/s.",
+VISCOSITY_SENTENCES = {  # by how the viscosity was found
+    "given": "The kinematic viscosity was taken as {} mm²/s.",
     "temperature": "The viscosity was that of water at {} °C.",
-    "assumed": "Where no temperature was read, water at {} °C was assumed.",
+    "assumed": "Where no temperature was measured, the viscosity was assumed to be that of water at {} °C.",
 }
-MOST_RIGS = 8
+MAX_VARIANTS = 8  # of one setting, among the tests
 
 
-def methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -> tuple[str, list[str]]:
-    """The paragraph, and the references that it cites."""
-    settings = campaign.settings.uncertainty
-    sentences = [
-        f"The campaign has {counted(len(tables.runs), 'run')} in {counted(len(campaign.tests), 'test')}, reduced "
-        f"with rugosity {__version__}."
+def write_methods(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -> tuple[list[str], list[str]]:
+    """Return the paragraphs on the measurements, the analysis and the uncertainty, and the references they cite."""
+    paragraphs = [
+        " ".join(_measurements(campaign, tables, records)),
+        " ".join(_analysis(campaign, tables, records)),
+        " ".join(_uncertainty(campaign, tables, records)),
     ]
-    sentences += _rigs(campaign, records)
-    sentences += _sensors(list(records.values()))
-    sentences.append(
-        "Darcy's friction factor is λ = 8gRI/V². Each roughness K is fitted to ln λ in a linear mixed model, over "
-        f"runs with Re of 4000 or more, of which {int(tables.materials.runs.sum())} were taken."
+    text = re.sub(r"[()]", "", " ".join(paragraphs))  # a citation may have its year in brackets
+    return paragraphs, [reference for citation, reference in REFERENCES.items() if citation in text]
+
+
+def _measurements(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -> Iterator[str]:
+    yield f"The campaign comprised {counted(len(tables.runs), 'run')} in {counted(len(campaign.tests), 'test')}."
+    for describe in (_section, _reaches, _thicknesses, _heads, _corrections, _weir):
+        yield from _for_each_variant(campaign, records, describe)
+    yield from _viscosity(records)
+    if any(record.setup.windows for record in records.values()):
+        yield (
+            "Logged samples were calibrated individually and averaged over steady windows, after dropouts and spikes "
+            "had been removed. Where no settling time was specified, it was found by the marginal standard error rule "
+            "(White 1997). The standard error of each run allows for the autocorrelation of its samples (Geyer 1992)."
+        )
+
+
+def _analysis(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -> Iterator[str]:
+    yield (
+        f"The data were analysed with rugosity {__version__}. The Darcy friction factor was computed as λ = 8gRI/V², "
+        "where R is the hydraulic radius, I the energy gradient and V the mean velocity."
     )
+    yield from _for_each_variant(campaign, records, _constants)
     if any(test.reaches or (test.free_surface and records[name].setup.placed) for name, test in campaign.tests.items()):
-        sentences.append(
-            "Where the section changes along the route, each run's λ is that of the reference section, for the K whose "
-            "friction best matches the fall of total head between the stations."
+        yield (
+            "Where the flow section varied along the conduit, the λ of a run is that of the reference section, at the "
+            "roughness that best reproduces the total heads at the stations."
         )
-    sentences += _fits(campaign)
-    if excluded := int((tables.runs.exclusion != "").sum()):
-        sentences.append(f"The fits leave out {counted(excluded, 'excluded run')}.")
-    flagged = tables.runs["flags"].str.contains("outlier|still-laminar|full-scale") & ~tables.runs.in_fit
-    if flagged.any():
-        sentences.append(
-            f"They leave out {counted(int(flagged.sum()), 'run')} as an outlier, laminar, or at full scale."
-        )
-    composites = [test for test in campaign.composites if tables.case2.test.eq(test.name).any()]
-    if composites:
-        known = tables.materials.set_index("test").roughness_known_m
-        zones = {
-            test.known: (
-                f"{test.linings[test.known].label or test.known} at {1000 * known[test.name]:.3g} mm "
-                f"({'given' if campaign.given_roughness(test.known) else 'fitted'})"
-            )
-            for test in composites
-        }
-        sentences.append(
-            "Composite sections follow Marengo et al. 2020, solved exactly, with the known zone as "
-            f"{listed(zones.values(), last='or')}."
-        )
-    assumed = tables.budget[tables.budget.source.str.match(r"assumed [^(]*$")].dropna(subset="uncertainty")
-    usual = [
-        f"{uncertainty_text(row.uncertainty, row.unit)} in {KINDS[row.source.removeprefix('assumed ')].spoken}"
-        for row in assumed[assumed.source != "assumed offset"].drop_duplicates("source").itertuples()
-    ]
-    if usual:
-        sentences.append(f"Where they were not declared, standard uncertainties were assumed as {listed(usual, 20)}.")
-    sentences.append(
-        f"Intervals cover {level(settings.level)}. They hold the systematic errors, the errors of single readings, and "
-        "the further scatter of the runs and of their series, whose size is estimated (JCGM 100)."
+    yield (
+        "The equivalent sand roughness K was fitted to ln λ with a linear mixed model, using "
+        f"{counted(int(tables.materials.runs.sum()), 'run')} with a Reynolds number Re of 4000 or more."
     )
+    yield from _runs_left_out(tables.runs)
+    yield from _for_each_variant(campaign, records, lambda record: LAW_SENTENCES[record.test.rig.fit.law])
+    yield from _for_each_variant(campaign, records, _fit_options)
+    if campaign.repeated:
+        yield "Repeated tests of a lining were fitted jointly, with the specimen as a random effect on ln K."
+    yield from _composite_sections(campaign, tables)
+
+
+def _uncertainty(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -> Iterator[str]:
+    settings = campaign.settings.uncertainty
+    yield (
+        f"The {level(settings.level)} confidence intervals include the systematic errors, the random errors of the "
+        "readings, and any further scatter among runs and series, which was estimated from the data (JCGM 100)."
+    )
+    yield from _for_each_variant(campaign, records, _systematic_errors)
+    yield from _for_each_variant(campaign, records, _random_errors)
+    yield from _assumed_errors(tables.budget)
+    error_keys = [error.key for record in records.values() for error in record.setup.errors]
+    if any(key.startswith("calibration/") for key in error_keys):
+        yield "The covariance of each fitted calibration was propagated as a systematic error."
     if len(tables.comparisons) or len(tables.design):
         draws = Draws.of(settings)
-        sentences.append(f"Ratios and prototypes come from {draws.size:,} draws with seed {draws.seed} (JCGM 101).")
-    text = " ".join(sentences)
-    return text, [reference for key, reference in REFERENCES.items() if key in text]
-
-
-def _fits(campaign: Campaign) -> Iterator[str]:
-    ways = defaultdict(list)
-    for name, test in campaign.tests.items():
-        fit = test.rig.fit
-        parts = [LAWS[fit.law], "weights from the runs' errors" if fit.weights == "errors" else "equal weights"]
-        if test.fits_datum:
-            parts.append("the bed's datum as a further parameter")
-        elif fit.zero is not False:
-            parts.append("the gauges' zero as a further parameter" if fit.zero else "a possible offset of the gauges")
-        if fit.reynolds:
-            parts.append(f"the runs with Re from {fit.reynolds[0]:g} to {fit.reynolds[1]:g}")
-        ways[listed(parts)].append(campaign.label(name))
-    for text, names in ways.items():
-        yield f"The fit{'' if len(ways) == 1 else f' of {listed(names)}'} takes {text}."
-    if campaign.repeated:
-        yield "A joint fit takes the specimens as a random effect in ln K."
-
-
-def _sensors(records: list[Record]) -> Iterator[str]:
-    if any(error.key.startswith("calibration/") for record in records for error in record.setup.errors):
-        yield "The covariance of each fitted calibration is an error that its runs share (JCGM 100)."
-    if any(record.setup.windows for record in records):
         yield (
-            "Logged samples were calibrated one by one, and averaged over steady windows less their dropouts and "
-            "spikes. Unless it was given, settling was found by the marginal standard error rule (White 1997). Each "
-            "run's standard error allows for the correlation of its samples (Geyer 1992)."
+            "The intervals of ratios and of prototype predictions were obtained by Monte Carlo simulation (JCGM 101), "
+            f"with {draws.size:,} draws and the seed {draws.seed}."
         )
 
 
-def _rigs(campaign: Campaign, records: Mapping[str, Record]) -> Iterator[str]:
-    """Each part is said once, for all the tests that share it."""
-    for describe in (_conduit, _thicknesses, _constants, _declared):
-        tests = defaultdict(list)
-        for name, record in records.items():
-            tests[describe(record)].append(campaign.label(name))
-        for text, names in list(tests.items())[:MOST_RIGS]:
-            if text:
-                yield f"{'All' if len(tests) == 1 and len(names) > 1 else listed(names)} {text}."
-        if len(tests) > MOST_RIGS:
-            yield "Those settings of the other tests are in provenance.json."
-    yield from _water(records)
+def _for_each_variant(
+    campaign: Campaign, records: Mapping[str, Record], describe: Callable[[Record], str]
+) -> Iterator[str]:
+    """Give each description once. If the tests differ, say which tests each description is for."""
+    variants = defaultdict(list)
+    for name, record in records.items():
+        variants[describe(record)].append(campaign.label(name))
+    for text, labels in list(variants.items())[:MAX_VARIANTS]:
+        if text and len(variants) == 1:
+            yield text
+        elif text:
+            continued = text if text.startswith("K ") else text[0].lower() + text[1:]
+            yield f"For {listed(labels)}, {continued}"
+    if len(variants) > MAX_VARIANTS:
+        yield "The corresponding settings of the other tests are listed in provenance.json."
 
 
-def _conduit(record: Record) -> str:
-    return f"used a {_section(record.test)}, with {_instruments(record)}"
+def _section(record: Record) -> str:
+    test = record.test
+    verb = "was" if test.section.is_open else "had"
+    dimensions = [_dimension(name, float(value)) for name, value in test.section.dimensions.items()]
+    text = f"The conduit {verb} a {test.section.title}"
+    if dimensions:
+        text += f" ({', '.join(dimensions)})"
+    if test.free_surface and not test.section.is_open:
+        text += " and flowed part full"
+    return f"{text}."
+
+
+def _dimension(name: str, value: float) -> str:
+    not_lengths = {"floor_angle": f"{math.degrees(value):g}°", "area": f"{value:g} m²", "side_slope": f"{value:g}H:1V"}
+    return f"{name.replace('_', ' ')} {not_lengths.get(name, f'{value:g} m')}"
+
+
+def _reaches(record: Record) -> str:
+    reaches = [_reach(reach) for reach in record.test.reaches]
+    return f"The reaches, in the direction of flow, measured {listed(reaches)}." if reaches else ""
+
+
+def _reach(reach: Reach) -> str:
+    linings = " and ".join(dict.fromkeys([reach.floor, reach.walls]))
+    details = f"{reach.section.title} of {reach.section.size:g} m, lined with {linings}"
+    if reach.local_losses:
+        details += f", with local losses of {reach.local_losses.value:g} V²/2g"
+    return f"{reach.end - reach.start:g} m ({details})"
 
 
 def _thicknesses(record: Record) -> str:
-    linings = record.test.linings.items()
-    parts = [f"{name} {1000 * given.thickness.value:g} mm thick" for name, given in linings if given.thickness]
-    return f"had {listed(parts)}" if parts else ""
+    thicknesses = [
+        f"{1000 * lining.thickness.value:g} mm for {name}"
+        for name, lining in record.test.linings.items()
+        if lining.thickness
+    ]
+    return f"The thickness of the lining was {listed(thicknesses)}." if thicknesses else ""
+
+
+def _heads(record: Record) -> str:
+    setup = record.setup
+    positions = record.positions
+    if setup.headers("reynolds"):
+        return "The Reynolds numbers and friction factors were supplied directly."
+    if setup.headers("station"):
+        counts = np.count_nonzero(~np.isnan(positions), axis=1)
+        stations = _range_text(counts.min(), counts.max())
+        return (
+            f"Levels were measured at {stations} stations, from {np.nanmin(positions):.4g} to "
+            f"{np.nanmax(positions):.4g} m along the conduit."
+        )
+    if setup.placed:
+        return f"Heads were measured at {listed(f'{x:.5g}' for x in positions[0])} m from the inlet."
+    if not setup.gauges:
+        return "The head loss per unit length was supplied directly."
+    if len(positions[0]) > 1:
+        return f"The head loss was measured over a length of {positions[0][-1]:.4g} m."
+    return "One depth was measured in each run, and the flow was taken as uniform."
+
+
+def _corrections(record: Record) -> str:
+    rig = record.test.rig
+    if record.setup.headers("reynolds"):
+        return ""
+    sentences = []
+    if rig.datum and record.test.free_surface:
+        sentences.append(f"A datum correction of {1000 * rig.datum.value:g} mm was added to every depth.")
+    if rig.local_losses:
+        coefficient = f"{rig.local_losses.value:g}"
+        if error := rig.local_losses.uncertainty:
+            standard = error.standard * rig.local_losses.value if error.relative else error.standard
+            coefficient = f"({coefficient} ± {standard:.2g})"
+        sentences.append(f"Local losses of {coefficient} V²/2g were subtracted from the head loss.")
+    return " ".join(sentences)
+
+
+def _weir(record: Record) -> str:
+    weir = record.test.rig.weir
+    return f"The discharge was measured with a {weir.type} weir." if weir and record.setup.headers("weir_head") else ""
+
+
+def _viscosity(records: Mapping[str, Record]) -> Iterator[str]:
+    """Give one sentence for each way in which the viscosity was found, with the range over its tests."""
+    for basis, sentence in VISCOSITY_SENTENCES.items():
+        values = [
+            1e6 * record["viscosity_m2_s"] if basis == "given" else record["temperature_c"]
+            for record in records.values()
+            if record.setup.water_basis == basis and not record.setup.headers("reynolds")
+        ]
+        if values:
+            every_run = np.concatenate(values)
+            yield sentence.format(_range_text(every_run.min(), every_run.max()))
+
+
+def _range_text(low: float, high: float) -> str:
+    return " to ".join(dict.fromkeys([f"{low:.4g}", f"{high:.4g}"]))
 
 
 def _constants(record: Record) -> str:
     rig = record.test.rig
-    return f"took g = {rig.gravity:g} m/s² and Colebrook's constants {rig.law.rough:g} and {rig.law.smooth:g}"
+    return (
+        f"The acceleration of gravity was taken as g = {rig.gravity:g} m/s², and the constants in Colebrook's law as "
+        f"{rig.law.rough:g} and {rig.law.smooth:g}."
+    )
 
 
-def _declared(record: Record) -> str:
-    given = record.test.rig.uncertainty
-    groups = {"for all runs together": given.shared, "for each reading": given.per_run}
-    errors = [f"{text} {scope}" for scope, group in groups.items() if (text := _errors(group))]
-    return f"had standard uncertainties of {', and '.join(errors)}" if errors else ""
+def _runs_left_out(runs: pd.DataFrame) -> Iterator[str]:
+    excluded = int((runs.exclusion != "").sum())
+    if excluded:
+        yield f"The experimenter excluded {counted(excluded, 'run')}."
+    is_flagged = runs["flags"].str.contains("outlier|still-laminar|full-scale")
+    left_out = int((is_flagged & ~runs.in_fit).sum())
+    if left_out:
+        yield (
+            f"Screening for outliers, laminar flow and gauges at full scale left {counted(left_out, 'run')} out of the "
+            "fit."
+        )
 
 
-def _water(records: Mapping[str, Record]) -> Iterator[str]:
-    """Its range over the tests that found the viscosity in one way."""
-    for basis, sentence in WATER.items():
-        column, factor = ("viscosity_m2_s", 1e6) if basis == "given" else ("temperature_c", 1)
-        own = [record for record in records.values() if record.setup.water_basis == basis]
-        if values := [factor * record[column] for record in own if not record.setup.headers("reynolds")]:
-            ends = dict.fromkeys(f"{end(np.concatenate(values)):.4g}" for end in (np.min, np.max))
-            yield sentence.format(" to ".join(ends))
-
-
-def _instruments(record: Record) -> str:
-    """How the heads and the flow were found."""
-    places, setup, weir = record.positions[0], record.setup, record.test.rig.weir
-    heads = f"the head loss over {places[-1]:.4g} m" if len(places) > 1 else "one depth in uniform flow"
-    if setup.headers("reynolds"):
-        return "Re and the friction factor as they were given"
-    if not setup.gauges:
-        heads = "the head loss for each unit of length"
-    if setup.headers("station"):
-        counts = np.count_nonzero(~np.isnan(record.positions), axis=1)
-        stations = " to ".join(map(str, dict.fromkeys([counts.min(), counts.max()])))
-        heads = f"{stations} stations from {np.nanmin(record.positions):.4g} to {np.nanmax(record.positions):.4g} m"
-    elif setup.placed:
-        heads = f"heads at {listed(f'{x:.5g}' for x in places)} m from the inlet"
-    meter = f" and a {weir.type} weir" if weir and setup.headers("weir_head") else ""
-    if record.test.reaches:
-        heads += f" along reaches of {listed(_reach(reach) for reach in record.test.reaches)}"
-    if record.test.rig.datum and record.test.free_surface:
-        heads += f", with {1000 * record.test.rig.datum.value:g} mm added to every depth"
-    if fitting := record.test.rig.local_losses:
-        error = fitting.uncertainty
-        doubt = f" ± {error.standard * (fitting.value if error.relative else 1):.2g}" if error else ""
-        heads += f" less local losses of {fitting.value:g}{doubt} V²/2g"
-    return heads + meter
-
-
-def _reach(reach: Reach) -> str:
-    parts = [
-        f"{reach.section.title} of {reach.section.size:g} m",
-        " and ".join(dict.fromkeys([reach.floor, reach.walls])),
+def _fit_options(record: Record) -> str:
+    test = record.test
+    fit = test.rig.fit
+    clauses = [
+        "the runs were weighted by their uncertainties" if fit.weights == "errors" else "the runs had equal weights"
     ]
-    if reach.local_losses:
-        parts.append(f"local losses of {reach.local_losses.value:g} V²/2g")
-    return f"{reach.end - reach.start:g} m ({', '.join(parts)})"
+    if test.fits_datum:
+        clauses.append("the datum of the bed was fitted as a further parameter")
+    elif fit.zero:
+        clauses.append("the zero offset of the gauges was fitted as a further parameter")
+    elif fit.zero is None:
+        clauses.append("a possible zero offset of the gauges was allowed for")
+    if fit.reynolds:
+        clauses.append(f"only runs with Re from {fit.reynolds[0]:g} to {fit.reynolds[1]:g} were used")
+    text = ", and ".join(clauses)
+    return f"{text[0].upper()}{text[1:]}."
 
 
-def _section(test: Test) -> str:
-    sizes = []
-    for name, value in test.section.dimensions.items():
-        amounts = {"floor_angle": f"{math.degrees(value):g}°", "area": f"{value:g} m²", "side_slope": f"{value:g}H:1V"}
-        sizes.append(f"{name.replace('_', ' ')} {amounts.get(name, f'{value:g} m')}")
-    title = test.section.title + " flowing part full" * (test.free_surface and not test.section.is_open)
-    return f"{title} ({listed(sizes)})" if sizes else title
+def _composite_sections(campaign: Campaign, tables: Tables) -> Iterator[str]:
+    solved = [test for test in campaign.composites if tables.case2.test.eq(test.name).any()]
+    if not solved:
+        return
+    known_roughness = tables.materials.set_index("test").roughness_known_m
+    known_zones = []
+    for test in solved:
+        label = test.linings[test.known].label or test.known
+        origin = "specified" if campaign.given_roughness(test.known) else "fitted"
+        known_zones.append(f"{1000 * known_roughness[test.name]:.3g} mm for {label} ({origin})")
+    yield (
+        "Composite sections were analysed by solving the equations of Marengo et al. (2020) without approximation. "
+        f"The roughness of the known zone was {listed(dict.fromkeys(known_zones))}."
+    )
 
 
-def _errors(group: Settings) -> str:
+def _systematic_errors(record: Record) -> str:
+    errors = _declared(record.test.rig.uncertainty.shared)
+    return f"The standard uncertainties of the systematic errors were {errors}." if errors else ""
+
+
+def _random_errors(record: Record) -> str:
+    errors = _declared(record.test.rig.uncertainty.per_run)
+    return f"The standard uncertainties of the random errors were {errors}." if errors else ""
+
+
+def _declared(group: Settings) -> str:
+    """List the errors that the config declares under `shared` or under `per_run`."""
     parts = []
     for name, error in group:
-        if error:
-            size = uncertainty_text(
-                error.standard, "1" if error.relative else KINDS.get(name, KINDS["head per run"]).unit
-            )
-            parts.append(f"{size} in {name.replace('_', ' ')}{' (uniform)' * (error.distribution == 'uniform')}")
-    return listed(parts)
+        if not error:
+            continue
+        kind = KINDS.get(name) or KINDS[f"{name} per run"]
+        size = uncertainty_text(error.standard, "1" if error.relative else kind.unit)
+        quantity = "zero reading" if name == "zero" else name.replace("_", " ")
+        distribution = " (uniform distribution)" if error.distribution == "uniform" else ""
+        parts.append(f"{size} for the {quantity}{distribution}")
+    return listed(parts, most=len(parts))
+
+
+def _assumed_errors(budget: pd.DataFrame) -> Iterator[str]:
+    is_assumed = budget.source.str.match(r"assumed [^(]*$")  # a source with brackets belongs to another test
+    assumed = budget[is_assumed & (budget.source != "assumed offset")].dropna(subset="uncertainty")
+    parts = [
+        f"{uncertainty_text(row.uncertainty, row.unit)} for {KINDS[row.source.removeprefix('assumed ')].spoken}"
+        for row in assumed.drop_duplicates("source").itertuples()
+    ]
+    if parts:
+        yield f"Where no standard uncertainty was specified, these values were assumed: {listed(parts, len(parts))}."

@@ -1,34 +1,67 @@
-"""results/report.html: one file, with nothing to fetch."""
+"""Writes results/report.html, a single file that needs no network."""
 
+import base64
 import re
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import jinja2
+import pandas as pd
+
 from rugosity import __version__
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import AS_MEANT
-from rugosity.output.catalogue import TESTS_A_FIGURE
-from rugosity.output.formatted import Formatted, fits_in_order, missing, prototype_table
-from rugosity.output.methods import methods
-from rugosity.output.pointing import Picture
-from rugosity.output.templates import render
+from rugosity.output.figures.plan import TESTS_PER_FIGURE, Picture
+from rugosity.output.methods import write_methods
+from rugosity.output.tables import Formatted, describe_missing_tests, fits_in_order, prototype_table
 from rugosity.reading.record import Record
 from rugosity.results.findings import leads
 from rugosity.results.schemas import Tables
 from rugosity.rounding import percent
 
-MOST_WORTH_KNOWING = 3
+MAIN_FINDINGS = 3  # how many findings the first screen shows
 
 
-class Said(NamedTuple):
-    """A finding, as the page shows it."""
-
+class ShownFinding(NamedTuple):
     level: str
-    about: str
+    about: str  # the label of its test
     text: str
     remedy: str
     effect: str
+
+
+class RoughnessCells(NamedTuple):
+    """A row of the table of roughnesses, or its header."""
+
+    label: str
+    zone: str
+    runs: str
+    roughness: str
+    interval: str
+    manning: str
+    manning_interval: str = ""
+
+
+def with_full_stop(text: str) -> str:
+    """End a sentence with a full stop, unless it is empty, has one, or ends in lines of config."""
+    return text if not text or text.endswith((".", "?")) or "\n" in text else f"{text}."
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("rugosity", "output"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=jinja2.StrictUndefined,
+)
+_TEMPLATES.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
+_TEMPLATES.filters["with_full_stop"] = with_full_stop
+
+
+def render_html(template: str, **content: object) -> str:
+    """Fill one of the templates in this folder. All the content is escaped."""
+    return _TEMPLATES.get_template(template).render(**content)
 
 
 def report_page(
@@ -38,42 +71,62 @@ def report_page(
     records: Mapping[str, Record],
     pictures: Mapping[str, list[Picture]],
 ) -> str:
-    """`pictures` are by test; the campaign's own are under the empty name."""
-    findings, of_test = [], defaultdict(list)
-    for row in tables.findings[tables.findings.topic != "missing"].itertuples():
-        about = campaign.label(row.test) if row.test in campaign.tests else row.test
-        effect = f"could move K by {'up to ' * (not row.test)}{percent(row.effect)}" if row.effect > 0 else ""
-        findings.append(Said(row.level, about, row.text, row.remedy * (row.remedy != AS_MEANT), effect))
-        for name in row.tests.split("; "):
-            of_test[name].append(findings[-1]._replace(about=""))
+    """Write the report. `pictures` has each test's figures under its name, and the campaign's under ""."""
+    findings, findings_by_test = _findings(campaign, tables.findings)
     fits = fits_in_order(campaign, tables)
-    overall = pictures.get("", [])
-    paragraph, references = methods(campaign, tables, records)
-    return render(
+    roughness_rows = [RoughnessCells(*cells) for cells in formatted["materials"].rows]
+    overviews = pictures.get("", [])
+    methods, references = write_methods(campaign, tables, records)
+    notes = "\n\n".join(campaign.settings.notes).strip()
+    return render_html(
         "report.html",
         title=campaign.settings.title,
         version=__version__,
-        missing=missing(campaign),
-        notes=[part for note in campaign.settings.notes for part in re.split(r"\n\s*\n", note.strip())],
+        missing=describe_missing_tests(campaign),
+        notes=re.split(r"\n\s*\n", notes) if notes else [],
         tables={**formatted, "prototype": prototype_table(campaign, tables.design)},
-        leads=_leads(campaign, tables, list(fits.verdict)),
-        fits=list(zip(fits.itertuples(), formatted["materials"].rows, strict=True)),
-        first=[said for said in findings if said.remedy][:MOST_WORTH_KNOWING],
+        leads=_lead_sentences(campaign, tables, list(fits.verdict)),
+        header=RoughnessCells(*formatted["materials"].header),
+        fits=list(zip(fits.itertuples(), roughness_rows, strict=True)),
+        main_findings=[finding for finding in findings if finding.remedy][:MAIN_FINDINGS],
         findings=findings,
-        of_test=of_test,
-        moody=[picture for picture in overall if picture.name == "moody"],
-        predicted=[picture for picture in overall if picture.name.startswith("predicted")],
-        trends=[picture for picture in overall if picture.name.startswith("trend-")],
-        others=[picture for picture in overall if not re.match("moody$|predicted|trend-", picture.name)],
+        findings_by_test=findings_by_test,
+        moody=[picture for picture in overviews if picture.name == "moody"],
+        predicted=[picture for picture in overviews if picture.name.startswith("predicted")],
+        trends=[picture for picture in overviews if picture.name.startswith("trend-")],
+        others=[picture for picture in overviews if not re.match("moody$|predicted|trend-", picture.name)],
         pictures=pictures,
-        undrawn=len(campaign.tests) > TESTS_A_FIGURE,
-        methods=paragraph,
+        too_many_tests=len(campaign.tests) > TESTS_PER_FIGURE,
+        methods=methods,
         references=references,
     )
 
 
-def _leads(campaign: Campaign, tables: Tables, verdicts: list[str]) -> dict[str, str]:
-    """Of the parts that this campaign has."""
-    parts = {"checks": leads.of_checks, "comparisons": leads.of_comparisons, "design": leads.of_prototype}
-    found = {name: lead(campaign, rows) for name, lead in parts.items() if len(rows := getattr(tables, name))}
-    return found | {"roughness": leads.of_verdicts(verdicts)}
+def _findings(campaign: Campaign, table: pd.DataFrame) -> tuple[list[ShownFinding], dict[str, list[ShownFinding]]]:
+    """Return all the findings, and those of each test."""
+    findings = []
+    by_test = defaultdict(list)
+    for row in table[table.topic != "missing"].itertuples():
+        effect = ""
+        if row.effect > 0:
+            amount = percent(row.effect) if row.test else f"up to {percent(row.effect)}"
+            effect = f"could change K by {amount}"
+        about = campaign.label(row.test) if row.test in campaign.tests else row.test
+        remedy = "" if row.remedy == AS_MEANT else row.remedy
+        finding = ShownFinding(row.level, about, row.text, remedy, effect)
+        findings.append(finding)
+        for name in row.tests.split("; "):
+            by_test[name].append(finding._replace(about=""))
+    return findings, by_test
+
+
+def _lead_sentences(campaign: Campaign, tables: Tables, verdicts: list[str]) -> dict[str, str]:
+    """Return the opening sentence of each section that this campaign's report has."""
+    sentences = {"roughness": leads.of_verdicts(verdicts)}
+    if len(tables.checks):
+        sentences["checks"] = leads.of_checks(campaign, tables.checks)
+    if len(tables.comparisons):
+        sentences["comparisons"] = leads.of_comparisons(campaign, tables.comparisons)
+    if len(tables.design):
+        sentences["design"] = leads.of_prototype(campaign, tables.design)
+    return sentences

@@ -1,50 +1,101 @@
-"""The short summary that a run prints, and that a notebook shows."""
+"""The short summary that a run prints and that a notebook shows."""
+
+import pandas as pd
 
 from rugosity.campaign.campaign import Campaign
-from rugosity.messages import aligned, counted, wrapped
-from rugosity.output.formatted import comparisons_table, interval_basis, missing, roughness_table, trends_table
-from rugosity.output.order import as_presented
-from rugosity.output.templates import render
+from rugosity.messages import aligned, counted, listed, wrapped
+from rugosity.output.report import render_html, with_full_stop
+from rugosity.output.tables import (
+    Formatted,
+    comparisons_table,
+    describe_intervals,
+    describe_missing_tests,
+    fits_in_order,
+    in_display_order,
+    roughness_table,
+    trends_table,
+)
 from rugosity.results.findings.topics import topic_of
 from rugosity.results.schemas import Tables
 
-MOST_TESTS, MOST_WARNINGS = 40, 5
+MAX_ROWS = 40  # of any table or list in the summary
+MAX_WARNINGS = 5  # apart from those about how a file was read
+IN_PYTHON = "results.{}"
 
 
 def summary(campaign: Campaign, tables: Tables, place: str = "results/tables/{}.csv") -> str:
-    """`place` says where a whole table is to be found."""
-    campaign, tables = as_presented(campaign, tables)
-    table = roughness_table(campaign, tables, labelled=False, verdicts=True)
-    lines = [_heading(campaign, tables), "", aligned([table.header, *table.rows[:MOST_TESTS]], table.align)]
-    if more := table.rows[MOST_TESTS:]:
-        lines.append(f"and {len(more)} more in {place.format('materials')}")
-    lines += ["", wrapped(interval_basis(tables.materials))]
+    """Write the summary as plain text. `place` says where a whole table is, with {} for the table's name."""
+    campaign, tables = in_display_order(campaign, tables)
+    fits = fits_in_order(campaign, tables)
+    table = _as_text(_table_with_verdicts(campaign, tables, fits))
+    if len(fits) > MAX_ROWS:
+        table += "\n" + _more(len(fits) - MAX_ROWS, "row", place.format("materials"))
+    paragraphs = [_heading(campaign, tables), table, wrapped(describe_intervals(campaign, tables.materials))]
     for other in (comparisons_table(campaign, tables, labelled=False), trends_table(campaign, tables)):
-        lines += ["", aligned([other.header, *other.rows[:MOST_TESTS]], other.align)] if other.rows else []
+        if other.rows:
+            paragraphs.append(_as_text(other))
     if campaign.faults:
-        lines.append(wrapped(missing(campaign)))
-    if warnings := _warnings(tables, place):
-        lines += ["", "Warnings", *(wrapped(text, "- ") for text in warnings)]
-    return "\n".join(lines) + "\n"
+        paragraphs.append(wrapped(describe_missing_tests(campaign)))
+    for title, items in _lists(fits, tables.findings, place).items():
+        paragraphs.append("\n".join([title, *(wrapped(item, "- ") for item in items)]))
+    return "\n\n".join(paragraphs) + "\n"
 
 
 def summary_html(campaign: Campaign, tables: Tables) -> str:
-    campaign, tables = as_presented(campaign, tables)
-    table, warnings = roughness_table(campaign, tables, labelled=False, verdicts=True), _warnings(tables, "results.{}")
-    return render("summary.html", heading=_heading(campaign, tables), table=table, most=MOST_TESTS, warnings=warnings)
+    campaign, tables = in_display_order(campaign, tables)
+    fits = fits_in_order(campaign, tables)
+    more = _more(len(fits) - MAX_ROWS, "row", IN_PYTHON.format("materials")) if len(fits) > MAX_ROWS else ""
+    return render_html(
+        "summary.html",
+        heading=_heading(campaign, tables),
+        table=_table_with_verdicts(campaign, tables, fits),
+        more=more,
+        lists=_lists(fits, tables.findings, IN_PYTHON),
+    )
 
 
 def _heading(campaign: Campaign, tables: Tables) -> str:
     return f"{campaign.settings.title}: {counted(len(campaign.tests), 'test')}, {counted(len(tables.runs), 'run')}"
 
 
-def _warnings(tables: Tables, place: str) -> list[str]:
-    """The gravest, and every doubt of how a file was read."""
-    rows = tables.findings[(tables.findings.level == "warning") & (tables.findings.topic != "missing")]
-    shown = [
-        f"{row.test}: {row.text} {row.remedy}".removeprefix(": ")
-        for number, row in enumerate(rows.itertuples())
-        if number < MOST_WARNINGS or topic_of(row.topic).misreading
-    ][:MOST_TESTS]
-    more = len(rows) - len(shown)
-    return [*shown, f"and {more} more in {place.format('findings')}"] if more else shown
+def _table_with_verdicts(campaign: Campaign, tables: Tables, fits: pd.DataFrame) -> Formatted:
+    table = roughness_table(campaign, tables, labelled=False)
+    rows = [[*cells, verdict] for cells, verdict in zip(table.rows, fits.verdict, strict=True)]
+    return Formatted(table.caption, [*table.header, "Verdict"], table.align + "l", rows[:MAX_ROWS])
+
+
+def _as_text(table: Formatted) -> str:
+    return aligned([table.header, *table.rows[:MAX_ROWS]], table.align)
+
+
+def _lists(fits: pd.DataFrame, findings: pd.DataFrame, place: str) -> dict[str, list[str]]:
+    """Return the lists that end the summary, by their titles."""
+    lists = {"Verdicts": _verdicts(fits.head(MAX_ROWS)), "Warnings": _warnings(findings, place)}
+    return {title: items for title, items in lists.items() if items}
+
+
+def _verdicts(fits: pd.DataFrame) -> list[str]:
+    """Give each reason and its remedy once, for all the tests that have it."""
+    items = []
+    for (verdict, reason, remedy), rows in fits.groupby(["verdict", "verdict_reason", "verdict_remedy"], sort=False):
+        text = f"{listed(rows.test, most=MAX_ROWS)} ({verdict}): {with_full_stop(reason)} {with_full_stop(remedy)}"
+        items.append(text.rstrip())
+    return items
+
+
+def _warnings(findings: pd.DataFrame, place: str) -> list[str]:
+    """Return the most serious warnings, and every warning that a file may have been misread."""
+    warnings = findings[(findings.level == "warning") & (findings.topic != "missing")]
+    items = []
+    for index, row in enumerate(warnings.itertuples()):
+        if index < MAX_WARNINGS or topic_of(row.topic).misreading:
+            text = f"{row.text} {row.remedy}".rstrip()
+            items.append(f"{row.test}: {text}" if row.test else text)
+    items = items[:MAX_ROWS]
+    if len(items) < len(warnings):
+        items.append(_more(len(warnings) - len(items), "warning", place.format("findings")))
+    return items
+
+
+def _more(count: int, noun: str, place: str) -> str:
+    return f"See {place} for {counted(count, f'more {noun}')}."

@@ -1,278 +1,363 @@
-"""The figures' words, in English and Spanish."""
+"""The words of the figures and their captions, in English and Spanish, and the symbols that the config chooses.
 
-WORDS = {
+In Spanish, a run is an "ensayo" and a test is a "prueba".
+"""
+
+from rugosity.campaign.config.figures import Look
+
+# The symbols in the texts below, each with its key under the config's `symbols`.
+DEFAULT_SYMBOLS = {"K/4R": "relative_roughness", "λ": "friction_factor", "K": "roughness", "Re": "reynolds"}
+SYMBOL_PATTERN = r"K/4R|λ|\bK\b|\bRe\b"
+
+LABELS = {
+    # Shared by several figures
     "reynolds": ("Reynolds number, Re", "Número de Reynolds, Re"),
     "friction_factor": ("Friction factor, λ", "Factor de fricción, λ"),
     "relative_roughness": ("Relative roughness, K/4R", "Rugosidad relativa, K/4R"),
     "roughness": ("Roughness, K (mm)", "Rugosidad, K (mm)"),
-    "measured": ("Measured λ", "λ medido"),
-    "predicted": ("Predicted λ", "λ calculado"),
+    "runs": ("Runs", "Ensayos"),
+    "floor": ("Floor", "Solera"),
+    "walls": ("Walls", "Paredes"),
+    "section": ("Whole section", "Sección completa"),
+    "nothing": ("No data to show", "No hay datos que mostrar"),
+    # Moody diagrams
     "laminar": ("Laminar, 64/Re", "Laminar, 64/Re"),
     "critical": ("Critical zone", "Zona crítica"),
     "smooth": ("Smooth", "Liso"),
     "fully rough": ("Fully rough", "Totalmente rugoso"),
-    "runs": ("Runs", "Ensayos"),
-    "outside fit": ("Not in the fit", "Fuera del ajuste"),
+    "left out": ("Left out of the fit", "Fuera del ajuste"),
     "fit": ("Fit, K = {} mm", "Ajuste, K = {} mm"),
     "best fit": ("Best fit, K < {} mm", "Mejor ajuste, K < {} mm"),
-    "interval": ("{} interval", "Intervalo del {}"),
-    "nothing": ("No run gives a value", "Ningún ensayo da un valor"),
-    "trend": ("Trend", "Tendencia"),
-    "floor": ("Floor", "Solera"),
-    "walls": ("Walls", "Paredes"),
-    "section": ("Section", "Sección"),
+    "interval": ("{} confidence interval", "Intervalo de confianza del {}"),
+    "by case 2": ("Case II, {}", "Caso II, {}"),
+    # Residuals and the uncertainty budget
     "residual": ("Residual (%)", "Residuo (%)"),
     "slope": ("Bed slope", "Pendiente"),
     "order": ("Order of the runs", "Orden de los ensayos"),
     "series": ("Series", "Serie"),
-    "no interval": ("K has no interval", "K no tiene intervalo"),
     "not given": ("Not given", "No indicada"),
     "share": ("Share of the variance of ln K (%)", "Parte de la varianza de ln K (%)"),
-    "case1": ("Section's K, measured (mm)", "K de la sección, medida (mm)"),
-    "case2": ("Section's K, Case II (mm)", "K de la sección, caso II (mm)"),
+    "no interval": ("K has no interval", "K no tiene intervalo"),
+    # Composite sections
+    "measured roughness": ("Measured K of the section (mm)", "K medida de la sección (mm)"),
+    "predicted roughness": ("K predicted by Case II (mm)", "K calculada por el caso II (mm)"),
     "round-trip": ("Round trip", "Ida y vuelta"),
     "fitted": ("Fitted", "Ajustado"),
     "held-out": ("Held out", "Validación cruzada"),
     "blind": ("Blind", "A ciegas"),
-    "not to scale": ("Outline not known", "Contorno desconocido"),
-    "size": ("size", "tamaño"),
-    "tap_spacing": ("tap spacing", "distancia entre tomas"),
-    "side_slope": ("side slope", "talud"),
-    "zero": ("zero", "cero"),
-    "discharge": ("discharge", "caudal"),
-    "viscosity": ("viscosity", "viscosidad"),
-    "temperature": ("temperature", "temperatura"),
-    "assumed": ("{}, assumed", "{}, error supuesto"),
-    "offset": ("unread zero", "cero no leído"),
-    "reading at rest": ("reading at rest", "lectura en reposo"),
-    "doubtful runs": ("doubtful runs", "ensayos dudosos"),
-    "tap off the line": ("tap off the line", "toma fuera de línea"),
-    "shape of the law": ("shape of the law", "forma de la ley"),
-    "weir_head": ("weir's zero", "cero del vertedero"),
-    "scatter": ("scatter", "dispersión"),
-    "datum": ("datum of the bed", "origen del fondo"),
-    "stations": ("uneven stations", "estaciones desiguales"),
-    "stations per run": ("scatter of stations", "dispersión de estaciones"),
-    "head per run": ("head per run", "carga por ensayo"),
-    "discharge per run": ("discharge per run", "caudal por ensayo"),
-    "weir_head per run": ("weir per run", "vertedero por ensayo"),
-    "samples": ("logged samples", "muestras registradas"),
-    "logged zero": ("logged zero", "cero registrado"),
-    "calibration of": ("calibration of", "calibración de"),
-    "logged samples": ("Samples", "Muestras"),
-    "heads": ("Heads", "Cargas"),
-    "time": ("Time (s)", "Tiempo (s)"),
-    "time of logs": ("Time, one log after another (s)", "Tiempo, un registro tras otro (s)"),
-    "window of run": ("Averaged", "Promediado"),
-    "window of zero": ("At rest", "En reposo"),
-    "mean": ("Mean", "Media"),
-    "masked": ("Dropout or spike", "Caída o pico"),
-    "missing": ("Missing", "Sin lectura"),
-    "points": ("Points", "Puntos"),
-    "raw": ("Raw reading", "Lectura sin calibrar"),
-    "difference": ("Residual", "Residuo"),
-    "line": ("a line", "una recta"),
-    "parabola": ("a parabola", "una parábola"),
-    "local_losses": ("local losses", "pérdidas locales"),
-    "transition": ("choice of law", "elección de la ley"),
-    "roughness_reynolds": ("Roughness Reynolds number, K⁺", "Número de Reynolds de la rugosidad, K⁺"),
-    "law colebrook": ("Colebrook, j = {}", "Colebrook, j = {}"),
-    "law sand-grain": ("Sand grains, j = {}", "Granos de arena, j = {}"),
-    "law fitted": ("Fitted, j = {}", "Ajustada, j = {}"),
-    "no roughness": ("Its runs give no K", "Sus ensayos no dan K"),
-    "no runs": ("No runs: its K < {} mm", "Sin ensayos: su K < {} mm"),
-    "runs at": ("Runs, with its K = {} mm", "Ensayos, con su K = {} mm"),
+    "measured": ("Measured λ", "λ medido"),
+    "predicted": ("Predicted λ", "λ calculado"),
+    "error": ("Error in λ (%)", "Error en λ (%)"),
+    # Transition laws
+    "roughness reynolds": ("Roughness Reynolds number, K⁺", "Número de Reynolds de la rugosidad, K⁺"),
+    "roughness function": ("1/√λ − 2 log(2R/K)", "1/√λ − 2 log(2R/K)"),
+    "law colebrook": ("Colebrook's law, j = {}", "Ley de Colebrook, j = {}"),
+    "law sand-grain": ("Sand-grain law, j = {}", "Ley de granos de arena, j = {}"),
+    "law fitted": ("Fitted law, j = {}", "Ley ajustada, j = {}"),
+    "runs at": ("Runs, with K = {} mm", "Ensayos, con K = {} mm"),
+    "runs not shown": ("Runs not shown, K < {} mm", "Ensayos omitidos, K < {} mm"),
+    # Sections and profiles
+    "not to scale": ("Schematic outline", "Contorno esquemático"),
     "levels": ("Water levels", "Niveles del agua"),
     "run": ("Run {}", "Ensayo {}"),
     "distance": ("Distance along the conduit (m)", "Distancia a lo largo del conducto (m)"),
     "level": ("Level ({})", "Cota ({})"),
     "head": ("Piezometric head ({})", "Carga piezométrica ({})"),
     "total head": ("Total head ({})", "Carga total ({})"),
-    "discharge axis": ("Discharge (m³/s)", "Caudal (m³/s)"),
-    "prototype": ("Prototype", "Prototipo"),
-    "loss axis": ("Head loss (m)", "Pérdida de carga (m)"),
-    "depth axis": ("Normal depth (m)", "Tirante normal (m)"),
-    "off line": ("Off the line (mm)", "Desvío (mm)"),
+    "deviation": ("Residual (mm)", "Residuo (mm)"),
     "bed": ("Bed", "Fondo"),
     "surface": ("Water surface", "Superficie libre"),
     "energy": ("Energy line", "Línea de energía"),
+    # Manning's n
     "manning": ("Manning's n", "n de Manning"),
     "relative depth": ("Relative depth, {}", "Tirante relativo, {}"),
     "from K": ("Section, from the fitted K", "Sección, según la K ajustada"),
-    "mean n": ("The lining's mean, n = {}", "Media del revestimiento, n = {}"),
-    "y/H": ("the section's height", "la altura de la sección"),
-    "y/b": ("the bed's width", "el ancho del fondo"),
+    "mean n": ("Mean of the lining, n = {}", "Media del revestimiento, n = {}"),
+    "y/H": ("the height of the section", "la altura de la sección"),
+    "y/b": ("the width of the bed", "el ancho del fondo"),
     "y/max(y)": ("the greatest depth", "el mayor tirante"),
-    "caption manning": (
-        "{}: Manning's n against the depth over {}. The bars and the band about the mean are {} intervals.",
-        "{}: n de Manning frente al tirante dividido por {}. Las barras y la banda de la media son intervalos del {}.",
-    ),
-    "caption surface": (
-        "{}: the bed, the stations, and the fitted water surface and energy line along the channel.",
-        "{}: el fondo, las estaciones, y la superficie libre y la línea de energía ajustadas a lo largo del canal.",
-    ),
-    "caption taps": (
-        "{}: the heads at the taps, less their zeros, and the line fitted to each run.",
-        "{}: las cargas en las tomas, restado su cero, y la recta ajustada a cada ensayo.",
-    ),
-    "caption route": (
-        "{}: the total head at each station, and the energy line fitted to each run.",
-        "{}: la carga total en cada estación, y la línea de energía ajustada a cada ensayo.",
-    ),
-    "caption reaches": (
-        "Grey lines part the reaches, and a step in the energy line is a local loss.",
-        "Las líneas grises separan los tramos, y un escalón de la línea de energía es una pérdida local.",
-    ),
-    "caption rating": (
-        "Rating curves. Each band runs from the best case to the worst, at the ends of the {} interval. The marks are "
-        "the measured runs.",
-        "Curvas de gasto. Cada banda va del mejor caso al peor, en los extremos del intervalo del {}. Las marcas son "
-        "los ensayos medidos.",
-    ),
-    "caption scaled runs": (
-        "A model's runs are scaled by Froude's law, so they keep its scale effect. They are drawn only where it has "
-        "the prototype's section.",
-        "Los ensayos de un modelo se escalan por la ley de Froude, y conservan su efecto de escala. Solo se dibujan si "
-        "tiene la sección del prototipo.",
-    ),
-    "caption some runs": ("Of the runs, {} of {} are drawn.", "Se dibujan {} de {} ensayos."),
-    "caption offsets": (
-        "Under them is each station's distance from that line, with the other runs in grey.",
-        "Debajo está el desvío de cada estación respecto a esa línea, con los demás ensayos en gris.",
-    ),
-    "caption uniform": (
-        "One depth was read, so the flow is taken as uniform, and is drawn over a nominal 10 m.",
-        "Se leyó un solo tirante: el flujo se supone uniforme y se dibuja en 10 m nominales.",
-    ),
-    "caption fitting": (
-        "The local losses have no known place, so they are drawn as a step at the last station.",
-        "Las pérdidas locales no tienen un lugar conocido, y se dibujan como un escalón en la última estación.",
-    ),
-    "caption transition": (
-        "{}: Nikuradse's roughness function against K⁺. Each law is drawn with the runs at the K that it fits, unless "
-        "that is only a bound. The runs follow the shape of a law that suits the lining.",
-        "{}: función de rugosidad de Nikuradse frente a K⁺. Cada ley se dibuja con los ensayos para la K que ajusta, "
-        "salvo que sea solo una cota. Los ensayos siguen la forma de la ley que conviene al revestimiento.",
-    ),
-    "caption zone": (
-        "λ and R are those of the zone that is sought, by Case I.",
-        "λ y R son los de la zona buscada, según el caso I.",
-    ),
-    "thickness of": ("thickness of", "espesor de"),
-    "roughness of": ("roughness of", "rugosidad de"),
-    "roughness function": ("1/√λ − 2 log(2R/K)", "1/√λ − 2 log(2R/K)"),
-    "by case 2": ("Case II, {}", "Caso II, {}"),
-    "error": ("Error in λ (%)", "Error en λ (%)"),
-    "from mean": ("Difference from the test's mean λ (%)", "Diferencia con el λ medio del ensayo (%)"),
+    # Figures of the whole campaign
+    "no roughness": ("No K is given", "Sin valor de K"),
+    "trend": ("Trend", "Tendencia"),
+    "from mean": ("Deviation from the test's mean λ (%)", "Desviación del λ medio de la prueba (%)"),
     "observed": ("Observed range", "Rango observado"),
     "scenario": ("±{} %: head {} %, velocity {} %", "±{} %: carga {} %, velocidad {} %"),
-    "caption ratio": (
-        "K against {0}, with each test's interval. The line is K = {1} {0}, "
-        "and the band is its {2} interval, {3} to {4}.",
-        "K frente a {0}, con el intervalo de cada prueba. La línea es K = {1} {0}, "
-        "y la banda es su intervalo del {2}, de {3} a {4}.",
+    "prototype": ("Prototype", "Prototipo"),
+    "discharge": ("Discharge (m³/s)", "Caudal (m³/s)"),
+    "head loss": ("Head loss (m)", "Pérdida de carga (m)"),
+    "normal depth": ("Normal depth (m)", "Tirante normal (m)"),
+    # Logs and calibrations
+    "samples": ("Samples", "Muestras"),
+    "heads": ("Heads", "Cargas"),
+    "time": ("Time (s)", "Tiempo (s)"),
+    "time of logs": ("Time, with the logs in sequence (s)", "Tiempo, con los registros en secuencia (s)"),
+    "window of run": ("Averaging window", "Ventana promediada"),
+    "window of zero": ("Zero reading", "Lectura de cero"),
+    "mean": ("Mean", "Media"),
+    "dropout or spike": ("Dropout or spike", "Caída o pico"),
+    "missing": ("Missing sample", "Sin lectura"),
+    "points": ("Calibration points", "Puntos de calibración"),
+    "fitted curve": ("Fitted curve", "Curva ajustada"),
+    "raw": ("Raw reading", "Lectura sin calibrar"),
+    "calibration residual": ("Residual", "Residuo"),
+    "line": ("a straight line", "una recta"),
+    "parabola": ("a parabola", "una parábola"),
+}
+
+# The sources of error, by the words with which their names start in budget.csv.
+ERROR_SOURCES = {
+    "size": ("size of the section", "tamaño de la sección"),
+    "tap_spacing": ("tap spacing", "distancia entre tomas"),
+    "side_slope": ("side slope", "talud"),
+    "slope": ("bed slope", "pendiente"),
+    "local_losses": ("local losses", "pérdidas locales"),
+    "zero": ("zero of the gauges", "cero de los medidores"),
+    "offset": ("zero offset", "desviación del cero"),
+    "reading at rest": ("zero reading", "lectura de cero"),
+    "logged zero": ("logged zero reading", "lectura de cero registrada"),
+    "weir_head": ("zero of the weir", "cero del vertedero"),
+    "datum": ("datum of the bed", "origen del fondo"),
+    "discharge": ("discharge", "caudal"),
+    "viscosity": ("viscosity", "viscosidad"),
+    "temperature": ("temperature", "temperatura"),
+    "head per run": ("head, random", "carga, aleatorio"),
+    "discharge per run": ("discharge, random", "caudal, aleatorio"),
+    "weir_head per run": ("weir head, random", "carga del vertedero, aleatorio"),
+    "samples": ("logged samples", "muestras registradas"),
+    "scatter": ("scatter of the runs", "dispersión de los ensayos"),
+    "series": ("scatter of the series", "dispersión de las series"),
+    "stations": ("uneven stations", "estaciones desiguales"),
+    "stations per run": ("scatter of the stations", "dispersión de estaciones"),
+    "doubtful runs": ("flagged runs", "ensayos señalados"),
+    "tap off the line": ("tap off the line", "toma fuera de línea"),
+    "transition": ("choice of law", "elección de la ley"),
+    "shape of the law": ("shape of the law", "forma de la ley"),
+    "calibration of": ("calibration of", "calibración de"),
+    "thickness of": ("thickness of", "espesor de"),
+    "roughness of": ("roughness of", "rugosidad de"),
+}
+ASSUMED_SOURCE = ("{} (assumed)", "{} (supuesto)")
+
+CAPTIONS = {
+    # Shared by several figures
+    "thinned": ("One run in every {} is shown.", "Se muestra uno de cada {} ensayos."),
+    "missing tests": (
+        "Tests left out because of errors in their input: {}.",
+        "Pruebas omitidas por errores en sus datos: {}.",
     ),
-    "caption growth": (
-        "K against {0}, with each test's interval. ln K grows by {1} in a year. "
-        "The band is the {2} interval of that, {3} to {4}.",
-        "K frente a {0}, con el intervalo de cada prueba. ln K crece {1} por año. "
-        "La banda es su intervalo del {2}, de {3} a {4}.",
+    "nothing": ("No run gives a value for this figure.", "Ningún ensayo da un valor para esta figura."),
+    # Moody diagrams
+    "moody": (
+        "Moody diagram for {}. The grey curves show Colebrook's law at the labelled values of K/4R. Where visible, "
+        "the solid black curve is the smooth-pipe curve and the dashed curve marks the start of fully rough flow.",
+        "Diagrama de Moody de {}. Las curvas grises muestran la ley de Colebrook para los valores indicados de K/4R. "
+        "Cuando son visibles, la curva negra continua es la de tubo liso y la discontinua marca el inicio del flujo "
+        "totalmente rugoso.",
     ),
-    "caption other sections": (
-        "Tests whose section changes from run to run are left out.",
-        "Se omiten las pruebas cuya sección cambia de un ensayo a otro.",
+    "moody of test": (
+        "Moody diagram for {}, with the fit and its {} confidence interval.",
+        "Diagrama de Moody de {}, con el ajuste y su intervalo de confianza del {}.",
     ),
-    "caption scenarios": (
-        "Each test's observed range of λ about its mean, against Bombardelli's band for each pair of errors.",
-        "Rango observado de λ en torno a su media en cada ensayo, frente a la banda de Bombardelli de cada par de "
-        "errores.",
+    "interval bars": (
+        "Error bars show {} confidence intervals.",
+        "Las barras de error muestran intervalos de confianza del {}.",
     ),
-    "caption case 2": ("Each + is a run's λ by Case II.", "Cada + es el valor de λ de un ensayo según el Caso II."),
-    "caption round trip": (
-        "Each + is a run's λ by Case II from its own Case I, and so agrees with it by construction.",
-        "Cada + es el valor de λ de un ensayo según el Caso II a partir de su Caso I, y coincide por construcción.",
+    "bombardelli bars": (
+        "Error bars show Bombardelli's band of ±{}.",
+        "Las barras de error muestran la banda de Bombardelli de ±{}.",
     ),
-    "caption curves": ("Each test's line is its fitted curve.", "La línea de cada ensayo es su curva ajustada."),
-    "caption strokes": ("A stroke is a run's fitted value.", "Cada trazo es el valor ajustado de un ensayo."),
-    "caption close": (
-        "{} on the Moody diagram, with the fit and its {} interval.",
-        "{} en el diagrama de Moody, con el ajuste y su intervalo del {}.",
-    ),
-    "caption band": (
+    "bombardelli box": (
         "The dotted box is Bombardelli's band about the mean λ.",
         "El recuadro de puntos es la banda de Bombardelli en torno al λ medio.",
     ),
-    "caption interval": ("Bars are {} intervals.", "Las barras son intervalos del {}."),
-    "caption bombardelli": ("Bars are Bombardelli's ±{}.", "Las barras son el ±{} de Bombardelli."),
-    "caption thinned": ("One run in {} is drawn.", "Se dibuja un ensayo de cada {}."),
-    "caption missing": ("Missing, for faults in their input: {}.", "Faltan, por errores en sus datos: {}."),
-    "caption formulas": (
-        "{}: the section's roughness in each run, by five formulas.",
-        "{}: rugosidad de la sección en cada ensayo, según cinco fórmulas.",
+    "curves": (
+        "The coloured lines are the fitted curves.",
+        "Las líneas de color son las curvas ajustadas.",
     ),
-    "caption residuals": (
-        "{}: residuals of ln λ about the fitted curve, against Re, bed slope and the order of the runs, and by series.",
-        "{}: residuos de ln λ respecto a la curva ajustada, frente a Re, la pendiente y el orden de los ensayos, y "
-        "por serie.",
+    "dashes": (
+        "Short horizontal lines mark the fitted value for each run.",
+        "Los trazos horizontales marcan el valor ajustado de cada ensayo.",
     ),
-    "caption budget": (
-        "{}: each source's share of the variance of ln K, by the linear budget.",
-        "{}: parte de cada fuente en la varianza de ln K, según el balance lineal.",
+    "case 2": (
+        "Plus signs show the λ that Case II predicts for each run.",
+        "Los signos + muestran el λ que el caso II predice para cada ensayo.",
     ),
-    "caption traces": (
-        "{}: the logged signals, calibrated and before any zero is subtracted. Only the shaded windows are used, less "
-        "their marked samples. Each stroke spans the least and the greatest of its samples, and a spike past the "
-        "view is marked at its edge.",
-        "{}: las señales registradas, calibradas y sin restar el cero. Solo se usan las ventanas sombreadas, salvo sus "
-        "muestras marcadas. Cada trazo va de la menor a la mayor de sus muestras, y un pico fuera de la vista se "
-        "marca en su borde.",
+    "round trip": (
+        "Plus signs show the λ that Case II gives from the Case I result of the same run, which matches the "
+        "measurement by construction.",
+        "Los signos + muestran el λ que da el caso II a partir del resultado del caso I del mismo ensayo, que "
+        "coincide con la medición por construcción.",
     ),
-    "caption calibration": (
-        "Calibration of {}: {} fitted to {} points, and their residuals.",
-        "Calibración de {}: {} ajustada a {} puntos, y sus residuos.",
+    "outside": ("Number of runs outside the axes: {}.", "Número de ensayos fuera de los ejes: {}."),
+    # Figures of one test
+    "formulas": (
+        "Roughness K of the whole section in each run of {}, computed with five friction formulas.",
+        "Rugosidad K de la sección completa en cada ensayo de {}, calculada con cinco fórmulas de fricción.",
     ),
-    "caption scatter": ("Their standard deviation is {}.", "Su desviación típica es de {}."),
-    "caption section": ("{}: the section and its linings.", "{}: la sección y sus revestimientos."),
-    "caption shares": (
-        "On average the floor has {} of the wetted perimeter and {} of the area.",
-        "En promedio, la solera ocupa el {} del perímetro mojado y el {} del área.",
+    "zones": (
+        "Friction factors of the floor and the walls, from Case I, and of the whole section, for {}.",
+        "Factores de fricción de la solera y las paredes, según el caso I, y de la sección completa, para {}.",
     ),
-    "caption zones": (
-        "{}: friction factor of the floor, the walls and the whole section, by Case I.",
-        "{}: factor de fricción de la solera, las paredes y la sección completa, según el caso I.",
+    "cases": (
+        "Roughness of the whole section predicted by Case II against the measured roughness, for {}. The line marks "
+        "equality. Only the round trip lies on it by construction.",
+        "Rugosidad de la sección completa calculada por el caso II frente a la medida, para {}. La línea marca la "
+        "igualdad. Solo la comprobación de ida y vuelta cae sobre ella por construcción.",
     ),
-    "caption cases": (
-        "{}: the section's roughness by Case II against the measured one, from which Case I starts. The round trip "
-        "lies on the line by construction; the other checks need not.",
-        "{}: rugosidad de la sección según el caso II frente a la medida, de la que parte el caso I. La ida y vuelta "
-        "cae sobre la línea por construcción; las demás pruebas, no necesariamente.",
+    "residuals": (
+        "Residuals of ln λ about the fitted curve for {}, against Re, bed slope, order of the runs and series.",
+        "Residuos de ln λ respecto a la curva ajustada para {}, frente a Re, la pendiente, el orden de los ensayos y "
+        "la serie.",
     ),
-    "caption moody": (
-        "Moody diagram of {}. Grey curves are Colebrook's law at the labelled K/4R. Where they are in view, a "
-        "black curve is the smooth conduit and a dashed one the start of fully rough flow.",
-        "Diagrama de Moody de {}. Las curvas grises son la ley de Colebrook para cada K/4R. Si están a la vista, "
-        "una curva negra es el conducto liso y una discontinua el inicio del flujo totalmente rugoso.",
+    "budget": (
+        "Uncertainty budget for {}: the share of each source of error in the variance of ln K, to first order.",
+        "Balance de incertidumbre de {}: parte de cada fuente de error en la varianza de ln K, a primer orden.",
     ),
-    "caption roughness": (
-        "Each test's roughness with its {} interval. For a composite, it is that of the zone sought.",
-        "Rugosidad de cada ensayo con su intervalo del {}. En los compuestos, es la de la zona buscada.",
+    "transition": (
+        "Nikuradse's roughness function against the roughness Reynolds number K⁺ for {}. The runs are plotted once "
+        "for each transition law, at the K fitted under that law, unless that K is only an upper bound. A law suits "
+        "the lining if the runs follow its curve.",
+        "Función de rugosidad de Nikuradse frente al número de Reynolds de la rugosidad K⁺ para {}. Los ensayos se "
+        "representan una vez por cada ley de transición, con la K ajustada según esa ley, salvo que sea solo una "
+        "cota superior. Una ley es adecuada para el revestimiento si los ensayos siguen su curva.",
     ),
-    "caption bound": (
-        "An arrow starts at an upper bound.",
-        "Una flecha parte de una cota superior.",
+    "unknown zone": (
+        "The values of λ and R are those of the unknown zone, from Case I.",
+        "Los valores de λ y R son los de la zona desconocida, según el caso I.",
     ),
-    "caption outside": (
-        "Runs outside the view: {}.",
-        "Ensayos fuera de la vista: {}.",
+    "manning": (
+        "Manning's n for {}, against the depth divided by {}. The error bars and the shading about the mean show {} "
+        "confidence intervals.",
+        "Coeficiente n de Manning para {}, frente al tirante dividido por {}. Las barras de error y el sombreado en "
+        "torno a la media muestran intervalos de confianza del {}.",
     ),
-    "caption predicted": (
-        "The error of each model's predicted λ in the composite tests. Dots are runs, and marks are their means. A bar "
-        "is the {} interval of the mean.",
-        "Error del λ calculado por cada modelo en los ensayos compuestos. Los puntos son ensayos y las marcas, sus "
-        "medias. La barra es el intervalo del {} de la media.",
+    "section": ("Cross-section and linings for {}.", "Sección transversal y revestimientos de {}."),
+    "floor shares": (
+        "On average, the floor accounts for {} of the wetted perimeter and {} of the flow area.",
+        "En promedio, a la solera le corresponde el {} del perímetro mojado y el {} del área hidráulica.",
     ),
+    # Profiles
+    "profile of level": (
+        "Longitudinal profile for {}, with the bed, the measured water levels, and the fitted water surface and "
+        "energy line.",
+        "Perfil longitudinal de {}, con el fondo, los niveles medidos, y la superficie libre y la línea de energía "
+        "ajustadas.",
+    ),
+    "profile of head": (
+        "Piezometric heads at the taps for {}, corrected for any zero readings, with the line fitted to each run.",
+        "Cargas piezométricas en las tomas para {}, corregidas con las lecturas de cero si las hay, y recta ajustada "
+        "a cada ensayo.",
+    ),
+    "profile of total head": (
+        "Total head at each station for {}, with the energy line fitted to each run.",
+        "Carga total en cada estación para {}, con la línea de energía ajustada a cada ensayo.",
+    ),
+    "some runs": ("The figure shows {} of the {} runs.", "La figura muestra {} de los {} ensayos."),
+    "reaches": (
+        "Vertical grey lines separate the reaches, and steps in the energy line are local losses.",
+        "Las líneas grises verticales separan los tramos, y los escalones de la línea de energía son pérdidas locales.",
+    ),
+    "deviations": (
+        "The lower panel shows the residual of each station from the fitted line, with the other runs in grey.",
+        "El panel inferior muestra el residuo de cada estación respecto a la línea ajustada, con los demás ensayos "
+        "en gris.",
+    ),
+    "uniform": (
+        "Only one depth was measured, so the flow is taken as uniform and is drawn over a nominal length of 10 m.",
+        "Se midió un solo tirante, por lo que el flujo se supone uniforme y se dibuja en una longitud nominal de 10 m.",
+    ),
+    "unplaced losses": (
+        "The position of the local losses is unknown, so they are drawn as a step at the last station.",
+        "Se desconoce la posición de las pérdidas locales, por lo que se dibujan como un escalón en la última "
+        "estación.",
+    ),
+    # Figures of the whole campaign
+    "roughness": (
+        "Equivalent sand roughness K from each test, with its {} confidence interval. For a composite section, K is "
+        "that of the unknown zone.",
+        "Rugosidad equivalente de arena K de cada prueba, con su intervalo de confianza del {}. En una sección "
+        "compuesta, K es la de la zona desconocida.",
+    ),
+    "bound": (
+        "An arrow shows that only an upper bound was obtained.",
+        "Una flecha indica que solo se obtuvo una cota superior.",
+    ),
+    "scenarios": (
+        "Observed range of λ about its mean in each test. The shading shows Bombardelli's band for each pair of "
+        "errors in head loss and velocity.",
+        "Rango observado de λ en torno a su media en cada prueba. El sombreado muestra la banda de Bombardelli para "
+        "cada par de errores en la pérdida de carga y la velocidad.",
+    ),
+    "varying sections": (
+        "Tests whose flow section changes from run to run are not shown.",
+        "No se muestran las pruebas cuya sección hidráulica cambia de un ensayo a otro.",
+    ),
+    "predicted": (
+        "Error in the λ predicted by each model for the composite sections. Dots show single runs, and the larger "
+        "symbols show their means. Error bars, where drawn, show the {} confidence interval of the mean.",
+        "Error del λ calculado con cada modelo para las secciones compuestas. Los puntos son ensayos individuales y "
+        "los símbolos mayores, sus medias. Las barras de error, si las hay, muestran el intervalo de confianza del {} "
+        "de la media.",
+    ),
+    "ratio": (
+        "Roughness K against {0}, with the {1} confidence interval of each test. The line is K = {2} {0}, and the "
+        "shading shows the interval of that coefficient, {3} to {4}.",
+        "Rugosidad K frente a {0}, con el intervalo de confianza del {1} de cada prueba. La línea es K = {2} {0}, y "
+        "el sombreado muestra el intervalo de ese coeficiente, de {3} a {4}.",
+    ),
+    "growth": (
+        "Roughness K against {0}, with the {1} confidence interval of each test. The line shows a change in ln K of "
+        "{2} per year, and the shading shows the interval of that rate, {3} to {4}.",
+        "Rugosidad K frente a {0}, con el intervalo de confianza del {1} de cada prueba. La línea muestra un cambio "
+        "de ln K de {2} por año, y el sombreado muestra el intervalo de esa tasa, de {3} a {4}.",
+    ),
+    "rating": (
+        "Rating curves. The shading extends from the best case to the worst, which are the limits of the {} "
+        "confidence interval. Symbols show the measured runs.",
+        "Curvas de gasto. El sombreado va del mejor caso al peor, que son los límites del intervalo de confianza del "
+        "{}. Los símbolos muestran los ensayos medidos.",
+    ),
+    "scaled runs": (
+        "Model runs are scaled by Froude similarity, so they include the scale effect. They are shown only for models "
+        "that have the section of the prototype.",
+        "Los ensayos en modelo se escalan por semejanza de Froude, por lo que incluyen el efecto de escala. Solo se "
+        "muestran para los modelos que tienen la sección del prototipo.",
+    ),
+    # Logs and calibrations
+    "traces": (
+        "Logged signals for {}, after calibration and before the zero readings are subtracted. Only the shaded "
+        "windows were averaged, without the marked samples. The trace spans the minimum and maximum of the samples "
+        "at each time, and spikes beyond the axes are marked at the edge.",
+        "Señales registradas de {}, calibradas y antes de restar las lecturas de cero. Solo se promediaron las "
+        "ventanas sombreadas, sin las muestras marcadas. El trazo abarca el mínimo y el máximo de las muestras en "
+        "cada instante, y los picos fuera de los ejes se marcan en el borde.",
+    ),
+    "calibration": (
+        "Calibration of {}, with {} fitted to {} points. The lower panel shows the residuals.",
+        "Calibración de {}, con {} ajustada a {} puntos. El panel inferior muestra los residuos.",
+    ),
+    "calibration scatter": ("Their standard deviation is {}.", "Su desviación típica es de {}."),
 }
 
 
-def word(key: str, language: str = "en") -> str:
-    return WORDS[key][language == "es"]
+def in_language(texts: tuple[str, str], language: str) -> str:
+    english, spanish = texts
+    return spanish if language == "es" else english
+
+
+def source_name(source: str, language: str = "en") -> str:
+    """Put a source of budget.csv into words. The name of a lining or a test at its end stays as it is."""
+    name = source.removeprefix("assumed ")
+    matches = [start for start in ERROR_SOURCES if name.startswith(start)]
+    if matches:
+        start = max(matches, key=len)
+        name = in_language(ERROR_SOURCES[start], language) + name.removeprefix(start)
+    return in_language(ASSUMED_SOURCE, language).format(name) if source.startswith("assumed ") else name
+
+
+def chosen_symbols(look: Look) -> dict[str, str]:
+    """Return each symbol that the config gives, by the default symbol that it replaces."""
+    given = {str(key): symbol for key, symbol in look.symbols.items()}
+    if "roughness" in given:
+        given.setdefault("relative_roughness", given["roughness"].strip("$") + "/4R")
+    return {default: given[key] for default, key in DEFAULT_SYMBOLS.items() if key in given}

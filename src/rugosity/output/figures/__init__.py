@@ -1,0 +1,1 @@
+"""Draws the figures. Only `plan` and `appearance` can be imported without loading matplotlib."""
