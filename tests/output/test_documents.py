@@ -1,6 +1,7 @@
 """The report, LaTeX and the workbook of a campaign whose names are all markup."""
 
 import os
+import re
 import subprocess
 
 import openpyxl
@@ -15,6 +16,7 @@ from rugosity.campaign.config.figures import PaperTable
 from rugosity.output import latex
 from rugosity.output.methods import write_methods
 from rugosity.output.paper_tables import paper_table
+from rugosity.output.tables import formatted_tables
 from rugosity.results.paper_columns import COLUMNS
 from rugosity.results.schemas import SCHEMAS, dtypes
 from rugosity.rounding import bound, supported
@@ -193,6 +195,23 @@ def test_the_methods_cite_what_the_campaign_uses(reference):
     paragraphs, references = write_methods(reference._campaign, reference, reference._records)
     assert "The conduit had a D-shaped section (width 0.133 m)." in paragraphs[0]
     assert [entry.split()[0] for entry in references] == ["Colebrook,", "Marengo,", "Afzal,", "JCGM", "JCGM"]
+
+
+def test_the_methods_give_a_flumes_errors_in_their_own_units():
+    results = rugosity.analyse(TEMPLATES / "flume")
+    paragraphs, _ = write_methods(results._campaign, results, results._records)
+    assert "0.00002 for the bed slope" in paragraphs[-1]
+    # The sand's datum has the smallest assumed error. The gravel's is 15 % of its K, which is about 6 mm.
+    datum = re.search(r"0\.5 mm to ([\d.]+) mm for the datum", paragraphs[-1])
+    assert float(datum[1]) == pytest.approx(0.9, abs=0.1)
+
+
+@pytest.mark.parametrize(("declared", "shown"), [("0.1", "0.1"), ("10 %", "10 %")])
+def test_the_budget_shows_a_percentage_only_for_a_relative_error(tmp_path, declared, shown):
+    config = PIPE + f"local_losses: {{value: 0.35, uncertainty: {declared}}}"
+    results = rugosity.analyse(campaign(tmp_path, config, steel=pipe_record()))
+    uncertainties = {row[1]: row[2] for row in formatted_tables(results._campaign, results)["budget"].rows}
+    assert uncertainties["local losses"] == shown
 
 
 def test_rounding_follows_the_uncertainty():

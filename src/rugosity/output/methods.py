@@ -15,7 +15,7 @@ from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.reaches import Reach
 from rugosity.campaign.config.values import Settings
 from rugosity.messages import counted, listed
-from rugosity.output.tables import uncertainty_text
+from rugosity.output.tables import budget_uncertainty, uncertainty_text
 from rugosity.reading.record import Record
 from rugosity.results.schemas import Tables
 from rugosity.rounding import level
@@ -56,6 +56,7 @@ VISCOSITY_SENTENCES = {  # by how the viscosity was found
     "temperature": "The viscosity was that of water at {} °C.",
     "assumed": "Where no temperature was measured, the viscosity was assumed to be that of water at {} °C.",
 }
+QUANTITY_NAMES = {"size": "size of the section", "zero": "zero reading", "slope": "bed slope"}
 MAX_VARIANTS = 8  # of one setting, among the tests
 
 
@@ -114,7 +115,7 @@ def _uncertainty(campaign: Campaign, tables: Tables, records: Mapping[str, Recor
     )
     yield from _for_each_variant(campaign, records, _systematic_errors)
     yield from _for_each_variant(campaign, records, _random_errors)
-    yield from _assumed_errors(tables.budget)
+    yield from _assumed_errors(campaign, tables.budget)
     error_keys = [error.key for record in records.values() for error in record.setup.errors]
     if any(key.startswith("calibration/") for key in error_keys):
         yield "The covariance of each fitted calibration was propagated as a systematic error."
@@ -221,7 +222,10 @@ def _corrections(record: Record) -> str:
 
 def _weir(record: Record) -> str:
     weir = record.test.rig.weir
-    return f"The discharge was measured with a {weir.type} weir." if weir and record.setup.headers("weir_head") else ""
+    if not (weir and record.setup.headers("weir_head")):
+        return ""
+    kind = "calibrated" if weir.type == "rating" else weir.type
+    return f"The discharge was measured with a {kind} weir."
 
 
 def _viscosity(records: Mapping[str, Record]) -> Iterator[str]:
@@ -313,19 +317,21 @@ def _declared(group: Settings) -> str:
         if not error:
             continue
         kind = KINDS.get(name) or KINDS[f"{name} per run"]
-        size = uncertainty_text(error.standard, "1" if error.relative else kind.unit)
-        quantity = "zero reading" if name == "zero" else name.replace("_", " ")
+        absolute_unit = "" if kind.unit == "1" else kind.unit
+        size = uncertainty_text(error.standard, "1" if error.relative else absolute_unit)
+        quantity = QUANTITY_NAMES.get(name, name.replace("_", " "))
         distribution = " (uniform distribution)" if error.distribution == "uniform" else ""
         parts.append(f"{size} for the {quantity}{distribution}")
     return listed(parts, most=len(parts))
 
 
-def _assumed_errors(budget: pd.DataFrame) -> Iterator[str]:
+def _assumed_errors(campaign: Campaign, budget: pd.DataFrame) -> Iterator[str]:
     is_assumed = budget.source.str.match(r"assumed [^(]*$")  # a source with brackets belongs to another test
     assumed = budget[is_assumed & (budget.source != "assumed offset")].dropna(subset="uncertainty")
-    parts = [
-        f"{uncertainty_text(row.uncertainty, row.unit)} for {KINDS[row.source.removeprefix('assumed ')].spoken}"
-        for row in assumed.drop_duplicates("source").itertuples()
-    ]
+    parts = []
+    for source, rows in assumed.groupby("source", sort=False):
+        extremes = rows.sort_values("uncertainty").iloc[[0, -1]]  # an assumed error can differ between tests
+        sizes = [budget_uncertainty(campaign, source, row.uncertainty, row.unit) for row in extremes.itertuples()]
+        parts.append(f"{' to '.join(dict.fromkeys(sizes))} for {KINDS[source.removeprefix('assumed ')].spoken}")
     if parts:
         yield f"Where no standard uncertainty was specified, these values were assumed: {listed(parts, len(parts))}."

@@ -11,7 +11,6 @@ import pandas as pd
 
 from rugosity import __version__
 from rugosity.campaign.campaign import Campaign
-from rugosity.messages import AS_MEANT
 from rugosity.output.figures.plan import TESTS_PER_FIGURE, Picture
 from rugosity.output.methods import write_methods
 from rugosity.output.tables import Formatted, describe_missing_tests, fits_in_order, prototype_table
@@ -112,8 +111,7 @@ def _findings(campaign: Campaign, table: pd.DataFrame) -> tuple[list[ShownFindin
             amount = percent(row.effect) if row.test else f"up to {percent(row.effect)}"
             effect = f"could change K by {amount}"
         about = campaign.label(row.test) if row.test in campaign.tests else row.test
-        remedy = "" if row.remedy == AS_MEANT else row.remedy
-        finding = ShownFinding(row.level, about, row.text, remedy, effect)
+        finding = ShownFinding(row.level, about, row.text, row.remedy, effect)
         findings.append(finding)
         for name in row.tests.split("; "):
             by_test[name].append(finding._replace(about=""))

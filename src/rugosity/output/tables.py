@@ -30,6 +30,7 @@ from rugosity.rounding import figures, level, shortest
 
 MAX_ROWS = 2000  # of a formatted table. The CSV file always has every row
 _DISPLAY_UNITS = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}
+_DIMENSIONLESS = ("slope", "side_slope", "local_losses")  # sources of error whose own quantity has no unit
 _LAW_NAMES = {"sand-grain": "the sand-grain law", "fitted": "a fitted transition law"}
 
 
@@ -294,7 +295,7 @@ def _budget_table(campaign: Campaign, budget: pd.DataFrame) -> Formatted:
     rows = [
         [
             source_name(row.source),
-            uncertainty_text(row.uncertainty, row.unit),
+            budget_uncertainty(campaign, row.source, row.uncertainty, row.unit),
             f"{row.type}, {row.distribution}",
             "∞" if math.isinf(row.degrees_of_freedom) else f"{row.degrees_of_freedom:.0f}",
             in_percent(row.share),
@@ -402,6 +403,30 @@ def tests_with_constant_section(runs: pd.DataFrame) -> set[str]:
 
 
 def uncertainty_text(size: float, unit: str) -> str:
-    """Write a standard uncertainty, given in SI, in the unit that a laboratory would use."""
+    """Write a standard uncertainty, given in SI, in a laboratory's usual unit. The unit "1" marks a relative error."""
     factor, name = _DISPLAY_UNITS.get(unit, (1, unit))
-    return "varies" if math.isnan(size) else f"{shortest(factor * size, 2)} {name}"
+    return "varies" if math.isnan(size) else f"{shortest(factor * size, 2)} {name}".strip()
+
+
+def budget_uncertainty(campaign: Campaign, source: str, size: float, unit: str) -> str:
+    """Write the uncertainty in a row of budget.csv.
+
+    That table has the unit "1" both for a relative error and for the absolute error of a quantity without a unit. Only
+    the first may be shown as a percentage: a coefficient of 0.35 ± 0.1 is not known to 10 %.
+    """
+    name = source.removeprefix("assumed ").partition(" (")[0]
+    if name in _DIMENSIONLESS and size not in _relative_errors(campaign, name):
+        return uncertainty_text(size, "")
+    return uncertainty_text(size, unit)
+
+
+def _relative_errors(campaign: Campaign, name: str) -> set[float]:
+    """Return the standard uncertainties that the config gives as percentages for this source."""
+    errors = []
+    for test in campaign.tests.values():
+        if name == "local_losses":
+            losses = [test.rig.local_losses, *(reach.local_losses for reach in test.reaches)]
+            errors += [loss.uncertainty for loss in losses if loss]
+        else:
+            errors.append(getattr(test.rig.uncertainty.shared, name))
+    return {error.standard for error in errors if error and error.relative}
