@@ -136,7 +136,7 @@ ERROR_SOURCES = {
     "thickness of": ("thickness of", "espesor de"),
     "roughness of": ("roughness of", "rugosidad de"),
 }
-ASSUMED_SOURCE = ("{} (assumed)", "{} (supuesto)")
+ASSUMED_SOURCE = ("{} (assumed)", "{} (error supuesto)")
 
 CAPTIONS = {
     # Shared by several figures
