@@ -1,18 +1,20 @@
-"""What the samples' noise and drift do to each run's λ.
+"""Find what the noise and the drift of logged samples do to each run's λ.
 
-The gauges' noise is shared: a pump's surge moves the flow and the loss together, and all the taps alike. So the
-samples are first combined into the one signal that they make in λ, and the error is that signal's.
+The gauges share much of their noise. A surge of the pump changes the discharge and the head loss together, and moves
+all the taps alike. So the samples of all the gauges are first combined into one signal, the relative change in λ. The
+error of a run is the standard error of that signal's mean.
 """
 
 from collections.abc import Sequence
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from rugosity.analysis.sensors import relative_changes, with_error
 from rugosity.hydraulics.arrays import Array
 from rugosity.reading.columns import Column
-from rugosity.reading.logs.signals import MOST_BLOCKS, Precision, block_means, precision, trend
+from rugosity.reading.logs.signals import ENOUGH_SAMPLES, MOST_BLOCKS, Precision, block_means, precision_of_mean, trend
 from rugosity.reading.logs.window import Window
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
@@ -20,111 +22,158 @@ from rugosity.reading.record import Record, SensorError
 from rugosity.reading.runs import RowUses, record_of
 from rugosity.rounding import percent
 
-NUDGE = 1e-6  # of a column's largest mean
-ZERO_DRIFT = 0.01  # of a run's λ: more is a warning
+STEP = 1e-6  # of a column's largest mean, for the numerical derivative
+DRIFT_EVIDENCE = 4  # standard errors between two zero readings
+NOTED_ZERO_DRIFT = 1e-4  # of a run's λ
+WARNED_ZERO_DRIFT = 0.01
 
-Gains = dict[str, Array]  # for each field of the flow, its relative change for a unit of each gauge: (runs, gauges)
+# For each measured quantity, its relative change for one raw unit of each gauge: (runs, gauges).
+Sensitivities = dict[str, Array]
+
+
+class _RunNoise(NamedTuple):
+    """What the samples of one run show. The errors, the scatters and the drift are fractions."""
+
+    error: float  # the standard error of λ
+    samples: int
+    effective_samples: float
+    freedom: float
+    drift: float
+    discharge_scatter: float
+    gradient_scatter: float
 
 
 def with_sample_errors(
-    record: Record, read: Readings, windows: Sequence[Window | None], places: RowUses, notes: Notes
+    record: Record, readings: Readings, windows: Sequence[Window | None], uses: RowUses, notes: Notes
 ) -> Record:
-    """`windows` are those of the rows that were read."""
-    channels = next(filter(None, windows)).channels
-    runs = [windows[row] for row in places.runs]
-    flowing = set(runs)
-    of_runs = _gains(record, read, channels.gauged, np.array([window in flowing for window in windows]))
-    record = _with_run_errors(record, runs, of_runs)
-    rests = [window for window in dict.fromkeys(compress(windows, places.zeros)) if window and window.kept.any()]
-    if not rests:
+    """Add the random error of each run and the error of the zero readings. `windows` has one entry for each row."""
+    channels = next(window.channels for window in windows if window)
+    run_windows = [windows[row] for row in uses.runs]
+    in_a_run = set(run_windows)
+    run_rows = np.array([window in in_a_run for window in windows])
+    sensitivities = _sensitivities(record, readings, channels.gauges, run_rows)
+    record = _with_run_errors(record, run_windows, sensitivities)
+
+    zero_windows = [window for window in dict.fromkeys(compress(windows, uses.zeros)) if window and window.kept.any()]
+    if not zero_windows:
         return record
-    # A meter's zero is taken from its samples before the record is made, and a head's after.
-    has_zero = (read.moments is not None) | (places.runs > np.argmax(places.zeros))
-    of_zero = -of_runs["friction"] * has_zero[:, None]
-    if any(heads := [column not in channels.meters for column in channels.gauged]):
-        of_zero[:, heads] = _gains(record, read, list(compress(channels.gauged, heads)), places.zeros)["friction"]
-    return _with_zero_error(record, rests, of_zero, notes)
+    # A flowmeter's zero reading is already subtracted from its means, so its effect is the reverse of the run's.
+    has_zero = (readings.moments is not None) | (uses.runs > np.argmax(uses.zeros))
+    zero_sensitivity = np.where(has_zero[:, None], -sensitivities["friction"], 0)
+    # The zero reading of a head is subtracted when the record is made, so its effect is found by making it again.
+    is_head = [column not in channels.flowmeters for column in channels.gauges]
+    if any(is_head):
+        heads = list(compress(channels.gauges, is_head))
+        zero_sensitivity[:, is_head] = _sensitivities(record, readings, heads, uses.zeros)["friction"]
+    return _with_zero_error(record, zero_windows, zero_sensitivity, notes)
 
 
-def _gains(record: Record, read: Readings, gauges: list[Column], rows: Array) -> Gains:
-    """From reading the record again, with each gauge's mean a little higher in these rows."""
-    found = []
+def _sensitivities(record: Record, readings: Readings, gauges: list[Column], rows: Array) -> Sensitivities:
+    """Make the record again for each gauge, with that gauge's mean a little higher in the marked rows."""
+    by_gauge = []
     for column in gauges:
-        raw = read.raw[column.header]
-        step = NUDGE * (np.nanmax(np.abs(raw), initial=0) or 1)
+        raw = readings.raw[column.header]
+        step = STEP * (np.nanmax(np.abs(raw), initial=0) or 1)
         change = np.where(rows, column.in_si(raw + step) - column.in_si(raw), 0)
-        found.append(relative_changes(record, record_of(read.shifted({column.header: change})), step))
-    return {name: np.column_stack([own[name] for own in found]) for name in found[0]}
+        changed = record_of(readings.shifted({column.header: change}))
+        by_gauge.append(relative_changes(record, changed, step))
+    return {name: np.column_stack([changes[name] for changes in by_gauge]) for name in by_gauge[0]}
 
 
-def _with_run_errors(record: Record, runs: Sequence[Window | None], of_runs: Gains) -> Record:
-    """Each run's standard error and drift, and the scatter of its samples."""
-    rows = [_of_run(window, {name: gain[at] for name, gain in of_runs.items()}) for at, window in enumerate(runs)]
-    found = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    errors, fall = found.pop("error"), np.abs(record.heads[:, 0] - record.heads[:, -1])
-    for name, own in (("flow_scatter", found["flow_scatter"]), ("head_loss_sd_m", found["head_loss_sd_m"] * fall)):
-        found[name] = np.where(own > 0, own, record[name])
-    record = record.changed(**found)
+def _with_run_errors(record: Record, windows: Sequence[Window | None], sensitivities: Sensitivities) -> Record:
+    """Add each run's standard error, its drift and the scatter of its samples to the record."""
+    runs = [_run_noise(window, sensitivities, run) for run, window in enumerate(windows)]
+    discharge_scatter = np.array([run.discharge_scatter for run in runs])
+    head_loss = np.abs(record.heads[:, 0] - record.heads[:, -1])
+    head_loss_scatter = head_loss * [run.gradient_scatter for run in runs]
+    record = record.changed(
+        samples=np.array([run.samples for run in runs]),
+        effective_samples=np.array([run.effective_samples for run in runs]),
+        freedom=np.array([run.freedom for run in runs]),
+        drift=np.array([run.drift for run in runs]),
+        # What is not logged keeps the scatter of its readings by hand.
+        flow_scatter=np.where(discharge_scatter > 0, discharge_scatter, record["flow_scatter"]),
+        head_loss_sd_m=np.where(head_loss_scatter > 0, head_loss_scatter, record["head_loss_sd_m"]),
+    )
+    errors = np.array([run.error for run in runs])
     if not errors.any():
         return record
-    typical = float(np.sqrt(np.mean(errors**2)))
-    error = SensorError(f"test/{record.test.name}/samples", "samples", typical, per_run=True)
+    error = SensorError(f"test/{record.test.name}/samples", "samples", _root_mean_square(errors), per_run=True)
     return with_error(record, error, {"friction": errors})
 
 
-def _of_run(window: Window | None, gain: dict[str, Array]) -> dict[str, float]:
-    readings = _readings(window) if window else np.zeros((len(gain["friction"]), 0))
-    noise, count = precision(gain["friction"] @ readings), readings.shape[1]
-    some = readings[:, :: count // 20_000 + 1]
-    blocks = np.array([block_means(own, count // MOST_BLOCKS + 1) for own in readings])
-    return {
-        "error": noise.error,
-        "samples": count,
-        "effective_samples": noise.effective,
-        "freedom": float(noise.freedom),
-        "drift": max((trend(gain[name] @ blocks) for name in ("friction", "discharge", "gradient")), key=abs),
-        "flow_scatter": float(np.std(gain["discharge"] @ some)) if count else 0.0,
-        "head_loss_sd_m": float(np.std(gain["gradient"] @ some)) if count else 0.0,
-    }
-
-
-def _readings(window: Window) -> Array:
-    """(gauges, samples)."""
-    return np.array(list(window.gauges.values()))
-
-
-def _with_zero_error(record: Record, rests: Sequence[Window], of_zero: Array, notes: Notes) -> Record:
-    """The noise at rest is an error of all the runs together. `of_zero` is each zero's gain on λ: (runs, gauges)."""
-    sizes = np.linalg.norm(of_zero, axis=1) * record.kept
-    if not sizes.any():
-        return record
-    run = int(np.argmax(sizes))  # the one that feels it most
-    signals = [of_zero[run] @ _readings(window) for window in rests]
-    noises = list(map(precision, signals))
-    _report_drift(record, run, rests, np.array([signal.mean() for signal in signals]), noises, notes)
-    size = float(np.sqrt(np.mean([noise.error**2 for noise in noises])))
-    if not size:
-        return record
-    spreads = np.sqrt(np.mean([_readings(window).var(axis=1) for window in rests], axis=0))
-    shares = np.linalg.norm(of_zero * spreads, axis=1)
-    freedom = round(min(noise.freedom for noise in noises))
-    error = SensorError(f"test/{record.test.name}/logged zero", "logged zero", size, freedom=freedom)
-    return with_error(record, error, {"friction": size * shares / shares[run]})
-
-
-def _report_drift(
-    record: Record, run: int, rests: Sequence[Window], levels: Array, noises: list[Precision], notes: Notes
-) -> None:
-    if len(rests) < 2:
-        return
-    first, second = sorted((int(np.argmin(levels)), int(np.argmax(levels))))
-    change = abs(levels[second] - levels[first])
-    if change <= 4 * np.hypot(noises[first].error, noises[second].error) or change < 1e-4:
-        return notes.note("zero-drift", f"The zero is the same, within its noise, in the {len(rests)} periods at rest.")
-    one_log = rests[first].samples is rests[second].samples
-    places = [rests[at].place if one_log else rests[at].samples.file for at in (first, second)]
-    text = (
-        f"The zero drifts between {places[0]} and {places[1]}, by {percent(change)} of λ in run {record.name_of(run)}."
+def _run_noise(window: Window | None, sensitivities: Sensitivities, run: int) -> _RunNoise:
+    if window is None or not window.kept.any():
+        return _RunNoise(0.0, 0, 0.0, 1.0, 0.0, 0.0, 0.0)
+    samples = _gauge_samples(window)
+    count = samples.shape[1]
+    precision = precision_of_mean(sensitivities["friction"][run] @ samples)
+    blocks = np.array([block_means(gauge, count // MOST_BLOCKS + 1) for gauge in samples])
+    drifts = [trend(sensitivities[name][run] @ blocks) for name in ("friction", "discharge", "gradient")]
+    subset = samples[:, :: count // ENOUGH_SAMPLES + 1]
+    return _RunNoise(
+        error=precision.error,
+        samples=count,
+        effective_samples=precision.effective_samples,
+        freedom=float(precision.freedom),
+        drift=max(drifts, key=abs),
+        discharge_scatter=float(np.std(sensitivities["discharge"][run] @ subset)),
+        gradient_scatter=float(np.std(sensitivities["gradient"][run] @ subset)),
     )
-    say = notes.warn if change > ZERO_DRIFT else notes.note
-    say("zero-drift", text, "To follow it more closely, log the water at rest between the runs.")
+
+
+def _gauge_samples(window: Window) -> Array:
+    """Return the raw samples that are kept, as (gauges, samples)."""
+    return np.array(list(window.gauge_readings.values()))
+
+
+def _root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _with_zero_error(record: Record, windows: Sequence[Window], sensitivity: Array, notes: Notes) -> Record:
+    """Add the noise of the zero readings, which is a systematic error of all the runs.
+
+    `sensitivity` is the relative change in λ for one raw unit of each gauge's zero reading: (runs, gauges). The error
+    is found for the most sensitive run, and is scaled to the others.
+    """
+    overall_sensitivity = np.where(record.kept, np.linalg.norm(sensitivity, axis=1), 0)
+    if not overall_sensitivity.any():
+        return record
+    run = int(np.argmax(overall_sensitivity))
+    signals = [sensitivity[run] @ _gauge_samples(window) for window in windows]
+    precisions = [precision_of_mean(signal) for signal in signals]
+    if len(windows) > 1:
+        levels = np.array([signal.mean() for signal in signals])
+        _report_zero_drift(record.name_of(run), windows, levels, precisions, notes)
+
+    uncertainty = _root_mean_square(np.array([precision.error for precision in precisions]))
+    if not uncertainty:
+        return record
+    gauge_spreads = np.sqrt(np.mean([_gauge_samples(window).var(axis=1) for window in windows], axis=0))
+    effects = np.linalg.norm(sensitivity * gauge_spreads, axis=1)
+    freedom = round(min(precision.freedom for precision in precisions))
+    error = SensorError(f"test/{record.test.name}/logged zero", "logged zero", uncertainty, freedom=freedom)
+    return with_error(record, error, {"friction": uncertainty * effects / effects[run]})
+
+
+def _report_zero_drift(
+    run_name: str, windows: Sequence[Window], levels: Array, precisions: list[Precision], notes: Notes
+) -> None:
+    """Compare the lowest and the highest zero reading. `levels` are their effects on the λ of the named run."""
+    first, second = sorted((int(np.argmin(levels)), int(np.argmax(levels))))
+    drift = abs(levels[second] - levels[first])
+    error = np.hypot(precisions[first].error, precisions[second].error)
+    if drift <= DRIFT_EVIDENCE * error or drift < NOTED_ZERO_DRIFT:
+        notes.note("zero-drift", f"The {len(windows)} zero readings agree within their noise.")
+        return
+    if windows[first].samples is windows[second].samples:
+        places = f"from {windows[first].place} and from {windows[second].place}"
+    else:
+        places = f"in {windows[first].samples.file} and in {windows[second].samples.file}"
+    text = f"The zero drifts. The zero readings {places} differ by {percent(drift)} of λ in run {run_name}."
+    remedy = "To follow the drift more closely, log the water at rest between the runs."
+    if drift > WARNED_ZERO_DRIFT:
+        notes.warn("zero-drift", text, remedy)
+    else:
+        notes.note("zero-drift", text, remedy)

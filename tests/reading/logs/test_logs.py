@@ -65,8 +65,10 @@ def labview(frame, restarts=False, timed=True):
             "***End_of_Header***\t\t\t",
         ]
         lines.append("X_Value\tQ\thf\tComment")
-        for time, flow, loss in frame[start : start + 150].to_numpy():
-            lines.append(f"{f'{time - restarts * start / 10:.6f}' * timed}\t{flow:.6f}\t{loss:.6f}".replace(".", ","))
+        segment_start = start / 10 if restarts else 0
+        for time, discharge, head_loss in frame[start : start + 150].to_numpy():
+            time_cell = f"{time - segment_start:.6f}" if timed else ""
+            lines.append(f"{time_cell}\t{discharge:.6f}\t{head_loss:.6f}".replace(".", ","))
         lines.append("")
     return "\r\n".join(lines)
 
@@ -138,10 +140,12 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_a_log_in_any_form_gives_the_same_windows(tmp_path, form):
     save, keys = FORMS[form]
-    frame, folder = log().round(4), campaign(tmp_path, TIMED.replace("time: t", keys))
+    frame = log().round(4)
+    folder = campaign(tmp_path, TIMED.replace("time: t", keys))
     content = save(frame)
     (folder / "data/a.dat").write_bytes(content if isinstance(content, bytes) else content.encode())
-    results, columns = rugosity.analyse(folder), ["start_s", "end_s", "kept", "friction_error"]
+    results = rugosity.analyse(folder)
+    columns = ["start_s", "end_s", "kept", "friction_error"]
     assert_right(results)
     pd.testing.assert_frame_equal(results.windows[columns], analyse(frame).windows[columns], rtol=1e-4)
     assert not warnings(results)
@@ -149,21 +153,24 @@ def test_a_log_in_any_form_gives_the_same_windows(tmp_path, form):
 
 @pytest.mark.parametrize("keys", ["time: t", "rate: 10 Hz"])
 def test_a_workbooks_empty_rows_count_as_those_of_a_text_file(tmp_path, keys):
-    frame = log([*FLOWS, 5]).round(4).drop(columns=["t (s)"] * ("rate" in keys))
+    frame = log([*FLOWS, 5]).round(4)
+    if "rate" in keys:
+        frame = frame.drop(columns="t (s)")
     rows = rows_of(frame)
     rows[201:201] = [[]] * 200
     folder = campaign(tmp_path, TIMED.replace("time: t", keys + ", table: 'A1:C801'"))
     (folder / "data/a.dat").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
-    of_text = rugosity.analyse(folder)
+    from_text = rugosity.analyse(folder)
     (folder / "data/a.dat").write_bytes(workbook(a=rows))
     results = rugosity.analyse(folder)
     assert_right(results)
-    pd.testing.assert_frame_equal(results.windows, of_text.windows)
+    pd.testing.assert_frame_equal(results.windows, from_text.windows)
 
 
 @pytest.mark.parametrize("slow", [1, 2])
 def test_labview_channels_at_two_rates_are_matched_by_their_times(tmp_path, slow):
-    frame, lines = log(samples=400), []
+    frame = log(samples=400)
+    lines = []
     for start in range(0, len(frame), 600):
         steps = ["0.1", "0.1"]
         steps[slow - 1] = "0.2"
@@ -196,7 +203,7 @@ def test_a_plateau_that_dropouts_break_is_one_run(gaps):
     assert results.windows.dropouts[1] >= gaps[-1][1] - gaps[-1][0]
 
 
-def test_a_venturis_low_run_is_no_rest():
+def test_a_venturis_low_run_is_not_taken_as_at_rest():
     frame = log([0.6, 2, 5], settling=0, spread=0.001)
     frame = frame.assign(throat=(frame.pop("Q (L/s)") / 0.6) ** 2)
     keys = {"columns": {"discharge": "throat"}, "calibration": {"throat": {"coefficient": "0.6 L/s", "exponent": 0.5}}}
@@ -221,11 +228,11 @@ def test_a_stretch_marked_zero_is_a_zero_however_large_the_offset():
     ],
     ids=lambda value: value[-24:],
 )
-def test_a_log_is_doubted_as_a_table_is(tmp_path, content, words):
+def test_a_log_that_contradicts_the_config_is_refused_as_a_table_is(tmp_path, content, words):
     assert words in refusal(campaign(tmp_path, TIMED, a=content))
 
 
-def test_faults_are_masked_and_counted():
+def test_missing_samples_and_outliers_are_left_out_and_counted():
     frame = log(settling=0).astype(object)
     frame.loc[[50, 60, 70, 80], "hf (mm)"] = [-9999, "NAN", None, 777]
     frame.loc[[250, 251, 252], "Q (L/s)"] = 0
@@ -250,7 +257,8 @@ def test_a_zero_that_drifts_is_followed_and_reported():
     frame["hf (mm)"] += np.linspace(0, 8, len(frame))
     results = analyse(frame)
     assert_right(results)
-    assert "The zero drifts between 0 s to" in warnings(results) and list(results.windows.use[::4]) == ["zero"] * 2
+    assert "The zero drifts. The zero readings from 0 s to" in warnings(results)
+    assert list(results.windows.use[::4]) == ["zero", "zero"]
     assert_right(analyse(log([*FLOWS, 0], zero=6)))
 
 
@@ -258,13 +266,14 @@ def test_a_flowmeters_reading_at_rest_is_subtracted():
     frame = log([0, *FLOWS])
     results = analyse(frame.assign(**{"Q (L/s)": frame["Q (L/s)"] - 0.04}))
     assert_right(results)
-    assert "'Q (L/s)' reads 2 % of the least run's at rest" in warnings(results)
+    assert "'Q (L/s)' reads 2 % of its reading in the lowest run" in warnings(results)
 
 
 def test_a_runs_interval_allows_for_correlation_and_enters_the_fit():
     results = analyse(log([3], samples=6000, spread=0.02, correlation=0.9), uncertainty=NO_ERRORS, fit={"zero": False})
     expected = 0.02 * np.sqrt(5 * 19 / 6000)  # of λ, which goes with h/Q²
-    run, fit = results.runs.iloc[0], results.materials.iloc[0]
+    run = results.runs.iloc[0]
+    fit = results.materials.iloc[0]
     assert results.windows.friction_error[0] == approx(expected, rel=0.25)
     assert np.log(run.friction_factor_high / run.friction_factor_low) == approx(4 * expected, rel=0.25)
     assert fit.roughness_low_m < run.roughness_low_m < run.roughness_high_m < fit.roughness_high_m
@@ -280,7 +289,8 @@ def test_noise_that_the_taps_share_is_no_error():
 
 
 def test_a_flume_with_a_weir_and_a_thermometer_that_is_logged_seldom():
-    random, depths = np.random.default_rng(3), np.repeat([0.06, 0.08, 0.1], 200)
+    random = np.random.default_rng(3)
+    depths = np.repeat([0.06, 0.08, 0.1], 200)
     flows = [
         scalar.brentq(lambda q, y=y: scalar.flume_gradient(q, 0.4, y, 1e-3, 1e-3) - 0.002, 1e-3, 1)
         for y in depths[::200]
@@ -294,7 +304,8 @@ def test_a_flume_with_a_weir_and_a_thermometer_that_is_logged_seldom():
     )
     keys = {"section": {"shape": "flume", "width": 0.4}, "slope": 0.002, "log": {"rate": 5}}
     results = rugosity.analyse({"a": frame}, keys | {"weir": {"type": "rating", "coefficient": 1.4, "exponent": 2.5}})
-    assert results.materials.roughness_m[0] == approx(1e-3, rel=0.03) and not results.windows.masked.any()
+    assert results.materials.roughness_m[0] == approx(1e-3, rel=0.03)
+    assert not results.windows.masked.any()
     assert list(results.runs.temperature_c) == approx([20.2] * 3)
 
 
@@ -311,7 +322,8 @@ def test_a_column_marks_the_runs_and_skip_gives_their_settling():
     frame = log([0, *FLOWS], zero=5).assign(step=np.repeat([0, 7, 8, 9], 200))
     results = analyse(frame, columns={"run": "step"}, log={"time": "t", "skip": "5 s"})
     assert_right(results)
-    assert list(results.runs.run) == list("789") and list(results.windows.start_s) == [5, 25, 45, 65]
+    assert list(results.runs.run) == list("789")
+    assert list(results.windows.start_s) == [5, 25, 45, 65]
     assert_right(analyse(frame.rename(columns={"step": "run"}).assign(**{"t (s)": np.tile(np.arange(200), 4)})))
     assert_right(analyse(frame.drop(columns="step").assign(No=frame.index)))
 
@@ -320,7 +332,8 @@ def test_a_column_marks_the_runs_and_skip_gives_their_settling():
 def test_the_windows_that_check_prints_can_be_pasted_and_edited(cli, tmp_path, config):
     frame = log([0, *FLOWS], zero=5, dropouts=0.01)
     folder = campaign(tmp_path, config, a=csv(frame)) if config == TIMED else with_logs(tmp_path, config, frame)
-    before, printed = rugosity.analyse(folder), cli("check", folder).out
+    before = rugosity.analyse(folder)
+    printed = cli("check", folder).out
     lines = textwrap.dedent(printed[printed.index("    tests:") :].partition("\n\n")[0])
     campaign(folder, config + lines)
     after = rugosity.analyse(folder)
@@ -347,7 +360,8 @@ def test_a_folder_is_a_test_beside_hand_readings_and_a_calibrations_file(tmp_pat
     (folder / "data/a/4.txt").write_text("t,Q\n1,2")
     results = rugosity.analyse(folder)
     assert dict(results.materials.set_index("test").roughness_m) == approx({"a": 1.5e-4, "hand": 1.5e-4}, rel=0.02)
-    assert list(results.windows.run) == ["cero", "2", "9", "10"] and "data/a/4.txt" in warnings(results)
+    assert list(results.windows.run) == ["cero", "2", "9", "10"]
+    assert "data/a/4.txt" in warnings(results)
 
 
 def test_a_sheet_is_joined_to_its_logs_by_series_and_run(cli, tmp_path):
@@ -357,7 +371,8 @@ def test_a_sheet_is_joined_to_its_logs_by_series_and_run(cli, tmp_path):
     campaign(folder, config, a="series,run,Q (L/s),exclude\nmon,1,1.99,\n,1,2.01,\n,2,3,\ntue,1,4,\n,2,5,no file")
     results = rugosity.analyse(folder)
     assert list(results.runs.friction_factor[:3]) == approx(logger.friction(np.array(FLOWS)), rel=3e-3)
-    assert list(results.runs.in_fit) == [True, True, True, False] and "tue/05.csv" in warnings(results)
+    assert list(results.runs.in_fit) == [True, True, True, False]
+    assert "tue/05.csv" in warnings(results)
     assert cli("reduce", folder / "data/a").out == cli("reduce", folder / "data/a.csv").out != ""
     campaign(folder, config, a="series,run,Q (L/s)\nmon,1,2\nmon,3,3")
     assert "a.csv, line 3, column B 'run': run '3' has no file. Add data/a/mon/3.csv" in refusal(folder)
@@ -370,7 +385,8 @@ def test_a_sheet_may_give_only_temperatures_and_a_log_only_one_column(tmp_path):
         with_logs(tmp_path, config, log([0, *FLOWS], zero=5), names=names), config, a="run,T (C)\nhigh,21\nlow,19\nmid,"
     )
     runs = rugosity.analyse(folder).runs
-    assert list(runs.temperature_c) == [21, 19, 19] and runs.gradient[1] * 4000 == approx(logger.loss(2), rel=3e-3)
+    assert list(runs.temperature_c) == [21, 19, 19]
+    assert runs.gradient[1] * 4000 == approx(logger.loss(2), rel=3e-3)
     for name, loss in zip(names, logger.loss(np.array([0, *FLOWS])), strict=True):
         (folder / f"data/a/{name}.csv").write_text("\n".join([f"{loss / 100:.5f}"] * 30))
     keys = "rate: 1 Hz, header: false, columns: {head_loss: A}, calibration: {A: {coefficient: 100 mm}}"
@@ -384,41 +400,68 @@ def test_a_run_in_which_the_pump_starts_or_stops_is_its_flowing_part(tmp_path, f
     (folder / "data/a/2.csv").write_text(csv(log(flows)))
     results = rugosity.analyse(folder)
     assert_right(results, [2, 3])
-    assert not warnings(results) and "only a part of run 2" in said(results, "windows").text.item()
+    assert not warnings(results)
+    assert "only a part of run 2" in said(results, "windows").text.item()
 
 
-def test_marks_may_take_in_rests_and_be_set_early():
+def test_a_marked_run_may_include_water_at_rest_and_end_early():
     frame = log([0, 2, 0, 0, 3, 0, 4, 0], zero=5)
     assert_right(analyse(frame.assign(run=np.repeat([1, 2, 3, 0], [600, 600, 160, 240]))))
 
 
-def test_a_run_or_a_window_with_two_flows_is_not_averaged_in_silence():
+def test_a_run_with_two_discharges_is_refused_and_such_a_window_gets_a_warning():
     frame = log([2, 3])
-    with pytest.raises(rugosity.InputError, match=r"run '1' holds steady parts that differ by over 20 %, in \d"):
+    with pytest.raises(rugosity.InputError, match=r"run '1' holds steady parts that differ by over 20 %, from \d"):
         analyse(frame.assign(run=1))
-    assert "their mean is used" in warnings(analyse(frame, log={"time": "t", "windows": [[5, 35]]}))
+    assert "Their mean is used" in warnings(analyse(frame, log={"time": "t", "windows": [[5, 35]]}))
 
 
-def test_a_mark_between_runs_must_be_excluded_and_a_rest_under_it_is_named():
-    marks = np.repeat([0, 1, 0, 2, 0, 3], [240, 160, 40, 160, 40, 160])
-    frame = log([0, *FLOWS], settling=10).assign(run=marks)
+MARKS = np.repeat([0, 1, 0, 2, 0, 3], [240, 160, 40, 160, 40, 160])
+WITHOUT_MARK_0 = {"a": {"exclude": [{"run": 0, "reason": "between runs"}]}}
+
+
+def test_a_name_that_marks_the_time_between_runs_must_be_excluded():
     with pytest.raises(rugosity.InputError, match=r"(?s)'0' marks 3 separate stretches.*exclude: "):
-        analyse(log([1, *FLOWS]).assign(run=marks))
-    results = analyse(frame, tests={"a": {"exclude": [{"run": 0, "reason": "between runs"}]}})
-    assert list(results.runs.query("in_fit").discharge_m3_s * 1000) == approx(FLOWS, rel=3e-3)
-    assert "which is excluded and so gives no zero" in warnings(results)
+        analyse(log([1, *FLOWS]).assign(run=MARKS))
 
 
-def test_a_rest_that_is_too_brief_is_named():
-    tenths = {"t (s)": np.arange(606) / 10}
-    assert "seems at rest in 0 s to 0.5 s" in warnings(analyse(log([0, *FLOWS], settling=0)[194:].assign(**tenths)))
+@pytest.mark.parametrize(("mark", "tests"), [("0", WITHOUT_MARK_0), ("", {})], ids=["excluded", "empty"])
+def test_water_at_rest_between_marked_runs_is_the_zero_reading(mark, tests):
+    frame = log([0, *FLOWS], settling=10, zero=15).assign(run=np.where(MARKS == 0, mark, MARKS.astype(str)))
+    runs = analyse(frame, tests=tests).runs.query("in_fit")
+    assert list(runs.discharge_m3_s * 1000) == approx(FLOWS, rel=3e-3)
+    assert list(runs.friction_factor) == approx(logger.friction(np.array(FLOWS)), rel=6e-3)
+
+
+def test_a_name_that_marks_only_water_at_rest_can_be_excluded():
+    frame = log([0, *FLOWS], settling=0).assign(run=np.repeat([0, 1, 2, 3], 200))
+    assert "excluded, so they give no zero reading" in warnings(analyse(frame, tests=WITHOUT_MARK_0))
+
+
+def test_a_flowmeter_that_drops_out_between_marked_runs_gives_no_zero_reading():
+    frame = log([2, 2, 3, 4], settling=0).assign(run=np.repeat(["1", "", "2", "3"], 200))
+    frame.loc[200:399, "Q (L/s)"] = 0
+    results = analyse(frame)
+    assert_right(results)
+    assert list(results.windows.use) == ["run", "run", "run"]
+
+
+def test_a_short_zero_reading_beside_long_runs_is_used():
+    frame = log(np.repeat([0, *FLOWS], [1, 80, 80, 80]), samples=30, settling=0, zero=15)
+    assert_right(analyse(frame))
+
+
+def test_a_few_samples_at_rest_get_a_warning():
+    frame = log([0, *FLOWS], settling=0)[194:].assign(**{"t (s)": np.arange(606) / 10})
+    assert "seems to be at rest from 0 s to 0.5 s" in warnings(analyse(frame))
 
 
 def test_a_flowmeter_has_its_zero_from_the_same_logs_as_the_heads(tmp_path):
     frame = log([0, 0, *FLOWS], settling=0, zero=5)
     frame["Q (L/s)"] += np.repeat([0.005, 0.015, 0.01, 0.01, 0.01], 200)
     folder = with_logs(tmp_path, FILES, frame, names=("zero_after", "zero_before", "1", "2", "3"))
-    results, raw = rugosity.analyse(folder), frame["Q (L/s)"].to_numpy().reshape(5, -1).mean(axis=1)
+    results = rugosity.analyse(folder)
+    raw = frame["Q (L/s)"].to_numpy().reshape(5, -1).mean(axis=1)
     assert list(1000 * results.runs.discharge_m3_s) == approx(raw[2:] - raw[:2].mean(), abs=1e-4)
     assert "The zero drifts" in said(results, "zero-drift").text.item()
     campaign(folder, FILES + "tests: {a: {exclude: [{run: zero_before, reason: air}]}}")
@@ -426,14 +469,15 @@ def test_a_flowmeter_has_its_zero_from_the_same_logs_as_the_heads(tmp_path):
     assert list(1000 * runs.discharge_m3_s) == approx(raw[2:] - raw[0], abs=1e-4)
 
 
-def test_each_series_has_its_own_zero_or_is_told(tmp_path):
-    config, frame = FILES.replace("{run}", "{series}/{run}"), log([0, 2, 0, 3, 4], settling=0)
+def test_each_series_has_its_own_zero_or_gets_a_warning(tmp_path):
+    config = FILES.replace("{run}", "{series}/{run}")
+    frame = log([0, 2, 0, 3, 4], settling=0)
     frame["hf (mm)"] += np.repeat([5, 5, -7, -7, -7], 200)
     folder = with_logs(tmp_path, config, frame, names=("a/zero", "a/1", "b/zero", "b/1", "c/1"))
     for sheet in ({}, {"a": "series,run,T (C)\na,1,20\nb,1,20\nc,1,20"}):
         results = rugosity.analyse(campaign(folder, config, **sheet))
         assert_right(results)
-        assert "Series 'c' has no log at rest" in warnings(results)
+        assert "no log at rest in series 'c'" in warnings(results)
 
 
 def test_a_meter_that_is_dead_for_a_run_gives_no_zero():
@@ -441,7 +485,8 @@ def test_a_meter_that_is_dead_for_a_run_gives_no_zero():
     frame.loc[400:599, "Q (L/s)"] = 0
     results = analyse(frame)
     assert_right(results)
-    assert results.windows.use[2] == "unused" and said(results, "zero-drift").empty
+    assert results.windows.use[2] == "unused"
+    assert said(results, "zero-drift").empty
 
 
 @pytest.mark.parametrize("between", [np.nan, 0])
@@ -452,15 +497,28 @@ def test_a_temperature_that_is_logged_late_and_seldom_is_used(tmp_path, between)
     assert list(rugosity.analyse(campaign(tmp_path, config, a=csv(frame))).runs.temperature_c) == [12, 12.5, 12.5, 12.5]
 
 
-def test_a_column_that_the_first_log_lacks_is_named(tmp_path):
+def test_a_column_that_the_first_log_lacks_gets_a_warning(tmp_path):
     folder = with_logs(tmp_path, FILES, log(), names="12")
     (folder / "data/a/3.csv").write_text(csv(log([4]).assign(**{"T (degC)": 12})))
     assert "'T (degC)' in" in warnings(rugosity.analyse(folder))
 
 
 @pytest.mark.parametrize("top", [0.8, 1.0])
-def test_a_gauge_at_the_end_of_its_range_is_named_and_a_coarse_one_is_not(top):
-    assert "'hf (mm)' stays at one value in run 3" in warnings(analyse(log().clip(upper=top * logger.loss(4))))
+def test_a_gauge_at_the_end_of_its_range_is_refused(top):
+    with pytest.raises(rugosity.InputError, match=r"'hf \(mm\)' stays at one value in run 3"):
+        analyse(log().clip(upper=top * logger.loss(4)))
+
+
+def test_the_lines_for_a_stuck_gauge_exclude_its_run_or_keep_it(tmp_path):
+    folder = campaign(tmp_path, TIMED, a=csv(log().clip(upper=0.97 * logger.loss(4))))
+    lines = textwrap.dedent(refusal(folder).partition("\n")[2])
+    results = rugosity.analyse(campaign(folder, TIMED + lines))
+    assert results.materials.roughness_m[0] == approx(logger.ROUGHNESS, rel=0.02)
+    results = rugosity.analyse(campaign(folder, TIMED + lines.replace("exclude", "keep")))
+    assert results.runs.in_fit.all()
+
+
+def test_a_coarse_gauge_is_not_taken_as_stuck():
     assert not warnings(analyse(log().round({"hf (mm)": 0, "Q (L/s)": 2})))
 
 
@@ -481,32 +539,36 @@ SWAPPED = log().iloc[[*range(100), 101, 100, *range(102, 600)]]
     [
         (csv(RAMP), TIMED, "the log has no steady part"),
         (csv(RAMP.assign(run=1)), TIMED, "run '1' has no steady part"),
-        (csv(SWAPPED), TIMED, "line 103, column 't (s)': time runs backwards here, by 0.1 s"),
+        (csv(SWAPPED), TIMED, "line 103, column 't (s)': the time runs backwards here, by 0.1 s"),
         (csv(log([0, 2])), PIPE, "look like a logger's samples"),
         (labview(log()), PIPE, "log: {time: X_Value}"),
         (csv(log()), TIMED.replace("time: t", "time: clock"), "log.time: a.csv has no column 'clock'"),
-        (csv(log().drop(columns="t (s)")), TIMED.replace("time: t", "skip: 1"), "the time is not known"),
+        (
+            csv(log().drop(columns="t (s)")),
+            TIMED.replace("time: t", "skip: 1"),
+            "not clear which column holds the time",
+        ),
         (csv(log(), header=False), TIMED, "the log has no header"),
         (
             csv(log(), decimal=",", quoting=3, escapechar=" ").replace(" ,", ","),
             TIMED,
             "more cells than the header's 3",
         ),
-        (csv(log()), TIMED.replace("t}", "t, windows: [[70, 80]]}"), "That log runs from 0 s to 59.9 s"),
+        (csv(log()), TIMED.replace("t}", "t, windows: [[70, 80]]}"), "The log runs from 0 s to 59.9 s"),
         (csv(log()), TIMED.replace("t}", "t, windows: [[0, 9], [8, 19]]}"), "overlap"),
-        (csv(log().assign(run=1)), TIMED.replace("t}", "t, skip: 2 min}"), "run '1' has 0 samples once"),
+        (csv(log().assign(run=1)), TIMED.replace("t}", "t, skip: 2 min}"), "run '1' has 0 samples after its settling"),
         (csv(log().assign(**{"hf (mm)": None})), TIMED, "column 'hf (mm)': this column holds no readings"),
         (csv(log().assign(run=np.arange(600) // 200).mask(LATE)), TIMED, "0 samples with a reading of 'hf (mm)'"),
         (csv(log()[:300]) + csv(log()[300:]).replace("L/s", "L/min"), TIMED, "line 302, column 'Q (L/s)': the header"),
-        (csv(log()[:300]) + csv(log().iloc[300:, [0, 2, 1]]), TIMED, "the header comes again here, with 'hf (mm)'"),
-        ("\tcm".join(labview(log()).rsplit("\tmm", 1)), TIMED.replace(": t", ": X_Value"), "again here, with 'cm'"),
+        (csv(log()[:300]) + csv(log().iloc[300:, [0, 2, 1]]), TIMED, "the header is repeated here, but with 'hf (mm)'"),
+        ("\tcm".join(labview(log()).rsplit("\tmm", 1)), TIMED.replace(": t", ": X_Value"), "but with 'cm'"),
         (csv(log()), TIMED.replace("t}", "t, files: a.csv}"), "this is no pattern of files"),
         ("run,Q (L/s)\n1,2", FILES, "no file fits data/a/{run}.csv"),
         ("t (s),Q (L/s),hf (mm)\n", TIMED, "the log has no samples"),
     ],
     ids=lambda value: value[-24:],
 )
-def test_a_faulty_log_is_refused(tmp_path, content, config, words):
+def test_a_log_that_cannot_be_averaged_is_refused(tmp_path, content, config, words):
     assert words in refusal(campaign(tmp_path, config, a=content))
 
 
@@ -525,10 +587,13 @@ def test_a_log_over_the_limit_is_refused_unread(tmp_path):
 def test_the_thinned_traces_keep_a_spike_and_shade_the_windows():
     frame = log(samples=20_000)
     frame.loc[31_234, "hf (mm)"] = 400
-    results, axes = analyse(frame), Figure().subplots(2)
+    results = analyse(frame)
+    axes = Figure().subplots(2)
     results.plot("traces", axes, test="a")
     time, values = axes[1].lines[0].get_data()
-    assert len(time) < 2000 and time[np.nanargmax(values)] == approx(3123, abs=10) and np.nanmax(values) == 400
+    assert len(time) < 2000
+    assert time[np.nanargmax(values)] == approx(3123, abs=10)
+    assert np.nanmax(values) == 400
     spans = [path.vertices[:, 0] for path in axes[1].collections[0].get_paths()]
     assert [span.min() for span in spans] == approx(list(results.windows.start_s))
 
@@ -541,13 +606,13 @@ def test_the_example_in_one_command_and_a_changed_log_remakes_its_own_test_alone
     (tmp_path / "data/b").mkdir()
     for run, start in (("zero", 2), ("1", 550), ("2", 950)):
         (tmp_path / f"data/b/{run}.csv").write_text("\n".join([lines[1], *lines[start : start + 90]]))
-    outcome, results = command("run", tmp_path), tmp_path / "results"
-    assert outcome.status == 0 and "synthetic" in outcome.out, outcome.err
+    outcome = command("run", tmp_path)
+    results = tmp_path / "results"
+    assert outcome.status == 0, outcome.err
+    assert "synthetic" in outcome.out
     row = pd.read_csv(results / "tables/materials.csv").set_index("test").loc["pipe"]
-    assert (
-        row.roughness_m == approx(1.5e-4, rel=0.03)
-        and (pd.read_csv(results / "tables/findings.csv").query("test == 'pipe'").level == "note").all()
-    )
+    assert row.roughness_m == approx(1.5e-4, rel=0.03)
+    assert (pd.read_csv(results / "tables/findings.csv").query("test == 'pipe'").level == "note").all()
     page = (results / "report.html").read_text(encoding="utf-8")
     assert all(name in page for name in ("logs/pipe-traces", "logs/b-traces", "calibrations/dp", "Effective"))
     assert len(pd.read_csv(results / "tests/pipe/record.csv")) == 6

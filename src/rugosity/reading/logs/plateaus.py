@@ -1,4 +1,7 @@
-"""The stretches of a long log over which all of its signals keep one level."""
+"""Find the plateaus of a log: the stretches over which all of its signals keep one level.
+
+The search works on the medians of short blocks of samples. An *edge* is the first block of a stretch.
+"""
 
 import math
 from itertools import pairwise
@@ -6,183 +9,247 @@ from itertools import pairwise
 import numpy as np
 
 from rugosity.hydraulics.arrays import Array
-from rugosity.reading.logs.signals import block_medians, precision
+from rugosity.reading.logs.signals import ENOUGH_SAMPLES, block_medians, precision_of_mean
 
-MOST_SEARCHED = 20_000  # blocks, so that the time goes with the length of the log
-LEAST_BLOCKS = 3
-LEAST_STEP = 0.03  # of a signal's level: a smaller change makes no new run
-EVIDENCE = 22.0  # the χ² that a step needs: one or two false ones in a thousand plateaus
+MOST_SEARCHED_BLOCKS = 20_000
+LEAST_BLOCKS = 3  # in a plateau
+LEAST_STEP = 0.03  # of a signal's level: a smaller change does not start a new run
+NEAR_ZERO = 0.05  # of a signal's scale: a lower level is too small to measure a change against
+STEP_EVIDENCE = 22.0  # the χ² that a step needs, which gives one or two false steps in a thousand plateaus
+TINY = 1e-100  # prevents a division by zero
 
-# These were set on the simulated logs of benchmarks/log_study.py, which shows what a change to them does.
-SHARP, DISTINCT = 3.0, 1.5  # a step over a stretch's own sway, for it to be plainly level and to stand out
-USUAL_BLOCKS = 100, 200  # a plateau's usual length is taken as no less, and for one that stands out as no more
-BRIEF = 0.25  # of the usual length
-BRIEF_BEFORE = 0.4  # of the next plateau's length
-EXPLAINED = 0.7  # of the step between two stretches, by their own slopes, for them to be one ramp
-DOUBT, DOUBT_OF_PIECE = 3.5, 7.0  # standard errors by which a stretch must be flatter than that
+# The limits below were chosen on the simulated logs of benchmarks/log_study.py. Run it after changing one.
+SHARP_STEP = 3.0  # times the change within a stretch. With such a step at both ends, any stretch is a plateau
+DISTINCT_STEP = 1.5  # the same ratio. With such a step after it, a stretch may be shorter than the others
+LEAST_TYPICAL_BLOCKS = 100  # a lower limit on the typical length of a plateau
+MOST_TYPICAL_BLOCKS = 200  # an upper limit on it, for a stretch that has a distinct step
+SHORT = 0.25  # of the typical length
+SHORT_BEFORE_PLATEAU = 0.4  # of the next plateau's length
+RAMP_SHARE = 0.7  # two stretches are one ramp if their slopes explain this much of the step between them
+FLAT_EVIDENCE = 3.5  # standard errors by which a stretch must be flatter than that, to stay apart
+FLAT_EVIDENCE_IF_SHORT = 7.0  # a short piece of a long ramp was cut out because it looks flat, so it needs more
+
+Stretch = tuple[int, int]  # its first block, and the block after its last
 
 
 def find_plateaus(signals: list[Array]) -> list[slice]:
-    """Each may still hold the end of its settling, or be a slow ramp. NaN is a missing sample."""
+    """Return the samples of each plateau. A plateau may still hold the end of its settling, or be a slow ramp."""
     count = len(signals[0])
-    size = max(math.ceil(count / MOST_SEARCHED), 3 if count > 300 else 1, *map(_held_for, signals))
+    size = max(math.ceil(count / MOST_SEARCHED_BLOCKS), 3 if count > 300 else 1, *map(_samples_per_value, signals))
     blocks = _Blocks(np.column_stack([block_medians(signal, size) for signal in signals]))
-    edges = blocks.split()
-    for _ in range(10):  # longer stretches show more of the noise's correlation, which then joins more of them
-        blocks.learn_correlation(edges)
-        before, edges = len(edges), blocks.joined(edges)
-        if len(edges) == before:
+
+    edges = blocks.candidate_edges()
+    for _ in range(10):  # longer stretches show more of the noise's correlation, which then removes more edges
+        blocks.estimate_correlation(edges)
+        remaining = blocks.significant_edges(edges)
+        if len(remaining) == len(edges):
             break
-    found = _with_ramps_joined(blocks, _lasting(blocks, edges))
-    doubtful = size - 1  # the samples of a block that may belong to the next stretch
-    starts = [size * start + doubtful if start > 0 else 0 for start, _ in found]
-    stops = [size * end - doubtful if end < edges[-1] else count for _, end in found]
-    return list(map(slice, starts, stops))
+        edges = remaining
+    stretches = _with_ramps_joined(blocks, _without_transitions(blocks, edges))
+
+    margin = size - 1  # these samples of a block at an edge may belong to the neighbouring stretch
+    plateaus = []
+    for start, end in stretches:
+        first_sample = size * start + margin if start > 0 else 0
+        stop = size * end - margin if end < edges[-1] else count
+        plateaus.append(slice(first_sample, stop))
+    return plateaus
 
 
-def differ(first: Array, second: Array, scales: Array) -> Array:
-    """For each signal, whether these levels are those of different runs. One near zero is judged by its scale."""
-    level = np.maximum(np.maximum(np.abs(first), np.abs(second)), 0.05 * scales)
+def levels_differ(first: Array, second: Array, scales: Array) -> Array:
+    """Return for each signal whether the two levels belong to different runs."""
+    level = np.maximum(np.maximum(np.abs(first), np.abs(second)), NEAR_ZERO * scales)
     return np.abs(second - first) > LEAST_STEP * level
 
 
-def _held_for(signal: Array) -> int:
-    """How many samples repeat each value of a meter that is slower than the logger."""
-    some = signal[len(signal) // 2 :][:20_000]
-    changes = np.flatnonzero(np.diff(some[~np.isnan(some) & (some != 0)]))
-    return min(int(np.quantile(np.diff(changes), 0.7)), len(signal) // 150) if len(changes) > 20 else 1
+def _samples_per_value(signal: Array) -> int:
+    """Return how many samples repeat each value, where a meter is slower than the logger."""
+    subset = signal[len(signal) // 2 :][:ENOUGH_SAMPLES]
+    changes = np.flatnonzero(np.diff(subset[~np.isnan(subset) & (subset != 0)]))
+    if len(changes) <= 20:
+        return 1
+    return min(int(np.quantile(np.diff(changes), 0.7)), len(signal) // 150)
 
 
 class _Blocks:
-    """Running sums, from which any stretch's level, slope and noise follow at once. Values are (blocks, signals)."""
+    """Running sums of the blocks, which give the level, the slope and the noise of any stretch at once.
+
+    The values are (blocks, signals). The methods take arrays of edges, and return (stretches, signals).
+    """
 
     def __init__(self, values: Array) -> None:
-        self.values, self.range = values, np.ptp(values, axis=0)
-        self.floor = np.maximum(1e-5 * np.abs(values).max(axis=0), 1e-100) ** 2  # for a signal without noise
-        self.correlation = np.ones(values.shape[1])  # the variance of a long mean, over what neighbours suggest
-        jitter = np.diff(values, axis=0, prepend=values[:1]) ** 2 / 2
-        terms = (values, np.arange(len(values))[:, None] * values, jitter)
-        self.sums, self.moments, self.jitters = (np.vstack([0 * t[0], np.cumsum(t, axis=0)]) for t in terms)
+        self.values = values
+        self.range = np.ptp(values, axis=0)
+        self.least_variance = np.maximum(1e-5 * np.abs(values).max(axis=0), TINY) ** 2  # for a signal without noise
+        self.correlation_factor = np.ones(values.shape[1])  # by which correlation raises the variance of a long mean
+        self.sums = _running_sums(values)
+        self.moments = _running_sums(np.arange(len(values))[:, None] * values)
+        self.variances = _running_sums(np.diff(values, axis=0, prepend=values[:1]) ** 2 / 2)
 
     def level(self, start: Array, end: Array) -> Array:
         return (self.sums[end] - self.sums[start]) / (end - start)[:, None]
 
     def change(self, start: Array, end: Array) -> Array:
-        """From a stretch's start to its end, by a straight line."""
-        count, middle = (end - start)[:, None].astype(float), (start + end - 1)[:, None] / 2
+        """Return the change of a fitted line from the start of each stretch to its end."""
+        count = (end - start)[:, None].astype(float)
+        middle = (start + end - 1)[:, None] / 2
         moment = self.moments[end] - self.moments[start] - middle * (self.sums[end] - self.sums[start])
         return 12 * moment / np.maximum(count**2 - 1, 1)
-
-    def noise(self, start: Array, end: Array) -> Array:
-        """The variance of a stretch's mean, times its length."""
-        jitter = (self.jitters[end] - self.jitters[start + 1]) / np.maximum(end - start - 1, 1)[:, None]
-        return jitter * self.correlation + self.floor
 
     def change_error(self, start: Array, end: Array) -> Array:
         return np.sqrt(12 * self.noise(start, end) / (end - start)[:, None])
 
-    def step(self, start: Array, edge: Array, end: Array) -> tuple[Array, Array]:
-        """The sum of squares that a step at each edge explains, and whether it is large enough to matter."""
-        before, after = (edge - start)[:, None], (end - edge)[:, None]
-        first, second = self.level(start, edge), self.level(edge, end)
-        return (second - first) ** 2 * before * after / (before + after), differ(first, second, self.range)
+    def noise(self, start: Array, end: Array) -> Array:
+        """Return the variance of each stretch's mean, times its length."""
+        variance = (self.variances[end] - self.variances[start + 1]) / np.maximum(end - start - 1, 1)[:, None]
+        return variance * self.correlation_factor + self.least_variance
 
-    def split(self) -> Array:
-        """Binary segmentation. It takes the noise as uncorrelated, and so finds too many edges."""
-        edges, waiting = [0, len(self.values)], [(0, len(self.values))]
-        while waiting:
-            start, end = waiting.pop()
+    def explained_squares(self, start: Array, edge: Array, end: Array) -> Array:
+        """Return the sum of squares that a step at each edge explains."""
+        before = (edge - start)[:, None]
+        after = (end - edge)[:, None]
+        step = self.level(edge, end) - self.level(start, edge)
+        return step**2 * before * after / (before + after)
+
+    def candidate_edges(self) -> Array:
+        """Divide the log by binary segmentation. This takes the noise as uncorrelated, so it finds too many edges."""
+        edges = [0, len(self.values)]
+        to_divide = [(0, len(self.values))]
+        while to_divide:
+            start, end = to_divide.pop()
             if end - start < 2 * LEAST_BLOCKS:
                 continue
-            tried, ends = np.arange(start + 1, end), (np.array([start]), np.array([end]))
-            evidence = (self.step(ends[0], tried, ends[1])[0] / self.noise(*ends)).sum(axis=1)
-            if evidence.max() > EVIDENCE / 2:
-                edges.append(edge := int(tried[np.argmax(evidence)]))
-                waiting += [(start, edge), (edge, end)]
+            tried = np.arange(start + 1, end)
+            squares = self.explained_squares(np.array([start]), tried, np.array([end]))
+            evidence = (squares / self.noise(np.array([start]), np.array([end]))).sum(axis=1)
+            if evidence.max() > STEP_EVIDENCE / 2:
+                edge = int(tried[np.argmax(evidence)])
+                edges.append(edge)
+                to_divide += [(start, edge), (edge, end)]
         return np.sort(edges)
 
-    def learn_correlation(self, edges: Array) -> None:
-        """From the longest stretches, less their starts, in which a signal may still be settling."""
-        longest = sorted(pairwise(edges), key=lambda ends: ends[0] - ends[1])[: min(len(edges) // 2 + 1, 15)]
+    def estimate_correlation(self, edges: Array) -> None:
+        """Raise `correlation_factor` to what the longest stretches show after their first third, which may settle."""
+        by_length = sorted(pairwise(edges), key=lambda stretch: stretch[1] - stretch[0], reverse=True)
+        longest = by_length[: min(len(edges) // 2 + 1, 15)]
         for index, signal in enumerate(self.values.T):
             parts = [signal[start + (end - start) // 3 : end - 1] for start, end in longest]
-            if parts := [part for part in parts if len(part) > 7 and np.ptp(part)]:
-                ratios, lengths = list(map(_correlation, parts)), list(map(len, parts))
-                usual = np.quantile(ratios, 0.5, weights=lengths, method="inverted_cdf")
-                self.correlation[index] = max(usual, self.correlation[index])
+            parts = [part for part in parts if len(part) > 7 and np.ptp(part)]
+            if parts:
+                factors = [_correlation_factor(part) for part in parts]
+                median = np.quantile(factors, 0.5, weights=[len(part) for part in parts], method="inverted_cdf")
+                self.correlation_factor[index] = max(median, self.correlation_factor[index])
 
-    def joined(self, edges: Array) -> Array:
-        """Less each edge whose step is slight or could be noise, the weakest first."""
+    def significant_edges(self, edges: Array) -> Array:
+        """Remove each edge whose step is too small or could be noise, starting with the weakest."""
         while len(edges) > 2:
             start, edge, end = edges[:-2], edges[1:-1], edges[2:]
-            before, after = (edge - start)[:, None], (end - edge)[:, None]
+            before = (edge - start)[:, None]
+            after = (end - edge)[:, None]
             noise = (self.noise(start, edge) * before + self.noise(edge, end) * after) / (before + after)
-            squares, matters = self.step(start, edge, end)
-            evidence = (squares / noise).sum(axis=1)
-            evidence = np.where(matters.any(axis=1), evidence, -1 / (1 + evidence))
+            evidence = (self.explained_squares(start, edge, end) / noise).sum(axis=1)
+            is_large = levels_differ(self.level(start, edge), self.level(edge, end), self.range).any(axis=1)
+            evidence = np.where(is_large, evidence, -1 / (1 + evidence))  # small steps rank below all large ones
+
             padded = np.pad(evidence, 1, constant_values=np.inf)
-            weakest = np.flatnonzero((evidence < EVIDENCE) & (evidence < padded[:-2]) & (evidence <= padded[2:]))
-            if not len(weakest):
+            is_weaker_than_neighbours = (evidence < padded[:-2]) & (evidence <= padded[2:])
+            removed = np.flatnonzero(is_weaker_than_neighbours & (evidence < STEP_EVIDENCE))
+            if not len(removed):
                 break
-            edges = np.delete(edges, weakest + 1)
+            edges = np.delete(edges, removed + 1)
         return edges
 
 
-def _correlation(part: Array) -> float:
-    """A short stretch shows too little of it, so that of a first-order process is the least that is taken."""
-    place, jitter = np.linspace(-1, 1, len(part)), float(np.mean(np.diff(part) ** 2) / 2)
-    level = part - place * (place @ part) / (place @ place)
-    lag_one = 1 - jitter / max(float(np.var(level)), jitter / 2)
-    lag_one = min(lag_one + (2 + 4 * lag_one) / len(part), 0.9)
-    return max(precision(level).error ** 2 * len(part) / jitter, (1 + lag_one) / (1 - lag_one) ** 2)
+def _running_sums(terms: Array) -> Array:
+    return np.vstack([np.zeros(terms.shape[1]), np.cumsum(terms, axis=0)])
 
 
-def _lasting(blocks: _Blocks, edges: Array) -> list[tuple[int, int]]:
-    """The stretches that are not part of the change that leads to the next plateau."""
-    start, end, lengths = edges[:-1], edges[1:], np.diff(edges)
-    gaps = np.abs(np.diff(blocks.level(start, end), axis=0, prepend=np.inf, append=np.inf))
-    sway = np.abs(blocks.change(start, end)) + 2 * blocks.change_error(start, end)
-    # Whatever its length, one is a plateau if it is plainly level beside the steps at both of its ends.
-    sharp = (SHARP * sway < gaps[:-1]).any(axis=1) & (SHARP * sway < gaps[1:]).any(axis=1) & (lengths >= 8)
+def _correlation_factor(part: Array) -> float:
+    """Return how many times the variance of the mean exceeds what the differences between neighbours suggest.
+
+    A short stretch shows too little of its correlation, so the factor is at least that of a first-order process.
+    """
+    position = np.linspace(-1, 1, len(part))
+    detrended = part - position * (position @ part) / (position @ position)
+    neighbour_variance = float(np.mean(np.diff(part) ** 2) / 2)
+    measured = precision_of_mean(detrended).error ** 2 * len(part) / neighbour_variance
+
+    lag_one = 1 - neighbour_variance / max(float(np.var(detrended)), neighbour_variance / 2)
+    bias = (2 + 4 * lag_one) / len(part)
+    lag_one = min(lag_one + bias, 0.9)
+    return max(measured, (1 + lag_one) / (1 - lag_one) ** 2)
+
+
+def _without_transitions(blocks: _Blocks, edges: Array) -> list[Stretch]:
+    """Return the stretches that are not part of the change from one plateau to the next."""
+    start, end = edges[:-1], edges[1:]
+    lengths = end - start
+    steps = np.abs(np.diff(blocks.level(start, end), axis=0, prepend=np.inf, append=np.inf))  # one for each edge
+    inner_change = np.abs(blocks.change(start, end)) + 2 * blocks.change_error(start, end)
+    starts_sharply = (steps[:-1] > SHARP_STEP * inner_change).any(axis=1)
+    ends_sharply = (steps[1:] > SHARP_STEP * inner_change).any(axis=1)
+    is_sharp = starts_sharply & ends_sharply & (lengths >= 8)
+    ends_distinctly = (steps[1:] > DISTINCT_STEP * inner_change).any(axis=1)
+    lasting = _lasting_stretches(lengths, is_sharp, ends_distinctly)
+
+    # A stretch is still settling if a long change leads to it, and a step of no greater size leads on to a plateau.
+    step_sizes = (steps / np.maximum(blocks.range, TINY)).sum(axis=1)
+    plateaus = []
+    previous_end = 0
+    for index in lasting:
+        follows_long_change = 2 * (start[index] - previous_end) > lengths[index]
+        leads_on = index + 1 in lasting and step_sizes[index + 1] < 1.2 * step_sizes[index]
+        if is_sharp[index] or not (follows_long_change and leads_on):
+            plateaus.append((int(start[index]), int(end[index])))
+        previous_end = end[index]
+    return plateaus
+
+
+def _lasting_stretches(lengths: Array, is_sharp: Array, ends_distinctly: Array) -> list[int]:
+    """Return the indices of the stretches that are long enough to be plateaus."""
+    typical = _typical_length(lengths)
+    following_lengths = np.append(lengths[1:], 0)
+    is_distinct = ends_distinctly | (lengths >= 3 * following_lengths)
+    is_clear = is_sharp | (is_distinct & (lengths > SHORT * min(typical, MOST_TYPICAL_BLOCKS)))
+
+    lasting = []
+    next_plateau_length = typical
+    for index in reversed(range(len(lengths))):
+        needed = max(SHORT_BEFORE_PLATEAU * min(next_plateau_length, typical), SHORT * typical, LEAST_BLOCKS)
+        if is_clear[index] or lengths[index] >= needed:
+            lasting.append(index)
+            next_plateau_length = lengths[index]
+    return lasting[::-1]
+
+
+def _typical_length(lengths: Array) -> int:
+    """Return the length of the stretch that the median block is in. One very long stretch does not set it."""
     ranked = np.sort(lengths)
-    usual = min(ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)], ranked[-2:][0])
-    usual = max(usual, min(ranked[-1], USUAL_BLOCKS[0]))
-    lasting: list[int] = []
-    coming = usual
-    for at in reversed(range(len(lengths))):
-        length, after = lengths[at], lengths[at + 1 : at + 2].sum()
-        distinct = length >= 3 * after or (DISTINCT * sway[at] < gaps[at + 1]).any()
-        stands_out = distinct and length > BRIEF * min(usual, USUAL_BLOCKS[1])
-        if sharp[at] or stands_out or length >= max(BRIEF_BEFORE * min(coming, usual), BRIEF * usual, LEAST_BLOCKS):
-            lasting.insert(0, at)
-            coming = length
-    steps = (gaps / np.maximum(blocks.range, 1e-100)).sum(axis=1)
-    found = []
-    for before, at, following in zip([-1, *lasting], lasting, [*lasting[1:], -1], strict=False):
-        changing = start[at] - (end[before] if before >= 0 else 0)
-        settles = following == at + 1 and 2 * changing > lengths[at] and steps[at + 1] < 1.2 * steps[at]
-        if sharp[at] or not settles:
-            found.append((int(start[at]), int(end[at])))
-    return found
+    median = ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)]
+    second_longest = ranked[-2] if len(ranked) > 1 else ranked[-1]
+    return max(min(median, second_longest), min(ranked[-1], LEAST_TYPICAL_BLOCKS))
 
 
-def _with_ramps_joined(blocks: _Blocks, stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Two are one ramp if their own slopes explain the step between them, and neither is plainly flatter."""
+def _with_ramps_joined(blocks: _Blocks, stretches: list[Stretch]) -> list[Stretch]:
+    """Join neighbours whose slopes explain the step between them, unless one of the two is clearly flatter."""
     while len(stretches) > 1:
         start, end = np.transpose(stretches)
-        lengths = (end - start)[:, None]
-        slopes, weights = blocks.change(start, end) / lengths, (lengths / blocks.change_error(start, end)) ** 2
-        needed = np.diff(blocks.level(start, end), axis=0) / np.diff((start + end) / 2)[:, None]
-        sides = (slice(None, -1), slice(1, None))
-        pulls = np.array([(weights[side] * needed * slopes[side]).sum(axis=1) for side in sides])
-        wanted = np.array([(weights[side] * needed**2).sum(axis=1) for side in sides]) + 1e-100
-        # A piece of a long ramp was cut out for looking flat, and so must prove more.
-        piece = np.minimum(lengths[1:], lengths[:-1]) < BRIEF * np.maximum(lengths[1:], lengths[:-1])
-        doubt = np.where(piece[:, 0], DOUBT_OF_PIECE, DOUBT)
-        flatter = (pulls < EXPLAINED * wanted - doubt * np.sqrt(wanted)).any(axis=0)
-        explained = np.where(flatter, 0, pulls.sum(axis=0) / wanted.sum(axis=0))
-        if explained.max() < EXPLAINED:
+        lengths = end - start
+        slopes = blocks.change(start, end) / lengths[:, None]
+        weights = (lengths[:, None] / blocks.change_error(start, end)) ** 2
+        ramp_slopes = np.diff(blocks.level(start, end), axis=0) / np.diff((start + end) / 2)[:, None]
+
+        # By weighted least squares, a stretch has `observed / expected` of the slope that a ramp would need.
+        sides = (slice(None, -1), slice(1, None))  # the earlier and the later stretch of each pair
+        observed = np.array([(weights[side] * ramp_slopes * slopes[side]).sum(axis=1) for side in sides])
+        expected = np.array([(weights[side] * ramp_slopes**2).sum(axis=1) for side in sides]) + TINY
+
+        one_is_short = np.minimum(lengths[1:], lengths[:-1]) < SHORT * np.maximum(lengths[1:], lengths[:-1])
+        needed_evidence = np.where(one_is_short, FLAT_EVIDENCE_IF_SHORT, FLAT_EVIDENCE)
+        one_is_flat = (observed < RAMP_SHARE * expected - needed_evidence * np.sqrt(expected)).any(axis=0)
+        shares = np.where(one_is_flat, 0, observed.sum(axis=0) / expected.sum(axis=0))
+        if shares.max() < RAMP_SHARE:
             break
-        at = int(np.argmax(explained))
-        stretches[at : at + 2] = [(stretches[at][0], stretches[at + 1][1])]
+        pair = int(np.argmax(shares))
+        stretches[pair : pair + 2] = [(stretches[pair][0], stretches[pair + 1][1])]
     return stretches

@@ -1,7 +1,12 @@
-"""One log's samples as arrays, as the instruments wrote them."""
+"""Read all the samples of one log into arrays, as the instruments wrote them. A large file is read in chunks."""
 
 import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +16,10 @@ from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, as_yaml, counted, listed
 from rugosity.reading.cells import Grid, as_cell
+from rugosity.reading.files import open_quote, split_rows
 from rugosity.reading.headers import Header, split_unit
 from rugosity.reading.logs import clock
-from rugosity.reading.logs.chunks import chunks
-from rugosity.reading.logs.layout import Layout
-from rugosity.reading.logs.loggers import LABVIEW_TIME, LABVIEW_UNITS, at_faster_rate, labview_steps
+from rugosity.reading.logs.layout import FIRST_ROWS, LABVIEW_TIME, LABVIEW_UNITS, Layout
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import LARGEST, LOGGERS_MARKS, as_name, numbers_among, read_numbers
 from rugosity.reading.statements import Statement, statements
@@ -23,249 +27,398 @@ from rugosity.reading.unread import is_remark
 from rugosity.units import find_unit
 
 MOST_SAMPLES = 30_000_000
+BYTES_AT_ONCE = 150_000_000
+ROWS_AT_ONCE = 250_000
+# pandas reads these as missing values. Any other text is missing too, but is slower to read.
+COMMON_MISSING_MARKS = ["", "NAN", "NaN", "nan", "NA", "N/A", "#N/A", "null", "INF", "-INF"]
 
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """A column of text."""
+    """A column of text, which is stored as a number for each sample."""
 
-    codes: Array  # each sample's place among the names
-    names: list[str]  # the first is the empty one
+    codes: Array  # each sample's index in `names`
+    names: list[str]  # the first is the empty name
 
     def __getitem__(self, sample: int) -> str:
         return self.names[self.codes[sample]]
 
-    def carried(self) -> "Labels":
-        """With each empty cell as the one above it."""
-        source = np.maximum.accumulate(np.where(self.codes > 0, np.arange(len(self.codes)), 0))
-        return replace(self, codes=self.codes[source])
+    def filled_down(self) -> "Labels":
+        """Return the labels with each empty cell filled from the cell above it."""
+        last_filled = np.maximum.accumulate(np.where(self.codes > 0, np.arange(len(self.codes)), 0))
+        return replace(self, codes=self.codes[last_filled])
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
     file: str
     time: Array  # seconds, rising
-    lines: Array  # of the file
-    values: dict[str, Array]  # by header. NaN is no reading
-    labels: dict[str, Labels]
+    lines: Array  # each sample's line in the file
+    values: dict[str, Array]  # by header. NaN is a missing reading
+    labels: dict[str, Labels]  # by header
     stated: list[Statement]  # the settings that the file's remarks give
 
     def __len__(self) -> int:
         return len(self.time)
 
     def within(self, part: slice) -> dict[str, Array]:
-        return {header: own[part] for header, own in self.values.items()}
+        return {header: values[part] for header, values in self.values.items()}
 
     def take(self, chosen: Array) -> "Samples":
         if chosen.all():
             return self
-        values = {header: own[chosen] for header, own in self.values.items()}
-        labels = {header: replace(own, codes=own.codes[chosen]) for header, own in self.labels.items()}
-        return replace(self, time=self.time[chosen], lines=self.lines[chosen], values=values, labels=labels)
+        return replace(
+            self,
+            time=self.time[chosen],
+            lines=self.lines[chosen],
+            values={header: values[chosen] for header, values in self.values.items()},
+            labels={header: replace(labels, codes=labels.codes[chosen]) for header, labels in self.labels.items()},
+        )
+
+    def place(self, part: slice) -> str:
+        """Return the times of the first and the last of these samples, for a message."""
+        time = self.time[part]
+        return f"{clock.seconds(time[0])} to {clock.seconds(time[-1])}" if len(time) else "an empty window"
 
 
-def read_samples(test: Test, layout: Layout, numbers: list[str], labels: list[str], run: str, notes: Notes) -> Samples:
-    """The columns with these headers. Time may start again where the column `run` changes."""
+def read_samples(
+    test: Test, layout: Layout, numbers: list[str], labels: list[str], run_header: str, notes: Notes
+) -> Samples:
+    """Read the columns of numbers and of text that have these headers. The time may start again with each run."""
     assert test.rig.log
-    samples, untimed, segments = _Reader(test, layout, numbers, labels).read()
-    filled = np.logical_or.reduce([~np.isnan(values) for values in samples.values.values()])
-    if len(odd := samples.lines[untimed & filled]) and not layout.is_labview:
-        places = f"line{'s' * (len(odd) > 1)} {listed(odd[:100_000])} of {samples.file}"
-        notes.warn(
-            "samples",
-            f"Not read, since the time there is no number or time stamp: {places}.",
-            "If those are samples, correct their times.",
-        )
-    if layout.is_labview:
-        kept = filled & ~untimed
-    else:  # less a last line that was cut short
-        kept = ~untimed & (filled | ~np.isnan(samples.time) if layout.time else True)
-        kept[len(kept) - np.argmax(np.append(filled[::-1], True)) :] = False
-    samples = samples.take(kept)
-    if len(samples) < 2:
-        raise InputError(
-            Fault(samples.file, f"the log has {counted(len(samples), 'sample')}", "Check its time, and `decimal`.")
-        )
-    steps = {text: step for text, step in labview_steps(layout.table).items() if text in numbers}
-    if len(set(steps.values())) > 1 or (steps and np.isnan(samples.time).all() and not test.rig.log.rate):
-        return _at_one_rate(samples, steps, segments)
-    if np.isnan(samples.time).all():
-        if not test.rig.log.rate:
-            remedy = "Give the samples' rate:" + test.paste("log: {rate: 10 Hz}")
+    rate = test.rig.log.rate
+    samples, has_text_for_time, segment_lines = _Reader(test, layout, numbers, labels).read()
+    samples = _without_other_rows(layout, samples, has_text_for_time, notes)
+    has_times = not np.isnan(samples.time).all()
+
+    intervals = {header: interval for header, interval in layout.labview_intervals().items() if header in numbers}
+    rates_differ = len(set(intervals.values())) > 1
+    if rates_differ or (intervals and not has_times and not rate):
+        return _at_fastest_rate(samples, intervals, segment_lines)
+    if not has_times:
+        if not rate:
+            remedy = "Give the sampling rate instead:" + test.paste("log: {rate: 10 Hz}")
             raise InputError(layout.table.fault("this column holds no times", remedy, layout.time))
-        return replace(samples, time=np.round(np.arange(len(samples)) / test.rig.log.rate, 6))
-    restarts = np.searchsorted(samples.lines, segments)
-    if run in samples.labels:
-        restarts = np.append(restarts, np.flatnonzero(np.diff(samples.labels[run].carried().codes)) + 1)
-    return replace(samples, time=_rising(layout, samples, restarts[restarts < len(samples)]))
+        return replace(samples, time=np.round(np.arange(len(samples)) / rate, clock.TIME_DECIMALS))
+
+    restarts = np.searchsorted(samples.lines, segment_lines)
+    if run_header in samples.labels:
+        run_starts = np.flatnonzero(np.diff(samples.labels[run_header].filled_down().codes)) + 1
+        restarts = np.append(restarts, run_starts)
+    return replace(samples, time=_rising_time(layout, samples, restarts[restarts < len(samples)]))
 
 
-def _at_one_rate(samples: Samples, steps: dict[str, float], segment_lines: Array) -> Samples:
-    """Of LabVIEW's channels, with these seconds between their samples: all at the times of the fastest."""
-    step, segments = min(steps.values()), np.searchsorted(segment_lines, samples.lines)
-    values = {text: at_faster_rate(own, step / steps.get(text, step), segments) for text, own in samples.values.items()}
-    return replace(samples, values=values, time=np.round(step * np.arange(len(samples)), 6))
+def _without_other_rows(layout: Layout, rows: Samples, has_text_for_time: Array, notes: Notes) -> Samples:
+    """Leave out the rows that are not samples, such as remarks, repeated headers and a last line that is cut short."""
+    has_reading = np.logical_or.reduce([~np.isnan(values) for values in rows.values.values()])
+    is_sample = ~has_text_for_time
+    if layout.is_labview:
+        is_sample &= has_reading
+    else:
+        if layout.time:
+            is_sample &= has_reading | ~np.isnan(rows.time)
+        empty_rows_at_end = np.argmax(np.append(has_reading[::-1], True))
+        is_sample[len(rows) - empty_rows_at_end :] = False
+        lines = rows.lines[has_text_for_time & has_reading]
+        if len(lines):
+            place = f"{'line' if len(lines) == 1 else 'lines'} {listed(lines[:100_000])} of {rows.file}"
+            text = f"The time in {place} is not a number or a time stamp, so the readings there are left out."
+            notes.warn("samples", text, "If they are samples, correct their times.")
+    samples = rows.take(is_sample)
+    if len(samples) < 2:
+        problem = f"the log has {counted(len(samples), 'sample')}"
+        raise InputError(Fault(samples.file, problem, "Check its column of times, and the key `decimal`."))
+    return samples
 
 
-def _rising(layout: Layout, samples: Samples, restarts: Array) -> Array:
+def _at_fastest_rate(samples: Samples, intervals: dict[str, float], segment_lines: Array) -> Samples:
+    """Give all of LabVIEW's channels the times of the fastest.
+
+    A slower channel fills only the first rows of each segment. Each of its samples is held until the next is due.
+    """
+    shortest = min(intervals.values())
+    segments = np.searchsorted(segment_lines, samples.lines)
+    segment_start = np.searchsorted(segments, segments)
+    row_in_segment = np.arange(len(samples)) - segment_start
+    values = {}
+    for header, column in samples.values.items():
+        relative_rate = shortest / intervals.get(header, shortest)
+        values[header] = column[segment_start + np.floor(row_in_segment * relative_rate + 1e-9).astype(int)]
+    return replace(samples, values=values, time=np.round(shortest * np.arange(len(samples)), clock.TIME_DECIMALS))
+
+
+def _rising_time(layout: Layout, samples: Samples, allowed_restarts: Array) -> Array:
     assert layout.time
     time = samples.time
     if np.isnan(time).any():  # a stamp may be written only where it changes
         time = pd.Series(time).ffill().bfill().to_numpy()
     if (time[1:] <= time[:-1]).any():
-        time = clock.continued(clock.past_midnight(time), restarts)
-        if len(back := np.flatnonzero(time[1:] < time[:-1])) or time[-1] == time[0]:
-            at = back[0] + 1 if len(back) else 0
-            problem = f"time runs backwards here, by {time[at - 1] - time[at]:.6g} s" if at else "time stands still"
-            remedy = "Sort the rows by time, or give each recording a file of its own. Or give `log.rate` instead."
-            raise InputError(Fault(samples.file, problem, remedy, int(samples.lines[at]), repr(layout.time.text)))
-        time = clock.spread(time)
-    return np.round(time - time[0] if _has_stamps(layout) else time, 6)
-
-
-def _has_stamps(layout: Layout) -> bool:
-    assert layout.time
-    return (
-        any(re.search(r"\d:\d\d|\d{8}T\d{6}", str(cell)) for cell in layout.first_samples.cells[:20, layout.time.index])
-        and not layout.is_labview
-    )
-
-
-def _whole(parts: list[Array]) -> Array:
-    return np.concatenate(parts) if parts[1:] else parts[0]
+        time = clock.continue_past_restarts(clock.continue_past_midnight(time), allowed_restarts)
+        backwards = np.flatnonzero(time[1:] < time[:-1]) + 1
+        column = repr(layout.time.text)
+        if len(backwards):
+            sample = backwards[0]
+            problem = f"the time runs backwards here, by {time[sample - 1] - time[sample]:.6g} s"
+            remedy = "Sort the rows by time, put each recording in a separate file, or give `log.rate` instead."
+            raise InputError(Fault(samples.file, problem, remedy, int(samples.lines[sample]), column))
+        if time[-1] == time[0]:
+            remedy = "Name another column under `log.time`, or give `log.rate` instead."
+            raise InputError(Fault(samples.file, "the time never changes", remedy, int(samples.lines[0]), column))
+        time = clock.spread_equal_times(time)
+    return np.round(time - time[0] if layout.has_time_stamps else time, clock.TIME_DECIMALS)
 
 
 class _Reader:
-    def __init__(self, test: Test, layout: Layout, numbers: list[str], labels: list[str]) -> None:
-        self.test, self.layout, self.stamps = test, layout, clock.Stamps()
-        self.numbers, self.labels = ({text: self.header(text) for text in texts} for texts in (numbers, labels))
-        self.names: dict[str, dict[str, int]] = {text: {"": 0} for text in labels}
-        self.marks, self.has_stamps = layout.decimal_marks, bool(layout.time) and _has_stamps(layout)
-        self.missing = numbers_among(layout.reading.missing)
+    """Converts the cells of one log into numbers and labels, a chunk at a time."""
 
-    def header(self, text: str) -> Header:
-        """Each file is read by its own header, so its columns may stand in any order."""
-        headers = self.layout.table.headers
-        if found := [header for header in headers if header.text == text]:
-            return found[0]
-        remedy = f"{self.layout.table.headers_found} Give all the logs the same ones."
-        raise InputError(self.layout.table.fault(f"there is no column {text!r}, which the first log has", remedy))
+    def __init__(self, test: Test, layout: Layout, numbers: list[str], labels: list[str]) -> None:
+        self.test = test
+        self.layout = layout
+        self.numbers = [self.find_header(text) for text in dict.fromkeys(numbers)]
+        self.labels = [self.find_header(text) for text in labels]
+        self.label_codes: dict[str, dict[str, int]] = {text: {"": 0} for text in labels}
+        self.stamps = clock.StampReader()
+        self.missing_marks = numbers_among(layout.reading.missing)
+
+    def find_header(self, text: str) -> Header:
+        """Find a column of the first log in this log, where the columns may stand in another order."""
+        table = self.layout.table
+        for header in table.headers:
+            if header.text == text:
+                return header
+        remedy = f"{table.headers_found} Give all the logs of a test the same headers."
+        raise InputError(table.fault(f"there is no column {text!r}, which the first log has", remedy))
 
     def read(self) -> tuple[Samples, Array, Array]:
-        """Every row; those with words for a time; and the lines on which LabVIEW starts a segment."""
-        layout, time = self.layout, self.layout.time
-        numbers = [header.index for header in (*self.numbers.values(), time) if header] + [0] * layout.is_labview
-        parts: dict[str, list[Array]] = {text: [] for text in (*self.numbers, *self.labels)}
-        times, untimed, segments, count = [], [], [], 0
-        remarks: dict[str, int] = {}  # with a line on which each stands
-        for chunk in chunks(layout, numbers, [header.index for header in self.labels.values()]):
-            if (count := count + len(chunk)) > MOST_SAMPLES:
-                raise InputError(Fault(layout.file, f"the log is over the limit of {MOST_SAMPLES:,} rows", "Split it."))
-            for text, header in self.numbers.items():
-                parts[text].append(self.readings(chunk[header.index], header))
-            for text, header in self.labels.items():
-                parts[text].append(self.codes(chunk[header.index], self.names[text]))
-            self.refuse_other_headers(chunk[np.logical_and.reduce([np.isnan(parts[n][-1]) for n in self.numbers])])
-            times.append(self.seconds(chunk[time.index], time) if time else np.full(len(chunk), np.nan))
-            untimed.append(self.worded(chunk, times[-1]))
+        """Return every row, which rows have text in place of a time, and the lines where LabVIEW starts a segment."""
+        layout = self.layout
+        number_columns = [header.index for header in (*self.numbers, layout.time) if header]
+        if layout.is_labview:
+            number_columns.append(0)
+        parts: dict[str, list[Array]] = defaultdict(list)
+        times = []
+        has_text_for_time = []
+        segment_lines = []
+        remark_lines: dict[str, int] = {}
+        count = 0
+        for chunk in _numbered_chunks(layout, number_columns, [header.index for header in self.labels]):
+            count += len(chunk)
+            if count > MOST_SAMPLES:
+                problem = f"the log is over the limit of {MOST_SAMPLES:,} rows"
+                raise InputError(Fault(layout.file, problem, "Divide it into several files."))
+            for header in self.numbers:
+                parts[header.text].append(self.readings(chunk[header.index], header))
+            for header in self.labels:
+                parts[header.text].append(self.codes(chunk[header.index], header))
+            has_no_reading = np.logical_and.reduce([np.isnan(parts[header.text][-1]) for header in self.numbers])
+            self.refuse_changed_header(chunk[has_no_reading])
+            times.append(self.times(chunk))
+            has_text_for_time.append(self.has_text_for_time(chunk, times[-1]))
             if layout.is_labview:
-                segments += list(chunk.index[chunk[0] == LABVIEW_TIME])
+                segment_lines += list(chunk.index[chunk[0] == LABVIEW_TIME])
             else:
-                remarks |= self.remarks(chunk, untimed[-1])
+                remark_lines |= self.remark_lines(chunk, has_text_for_time[-1])
+
+        whole = {text: _concatenated(parts.pop(text)) for text in list(parts)}  # `pop` frees each column's chunks
         samples = Samples(
             layout.file,
-            time=_whole(times),
+            time=_concatenated(times),
             lines=np.arange(layout.first_line, layout.first_line + count, dtype=np.int32),
-            values={text: _whole(parts.pop(text)) for text in self.numbers},
-            labels={text: Labels(_whole(parts.pop(text)), list(self.names[text])) for text in self.labels},
-            stated=self.stated(remarks),
+            values={header.text: whole[header.text] for header in self.numbers},
+            labels={text: Labels(whole[text], list(codes)) for text, codes in self.label_codes.items()},
+            stated=self.stated_settings(remark_lines),
         )
-        return samples, _whole(untimed), np.array(segments)
+        return samples, _concatenated(has_text_for_time), np.array(segment_lines)
 
-    def remarks(self, chunk: pd.DataFrame, untimed: Array) -> dict[str, int]:
-        """The words in place of a time, and those in a column of remarks."""
-        columns = [chunk[header.index] for header in self.labels.values() if is_remark(header)]
-        columns += [chunk[self.layout.time.index][untimed]] if self.layout.time and untimed.any() else []
-        return {str(text): line for own in columns for line, text in own.dropna().drop_duplicates()[:100].items()}
-
-    def stated(self, remarks: dict[str, int]) -> list[Statement]:
-        """A remark among the samples is about those that follow it, whatever the log's first lines say."""
-        file = self.layout.file
-        found = [own._replace(scope=file) for own in self.layout.stated]
-        if remarks:
-            among = statements(Grid.of(file, "", [[text] for text in remarks], list(remarks.values())))
-            found += [own._replace(scope=f"{file} {own.line}") for own in among]
-        return [own._replace(where=f"{own.where} of {Path(file).name}") for own in found]
-
-    def refuse_other_headers(self, rows: pd.DataFrame) -> None:
-        """Among these rows without a reading, a header that comes again must give the same columns and units."""
-        if rows.empty:
-            return
-        table, read = self.layout.table, list(self.numbers.values())
-        if self.layout.is_labview:
-            rows = rows[rows[0].isin([LABVIEW_TIME, LABVIEW_UNITS])]
-        columns = [header for header in (*read, self.layout.time) if header]
-        above = {h.index: {as_name(cell) for cell in table.grid.cells[: table.start, h.index]} - {""} for h in columns}
-        names = {split_unit(text)[0] for texts in above.values() for text in texts}
-        rows = rows.dropna(how="all", subset=[h.index for h in read]).drop_duplicates([h.index for h in read])
-        for line, row in rows[:1000].iterrows():
-            texts = {header: as_name(as_cell(row[header.index])) for header in columns if pd.notna(row[header.index])}
-            if self.layout.is_labview or any(split_unit(text)[0] in names for text in texts.values()):
-                for header in (header for header, text in texts.items() if text and text not in above[header.index]):
-                    problem = f"the header comes again here, with {texts[header]!r} in this column"
-                    remedy = "Give each recording a file of its own, or bring them to the same columns and units."
-                    raise InputError(Fault(self.layout.file, problem, remedy, line, repr(header.text)))
-
-    def worded(self, chunk: pd.DataFrame, seconds: Array) -> Array:
-        if self.layout.is_labview:
-            return chunk[0].astype(str).str.match(r"(?!nan$)[A-Za-z*]", na=False).to_numpy(bool)
-        if self.layout.time is None:
-            return np.zeros(len(chunk), bool)
-        worded = np.isnan(seconds)
-        if worded.any():
-            cells = chunk[self.layout.time.index][worded]
-            worded[worded] = cells.notna() & (cells != "")
-        return worded
-
-    def parsed(self, cells: pd.Series, header: Header) -> Array:
-        """pandas has read a column that holds nothing else. Any other is read as a hand-written one is."""
+    def parse(self, cells: pd.Series, header: Header) -> Array:
+        """Return the cells as numbers. Any that pandas left as text are read by the rules for hand-written cells."""
         if cells.dtype.kind in "fiu":
             values = cells.to_numpy(float)
         else:
             codes, texts = pd.factorize(cells)
-            declared = next(iter(self.marks)) if len(self.marks) == 1 else None
+            marks = self.layout.decimal_marks
+            only_mark = next(iter(marks)) if len(marks) == 1 else None
             unit = find_unit(header.unit) if header.unit else None
-            found, doubts = read_numbers([as_cell(text) for text in texts.tolist()], unit, declared, self.marks)
-            for problem, line in list(doubts.values())[:1]:
-                remedy = "The config can settle it:" + self.test.paste(line)
+            numbers, ambiguous = read_numbers([as_cell(text) for text in texts.tolist()], unit, only_mark, marks)
+            if ambiguous:
+                problem, line = next(iter(ambiguous.values()))
+                remedy = "Say in the config how to read it:" + self.test.paste(line)
                 raise InputError(self.layout.table.fault(problem, remedy, header))
-            values = np.append(found, np.nan)[codes]
-        absurd = (values > LARGEST) | (values < -LARGEST)
-        return np.where(absurd, np.nan, values) if absurd.any() else values
+            values = np.append(numbers, np.nan)[codes]  # an empty cell has the code -1
+        return _with_nan_at(values, (values > LARGEST) | (values < -LARGEST))
 
     def readings(self, cells: pd.Series, header: Header) -> Array:
-        values = self.parsed(cells, header)
-        marked = values <= max(LOGGERS_MARKS)
-        marked[marked] = np.isin(values[marked], LOGGERS_MARKS)
-        for mark in self.missing:
-            marked |= values == mark
-        return np.where(marked, np.nan, values) if marked.any() else values
+        """Return the cells as numbers, with NaN for each mark of a missing reading, such as -9999."""
+        values = self.parse(cells, header)
+        is_missing = values <= max(LOGGERS_MARKS)  # quicker than looking every value up
+        is_missing[is_missing] = np.isin(values[is_missing], LOGGERS_MARKS)
+        for mark in self.missing_marks:
+            is_missing |= values == mark
+        return _with_nan_at(values, is_missing)
 
-    def seconds(self, cells: pd.Series, header: Header) -> Array:
-        if self.has_stamps:
+    def codes(self, cells: pd.Series, header: Header) -> Array:
+        """Return a number for each cell of text. The same text has the same number in every chunk."""
+        known = self.label_codes[header.text]
+        codes_in_chunk, texts = pd.factorize(cells)
+        codes = [known.setdefault(as_name(as_cell(text)), len(known)) for text in texts.tolist()]
+        return np.array([*codes, 0], np.int32)[codes_in_chunk]
+
+    def times(self, chunk: pd.DataFrame) -> Array:
+        """Return each row's time in seconds, or NaN if it has none."""
+        header = self.layout.time
+        if header is None:
+            return np.full(len(chunk), np.nan)
+        cells = chunk[header.index]
+        if self.layout.has_time_stamps:
             return self.stamps.seconds(cells)
         key = self.layout.time_unit_key(self.test)
-        name = self.test.rig.units[key] if key else header.unit or "s"
-        unit = find_unit(name)
+        unit_name = self.test.rig.units[key] if key else header.unit or "s"
+        unit = find_unit(unit_name)
         if unit and unit.kind == "time":
-            return self.parsed(cells, header) * unit.factor
-        if header.text[-1] in ")]" or key:
-            remedy = "Give its unit:" + self.test.paste(f"units: {{{as_yaml(header.text)}: s}}")
-            raise InputError(self.layout.table.fault(f"{name!r} is not a unit of time", remedy, header))
-        return self.parsed(cells, header)
+            return self.parse(cells, header) * unit.factor
+        if key or header.text[-1] in ")]":
+            remedy = "Give the unit of this column:" + self.test.paste(f"units: {{{as_yaml(header.text)}: s}}")
+            raise InputError(self.layout.table.fault(f"{unit_name!r} is not a unit of time", remedy, header))
+        return self.parse(cells, header)
 
-    @staticmethod
-    def codes(cells: pd.Series, names: dict[str, int]) -> Array:
-        codes, texts = pd.factorize(cells)
-        known = [names.setdefault(as_name(as_cell(text)), len(names)) for text in texts.tolist()]
-        return np.array([*known, 0], np.int32)[codes]
+    def has_text_for_time(self, chunk: pd.DataFrame, times: Array) -> Array:
+        if self.layout.is_labview:
+            return chunk[0].astype(str).str.match(r"(?!nan$)[A-Za-z*]", na=False).to_numpy(bool)
+        has_text = np.zeros(len(chunk), bool)
+        has_no_time = np.isnan(times)
+        if self.layout.time and has_no_time.any():
+            cells = chunk[self.layout.time.index][has_no_time]
+            has_text[has_no_time] = cells.notna() & (cells != "")
+        return has_text
+
+    def remark_lines(self, chunk: pd.DataFrame, has_text_for_time: Array) -> dict[str, int]:
+        """Return the line of each text that stands in a column of remarks, or in place of a time."""
+        columns = [chunk[header.index] for header in self.labels if is_remark(header)]
+        if self.layout.time and has_text_for_time.any():
+            columns.append(chunk[self.layout.time.index][has_text_for_time])
+        lines = {}
+        for column in columns:
+            for line, text in column.dropna().drop_duplicates()[:100].items():
+                lines[str(text)] = line
+        return lines
+
+    def stated_settings(self, remark_lines: dict[str, int]) -> list[Statement]:
+        """Return the settings above the header and in the remarks.
+
+        Each remark has a scope of its own, because it describes the samples after it, whatever the first lines say.
+        """
+        file = self.layout.file
+        stated = [statement._replace(scope=file) for statement in self.layout.stated]
+        if remark_lines:
+            remarks = Grid.of(file, "", [[text] for text in remark_lines], list(remark_lines.values()))
+            stated += [statement._replace(scope=f"{file} {statement.line}") for statement in statements(remarks)]
+        return [statement._replace(where=f"{statement.where} of {Path(file).name}") for statement in stated]
+
+    def refuse_changed_header(self, rows: pd.DataFrame) -> None:
+        """Refuse a header that is repeated with other columns or units. `rows` are those without a reading."""
+        if rows.empty:
+            return
+        layout = self.layout
+        if layout.is_labview:
+            rows = rows[rows[0].isin([LABVIEW_TIME, LABVIEW_UNITS])]
+        number_columns = [header.index for header in self.numbers]
+        rows = rows.dropna(how="all", subset=number_columns).drop_duplicates(number_columns)
+
+        headers = [header for header in (*self.numbers, layout.time) if header]
+        first_rows = layout.table.grid.cells[: layout.table.start]
+        first_texts = {header: set(map(as_name, first_rows[:, header.index])) - {""} for header in headers}
+        first_names = {split_unit(text)[0] for texts in first_texts.values() for text in texts}
+        for line, row in rows[:1000].iterrows():
+            texts = {header: as_name(as_cell(row[header.index])) for header in headers if pd.notna(row[header.index])}
+            is_header = layout.is_labview or any(split_unit(text)[0] in first_names for text in texts.values())
+            changed = [header for header, text in texts.items() if text and text not in first_texts[header]]
+            if is_header and changed:
+                problem = f"the header is repeated here, but with {texts[changed[0]]!r} in this column"
+                remedy = "Put each recording in a separate file, or give them the same columns and units."
+                raise InputError(Fault(layout.file, problem, remedy, line, repr(changed[0].text)))
+
+
+def _concatenated(parts: list[Array]) -> Array:
+    """Join the parts, without copying a single one."""
+    return np.concatenate(parts) if len(parts) > 1 else parts[0]
+
+
+def _with_nan_at(values: Array, marked: Array) -> Array:
+    """Replace the marked values with NaN, without copying them if none is marked."""
+    return np.where(marked, np.nan, values) if marked.any() else values
+
+
+def _numbered_chunks(layout: Layout, numbers: list[int], labels: list[int]) -> Iterator[pd.DataFrame]:
+    """Yield these columns of the log, under their indices. The index of each row is its line in the file."""
+    line = layout.first_line
+    last_line = int(re.findall(r"\d+", layout.reading.table)[1]) if layout.reading.table else None
+    try:
+        for chunk in _chunks(layout, sorted({*numbers, *labels}), labels):
+            yield chunk.set_axis(range(line, line + len(chunk))).loc[:last_line]
+            line += len(chunk)
+            if last_line and line > last_line:
+                break
+    except pd.errors.ParserError:
+        _refuse_open_quotes(layout, rows_read=0)
+        raise open_quote(layout.file, line) from None
+    _refuse_open_quotes(layout, rows_read=line - 1)
+
+
+def _refuse_open_quotes(layout: Layout, rows_read: int) -> None:
+    """Check the quotation marks of a text file that gave fewer rows than it has lines."""
+    if not (isinstance(layout.origin, Path) and layout.encoding):
+        return
+    with layout.origin.open("rb") as stream:
+        lines = sum(part.count(b"\n") for part in iter(partial(stream.read, 2**20), b""))
+    if rows_read < lines:
+        with layout.origin.open(encoding=layout.encoding, errors="replace") as text:
+            for _ in split_rows(text, layout.table.sheet.separator or ",", layout.file):
+                pass  # `split_rows` refuses a quoted cell that holds rows of readings
+
+
+def _chunks(layout: Layout, columns: list[int], labels: list[int]) -> Iterator[pd.DataFrame]:
+    sheet = layout.table.sheet
+    letters = layout.table.grid.letters
+    columns_in_file = letters[columns].tolist()
+    rows_above = int(np.searchsorted(sheet.lines, layout.first_line))
+    if isinstance(layout.origin, pd.DataFrame):
+        frame = layout.origin
+        if any(frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+        header_rows = len(sheet.cells) - min(len(frame), FIRST_ROWS)
+        yield frame.iloc[rows_above - header_rows :, columns_in_file].set_axis(columns, axis=1)
+    elif layout.encoding is None:  # a workbook, whose grid omits long gaps. Those rows count here
+        frame = pd.DataFrame(sheet.cells[:, np.searchsorted(sheet.letters, columns_in_file)], sheet.lines, columns)
+        yield frame.reindex(range(layout.first_line, sheet.lines[-1] + 1), fill_value="")
+    else:
+        for chunk in _text_chunks(layout, rows_above, columns_in_file, letters[labels].tolist()):
+            yield chunk[columns_in_file].set_axis(columns, axis=1)
+
+
+def _text_chunks(layout: Layout, rows_above: int, columns: list[int], labels: list[int]) -> Iterable[pd.DataFrame]:
+    path = layout.origin
+    assert isinstance(path, Path)
+    sheet = layout.table.sheet
+    all_columns = range(sheet.cells.shape[1])
+    read = partial(
+        pd.read_csv,
+        path,
+        sep=r"\s+" if sheet.separator == " " else sheet.separator,
+        decimal="," if layout.decimal_marks == {","} and sheet.separator != "," else ".",
+        encoding=layout.encoding,
+        encoding_errors="replace",
+        compression=None,
+        skiprows=rows_above,
+        index_col=False,
+        dtype=dict.fromkeys(labels, "category") or None,
+        keep_default_na=False,  # a label may be None or NA
+        na_values={column: [""] if column in labels else COMMON_MISSING_MARKS for column in all_columns},
+        skip_blank_lines=False,
+        skipinitialspace=True,
+    )
+    # pandas is three times as quick with a whole file, and columns of numbers need little memory.
+    holds_little_text = sheet.words[rows_above:].sum(axis=1).mean() < 0.5
+    if holds_little_text and path.stat().st_size < BYTES_AT_ONCE:
+        with suppress(pd.errors.ParserError), warnings.catch_warnings(action="ignore"):  # a row may have extra cells
+            return [read(names=all_columns)]
+    return read(names=range(columns[-1] + 1), usecols=columns, low_memory=False, chunksize=ROWS_AT_ONCE)
