@@ -1,4 +1,4 @@
-"""How well simulated logs are reduced, from their samples on, by the same code as a user's: `make validate`."""
+"""Measure how often simulated logs give the right runs, and intervals that hold the truth. `make validate` runs it."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -11,7 +11,7 @@ from rugosity import InputError, analyse
 
 NO_ERRORS = dict.fromkeys(["size", "tap_spacing", "zero", "discharge", "viscosity"], 0)
 CONFIG = logger.CONFIG | {"log": {"time": "t"}, "fit": {"zero": False}, "uncertainty": {"shared": NO_ERRORS}}
-STAIRS = {
+KINDS_OF_STEPS = {
     "400 samples a step": {},
     "correlation 0.8": {"correlation": 0.8},
     "60 samples a step": {"samples": 60, "settling": 3},
@@ -19,46 +19,51 @@ STAIRS = {
 }
 
 
-def one_run(correlation, seed):
-    """Whether the interval of its λ holds the truth."""
+def run_is_covered(correlation, seed):
+    """Return whether the interval of one logged run's λ holds the true value."""
     frame = logger.log(np.random.default_rng([1, seed]), [3], 600, correlation=correlation)
     run = analyse({"a": frame}, CONFIG).runs.iloc[0]
     return run.friction_factor_low <= logger.friction(3) <= run.friction_factor_high
 
 
-def stairs(kind, seed):
-    """From rest, through 3 to 20 flows from 1.5 to 4 L/s. Whether each is one run, and K's interval holds the truth."""
+def analyse_steps(kind, seed):
+    """Return whether each step of a log gives one run, and whether the interval of K holds the true value.
+
+    The log starts at rest, and then has 3 to 20 discharges from 1.5 to 4 L/s.
+    """
     random = np.random.default_rng([2, seed])
-    flows = np.linspace(1.5, 4, random.integers(3, 21))
-    flows = random.permutation(flows) if seed % 2 else flows
+    discharges = np.linspace(1.5, 4, random.integers(3, 21))
+    if seed % 2:
+        discharges = random.permutation(discharges)
     try:
-        results = analyse({"a": logger.log(random, [0, *flows], dropouts=0.01, zero=6, **kind)}, CONFIG)
+        results = analyse({"a": logger.log(random, [0, *discharges], dropouts=0.01, zero=6, **kind)}, CONFIG)
     except InputError:
         return False, False
-    found = results.materials.iloc[0]
-    return len(results.runs) == len(flows), found.roughness_low_m <= logger.ROUGHNESS <= found.roughness_high_m
+    fit = results.materials.iloc[0]
+    return len(results.runs) == len(discharges), fit.roughness_low_m <= logger.ROUGHNESS <= fit.roughness_high_m
 
 
-def show(name, share, count, least, most=1.0):
-    good, error = least <= share <= most, np.sqrt(share * (1 - share) / count)
-    print(
-        f"{name:62} {100 * share:5.1f} ± {100 * error:.1f} %  {'ok' if good else 'FAILED'}",
-        flush=True,
-    )
-    return good
+def report(name, successes, least, most=1.0):
+    """Print the share of successes, and return whether it is within the limits."""
+    share = np.mean(successes)
+    error = np.sqrt(share * (1 - share) / len(successes))
+    passed = least <= share <= most
+    print(f"{name:62} {100 * share:5.1f} ± {100 * error:.1f} %  {'ok' if passed else 'FAILED'}", flush=True)
+    return passed
 
 
 def main(logs=400):
-    results = []
+    passed = []
     with ProcessPoolExecutor() as pool:
         for correlation in (0, 0.5, 0.9):
-            covered = np.mean(list(pool.map(partial(one_run, correlation), range(logs), chunksize=25)))
-            results.append(show(f"a run's interval, 600 samples, correlation {correlation}", covered, logs, 0.90, 0.97))
-        for name, kind in STAIRS.items():
-            right, covered = np.mean(list(pool.map(partial(stairs, kind), range(logs // 2), chunksize=25)), axis=0)
-            results.append(show(f"the number of runs: {name}", right, logs // 2, 0.98))
-            results.append(show("    and the interval of K", covered, logs // 2, 0.93))
-    return int(not all(results))
+            covered = list(pool.map(partial(run_is_covered, correlation), range(logs), chunksize=25))
+            passed.append(report(f"a run's interval, 600 samples, correlation {correlation}", covered, 0.90, 0.97))
+        for name, kind in KINDS_OF_STEPS.items():
+            outcomes = pool.map(partial(analyse_steps, kind), range(logs // 2), chunksize=25)
+            has_right_runs, covered = zip(*outcomes, strict=True)
+            passed.append(report(f"the number of runs: {name}", has_right_runs, 0.98))
+            passed.append(report("    and the interval of K", covered, 0.93))
+    return 0 if all(passed) else 1
 
 
 if __name__ == "__main__":
