@@ -1,108 +1,102 @@
-"""rugosity check"""
+"""`rugosity check` shows how each file was read, and lists every problem in the input."""
 
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from rugosity.analysis.joint import fit_alone, fit_repeated, fit_the_rest
-from rugosity.analysis.runs import reduce_runs
-from rugosity.analysis.screening import screen
 from rugosity.analysis.validation import settings_faults, validate_records
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.discovery import files_in_data, is_record, open_campaign
 from rugosity.campaign.sources import origin_name
 from rugosity.cli import BAD_INPUT, say
-from rugosity.cli.detail import Reduced, describe
-from rugosity.cli.pasting import one_tests_block, without_lines
+from rugosity.cli.check_block import merged_tests_block, without_config_lines
+from rugosity.cli.check_details import describe_test
+from rugosity.cli.reduce import ReducedTest, reduce_records
 from rugosity.files import file_hash
-from rugosity.messages import Fault, Finding, InputError, aligned, counted, listed, suggest, wrapped
+from rugosity.messages import Fault, InputError, aligned, counted, listed, suggest, wrapped
 from rugosity.output.looks import look_faults
-from rugosity.reading.record import Record
 from rugosity.results.findings.campaign import describe_config
-from rugosity.results.findings.fit import describe_misses
-from rugosity.results.findings.runs import describe_runs
 from rugosity.results.findings.topics import topic_of
 
-FEW_TESTS = 3  # up to so many are each shown in detail
+FEW_TESTS = 3  # with no more tests than this, each one is shown in detail
+MOST_FILES = 30  # that one message names
 
 
 def check(options: Namespace) -> int:
-    """A line for each file; any detail; the faults; and the lines of config that settle them."""
-    found = open_campaign(options.folder)
-    if options.test and options.test not in found.origins:
-        raise InputError(Fault("", f"there is no test {options.test!r}", suggest(options.test, found.origins)))
-    campaign, records = validate_records(found)
-    reduced = _reduced(campaign, records)
-    findings = {name: own.findings for name, own in reduced.items()}
-    print(aligned([_line(campaign, name, records, findings) for name in campaign.origins], "lll"))
-    for text in [*_identical(campaign), *_skipped(campaign)]:
-        print(wrapped(text))
+    """Print a line for each file, then any details, then the problems and the lines of config that resolve them."""
+    campaign = open_campaign(options.folder)
+    if options.test and options.test not in campaign.origins:
+        raise InputError(Fault("", f"there is no test {options.test!r}", suggest(options.test, campaign.origins)))
+    campaign, records = validate_records(campaign)
+    reduced = reduce_records(campaign, records)
 
-    shown = list(campaign.origins) if len(campaign.origins) <= FEW_TESTS else []
-    if options.test:
-        shown = [options.test]
-    for name in (name for name in shown if name in campaign.tests):
-        print(f"\n{describe(campaign, records[name], reduced[name])}")
-    if not shown:
-        print("`rugosity check --test NAME` shows how one test was read, and its warnings in full.")
+    print(aligned([_overview_row(campaign, name, reduced) for name in campaign.origins], "lll"))
+    for text in [*_identical_files(campaign), *_unread_files(campaign)]:
+        print(wrapped(text))
+    if options.test or len(campaign.origins) <= FEW_TESTS:
+        for name in campaign.tests:
+            if options.test in (None, name):
+                print(f"\n{describe_test(campaign, records[name], reduced[name])}")
+    else:
+        print("To see how one test was read, with its warnings in full, run `rugosity check --test NAME`.")
     print(flush=True)
 
     setups = {name: record.setup for name, record in records.items()}
     faults = list(dict.fromkeys([*campaign.all_faults, *settings_faults(campaign, setups), *look_faults(campaign)]))
     for finding in describe_config(campaign.idle_entries, [] if faults else records.values()):
-        say(f"warning: {finding.test + ': ' if finding.test else ''}{finding}")
-    if not faults:
-        print(f"No faults in {counted(len(campaign.tests), 'test')}.")
-        return 0
+        say(f"warning: {finding.test}: {finding}" if finding.test else f"warning: {finding}")
+    if faults:
+        _print_faults(campaign, faults)
+        return BAD_INPUT
+    print(f"No problems were found in {counted(len(campaign.tests), 'test')}.")
+    return 0
+
+
+def _print_faults(campaign: Campaign, faults: list[Fault]) -> None:
     for fault in faults:
-        say(str(without_lines(fault)))
+        say(str(without_config_lines(fault)))
     written = campaign.config.document.content.get("tests") or {}
-    if block := one_tests_block(faults, written, {name: str(origin) for name, origin in campaign.origins.items()}):
-        where = "in place of the config's own `tests:`" if written else "at the end of the config"
-        say(f"\nCheck these lines, fill in any word in capitals, and put them {where}.\n\n{block}")
-    return BAD_INPUT
+    files = {name: str(origin) for name, origin in campaign.origins.items()}
+    if block := merged_tests_block(faults, written, files):
+        where = "in place of the `tests:` block of the config" if written else "at the end of the config"
+        say(f"\nCheck the lines below, and replace any word in capitals. Then put them {where}.\n\n{block}")
 
 
-def _reduced(campaign: Campaign, records: Mapping[str, Record]) -> dict[str, Reduced]:
-    screened = {name: screen(records[name]) for name in campaign.tests}
-    fits = fit_alone(campaign, screened)
-    fits, _ = fit_the_rest(campaign, screened, fits, fit_repeated(campaign, fits))
-    found = {}
-    for name, fit in fits.items():
-        own = screened[name].beside(fit.linings)
-        runs = reduce_runs(own.measurement, fit)
-        findings = [*describe_runs(records[name], fit, runs), *describe_misses(records[name], fit, runs)]
-        found[name] = Reduced(own, fit, runs, findings)
-    return found
-
-
-def _line(
-    campaign: Campaign, name: str, records: Mapping[str, Record], findings: Mapping[str, list[Finding]]
-) -> list[str]:
+def _overview_row(campaign: Campaign, name: str, reduced: Mapping[str, ReducedTest]) -> list[str]:
     file = origin_name(name, campaign.origins[name])
     label = file if Path(file).stem == name else f"{file}, test {name}"
     if name in campaign.faults:
-        return [label, "refused", counted(len(campaign.faults[name]), "fault")]
-    reasons = dict.fromkeys(topic_of(own.topic).reason for own in findings[name] if own.level == "warning")
-    return [label, counted(len(records[name]), "run"), f"warning: {listed(reasons, most=2)}" if reasons else "ok"]
+        return [label, "refused", counted(len(campaign.faults[name]), "problem")]
+    warnings = [finding for finding in reduced[name].findings if finding.level == "warning"]
+    reasons = dict.fromkeys(topic_of(warning.topic).reason for warning in warnings)
+    state = f"warning: {listed(reasons, most=2)}" if reasons else "ok"
+    return [label, counted(len(reduced[name].runs), "run"), state]
 
 
-def _identical(campaign: Campaign) -> Iterator[str]:
-    logs = {log.path for own in campaign.logs.values() for log in own}
-    paths = {origin for origin in campaign.origins.values() if isinstance(origin, Path)} | logs
+def _log_paths(campaign: Campaign) -> set[Path]:
+    return {log.path for logs in campaign.logs.values() for log in logs}
+
+
+def _identical_files(campaign: Campaign) -> Iterator[str]:
+    paths = {origin for origin in campaign.origins.values() if isinstance(origin, Path)} | _log_paths(campaign)
     by_content = defaultdict(list)
-    for path in sorted(path for path in paths if path.is_file()):
-        by_content[file_hash(path)].append(path)
-    for same in by_content.values():
-        if len(same) > 1:
-            yield f"Identical files: {listed(same, most=30)}. A leading _ in its name sets a copy aside."
+    for path in sorted(paths):
+        if path.is_file():
+            by_content[file_hash(path)].append(path)
+    for copies in by_content.values():
+        if len(copies) > 1:
+            yield f"Identical files: {listed(copies, most=MOST_FILES)}. To leave a copy out, start its name with _."
 
 
-def _skipped(campaign: Campaign) -> Iterator[str]:
-    read = {str(origin) for origin in campaign.origins.values()}
-    read |= {str(path) for logs in campaign.logs.values() for log in logs for path in (log.path, *log.path.parents)}
-    files = [campaign.folder / given.file for given in campaign.settings.calibrations.values() if given.file]
-    read |= {str(path) for file in files for path in (file, file.parent)}
-    if names := [path.name for path in files_in_data(campaign.folder) if not is_record(path) and str(path) not in read]:
-        yield f"Skipped in data/, as not records: {listed(names, most=30)}."
+def _unread_files(campaign: Campaign) -> Iterator[str]:
+    used = {origin for origin in campaign.origins.values() if isinstance(origin, Path)}
+    for path in _log_paths(campaign):
+        used.update([path, *path.parents])
+    for calibration in campaign.settings.calibrations.values():
+        if calibration.file:
+            path = campaign.folder / calibration.file
+            used.update([path, path.parent])
+    names = [path.name for path in files_in_data(campaign.folder) if not is_record(path) and path not in used]
+    if names:
+        yield f"These files in data/ are not records, and were not read: {listed(names, most=MOST_FILES)}."

@@ -1,22 +1,23 @@
-"""rugosity diff"""
+"""`rugosity diff` shows which results differ between two campaigns, and why."""
 
 import json
 from argparse import Namespace
-from contextlib import chdir
 from pathlib import Path
 
-from rugosity.cli import say
+from rugosity import __version__
+from rugosity.cli import DIFFERENT
+from rugosity.cli.reanalysis import analyse_in_memory
 from rugosity.messages import Fault, InputError
 from rugosity.output.changes import Snapshot, changes, described
 from rugosity.output.headlines import SOURCES, headlines
 from rugosity.results.saved.status import Status
 
-DIFFERENT = 1
 MATERIALS = "tables/materials.csv"
 
 
 def diff(options: Namespace) -> int:
-    old, new = _snapshot(options.old), _snapshot(options.new)
+    old = _snapshot(options.old)
+    new = _snapshot(options.new)
     found = changes(old, new)
     if options.json:
         content = {
@@ -31,36 +32,34 @@ def diff(options: Namespace) -> int:
 
 
 def _snapshot(folder: Path) -> Snapshot:
-    """A campaign stands for its records as they are now, so results that are out of date are not used."""
+    """Read a results folder as it is. For a campaign, use stored results only if its inputs have not changed."""
     if (folder / MATERIALS).is_file():
         return Snapshot.read(folder)
     has_results = (folder / "results" / MATERIALS).is_file()
-    if not (folder / "config.yaml").is_file():
-        if has_results:
-            return Snapshot.read(folder / "results")
-        raise InputError(Fault(str(folder), "this is neither a campaign nor its results", "Name one of those folders."))
-    if has_results and not Status(folder).changed_inputs():
-        return Snapshot.read(folder / "results")
-    say(f"{folder / 'results'} is missing or out of date, so its campaign is analysed now. Nothing is written.")
-    return _analysed(folder)
+    has_config = (folder / "config.yaml").is_file()
+    if not (has_results or has_config):
+        problem = "this folder is neither a campaign nor its results"
+        raise InputError(Fault(str(folder), problem, f"Name a folder that holds config.yaml or {MATERIALS}."))
+    status = Status(folder)
+    if has_config and (not has_results or status.changed_inputs()):
+        return _analysed_snapshot(status)
+    return Snapshot.read(folder / "results")
 
 
-def _analysed(folder: Path) -> Snapshot:
-    from rugosity import __version__, analyse  # slow to load
-    from rugosity.campaign.discovery import open_campaign
-    from rugosity.results.saved.manifest import hashes
+def _analysed_snapshot(status: Status) -> Snapshot:
+    # These are slow to load, and stored results do not need them.
+    from rugosity.files import file_hash
     from rugosity.results.saved.provenance import settings_in_force
     from rugosity.results.saved.tidy import to_csv
     from rugosity.steps.dependencies import files_of_test, other_files
 
-    results = analyse(folder)
-    with chdir(folder):
-        here = open_campaign(Path())
-        paths = [*(path for name in here.tests for path in files_of_test(here, name)), *other_files(here)]
-        inputs = hashes(paths)
+    results = analyse_in_memory(status)
+    campaign = results._campaign
+    paths = [path for name in campaign.tests for path in files_of_test(campaign, name)]
+    paths += other_files(campaign)
     return Snapshot(
         numbers=headlines({name: to_csv(getattr(results, name)) for name in SOURCES}),
-        inputs=inputs,
-        settings=json.loads(json.dumps(settings_in_force(here))),
+        inputs={path: file_hash(status.folder / path) for path in paths},
+        settings=json.loads(json.dumps(settings_in_force(campaign))),  # as provenance.json would give them back
         versions={"rugosity": __version__},
     )

@@ -1,105 +1,131 @@
-"""The command line's grammar. It imports nothing heavy, so that --help is quick."""
+"""The commands and their flags. Nothing slow is imported here, so that --help is quick."""
 
+from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
 
 from rugosity import __version__
-from rugosity.cli.arguments import LAWS, Parser, command, count, typed
-from rugosity.cli.design_parser import add_design_commands
+from rugosity.cli.arguments import Commands, add_command, add_json_flag, count, quantity_of
 
-SYNTHETIC = {
-    "flume": "a small synthetic campaign in an open flume, with a survey",
-    "logged": "a small synthetic log in volts, with its calibration",
-    "tunnel": "a synthetic field test of a tunnel with three reaches",
+TEMPLATES = {
+    "flume": "write a synthetic campaign in an open flume, with a survey",
+    "logged": "write a synthetic log in volts, with its calibration",
+    "tunnel": "write a synthetic field test of a tunnel with three reaches",
+}
+PLAN_ERRORS = {
+    "--size-error": "the systematic error of the section's size, as in 0.2mm",
+    "--spacing-error": "the systematic error of the tap spacing, as in 2mm",
+    "--zero-error": "the systematic error of the zero reading, as in 0.3mm",
+    "--discharge-error": "the systematic error of the discharge, as in 1%%",
+    "--head-error": "the random error of each reading of head, as in 0.5mm",
 }
 
 
-def build_parser() -> Parser:
-    parser = Parser(
+def build_parser(with_design: bool) -> ArgumentParser:
+    """Return the parser. The flags of `design` need numpy, so they are added only on request."""
+    parser = ArgumentParser(
         prog="rugosity",
-        description="From a hydraulics laboratory's readings to friction factors, roughness and Moody diagrams.",
+        description="Turn a hydraulics laboratory's readings into friction factors, roughness and Moody diagrams.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"rugosity {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    folder: dict[str, Any] = {
-        "nargs": "?",
-        "default": Path(),
-        "type": Path,
-        "metavar": "DIR",
-        "help": "the campaign (default: here)",
-    }
-
-    init = command(commands, "init", "init:init", "start a campaign, without overwriting anything")
-    init.add_argument("folder", type=Path, metavar="DIR")
-    kind = init.add_mutually_exclusive_group()
-    kind.add_argument("--example", action="store_true", help="the reference campaign of Marengo, Aldama and Romero")
-    for name, text in SYNTHETIC.items():
-        kind.add_argument(f"--{name}", dest="template", action="store_const", const=name, default="blank", help=text)
-
-    check = command(commands, "check", "check:check", "say how each file was understood, and list every fault")
-    check.add_argument("folder", **folder)
-    check.add_argument("--test", metavar="NAME", help="show how this test was read. With few tests, all are shown")
-
-    run = command(commands, "run", "run:run", "make the tables, the figures and the report")
-    run.epilog = "Anything after -- goes to Snakemake. `rugosity run -- tables` makes the CSV tables alone."
-    run.add_argument("folder", **folder)
-    run.add_argument(
-        "--cores",
-        "-c",
-        type=lambda text: text if text == "all" else count(text),
-        default="all",
-        metavar="N",
-        help="default: all",
-    )
-    run.add_argument("--keep-going", "-k", action="store_true", help="reduce the good files even if some are bad")
-    run.add_argument("--verbose", "-v", action="store_true", help="show Snakemake's own output")
-
-    reduce = command(commands, "reduce", "reduce:reduce", "print one record's rows of runs.csv")
-    reduce.add_argument("file", type=Path, metavar="FILE")
-    _rig_flags(reduce)
-
-    command(commands, "verify", "verify:verify", "tell whether the results still match their inputs").add_argument(
-        "folder", **folder
-    )
-
-    diff = command(commands, "diff", "diff:diff", "show which printed numbers differ between two campaigns, and why")
-    diff.epilog = "The exit status is 0 if no printed number differs, and 1 if one does."
-    diff.add_argument("old", type=Path, metavar="OLD", help="a campaign, or its results folder")
-    diff.add_argument("new", nargs="?", default=Path(), type=Path, metavar="NEW", help="another (default: here)")
-    diff.add_argument("--json", action="store_true", help="for scripts")
-
-    plan = command(commands, "plan", "plan:plan", "give the interval to expect of a campaign, and what would narrow it")
-    plan.add_argument("folder", **folder)
-    _rig_flags(plan)
-    plan.add_argument(
-        "--test", default="plan", metavar="NAME", help="use this test's rig and linings, as in acrylic+steel"
-    )
-    plan.add_argument("--roughness", required=True, type=typed("length"), help="the K that you expect, as in 0.15mm")
-    plan.add_argument("--discharge", required=True, nargs="+", metavar="Q", help="the range, as in 1L/s..5L/s")
-    plan.add_argument("--runs", type=count, default=10, help="default: 10")
-    plan.add_argument("--law", choices=LAWS[:2], help="the lining's transition law. Default: the config's")
-    plan.add_argument("--floor-roughness", type=typed("length"), help="the known zone's K, for a composite")
-    for flag, example in (
-        ("size", "0.2mm"),
-        ("spacing", "2mm"),
-        ("zero", "0.3mm"),
-        ("discharge", "1%%"),
-        ("head", "0.5mm, of each reading"),
-    ):
-        plan.add_argument(f"--{flag}-error", metavar="U", help=f"a standard uncertainty, as in {example}")
-    plan.add_argument("--json", action="store_true", help="for scripts")
-
+    for add in (_add_init, _add_check, _add_run, _add_reduce, _add_verify, _add_diff, _add_plan):
+        add(commands)
     design = commands.add_parser(
         "design",
-        help="size a conduit from a roughness",
-        description="Quantities take units, as in 1.3m or 2m3/s. A bare number is SI.",
+        help="size a conduit or a channel for a known roughness",
+        description="Write each quantity with its unit, as in 1.3m or 2m3/s. A number without a unit is SI.",
+        allow_abbrev=False,
     )
-    add_design_commands(design.add_subparsers(required=True, metavar="PROBLEM"))
+    if with_design:
+        from rugosity.cli.design.parser import add_design_commands
+
+        add_design_commands(design.add_subparsers(required=True, metavar="PROBLEM"))
     return parser
 
 
-def _rig_flags(parser: Parser) -> None:
+def _add_init(commands: Commands) -> None:
+    parser = add_command(commands, "init", "init:init", "start a campaign, without overwriting any file")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder for the new campaign")
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument(
+        "--example", action="store_true", help="write the reference campaign of Marengo, Aldama and Romero (2020)"
+    )
+    for name, text in TEMPLATES.items():
+        kind.add_argument(f"--{name}", dest="template", action="store_const", const=name, default="blank", help=text)
+
+
+def _add_check(commands: Commands) -> None:
+    parser = add_command(commands, "check", "check:check", "show how each file was read, and list every problem")
+    _add_folder(parser)
+    parser.add_argument(
+        "--test", metavar="NAME", help="show this test in detail (default: all, if there are 3 or fewer)"
+    )
+
+
+def _add_run(commands: Commands) -> None:
+    parser = add_command(commands, "run", "run:run", "make the tables, the figures and the report")
+    parser.epilog = "Anything after -- goes to Snakemake. `rugosity run -- tables` makes only the CSV tables."
+    _add_folder(parser)
+    parser.add_argument(
+        "--cores", "-c", type=_cores, default="all", metavar="N", help="the number of cores to use (default: all)"
+    )
+    parser.add_argument("--keep-going", "-k", action="store_true", help="leave out the tests that have problems")
+    parser.add_argument("--verbose", "-v", action="store_true", help="show Snakemake's own output")
+
+
+def _cores(text: str) -> int | str:
+    return text if text == "all" else count(text)
+
+
+def _add_reduce(commands: Commands) -> None:
+    parser = add_command(commands, "reduce", "reduce:reduce", "print the rows of runs.csv for one record")
+    parser.add_argument("file", type=Path, metavar="FILE", help="the record")
+    _add_rig_flags(parser)
+
+
+def _add_verify(commands: Commands) -> None:
+    _add_folder(add_command(commands, "verify", "verify:verify", "tell whether the results still match their inputs"))
+
+
+def _add_diff(commands: Commands) -> None:
+    parser = add_command(commands, "diff", "diff:diff", "show which results differ between two campaigns, and why")
+    parser.epilog = "The exit status is 1 if a printed number differs, and 0 if none does."
+    parser.add_argument("old", type=Path, metavar="OLD", help="a campaign, or its results folder")
+    parser.add_argument(
+        "new", nargs="?", default=Path(), type=Path, metavar="NEW", help="the one to compare (default: this folder)"
+    )
+    add_json_flag(parser)
+
+
+def _add_plan(commands: Commands) -> None:
+    text = "predict the confidence interval of K for a planned test, and show what would narrow it"
+    parser = add_command(commands, "plan", "plan:plan", text)
+    length = quantity_of("length")
+    _add_folder(parser)
+    _add_rig_flags(parser)
+    parser.add_argument("--test", metavar="NAME", help="use the rig and the linings of this test, as in acrylic+steel")
+    parser.add_argument("--roughness", required=True, type=length, metavar="K", help="the expected K, as in 0.15mm")
+    parser.add_argument("--discharge", required=True, nargs="+", metavar="Q", help="the range, as in 1L/s..5L/s")
+    parser.add_argument("--runs", type=count, default=10, metavar="N", help="the number of runs (default: 10)")
+    parser.add_argument(
+        "--law", choices=("colebrook", "sand-grain"), help="the lining's transition law (default: the config's)"
+    )
+    parser.add_argument("--floor-roughness", type=length, metavar="K", help="the K of a composite section's known zone")
+    errors = parser.add_argument_group("standard uncertainties")
+    for flag, text in PLAN_ERRORS.items():
+        errors.add_argument(flag, metavar="U", help=text)
+    add_json_flag(parser)
+
+
+def _add_folder(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", nargs="?", default=Path(), type=Path, metavar="DIR", help="the campaign (default: this folder)"
+    )
+
+
+def _add_rig_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="YAML", help="a config that describes the rig")
-    parser.add_argument("--diameter", help="of a plain pipe, as in 52.5mm")
-    parser.add_argument("--length", help="between its two taps, as in 4m")
-    parser.add_argument("--temperature", help="of the water, in °C unless a unit is given")
+    parser.add_argument("--diameter", help="the diameter of a plain pipe, as in 52.5mm")
+    parser.add_argument("--length", help="the tap spacing, as in 4m")
+    parser.add_argument("--temperature", help="the water's temperature, in °C unless you give a unit")

@@ -1,8 +1,9 @@
-"""rugosity plan"""
+"""`rugosity plan` predicts the confidence interval of a test that has not been run yet."""
 
 from argparse import Namespace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,133 +12,234 @@ from rugosity.analysis.measurement import Measurement
 from rugosity.analysis.planning import Trial, deciding_discharge, improvements, smallest_roughness
 from rugosity.analysis.plausibility import FASTEST_LIQUID, refuse_impossible
 from rugosity.analysis.roughness import Estimate, Roughness
-from rugosity.campaign.config.load import ConfigFile
+from rugosity.analysis.validation import validate_record
+from rugosity.campaign.config.load import ConfigFile, load_config
+from rugosity.campaign.config.rig import Tap
 from rugosity.campaign.config.test import SMOOTH, Test, make_test
+from rugosity.campaign.discovery import campaign_in
 from rugosity.cli import say
-from rugosity.cli.answers import answer, refusing
-from rugosity.cli.overrides import config_with, rig_overrides
-from rugosity.design.cases import typed_range
-from rugosity.messages import aligned, counted, wrapped
+from rugosity.cli.arguments import parse_range
+from rugosity.cli.config_flags import config_with, rig_keys
+from rugosity.cli.printing import print_answer, refusing_bad_values
+from rugosity.hydraulics.friction import fall_per_length
+from rugosity.messages import InputError, aligned, counted, listed, wrapped
+from rugosity.reading.record import Record, Setup, station_columns
 from rugosity.results.findings.fit import SPOKEN, as_quoted, spoken
 from rugosity.rounding import bound, figures, level, percent
 
-
-def _test(options: Namespace) -> tuple[Test, ConfigFile]:
-    path = options.config or (None if options.diameter and options.folder == Path() else options.folder / "config.yaml")
-    composite = options.floor_roughness is not None and options.test == "plan"
-    name = "floor+walls" if composite else options.test
-    errors = {
-        "shared": {
-            "size": options.size_error,
-            "tap_spacing": options.spacing_error,
-            "zero": options.zero_error,
-            "discharge": options.discharge_error,
-        },
-        "per_run": {"head": options.head_error},
-    }
-    given = {group: {key: value for key, value in values.items() if value} for group, values in errors.items()}
-    overrides: dict[str, Any] = rig_overrides(options) | ({"taps": {}} if options.length else {})
-    overrides |= {"fit": {"law": options.law}} if options.law else {}
-    config = config_with(path, overrides | {"uncertainty": given | {"draws": "0"}}, name)
-    test = make_test(name, config, "--test")
-    if options.test != "plan" and name not in config.settings.tests:
-        say(f"warning: the config has no entry for {name!r} under `tests`, so the plan uses its top-level rig.")
-    if options.floor_roughness is not None and not test.composite:
-        raise ValueError(f"{name} has one lining, so --floor-roughness does not apply. Name two, as in a+b")
-    return test, config
+LARGEST_TERMS = 4  # of the uncertainty budget, that the text names
+NO_CHANGE = 5e-4  # a fraction of the interval that is printed as 0.0 %
 
 
-def _known(options: Namespace, test: Test) -> Estimate | None:
-    for name in test.known_linings:
-        if test.reaches and not (test.linings[name].roughness or name == SMOOTH):
-            raise ValueError(f"the roughness of {name!r} is not known. Give it under `materials`")
-    if not test.composite:
-        return None
-    if options.floor_roughness is not None:
-        return Estimate(options.floor_roughness)
-    if given := test.linings[test.known].roughness:
-        return Estimate.given(f"roughness of {test.known}", given)
-    if test.known != SMOOTH:
-        raise ValueError(f"the roughness of {test.known!r} is not known. Give --floor-roughness")
-    return Estimate(0.0)
+class Improvement(NamedTuple):
+    change: str
+    roughness: Roughness
+    narrowing: float  # the fraction by which the interval would narrow
 
 
-@refusing
+@dataclass(frozen=True)
+class SurveyTrial(Trial):
+    """A trial whose stations are read as those of an existing survey are: with one gauge, and from the same datum."""
+
+    survey: Setup = field(default_factory=Setup)
+
+    def record(self) -> Record:
+        record = super().record()
+        if self.test.free_surface and not self.survey.above_invert:  # the bed was levelled at each station
+            bed = -fall_per_length(record["slope"])[:, None] * record.positions
+            record = record.changed(**station_columns("bed", bed))
+        setup = replace(record.setup, columns=self.survey.columns, gauges=self.survey.gauges)
+        if self.test.free_surface:
+            setup = replace(setup, above_invert=self.survey.above_invert)
+        return replace(record, setup=setup)
+
+
+@refusing_bad_values
 def plan(options: Namespace) -> None:
-    ends = typed_range("..".join(options.discharge), "discharge")
-    if ends[0] <= 0 or options.roughness < 0 or (options.floor_roughness or 0) < 0:
-        raise ValueError("the discharge must be positive, and a roughness zero or more")
-    test, config = _test(options)
-    test.section.check()
-    trial = Trial(test, options.roughness, np.linspace(ends[0], ends[-1], options.runs), _known(options, test))
+    config, trial = _make_trial(options)
     with config.placing():
-        measurement = _credible(trial)
-    flow, result, fit = measurement.measured, trial.result(), trial.fit
-    changes = {change: other.result() for change, other in improvements(trial)}
-    narrowing = {change: 1 - np.ptp(other.interval) / np.ptp(result.interval) for change, other in changes.items()}
-    ranked = sorted(changes, key=lambda change: -narrowing[change])
-    terms, runs, smallest = fit.budget, fit.runs, smallest_roughness(trial, float(flow.diameter.min()))
-    of_laws, laws_said = _of_laws(trial, result)
+        measurement = _checked_measurement(trial)
+    flow = measurement.measured
+    result = trial.result()
+    budget = trial.fit.budget
+    ranked = _rank_improvements(trial)
+    smallest = smallest_roughness(trial, float(flow.diameter.min()))
+    tells_laws_apart = trial.tells_laws_apart()
+    deciding = None if tells_laws_apart else deciding_discharge(trial)
+
     content = {
         "roughness_m": trial.roughness,
-        **_ends(result),
+        **_interval_keys(result),
         "status": "upper bound" if result.is_bound else "fitted",
-        "level": test.intervals.level,
+        "level": trial.test.intervals.level,
         "smallest_roughness_m": smallest,
-        "turbulent_runs": runs,
+        "turbulent_runs": trial.fit.runs,
         "reynolds": [float(flow.reynolds.min()), float(flow.reynolds.max())],
         "gradient": [float(flow.gradient.min()), float(flow.gradient.max())],
-        "budget": {term.label: term.share for term in terms},
-        "improvements": [{"change": c, **_ends(changes[c]), "narrowing": narrowing[c]} for c in ranked],
-        **of_laws,
+        "budget": {term.label: term.share for term in budget},
+        "improvements": [
+            {"change": change, **_interval_keys(roughness), "narrowing": narrowing}
+            for change, roughness, narrowing in ranked
+        ],
+        "tells_laws_apart": tells_laws_apart,
+        "deciding_discharge_m3_s": deciding,
     }
+    shares = [f"{spoken(term)} ({percent(term.share)})" for term in budget[:LARGEST_TERMS]]
     sentences = [
-        f"For K = {1000 * options.roughness:g} mm and {counted(runs, 'turbulent run')} at Re up to "
-        f"{flow.reynolds.max():,.0f}, the {level(test.intervals.level)} interval should be {_interval(result)}.",
-        f"The smallest roughness that this rig can tell from smooth is {figures(1000 * smallest, 2)} mm."
-        if smallest
-        else "This rig cannot tell any roughness from smooth.",
-        laws_said,
-        f"Of the variance: {', '.join(f'{spoken(term)} {percent(term.share)}' for term in terms[:4])}.",
-        f"What would help most is {ranked[0]}:",
+        f"For K = {1000 * trial.roughness:g} mm and {counted(trial.fit.runs, 'turbulent run')} at Re up to "
+        f"{flow.reynolds.max():,.0f}, the {level(trial.test.intervals.level)} confidence interval should be "
+        f"{_interval_text(result)}.",
+        _describe_smallest(smallest),
+        _describe_laws(trial, deciding),
+        f"The variance of K comes mostly from {listed(shares)}.",
+        f"What would help most is {ranked[0].change}:",
     ]
-    rows = [
-        [c, _interval(changes[c]), f"{percent(abs(narrowing[c]))} {'narrower' if narrowing[c] > -5e-4 else 'wider'}"]
-        for c in ranked
-    ]
-    limit = "This takes the gauges' zero as read. More scatter, or series that differ, will widen the interval."
-    if any(term.source.basis == ASSUMED and term.source.name != "offset" for term in terms):
-        limit += " The errors that are not given take ordinary values."
-    answer(options, content, "\n".join([*map(wrapped, sentences), "", aligned(rows, "lrr", "  "), "", wrapped(limit)]))
+    table = aligned([_improvement_row(improvement) for improvement in ranked], "lrr", "  ")
+    assumptions = _describe_assumptions(trial, stations=measurement.record.positions.shape[1])
+    print_answer(options, content, "\n".join([*map(wrapped, sentences), "", table, "", wrapped(assumptions)]))
 
 
-def _of_laws(trial: Trial, result: Roughness) -> tuple[dict[str, object], str]:
-    """Whether such runs would tell the lining's law from the other."""
-    text, other = f"If the lining follows {SPOKEN[trial.law]}, these runs would ", result.under(trial.other_law)
-    if trial.tells_laws_apart():
-        return {"tells_laws_apart": True, "deciding_discharge_m3_s": None}, f"{text}reject {SPOKEN[other.law]}."
-    text += f"not reject {SPOKEN[other.law]}, under which K would be {as_quoted(other)}."
-    deciding = deciding_discharge(trial)
-    if deciding:
-        text += f" As many runs again near {figures(1000 * deciding, 2)} L/s would tell the laws apart."
-    return {"tells_laws_apart": False, "deciding_discharge_m3_s": deciding}, text
+def _make_trial(options: Namespace) -> tuple[ConfigFile, Trial]:
+    limits = parse_range("..".join(options.discharge), "discharge")
+    if limits[0] <= 0:
+        raise ValueError("--discharge must be positive")
+    if options.roughness < 0 or (options.floor_roughness or 0) < 0:
+        raise ValueError("a roughness must be zero or more")
+    discharges = np.linspace(limits[0], limits[-1], options.runs)
+
+    path = options.config or options.folder / "config.yaml"
+    if options.diameter and not options.config and options.folder == Path():
+        path = None  # the flags describe the whole rig
+    name = options.test or ("plan" if options.floor_roughness is None else "floor+walls")
+    config = config_with(path, _config_keys(options), name)
+    test = make_test(name, config, "--test")
+    test.section.check()
+    known = _known_zone(test, options.floor_roughness)
+
+    survey = _read_survey(test, path) if options.test and path and not options.length else None
+    if survey:
+        test = _with_stations_of(survey, test)
+        return config, SurveyTrial(test, options.roughness, discharges, known, survey=survey.setup)
+    if options.test and name not in config.settings.tests:
+        say(f"warning: {name!r} has no entry under `tests`, so the plan uses the rig at the top of the config.")
+    return config, Trial(test, options.roughness, discharges, known)
 
 
-def _credible(trial: Trial) -> Measurement:
+def _config_keys(options: Namespace) -> dict[str, object]:
+    """Return the keys of the config that the flags replace."""
+    keys = rig_keys(options)
+    if options.length:
+        keys["taps"] = {}
+    if options.law:
+        keys["fit"] = {"law": options.law}
+    systematic = {
+        "size": options.size_error,
+        "tap_spacing": options.spacing_error,
+        "zero": options.zero_error,
+        "discharge": options.discharge_error,
+    }
+    keys["uncertainty"] = {
+        "shared": {name: error for name, error in systematic.items() if error},
+        "per_run": {"head": options.head_error} if options.head_error else {},
+    }
+    return keys
+
+
+def _known_zone(test: Test, floor_roughness: float | None) -> Estimate | None:
+    """Return the K of a composite section's known zone. A plan fits no other test, so each known K must be given."""
+    if floor_roughness is not None and not test.composite:
+        raise ValueError(f"{test.name} has one lining, so --floor-roughness does not apply. Name two, as in --test a+b")
+    for lining in test.known_linings:
+        is_given_by_flag = floor_roughness is not None and not test.reaches
+        if not (is_given_by_flag or test.linings[lining].roughness or lining == SMOOTH):
+            remedy = "Give it under `materials`" if test.reaches else "Give it with --floor-roughness"
+            raise ValueError(f"the roughness of {lining!r} is not known. {remedy}")
+    if not test.composite:
+        return None
+    if floor_roughness is not None:
+        return Estimate(floor_roughness)
+    return Estimate.given(f"roughness of {test.known}", test.linings[test.known].roughness)
+
+
+def _read_survey(test: Test, config_path: Path) -> Record | None:
+    """Return the test's record if it is a survey, whose stations the config does not list."""
+    if test.rig.log:
+        return None
+    try:
+        campaign = campaign_in(config_path.parent, load_config(config_path))
+        record = validate_record(test, campaign.sources(test.name)) if test.name in campaign.origins else None
+    except InputError:  # a planned test often has no readings yet
+        return None
+    return record if record and record.setup.headers("station") else None
+
+
+def _with_stations_of(survey: Record, test: Test) -> Test:
+    """Give the test the stations of the survey's fullest run, and the survey's slope unless the config has one."""
+    fullest = survey.positions[np.isfinite(survey.positions).sum(axis=1).argmax()]
+    distances = fullest[np.isfinite(fullest)].tolist()
+    taps = {str(distance): Tap(distance=distance, in_diameters=False) for distance in distances}
+    slope = test.rig.slope or float(np.median(survey["slope"]))
+    return replace(test, rig=test.rig.model_copy(update={"taps": taps, "slope": slope}))
+
+
+def _checked_measurement(trial: Trial) -> Measurement:
     measurement = Measurement(trial.record())
-    if (
-        not (measurement.measured.velocity < FASTEST_LIQUID).all()
-        or trial.roughness > measurement.measured.diameter.min()
-    ):
-        raise ValueError("this flow or roughness is not credible in this section. Check the units: a bare number is SI")
+    flow = measurement.measured
+    if not (flow.velocity < FASTEST_LIQUID).all() or trial.roughness > flow.diameter.min():
+        raise ValueError(
+            "this discharge or this roughness is too large for the section. Check the units: a bare number is SI"
+        )
     refuse_impossible(measurement.record)
     return measurement
 
 
-def _ends(result: Roughness) -> dict[str, float]:
-    return {"roughness_low_m": result.interval[0], "roughness_high_m": result.interval[1]}
+def _rank_improvements(trial: Trial) -> list[Improvement]:
+    width = np.ptp(trial.result().interval)
+    found = []
+    for change, improved_trial in improvements(trial):
+        roughness = improved_trial.result()
+        found.append(Improvement(change, roughness, 1 - np.ptp(roughness.interval) / width))
+    return sorted(found, key=lambda improvement: -improvement.narrowing)
 
 
-def _interval(result: Roughness) -> str:
-    low, high = (1000 * end for end in result.interval)
-    return f"{figures(low)} to {figures(high)} mm" if low else f"under {bound(high)} mm"
+def _improvement_row(improvement: Improvement) -> list[str]:
+    direction = "narrower" if improvement.narrowing > -NO_CHANGE else "wider"
+    effect = f"{percent(abs(improvement.narrowing))} {direction}"
+    return [improvement.change, _interval_text(improvement.roughness), effect]
+
+
+def _describe_smallest(roughness: float | None) -> str:
+    if not roughness:
+        return "This rig cannot distinguish any roughness from a smooth wall."
+    return f"The smallest K that this rig can distinguish from a smooth wall is {figures(1000 * roughness, 2)} mm."
+
+
+def _describe_laws(trial: Trial, deciding: float | None) -> str:
+    """Say whether the planned runs would show which transition law the lining follows."""
+    law = SPOKEN[trial.law]
+    other_law = SPOKEN[trial.other_law]
+    if trial.tells_laws_apart():
+        return f"If the lining follows {law}, these runs would rule out {other_law}."
+    other_roughness = as_quoted(trial.result().under(trial.other_law))
+    text = f"If the lining follows {law}, these runs would still allow {other_law}, with a K of {other_roughness}."
+    if deciding:
+        text += f" The same number of runs again, near {figures(1000 * deciding, 2)} L/s, would show which applies."
+    return text
+
+
+def _describe_assumptions(trial: Trial, stations: int) -> str:
+    readings = "one depth in uniform flow" if stations == 1 else f"readings at {stations} stations"
+    text = f"The plan assumes {readings} for each run, and a zero reading."
+    if any(term.source.basis == ASSUMED and term.source.name != "offset" for term in trial.fit.budget):
+        text += " The errors that you did not give take ordinary values."
+    return f"{text} More scatter, or differences between series, will widen the interval."
+
+
+def _interval_keys(roughness: Roughness) -> dict[str, float]:
+    low, high = roughness.interval
+    return {"roughness_low_m": low, "roughness_high_m": high}
+
+
+def _interval_text(roughness: Roughness) -> str:
+    low, high = roughness.interval
+    return f"{figures(1000 * low)} to {figures(1000 * high)} mm" if low else f"under {bound(1000 * high)} mm"

@@ -1,4 +1,4 @@
-"""From a roughness to a design: head loss, capacity, size, depth, scale models and the older formulas. All in SI."""
+"""Design with a known roughness: head loss, discharge, size, depth, scale models and older formulas. Units are SI."""
 
 from rugosity.design.channel import critical_depth, discharge_at_depth, normal_depth
 from rugosity.design.conduit import ConduitFlow, NoSolution, aged, discharge, head_loss, size

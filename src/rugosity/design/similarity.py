@@ -1,34 +1,40 @@
-"""Between a model and its prototype at a Froude scale, where Re cannot be kept."""
+"""Convert between a model and its prototype at a Froude scale. The model then has a lower Re than the prototype."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from rugosity.design.conduit import ROUGHEST, VISCOSITY, ConduitFlow, head_loss
 from rugosity.hydraulics.arrays import Values, checked
-from rugosity.hydraulics.friction import STANDARD, TURBULENT_LIMIT, Law, friction_factor, relative_roughness
+from rugosity.hydraulics.friction import GRAVITY, STANDARD, TURBULENT_LIMIT, Law, friction_factor, relative_roughness
 from rugosity.hydraulics.sections import Section
+
+DISCHARGE_POWER = 2.5  # of the scale
 
 
 @dataclass(frozen=True)
 class Scaled:
-    model: ConduitFlow  # over one metre
+    """A model and its prototype. Their head losses are those over one metre."""
+
+    model: ConduitFlow
     prototype: ConduitFlow
-    scale_effect: Values  # the model's λ over the prototype's, less one
+    scale_effect: Values  # the model's λ over the prototype's, minus one
 
     def warnings(self) -> list[str]:
         return _warnings(self.model, self.prototype)
 
 
 @dataclass(frozen=True)
-class Needed:
-    roughness: Values  # NaN if even a smooth model is too rough, or the model's flow is not turbulent
+class ModelLining:
+    """The lining that gives a model the λ of its prototype."""
+
+    roughness: Values  # NaN if even a smooth model is too rough, or if the model's flow is not turbulent
     smooth_model: ConduitFlow
     prototype: ConduitFlow
 
     def mismatch(self, roughness: Values, law: Law = STANDARD) -> Values:
-        """The λ of a model with this lining over the prototype's, less one."""
+        """Return the λ of a model with this lining over the prototype's λ, minus one."""
         relative = np.minimum(roughness / self.smooth_model.hydraulic_diameter, ROUGHEST)
         return friction_factor(self.smooth_model.reynolds, relative, law) / self.prototype.friction_factor - 1
 
@@ -37,8 +43,12 @@ class Needed:
 
 
 def _warnings(model: ConduitFlow, prototype: ConduitFlow) -> list[str]:
-    slow = ["The model's flow is not turbulent, so it cannot stand for the prototype's."]
-    return (slow if np.any(model.reynolds < TURBULENT_LIMIT) else []) + prototype.warnings()
+    if np.any(model.reynolds < TURBULENT_LIMIT):
+        return [
+            "The flow in the model is not turbulent, so it does not represent the prototype.",
+            *prototype.warnings(),
+        ]
+    return prototype.warnings()
 
 
 def to_prototype(
@@ -49,24 +59,26 @@ def to_prototype(
     *,
     floor_roughness: Values | None = None,
     model_viscosity: Values = VISCOSITY,
-    **water: Any,
+    local_losses: Values = 0.0,
+    viscosity: Values = VISCOSITY,
+    gravity: float = GRAVITY,
+    law: Law = STANDARD,
+    floor_law: Law | None = None,
 ) -> Scaled:
-    """The prototype of a model with this section, discharge and roughness. `scale` is 50 for 1:50.
+    """Return the prototype of a model with this section, discharge and roughness.
 
-    Other keywords are those of `head_loss`; `viscosity` is the prototype's.
+    `scale` is 50 for 1:50, and `viscosity` is the prototype's. The other keywords are those of `head_loss`.
     """
     checked("scale", scale, zero=False)
     checked("discharge", discharge, zero=False)
-    model_water: dict[str, Any] = water | {"viscosity": model_viscosity}
-    model = head_loss(section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **model_water)
-    floor = None if floor_roughness is None else np.multiply(floor_roughness, scale)
-    prototype = head_loss(
+    flow_in = partial(head_loss, length=1.0, local_losses=local_losses, gravity=gravity, law=law, floor_law=floor_law)
+    model = flow_in(section, discharge, roughness, floor_roughness=floor_roughness, viscosity=model_viscosity)
+    prototype = flow_in(
         _scaled(section, scale),
-        model.discharge * scale**2.5,
+        model.discharge * scale**DISCHARGE_POWER,
         model.roughness * scale,
-        1.0,
-        floor_roughness=floor,
-        **water,
+        floor_roughness=None if floor_roughness is None else np.multiply(floor_roughness, scale),
+        viscosity=viscosity,
     )
     return Scaled(model, prototype, model.friction_factor / prototype.friction_factor - 1)
 
@@ -79,16 +91,21 @@ def to_model(
     *,
     floor_roughness: Values | None = None,
     model_viscosity: Values = VISCOSITY,
-    **water: Any,
-) -> Needed:
-    """The one lining that a model needs to match the λ of a prototype with this section, discharge and roughness."""
+    local_losses: Values = 0.0,
+    viscosity: Values = VISCOSITY,
+    gravity: float = GRAVITY,
+    law: Law = STANDARD,
+    floor_law: Law | None = None,
+) -> ModelLining:
+    """Return the one lining that gives a model the λ of a prototype with this section, discharge and roughness."""
     checked("scale", scale, zero=False)
     checked("discharge", discharge, zero=False)
-    prototype = head_loss(section, discharge, roughness, 1.0, floor_roughness=floor_roughness, **water)
-    model_water: dict[str, Any] = water | {"viscosity": model_viscosity}
-    smooth = head_loss(_scaled(section, 1 / scale), prototype.discharge / scale**2.5, 0.0, 1.0, **model_water)
-    needed = relative_roughness(smooth.reynolds, prototype.friction_factor, water.get("law", STANDARD))
-    return Needed(needed * smooth.hydraulic_diameter, smooth, prototype)
+    flow_in = partial(head_loss, length=1.0, local_losses=local_losses, gravity=gravity, law=law, floor_law=floor_law)
+    prototype = flow_in(section, discharge, roughness, floor_roughness=floor_roughness, viscosity=viscosity)
+    model_discharge = prototype.discharge / scale**DISCHARGE_POWER
+    smooth_model = flow_in(_scaled(section, 1 / scale), model_discharge, 0.0, viscosity=model_viscosity)
+    relative = relative_roughness(smooth_model.reynolds, prototype.friction_factor, law)
+    return ModelLining(relative * smooth_model.hydraulic_diameter, smooth_model, prototype)
 
 
 def _scaled(section: Section | Values, factor: float) -> Section | Values:

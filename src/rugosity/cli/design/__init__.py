@@ -1,0 +1,1 @@
+"""The subcommands of `rugosity design`. The methods themselves are in rugosity.design."""
