@@ -27,12 +27,13 @@ def ask(cli):
 
 @pytest.mark.parametrize("floor", [None, 2e-4])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_depth_and_discharge_meet_the_scalar_solution(shape, floor):
-    (section, wetted), depths = SHAPES[shape], pd.Series([0.2, 1.0, 2.5], list("abc"))
-    flows = depths.map(lambda depth: scalar.uniform_discharge(wetted(depth), 1e-3, 5e-3, floor))
+def test_depth_and_discharge_match_the_scalar_solution(shape, floor):
+    section, wetted = SHAPES[shape]
+    depths = pd.Series([0.2, 1.0, 2.5], list("abc"))
+    discharges = depths.map(lambda depth: scalar.uniform_discharge(wetted(depth), 1e-3, 5e-3, floor))
     forward = design.discharge_at_depth(section, depths, 5e-3, 1e-3, floor_roughness=floor, **WATER)
-    back = design.normal_depth(section, flows, 5e-3, 1e-3, floor_roughness=floor, **WATER)
-    pd.testing.assert_series_equal(forward.discharge, flows, rtol=1e-9)
+    back = design.normal_depth(section, discharges, 5e-3, 1e-3, floor_roughness=floor, **WATER)
+    pd.testing.assert_series_equal(forward.discharge, discharges, rtol=1e-9)
     pd.testing.assert_series_equal(back.depth, depths, rtol=1e-9)
 
 
@@ -44,16 +45,18 @@ def test_the_handbooks_trapezoid(ask):
     assert (found["normal_depth_m"] / 0.3048, found["critical_depth_m"] / 0.3048) == approx((3, 2.08), abs=5e-3)
 
 
-def test_just_over_the_full_pipes_flow_there_are_two_depths_and_then_none(ask, cli):
+def test_just_over_the_full_pipes_discharge_there_are_two_depths_and_then_none(ask, cli):
     full = scalar.uniform_discharge(scalar.circle(1, 1), 1e-3, 1e-3)
     line = "depth --diameter 1m --slope 1:1000 --roughness 1mm --viscosity 1e-6 --discharge"
     found = ask(f"{line} {1.03 * full}")
     depths = found["normal_depth_m"], found["upper_normal_depth_m"]
     carried = [scalar.uniform_discharge(scalar.circle(1, depth), 1e-3, 1e-3) for depth in depths]
-    assert carried == approx([1.03 * full] * 2) and depths[0] < 0.938 < depths[1]
+    assert carried == approx([1.03 * full] * 2)
+    assert depths[0] < 0.938 < depths[1]
     assert "upper_normal_depth_m" not in ask(f"{line} {0.99 * full}")
     refused = cli("design", *line.split(), 1.1 * full)
-    assert refused.status == 2 and "at a depth of 0.94" in refused.err
+    assert refused.status == 2
+    assert "at a depth of 0.94" in refused.err
     assert np.isnan(design.normal_depth(1.0, [full, 1.1 * full], 1e-3, 1e-3).depth).tolist() == [False, True]
 
 
@@ -87,4 +90,5 @@ def test_the_papers_tunnel_is_sized_part_full_with_two_linings(ask):
 )
 def test_what_cannot_be_answered_is_refused(cli, line, words):
     outcome = cli("design", *line.split(), "--roughness", "1mm")
-    assert outcome.status == 2 and words in outcome.err
+    assert outcome.status == 2
+    assert words in outcome.err

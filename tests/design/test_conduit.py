@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 from support import PIPE as RIG
-from support import campaign, command, edit, example, pipe_record
+from support import campaign, command, example, pipe_record
 
-from rugosity import design
+from rugosity import analyse, design
 from rugosity.design import Section
 
 SECTIONS = [
@@ -49,19 +50,20 @@ def answer(cli):
 def test_the_three_problems_invert_each_other(unit, size, velocity, walls, floor, local):
     section = unit.scaled(size)
     discharge = velocity * section.geometry().area
-    rest = {
+    others = {
         "roughness": walls * size,
         "floor_roughness": floor and floor * size,
         "length": 200 * size,
         "local_losses": local,
     }
-    flow = design.head_loss(section, discharge, **rest)
+    flow = design.head_loss(section, discharge, **others)
     assume(abs(flow.reynolds - 2100) > 1e-3)
-    assert design.discharge(section, flow.head_loss, **rest).discharge == approx(discharge, rel=1e-10, abs=0)
-    assert design.size(discharge, flow.head_loss, section=unit, **rest).size == approx(section.size, rel=1e-10, abs=0)
+    assume(flow.reynolds > 2100 or unit.is_circle)
+    assert design.discharge(section, flow.head_loss, **others).discharge == approx(discharge, rel=1e-10, abs=0)
+    assert design.size(discharge, flow.head_loss, section=unit, **others).size == approx(section.size, rel=1e-10, abs=0)
 
 
-def test_losses_against_the_scalar_solver_and_poiseuille():
+def test_head_losses_match_the_scalar_solver_and_poiseuille():
     flow = design.head_loss(
         Section("rectangular", width=3, height=2), 12, 0.02, 500, floor_roughness=1e-3, local_losses=1.5, viscosity=1e-6
     )
@@ -73,40 +75,47 @@ def test_losses_against_the_scalar_solver_and_poiseuille():
     )
 
 
-def test_arrays_series_and_rest():
+def test_laminar_flow_has_a_result_only_in_a_full_circle(cli):
+    """λ·Re is 56.9 in a square duct and 96 in a wide channel, so 64/Re would be wrong by 12 % or 33 %."""
+    duct = Section("rectangular", width=0.01, height=0.01)
+    flow = design.head_loss(duct, [1e-5, 1e-4], 0, 2, viscosity=1e-6)
+    assert flow.reynolds == approx([1000, 10_000])
+    assert flow.head_loss == approx([math.nan, 2 * scalar.gradient(1e-4, 1e-4, 0.04, 0)], nan_ok=True)
+    with pytest.raises(design.NoSolution, match="laminar"):
+        design.discharge(duct, 0.005, 0, 2)
+    with pytest.raises(design.NoSolution, match="laminar"):
+        design.normal_depth(Section("flume", width=1), 1e-4, 0, 1e-3)
+    for problem in ("loss --discharge 1e-5 --length 2", "convert --velocity 0.1", "depth --discharge 1e-6 --slope 1%"):
+        outcome = cli("design", *f"{problem} --shape rectangular --width 1cm --height 1cm --roughness 0".split())
+        assert outcome.status == 2
+        assert "the flow is laminar" in outcome.err
+
+
+def test_arrays_series_and_water_at_rest():
     heads = pd.Series([0.0, 1.0, np.nan], index=list("abc"))
     found = design.discharge(0.5, heads, 1e-4, 100).discharge
-    assert found["a"] == 0 and found["b"] > 0 and np.isnan(found["c"])
+    assert found["a"] == 0
+    assert found["b"] > 0
+    assert np.isnan(found["c"])
     assert design.size([[1], [2]], [1, 2, 3], 1e-4, 100).size.shape == (2, 3)
     still = design.head_loss(0.5, 0, 1e-4, 100)
-    assert still.head_loss == 0 and np.isnan(still.friction_factor)
+    assert still.head_loss == 0
+    assert np.isnan(still.friction_factor)
 
 
 def test_a_head_in_the_jump_has_no_solution(cli):
     with pytest.raises(design.NoSolution, match="jump"):
         design.size(2100e-6 * math.pi * 0.01 / 4, 0.085, 0, 10, viscosity=1e-6)
-    outcome = cli(
-        "design",
-        *[
-            "discharge",
-            "--diameter",
-            "10mm",
-            "--head-loss",
-            "85mm",
-            "--roughness",
-            "0",
-            "--length",
-            "10",
-            "--viscosity",
-            "1e-6",
-        ],
-    )
-    assert outcome.status == 2 and f"from {64 / 2100 * 1000 * 0.21**2 / (2 * scalar.G):.4g} m" in outcome.err
+    line = "design discharge --diameter 10mm --head-loss 85mm --roughness 0 --length 10 --viscosity 1e-6"
+    outcome = cli(*line.split())
+    assert outcome.status == 2
+    assert f"from {64 / 2100 * 1000 * 0.21**2 / (2 * scalar.G):.4g} m" in outcome.err
 
 
-def test_the_command_line(answer):
+def test_the_three_problems_on_the_command_line(answer):
     loss = answer(f"loss {PIPE} --discharge 2m3/s")
-    assert loss["head_loss_m"] == approx(1000 * scalar.pipe_gradient(2, 1.3, 5e-4)) and loss["warnings"] == []
+    assert loss["head_loss_m"] == approx(1000 * scalar.pipe_gradient(2, 1.3, 5e-4))
+    assert loss["warnings"] == []
     assert loss["manning_n"] == approx(0.325 ** (2 / 3) * loss["gradient"] ** 0.5 / loss["velocity_m_s"])
     head = f"--head-loss {loss['head_loss_m']}m"
     assert answer(f"discharge {PIPE} {head}")["discharge_m3_s"] == approx(2)
@@ -118,7 +127,8 @@ def test_best_mean_and_worst_with_ageing_and_the_velocity_limit(answer):
     expected = [1000 * scalar.pipe_gradient(2, 1.3, k * math.exp(0.5)) for k in (2e-4, 6e-4, 1e-3)]
     assert [cases[case]["head_loss_m"] for case in ("best", "mean", "worst")] == approx(expected)
     fast = answer(f"loss {PIPE} --discharge 5 --roughness spun-concrete")
-    assert fast["roughness_m"] == 0.25e-3 and "concrete lining" in fast["warnings"][0]
+    assert fast["roughness_m"] == 0.25e-3
+    assert "concrete lining" in fast["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -137,7 +147,9 @@ def test_best_mean_and_worst_with_ageing_and_the_velocity_limit(answer):
 )
 def test_bad_requests_are_refused(cli, words):
     outcome = cli("design", *f"loss {PIPE} --discharge 2 {words}".split())
-    assert outcome.status == 2 and outcome.err and not outcome.out
+    assert outcome.status == 2
+    assert outcome.err
+    assert not outcome.out
 
 
 def test_model_and_prototype(answer):
@@ -150,49 +162,57 @@ def test_model_and_prototype(answer):
     down = answer("model --diameter 2.5 --discharge 31.25 --roughness 5mm --scale 1:25 --viscosity 1e-6")
     assert scalar.colebrook(re, down["model_roughness_m"] / 0.1) == approx(prototype)
     smooth = answer("model --diameter 2.5 --discharge 31.25 --roughness 0.1mm --scale 1:25")
-    assert smooth["smooth_is_too_rough"] and smooth["model_roughness_m"] is None
+    assert smooth["smooth_is_too_rough"]
+    assert smooth["model_roughness_m"] is None
 
 
 def test_a_campaigns_result_carries_its_interval_and_constants(answer, cli, tmp_path):
-    config = (
-        RIG + "colebrook: {rough: 3.05}\nuncertainty: {shared: {size: 0.2 mm}}\nprototype: {scale: 1:20, length: 100, "
-        "discharge: 5}"
-    )
+    config = RIG + "colebrook: {rough: 3.05}\nfit: {law: colebrook}\nuncertainty: {shared: {size: 0.2 mm}}\n"
     campaign(tmp_path, config, steel=pipe_record(), rust=pipe_record(1e-3))
     assert command("run", tmp_path, "--", "tables").status == 0
     row = pd.read_csv(tmp_path / "results/tables/materials.csv").set_index("test").loc["steel"]
-    found = answer(f"loss {PIPE} --discharge 2 --roughness steel --campaign {tmp_path}")
+    loss = f"loss {PIPE} --discharge 2 --roughness steel --campaign {tmp_path}"
+    found = answer(loss)
     assert [case["roughness_m"] for case in found["cases"].values()] == approx(
         [row.roughness_low_m, row.roughness_m, row.roughness_high_m], rel=0.03
     )
     assert (found["verdict"], found["verdict_reason"]) == (row.verdict, row.verdict_reason)
     assert found["gradient"] == approx(scalar.pipe_gradient(2, 1.3, 1.5e-4))
-    table = pd.read_csv(tmp_path / "results/tables/design.csv").set_index(["test", "case"])
-    assert table.head_loss_m["steel", "mean"] == approx(100 * scalar.pipe_gradient(5, 1.05, 3e-3), rel=1e-5)
-    assert (
-        answer(f"model --diameter 1.05 --discharge 5 --roughness 15mm --scale 1:20 --campaign {tmp_path}")[
-            "nearest_lining"
-        ]
-        == "rust"
-    )
+    assert "analysed now" not in cli("design", *loss.split()).err
+    model = answer(f"model --diameter 1.05 --discharge 5 --roughness 15mm --scale 1:20 --campaign {tmp_path}")
+    assert model["nearest_lining"] == "rust"
     assert cli("design", "chart", "--campaign", tmp_path, "-o", tmp_path / "chart.svg").status == 0
     assert "rust" in (tmp_path / "chart.svg").read_text()
-    edit(tmp_path / "config.yaml", "52.5", "50")
-    assert (
-        "has changed"
-        in cli("design", *f"loss {PIPE} --discharge 2 --roughness steel --campaign {tmp_path}".split()).err
-    )
+
+    campaign(tmp_path, config, steel=pipe_record(4e-4))  # so the stored results are out of date
+    assert answer(loss)["gradient"] == approx(scalar.pipe_gradient(2, 1.3, 4e-4))
+
+
+def test_the_roughness_of_a_scale_model_is_refused_with_the_ranges_to_use(answer, cli, tmp_path):
+    config = RIG + "uncertainty: {draws: 500}\nprototype: {scale: 1:20, length: 100, discharge: 5}\n"
+    campaign(tmp_path, config, steel=pipe_record())
+    full_size = 100 * scalar.pipe_gradient(5, 1.05, 3e-3)
+    assert analyse(tmp_path).design.head_loss_m[1] == approx(full_size, rel=1e-5)
+
+    loss = f"loss --diameter 1.05 --discharge 5 --length 100 --campaign {tmp_path} --roughness"
+    outcome = cli("design", *loss.split(), "steel")
+    assert outcome.status == 2
+    scaled, measured = re.findall(r"`(\S+mm)`", outcome.err)
+    assert answer(f"{loss} {scaled}")["head_loss_m"] == approx(full_size, rel=1e-3)
+    assert answer(f"{loss} {measured}")["roughness_m"] == approx(1.5e-4)
+    campaign(tmp_path, config + 'tests: {steel: {scale: "1:1"}}')
+    assert answer(f"{loss} steel")["roughness_m"] == approx(1.5e-4)
 
 
 def test_lists_scale_as_arrays_do():
     scaled = design.to_prototype(Section("d-shaped", width=[0.1, 0.2]), [0.02, 0.03], [1e-3, 2e-3], 50)
-    assert scaled.prototype.size == approx([5, 10]) and scaled.prototype.roughness == approx([0.05, 0.1])
+    assert scaled.prototype.size == approx([5, 10])
+    assert scaled.prototype.roughness == approx([0.05, 0.1])
     assert design.size(2, 1, 1e-3, 100, section=Section("horseshoe")).head_loss == approx(1)
 
 
-def test_a_composite_test_brings_both_its_linings(answer, cli, tmp_path):
+def test_a_composite_test_brings_both_its_linings(answer, tmp_path):
     example(tmp_path)
-    assert command("run", tmp_path, "--", "tables").status == 0
     found = answer(
         f"prototype --campaign {tmp_path} --roughness acrylic+carpet --scale 1:50 --shape d-shaped --width 0.133 "
         "--discharge 0.02"
@@ -204,20 +224,17 @@ def test_a_composite_test_brings_both_its_linings(answer, cli, tmp_path):
 
 def test_a_withheld_roughness_is_refused_although_a_known_material_has_its_name(cli, tmp_path):
     campaign(tmp_path, RIG, **{"spun-concrete": pipe_record(0, factor=0.7), "steel": pipe_record()})
-    assert command("run", tmp_path, "--", "tables").status == 0
     flags = f"--campaign {tmp_path} --roughness spun-concrete"
+    reason = analyse(tmp_path).materials.verdict_reason[0]
+    assert "smooth" in reason
     for problem in (f"loss {PIPE} --discharge 2", "monomial"):
         outcome = cli("design", *f"{problem} {flags}".split())
         assert (outcome.status, outcome.out) == (2, "")
-        assert "under the smooth curve" in outcome.err
-    assert (
-        cli(
-            "design", *f"model --diameter 1 --discharge 5 --roughness steel --scale 1:20 --campaign {tmp_path}".split()
-        ).status
-        == 0
-    )
+        assert reason in outcome.err
+    model = f"design model --diameter 1 --discharge 5 --roughness steel --scale 1:20 --campaign {tmp_path}"
+    assert cli(*model.split()).status == 0
     assert cli("design", "chart", "--campaign", tmp_path, "-o", tmp_path / "chart.svg").status == 0
 
 
-def test_stricklers_coefficient_for_mannings_is_refused(cli):
-    assert "1/n" in cli("design", *["convert", "--diameter", "1m", "--velocity", "1", "--manning", "80"]).err
+def test_stricklers_coefficient_in_place_of_mannings_is_refused(cli):
+    assert "1/n" in cli("design", "convert", "--diameter", "1m", "--velocity", "1", "--manning", "80").err

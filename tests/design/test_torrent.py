@@ -14,7 +14,7 @@ from rugosity import Colebrook, design
 from rugosity.design import MATERIALS, Monomial
 from rugosity.hydraulics.laws import LAWS
 
-HIS = {"viscosity": 1.3e-6, "law": Colebrook(3.71, 2.51), "gravity": 9.81}
+TORRENTS_CONSTANTS = {"viscosity": 1.3e-6, "law": Colebrook(3.71, 2.51), "gravity": 9.81}
 AREA = math.pi * 1.3**2 / 4
 
 
@@ -22,8 +22,10 @@ def friction(diameter, velocity, millimetres):
     return design.convert(diameter, velocity, roughness=millimetres / 1000, viscosity=1.3e-6).friction_factor
 
 
-def test_his_pipe():
-    assert design.head_loss(1.3, 2, 0.5e-3, 1, **HIS).friction_factor ** -0.5 == approx(7.86532, abs=1e-5)
+def test_the_friction_factor_of_torrents_pipe():
+    assert design.head_loss(1.3, 2, 0.5e-3, 1, **TORRENTS_CONSTANTS).friction_factor ** -0.5 == approx(
+        7.86532, abs=1e-5
+    )
 
 
 @pytest.mark.parametrize(
@@ -33,9 +35,11 @@ def test_the_comparison_of_1979(row):
     roughness, velocity = row.roughness_mm / 1000, row.discharge / AREA
     printed = next(m.gradient_form for m in MATERIALS.values() if m.roughness == roughness)
     by_manning = (
-        design.convert(1.3, velocity, strickler=row.strickler, **HIS).friction_factor * velocity**2 / (2 * 9.81 * 1.3)
+        design.convert(1.3, velocity, strickler=row.strickler, **TORRENTS_CONSTANTS).friction_factor
+        * velocity**2
+        / (2 * 9.81 * 1.3)
     )
-    assert design.head_loss(1.3, row.discharge, roughness, 1000, **HIS).head_loss == approx(
+    assert design.head_loss(1.3, row.discharge, roughness, 1000, **TORRENTS_CONSTANTS).head_loss == approx(
         row.colebrook_m_per_km, abs=0.004
     )
     assert 1000 * Monomial.from_gradient_form(*printed).gradient(1.3, velocity) == approx(
@@ -44,7 +48,7 @@ def test_the_comparison_of_1979(row):
     assert 1000 * by_manning == approx(row.manning_m_per_km, abs=0.004)
 
 
-def test_manning():
+def test_torrents_values_of_mannings_n():
     assert design.rough_strickler(1.3, [0.25e-3, 0.5e-3, 1e-3]) == approx([93.0, 86.5, 79.9], abs=0.05)
     assert design.rough_strickler([1, 8], 1e-4) == approx([103.60, 87.74], abs=0.005)
     assert design.convert([3.4, 0.2], [1.5, 3], roughness=[0.25e-3, 1e-3], viscosity=1.3e-6).manning_n == approx(
@@ -129,7 +133,7 @@ def test_poiseuille():
 
 
 @pytest.mark.parametrize("measure", ["friction_factor", "manning_n", "strickler", "chezy_c"])
-def test_conversions_return(measure):
+def test_each_measure_converts_back(measure):
     first = design.convert(2, 1.5, roughness=1e-3)
     assert first.chezy_c == approx(0.5 ** (1 / 6) * first.strickler) == math.sqrt(8 * 9.80665 / first.friction_factor)
     assert vars(design.convert(2, 1.5, **{measure: getattr(first, measure)})) == approx(vars(first))
@@ -159,4 +163,5 @@ def test_ageing_past_its_source_warns(cli):
     with pytest.warns(design.RangeWarning, match="78 years"):
         design.aged(1e-5, 100)
     flags = "design loss --diameter 2m --discharge 1 --length 1km --roughness 2mm --years"
-    assert ["Ageing" in cli(*flags.split(), years).err for years in (10, 30)] == [False, True]
+    assert "Ageing" not in cli(*flags.split(), 10).err
+    assert "Ageing" in cli(*flags.split(), 30).err
