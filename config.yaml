@@ -7,16 +7,16 @@ section: {shape: d-shaped, width: 0.133 m}
 taps: {h_6De: 6 De, h_28De: 28 De}
 heads: common-datum
 
-# The authors' own constants, so that the tables can be laid beside the paper.
+# The authors' own constants, so that the tables can be compared with the paper's.
 water: {viscosity: 1.0e-6 m2/s}
 gravity: 9.81 m/s2
 colebrook: {rough: 3.7075, smooth: 2.52}
 
-# The authors' own method: every run counts alike, and the gauges have no offset.
+# The authors' own method: every run has the same weight, and the gauges have no zero offset.
 fit: {weights: equal, zero: false}
 
 materials:
-  # The authors' floor roughness. Remove it, and the floor takes the fit of acrylic.csv.
+  # The authors' roughness of the floor. If you remove it, the floor gets the K that is fitted to acrylic.csv.
   acrylic: {label: Acrylic, roughness: 0.0387 mm}
   sandpaper: {label: Sandpaper}
   plastic: {label: Plastic}
@@ -29,8 +29,9 @@ bombardelli:
   - {head: 4 %, velocity: 4 %}
   - {head: 4 %, velocity: 5 %}
 
-# ASSUMED. These standard uncertainties are ours, typical of such a rig, and not the authors':
-# the paper states no accuracy for the section's size or the taps' spacing.
+# ASSUMED. These standard uncertainties are typical of such a rig, and are not the authors'.
+# The paper states no accuracy for the size of the section or for the tap spacing.
+# `shared` holds the systematic errors, and `per_run` holds the random errors.
 uncertainty:
   shared: {size: 0.3 mm, tap_spacing: 2 mm, zero: 0.3 mm, discharge: 1 %, viscosity: 2 %}
   per_run: {head: 0.5 mm, discharge: 0.5 %}
@@ -38,7 +39,7 @@ uncertainty:
   draws: 20000
   seed: 1
 
-# The printed results, to be met within these tolerances.
+# The paper's printed results. rugosity checks that its own agree with them within these tolerances.
 published:
   file: data/published/marengo2020.csv
   tolerances:
@@ -98,7 +99,7 @@ paper_tables:
   table-I.8: {tests: acrylic+carpet, columns: *case-1}
   table-I.9: {tests: acrylic+carpet, columns: *case-2}
 
-# AN ILLUSTRATION. This tunnel is invented, and is no part of the paper.
+# AN ILLUSTRATION. This tunnel is invented, and is not in the paper.
 prototype:
   title: Diversion tunnel (an illustration)
   scale: "1:50"

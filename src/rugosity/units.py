@@ -1,4 +1,4 @@
-"""Units, as laboratories write them. This module knows their spellings, and pint their sizes."""
+"""Units, as laboratories write them. This module knows their spellings, and pint knows their sizes."""
 
 import math
 import re
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Unit(NamedTuple):
-    """value in SI = factor × reading + offset. Temperatures end in °C, angles in radians."""
+    """The value in SI is factor × reading + offset. A temperature comes out in °C, and an angle in radians."""
 
     kind: str
     factor: float
@@ -36,7 +36,7 @@ SI = {
     "angle": "rad",
     "ratio": "m/m",
 }
-# The units to suggest, the most usual first.
+# The units that messages suggest, with the most usual first.
 USUAL = {
     "length": ("mm", "cm", "m", "inch", "ft"),
     "volume": ("L", "m3", "mL", "US_liquid_gallon"),
@@ -52,7 +52,7 @@ USUAL = {
     "ratio": ("%", "m/m", "m/km"),
 }
 
-# Each of pint's units that a header may hold without brackets, and how it is typed, in any case.
+# The common units, which a header may contain without brackets: pint's name for each, and the ways to type it.
 _ALIASES = {
     "m": "m metre metres meter meters metro metros mts masl msnm",
     "mm": "mm millimetre millimetres millimeter millimeters milimetros",
@@ -86,24 +86,41 @@ _ALIASES = {
     "cm/m": "% percent m/100m ft/100ft",
     "mm/m": "‰",
 }
-_AS_IN_PINT = "km m2 cm2 mm2 ft2 m3 ft3 m/s2 cSt hPa mbar bar mmHg cmHg inHg rad"
-_COMMON = {word: name for name, words in _ALIASES.items() for word in words.split()}
-_COMMON |= {name.lower(): name for name in _AS_IN_PINT.split()}
-_TEMPERATURES = {  # to pint, C is a coulomb and F a farad
-    **dict.fromkeys(
-        ["c", "°c", "oc", "degc", "celsius", "°celsius", "°centigrade", "°centigrados"], Unit("temperature", 1)
-    ),
-    **dict.fromkeys(["f", "°f", "degf", "fahrenheit", "°fahrenheit"], Unit("temperature", 5 / 9, -32 * 5 / 9)),
-    **dict.fromkeys(["k", "kelvin"], Unit("temperature", 1, -273.15)),
+_TYPED_AS_IN_PINT = "km m2 cm2 mm2 ft2 m3 ft3 m/s2 cSt hPa mbar bar mmHg cmHg inHg rad"
+_PINT_NAMES = {word: name for name, words in _ALIASES.items() for word in words.split()}
+_PINT_NAMES |= {name.lower(): name for name in _TYPED_AS_IN_PINT.split()}
+
+# Temperatures are not left to pint, for which C is a coulomb and F is a farad.
+_CELSIUS = Unit("temperature", 1)
+_FAHRENHEIT = Unit("temperature", 5 / 9, -32 * 5 / 9)
+_KELVIN = Unit("temperature", 1, -273.15)
+_TEMPERATURES = {
+    **dict.fromkeys(["c", "°c", "oc", "degc", "celsius", "°celsius", "°centigrade", "°centigrados"], _CELSIUS),
+    **dict.fromkeys(["f", "°f", "degf", "fahrenheit", "°fahrenheit"], _FAHRENHEIT),
+    **dict.fromkeys(["k", "kelvin"], _KELVIN),
 }
-# Loading pint takes a tenth of the time of a large log, and most campaigns have only these.
-_METRIC = {name: Unit(kind, 1.0) for kind, name in SI.items() if kind != "temperature"}
-_METRIC |= {"mm": Unit("length", 1e-3), "cm": Unit("length", 1e-2), "L/s": Unit("discharge", 1e-3)}
-_METRIC |= {"cm/m": Unit("ratio", 1e-2)}
+# Most campaigns have only these units, and so need not wait for pint to load.
+_METRIC = {
+    **{name: Unit(kind, 1.0) for kind, name in SI.items() if kind != "temperature"},
+    "mm": Unit("length", 1e-3),
+    "cm": Unit("length", 1e-2),
+    "L/s": Unit("discharge", 1e-3),
+    "cm/m": Unit("ratio", 1e-2),
+}
 _WATER_COLUMN = re.compile(r"(mm|cm|m|in|ft|inch(?:es)?|feet|[a-z]*met(?:re|er|ro)s)(h2o|h20|wc|wg|ca|cda|water|agua)")
-_POWER = r"[x×*]?(?:10|1e)(?P<power>-[1-9]|\+?[2-9])[x×*]?"  # that multiplies the unit
-# Units with two meanings: both in words, a plain spelling of the likelier, and one of the other.
-_TWO_READINGS = {
+
+# A power of ten may multiply a unit, as in x10-3 m3/s or m3/s x10-3.
+_POWER_OF_TEN = r"[x×*]?(?:10|1e)(?P<power>-[1-9]|\+?[2-9])[x×*]?"
+_POWER_FIRST = re.compile(rf"{_POWER_OF_TEN}(?P<unit>\D.*)")
+_POWER_LAST = re.compile(rf"(?P<unit>.+?)(?=[x×]){_POWER_OF_TEN}")
+
+# pint evaluates arithmetic. So it is given only short products and quotients of names, each with a small power.
+_NAME_WITH_POWER = r"[^\W\d]+(?:(?:\^|\*\*)?[23])?"
+_SAFE_FOR_PINT = re.compile(rf"{_NAME_WITH_POWER}(?: ?[/* ] ?{_NAME_WITH_POWER}){{0,3}}")
+_LONGEST_UNIT = 40  # characters
+
+# Each ambiguous unit has both meanings in words, a clear spelling of the likelier one, and a spelling of the other.
+_AMBIGUOUS = {
     r"\bM[Ll]\b": ("millilitres and megalitres", "mL", "megaliter"),
     r"(?i)\btons?\b": ("short tons and tonnes", "short_ton", "tonne"),
     r"(?i)\bgal(lons?|ones)?\b": ("US and imperial gallons", "US_liquid_gallon", "imperial_gallon"),
@@ -111,93 +128,113 @@ _TWO_READINGS = {
     r"(?i)^min[.,]s(ec|eg)?\.?$": ("since 6.40 may be 400 s or 384 s", "min.ss", "min"),
 }
 MINUTES_SECONDS = ("min:s", "min:sec", "min:seg", "mm:ss", "m:ss", "m:s", "min:ss", "minutes:seconds")
-DOTTED_MINUTES = "min;s"  # as `spelling` has min.s, in which 6.40 is 6 min 40 s
+DOTTED_MINUTES = "min;s"  # what `spelling` returns for min.s, in which 6.40 means 6 min 40 s
 HOURS_MINUTES = ("h:min", "hh:mm", "h:mm", "h:m", "hours:minutes")
 HOURS_MINUTES_SECONDS = ("h:min:s", "hh:mm:ss", "h:mm:ss", "h:m:s")
 
 
 def normalised(text: str) -> str:
-    """With plain digits for raised ones, and ° for the signs that people type in its place."""
+    """Replace raised digits with plain ones, and the signs that people type for degrees with °."""
     return unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
 
 
 def is_water_column(text: str) -> bool:
-    """Whether this is a unit such as mmH2O."""
+    """Tell whether this is a unit such as mmH2O."""
     return bool(_WATER_COLUMN.fullmatch(spelling(text)))
 
 
 def spelling(text: str) -> str:
-    """One spelling for the many ways to type a unit: `m³ s⁻¹`, `M^3/S` and `cubic metres per second` are the same."""
-    text = unicodedata.normalize("NFKD", normalised(text)).replace("−", "-").replace("\u0301", "")
+    """Return one spelling for all the ways to type a unit.
+
+    >>> {spelling(text) for text in ("m³ s⁻¹", "M^3/S", "cubic metres per s")}
+    {'m3/s'}
+    """
+    text = unicodedata.normalize("NFKD", normalised(text))
+    text = text.replace("\N{MINUS SIGN}", "-").replace("\N{COMBINING ACUTE ACCENT}", "")
     text = re.sub(r"\^|\*\*", "", text).strip().casefold().replace("μ", "u")
     if re.fullmatch(r"(min|mm)[.,](ss?|sec|seg)\.?", text):
         return DOTTED_MINUTES
-    text = re.sub(r"cubic met(re|er)s?|metros? cubicos?", "m3", re.sub(r"^(deg|degrees?|grados?)\s+(?=\w)", "°", text))
-    text = re.sub(r"\bmercur(y|io)$", "hg", re.sub(r" ((de )?columna de|of|de) ", " ", text))
-    text = re.sub(r"[\s.·*]*(sec|min|s|h)-1$|[\s_]p[eo]r[\s_](\w+)$", lambda m: f"/{m[1] or m[2]}", text)
+    text = re.sub(r"^(deg|degrees?|grados?)\s+(?=\w)", "°", text)
+    text = re.sub(r"cubic met(re|er)s?|metros? cubicos?", "m3", text)
+    text = re.sub(r" ((de )?columna de|of|de) ", " ", text)
+    text = re.sub(r"\bmercur(y|io)$", "hg", text)
+    text = re.sub(r"[\s.·*]*(sec|min|s|h)-1$", r"/\1", text)
+    text = re.sub(r"[\s_]p[eo]r[\s_](\w+)$", r"/\1", text)
     return re.sub(r"[\s.]", "", text)
 
 
-def two_readings(text: str) -> tuple[str, str, str] | None:
-    """If this unit could mean two things: both in words, and a plain spelling of each."""
-    for pattern, (meanings, plain, other) in _TWO_READINGS.items():
+def two_meanings(text: str) -> tuple[str, str, str] | None:
+    """If a unit is ambiguous, return both meanings in words, the likelier unit, and the other unit."""
+    for pattern, (meanings, likelier, other) in _AMBIGUOUS.items():
         if re.search(pattern, text):
-            if plain == "mL" and not common_unit(text):  # pint's reading, as in ML/day
-                plain, other = other, plain
-            return meanings, re.sub(pattern, plain, text), re.sub(pattern, other, text)
+            if likelier == "mL" and not common_unit(text):  # in a rare unit such as ML/day, megalitres are likelier
+                likelier, other = other, likelier
+            return meanings, re.sub(pattern, likelier, text), re.sub(pattern, other, text)
     return None
 
 
 @lru_cache(maxsize=4096)
 def common_unit(text: str) -> Unit | None:
-    """The unit, if it is a common one or a quotient of two. Case does not matter: no rig is measured in megametres."""
+    """Return the unit, if it is a common one or a quotient of two common ones.
+
+    Case is ignored, because no rig is measured in megametres.
+    """
     word = spelling(text)
-    if found := re.fullmatch(rf"{_POWER}(?P<unit>\D.*)", word) or re.fullmatch(rf"(?P<unit>.+?)(?=[x×]){_POWER}", word):
-        unit = common_unit(found["unit"])
-        return unit._replace(factor=unit.factor * 10.0 ** int(found["power"])) if unit and not unit.offset else None
-    if water := _WATER_COLUMN.fullmatch(word):
-        word = water[1]  # for another fluid than water, reading/fluid.py makes it a pressure
+    if scaled := _POWER_FIRST.fullmatch(word) or _POWER_LAST.fullmatch(word):
+        unit = common_unit(scaled["unit"])
+        if unit is None or unit.offset:
+            return None
+        return Unit(unit.kind, unit.factor * 10.0 ** int(scaled["power"]))
+    if water_column := _WATER_COLUMN.fullmatch(word):
+        word = water_column[1]  # a length. If the fluid is not water, the reader converts it to a pressure later
     if word in (DOTTED_MINUTES, *MINUTES_SECONDS, *HOURS_MINUTES, *HOURS_MINUTES_SECONDS):
         word = "s"
-    if word in _COMMON:
-        return _measured(_COMMON[word])
-    top, _, bottom = word.partition("/")
-    if top in _COMMON and bottom in _COMMON:
-        return _measured(f"({_COMMON[top]})/({_COMMON[bottom]})")
+    if word in _PINT_NAMES:
+        return _unit_named(_PINT_NAMES[word])
+    numerator, _, denominator = word.partition("/")
+    if numerator in _PINT_NAMES and denominator in _PINT_NAMES:
+        return _unit_named(f"({_PINT_NAMES[numerator]})/({_PINT_NAMES[denominator]})")
     return _TEMPERATURES.get(word)
 
 
 def find_unit(text: str) -> Unit | None:
-    """The unit, common or not. None if pint does not know it as one of the kinds in SI."""
+    """Return a common unit, or else any unit that pint knows and that has one of the kinds in SI."""
     if unit := common_unit(text):
         return unit
-    # pint evaluates arithmetic, so it is given only names with small powers.
     text = unicodedata.normalize("NFKC", text).strip()
-    factor = r"[^\W\d]+(?:(?:\^|\*\*)?[23])?"
-    unit = _measured(text) if len(text) <= 40 and re.fullmatch(rf"{factor}(?: ?[/* ] ?{factor}){{0,3}}", text) else None
-    return unit if unit and unit.kind not in ("temperature", "angle", "ratio") else None
+    if len(text) > _LONGEST_UNIT or not _SAFE_FOR_PINT.fullmatch(text):
+        return None
+    unit = _unit_named(text)
+    if unit and unit.kind in ("temperature", "angle", "ratio"):  # only the common units of these kinds are accepted
+        return None
+    return unit
 
 
 @cache
-def _measured(name: str) -> Unit | None:
-    if unit := _METRIC.get(re.sub(r"\((\w+)\)", r"\1", name)):
-        return unit
+def _unit_named(name: str) -> Unit | None:
+    """Return the unit that pint knows by this name."""
+    without_brackets = re.sub(r"\((\w+)\)", r"\1", name)
+    if without_brackets in _METRIC:
+        return _METRIC[without_brackets]
     try:
         one = _in_base_units(name)
-    except Exception:  # pint raises many kinds for a word that is not a unit
+    except Exception:  # pint raises many kinds of exception for a word that is not a unit
         return None
-    kind = next((kind for kind, si in SI.items() if _in_base_units(si).units == one.units), None)
-    return Unit(kind, float(f"{one.magnitude:.15g}")) if kind else None
+    for kind, si_name in SI.items():
+        if _in_base_units(si_name).units == one.units:
+            return Unit(kind, float(f"{one.magnitude:.15g}"))
+    return None
 
 
 @cache
 def _in_base_units(name: str) -> "pint.facets.plain.PlainQuantity[float]":
-    return _registry().Quantity(1.0, re.sub(r"(?<=[^\W\d])([23])", r"**\1", name)).to_base_units()
+    with_powers = re.sub(r"(?<=[^\W\d])([23])", r"**\1", name)  # m3 becomes m**3
+    return _registry().Quantity(1.0, with_powers).to_base_units()
 
 
 @cache
 def _registry() -> "pint.UnitRegistry":
-    import pint  # slow to load, and `rugosity --help` does without
+    import pint  # imported here, because it is slow to load
 
     return pint.UnitRegistry()
 
@@ -206,19 +243,24 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*
 
 
 def split_quantity(text: object) -> tuple[float, str]:
-    """The number and the unit's name in `52.5 mm`."""
-    typed = normalised(str(text)).replace("−", "-").strip()
-    found = _QUANTITY.fullmatch(typed)
-    if not found or not math.isfinite(number := float(found[1].replace(",", "."))):
-        raise ValueError(f"{text!r} is not a number. Write one with its unit, as in 52.5 mm or 2 %")
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", found[1]):
-        either = f"{found[1].replace(',', '.')} or {found[1].replace(',', '')}"
-        raise ValueError(f"{found[1]} could be either number. Write {either}")
-    return number, found[2]
+    """Return the number and the name of the unit in a text such as `52.5 mm`."""
+    typed = normalised(str(text)).replace("\N{MINUS SIGN}", "-").strip()
+    match = _QUANTITY.fullmatch(typed)
+    digits, unit = match.groups() if match else ("nan", "")
+    with_point = digits.replace(",", ".")
+    number = float(with_point)
+    if not math.isfinite(number):
+        raise ValueError(f"{text!r} is not a number. Write a number with its unit, as in 52.5 mm or 2 %")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
+        in_thousands = digits.replace(",", "")
+        raise ValueError(f"the comma in {digits} may mark decimals or thousands. Write {with_point} or {in_thousands}")
+    return number, unit
 
 
 def quantity(text: object, kind: str, difference: bool = False) -> float:
-    """A typed quantity in SI. A bare number is SI already, or °C; a ratio may be written 1:1000.
+    """Convert a typed quantity to SI. A bare number is already in SI or °C, and a ratio may be written 1:1000.
+
+    With `difference`, the quantity is a difference of two values, so the offset of a temperature scale is not added.
 
     >>> quantity("2 L/s", "discharge"), quantity("1:50", "ratio")
     (0.002, 0.02)
@@ -226,42 +268,52 @@ def quantity(text: object, kind: str, difference: bool = False) -> float:
     number, name = split_quantity(text)
     if not name:
         return number
-    if kind == "ratio" and re.fullmatch(r"[:/]\s*(?=.*[1-9])\d+(\.\d+)?", name):
+    is_division = re.fullmatch(r"[:/]\s*(?=.*[1-9])\d+(\.\d+)?", name)  # by a number other than zero
+    if kind == "ratio" and is_division:
         return number / float(name[1:])
     unit = find_unit(name)
     if unit is None or unit.kind != kind:
         usual = ", ".join(USUAL.get(kind, [SI[kind]]))
-        raise ValueError(f"{name!r} is not a unit of {kind}. Use one such as {usual}")
-    return number * unit.factor + (0 if difference else unit.offset)
+        raise ValueError(f"{name!r} is not a unit of {kind}. Use a unit such as {usual}")
+    if difference:
+        return number * unit.factor
+    return number * unit.factor + unit.offset
 
 
 def parse_scale(given: object) -> float:
-    """`1:50` and `50` both make the prototype fifty times the model."""
-    value = quantity(given, "ratio")
-    factor = 1 / value if re.search("[:/]", str(given)) and value else value
+    """Return how many times larger the prototype is than the model. Both `1:50` and `50` give 50."""
+    factor = quantity(given, "ratio")
+    if factor and re.search("[:/]", str(given)):
+        factor = 1 / factor
     if factor < 1:
-        raise ValueError(f"{given} makes the prototype smaller than the model. Write model:prototype, as 1:50")
+        raise ValueError(f"{given} makes the prototype smaller than the model. Write model:prototype, as in 1:50")
     return float(f"{factor:.12g}")
 
 
 def parse_slope(given: object) -> float:
-    """A bed's rise over its run, from a ratio, a percentage or an angle."""
-    name = split_quantity(given)[1]
+    """Return a bed's rise over its run, from a ratio, a percentage or an angle."""
+    _, name = split_quantity(given)
     unit = find_unit(name) if name else None
     if unit and unit.kind == "angle":
         angle = quantity(given, "angle")
-        if abs(angle) > math.pi / 2 + 1e-9:
+        vertical = math.pi / 2
+        if abs(angle) > vertical + 1e-9:
             raise ValueError(f"{given} is steeper than vertical. Give the angle from the horizontal")
-        return math.tan(min(max(angle, -math.pi / 2), math.pi / 2))
+        return math.tan(min(max(angle, -vertical), vertical))
     slope = quantity(given, "ratio")
     if abs(slope) > 1 and not name:
-        raise ValueError(f"{given} is steeper than 1 in 1. Write a percentage with %, and a steep slope as 1:0.8")
+        raise ValueError(
+            f"{given} is steeper than 1 in 1. If it is a percentage, add %. If it is so steep, write it as in 1:0.8"
+        )
     return slope
 
 
 def parse_side_slope(given: object) -> float:
-    """Some write a bank's run first, and some its rise. So neither 1:2 nor an angle is taken."""
+    """Return a bank's run for a unit rise.
+
+    Only a bare number is accepted, because some engineers write the run first in 1:2, and others the rise.
+    """
     number, rest = split_quantity(given)
     if rest:
-        raise ValueError(f"{given} could be read in two ways. Write the banks' run for a unit rise alone, as in 1.5")
+        raise ValueError(f"{given} is ambiguous as a side slope. Write only the banks' run for a unit rise, as in 1.5")
     return number

@@ -1,1 +1,1 @@
-"""The config, and which files are tests. No record is opened here."""
+"""The config, and which files are tests. This package opens no record."""

@@ -1,246 +1,207 @@
-"""Find a campaign's tests, and check that the config's names fit them. No record is opened here."""
+"""Find the tests of a campaign. No record is opened here."""
 
 import os
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from rugosity.campaign.campaign import Campaign, joint_name
+from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.document import document_of
 from rugosity.campaign.config.load import ConfigFile, load_config, validated
-from rugosity.campaign.config.test import SMOOTH, Test, make_test
-from rugosity.campaign.sources import Origin, RunLog, find_logs, is_set_aside, origin_name
-from rugosity.messages import Fault, InputError, listed, nearest, slip_for, suggest
+from rugosity.campaign.config.test import Test, make_test
+from rugosity.campaign.consistency import conflicting_laws, stale_entries, unused_entries
+from rugosity.campaign.sources import (
+    LOG_EXTENSIONS,
+    RECORD_EXTENSIONS,
+    Origin,
+    RunLog,
+    find_logs,
+    is_ignored,
+    origin_name,
+)
+from rugosity.messages import Fault, InputError, listed
 
-RECORD_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-LOG_EXTENSIONS = (".dat", ".lvm", ".log")  # records too, where the config says that records are logs
 AnyPath = str | os.PathLike[str]
 
 
 def open_campaign(
     readings: "AnyPath | Mapping[str, AnyPath | Origin]", config: AnyPath | Mapping[str, object] | None = None
 ) -> Campaign:
-    """The campaign in a folder, or of these DataFrames and files. Its tests' faults are only collected."""
+    """Return the campaign in a folder, or the campaign of these DataFrames and files.
+
+    An error in one test is not raised. It is kept in the campaign's `faults`.
+    """
     if isinstance(readings, str | os.PathLike):
         folder = Path(readings)
         if folder.is_file():
-            remedy = f"Give a campaign's folder, or name the test: {{{folder.stem!r}: path}}, with a config."
-            raise InputError(Fault(str(folder), "this is a file", remedy))
-        return campaign_in(folder, _config(folder / "config.yaml" if config is None else config))
+            remedy = f"Give the folder, or name the test and give a config: analyse({{{folder.stem!r}: path}}, config)."
+            raise InputError(Fault(str(folder), "this is a file, and not a campaign's folder", remedy))
+        return campaign_in(folder, _load(folder / "config.yaml" if config is None else config))
     if not isinstance(readings, Mapping) or not readings or config is None:
-        remedy = "Give a campaign's folder, or the readings by test and a config: analyse({'steel': frame}, config)."
+        remedy = "Give a campaign's folder, or each test's readings and a config: analyse({'steel': frame}, config)."
         raise InputError(Fault("", "there is nothing to analyse", remedy))
-    origins = {str(name): [Path(o) if isinstance(o, str | os.PathLike) else o] for name, o in readings.items()}
-    folder, given = Path() if isinstance(config, Mapping) else Path(config).parent, _config(config)
-    logs = {name: own for name in origins if (own := logs_of(name, given, folder, folder / "data"))}
-    return _campaign(origins, logs, given, folder, is_whole=isinstance(config, Mapping))
+
+    config_file = _load(config)
+    folder = Path() if isinstance(config, Mapping) else Path(config).parent
+    origins = {}
+    for name, origin in readings.items():
+        origins[str(name)] = [Path(origin) if isinstance(origin, str | os.PathLike) else origin]
+    logs = _logs_by_test(origins, config_file, folder)
+    return _build_campaign(origins, logs, config_file, folder, is_whole=isinstance(config, Mapping))
 
 
-def _config(given: AnyPath | Mapping[str, object]) -> ConfigFile:
-    return validated(document_of(given, "the config")) if isinstance(given, Mapping) else load_config(Path(given))
+def _load(config: AnyPath | Mapping[str, object]) -> ConfigFile:
+    if isinstance(config, Mapping):
+        return validated(document_of(config, "the config"))
+    return load_config(Path(config))
 
 
-def campaign_in(folder: Path, config: ConfigFile, coming: Iterable[Path] = ()) -> Campaign:
-    """A test for each record in data/, each set of logs there, and each record `coming` from a rule of the user's."""
-    settings, data, named = config.settings, folder / "data", _named_files(config, folder)
-    origins: dict[str, list[Origin]] = defaultdict(list)
-    origins |= {name: [data / entry.file] for name, entry in settings.tests.items() if entry.file}
-    pattern = settings.run_files
-    found = [log for log in find_logs(data, pattern) if _identity(log.path) not in named] if pattern else []
-    with_own = [name for name, entry in settings.tests.items() if entry.log or entry.files]
-    own = [log for name in with_own for log in logs_of(name, config, folder, data)]
-    spoken_for = {log.path for log in own}
-    taken = named | {_identity(log.path) for log in [*found, *own]}
-    extensions = RECORD_EXTENSIONS + (LOG_EXTENSIONS if settings.log and not pattern else ())
-    for path in sorted({*files_in_data(folder), *coming}):
-        if is_record(path, extensions) and _identity(path) not in taken:
-            origins[name_of(path)].append(path)
-    names = {*origins, *(log.test for log in own), *(log.test for log in found if log.path not in spoken_for)} - {""}
-    logs = {name: files for name in sorted(names) if (files := logs_of(name, config, folder, data))}
-    origins = {name: [files[0].path] for name, files in logs.items()} | origins
-    if not origins:
-        remedy = f"Put each test's readings there, as a {listed(RECORD_EXTENSIONS, last='or')} file."
-        if pattern:
-            remedy += f" No file fits the pattern data/{pattern}."
-        elif any(not is_set_aside(path.name) for path in files_in_data(folder)):
-            remedy += " Name any other file under `tests`, or a folder's logs with `log.files`."
-        raise InputError(Fault(str(data), "there are no records", remedy))
-    campaign = _campaign(origins, logs, config, folder, is_whole=True)
-    return replace(campaign, idle_entries=[*campaign.idle_entries, *_beside_logs(campaign, named)])
+def campaign_in(folder: Path, config: ConfigFile, future_records: Iterable[Path] = ()) -> Campaign:
+    """Return a campaign with a test for each record in data/, and for each set of logs there.
 
-
-def logs_of(test: str, config: ConfigFile, folder: Path, data: Path) -> list[RunLog]:
-    """A file for each run. One that the config names for another purpose is never a log, nor is a test's sheet."""
-    if not (pattern := config.settings.rig_of(test).run_files):
-        return []
-    named = _named_files(config, folder)
-    return [
-        found
-        for found in find_logs(data, pattern, test)
-        if _identity(found.path) not in named and not (found.path.parent == data and name_of(found.path) == test)
-    ]
-
-
-def _named_files(config: ConfigFile, folder: Path) -> set[str]:
+    `future_records` are files that one of the user's Snakemake rules will make.
+    """
     settings = config.settings
-    files = [f"data/{entry.file}" for entry in settings.tests.values() if entry.file]
-    files += [given.file for given in [*settings.calibrations.values(), settings.published] if given and given.file]
-    return {_identity(folder / file) for file in files}
+    data = folder / "data"
+    named_files = _files_named_in(config, folder)
+
+    # Logs are found by a test's own pattern, or by the pattern at the top of the config.
+    tests_with_pattern = [name for name, entry in settings.tests.items() if entry.log or entry.files]
+    all_logs = [log for name in tests_with_pattern for log in logs_of(name, config, folder, data)]
+    if settings.run_files:
+        claimed = {log.path for log in all_logs}
+        for log in find_logs(data, settings.run_files):
+            if log.path not in claimed and _file_key(log.path) not in named_files:
+                all_logs.append(log)
+
+    # A record is a file that a test names, or any other file in data/ that has no other purpose.
+    records: dict[str, list[Origin]] = defaultdict(list)
+    for name, entry in settings.tests.items():
+        if entry.file:
+            records[name].append(data / entry.file)
+    taken = named_files | {_file_key(log.path) for log in all_logs}
+    records_are_logs = settings.log and not settings.run_files
+    extensions = RECORD_EXTENSIONS + LOG_EXTENSIONS if records_are_logs else RECORD_EXTENSIONS
+    for path in sorted({*files_in_data(folder), *future_records}):
+        if is_record(path, extensions) and _file_key(path) not in taken:
+            records[name_of(path)].append(path)
+
+    names = {*records, *(log.test for log in all_logs)} - {""}
+    logs = _logs_by_test(sorted(names), config, folder)
+    origins = {name: [files[0].path] for name, files in logs.items()} | records
+    if not origins:
+        raise InputError(_no_records(folder, settings.run_files))
+    campaign = _build_campaign(origins, logs, config, folder, is_whole=True)
+    return replace(campaign, idle_entries=campaign.idle_entries + _unread_logs(campaign, named_files))
 
 
-def _beside_logs(campaign: Campaign, named: set[str]) -> Iterator[list[str]]:
-    """A file in a folder of logs that does not fit their pattern may be a run that would otherwise be lost."""
-    used = {log.path for logs in campaign.logs.values() for log in logs}
-    others = sorted(
-        path.relative_to(campaign.folder).as_posix()
-        for folder in {path.parent for path in used} - {campaign.folder / "data"}
-        for path in folder.iterdir()
-        if path.is_file() and path not in used and not is_set_aside(path.name) and _identity(path) not in named
-        if path.suffix.lower() in (*RECORD_EXTENSIONS, *LOG_EXTENSIONS)
-    )
-    if others:
-        yield [
-            f"Not read, since the pattern of `files` does not fit: {listed(others)}.",
-            "A leading _ sets a file aside.",
-        ]
+def _no_records(folder: Path, pattern: str | None) -> Fault:
+    remedy = f"Put each test's readings in this folder, as a {listed(RECORD_EXTENSIONS, last='or')} file."
+    if pattern:
+        remedy += f" No file matches the pattern data/{pattern}."
+    elif not all(is_ignored(path.name) for path in files_in_data(folder)):
+        remedy += " For another kind of file, give the test's `file` under `tests`. For logs, give `log.files`."
+    return Fault(str(folder / "data"), "there are no records", remedy)
 
 
-def _identity(path: Path) -> str:
-    """The same for the ways in which one file may be spelt, on any system."""
-    return unicodedata.normalize("NFC", os.path.normpath(path)).casefold()
-
-
-def tests_reading(path: Path, config: ConfigFile) -> list[str]:
-    """The tests that this file gives: those that name it, or else the one of its own name."""
-    entries = config.settings.tests.items()
-    named = [
-        name
-        for name, entry in entries
-        if entry.file and Path(_identity(path)).name == Path(_identity(Path(entry.file))).name
-    ]
-    return sorted(named) or [name_of(path)]
-
-
-def files_in_data(folder: Path) -> list[Path]:
-    return sorted((folder / "data").iterdir()) if (folder / "data").is_dir() else []
-
-
-def is_record(path: Path, extensions: tuple[str, ...] = RECORD_EXTENSIONS) -> bool:
-    return path.suffix.lower() in extensions and not (is_set_aside(path.name) or path.is_dir())
-
-
-def name_of(path: Path) -> str:
-    stem = path.stem.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
-    return unicodedata.normalize("NFC", stem)
-
-
-def _campaign(
+def _build_campaign(
     origins: Mapping[str, list[Origin]],
     logs: Mapping[str, list[RunLog]],
     config: ConfigFile,
     folder: Path,
     is_whole: bool,
 ) -> Campaign:
-    tests, faults = {}, {}
+    tests = {}
+    faults = {}
     for name in sorted(origins):
-        file, *others = (origin_name(name, origin) for origin in origins[name])
         try:
-            if others:
-                problem = f"{others[0]} would give a test of the same name, and one name is one test"
-                raise InputError(Fault(file, problem, "Rename one, or set it aside with a leading _."))
-            tests[name] = make_test(name, config, file)
+            tests[name] = _test_of(name, origins[name], config)
         except InputError as error:
             faults[name] = error.faults
     if stale := list(stale_entries(config, tests, origins, is_whole)):
         raise InputError(*stale)
-    firsts = {name: origins[name][0] for name in sorted(origins)}
-    campaign = Campaign(config, tests, firsts, folder=folder, logs=logs, is_whole=is_whole).without(faults)
-    campaign = campaign.without(_mixed_constants(campaign))
-    return replace(campaign, idle_entries=[fault.told() for fault in _idle_entries(campaign)])
+    first_origins = {name: origins[name][0] for name in sorted(origins)}
+    campaign = Campaign(config, tests, first_origins, folder=folder, logs=logs, is_whole=is_whole)
+    campaign = campaign.without(faults)
+    campaign = campaign.without(conflicting_laws(campaign))
+    return replace(campaign, idle_entries=[fault.told() for fault in unused_entries(campaign)])
 
 
-def stale_entries(
-    config: ConfigFile, tests: Mapping[str, Test], names: Collection[str], is_whole: bool
-) -> Iterator[Fault]:
-    """An entry that fits nothing may be meant for a test or a lining without one, whose settings are then wrong.
+def _test_of(name: str, origins: list[Origin], config: ConfigFile) -> Test:
+    file, *other_files = (origin_name(name, origin) for origin in origins)
+    if other_files:
+        problem = f"this file and {other_files[0]} would give two tests of the same name"
+        raise InputError(Fault(file, problem, "Rename one of them, or exclude it with a leading _ in its name."))
+    return make_test(name, config, file)
 
-    Unless these are all of the campaign's tests, only a name that is nearly the same shows that.
-    """
+
+def logs_of(test: str, config: ConfigFile, folder: Path, data: Path) -> list[RunLog]:
+    """Return the file of each run of a test. Its sheet, and files that the config names, are never among them."""
+    pattern = config.settings.rig_of(test).run_files
+    if not pattern:
+        return []
+    named_files = _files_named_in(config, folder)
+    logs = []
+    for log in find_logs(data, pattern, test):
+        is_sheet = log.path.parent == data and name_of(log.path) == test
+        if not is_sheet and _file_key(log.path) not in named_files:
+            logs.append(log)
+    return logs
+
+
+def _logs_by_test(names: Iterable[str], config: ConfigFile, folder: Path) -> dict[str, list[RunLog]]:
+    logs = {name: logs_of(name, config, folder, folder / "data") for name in names}
+    return {name: files for name, files in logs.items() if files}
+
+
+def _unread_logs(campaign: Campaign, named_files: set[str]) -> list[list[str]]:
+    """Return a warning if a folder of logs has files that do not match the pattern. Such a file may be a lost run."""
+    used = {log.path for logs in campaign.logs.values() for log in logs}
+    log_folders = {path.parent for path in used} - {campaign.folder / "data"}
+    unread = []
+    for folder in log_folders:
+        for path in set(folder.iterdir()) - used:
+            looks_like_log = path.is_file() and is_record(path, RECORD_EXTENSIONS + LOG_EXTENSIONS)
+            if looks_like_log and _file_key(path) not in named_files:
+                unread.append(path.relative_to(campaign.folder).as_posix())
+    if not unread:
+        return []
+    text = f"The pattern of `files` does not match these files, so they are not read: {listed(sorted(unread))}."
+    return [[text, "If a file is a run, correct its name. If it is not, put _ at the start of its name."]]
+
+
+def _files_named_in(config: ConfigFile, folder: Path) -> set[str]:
+    """Return the key of each record, calibration and published table that the config names."""
     settings = config.settings
-    linings = {lining for test in tests.values() for lining in test.linings}
-    known = {lining for test in tests.values() for lining in test.known_linings}
-    keys = [("tests", name) for name, entry in settings.tests.items() if entry.model_fields_set and name not in names]
-    for name, lining in settings.materials.items():
-        if name not in {*linings, *names} and (lining.thickness or (lining.roughness and known)):
-            keys.append(("materials", name))
-    for block, entry in keys:
-        if block == "tests":
-            could_need_it = names
-        elif settings.materials[entry].thickness:
-            could_need_it = linings
-        else:
-            could_need_it = known
-        bare = sorted({*could_need_it} - getattr(settings, block).keys() - {SMOOTH})
-        stem = Path(entry).stem if Path(entry).suffix.lower() in RECORD_EXTENSIONS else entry
-        meant = slip_for(stem, bare)
-        if meant or (bare and is_whole and (block == "tests" or len(tests) == len(names))):
-            remedy = f"Did you mean {meant!r}?" if meant else f"It may be meant for {listed(bare, last='or')}."
-            remedy += " Correct the name or, if its record is gone, remove the entry."
-            yield config.fault((block, entry), "nothing in data/ has this name", remedy)
+    records = [f"data/{entry.file}" for entry in settings.tests.values() if entry.file]
+    return {_file_key(folder / file) for file in records + settings.other_files}
 
 
-def _mixed_constants(campaign: Campaign) -> dict[str, list[Fault]]:
-    """K depends on Colebrook's constants, so the tests that pass a lining's K to each other must share them."""
-    faults = {}
-    for test in campaign.tests.values():
-        for name in [*campaign.tested_alone(test)[:1], *campaign.known_from(test)]:
-            other = campaign.tests[name]
-            if other.rig.law != test.rig.law:
-                key = max(test.key("colebrook"), other.key("colebrook"), key=len)
-                problem = f"{test.name} and {other.name} have a lining in common, but not their constants"
-                faults[test.name] = [campaign.config.fault(key, problem, "Give them the same ones.")]
-        first = campaign.tests[[*campaign.tested_alone(test), test.name][0]]
-        if not test.composite and first.rig.fit.law != test.rig.fit.law:
-            key = max(test.key("fit"), first.key("fit"), key=len)
-            problem = f"{test.name} and {first.name} are fitted together as {test.material}, but under different laws"
-            faults[test.name] = [campaign.config.fault(key, problem, "Give them the same one.")]
-    return faults
+def _file_key(path: Path) -> str:
+    """Return a text that is the same for all spellings of one path, on any system."""
+    return unicodedata.normalize("NFC", os.path.normpath(path)).casefold()
 
 
-def _idle_entries(campaign: Campaign) -> Iterator[Fault]:
-    """Entries for records or linings that are not there, and that could not change a K."""
-    settings, config = campaign.settings, campaign.config
-    names = {*campaign.tests, *campaign.faults}
-    linings = {*names, *(lining for test in campaign.tests.values() for lining in test.linings)}
-    keys = [("tests", name) for name in settings.tests if name not in names]
-    for name, lining in settings.materials.items():
-        if name not in linings and (lining.roughness or lining.thickness) and not campaign.faults:
-            keys.append(("materials", name))
-    for key in keys:
-        close = nearest(key[1], linings, 0.8)
-        yield config.fault(
-            key,
-            "no record in data/ uses this entry",
-            f"Did you mean {close!r}?" if close else "Correct its name, or remove it.",
-        )
-    comparable = sorted({*names, *campaign.specimens, *(joint_name(lining) for lining in campaign.repeated)})
-    for number, pair in enumerate(settings.compare):
-        for name in (name for name in pair if name not in comparable):
-            yield config.fault(("compare", number), f"no test or lining is named {name!r}", suggest(name, comparable))
-    for name in (name for name in settings.figures.marks if name not in linings):
-        yield config.fault(
-            ("figures", "marks", name), "no test or lining has this name", suggest(name, sorted(linings))
-        )
-    for name, table in settings.paper_tables.items():
-        if absent := [test for test in table.tests if test not in names]:
-            problem = f"the table lacks {listed(absent)}: no such record"
-            yield config.fault(("paper_tables", name), problem, "Correct the name, or remove it.")
-    for name, figure in settings.figures.extra.items():
-        if absent := [test for test in figure.tests if test not in names]:
-            yield config.fault(
-                ("figures", "extra", name, "tests"),
-                f"the figure lacks {listed(absent)}: no such record",
-                "Correct the name, or remove it.",
-            )
+def tests_reading(path: Path, config: ConfigFile) -> list[str]:
+    """Return the tests whose `file` is this file. If there are none, the file gives one test of its own name."""
+    file_name = Path(_file_key(path)).name
+    entries = config.settings.tests.items()
+    names = [name for name, entry in entries if entry.file and Path(_file_key(Path(entry.file))).name == file_name]
+    return sorted(names) or [name_of(path)]
+
+
+def files_in_data(folder: Path) -> list[Path]:
+    data = folder / "data"
+    return sorted(data.iterdir()) if data.is_dir() else []
+
+
+def is_record(path: Path, extensions: tuple[str, ...] = RECORD_EXTENSIONS) -> bool:
+    return path.suffix.lower() in extensions and not is_ignored(path.name) and not path.is_dir()
+
+
+def name_of(path: Path) -> str:
+    """Return the name of the test that a file gives. Bytes that are not valid UTF-8 are replaced."""
+    stem = path.stem.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    return unicodedata.normalize("NFC", stem)

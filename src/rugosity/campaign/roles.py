@@ -1,4 +1,4 @@
-"""The roles that a record's column can have: each one's English and Spanish headers, dimension and checks."""
+"""The roles that a column of a record can have, with the English and Spanish headers and the limits of each."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from rugosity.hydraulics import water
 
 
 class Limits(NamedTuple):
-    """What a reading must lie within, in SI; and what to say of one that does not."""
+    """The lowest and highest possible reading in SI, and the message for a reading outside them."""
 
     low: float = -math.inf
     high: float = math.inf
@@ -18,18 +18,22 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Role:
-    headers: str
-    kinds: tuple[str, ...] = ()  # of its unit. A role with none is text
+    headers: str  # separated by commas
+    kinds: tuple[str, ...] = ()  # the kinds of unit that the column can have. A role with none is text
     limits: Limits = Limits()  # noqa: RUF009
-    loose: bool = False  # whether a longer header may stand for it, as `Rotameter flow (L/s)` does
-    carried: bool = False  # whether an empty cell repeats the one above
-    hints: str = ""  # headers that are too vague to take, but that may contradict the config
-    flow_power: float = 0  # the flow goes with the reading to this power
-    agree: tuple[float, float] = (0.1, 0)  # how far a reading may lie from its run's others: a fraction, plus SI
+    loose: bool = False  # whether a longer header, such as `Rotameter flow (L/s)`, is recognised too
+    carried: bool = False  # whether an empty cell repeats the cell above it
+    hints: str = ""  # headers that are too vague to be used, but whose column may contradict the config
+    flow_power: float = 0  # the discharge is proportional to the reading raised to this power
+    agree: tuple[float, float] = (0.1, 0)  # how much the readings of one run may differ: (relative, absolute in SI)
 
 
-_AMOUNT = Limits(0, problem="is negative", remedy="Correct the reading or exclude the run, or list it under `missing`.")
-_POSITIVE = Limits(1e-300, problem="is not more than zero")
+_NOT_NEGATIVE = Limits(
+    low=0,
+    problem="is negative",
+    remedy="Correct the reading, or exclude the run. If this value means that nothing was read, list it in `missing`.",
+)
+_POSITIVE = Limits(low=1e-300, problem="is zero or negative")
 _HEAD = ("length", "pressure")
 
 ROLES = {
@@ -46,14 +50,14 @@ ROLES = {
         "discharge, flow, flow rate, volume flow, volume flow rate, volumetric flow, volumetric flow rate, mass flow, "
         "mass flow rate, q, caudal, gasto, flujo, descarga",
         ("discharge", "mass flow"),
-        _AMOUNT,
+        _NOT_NEGATIVE,
         loose=True,
         flow_power=1,
     ),
     "velocity": Role(
         "velocity, mean velocity, speed, v, u, vel, velocidad, velocidad media",
         ("velocity",),
-        _AMOUNT,
+        _NOT_NEGATIVE,
         loose=True,
         flow_power=1,
     ),
@@ -68,17 +72,17 @@ ROLES = {
         "volume start, start volume, initial volume, volume initial, meter start, start meter, start reading, "
         "initial reading, v start, volumen inicial, lectura inicial",
         ("volume",),
-        _AMOUNT,
+        _NOT_NEGATIVE,
     ),
     "volume_end": Role(
         "volume end, end volume, final volume, volume final, meter end, end meter, end reading, final reading, v end, "
         "volumen final, lectura final",
         ("volume",),
-        _AMOUNT,
+        _NOT_NEGATIVE,
         flow_power=1,
     ),
-    "volume": Role("volume, vol, v, volumen", ("volume",), _AMOUNT, loose=True, flow_power=1),
-    "mass": Role("mass, weight, m, w, masa, peso", ("mass",), _AMOUNT, loose=True, flow_power=1),
+    "volume": Role("volume, vol, v, volumen", ("volume",), _NOT_NEGATIVE, loose=True, flow_power=1),
+    "mass": Role("mass, weight, m, w, masa, peso", ("mass",), _NOT_NEGATIVE, loose=True, flow_power=1),
     "time": Role("time, t, dt, duration, stopwatch, tiempo, duración", ("time",), _POSITIVE, loose=True, flow_power=-1),
     "head_loss": Role(
         "head loss, loss, friction loss, head difference, head drop, differential head, hf, hl, dh, delta h, h1 h2, "
@@ -89,7 +93,7 @@ ROLES = {
         (*_HEAD, "ratio"),
         loose=True,
     ),
-    "tap": Role("", _HEAD),  # the config's `taps` names these
+    "tap": Role("", _HEAD),  # only the config's `taps` can name such a column
     "depth": Role(
         "depth, water depth, flow depth, normal depth, y, yn, tirante, calado, profundidad", ("length",), loose=True
     ),
@@ -119,7 +123,7 @@ ROLES = {
     "slope": Role(
         "slope, bed slope, slope s, bed slope s, channel slope, flume slope, s0, so, pendiente, pendiente fondo",
         ("ratio", "angle"),
-        Limits(-1, 1, "is steeper than 1 in 1", "Give the slope as a fraction, or its unit as %."),
+        Limits(-1, 1, "is steeper than 1 in 1", "If the slope is a percentage, give % as its unit."),
         carried=True,
         hints="s, i, i0, sb, grade, incline, inclination, tilt, pend, inclinación",
         agree=(0.02, 1e-5),
@@ -168,7 +172,7 @@ ROLES = {
         "viscosity, kinematic viscosity, dynamic viscosity, water viscosity, air viscosity, oil viscosity, "
         "fluid viscosity, nu, ν, v, mu, μ, eta, η, viscosidad, viscosidad cinemática, viscosidad dinámica",
         ("viscosity", "dynamic viscosity"),
-        Limits(1e-8, 10, "is not the viscosity of any usual fluid", "Check its unit, and any power of ten."),
+        Limits(1e-8, 10, "is not the viscosity of any usual fluid", "Check its unit and its power of ten."),
         carried=True,
         hints="visc",
         agree=(0.05, 0),
@@ -180,15 +184,15 @@ ROLES = {
         carried=True,
         agree=(0.02, 0),
     ),
-    # Runs that were already reduced. Only the config's `columns` names these.
+    # These are for runs that were already reduced. Only the config's `columns` can name them.
     "reynolds": Role("", ("ratio",), _POSITIVE, flow_power=1),
     "friction_factor": Role("", ("ratio",), _POSITIVE),
     "fanning": Role("", ("ratio",), _POSITIVE),
 }
-FRICTION_FACTORS = {"friction_factor": 1, "fanning": 4}  # what makes each Darcy's
+FRICTION_FACTORS = {"friction_factor": 1, "fanning": 4}  # multiply by this to get Darcy's friction factor
 HEADS = ("tap", "head_loss", "depth", "level")
-OF_A_STATION = ("station", "level", "bed", "depth")
-# The ways to give the flow. Where a file has several, the first is used and checked against the others.
+STATION_ROLES = ("station", "level", "bed", "depth")
+# The ways to give the discharge. If a record has several, the first is used, and is checked against the others.
 FLOWS = (
     ("discharge",),
     ("weir_head",),
@@ -197,5 +201,5 @@ FLOWS = (
     ("mass", "time"),
     ("velocity",),
 )
-METERED = ("discharge", "velocity")  # the flows that a meter reads at each moment, and as zero at rest
+METERED = ("discharge", "velocity")  # a flowmeter reads these at each moment, and shows zero at rest
 FLOW_READINGS = tuple(name for name, role in ROLES.items() if role.flow_power > 0)

@@ -1,1 +1,1 @@
-"""config.yaml, read and validated. `schema` and `rig` list its keys."""
+"""Read and validate config.yaml. The modules `schema` and `rig` list its keys."""

@@ -1,7 +1,8 @@
 """The keys that say which figures and tables are made for a paper, and how they look."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from itertools import chain
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -10,20 +11,22 @@ from rugosity.campaign.config.values import Number, Settings, one_or_more, risin
 from rugosity.messages import suggest
 from rugosity.units import quantity
 
-COLUMN_WIDTHS = {"one-column": 0.090, "two-column": 0.180}  # m
-MARKERS = {  # with matplotlib's names for them
+COLUMN_WIDTHS = {"one-column": 0.090, "two-column": 0.180}  # metres
+MARKERS = {  # the config's names, and matplotlib's
     "circle": "o", "square": "s", "triangle": "^", "diamond": "D", "triangle-down": "v",
     "plus": "P", "triangle-left": "<", "cross": "X", "triangle-right": ">", "hexagon": "h", "star": "*",
 }  # fmt: skip
-OF_THE_CAMPAIGN = ("moody", "moody-wide", "roughness", "bombardelli", "predicted", "rating", "trend", "calibrations")
-_OF_EVERY_TEST = ("moody", "formulas", "transition", "residuals", "budget", "section", "profile")
-FOLDERS = {  # of results/figures, with the figures that each holds of a test
+CAMPAIGN_FIGURES = ("moody", "moody-wide", "roughness", "bombardelli", "predicted", "rating", "trend", "calibrations")
+_TEST_FIGURES = ("moody", "formulas", "transition", "residuals", "budget", "section", "profile")
+FOLDERS = {  # the folders in results/figures, and the figures that each can hold for a test
     "logs": ("traces",),
-    "linings": _OF_EVERY_TEST,
-    "composites": (*_OF_EVERY_TEST, "zones", "cases"),
+    "linings": _TEST_FIGURES,
+    "composites": (*_TEST_FIGURES, "zones", "cases"),
     "channels": ("manning",),
 }
+STANDARD_FIGURES = list(dict.fromkeys(chain(CAMPAIGN_FIGURES, *FOLDERS.values())))
 
+Names = Annotated[list[str], BeforeValidator(one_or_more)]
 Range = Annotated[tuple[Number, Number], AfterValidator(rising)]
 
 
@@ -32,23 +35,24 @@ class Limits(Settings):
     friction_factor: Range | None = None
 
 
-def _width(given: Any) -> float:
-    if str(given)[:1].isdigit():
-        return quantity(given, "length")
-    if str(given) not in COLUMN_WIDTHS:
+def _parse_width(given: object) -> float:
+    text = str(given)
+    if text[:1].isdigit():
+        return quantity(text, "length")
+    if text not in COLUMN_WIDTHS:
         raise ValueError(f"{given!r} is not a size. Use one-column, two-column or a width such as 140 mm")
-    return COLUMN_WIDTHS[given]
+    return COLUMN_WIDTHS[text]
 
 
 Format = Annotated[Literal["pdf", "svg", "png", "eps", "tiff", "tif"], any_case]
 Label = Literal["reynolds", "friction_factor", "relative_roughness", "roughness", "measured", "predicted"]
-
-
 Symbol = Literal["reynolds", "friction_factor", "relative_roughness", "roughness"]
 
 
 class Look(Settings):
-    size: Annotated[float, BeforeValidator(_width), Field(ge=0.08, le=0.6)] = COLUMN_WIDTHS["two-column"]
+    """The keys that both `figures` and each extra figure can have."""
+
+    size: Annotated[float, BeforeValidator(_parse_width), Field(ge=0.08, le=0.6)] = COLUMN_WIDTHS["two-column"]
     formats: Annotated[tuple[Format, ...], BeforeValidator(one_or_more), Field(min_length=1)] = ("pdf", "svg", "png")
     dpi: Annotated[int, Field(ge=50, le=1200)] = 300
     limits: Limits = Limits()
@@ -63,19 +67,21 @@ class Look(Settings):
 
 
 class ExtraFigure(Look):
-    tests: Annotated[list[str], BeforeValidator(one_or_more), Field(max_length=30)] = Field(default_factory=list)
+    tests: Annotated[Names, Field(max_length=30)] = Field(default_factory=list)
     view: Literal["close", "full"] = "close"
 
 
-def _marker(name: str) -> str:
+def _parse_marker(name: str) -> str:
     if name.lower() not in MARKERS and name not in MARKERS.values():
         raise ValueError(f"{name!r} is not a marker. {suggest(name, MARKERS)}")
     return MARKERS.get(name.lower(), name)
 
 
 class Mark(Settings):
+    """How the runs of a test or a lining are drawn."""
+
     colour: str | None = None
-    marker: Annotated[str, AfterValidator(_marker)] | None = None
+    marker: Annotated[str, AfterValidator(_parse_marker)] | None = None
     filled: bool | None = None
 
     @model_validator(mode="before")
@@ -85,59 +91,54 @@ class Mark(Settings):
             return given
         given = {"colour" if key == "color" else key: value for key, value in given.items()}
         if given.get("colour", "") is None:
-            raise ValueError('the colour is empty, since # starts a comment. Put it in quotes, as in "#0072B2"')
+            raise ValueError('the colour is empty, because # starts a comment. Put it in quotes, as in "#0072B2"')
         return given
 
 
-def _figure(name: str) -> str:
-    names = dict.fromkeys([*OF_THE_CAMPAIGN, *(name for own in FOLDERS.values() for name in own)])
-    if name not in names:
-        raise ValueError(f"{name!r} is not a standard figure. {suggest(name, names)}")
-    return name
-
-
 class Figures(Look):
-    only: Annotated[list[str], BeforeValidator(one_or_more)] | None = None
+    only: Names | None = None
     marks: dict[str, Mark] = Field(default_factory=dict)
     extra: dict[str, ExtraFigure] = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _own_names(self) -> Self:
+    def _check_names(self) -> Self:
         for name in self.extra:
             if re.fullmatch(r"(moody|roughness)(-\d+)?|predicted|rating|trend-.*", name.lower()):
-                raise ValueError(f"{name!r} is the name of a standard figure. Choose another for the extra one")
+                raise ValueError(f"{name!r} is the name of a standard figure. Give the extra figure another name")
         for name in set(self.only or ()) - set(self.extra):
-            _figure(name)
+            if name not in STANDARD_FIGURES:
+                raise ValueError(f"{name!r} is not a standard figure. {suggest(name, STANDARD_FIGURES)}")
         return self
 
     def wants(self, name: str) -> bool:
         return self.only is None or name in self.only
 
     def in_folder(self, folder: str) -> list[str]:
+        """Return the figures that are wanted for a test in one of the FOLDERS."""
         return [name for name in FOLDERS[folder] if self.wants(name)]
 
     @property
     def looks(self) -> dict[tuple[str, ...], Look]:
-        """The campaign's own and each extra figure's, by their keys."""
+        """The general look and the look of each extra figure, by their places in the config."""
         return {("figures",): self} | {("figures", "extra", name): look for name, look in self.extra.items()}
 
     def look_of(self, name: str) -> ExtraFigure:
-        """A further figure, with the campaign's look wherever it sets none of its own."""
-        own = self.extra[name]
-        inherited = set(Look.model_fields) - own.model_fields_set - {"limits"}
-        return own.model_copy(update={key: getattr(self, key) for key in inherited})
+        """Return an extra figure. Each key that it does not give, except `limits`, comes from `figures`."""
+        figure = self.extra[name]
+        inherited = set(Look.model_fields) - figure.model_fields_set - {"limits"}
+        return figure.model_copy(update={key: getattr(self, key) for key in inherited})
 
 
 class PaperTable(Settings):
     short_for = "tests"
-    tests: Annotated[list[str], BeforeValidator(one_or_more), Field(min_length=1)]
+    tests: Annotated[Names, Field(min_length=1)]
     show: Annotated[Literal["runs", "bombardelli"], any_case] = "runs"
-    columns: Annotated[list[str], BeforeValidator(one_or_more)] = Field(default_factory=list)
+    columns: Names = Field(default_factory=list)
     mean: bool = False
     scenarios: Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(one_or_more)] = Field(default_factory=list)
 
     @model_validator(mode="after")
-    def _keys_of_its_kind(self) -> Self:
+    def _check_keys(self) -> Self:
         if self.show == "bombardelli" and (self.columns or self.mean):
             raise ValueError("`columns` and `mean` are for a table of runs. Remove them, or remove `show`")
         if self.show == "runs" and self.scenarios:

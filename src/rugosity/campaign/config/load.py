@@ -1,4 +1,4 @@
-"""Validate a config, and turn the schema's errors into faults with a line and a remedy."""
+"""Validate a config, and turn pydantic's errors into plain messages that give a line and a remedy."""
 
 import re
 import typing
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -16,10 +15,12 @@ from rugosity.campaign.config.rig import TestSettings
 from rugosity.campaign.config.schema import Config
 from rugosity.messages import Fault, InputError, Key, suggest
 
+BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}  # by pydantic's names for them
+
 
 @dataclass(frozen=True)
 class ConfigFile:
-    """The settings, and the document that they were written in."""
+    """The settings, and the document in which they were written."""
 
     settings: Config
     document: Document
@@ -29,12 +30,14 @@ class ConfigFile:
 
     @contextmanager
     def placing(self) -> Iterator[None]:
-        """Give a file and a line to the faults that name only a key."""
+        """Add the config's file and line to each error that is raised here with only a key (`Fault.in_config`)."""
         try:
             yield
         except InputError as error:
-            placed = (f if f.key is None else self.fault(f.key, f.problem, f.remedy) for f in error.faults)
-            raise InputError(*placed) from None
+            raise InputError(*map(self._placed, error.faults)) from None
+
+    def _placed(self, fault: Fault) -> Fault:
+        return fault if fault.key is None else self.fault(fault.key, fault.problem, fault.remedy)
 
 
 def load_config(path: Path) -> ConfigFile:
@@ -42,64 +45,82 @@ def load_config(path: Path) -> ConfigFile:
 
 
 def validated(document: Document) -> ConfigFile:
+    """Return the settings in a document, or raise all of its errors in the order of their lines."""
     try:
         return ConfigFile(Config.model_validate(document.content), document)
     except ValidationError as error:
-        faults = [document.fault(item["loc"], *_explain(item)) for item in error.errors()]
+        faults = [document.fault(details["loc"], *_explain(details)) for details in error.errors()]
         raise InputError(*sorted(faults, key=lambda fault: fault.line or 0)) from None
 
 
 def _explain(error: ErrorDetails) -> tuple[str, str]:
-    kind, key, given, context = error["type"], error["loc"], error["input"], error.get("ctx", {})
-    bounds = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
-    if kind == "extra_forbidden":
-        if given is None and re.match(r"\d", str(key[-1])):
-            return "a decimal comma splits the value in two here", "Write the number with a point."
-        if len(key) == 1 and key[0] in TestSettings.model_fields:
-            return "this key belongs to one test", "Move it under tests: NAME, the record's name."
-        return "unknown key", suggest(str(key[-1]), _keys_at(key[:-1]))
-    if kind == "literal_error":
-        what = "unknown key" if key[-1] == "[key]" else f"{given!r} is not allowed"
-        return what, suggest(str(given), re.findall(r"'([^']*)'", context["expected"]))
-    if kind == "missing":
-        return (f"{key[-1]} is missing", "Add it.") if isinstance(key[-1], str) else ("too few values", "Give two.")
-    if kind == "value_error":
-        problem, _, remedy = str(context["error"]).partition(". ")
-        return problem, remedy and remedy.rstrip(".") + "."
-    for bound, words in bounds.items():
-        if bound in context:
-            remedy = "Correct it, or add its unit: a bare number is SI, °C or a fraction."
-            return f"{given} is out of range: it must be {words} {context[bound]:g}", remedy
-    if kind in ("model_type", "dict_type"):
-        return "keys and values are expected here", "Write them as key: value, with a space after the colon."
-    if kind in ("list_type", "tuple_type"):
-        return "a list is expected here", "Write it as [first, second]."
-    if kind == "too_long":
-        return (
-            "too many values",
-            f"Give {context['max_length']}. Write decimals with a point, not a comma.",
-        )
-    if kind in ("bool_parsing", "bool_type"):
-        return f"{given!r} is not allowed", "Write true or false."
-    if kind == "string_type":
-        return "one piece of text is expected here", "Write it, in quotes if it holds brackets or a comma."
-    return error["msg"].replace("Input", repr(given)), "Correct the value."
+    """Return the problem and the remedy for one of pydantic's errors."""
+    key = error["loc"]
+    given = error["input"]
+    context = error.get("ctx", {})
+    match error["type"]:
+        case "value_error":  # our validators raise ValueError("the problem. The remedy")
+            problem, _, remedy = str(context["error"]).partition(". ")
+            return problem, f"{remedy.rstrip('.')}." if remedy else ""
+        case "extra_forbidden":
+            return _explain_unknown_key(key, given)
+        case "literal_error":
+            problem = "this is an unknown key" if key[-1] == "[key]" else f"{given!r} is not allowed here"
+            choices = re.findall(r"'([^']*)'", context["expected"])
+            return problem, suggest(str(given), choices)
+        case "missing" if isinstance(key[-1], str):
+            return f"the key `{key[-1]}` is missing", "Add it."
+        case "missing":
+            return "this list has too few values", "Give two, as in [first, second]."
+        case "greater_than" | "greater_than_equal" | "less_than" | "less_than_equal":
+            ((bound, limit),) = context.items()
+            remedy = "Correct the value or its unit. A bare number is read as SI, as °C or as a fraction."
+            return f"{given} is out of range, because it must be {BOUNDS[bound]} {limit:g}", remedy
+        case "too_long":
+            remedy = f"Give at most {context['max_length']}. Write decimals with a point, not a comma."
+            return "this list has too many values", remedy
+        case "too_short" | "string_too_short":
+            return "this value is empty", "Give a value, or remove the key."
+        case "string_too_long":
+            return "this text is too long", f"Use at most {context['max_length']} characters."
+        case "model_type" | "dict_type":
+            return "keys and values are expected here", "Write each as `key: value`, with a space after the colon."
+        case "list_type" | "tuple_type":
+            return "a list is expected here", "Write it as [first, second]."
+        case "string_type":
+            return "one piece of text is expected here", "Put quotes around text that contains brackets or a comma."
+        case "bool_parsing" | "bool_type":
+            return f"{given!r} is not allowed here", "Write true or false."
+        case "int_parsing" | "int_type" | "int_from_float":
+            return f"{given!r} is not a whole number", "Write it with digits only."
+        case "float_parsing" | "float_type" | "finite_number":
+            return f"{given!r} is not a plain number", "Write it with a decimal point and without a unit, as in 1.5."
+    return f"{given!r} is not allowed here", "Correct the value."
 
 
-def _keys_at(key: Key) -> list[str]:
-    """The keys that the block at this place accepts."""
-    model: Any = Config
-    parts = iter(key)
+def _explain_unknown_key(key: Key, given: object) -> tuple[str, str]:
+    name = str(key[-1])
+    if given is None and name[:1].isdigit():  # YAML reads {diameter: 52,5 mm} as `diameter: 52` and a key `5 mm`
+        return "a decimal comma splits the value in two here", "Write the number with a decimal point."
+    if len(key) == 1 and name in TestSettings.model_fields:
+        return "this key belongs to one test", "Move it under `tests: NAME:`, where NAME is the name of the record."
+    return "this is an unknown key", suggest(name, _allowed_keys(key[:-1]))
+
+
+def _allowed_keys(block: Key) -> list[str]:
+    """Return the keys that a block of the config accepts."""
+    model: type[BaseModel] = Config
+    parts = iter(block)
     for part in parts:
-        kind = model.model_fields[part].annotation
-        if typing.get_origin(kind) in (dict, list):
-            next(parts)  # a name or a position
-        model = next(_models_in(kind))
+        annotation = model.model_fields[str(part)].annotation
+        if typing.get_origin(annotation) in (dict, list):
+            next(parts)  # skip the user's name for the entry, or its position in the list
+        model = next(_models_in(annotation))
     return list(model.model_fields)
 
 
-def _models_in(kind: object) -> Iterator[type[BaseModel]]:
-    if isinstance(kind, type) and issubclass(kind, BaseModel):
-        yield kind
-    for inner in typing.get_args(kind):
+def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in typing.get_args(annotation):
         yield from _models_in(inner)

@@ -1,11 +1,10 @@
-"""The whole config: a rig, and the keys that concern the campaign."""
+"""The whole config: the keys of a rig, and the keys of the campaign as a whole."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from rugosity.campaign.config.figures import Figures, PaperTable
-from rugosity.campaign.config.properties import parse_property
 from rugosity.campaign.config.rig import BY_ENTRY, Instruments, Rig, SectionSettings, TestSettings
 from rugosity.campaign.config.sensors import CalibrationSettings
 from rugosity.campaign.config.values import (
@@ -18,51 +17,64 @@ from rugosity.campaign.config.values import (
     Tolerance,
     of,
     one_or_more,
+    parse_property,
 )
 from rugosity.hydraulics.friction import fall_per_length
 from rugosity.messages import Key
 from rugosity.units import parse_scale, quantity
 
-FORMAT = 1
+FORMAT = 1  # the version of the config's layout
+PAPER_SCENARIOS = [(2, 3), (3, 3), (3, 4), (4, 4), (4, 5)]  # the errors of head and velocity, in per cent
+DRAWS_IN_EACH_TAIL = 5  # the fewest draws that must lie beyond each limit of an interval
+
+Block = TypeVar("Block", bound=Settings)
 
 
 class Lining(Settings):
+    """One entry of `materials`."""
+
     label: str | None = None
     roughness: Measured | None = None
     thickness: Measured | None = None
 
 
 class Scenario(Settings):
+    """The relative errors that give one of Bombardelli's bands."""
+
     head: Fraction
     velocity: Fraction
 
 
 def _paper_scenarios() -> list[Scenario]:
-    return [Scenario(head=h / 100, velocity=v / 100) for h, v in [(2, 3), (3, 3), (3, 4), (4, 4), (4, 5)]]
+    return [Scenario(head=head / 100, velocity=velocity / 100) for head, velocity in PAPER_SCENARIOS]
+
+
+def _parse_level(given: object) -> float:
+    return round(quantity(given, "ratio"), 12)  # without rounding, 99.9 % would be just over the limit of 0.999
 
 
 class Uncertainty(Instruments):
-    # 99.9 % is not exactly 0.999 as a float, so it is rounded before it is checked.
-    level: Annotated[
-        float, BeforeValidator(lambda given: round(quantity(given, "ratio"), 12)), Field(ge=0.5, le=0.999)
-    ] = 0.95
+    """The instruments' errors, and how the confidence intervals are computed."""
+
+    level: Annotated[float, BeforeValidator(_parse_level), Field(ge=0.5, le=0.999)] = 0.95
     draws: Annotated[int, of("ratio"), Field(ge=0, le=2_000_000)] = 20000
     seed: Annotated[int, Field(ge=0)] = 1
 
     @property
     def fewest_draws(self) -> int:
-        """As many as leave five draws beyond each end of an interval."""
-        return round(10 / (1 - self.level))
+        return round(2 * DRAWS_IN_EACH_TAIL / (1 - self.level))
 
     @model_validator(mode="after")
-    def _enough_draws(self) -> Self:
+    def _check_draws(self) -> Self:
         if 0 < self.draws < self.fewest_draws:
-            problem = f"{self.draws} draws are too few for a {100 * self.level:g} % interval"
-            raise ValueError(f"{problem}. Give `draws` at least {self.fewest_draws}; the default is 20000")
+            problem = f"{self.draws} draws are too few for a {100 * self.level:g} % confidence interval"
+            raise ValueError(f"{problem}. Set `draws` to at least {self.fewest_draws}. The default is 20000")
         return self
 
 
 class EarlierResults(Settings):
+    """The key `published`: a table of earlier results to compare with."""
+
     short_for = "file"
     file: str
     tolerances: dict[str, Tolerance] = Field(default_factory=dict)
@@ -82,30 +94,32 @@ class Prototype(Settings):
 
     @property
     def head(self) -> float | None:
-        """That there is to drive the conduit full. A slope alone gives the fall of its bed."""
+        """The head that is available to the full conduit. With only a slope, it is the descent of the bed."""
         if self.slope and not (self.head_loss or self.discharge):
             return float(fall_per_length(self.slope)) * self.length
         return self.head_loss
 
     @model_validator(mode="after")
-    def _asks_something(self) -> Self:
+    def _check_question(self) -> Self:
         if not (self.discharge or self.head_loss or self.slope):
-            raise ValueError("there is nothing to design for. Give a discharge, a head_loss, a slope or several")
+            raise ValueError("there is nothing to design for. Give `discharge`, `head_loss`, `slope` or several")
         if self.section:
-            self.section.build().check()
-            if self.section.build().is_open and not self.discharge:
-                raise ValueError("an open section has no capacity. Give a discharge, for its normal depth")
+            section = self.section.build()
+            section.check()
+            if section.is_open and not self.discharge:
+                raise ValueError("an open section has no capacity. Give a `discharge`, to get its normal depth")
         return self
 
 
 def _known_format(number: int) -> int:
     if number != FORMAT:
-        raise ValueError(f"this rugosity reads format {FORMAT}, not {number}. Upgrade it, or correct the number")
+        raise ValueError(f"this release reads only format {FORMAT}. Upgrade rugosity, or correct the number")
     return number
 
 
-def _one_pair_or_more(given: Any) -> Any:
-    return [given] if isinstance(given, list) and given and not isinstance(given[0], list) else given
+def _one_pair_or_more(given: object) -> object:
+    is_one_pair = isinstance(given, list) and given and not isinstance(given[0], list)
+    return [given] if is_one_pair else given
 
 
 class Config(Rig):
@@ -125,57 +139,86 @@ class Config(Rig):
 
     @field_validator("trends")
     @classmethod
-    def _of_lengths_or_dates(cls, names: list[str], info: ValidationInfo) -> list[str]:
-        if "tests" not in info.data:  # they have faults of their own
+    def _check_trends(cls, names: list[str], info: ValidationInfo) -> list[str]:
+        if "tests" not in info.data:  # `tests` has an error, which is reported by itself
             return names
         for name in names:
-            given = {test: own.properties.get(name) for test, own in info.data["tests"].items()}
-            found = {test: parse_property(text) for test, text in given.items() if text}
-            if not found:
-                raise ValueError(f"no test has the property {name!r}. Give it under each test's `properties`")
-            kind = "date" if next(iter(found.values())).is_date else "length"
-            for test in (test for test, own in found.items() if own.kind != kind or own.value <= 0):
-                remedy = "Write it in every test as a length over zero, such as 6 mm, or as a date, such as 2024-03-01"
-                raise ValueError(f"{name!r} gives no trend, since it is {given[test]!r} in {test}. {remedy}")
+            _check_trend(name, info.data["tests"])
         return list(dict.fromkeys(names))
 
     def lining(self, name: str) -> Lining:
+        """Return a lining's entry under `materials`, or an empty entry."""
         return self.materials.get(name) or Lining()
 
     @property
     def calibrations(self) -> dict[Key, CalibrationSettings]:
-        """Every one, by where it is written."""
-        rigs: dict[Key, Rig] = {(): self} | {("tests", name): rig for name, rig in self.tests.items()}
-        blocks = {**rigs, **{(*place, "log"): rig.log for place, rig in rigs.items() if rig.log}}
-        return {
-            (*place, "calibration", name): given
-            for place, block in blocks.items()
-            for name, given in block.calibration.items()
-            if given
-        }
+        """Every calibration in the config, by its place."""
+        rigs: dict[Key, Rig] = {(): self}
+        rigs |= {("tests", name): rig for name, rig in self.tests.items()}
+        logs = {(*place, "log"): rig.log for place, rig in rigs.items() if rig.log}
+        calibrations = {}
+        for place, block in [*rigs.items(), *logs.items()]:
+            for name, calibration in block.calibration.items():
+                if calibration:
+                    calibrations[*place, "calibration", name] = calibration
+        return calibrations
+
+    @property
+    def other_files(self) -> list[str]:
+        """The files of the calibrations and of the published results."""
+        files = [calibration.file for calibration in self.calibrations.values() if calibration.file]
+        if self.published:
+            files.append(self.published.file)
+        return files
 
     def rig_of(self, test: str) -> TestSettings:
-        """The top-level rig, with this test's own keys in place of it."""
-        own = self.tests.get(test, TestSettings())
+        """Return a test's rig: the keys at the top of the config, replaced by the test's own where it has them."""
+        entry = self.tests.get(test, TestSettings())
         keys = {key: getattr(self, key) for key in Rig.model_fields}
-        if own.taps or own.length:  # either one describes how this test's heads were taken
-            keys |= {"taps": {}, "length": None}
-        if own.section or own.length:  # it is another conduit
+
+        # Some of a test's keys cancel other keys at the top, because they describe the same thing in another way.
+        if entry.taps or entry.length:
+            keys["taps"] = {}
+            keys["length"] = None
+        if entry.section or entry.length:
             keys["reaches"] = []
-        if own.log or own.files:  # it was read in another way
-            keys |= {"files": None} if own.log else {"log": None}
-        keys |= {key: getattr(own, key) for key in own.model_fields_set}
+        if entry.log:
+            keys["files"] = None
+        elif entry.files:
+            keys["log"] = None
+        keys |= _given_keys(entry)
+
+        # These blocks are merged entry by entry.
         for key in BY_ENTRY:
-            keys[key] = getattr(self, key) | getattr(own, key)
-        keys["fit"] = self.fit.model_copy(update={key: getattr(own.fit, key) for key in own.fit.model_fields_set})
-        if self.log and own.log:
-            keys["log"] = self.log.under(own.log)
+            keys[key] = getattr(self, key) | getattr(entry, key)
+        keys["fit"] = _merged(self.fit, entry.fit)
+        if self.log and entry.log:
+            keys["log"] = self.log.under(entry.log)
         keys["uncertainty"] = Instruments.model_construct(
-            **{
-                group: getattr(self.uncertainty, group).model_copy(
-                    update={name: getattr(errors, name) for name in errors.model_fields_set}
-                )
-                for group, errors in own.uncertainty
-            }
+            shared=_merged(self.uncertainty.shared, entry.uncertainty.shared),
+            per_run=_merged(self.uncertainty.per_run, entry.uncertainty.per_run),
         )
-        return own.model_copy(update=keys)
+        return entry.model_copy(update=keys)
+
+
+def _given_keys(block: Settings) -> dict[str, object]:
+    """Return the keys of a block that are written in the config, without those that have their default."""
+    return {key: getattr(block, key) for key in block.model_fields_set}
+
+
+def _merged(general: Block, specific: Block) -> Block:
+    return general.model_copy(update=_given_keys(specific))
+
+
+def _check_trend(name: str, tests: dict[str, TestSettings]) -> None:
+    """Check that a property is a positive length in all the tests that have it, or a date in all of them."""
+    typed = {test: entry.properties[name] for test, entry in tests.items() if name in entry.properties}
+    if not typed:
+        raise ValueError(f"no test has the property {name!r}. Give it under each test's `properties`")
+    values = {test: parse_property(text) for test, text in typed.items()}
+    first = next(iter(values.values()))
+    kind = "date" if first.is_date else "length"
+    for test, value in values.items():
+        if value.kind != kind or value.value <= 0:
+            remedy = "Write it in every test as a positive length, such as 6 mm, or as a date, such as 2024-03-01"
+            raise ValueError(f"{name!r} gives no trend, because it is {typed[test]!r} in {test}. {remedy}")

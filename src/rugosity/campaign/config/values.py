@@ -1,40 +1,55 @@
-"""The kinds of value in a config: quantities with units, and stated uncertainties."""
+"""The kinds of value in a config: quantities with units, uncertainties, and the user's own properties.
+
+A validator raises ValueError("the problem. The remedy"). `load` splits that message after its first sentence.
+"""
 
 import math
+import re
+from datetime import datetime, timedelta
 from functools import partial
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from rugosity.units import quantity, split_quantity
+from rugosity.units import find_unit, quantity, split_quantity
+
+# A date is held as a number of years, which is exact at this epoch.
+EPOCH = datetime(2000, 1, 1)
+YEAR = timedelta(days=365.25)
 
 
 class Settings(BaseModel):
-    """A block of the config. A key left empty counts as not given."""
+    """A block of the config. A key that is left empty counts as not given."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-    # The key that a plain value stands for, as in `published: old.csv`.
+    # The key that a plain value stands for. With "file", `published: old.csv` means `published: {file: old.csv}`.
     short_for: ClassVar[str | None] = None
 
     @model_validator(mode="before")
     @classmethod
-    def _tidy(cls, given: Any) -> Any:
+    def _tidy(cls, given: object) -> object:
         if isinstance(given, dict):
-            return {k: v for k, v in given.items() if v is not None or k not in cls.model_fields}
+            # An unknown key stays even if it is empty, so that it is reported.
+            return {key: value for key, value in given.items() if value is not None or key not in cls.model_fields}
         if given is None:
             return {}
-        return {cls.short_for: given} if cls.short_for and not isinstance(given, cls) else given
+        if cls.short_for and not isinstance(given, cls):
+            return {cls.short_for: given}
+        return given
 
 
 def of(kind: str) -> BeforeValidator:
+    """Return a validator that converts a typed quantity of this kind, such as a length, to SI."""
     return BeforeValidator(partial(quantity, kind=kind))
 
 
-def one_or_more(given: Any) -> Any:
+def one_or_more(given: object) -> list[object]:
+    """Accept a single value where a list is expected."""
     return given if isinstance(given, list) else [given]
 
 
 def rising(limits: tuple[float, float]) -> tuple[float, float]:
+    """Check that a lower limit comes before an upper limit."""
     if limits[0] >= limits[1]:
         raise ValueError("the limits are out of order. Write [lowest, highest]")
     return limits
@@ -61,33 +76,41 @@ class Accuracy(Settings):
         return self.standard * (math.sqrt(3) if self.distribution == "uniform" else 5)
 
 
-def parse_accuracy(given: Any, kind: str) -> Accuracy:
-    """`0.3 mm` or `1 %`, a standard uncertainty; or `{tolerance: 1 mm}`, a uniform error."""
+def parse_accuracy(given: object, kind: str) -> Accuracy:
+    """Read a standard uncertainty such as `0.3 mm` or `1 %`, or a uniform error such as `{tolerance: 1 mm}`.
+
+    The kind "head" is a length that cannot be given as a percentage.
+    """
     if isinstance(given, Accuracy):
         return given
     if isinstance(given, dict):
         if list(given) != ["tolerance"]:
             raise ValueError("this is not an uncertainty. Write it as 0.3 mm, 1 % or {tolerance: 1 mm}")
         half_width = parse_accuracy(str(given["tolerance"]), kind)
-        return Accuracy(
-            standard=half_width.standard / math.sqrt(3), relative=half_width.relative, distribution="uniform"
-        )
-    given = str(given).lstrip("± ")
-    relative = split_quantity(given)[1] == "%"
-    if relative and kind in ("temperature", "head"):
-        raise ValueError("this error cannot be a percentage. Give it with a unit, as in 0.5 mm or 0.5 degC")
-    size = quantity(given, "ratio" if relative else kind.replace("head", "length"), difference=True)
-    if size < 0:
-        raise ValueError(f"an uncertainty cannot be negative. Write {given.lstrip('-')}")
-    return Accuracy(standard=size, relative=relative)
+        standard = half_width.standard / math.sqrt(3)
+        return Accuracy(standard=standard, relative=half_width.relative, distribution="uniform")
+    text = str(given).lstrip("± ")
+    _, unit = split_quantity(text)
+    is_relative = unit == "%"
+    if is_relative and kind in ("temperature", "head"):
+        raise ValueError("this uncertainty cannot be a percentage. Give it with a unit, as in 0.5 mm or 0.5 degC")
+    if is_relative:
+        kind = "ratio"
+    elif kind == "head":
+        kind = "length"
+    standard = quantity(text, kind, difference=True)
+    if standard < 0:
+        raise ValueError(f"an uncertainty cannot be negative. Write {text.lstrip('-')}")
+    return Accuracy(standard=standard, relative=is_relative)
 
 
 def accuracy_of(kind: str) -> BeforeValidator:
+    """Return a validator for the uncertainty of this kind of quantity."""
     return BeforeValidator(partial(parse_accuracy, kind=kind))
 
 
 class Measured(Settings):
-    """`1 mm`, or `{value: 1 mm, uncertainty: 0.2 mm}`."""
+    """A length that may have an uncertainty: `1 mm`, or `{value: 1 mm, uncertainty: 0.2 mm}`."""
 
     short_for = "value"
     value: Annotated[float, of("length"), Field(ge=0)]
@@ -95,38 +118,72 @@ class Measured(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _tolerance(cls, given: Any) -> Any:
+    def _accept_tolerance(cls, given: object) -> object:
         if isinstance(given, dict) and "tolerance" in given and "uncertainty" not in given:
             given = dict(given)
             given["uncertainty"] = {"tolerance": given.pop("tolerance")}
         return given
 
 
+class Level(Measured):
+    """A length that may have an uncertainty, and may be negative."""
+
+    value: Annotated[float, of("length")]
+
+
 class Coefficient(Measured):
-    """`0.4`, or `{value: 0.4, uncertainty: 0.1}`."""
+    """A pure number that may have an uncertainty: `0.4`, or `{value: 0.4, uncertainty: 0.1}`."""
 
     value: Annotated[float, of("ratio"), Field(ge=0)]
     uncertainty: Annotated[Accuracy | None, accuracy_of("ratio")] = None
 
 
 class Tolerance(Settings):
-    """How far a value may lie from an earlier one: `1 %`, or a number in the column's own unit."""
+    """How far a result may lie from a published one: `1 %`, or a number in the unit of its column."""
 
     size: float
     relative: bool
 
     @model_validator(mode="before")
     @classmethod
-    def _parse(cls, given: Any) -> Any:
+    def _parse(cls, given: object) -> object:
         if isinstance(given, dict):
             return given
         number, unit = split_quantity(given)
         if number < 0 or unit not in ("", "%"):
-            raise ValueError(f"{given!r} is not a tolerance. Write a percentage, or a bare number in SI")
-        return {"size": number / 100 if unit else number, "relative": bool(unit)}
+            raise ValueError(f"{given!r} is not a tolerance. Write a percentage, or a number in SI without its unit")
+        if unit == "%":
+            return {"size": number / 100, "relative": True}
+        return {"size": number, "relative": False}
 
 
-class Level(Measured):
-    """The same for a length that may be negative."""
+class Property(NamedTuple):
+    """One of the user's own facts about a test, such as its grain size or its date."""
 
-    value: Annotated[float, of("length")]
+    kind: Literal["date", "length", "other"]
+    value: float  # a date is in years, and a length is in metres
+
+    @property
+    def is_date(self) -> bool:
+        return self.kind == "date"
+
+
+def parse_property(text: str) -> Property:
+    looks_like_date = re.match(r"\d+[-/.]\d+[-/.]\d|\d{4}-\d", text)
+    if looks_like_date:
+        try:
+            date = datetime.fromisoformat(text).replace(tzinfo=None)
+        except ValueError:
+            raise ValueError(f"{text!r} is not a date. Write the year, month and day, as in 2024-03-01") from None
+        return Property("date", EPOCH.year + (date - EPOCH) / YEAR)
+    number, unit_name = split_quantity(text)
+    unit = find_unit(unit_name) if unit_name else None
+    if unit and unit.kind == "length":
+        return Property("length", quantity(text, "length"))
+    return Property("other", number)
+
+
+def checked_property(text: str) -> str:
+    """Check that a property can be read, and keep it as it was typed."""
+    parse_property(text)
+    return text

@@ -7,7 +7,7 @@ title: Beds in a glass-walled flume (synthetic)
 section: {shape: flume, width: 0.40 m}
 water: {temperature: 18}
 
-# The walls are known and the bed is sought: the side-wall correction.
+# The roughness of the walls is known, and that of the bed is unknown. This is the side-wall correction.
 solve: floor
 materials:
   glass: {label: Glass, roughness: 0}

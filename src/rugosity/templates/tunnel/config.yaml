@@ -3,7 +3,7 @@
 format: 1
 title: Field test of a headrace tunnel (synthetic)
 
-# data/concrete+shotcrete.csv has a concrete floor under walls of shotcrete, whose K is sought.
+# data/concrete+shotcrete.csv has a concrete floor and shotcrete walls. The K of the shotcrete is unknown.
 section: {shape: d-shaped, width: 6 m}
 water: {temperature: 12}
 materials:
@@ -11,13 +11,13 @@ materials:
   concrete: {label: Concrete, roughness: {value: 0.6 mm, uncertainty: 0.2 mm}}
   steel: {label: Steel, roughness: {value: 0.1 mm, uncertainty: 0.03 mm}}
 
-# From the intake on. Each takes the section and the linings above, unless it names others.
+# The reaches, in order from the intake. Each has the section and the linings above, unless it names others.
 reaches:
   - {length: 1800 m, local_losses: {value: 0.35, uncertainty: 0.1}}
   - {length: 900 m, section: {shape: d-shaped, width: 5.4 m}}
   - {length: 300 m, section: {shape: circular, diameter: 4.8 m}, material: steel, local_losses: 0.1}
 
-# Each is a column of the record. Levels are over the sea.
+# Each station is a column of the record. Elevations are above sea level.
 taps:
   reservoir: {at: 0 m, still: true}
   P1: {at: 400 m, elevation: 571.4 m}
