@@ -1,6 +1,6 @@
-"""From the records in data/ to everything in results/. `snakemake tables` makes the CSV tables alone.
+"""Make everything in results/ from the records in data/. `snakemake tables` makes only the CSV tables.
 
-The method is in workflow/rules/numbers.smk. docs/workflow.md has the graph, says what reruns, and adds a rule.
+The method is in workflow/rules/numbers.smk. docs/workflow.md says what reruns, and how to add a rule.
 """
 
 from snakemake.utils import min_version
@@ -10,7 +10,7 @@ from rugosity.steps.workspace import Workspace
 
 min_version("9.16")
 
-# This stands for `configfile: "config.yaml"`, whose reader would turn a scale of 1:50 into 110.
+# This reads config.yaml. Snakemake's `configfile:` is not used, because it would read a scale of 1:50 as 110.
 workspace = Workspace(workflow, config)
 
 

@@ -16,7 +16,7 @@ class Terminal(io.StringIO):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(progress, "PATIENCE", 0)
+    monkeypatch.setattr(progress, "DELAY", 0)
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     return campaign(tmp_path, PIPE + "uncertainty: {draws: 0}", pipe=pipe_record())
 

@@ -1,6 +1,6 @@
-# Short jobs run in Snakemake's own process, which spares each one the start of Python.
+# Short jobs run in Snakemake's own process, so that none has to wait for Python to start.
 force-use-threads: true
-# The default scheduler slows sharply at thousands of jobs.
+# The default scheduler is very slow with thousands of jobs.
 scheduler: greedy
-# Even that one weighs every waiting job each time that one ends.
+# Without this limit, the greedy scheduler examines every waiting job whenever a job ends.
 scheduler-subsample: 32

@@ -1,4 +1,4 @@
-"""The names of the files, and the input functions that list those of many tests."""
+"""The names of the files, and the functions that give a rule its inputs and its memory."""
 
 import math
 
@@ -13,7 +13,9 @@ from rugosity.steps import dependencies
 FIGURES = workspace.config.settings.figures
 GATHERED = f"{WORK}/gathered.json"
 DRAWN = f"{WORK}/all-drawn"
-SLUG = r"[\w+.-]+"
+SLUG = r"[\w+.-]+"  # a test's name, as it appears in the names of files
+SMALLEST_BATCH = 8  # figures. Starting a Python takes as long as drawing three
+LARGEST_BATCH = 200
 COMPOSITE_TABLES = expand("results/tables/{table}.csv", table=["case1", "case2", "checks"])
 OTHER_TABLES = expand(
     "results/tables/{table}.csv",
@@ -44,22 +46,30 @@ def figure_files(names, look):
 
 
 def figures_of_a_test(folder):
-    return figure_files([f"{folder}/{{test}}-{name}" for name in FIGURES.in_folder(folder)], FIGURES)
+    names = [f"{folder}/{{test}}-{name}" for name in FIGURES.in_folder(folder)]
+    return figure_files(names, FIGURES)
 
 
 def batches(wildcards):
-    """One for each core, but of 8 to 200 figures, since starting a Python takes as long as three."""
+    """Return a flag file for each batch of figures. There is one batch for each core, if their size allows."""
     figures = len(drawings(workspace.campaign))
-    count = min(math.ceil(figures / 8), max(available_cpu_count(), math.ceil(figures / 200)))
+    fewest = math.ceil(figures / LARGEST_BATCH)
+    most = math.ceil(figures / SMALLEST_BATCH)
+    count = min(max(available_cpu_count(), fewest), most)
     return [f"{WORK}/drawn/{number}-of-{count}" for number in range(1, count + 1)]
 
 
 def reported_figures(wildcards):
-    """Those of the campaign, for Snakemake's --report. With --keep-going, some of them may never be drawn."""
-    shown = [] if workspace.keeps_going else [own for own in drawings(workspace.campaign) if not own.test]
-    return [report(path, category="Figures") for drawing in shown for path in drawing.files]
+    """Return the figures of the whole campaign, marked for Snakemake's --report."""
+    if workspace.keeps_going:  # some figures may never be drawn, if their tests are left out
+        return []
+    overviews = [drawing for drawing in drawings(workspace.campaign) if not drawing.test]
+    return [report(path, category="Figures") for drawing in overviews for path in drawing.files]
 
 
 def memory(wildcards, input):
-    """In MB: Python and its libraries, the draws, and the readings as tables."""
-    return 1000 + workspace.config.settings.uncertainty.draws // 2000 + min(100 * workspace.megabytes, 8000)
+    """Return the memory that a job needs, in MB."""
+    libraries = 1000
+    draws = workspace.config.settings.uncertainty.draws // 2000
+    readings = min(100 * workspace.megabytes, 8000)
+    return libraries + draws + readings

@@ -1,8 +1,8 @@
-"""Figures are drawn from the saved results, in a few batches that each have a Python and so a core of their own."""
+"""Figures are drawn from the saved results, in a few batches. Each batch has its own process, and so its own core."""
 
 
 rule draw_batch:
-    """Draw this batch's share of the figures that are missing. Their names depend on the tests, so it makes a flag."""
+    """Draw this batch's missing figures. Their names depend on the tests, so the output is only a flag file."""
     input:
         SAVED,
     output:

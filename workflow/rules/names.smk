@@ -1,6 +1,7 @@
-"""A step of the whole campaign cannot declare each test's files, since the tests are found after the rules are read.
+"""Rules that declare each test's files and each figure, so that a target or a user's rule can ask for one by name.
 
-These rules declare them, so that a target or a rule of your own can name one. They only check that it is there.
+The steps that write these files cannot declare them, because the tests are found after the rules are read. The rules
+here write nothing. They only check that the file exists.
 """
 
 
@@ -20,11 +21,10 @@ rule file_of_test:
         workspace.run(dependencies.require_files, output, log=log)
 
 
-FIGURES_OF = {
-    **{
-        f"draw_extra_{number}": figure_files([slug], FIGURES.look_of(extra))
-        for number, (extra, slug) in enumerate(slugs(FIGURES.extra).items(), start=1)
-    },
+FILES_BY_RULE = {}
+for number, (extra, slug) in enumerate(slugs(FIGURES.extra).items(), start=1):
+    FILES_BY_RULE[f"draw_extra_{number}"] = figure_files([slug], FIGURES.look_of(extra))
+FILES_BY_RULE |= {
     "draw_campaign": figure_files(["{figure}"], FIGURES),
     "draw_lining": figures_of_a_test("linings"),
     "draw_composite": figures_of_a_test("composites"),
@@ -32,7 +32,7 @@ FIGURES_OF = {
     "draw_channel": figures_of_a_test("channels"),
 }
 
-for name, files in FIGURES_OF.items():
+for name, files in FILES_BY_RULE.items():
 
     rule:
         name:

@@ -1,11 +1,11 @@
-"""The method, a rule to a step. `rugosity.analyse` makes the same calls, in the same order.
+"""The method, with one rule for each step. `rugosity.analyse` makes the same calls, in the same order.
 
-A result is marked `update`, so that Snakemake does not delete a user's file of that name. The step keeps it aside.
+Each result is marked `update`, so that Snakemake does not delete a user's file of that name. The step renames it.
 """
 
 
 rule validate:
-    """Read one record into SI, or average its logs into one, and check whether it can be true."""
+    """Read one test's record or logs, convert the readings to SI, and check that they are possible."""
     input:
         workspace.record,
     output:
@@ -22,7 +22,7 @@ rule validate:
 
 
 rule gather_records:
-    """Withdraw the results that are out of date, and report every fault. Write each sound test's record.csv."""
+    """Remove the outdated results, report every error, and write record.csv for each test that has no error."""
     input:
         workspace.stamps,
     output:
@@ -37,7 +37,7 @@ rule gather_records:
 
 
 rule fit:
-    """One K for each test of one lining (eq. 21)."""
+    """Fit K for each test that has one lining (eq. 21)."""
     input:
         campaign=GATHERED,
     output:
@@ -52,7 +52,7 @@ rule fit:
 
 
 rule fit_jointly:
-    """One K for each lining that several tests had alone."""
+    """Fit one K for each lining that was tested on its own more than once."""
     input:
         campaign=GATHERED,
         fits=rules.fit.output.fits,
@@ -68,7 +68,7 @@ rule fit_jointly:
 
 
 rule check_composite:
-    """Fit each test of several linings beside those that are known. Then Case I and Case II (eqs. 22, 23 and 29)."""
+    """Fit the unknown lining of each test that has several. Then solve Cases I and II (eqs. 22, 23 and 29)."""
     input:
         campaign=GATHERED,
         fits=rules.fit.output.fits,
@@ -87,7 +87,7 @@ rule check_composite:
 
 
 rule reduce:
-    """Each run's λ (eq. 6) and K_Cb (eq. 21). The fits give their scatter, and which of them were left out."""
+    """Compute each run's λ (eq. 6) and K_Cb (eq. 21). The fits give the scatter, and say which runs were left out."""
     input:
         campaign=GATHERED,
         fits=rules.check_composite.output.fits,
@@ -103,7 +103,7 @@ rule reduce:
 
 
 rule bombardelli:
-    """Bombardelli's bands about each test's mean λ (eq. 40)."""
+    """Compute Bombardelli's bands around each test's mean λ (eq. 40)."""
     input:
         campaign=GATHERED,
         runs="results/tables/runs.csv",
@@ -119,7 +119,7 @@ rule bombardelli:
 
 
 rule tabulate:
-    """The tables of the fits, the prototype and the findings. Write each test's fit and its own rows."""
+    """Write the tables of the fits, the prototype and the findings, and each test's own fit and rows."""
     input:
         campaign=GATHERED,
         fits=rules.check_composite.output.fits,

@@ -1,5 +1,5 @@
 rule report:
-    """The LaTeX tables, the workbook and the page."""
+    """Write the LaTeX tables, the workbook and report.html."""
     input:
         SAVED,
         DRAWN,
@@ -18,7 +18,7 @@ rule report:
 
 
 rule provenance:
-    """The hashes of all inputs and results. `tabulate` has written it already, for a run that stops there."""
+    """Write provenance.json again, to add the figures and documents. `tabulate` has written it for the tables."""
     input:
         DOCUMENTS,
     output:

@@ -1,8 +1,8 @@
-"""What the workflow's rules call. docs/workflow.md says what reruns, and why."""
+"""The functions that the workflow's rules call. docs/workflow.md says what reruns, and why."""
 
 import lazy_loader
 
-# Each loads on first use, so that a run with nothing to do loads no heavy library.
+# Each module is loaded on first use, so that a run with nothing to do loads no heavy library.
 __getattr__, __dir__, __all__ = lazy_loader.attach(
     __name__,
     submod_attrs={

@@ -1,4 +1,4 @@
-"""The step that draws one batch of figures, in a Python of its own: python -m rugosity.steps.drawing 1-of-4"""
+"""Draw one batch of figures. Each batch runs in its own process: python -m rugosity.steps.drawing 1-of-4"""
 
 import sys
 
@@ -13,20 +13,24 @@ from rugosity.steps.dependencies import digests_of_figures, missing_figures, oth
 
 
 def draw_batch(batch: str) -> None:
-    read = hashes([CAMPAIGN_FILE])  # this process can outlive a killed run, and the next run would change that file
-    campaign, tables, made = load_campaign(), load_tables(), Manifest().entries
-    inputs, palette = made["campaign"].inputs, palette_of(campaign)
-    digests = digests_of_figures(campaign, {job: entry.digest for job, entry in made.items()}, inputs)
-    read |= {path: inputs[path] for path in other_files(campaign)}
+    # This process can outlive a run that is killed. The next run then changes this file, which stops the batch.
+    files_read = hashes([CAMPAIGN_FILE])
+    campaign = load_campaign()
+    tables = load_tables()
+    entries = Manifest().entries
+    inputs = entries["campaign"].inputs
+    files_read |= {path: inputs[path] for path in other_files(campaign)}
+    digests = digests_of_figures(campaign, {job: entry.digest for job, entry in entries.items()}, inputs)
+    palette = palette_of(campaign)
     campaign, tables = as_presented(campaign, tables)
     for drawing in missing_figures(batch):
         try:
             files = figure_files(campaign, tables, palette, drawing)
         except MemoryError:
             problem = "this figure is too large for the memory that is free"
-            remedy = "Lower `dpi` or `size` under `figures`, or keep to `formats: [pdf, svg]`."
+            remedy = "Lower `dpi` or `size` under `figures`, or write `formats: [pdf, svg]` there."
             raise InputError(Fault(f"results/figures/{drawing.name}", problem, remedy)) from None
-        refuse_if_changed(read)
+        refuse_if_changed(files_read)
         publish(Entry(job=f"figure/{drawing.name}", digest=digests.get(drawing.test, "")), files.items())
 
 

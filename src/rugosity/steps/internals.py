@@ -1,4 +1,4 @@
-"""Every name of Snakemake's that its manual does not describe, each with the reason for it.
+"""Every use of Snakemake that its manual does not describe, so that an upgrade needs only this module checked.
 
 Nothing here changes an object of a running workflow.
 """
@@ -12,18 +12,22 @@ from pathlib import Path
 import snakemake.cli
 from snakemake.workflow import Workflow
 
-# `rugosity run` filters its records, since a logger plugin would have to be a package of its own. It reads only
-# the fields that the manual gives to such plugins.
+# `rugosity run` puts a filter on this logger, because a logger plugin would have to be a separate package. The filter
+# reads only the fields that the manual describes for such plugins.
 LOGGER = logging.getLogger("snakemake.logging")
 
 
 def parse_options(arguments: list[str]) -> Namespace:
-    """`rugosity run` must know whether the options after -- only ask a question."""
+    """Parse Snakemake's options, so that `rugosity run` can tell whether they would change any results."""
     return snakemake.cli.get_argument_parser().parse_args(arguments)
 
 
 def run_snakemake(arguments: list[str]) -> int:
-    """The API takes no command line, and no option lifts the limit of jobs a second, whose timers fill a core."""
+    """Run Snakemake in this process, and return its exit status.
+
+    The public API does not take a command line. It also has no way to lift the limit on jobs per second, whose timers
+    keep one core busy.
+    """
     try:
         parser, options = snakemake.cli.parse_args(arguments)
         if options.executor in (None, "local"):
@@ -31,55 +35,57 @@ def run_snakemake(arguments: list[str]) -> int:
         return 0 if snakemake.cli.args_to_api(options, parser) else 1
     except SystemExit as stop:
         return int(stop.code or 0)
-    except Exception as error:  # as Snakemake's own command does
+    except Exception as error:  # Snakemake's own command catches everything too
         LOGGER.error(str(error))
         return 1
 
 
 def keeps_going(workflow: Workflow) -> bool:
-    """With --keep-going, the steps of the whole campaign go on without its bad records."""
+    """Tell whether --keep-going was given. The run then goes on without the tests that have errors."""
     return bool(workflow.execution_settings and workflow.execution_settings.keep_going)
 
 
 def is_main_process(workflow: Workflow) -> bool:
-    """A job in a process of its own reads the Snakefile again, and must leave the stamps alone."""
+    """Tell the main process from a job's own process, which reads the Snakefile again but must not change stamps."""
     return workflow.is_main_process
 
 
 def config_sources(workflow: Workflow) -> tuple[list[Path], list[Path], Mapping[str, object]]:
-    """Every config file, those of --configfile, and --config. Snakemake's own `config` has 1:50 as 110."""
-    every = [_from_here(file) for file in workflow.configfiles]
-    given = [_from_here(file) for file in workflow.overwrite_configfiles]
-    return every, given, workflow.config_settings.config or {}
+    """Return all the config files, the files given with --configfile, and the values given with --config."""
+    all_files = [_relative(file) for file in workflow.configfiles]
+    option_files = [_relative(file) for file in workflow.overwrite_configfiles]
+    return all_files, option_files, workflow.config_settings.config or {}
 
 
 def main_snakefile(workflow: Workflow) -> Path:
-    """It is an input of the results where it gives the config, or the input of `validate`."""
-    return _from_here(workflow.main_snakefile)
+    return _relative(workflow.main_snakefile)
 
 
 def named_outputs(workflow: Workflow) -> Iterator[Path]:
-    """A user's rule may make a record, which is a test before it exists."""
+    """Yield the outputs of the rules that have no wildcards. A user's rule may make a record."""
     for rule in workflow.rules:
         if not rule.has_wildcards():
             yield from map(Path, rule.output)
 
 
-def is_made(workflow: Workflow, path: str) -> bool:
-    """The same, for a rule with wildcards."""
+def is_made_by_rule(workflow: Workflow, path: str) -> bool:
+    """Tell whether any rule, with wildcards or without, can make this file."""
     return any(rule.is_producer(path) for rule in workflow.rules)
 
 
-def other_input(workflow: Workflow, output: str, test: str, usual: object) -> Path | None:
-    """What the rule that makes this output reads, if a user has replaced its `usual` input function."""
+def overridden_input(workflow: Workflow, output: str, test: str, usual_function: object) -> Path | None:
+    """Return the input of the rule that makes this output, if the user has replaced its usual input function."""
     rules = [rule for rule in workflow.rules if rule.is_producer(output)]
-    if not rules or usual in max(rules).input:  # rules compare by their ruleorder
+    if not rules:
         return None
-    files = max(rules).expand_input({"test": test})[0]
-    return Path(next(iter(files))) if files else None
+    rule = max(rules)  # rules compare by their ruleorder
+    if usual_function in rule.input:
+        return None
+    files = list(rule.expand_input({"test": test})[0])
+    return Path(files[0]) if files else None
 
 
-def _from_here(file: str) -> Path:
-    """On Windows, no relative path leads to another drive."""
+def _relative(file: str) -> Path:
+    """Return a path relative to the working folder. On Windows, a path on another drive must stay absolute."""
     path = Path(file).absolute()
     return Path(os.path.relpath(path)) if path.anchor == Path.cwd().anchor else path

@@ -1,4 +1,4 @@
-"""The steps that compute, each for the whole campaign. They make the calls of `analyse`, with files between them."""
+"""The steps that compute, each for the whole campaign. They make the same calls as `analyse`, and save the results."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -28,13 +28,15 @@ from rugosity.results.saved.results import (
 from rugosity.results.saved.tidy import csv_pieces
 from rugosity.steps.dependencies import Files, other_files
 
-Fits, JointFits = dict[str, Fit], dict[str, JointFit]
+Fits = dict[str, Fit]
+JointFits = dict[str, JointFit]
 
 
 def fit(input: Files, output: Files) -> None:
     campaign = load_campaign(input.campaign)
-    alone = [name for name, test in campaign.tests.items() if not test.known_linings]
-    write(Path(output.fits), to_json(Fits, fit_alone(campaign, _screened(campaign, alone))))
+    with_one_lining = [name for name, test in campaign.tests.items() if not test.known_linings]
+    fits = fit_alone(campaign, _screened(campaign, with_one_lining))
+    write(Path(output.fits), to_json(Fits, fits))
 
 
 def fit_jointly(input: Files, output: Files) -> None:
@@ -43,7 +45,8 @@ def fit_jointly(input: Files, output: Files) -> None:
 
 
 def check_composite(input: Files, output: Files) -> None:
-    campaign, alone = load_campaign(input.campaign), load_json(Fits, input.fits)
+    campaign = load_campaign(input.campaign)
+    alone = load_json(Fits, input.fits)
     screened = _screened(campaign, [name for name in campaign.tests if name not in alone])
     fits, joint = fit_the_rest(campaign, screened, alone, load_json(JointFits, input.joint))
     write(Path(output.fits), to_json(Fits, fits))
@@ -59,14 +62,16 @@ def reduce(input: Files, output: Files) -> None:
 
 
 def bombardelli(input: Files, output: Files) -> None:
-    bands = bombardelli_table(load_table(input.runs), load_campaign(input.campaign).settings.bombardelli)
+    campaign = load_campaign(input.campaign)
+    bands = bombardelli_table(load_table(input.runs), campaign.settings.bombardelli)
     publish(Entry(job="bombardelli"), [(output.bands, csv_pieces(bands))])
 
 
 def tabulate(input: Files, output: Files) -> None:
     campaign = load_campaign(input.campaign)
     records = {name: load_record(campaign, name) for name in campaign.tests}
-    fits, joint = load_json(Fits, input.fits), load_json(JointFits, input.joint)
+    fits = load_json(Fits, input.fits)
+    joint = load_json(JointFits, input.joint)
     tables = map(load_table, [input.runs, *input.composites, input.bands])
     results = collect(campaign, records, fits, joint, *tables)
     inputs = Manifest().entries["campaign"].inputs
@@ -88,7 +93,7 @@ def tabulate(input: Files, output: Files) -> None:
 
 
 def report() -> None:
-    from rugosity.output.documents import document_files  # the tables do without its libraries
+    from rugosity.output.documents import document_files  # imported here, because the other steps do not need it
 
     publish(Entry(job="report"), document_files(load_campaign(), load_tables()))
 

@@ -1,1 +1,1 @@
-"""A campaign and its results as files in results/. All can be opened, and none can run code."""
+"""A campaign and its results, as files in results/. They are all plain text, so loading one cannot run code."""

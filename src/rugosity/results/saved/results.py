@@ -1,11 +1,11 @@
-"""The tables, and each test's record, rows and fit. Figures, the report and `rugosity design` load these."""
+"""Save and load the tables, and each test's record, rows and fit."""
 
 import csv
 import io
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 import pandas as pd
 from pydantic import ConfigDict, TypeAdapter
@@ -19,19 +19,22 @@ from rugosity.results.saved.tidy import csv_pieces, from_csv
 from rugosity.results.schemas import SCHEMAS, RecordRuns, Tables, dtypes
 from rugosity.text import unescaped
 
+Value = TypeVar("Value")
+
 
 @cache
-def _adapter(kind: Any) -> TypeAdapter:
-    """A dataclass takes a config only as part of another type."""
-    return TypeAdapter(kind | None, config=ConfigDict(ser_json_inf_nan="strings", arbitrary_types_allowed=True))
+def _adapter(kind: type) -> TypeAdapter:
+    # pydantic accepts a config for a dataclass only if the dataclass is a part of another type, hence `| None`.
+    config = ConfigDict(ser_json_inf_nan="strings", arbitrary_types_allowed=True)
+    return TypeAdapter(cast(type, kind | None), config=config)
 
 
-def to_json(kind: Any, value: object, indent: int | None = None) -> bytes:
+def to_json(kind: type, value: object, indent: int | None = None) -> bytes:
     return _adapter(kind).dump_json(value, indent=indent)
 
 
-def load_json(kind: Any, path: str | Path) -> Any:
-    return _adapter(kind).validate_json(Path(path).read_bytes())
+def load_json(kind: type[Value], path: str | Path) -> Value:
+    return _adapter(cast(type, kind)).validate_json(Path(path).read_bytes())
 
 
 def folder_of(campaign: Campaign, test: str) -> str:
@@ -39,21 +42,24 @@ def folder_of(campaign: Campaign, test: str) -> str:
 
 
 def record_contents(record: Record) -> tuple[Content, Content]:
-    """Those of record.csv and record.json."""
+    """Return the contents of record.csv and of record.json."""
     return csv_pieces(record.table), to_json(Setup, record.setup, indent=1)
 
 
 def load_record(campaign: Campaign, test: str, stem: str = "") -> Record:
+    """Load a test's record from results/, or from the .csv and .json files that have this stem."""
     stem = stem or f"{folder_of(campaign, test)}/record"
-    return Record(campaign.tests[test], from_csv(f"{stem}.csv", dtypes(RecordRuns)), load_json(Setup, f"{stem}.json"))
+    table = from_csv(f"{stem}.csv", dtypes(RecordRuns))
+    return Record(campaign.tests[test], table, load_json(Setup, f"{stem}.json"))
 
 
 def fit_path(campaign: Campaign, tests: list[str]) -> str:
-    """That of one test, or the joint fit of several tests of one lining."""
+    """Return the path of one test's fit, or of the joint fit of several tests of one lining."""
     if len(tests) == 1:
         return f"{folder_of(campaign, tests[0])}/fit.json"
     first = campaign.tests[tests[0]]
-    return f"results/linings/{slugs(campaign.repeated)[campaign.specimens_for(first, first.material)]}/fit.json"
+    lining = campaign.specimens_for(first, first.material)
+    return f"results/linings/{slugs(campaign.repeated)[lining]}/fit.json"
 
 
 def fit_files(
@@ -74,7 +80,7 @@ def load_lining(campaign: Campaign, tests: list[str], folder: Path) -> FittedLin
 
 
 def load_table(path: str | Path) -> pd.DataFrame:
-    """It is known by its file's name."""
+    """Load one table. The name of its file says which table it is."""
     return from_csv(path, dtypes(SCHEMAS[Path(path).stem]))
 
 
@@ -83,11 +89,15 @@ def load_tables() -> Tables:
 
 
 def rows_of_each(campaign: Campaign, tests: list[str], table: str) -> Iterator[tuple[str, Content]]:
-    """A file for each of these tests, with its rows of this saved table. As text, this is quick for many tests."""
+    """Yield a file for each of these tests, with that test's rows of a saved table.
+
+    The rows are copied as text, which is much quicker than pandas when there are many tests.
+    """
     texts = {name: io.StringIO() for name in tests}
     writers = {name: csv.writer(text, lineterminator="\n") for name, text in texts.items()}
     with Path(table).open(encoding="utf-8", newline="") as stream:
-        header = next(rows := csv.reader(stream))
+        rows = csv.reader(stream)
+        header = next(rows)
         for writer in writers.values():
             writer.writerow(header)
         for row in rows:
