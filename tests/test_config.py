@@ -37,6 +37,13 @@ def load(tmp_path):
         ("uncertainty: {level: 95}", ["out of range"]),
         ("water: {viscosity: 1.0}", ["out of range", "bare number"]),
         ("weir: {type: v-notch}", ["Give angle"]),
+        ("uncertainty: {seed: one}", ["'one' is not a whole number"]),
+        ("prototype: {length: 9, discharge: 9, years: 20 yr}", ["'20 yr' is not a plain number"]),
+        ("prototype: {discharge: 9}", ["the key `length` is missing"]),
+        ("figures: {formats: []}", ["figures.formats: this value is empty"]),
+        ("figures: {symbols: {roughness: " + "k" * 41 + "}}", ["at most 40 characters"]),
+        ("figures: {limits: {reynolds: [1, 2, 3]}}", ["too many values"]),
+        ("figures: {limits: {reynolds: [1]}}", ["too few values"]),
         ("format: 2", ["Upgrade"]),
         ("exclude: [4]", ["belongs to one test"]),
         ("water:\n\ttemperature: 3", ["line 2", "spaces"]),
@@ -51,19 +58,19 @@ def load(tmp_path):
     ],
     ids=lambda value: str(value)[:30],
 )
-def test_a_fault_names_its_place_and_remedy(load, text, words):
+def test_an_error_names_its_place_and_remedy(load, text, words):
     with pytest.raises(InputError) as error:
         load(text)
     assert [word for word in ["config.yaml", *words] if word not in str(error.value)] == []
 
 
-def test_all_faults_come_together(load):
+def test_all_errors_are_reported_together(load):
     with pytest.raises(InputError) as error:
         load("lenght: 4\ngravity: heavy\nheads: datum")
     assert [fault.line for fault in error.value.faults] == [1, 2, 3]
 
 
-def test_yaml_has_no_surprises(load):
+def test_yaml_values_are_read_as_typed(load):
     settings = load(
         "water: {viscosity: 1e-6}\nprototype: {scale: 1:50, length: 1 km, discharge: 3}\n"
         "tests:\n  007: &rig {columns: {run: no}, length: 4}\n  no: {<<: *rig, length: 5}"
@@ -140,12 +147,13 @@ def test_which_files_are_tests(tmp_path):
         (PIPE, [], "no records"),
     ],
 )
-def test_faults_of_a_campaign(cli, tmp_path, config, files, words):
+def test_errors_in_a_campaign(cli, tmp_path, config, files, words):
     campaign(tmp_path, config)
     for name in files:
         (tmp_path / "data" / name).write_text(pipe_record())
     outcome = cli("check", tmp_path)
-    assert outcome.status == 2 and words in outcome.err
+    assert outcome.status == 2
+    assert words in outcome.err
 
 
 def test_check_shows_how_a_file_was_read_and_writes_nothing(cli, tmp_path):
@@ -153,8 +161,11 @@ def test_check_shows_how_a_file_was_read_and_writes_nothing(cli, tmp_path):
     before = sorted(tmp_path.rglob("*"))
     outcome = cli("check", tmp_path)
     lines = [line.split() for line in outcome.out.splitlines()]
-    assert ["discharge", "[m3/s]", "->", "discharge", "m3/s"] in lines and ["remark", "->", "ignored"] in lines
-    assert outcome.status == 2 and "notes.csv" in outcome.err and "leading _" in outcome.err
+    assert ["discharge", "[m3/s]", "->", "discharge", "m3/s"] in lines
+    assert ["remark", "->", "ignored"] in lines
+    assert outcome.status == 2
+    assert "notes.csv" in outcome.err
+    assert "leading _" in outcome.err
     assert sorted(tmp_path.rglob("*")) == before
 
 

@@ -22,14 +22,18 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_analyse_shows_its_steps_in_a_terminal(folder, monkeypatch):
-    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    terminal = Terminal()
+    monkeypatch.setattr(sys, "stderr", terminal)
     analyse(folder)
-    assert "Checking records: 0 of 1" in terminal.getvalue() and "Fitting linings" in terminal.getvalue()
+    assert "Checking records: 0 of 1" in terminal.getvalue()
+    assert "Fitting linings" in terminal.getvalue()
 
 
 def test_a_console_that_was_redirected_is_left_alone(folder, monkeypatch):
-    """On Windows it still says that it is a terminal, and writing to it fails."""
-    monkeypatch.setattr(sys, "__stderr__", console := Terminal())
-    monkeypatch.setattr(sys, "stderr", file := io.StringIO())
+    """On Windows, such a console still says that it is a terminal, and writing to it fails."""
+    console = Terminal()
+    file = io.StringIO()
+    monkeypatch.setattr(sys, "__stderr__", console)
+    monkeypatch.setattr(sys, "stderr", file)
     analyse(folder)
     assert console.getvalue() == file.getvalue() == ""

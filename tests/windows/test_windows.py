@@ -1,4 +1,4 @@
-"""What only Windows shows. `make test-windows` runs these under Wine, in a console."""
+"""Behaviour that differs on Windows. `make test-windows` runs these under Wine, in a console."""
 
 import json
 import subprocess
@@ -30,7 +30,8 @@ def test_the_example_runs_in_a_console(folder):
 def test_a_logged_campaign(folder):
     assert command("init", folder, "--logged").status == command("run", folder).status == 0
     assert roughness_in(folder)["pipe"] == approx(1.5e-4, rel=0.05)
-    assert "figures/logs/pipe-traces.png" in hashes(folder) and command("verify", folder).status == 0
+    assert "figures/logs/pipe-traces.png" in hashes(folder)
+    assert command("verify", folder).status == 0
 
 
 def test_an_open_workbook_and_a_name_in_another_case(folder):
@@ -39,11 +40,14 @@ def test_an_open_workbook_and_a_name_in_another_case(folder):
     edit(folder / "config.yaml", "4 m", "4.1 m")
     with (folder / "results/tables.xlsx").open("rb"):
         refused = command("run", folder)
-    assert refused.status == 2 and "tables.xlsx" in refused.err and "close it" in refused.err
+    assert refused.status == 2
+    assert "tables.xlsx" in refused.err
+    assert "close it" in refused.err
     assert set(hashes(folder)) == {"tables.xlsx"}
 
     assert command("run", folder, "--", "tables").status == command("run", folder).status == 0
     (folder / "data/pipe.csv").rename(folder / "moved").rename(folder / "data/Pipe.csv")  # Wine needs two steps
     renamed = command("run", folder)
-    assert renamed.status == 0 and "kept" not in renamed.err
+    assert renamed.status == 0
+    assert "kept" not in renamed.err
     assert set(hashes(folder)) == {name.replace("pipe", "Pipe") for name in first}

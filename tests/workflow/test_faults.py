@@ -1,4 +1,4 @@
-"""Kills, locks, and disks that cannot be written to."""
+"""Runs that are killed or locked out, and disks that cannot be written to."""
 
 import contextlib
 import os
@@ -10,13 +10,14 @@ import sys
 import time
 from pathlib import Path
 
+import processes
 import pytest
-from support import PIPE, QUICK, campaign, command, hashes, pipe_record
+from support import PIPE, QUICK, campaign, command, hashes, pipe_record, snakemake
 
 from rugosity import InputError
 from rugosity.results.saved.manifest import WORK, Entry, Manifest, publish
 
-# Each of these appears later in a run than the one before.
+# A run is killed as soon as such a file appears. They are in the order in which a run makes them.
 MOMENTS = [
     ".snakemake/incomplete/*",
     "results/tests/a/record.csv",
@@ -27,15 +28,14 @@ MOMENTS = [
 ]
 
 
-def start(folder, **options):
-    options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
-    words = [sys.executable, "-m", "rugosity", "run", folder, "--cores", "1"]
-    return subprocess.Popen(words, start_new_session=True, **options)
+def start_run(folder, err=os.devnull):
+    campaign(folder, PIPE + QUICK, a=pipe_record())
+    return processes.start("rugosity", ["run", "--cores", 1], folder, err=err)
 
 
 def wait_for(folder, pattern, process):
     while not any(folder.glob(pattern)):
-        assert process.poll() is None or any(folder.glob(pattern)), f"the run ended before {pattern}"
+        assert process.is_alive() or any(folder.glob(pattern)), f"the run ended before {pattern}"
         time.sleep(0.002)
 
 
@@ -49,36 +49,49 @@ def undisturbed(tmp_path_factory):
 @pytest.mark.xdist_group("undisturbed")
 @pytest.mark.parametrize("moment", MOMENTS)
 def test_a_killed_run_recovers_by_itself(tmp_path, undisturbed, moment):
-    process = start(campaign(tmp_path, PIPE + QUICK, a=pipe_record()))
+    process = start_run(tmp_path)
     wait_for(tmp_path, moment, process)
     os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
-    before_figures = moment in MOMENTS[:3]
-    outcome = command("run", tmp_path, "--cores", 1, *["--", "tables"] * before_figures)
-    assert outcome.status == 0, outcome.err
-    recovered = hashes(tmp_path)
-    if before_figures:
-        del recovered["provenance.json"]  # which lists the tables alone
-    assert recovered.items() <= undisturbed.items() if before_figures else recovered == undisturbed
-    assert recovered.keys() >= {name for name in undisturbed if name.startswith(("tests/", "tables/"))}
+    process.join()
+    if moment in MOMENTS[:3]:  # the tables were not finished, so only they need to be recovered
+        outcome = command("run", tmp_path, "--cores", 1, "--", "tables")
+        assert outcome.status == 0, outcome.err
+        recovered = hashes(tmp_path)
+        del recovered["provenance.json"]  # it lists only the tables
+        assert recovered.items() <= undisturbed.items()
+        assert recovered.keys() >= {name for name in undisturbed if name.startswith(("tests/", "tables/"))}
+    else:
+        outcome = command("run", tmp_path, "--cores", 1)
+        assert outcome.status == 0, outcome.err
+        assert hashes(tmp_path) == undisturbed
 
 
 @pytest.mark.xdist_group("undisturbed")
-def test_a_second_run_is_refused_while_the_first_lives_and_shows_its_progress(tmp_path, undisturbed):
+def test_other_runs_are_refused_while_the_first_works_and_shows_its_progress(tmp_path, undisturbed):
     screen, terminal = pty.openpty()
-    process = start(campaign(tmp_path, PIPE + QUICK, a=pipe_record()), stderr=terminal)
-    os.close(terminal)
+    process = start_run(tmp_path, err=os.ttyname(terminal))
     wait_for(tmp_path, ".snakemake/rugosity/stamps", process)
-    process.send_signal(signal.SIGSTOP)
-    second = command("run", tmp_path)
-    process.send_signal(signal.SIGCONT)
-    assert second.status == 2 and "Another rugosity run" in second.err
+    os.close(terminal)
+    os.kill(process.pid, signal.SIGSTOP)
+    try:
+        second = command("run", tmp_path)
+        plain = snakemake(tmp_path, "tables")
+    finally:
+        os.kill(process.pid, signal.SIGCONT)
+    assert second.status == 2
+    assert "Another rugosity run" in second.err
+    assert plain.status == 1
+    assert "is working in this folder" in plain.err
+
     shown = b""
     with contextlib.suppress(OSError):
         while text := os.read(screen, 4096):
             shown += text
-    assert process.wait() == 0 and hashes(tmp_path) == undisturbed
-    assert b"\rRunning steps: " in shown and b"\n" not in shown
+    process.join()
+    assert process.exitcode == 0
+    assert hashes(tmp_path) == undisturbed
+    assert b"\rRunning steps: " in shown
+    assert b"\n" not in shown
     assert "steps (100%) done" in (tmp_path / ".snakemake/rugosity/snakemake.log").read_text()
     assert "Nothing to be done" in command("run", tmp_path, "--verbose").err
 
@@ -87,17 +100,19 @@ def test_a_second_run_is_refused_while_the_first_lives_and_shows_its_progress(tm
     ("options", "words"), [("size=64k", "disk is full"), ("size=600k", "disk is full"), ("ro", "read-only")]
 )
 def test_a_disk_that_cannot_be_written_to(tmp_path, options, words):
-    """On a small file system of the test's own, in a mount namespace that ends with it."""
+    """The disk is a small file system, in a mount namespace that ends with this test."""
     private = ["unshare", "--map-root-user", "--mount"]
     if not shutil.which("unshare") or subprocess.run([*private, "true"], capture_output=True).returncode:
         pytest.skip("mount namespaces are not available")
     (campaign(tmp_path, PIPE + QUICK, a=pipe_record()) / "results").mkdir()
     script = f'mount -t tmpfs -o {options} tmpfs results && exec "$0" -m rugosity run --cores 1'
     done = subprocess.run([*private, "sh", "-c", script, sys.executable], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == 2, done.stderr
+    assert words in done.stderr
+    assert "Traceback" not in done.stderr
 
 
-def test_a_result_that_another_program_holds_is_named_and_the_others_go(tmp_path, monkeypatch):
+def test_a_result_that_another_program_holds_is_named_and_the_others_are_removed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path(WORK).mkdir(parents=True)
     for name in ("a.xlsx", "b.csv"):
@@ -111,7 +126,7 @@ def test_a_result_that_another_program_holds_is_named_and_the_others_go(tmp_path
 
     with monkeypatch.context() as excel:
         excel.setattr(Path, "unlink", refusing)
-        with pytest.raises(InputError, match=r"a\.xlsx: out of date.*close it"):
+        with pytest.raises(InputError, match=r"a\.xlsx: this result is out of date.*close it"):
             Manifest().keep_only([])
     assert set(hashes(tmp_path)) == {"a.xlsx"}
     Manifest().keep_only([])

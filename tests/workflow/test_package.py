@@ -39,7 +39,8 @@ def test_init_gives_a_record_to_fill_in_and_never_overwrites(cli, tmp_path):
     with (tmp_path / "data/pipe.csv").open("a") as stream:
         stream.write("1,2.0,94,18\n")
     assert cli("init", tmp_path).status == cli("init", tmp_path, "--example").status == 2
-    assert cli("check", tmp_path).status == 0 and len(list((tmp_path / "data").iterdir())) == 1
+    assert cli("check", tmp_path).status == 0
+    assert len(list((tmp_path / "data").iterdir())) == 1
 
 
 @pytest.mark.parametrize(
@@ -55,4 +56,6 @@ def test_quick_commands_load_no_library_that_they_do_not_need(tmp_path, argument
     (tmp_path / "a.yaml").write_text(PIPE)
     outcome = command(*arguments.split(), cwd=tmp_path, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     loaded = {line.split("|")[-1].strip() for line in outcome.err.splitlines()}
-    assert outcome.status == 0 and "rugosity.cli" in loaded and not loaded & set(unwanted.split())
+    assert outcome.status == 0
+    assert "rugosity.cli" in loaded
+    assert not loaded & set(unwanted.split())

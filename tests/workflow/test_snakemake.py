@@ -22,7 +22,7 @@ def as_module(config="", more=""):
     return f"module lab:\n    snakefile: {rugosity.SNAKEFILE!r}\n{config}\nuse rule * from lab\n\n{more}"
 
 
-def succeeds(folder, *arguments):
+def roughness_after(folder, *arguments):
     outcome = snakemake(folder, *arguments)
     assert outcome.status == 0, outcome.err
     return roughness_in(folder)
@@ -65,17 +65,17 @@ def test_the_rules_of_release_1_1_0_keep_their_names(tmp_path):
     assert set(names.split()) <= set(snakemake(example(tmp_path), "--list-rules").out.split())
 
 
-def test_a_rule_of_ones_own_follows_one_tests_rows_and_figure(bench):
+def test_a_users_rule_follows_one_tests_rows_and_figure(bench):
     (bench / "Snakefile").write_text(
         INCLUDE + 'rule mine:\n    input: "results/tests/a/runs.csv", "results/figures/linings/a-moody.txt"\n'
         '    output: "results/figures/mine.txt"\n    shell: "cat {input} > {output}"\n'
     )
     edit(bench / "config.yaml", "[moody, zones]", "moody")
-    succeeds(bench, "mine")
+    roughness_after(bench, "mine")
     first = (bench / "results/figures/mine.txt").read_text()
     (bench / "data/a.csv").write_text(pipe_record(3e-4))
     os.utime(bench / "data/a.csv", (1e9, 1e9))
-    succeeds(bench, "mine")
+    roughness_after(bench, "mine")
     parts = [(bench / "results" / name).read_text() for name in ("tests/a/runs.csv", "figures/linings/a-moody.txt")]
     assert (bench / "results/figures/mine.txt").read_text() == "".join(parts) != first
 
@@ -85,15 +85,18 @@ def test_a_typo_in_the_config_removes_nothing(bench, arguments):
     before = hashes(bench)
     edit(bench / "config.yaml", "length", "lenght")
     outcome = snakemake(bench, *arguments) if arguments else command("run", bench)
-    assert outcome.status and "line 2" in outcome.out + outcome.err and "out of date" in outcome.out + outcome.err
+    assert outcome.status != 0
+    assert "line 2" in outcome.out + outcome.err
+    assert "out of date" in outcome.out + outcome.err
     assert hashes(bench) == before
 
 
-def test_a_dry_run_foretells_a_backdated_edit_and_changes_nothing(bench):
+def test_a_dry_run_shows_a_backdated_edit_and_changes_nothing(bench):
     before = hashes(bench)
     (bench / "data/a.csv").write_text(pipe_record(3e-4))
     os.utime(bench / "data/a.csv", (1e9, 1e9))
-    assert "rule validate" in snakemake(bench, "tables", "-n").out and hashes(bench) == before
+    assert "rule validate" in snakemake(bench, "tables", "-n").out
+    assert hashes(bench) == before
 
 
 def test_another_configfile_replaces_whole_keys_and_is_read_as_typed(bench, cli):
@@ -102,7 +105,9 @@ def test_another_configfile_replaces_whole_keys_and_is_read_as_typed(bench, cli)
     expected = rugosity.analyse(
         bench, {"section": {"shape": "d-shaped", "width": 0.05}, "length": 4, "water": {"viscosity": 1e-6}}
     )
-    assert succeeds(bench, "tables", "--configfile", "other.yaml")["a"] == approx(expected.materials.roughness_m[0])
+    assert roughness_after(bench, "tables", "--configfile", "other.yaml")["a"] == approx(
+        expected.materials.roughness_m[0]
+    )
     assert ",50.0," in (bench / "results/tables/design.csv").read_text()
     assert "section and prototype" in cli("verify", bench).out
     (bench / "other.yaml").write_text("lenght: 3")
@@ -114,7 +119,7 @@ def test_a_module_takes_its_own_config_and_keeps_an_edit(bench):
     (bench / "mine.yaml").write_text("lab: {length: 2 m, prototype: {scale: 1:50, length: 9, discharge: 9}}")
     (bench / "Snakefile").write_text('configfile: "mine.yaml"\n\n' + as_module('    config: config["lab"]\n'))
     edit(bench / MATERIALS, "fitted", "mine")
-    assert succeeds(bench, "tables")["a"] > 1e-3
+    assert roughness_after(bench, "tables")["a"] > 1e-3
     assert ",50.0," in (bench / "results/tables/design.csv").read_text()
     assert "mine" in (bench / "results/tables/materials.kept-1.csv").read_text()
 
@@ -122,13 +127,13 @@ def test_a_module_takes_its_own_config_and_keeps_an_edit(bench):
 def test_a_table_asked_for_by_name_is_recomputed_without_snakemakes_records(bench):
     edit(bench / "config.yaml", "52.5 mm", "53 mm")
     shutil.rmtree(bench / ".snakemake")
-    assert succeeds(bench, MATERIALS)["a"] == approx(rugosity.analyse(bench).materials.roughness_m[0]) != 1.5e-4
+    assert roughness_after(bench, MATERIALS)["a"] == approx(rugosity.analyse(bench).materials.roughness_m[0]) != 1.5e-4
 
 
-def test_plain_snakemake_keeps_an_edited_result_aside(bench):
+def test_plain_snakemake_renames_an_edited_result(bench):
     before = hashes(bench)
     edit(bench / "results/tables/runs.csv", "test", "mine")
-    succeeds(bench, "tables")
+    roughness_after(bench, "tables")
     assert before.items() < hashes(bench).items()
     assert (bench / "results/tables/runs.kept-1.csv").read_text().startswith("mine")
 
@@ -142,10 +147,11 @@ def test_the_input_of_validate_can_be_overridden(bench, cli):
     (bench / "Snakefile").write_text(
         as_module(more='use rule validate from lab with:\n    input: "clean/{test}.csv"\n')
     )
-    assert succeeds(bench, "tables")["a"] == approx(4e-4) and cli("verify", bench).status == 0
+    assert roughness_after(bench, "tables")["a"] == approx(4e-4)
+    assert cli("verify", bench).status == 0
 
 
-def test_records_made_by_rules_of_ones_own_are_tests(bench):
+def test_records_made_by_a_users_rules_are_tests(bench):
     (bench / "b.raw").write_text(pipe_record(3e-4))
     (bench / "c.dat").write_text(pipe_record(5e-4))
     edit(bench / "config.yaml", "length", "tests: {c: {}}\nlength")
@@ -154,17 +160,18 @@ def test_records_made_by_rules_of_ones_own_are_tests(bench):
         'rule any:\n    input: "{name}.dat"\n    output: "data/{name,c}.txt"\n    shell: "cp {input} {output}"\n'
     )
     (bench / "Snakefile").write_text(INCLUDE + rules)
-    assert list(succeeds(bench, "tables")) == approx([1.5e-4, 3e-4, 5e-4])
+    assert list(roughness_after(bench, "tables")) == approx([1.5e-4, 3e-4, 5e-4])
     (bench / "b.raw").write_text(pipe_record(6e-4))
-    assert succeeds(bench, "tables")["b"] == approx(6e-4)
+    assert roughness_after(bench, "tables")["b"] == approx(6e-4)
 
 
-def test_the_docs_own_rule_runs_after_ours_and_ours_are_in_snakemakes_report(bench):
+def test_the_rule_in_the_docs_runs_and_snakemakes_report_has_our_results(bench):
     snakefile = (ROOT / "docs/workflow.md").read_text(encoding="utf-8").split("```python\n")[1].partition("```")[0]
     (bench / "Snakefile").write_text(snakefile)
     outcome = command("run", bench)
     assert outcome.status == 0, outcome.err
-    assert "a,0.15" in (bench / "results/millimetres.csv").read_text() and (bench / "results/report.html").exists()
+    assert "a,0.15" in (bench / "results/millimetres.csv").read_text()
+    assert (bench / "results/report.html").exists()
     outcome = snakemake(bench, "all", "--report", "snakemake.zip")
     assert outcome.status == 0, outcome.err
     with zipfile.ZipFile(bench / "snakemake.zip") as archive:
@@ -173,7 +180,8 @@ def test_the_docs_own_rule_runs_after_ours_and_ours_are_in_snakemakes_report(ben
 
 @pytest.mark.skipif(not shutil.which("conda"), reason="conda is not installed")
 def test_the_workflow_runs_with_conda_environments_on(bench):
-    assert succeeds(bench, "--sdm", "conda")["a"] == approx(1.5e-4) and (bench / "results/report.html").exists()
+    assert roughness_after(bench, "--sdm", "conda")["a"] == approx(1.5e-4)
+    assert (bench / "results/report.html").exists()
 
 
 def test_the_tables_may_be_on_another_disk(bench):
@@ -182,35 +190,48 @@ def test_the_tables_may_be_on_another_disk(bench):
     with tempfile.TemporaryDirectory(dir="/dev/shm") as elsewhere:
         shutil.rmtree(bench / "results/tables")
         (bench / "results/tables").symlink_to(elsewhere)
-        assert succeeds(bench, "tables")["a"] == approx(1.5e-4) and (Path(elsewhere) / "runs.csv").exists()
+        assert roughness_after(bench, "tables")["a"] == approx(1.5e-4)
+        assert (Path(elsewhere) / "runs.csv").exists()
 
 
 @pytest.mark.parametrize("first_rule", ["", 'rule idle:\n    input: "config.yaml"\n'])
 def test_a_default_target_that_misses_our_rules_shows_no_old_result(bench, first_rule):
     (bench / "Snakefile").write_text(INCLUDE + first_rule)
     (bench / "data/a.csv").write_text(pipe_record(3e-4))
+    edit(bench / "config.yaml", "[moody, zones]", "[]")
     before = hashes(bench)
-    assert "0.150" not in snakemake(bench).err and hashes(bench) == before
+    assert "0.150" not in snakemake(bench).err
+    assert hashes(bench) == before
     if first_rule:
         assert not command("run", bench, "--", "idle").out
     else:
         assert "0.300" in command("run", bench).out
 
 
-def test_a_lone_record_is_made_anew_by_its_rule(bench):
+def test_a_lone_record_is_made_again_by_its_rule(bench):
     (bench / "Snakefile").write_text(
         INCLUDE + 'rule copy:\n    input: "a.raw"\n    output: "data/a.csv"\n    shell: "cp {input} {output}"\n'
     )
     (bench / "a.raw").write_text(pipe_record(3e-4))
-    assert succeeds(bench, "tables")["a"] == approx(3e-4)
+    assert roughness_after(bench, "tables")["a"] == approx(3e-4)
 
 
 def test_the_command_line_wins_over_a_module_and_a_stray_key_is_named(bench, cli):
     (bench / "Snakefile").write_text(as_module('    config: {"length": "2 m"}\n'))
     outcome = command("run", bench, "--", "tables", "--config", "length=3m", "diameter=0.05")
     expected = rugosity.analyse(bench, {**yaml.safe_load(PIPE), "length": 3}).materials.roughness_m[0]
-    assert roughness_in(bench)["a"] == approx(expected) and "warning: diameter" in outcome.err
+    assert roughness_in(bench)["a"] == approx(expected)
+    assert "warning: diameter" in outcome.err
     edit(bench / "Snakefile", "2 m", "5 m")
+    assert "Snakefile has changed" in cli("verify", bench).err
+
+
+def test_verify_notices_a_new_snakefile_and_any_edit_of_it(bench, cli):
+    (bench / "Snakefile").write_text(as_module())
+    assert "Snakefile is new" in cli("verify", bench).err
+    assert roughness_after(bench, "tables")["a"] == approx(1.5e-4)
+    assert cli("verify", bench).status == 0
+    (bench / "Snakefile").write_text(as_module('    config: {"length": "2 m"}\n'))
     assert "Snakefile has changed" in cli("verify", bench).err
 
 
@@ -221,4 +242,4 @@ def test_a_run_that_recomputes_nothing_does_not_pass_old_results_as_new(bench, c
     assert "0.150" not in snakemake(bench, "tables", option).err
     assert hashes(bench) == before
     assert cli("verify", bench).status == 1
-    assert succeeds(bench, "tables")["a"] == approx(3e-4)
+    assert roughness_after(bench, "tables")["a"] == approx(3e-4)

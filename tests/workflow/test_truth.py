@@ -65,15 +65,19 @@ def test_a_file_saved_during_a_run_fails_verify_and_is_read_by_the_next(bench, c
 
 
 def test_a_file_saved_while_it_is_being_read_stops_the_job(tmp_path):
-    (path := tmp_path / "a.csv").write_text("new")
-    with pytest.raises(InputError, match=r"a\.csv: this was saved while"):
+    path = tmp_path / "a.csv"
+    path.write_text("new")
+    with pytest.raises(InputError, match=r"a\.csv: this file was saved while"):
         refuse_if_changed({str(path): hashlib.sha256(b"old").hexdigest()})
 
 
 @pytest.mark.parametrize("content", ["", '{"job": 3}\n[', None])
-def test_damaged_bookkeeping_hides_no_edit_and_keeps_nothing_aside(bench, content):
+def test_damaged_bookkeeping_hides_no_edit_and_renames_nothing(bench, content):
     for path in [bench / "results/.manifest.jsonl", *(bench / ".snakemake/rugosity/records").iterdir()]:
-        path.unlink() if content is None else path.write_text(content)
+        if content is None:
+            path.unlink()
+        else:
+            path.write_text(content)
     (bench / "data/a.csv").write_text(pipe_record(3e-4))
     assert list(tables(bench)) == approx([3e-4, 2e-4])
     assert not list(bench.rglob("*.kept-*"))
@@ -126,7 +130,8 @@ def test_deleting_the_output_says_nothing_untrue(bench, cli):
 def test_every_dependency_is_named_and_an_upgrade_recomputes(bench, tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     assert {re.match(r"[\w.-]+", line)[0] for line in project["dependencies"]} <= set(versions())
-    (metadata := tmp_path / "newer/pint-99.dist-info").mkdir(parents=True)
+    metadata = tmp_path / "newer/pint-99.dist-info"
+    metadata.mkdir(parents=True)
     (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: pint\nVersion: 99\n")
     newer = {"env": os.environ | {"PYTHONPATH": str(metadata.parent)}}
     assert f"pint {versions()['pint']}, not 99" in command("verify", bench, **newer).err
@@ -138,7 +143,8 @@ def test_every_dependency_is_named_and_an_upgrade_recomputes(bench, tmp_path):
 
 @pytest.mark.parametrize("name", ["report.html", "figures", "figures/moody.svg", "figures/linings/a-moody.svg"])
 def test_a_broken_link_is_named(bench, name):
-    (link := bench / "results" / name).parent.mkdir(parents=True, exist_ok=True)
+    link = bench / "results" / name
+    link.parent.mkdir(parents=True, exist_ok=True)
     link.symlink_to("nowhere")
     outcome = command("run", bench)
     assert outcome.status == 2
@@ -200,12 +206,12 @@ def test_results_copied_over_others_are_known_by_their_provenance(bench, reduced
 
 
 def test_a_batch_that_outlives_its_run_writes_no_old_figure(bench, monkeypatch):
-    def while_the_next_run_withdraws_the_results(*arguments):
+    def while_the_next_run_removes_the_results(*arguments):
         Path("results/campaign.json").unlink()
         return {"results/figures/moody.svg": "old"}
 
     monkeypatch.chdir(bench)
-    monkeypatch.setattr(drawing, "figure_files", while_the_next_run_withdraws_the_results)
+    monkeypatch.setattr(drawing, "figure_files", while_the_next_run_removes_the_results)
     with pytest.raises(InputError):
         drawing.draw_batch("1-of-1")
     assert not Path("results/figures/moody.svg").exists()
