@@ -80,9 +80,15 @@ class Status:
             has_other_input = name in records and records[name] not in paths  # the user overrode the rule `validate`
             if not has_other_input:
                 yield from dict.fromkeys(paths)
+        if self.saved:  # releases 1.x did not record the Snakefile
+            yield from self.snakefiles()
+
+    def snakefiles(self) -> list[str]:
+        """Return the path of the campaign's own Snakefile, if `rugosity run` would use one."""
         snakefile = campaign_snakefile(self.folder)
-        if self.saved and snakefile and builds_on_workflow(snakefile):
-            yield snakefile.relative_to(self.folder).as_posix()
+        if snakefile and builds_on_workflow(snakefile):
+            return [snakefile.relative_to(self.folder).as_posix()]
+        return []
 
     def _describe_changes(self, recorded: dict[str, str], if_absent: str, if_different: str) -> list[str]:
         paths = sorted(changed_files(recorded, self.folder))
