@@ -214,7 +214,7 @@ def _check_section(test: Test) -> None:
     if section.has_size and test.scale > 1:
         size = section.size * test.scale
         if size > (WIDEST_CHANNEL if section.is_open else LARGEST_CONDUIT):
-            problem = f"at 1:{test.scale:g}, the prototype of {test.name} is {size:,.0f} m across, which is too large"
+            problem = f"at 1:{test.scale:g}, {test.name} would be {size:,.0f} m across, which is too large to be real"
             remedy = "Correct the scale. If this test was measured at full size, write:" + test.paste('scale: "1:1"')
             raise _error(test.key("scale") if rig.scale else ("prototype", "scale"), problem, remedy)
     if rig.flow == "part-full" and not section.outline_is_known:
