@@ -1,5 +1,6 @@
 """Where the workflow and the example are: in the checkout if there is one, and otherwise inside the package."""
 
+import filecmp
 import re
 from pathlib import Path
 
@@ -25,10 +26,10 @@ EXAMPLE = (
 
 
 def campaign_snakefile(folder: Path) -> Path | None:
-    """Return the Snakefile that Snakemake would find in a campaign's folder, unless it is rugosity's own."""
+    """Return the Snakefile that Snakemake would find in a campaign's folder, unless it is rugosity's or a copy of it."""
     for path in (folder / "Snakefile", folder / "workflow/Snakefile"):
         if path.is_file():
-            return None if path.samefile(SNAKEFILE) else path
+            return None if filecmp.cmp(path, SNAKEFILE) else path
     return None
 
 

@@ -100,7 +100,7 @@ class Workspace:
         """The hash of each config file, and of the campaign's own Snakefile, which can change the config too."""
         snakefile = internals.main_snakefile(self._workflow)
         is_outside_campaign = snakefile.is_absolute() or ".." in snakefile.parts
-        if is_outside_campaign or snakefile.samefile(SNAKEFILE):
+        if is_outside_campaign or snakefile.resolve() == Path(SNAKEFILE):
             return self.config.document.hashes
         return self.config.document.hashes | hashes([snakefile.as_posix()])
 

@@ -71,7 +71,7 @@ class Accuracy(Settings):
     distribution: Literal["normal", "uniform"] = "normal"
 
     @property
-    def reach(self) -> float:
+    def largest_error(self) -> float:
         """The largest error to expect: the tolerance, or five standard deviations."""
         return self.standard * (math.sqrt(3) if self.distribution == "uniform" else 5)
 
