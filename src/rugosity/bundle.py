@@ -26,7 +26,7 @@ EXAMPLE = (
 
 
 def campaign_snakefile(folder: Path) -> Path | None:
-    """Return the Snakefile that Snakemake would find in a campaign's folder, unless it is rugosity's or a copy of it."""
+    """Return the Snakefile that Snakemake would find in a folder, unless it is rugosity's or a copy of it."""
     for path in (folder / "Snakefile", folder / "workflow/Snakefile"):
         if path.is_file():
             return None if filecmp.cmp(path, SNAKEFILE) else path
