@@ -15,7 +15,7 @@ from rugosity.analysis.tables.runs import bombardelli_table, reduce_tests
 from rugosity.analysis.validation import validate_records
 from rugosity.campaign.discovery import AnyPath, open_campaign
 from rugosity.messages import InputError
-from rugosity.output.looks import look_faults
+from rugosity.output.figures.appearance import look_faults
 from rugosity.results.results import Results, collect
 
 

@@ -14,7 +14,8 @@ from scipy.stats import multivariate_normal, sem, t
 from support import FLOWS, PIPE, campaign, errors, losses, pipe_record, record
 
 from rugosity import analyse
-from rugosity.analysis.mixed_model import MixedModel, Sizes
+from rugosity.analysis.fitting.mixed_model import MixedModel
+from rugosity.analysis.measurement.errors import Deviations
 
 DECLARED = """uncertainty:
   shared: {size: 0.2 mm, tap_spacing: 5 mm, zero: {tolerance: 1 mm}, discharge: 1 %, viscosity: 2 %}
@@ -49,7 +50,7 @@ def test_the_mixed_model_against_generalised_least_squares_with_the_whole_covari
         random.normal(size=(9, 4)),
         random.normal(size=9),
     )
-    residuals, slope, sizes = random.normal(size=9), random.uniform(0.5, 1.5, 9), Sizes(0.7, 1.3, 0.4)
+    residuals, slope, sizes = random.normal(size=9), random.uniform(0.5, 1.5, 9), Deviations(0.7, 1.3, 0.4)
     covariance = np.diag(own**2 + 0.7**2) + patterns @ patterns.T
     covariance += 1.3**2 * ((series[:, None] == series) - 1 / 3)  # the three series' offsets sum to zero
     covariance += 0.4**2 * np.outer(per_offset, per_offset)

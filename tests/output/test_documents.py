@@ -17,7 +17,7 @@ from rugosity.output import latex
 from rugosity.output.methods import write_methods
 from rugosity.output.paper_tables import paper_table
 from rugosity.output.tables import formatted_tables
-from rugosity.results.paper_columns import COLUMNS
+from rugosity.results.schemas import PAPER_COLUMNS
 from rugosity.results.schemas import SCHEMAS, dtypes
 from rugosity.rounding import bound, supported
 
@@ -146,8 +146,8 @@ def test_a_flumes_table_has_its_depths_and_any_column_can_be_asked_for():
     assert float(row["u* (m/s)"]) == pytest.approx(
         (9.80665 * run.hydraulic_diameter_m / 4 * run.gradient) ** 0.5, rel=0.01
     )
-    every = paper_table(results._campaign, results, PaperTable(tests=name, columns=COLUMNS, mean=True))
-    assert len(set(every.header)) == len(COLUMNS) + 1
+    every = paper_table(results._campaign, results, PaperTable(tests=name, columns=PAPER_COLUMNS, mean=True))
+    assert len(set(every.header)) == len(PAPER_COLUMNS) + 1
     assert "chezy c (m^(1/2)/s)" in every.header
 
 

@@ -7,7 +7,7 @@ from rugosity.campaign.campaign import VERY_SIMILAR, Campaign, joint_name
 from rugosity.campaign.config.load import ConfigFile
 from rugosity.campaign.config.test import SMOOTH, Test
 from rugosity.campaign.sources import RECORD_EXTENSIONS
-from rugosity.messages import Fault, Key, listed, nearest, slip_for, suggest
+from rugosity.messages import Fault, Key, listed, nearest, typo_of, suggest
 
 CORRECT_OR_REMOVE = "Correct the name, or remove it."
 
@@ -39,7 +39,7 @@ def stale_entries(
 def _stale_entry(config: ConfigFile, block: str, name: str, without_entry: set[str], is_whole: bool) -> Iterator[Fault]:
     candidates = sorted(without_entry - {SMOOTH})
     stem = Path(name).stem if Path(name).suffix.lower() in RECORD_EXTENSIONS else name
-    if meant := slip_for(stem, candidates):
+    if meant := typo_of(stem, candidates):
         hint = f"Did you mean {meant!r}?"
     elif candidates and is_whole:
         hint = f"It may be meant for {listed(candidates, last='or')}."

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rugosity.cli.parser import build_parser
-from rugosity.messages import InputError, trouble
+from rugosity.messages import InputError, error_message
 
 # Exit statuses.
 DIFFERENT = 1
@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (InputError, OSError) as error:
-        say(trouble(error))
+        say(error_message(error))
         return BAD_INPUT
     except KeyboardInterrupt:
         say("The command was interrupted. Run it again to continue.")

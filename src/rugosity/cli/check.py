@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from rugosity.analysis.validation import settings_faults, validate_records
+from rugosity.analysis.config_checks import settings_faults
+from rugosity.analysis.validation import validate_records
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.discovery import files_in_data, is_record, open_campaign
 from rugosity.campaign.sources import origin_name
@@ -15,7 +16,7 @@ from rugosity.cli.check_details import describe_test
 from rugosity.cli.reduce import ReducedTest, reduce_records
 from rugosity.files import file_hash
 from rugosity.messages import Fault, InputError, aligned, counted, listed, suggest, wrapped
-from rugosity.output.looks import look_faults
+from rugosity.output.figures.appearance import look_faults
 from rugosity.results.findings.campaign import describe_config
 from rugosity.results.findings.topics import topic_of
 

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from rugosity.analysis.so_far import best_next_run, from_the_others
+from rugosity.analysis.next_run import best_next_run
+from rugosity.analysis.so_far import from_the_others
 from rugosity.campaign.campaign import Campaign
 from rugosity.cli.reduce import ReducedTest
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import aligned, as_yaml, counted, wrapped
 from rugosity.output.headlines import Rounded
-from rugosity.reading.logs.window import AT_REST, seconds
+from rugosity.reading.logs.window import AT_REST
+from rugosity.reading.logs.clock import seconds
 from rugosity.reading.record import Record
 from rugosity.results.findings.fit import remedy_for
 from rugosity.rounding import bound, figures, level, percent

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rugosity.analysis.errors import ASSUMED
-from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.planning import Trial, deciding_discharge, improvements, smallest_roughness
-from rugosity.analysis.plausibility import FASTEST_LIQUID, refuse_impossible
-from rugosity.analysis.roughness import Estimate, Roughness
+from rugosity.analysis.measurement.errors import ASSUMED
+from rugosity.analysis.measurement.model import Measurement
+from rugosity.analysis.planning import PlannedTest, deciding_discharge, improvements, smallest_roughness
+from rugosity.analysis.screening.plausibility import FASTEST_LIQUID, refuse_impossible
+from rugosity.analysis.measurement.errors import UncertainLength
+from rugosity.analysis.fitting.roughness import Roughness
 from rugosity.analysis.validation import validate_record
 from rugosity.campaign.config.load import ConfigFile, load_config
 from rugosity.campaign.config.rig import Tap
@@ -24,7 +25,7 @@ from rugosity.cli.printing import print_answer, refusing_bad_values
 from rugosity.hydraulics.friction import fall_per_length
 from rugosity.messages import InputError, aligned, counted, listed, wrapped
 from rugosity.reading.record import Record, Setup, station_columns
-from rugosity.results.findings.fit import SPOKEN, as_quoted, spoken
+from rugosity.results.findings.fit import LAW_TITLES, roughness_text, source_text
 from rugosity.rounding import bound, figures, level, percent
 
 LARGEST_TERMS = 4  # of the uncertainty budget, that the text names
@@ -38,7 +39,7 @@ class Improvement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SurveyTrial(Trial):
+class SurveyTrial(PlannedTest):
     """A trial whose stations are read as those of an existing survey are: with one gauge, and from the same datum."""
 
     survey: Setup = field(default_factory=Setup)
@@ -84,7 +85,7 @@ def plan(options: Namespace) -> None:
         "tells_laws_apart": tells_laws_apart,
         "deciding_discharge_m3_s": deciding,
     }
-    shares = [f"{spoken(term)} ({percent(term.share)})" for term in budget[:LARGEST_TERMS]]
+    shares = [f"{source_text(term)} ({percent(term.share)})" for term in budget[:LARGEST_TERMS]]
     sentences = [
         f"For K = {1000 * trial.roughness:g} mm and {counted(trial.fit.runs, 'turbulent run')} at Re up to "
         f"{flow.reynolds.max():,.0f}, the {level(trial.test.intervals.level)} confidence interval should be "
@@ -99,7 +100,7 @@ def plan(options: Namespace) -> None:
     print_answer(options, content, "\n".join([*map(wrapped, sentences), "", table, "", wrapped(assumptions)]))
 
 
-def _make_trial(options: Namespace) -> tuple[ConfigFile, Trial]:
+def _make_trial(options: Namespace) -> tuple[ConfigFile, PlannedTest]:
     limits = parse_range("..".join(options.discharge), "discharge")
     if limits[0] <= 0:
         raise ValueError("--discharge must be positive")
@@ -122,7 +123,7 @@ def _make_trial(options: Namespace) -> tuple[ConfigFile, Trial]:
         return config, SurveyTrial(test, options.roughness, discharges, known, survey=survey.setup)
     if options.test and name not in config.settings.tests:
         say(f"warning: {name!r} has no entry under `tests`, so the plan uses the rig at the top of the config.")
-    return config, Trial(test, options.roughness, discharges, known)
+    return config, PlannedTest(test, options.roughness, discharges, known)
 
 
 def _config_keys(options: Namespace) -> dict[str, object]:
@@ -145,7 +146,7 @@ def _config_keys(options: Namespace) -> dict[str, object]:
     return keys
 
 
-def _known_zone(test: Test, floor_roughness: float | None) -> Estimate | None:
+def _known_zone(test: Test, floor_roughness: float | None) -> UncertainLength | None:
     """Return the K of a composite section's known zone. A plan fits no other test, so each known K must be given."""
     if floor_roughness is not None and not test.composite:
         raise ValueError(f"{test.name} has one lining, so --floor-roughness does not apply. Name two, as in --test a+b")
@@ -157,8 +158,8 @@ def _known_zone(test: Test, floor_roughness: float | None) -> Estimate | None:
     if not test.composite:
         return None
     if floor_roughness is not None:
-        return Estimate(floor_roughness)
-    return Estimate.given(f"roughness of {test.known}", test.linings[test.known].roughness)
+        return UncertainLength(floor_roughness)
+    return UncertainLength.given(f"roughness of {test.known}", test.linings[test.known].roughness)
 
 
 def _read_survey(test: Test, config_path: Path) -> Record | None:
@@ -182,7 +183,7 @@ def _with_stations_of(survey: Record, test: Test) -> Test:
     return replace(test, rig=test.rig.model_copy(update={"taps": taps, "slope": slope}))
 
 
-def _checked_measurement(trial: Trial) -> Measurement:
+def _checked_measurement(trial: PlannedTest) -> Measurement:
     measurement = Measurement(trial.record())
     flow = measurement.measured
     if not (flow.velocity < FASTEST_LIQUID).all() or trial.roughness > flow.diameter.min():
@@ -193,7 +194,7 @@ def _checked_measurement(trial: Trial) -> Measurement:
     return measurement
 
 
-def _rank_improvements(trial: Trial) -> list[Improvement]:
+def _rank_improvements(trial: PlannedTest) -> list[Improvement]:
     width = np.ptp(trial.result().interval)
     found = []
     for change, improved_trial in improvements(trial):
@@ -214,20 +215,20 @@ def _describe_smallest(roughness: float | None) -> str:
     return f"The smallest K that this rig can distinguish from a smooth wall is {figures(1000 * roughness, 2)} mm."
 
 
-def _describe_laws(trial: Trial, deciding: float | None) -> str:
+def _describe_laws(trial: PlannedTest, deciding: float | None) -> str:
     """Say whether the planned runs would show which transition law the lining follows."""
-    law = SPOKEN[trial.law]
-    other_law = SPOKEN[trial.other_law]
+    law = LAW_TITLES[trial.law]
+    other_law = LAW_TITLES[trial.other_law]
     if trial.tells_laws_apart():
         return f"If the lining follows {law}, these runs would rule out {other_law}."
-    other_roughness = as_quoted(trial.result().under(trial.other_law))
+    other_roughness = roughness_text(trial.result().under(trial.other_law))
     text = f"If the lining follows {law}, these runs would still allow {other_law}, with a K of {other_roughness}."
     if deciding:
         text += f" The same number of runs again, near {figures(1000 * deciding, 2)} L/s, would show which applies."
     return text
 
 
-def _describe_assumptions(trial: Trial, stations: int) -> str:
+def _describe_assumptions(trial: PlannedTest, stations: int) -> str:
     readings = "one depth in uniform flow" if stations == 1 else f"readings at {stations} stations"
     text = f"The plan assumes {readings} for each run, and a zero reading."
     if any(term.source.basis == ASSUMED and term.source.name != "offset" for term in trial.fit.budget):

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from rugosity.analysis.fit import Fit
-from rugosity.analysis.joint import fit_alone, fit_repeated, fit_the_rest
-from rugosity.analysis.runs import reduce_runs
-from rugosity.analysis.screening import Screened, screen
-from rugosity.analysis.validation import key_faults, validate_record
+from rugosity.analysis.fitting.fit import Fit
+from rugosity.analysis.fitting.sequence import fit_single_linings, fit_repeated_linings, fit_composites
+from rugosity.analysis.tables.runs import reduce_runs
+from rugosity.analysis.screening.runs import Screened, screen
+from rugosity.analysis.config_checks import key_faults
+from rugosity.analysis.validation import validate_record
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.load import ConfigFile, load_config
 from rugosity.campaign.config.test import make_test
@@ -33,7 +34,7 @@ from rugosity.cli.config_flags import config_with, rig_keys
 from rugosity.messages import Fault, Finding, InputError
 from rugosity.reading.record import Record
 from rugosity.results.findings.campaign import describe_config
-from rugosity.results.findings.fit import describe_misses
+from rugosity.results.findings.fit import describe_physical_checks
 from rugosity.results.findings.runs import describe_runs
 from rugosity.results.saved.tidy import to_csv
 from rugosity.results.schemas import Runs
@@ -82,13 +83,13 @@ def reduce(options: Namespace) -> None:
 def reduce_records(campaign: Campaign, records: Mapping[str, Record]) -> dict[str, ReducedTest]:
     """Fit each test of the campaign and reduce its runs, as `rugosity run` does."""
     screened = {name: screen(records[name]) for name in campaign.tests}
-    fits = fit_alone(campaign, screened)
-    fits, _ = fit_the_rest(campaign, screened, fits, fit_repeated(campaign, fits))
+    fits = fit_single_linings(campaign, screened)
+    fits, _ = fit_composites(campaign, screened, fits, fit_repeated_linings(campaign, fits))
     reduced = {}
     for name, fit in fits.items():
         with_linings = screened[name].beside(fit.linings)
         runs = reduce_runs(with_linings.measurement, fit)
-        findings = [*describe_runs(records[name], fit, runs), *describe_misses(records[name], fit, runs)]
+        findings = [*describe_runs(records[name], fit, runs), *describe_physical_checks(records[name], fit, runs)]
         reduced[name] = ReducedTest(with_linings, fit, runs, findings)
     return reduced
 

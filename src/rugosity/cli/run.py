@@ -24,7 +24,7 @@ from rugosity.campaign.config.load import load_config
 from rugosity.cli import BAD_INPUT, say
 from rugosity.cli.reanalysis import SNAKEFILES
 from rugosity.files import write
-from rugosity.messages import Fault, InputError, broken_link, trouble
+from rugosity.messages import Fault, InputError, broken_link, error_message
 from rugosity.output.changes import Snapshot, changes, described
 from rugosity.progress import progress, progress_on, tell
 from rugosity.results.saved.manifest import PROVENANCE, WORK
@@ -212,7 +212,7 @@ def _find_broken_link() -> Path | None:
 def _explain_failure(watcher: Watcher, place_of_log: str) -> str:
     """Return the cause of a failure that none of rugosity's own jobs has reported."""
     if shutil.disk_usage(WORK).free < FULL_DISK:  # a job could not even write its log
-        return trouble(OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), "results"))
+        return error_message(OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), "results"))
     if isinstance(watcher.cause, OSError):
-        return trouble(watcher.cause)
+        return error_message(watcher.cause)
     return f"{watcher.error}\nThe workflow failed. Snakemake's full output is {place_of_log}."

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rugosity import __version__
-from rugosity.analysis.errors import KINDS
-from rugosity.analysis.roughness import Draws
+from rugosity.campaign.error_sources import KINDS
+from rugosity.analysis.draws import Draws
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.reaches import Reach
 from rugosity.campaign.config.values import Settings

@@ -9,7 +9,7 @@ from rugosity.campaign.config.figures import PaperTable
 from rugosity.campaign.config.test import Test
 from rugosity.messages import listed
 from rugosity.output.tables import MAX_ROWS, Formatted, bombardelli_table, run_name
-from rugosity.results.paper_columns import OF_CASE_2, column_named
+from rugosity.results.schemas import ROUND_TRIP_COLUMNS, paper_column
 from rugosity.results.schemas import KEYS, Case1, Runs, Tables
 from rugosity.rounding import figures
 
@@ -66,7 +66,7 @@ _EXPLANATIONS = {  # each sentence of the caption, with the columns that need it
     "Manning's n is that of the whole section.": ["manning_n"],
     "α is the floor's share of the flow area.": ["area_share_floor"],
     "Values for the floor and the walls are from Case I, with K in mm.": ["roughness_floor_m", "roughness_walls_m"],
-    "Columns marked II are recomputed by Case II from the results of Case I, with K in mm.": OF_CASE_2,
+    "Columns marked II are recomputed by Case II from the results of Case I, with K in mm.": ROUND_TRIP_COLUMNS,
 }
 
 
@@ -78,7 +78,7 @@ def paper_table(campaign: Campaign, tables: Tables, wanted: PaperTable) -> Forma
         if wanted.scenarios:
             return _scenarios_table(campaign, bands, wanted.scenarios)
         return bombardelli_table(campaign, bands)
-    round_trip = tables.case2.loc[tables.case2.check == "round-trip", [*KEYS, *OF_CASE_2]]
+    round_trip = tables.case2.loc[tables.case2.check == "round-trip", [*KEYS, *ROUND_TRIP_COLUMNS]]
     runs = in_order.merge(tables.runs)
     runs = runs.merge(tables.case1.drop(columns="in_fit"), "left", KEYS)
     runs = runs.merge(round_trip, "left", KEYS)
@@ -86,7 +86,7 @@ def paper_table(campaign: Campaign, tables: Tables, wanted: PaperTable) -> Forma
 
 
 def _runs_table(campaign: Campaign, tests: list[Test], runs: pd.DataFrame, wanted: PaperTable) -> Formatted:
-    names = [column_named(name) or name for name in wanted.columns] or _default_columns(tests)
+    names = [paper_column(name) or name for name in wanted.columns] or _default_columns(tests)
     columns = {name: _COLUMNS.get(name) or _column_without_symbol(name) for name in names}
     averaged = [name for name in columns if name.startswith("roughness_") and name in _COLUMNS]
     has_test_column = len(tests) > 1
@@ -122,7 +122,7 @@ def _default_columns(tests: list[Test]) -> list[str]:
     flow = ["discharge_m3_s", "reynolds", "gradient", "shear_pa", "friction_factor", "roughness_m"]
     if not unknown_zones:
         return flow + _FORMULAS
-    return [*flow, "area_share_floor", "friction_factor_floor", "friction_factor_walls", *zone_roughness, *OF_CASE_2]
+    return [*flow, "area_share_floor", "friction_factor_floor", "friction_factor_walls", *zone_roughness, *ROUND_TRIP_COLUMNS]
 
 
 def _column_without_symbol(name: str) -> Column:

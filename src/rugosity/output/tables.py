@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from rugosity.analysis.errors import BASES
-from rugosity.analysis.trends import PER_YEAR
+from rugosity.analysis.measurement.errors import BASES
+from rugosity.analysis.tables.comparisons import PER_YEAR
 from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.campaign.config.schema import Prototype
 from rugosity.campaign.config.test import Test

@@ -13,7 +13,7 @@ from rugosity.messages import Fault, as_yaml, counted, listed
 from rugosity.reading.cells import RESAVE, Grid, Void
 from rugosity.reading.columns import Column, Columns
 from rugosity.reading.headers import Header
-from rugosity.reading.names import DITTO, read_names
+from rugosity.reading.run_names import DITTO, read_names
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import (
     CHAINAGE,

@@ -16,7 +16,7 @@ from rugosity.messages import Fault, listed
 from rugosity.reading.columns import Column
 from rugosity.reading.fluid import gauge_magnification
 from rugosity.reading.headers import Header
-from rugosity.reading.names import check_entries
+from rugosity.reading.run_names import check_entries
 from rugosity.reading.notes import MOST_FAULTS, Notes
 from rugosity.reading.numbers import LARGEST
 from rugosity.reading.readings import Readings

@@ -13,7 +13,7 @@ from rugosity.reading.columns import Column
 from rugosity.reading.headers import words
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
-from rugosity.reading.statements import OTHER_THING
+from rugosity.reading.stated_settings import OTHER_THING
 
 LEAST_SPACING = 0.05  # m. A column with an unknown name and smaller steps is not taken for a distance
 LEAST_TREND = 0.02  # the relative change of the depth over a run's rows

@@ -30,13 +30,13 @@ from rugosity.reading.cells import Grid
 from rugosity.reading.checks import check_readings
 from rugosity.reading.columns import Column, Columns
 from rugosity.reading.distances import refuse_unread_distances
-from rugosity.reading.doubts import refuse_contradictions
+from rugosity.reading.contradictions import refuse_contradictions
 from rugosity.reading.files import read_file, read_frame
 from rugosity.reading.fluid import manometer_of
 from rugosity.reading.logs.layout import first_layout, with_log_keys
 from rugosity.reading.logs.means import average_logs, unused_in_logs
-from rugosity.reading.logs.recognition import samples_fault
-from rugosity.reading.logs.sheet import RUN_HEADERS, match_logs, refuse_without_runs, rows_of_logs
+from rugosity.reading.logs.layout import samples_fault
+from rugosity.reading.logs.run_sheet import RUN_HEADERS, match_logs, refuse_without_runs, rows_of_logs
 from rugosity.reading.logs.traces import with_traces
 from rugosity.reading.logs.window import Window
 from rugosity.reading.notes import Notes
@@ -45,7 +45,7 @@ from rugosity.reading.record import ColumnUse, KeyUse, Record
 from rugosity.reading.repeats import without_outlying_cells
 from rugosity.reading.rows import select_rows
 from rugosity.reading.runs import RowUses, make_record
-from rugosity.reading.statements import Statement
+from rugosity.reading.stated_settings import Statement
 from rugosity.reading.survey_files import RunSurvey, join_surveys, survey_table
 from rugosity.reading.surveys import complete_survey, refuse_conflicting_depths
 from rugosity.reading.table import Table, find_table

@@ -14,7 +14,7 @@ from rugosity.messages import Fault, listed
 from rugosity.reading.columns import Column, Columns
 from rugosity.reading.fluid import Fluid, fluid_of, scale
 from rugosity.reading.headers import Header
-from rugosity.reading.names import Names
+from rugosity.reading.run_names import Names
 
 # A discharge counts as zero if the next larger one is this many times as large,
 GAP_ABOVE_ZERO = 10

@@ -12,7 +12,7 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault
 from rugosity.reading.columns import Column
 from rugosity.reading.headers import Header, words
-from rugosity.reading.names import Names, with_exclusions
+from rugosity.reading.run_names import Names, with_exclusions
 from rugosity.reading.notes import MOST_FAULTS, Notes
 from rugosity.reading.readings import Places, Readings
 from rugosity.reading.repeats import refuse_mixed_run

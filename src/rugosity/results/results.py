@@ -60,7 +60,7 @@ class Results(schemas.Tables):
         `test` asks for one of that test's own figures. Without `ax`, a new figure is made. A figure of several
         panels takes an Axes for each; with fewer, it draws its first panels.
         """
-        from rugosity.output.figures import plot  # matplotlib is slow to load
+        from rugosity.output.figures.draw import plot
 
         return plot(self._campaign, self, self._records, self._fits, name, test, ax)
 

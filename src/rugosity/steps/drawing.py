@@ -2,10 +2,10 @@
 
 import sys
 
-from rugosity.messages import Fault, InputError, trouble
-from rugosity.output.figure_files import figure_files
+from rugosity.messages import Fault, InputError, error_message
+from rugosity.output.figures.draw import figure_files
 from rugosity.output.order import as_presented
-from rugosity.output.palette import palette_of
+from rugosity.output.figures.appearance import palette_of
 from rugosity.results.saved.campaign import CAMPAIGN_FILE, load_campaign
 from rugosity.results.saved.manifest import Entry, Manifest, hashes, publish, refuse_if_changed
 from rugosity.results.saved.results import load_tables
@@ -38,4 +38,4 @@ if __name__ == "__main__":
     try:
         draw_batch(sys.argv[1])
     except (InputError, OSError) as error:
-        sys.exit(trouble(error))
+        sys.exit(error_message(error))

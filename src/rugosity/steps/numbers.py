@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from rugosity.analysis.bombardelli import bombardelli_table
-from rugosity.analysis.case2 import check_composites
-from rugosity.analysis.fit import Fit
-from rugosity.analysis.joint import JointFit, fit_alone, fit_repeated, fit_the_rest, fits_of_linings
-from rugosity.analysis.runs import reduce_tests
-from rugosity.analysis.screening import Screened, screen
+from rugosity.analysis.tables.runs import bombardelli_table
+from rugosity.analysis.tables.composite import check_composites
+from rugosity.analysis.fitting.fit import Fit
+from rugosity.analysis.fitting.joint import JointFit
+from rugosity.analysis.fitting.sequence import fit_single_linings, fit_repeated_linings, fit_composites, fits_of_linings
+from rugosity.analysis.tables.runs import reduce_tests
+from rugosity.analysis.screening.runs import Screened, screen
 from rugosity.campaign.campaign import Campaign
 from rugosity.files import Content, write
 from rugosity.output.summary import summary
@@ -35,12 +36,12 @@ JointFits = dict[str, JointFit]
 def fit(input: Files, output: Files) -> None:
     campaign = load_campaign(input.campaign)
     with_one_lining = [name for name, test in campaign.tests.items() if not test.known_linings]
-    fits = fit_alone(campaign, _screened(campaign, with_one_lining))
+    fits = fit_single_linings(campaign, _screened(campaign, with_one_lining))
     write(Path(output.fits), to_json(Fits, fits))
 
 
 def fit_jointly(input: Files, output: Files) -> None:
-    joint = fit_repeated(load_campaign(input.campaign), load_json(Fits, input.fits))
+    joint = fit_repeated_linings(load_campaign(input.campaign), load_json(Fits, input.fits))
     write(Path(output.joint), to_json(JointFits, joint))
 
 
@@ -48,7 +49,7 @@ def check_composite(input: Files, output: Files) -> None:
     campaign = load_campaign(input.campaign)
     alone = load_json(Fits, input.fits)
     screened = _screened(campaign, [name for name in campaign.tests if name not in alone])
-    fits, joint = fit_the_rest(campaign, screened, alone, load_json(JointFits, input.joint))
+    fits, joint = fit_composites(campaign, screened, alone, load_json(JointFits, input.joint))
     write(Path(output.fits), to_json(Fits, fits))
     write(Path(output.joint), to_json(JointFits, joint))
     tables = check_composites(campaign, screened, fits, fits_of_linings(campaign, fits, joint))

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from rugosity.analysis.validation import settings_faults, validate_record, without_bad_tests
+from rugosity.analysis.config_checks import settings_faults
+from rugosity.analysis.validation import validate_record, without_bad_tests
 from rugosity.campaign.campaign import Campaign
 from rugosity.files import write
 from rugosity.messages import InputError, counted
-from rugosity.output.catalogue import drawings
-from rugosity.output.looks import look_faults
+from rugosity.output.figures.plan import drawings
+from rugosity.output.figures.appearance import look_faults
 from rugosity.progress import tell
 from rugosity.reading.record import Setup
 from rugosity.results.saved.campaign import SavedCampaign

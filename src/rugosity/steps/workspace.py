@@ -24,7 +24,7 @@ from rugosity.campaign.config.schema import Uncertainty
 from rugosity.campaign.discovery import campaign_in
 from rugosity.campaign.sources import RECORD_EXTENSIONS
 from rugosity.files import write
-from rugosity.messages import Fault, InputError, listed, trouble
+from rugosity.messages import Fault, InputError, listed, error_message
 from rugosity.progress import tell
 from rugosity.results.saved.campaign import SavedCampaign, load_campaign
 from rugosity.results.saved.manifest import WORK, Manifest, digest_of, hashes
@@ -182,8 +182,8 @@ class Workspace:
                 Path(log[0]).touch()
                 step(*arguments)
         except (InputError, OSError) as error:
-            write(Path(log[0]), trouble(error))
-            raise WorkflowError(trouble(error)) from None
+            write(Path(log[0]), error_message(error))
+            raise WorkflowError(error_message(error)) from None
 
     def draw(self, batch: str, log: Sequence[str]) -> None:
         """Draw a batch of figures in a new Python. No shell is used, since Windows' shell fails in a network folder."""
@@ -223,7 +223,7 @@ def _reset_future_dates() -> None:
 
 def cannot_start(error: InputError | OSError) -> InputError:
     """Return the error that stops a run before it changes anything, with a warning about any old results."""
-    faults = [Fault("", trouble(error))] if isinstance(error, OSError) else error.faults
+    faults = [Fault("", error_message(error))] if isinstance(error, OSError) else error.faults
     if Path("results/tables/materials.csv").exists():
         faults.append(Fault("", "The results in results/ are out of date", "Nothing was removed."))
     return InputError(*faults)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rugosity.analysis.sensors import relative_changes, with_error
+from rugosity.analysis.measurement.sensors import relative_changes, with_error
 from rugosity.hydraulics.arrays import Array
 from rugosity.reading.columns import Column
 from rugosity.reading.logs.signals import ENOUGH_SAMPLES, MOST_BLOCKS, Precision, block_means, precision_of_mean, trend

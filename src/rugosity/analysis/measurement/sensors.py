@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rugosity.analysis.measurement import SHIFTED, Measurement
+from rugosity.analysis.measurement.model import MOVED_BY_ERRORS, Measurement
 from rugosity.campaign.roles import METERED
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.calibration import FittedCurve
@@ -32,7 +32,7 @@ def relative_changes(record: Record, changed: Record, step: float) -> dict[str, 
 def with_error(record: Record, error: SensorError, changes: dict[str, Array]) -> Record:
     """Add an error to the record, with the relative changes that one standard deviation of it causes."""
     errors = (*record.setup.errors, error)
-    columns = {f"error_{len(errors)}_{name}": changes.get(name, 0.0) for name in SHIFTED}
+    columns = {f"error_{len(errors)}_{name}": changes.get(name, 0.0) for name in MOVED_BY_ERRORS}
     return replace(record.changed(**columns), setup=replace(record.setup, errors=errors))
 
 

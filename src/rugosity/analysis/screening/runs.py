@@ -19,7 +19,7 @@ from rugosity.hydraulics.friction import (
     signed_roughness,
 )
 from rugosity.hydraulics.sections import NEAR_CROWN
-from rugosity.reading.names import is_named
+from rugosity.reading.run_names import is_named
 from rugosity.reading.record import Record
 
 UNDER_SMOOTH = 0.95  # a run whose λ is under this fraction of the smooth-pipe curve is flagged

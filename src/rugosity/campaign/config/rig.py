@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
-from rugosity.campaign.config.properties import checked_property
+from rugosity.campaign.config.values import checked_property
 from rugosity.campaign.config.sensors import CalibrationSettings, Logging, pattern_of_files
 from rugosity.campaign.config.values import (
     Accuracy,

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from rugosity.analysis.fit import FittedLining
-from rugosity.analysis.linings import Surface, surfaces, with_draws
-from rugosity.analysis.roughness import Estimate
+from rugosity.analysis.fitting.fit import FittedLining
+from rugosity.analysis.prototype.linings import Surface, surfaces, with_draws
+from rugosity.analysis.measurement.errors import UncertainLength
 from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.cli import say
 from rugosity.cli.design.flags import RoughnessRange
@@ -109,7 +109,7 @@ class CampaignResults:
         return found
 
     def uncertain_linings(
-        self, walls: TestedLining | Estimate, floor: TestedLining | Estimate | None, law: str | None
+        self, walls: TestedLining | UncertainLength, floor: TestedLining | UncertainLength | None, law: str | None
     ) -> UncertainLinings:
         """Return the linings with their draws. Without a `floor`, a composite test gives both its zones."""
         settings = self.campaign.settings.uncertainty
@@ -117,9 +117,9 @@ class CampaignResults:
             return with_draws(*self._zones(walls, law), settings)
         return with_draws(self._surface(walls, law), self._surface(floor, law) if floor else None, settings)
 
-    def _surface(self, lining: TestedLining | Estimate, law: str | None) -> Surface:
+    def _surface(self, lining: TestedLining | UncertainLength, law: str | None) -> Surface:
         """Return a typed K, or the lining whose K a test has found."""
-        if isinstance(lining, Estimate):
+        if isinstance(lining, UncertainLength):
             return Surface(lining)
         walls, floor = self._zones(lining, law)
         return floor if floor and lining.row.zone == "floor" else walls

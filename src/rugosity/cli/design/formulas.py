@@ -20,7 +20,7 @@ from rugosity.messages import aligned, listed
 from rugosity.rounding import figures, percent
 
 if TYPE_CHECKING:
-    from rugosity.output.page import Drawn, Page
+    from rugosity.output.figures.page import Drawn, Page
 
 FORMULA_LIMIT = 0.5e-3  # m: the formula of 1979 is for a K from here up, and that of 1983 for a K up to here
 DIAMETERS_OF_1966 = (0.68, 10.0)  # m
@@ -140,7 +140,7 @@ def monomial(options: Namespace) -> None:
 
 @refusing_bad_values
 def hills(options: Namespace) -> None:
-    from rugosity.output.design_charts import error_hills  # slow to load
+    from rugosity.output.figures.design_charts import error_hills
 
     conditions, _ = _read_conditions(options)
     formulas = _monomials_for(conditions, options)
@@ -206,7 +206,7 @@ def _monomials_for(conditions: Conditions, options: Namespace) -> dict[str, Mono
 
 @refusing_bad_values
 def chart(options: Namespace) -> None:
-    from rugosity.output.design_charts import rectilinear  # slow to load
+    from rugosity.output.figures.design_charts import rectilinear
 
     tests = []
     viscosity = TORRENT_VISCOSITY
@@ -231,7 +231,7 @@ def chart(options: Namespace) -> None:
 
 def _write_figure(path: Path, draw: "Callable[[Page], Drawn]") -> None:
     from rugosity.campaign.config.figures import Look  # slow to load
-    from rugosity.output.page import Page
+    from rugosity.output.figures.page import Page
 
     extension = path.suffix.lower().removeprefix(".")
     if extension not in FIGURE_FORMATS:

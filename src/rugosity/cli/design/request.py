@@ -90,7 +90,7 @@ def read_request(options: Namespace, for_a_model: bool = False) -> Request:
 
 
 def _request_with_tests(options: Namespace, results: "CampaignResults", for_a_model: bool) -> Request:
-    from rugosity.analysis.roughness import Estimate  # slow to load
+    from rugosity.analysis.measurement.errors import UncertainLength
     from rugosity.cli.design.campaign import worst_verdict
 
     tested = results.linings
@@ -100,10 +100,10 @@ def _request_with_tests(options: Namespace, results: "CampaignResults", for_a_mo
         lining.check_usable(for_a_model)
         warnings += lining.warnings()
 
-    def zone(text: str, case: int) -> "TestedLining | Estimate":
+    def zone(text: str, case: int) -> "TestedLining | UncertainLength":
         if text in tested:
             return tested[text]
-        return Estimate(parse_roughness(text, tested)[case], TRANSITIONS.get(options.law, 0.0))
+        return UncertainLength(parse_roughness(text, tested)[case], TRANSITIONS.get(options.law, 0.0))
 
     by_case = []
     for case in range(len(CASES)):

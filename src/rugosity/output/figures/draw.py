@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rugosity.analysis.tables import Fits
+from rugosity.analysis.fitting.fit import Fits
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.figures import FOLDERS
 from rugosity.files import Content, slugs

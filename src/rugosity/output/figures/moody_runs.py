@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from rugosity.analysis.bombardelli import band
-from rugosity.analysis.fit import Fit
-from rugosity.analysis.tables import Fits
+from rugosity.analysis.fitting.fit import Fit
+from rugosity.analysis.fitting.fit import Fits
 from rugosity.campaign.campaign import Campaign
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, Colebrook, friction_factor
 from rugosity.output.figures.axes import (

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from rugosity.analysis.fit import Fit
-from rugosity.analysis.roughness import Roughness
-from rugosity.analysis.runs import COMPARED_LAWS
-from rugosity.analysis.tables import budget_table, residuals_table
+from rugosity.analysis.fitting.fit import Fit
+from rugosity.analysis.fitting.roughness import Roughness
+from rugosity.analysis.tables.runs import COMPARED_LAWS
+from rugosity.analysis.tables.fits import budget_table, residuals_table
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.arrays import Array, Values

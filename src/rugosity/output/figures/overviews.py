@@ -8,9 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
 
-from rugosity.analysis.trends import PER_YEAR
+from rugosity.analysis.tables.comparisons import PER_YEAR
 from rugosity.campaign.campaign import Campaign
-from rugosity.campaign.config.properties import EPOCH, YEAR
+from rugosity.campaign.config.values import EPOCH, YEAR
 from rugosity.hydraulics.arrays import Array
 from rugosity.hydraulics.composite import MODELS
 from rugosity.output.figures.appearance import MARKERS

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from rugosity.analysis.measurement import Measurement
-from rugosity.analysis.profile import Profile, at_stations, fitted
-from rugosity.analysis.screening import screen
+from rugosity.analysis.measurement.model import Measurement
+from rugosity.analysis.measurement.profile import Profile
+from rugosity.analysis.profile import at_stations, fitted
+from rugosity.analysis.screening.runs import screen
 from rugosity.hydraulics.arrays import Array
 from rugosity.output.figures.axes import GREY, ZERO_LINE, Entry, Style, legend_handle, plot_named, safe_text
 from rugosity.output.figures.one_test import PlottedTest

@@ -14,7 +14,7 @@ from rugosity.reading.logs.signals import ENOUGH_SAMPLES, stuck_runs
 from rugosity.reading.logs.window import LEAST_SAMPLES, UNSTEADY, Channels, Window, linear_signal
 from rugosity.reading.notes import Notes
 from rugosity.reading.table import Table
-from rugosity.reading.unread import is_specimen, refuse_several_specimens
+from rugosity.reading.unread_cells import is_specimen, refuse_several_specimens
 
 ACCUMULATING_ROLES = ("volume", "volume_start", "volume_end", "mass", "time")
 SIZE_ROLES = ("diameter", "width", "length")

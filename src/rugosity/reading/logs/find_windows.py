@@ -17,7 +17,7 @@ from rugosity.reading.logs.run_sheet import is_excluded
 from rugosity.reading.logs.samples import Samples
 from rugosity.reading.logs.signals import ENOUGH_SAMPLES, block_medians, dropouts_and_spikes, settling_length
 from rugosity.reading.logs.window import AT_REST, LEAST_SAMPLES, UNSTEADY, Channels, Window
-from rugosity.reading.names import says_at_rest
+from rugosity.reading.run_names import says_at_rest
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import about_zero
 

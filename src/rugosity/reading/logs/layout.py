@@ -17,7 +17,7 @@ from rugosity.reading.cells import Grid
 from rugosity.reading.files import is_workbook, read_file, read_frame, read_start
 from rugosity.reading.headers import Header, is_time, is_unit_cell, named, split_unit
 from rugosity.reading.numbers import as_lines, as_name, decimal_marks, is_missing, read_numbers
-from rugosity.reading.statements import Statement, is_sheet_of_notes, on_sheets_of_notes, statements
+from rugosity.reading.stated_settings import Statement, is_sheet_of_notes, on_sheets_of_notes, statements
 from rugosity.reading.table import Table, header_above, headless, in_range
 
 MOST_BYTES = 1_000_000_000  # in all the logs of one test

@@ -9,7 +9,7 @@ from rugosity.campaign.sources import RunLog
 from rugosity.messages import Fault, InputError, listed
 from rugosity.reading.columns import Columns
 from rugosity.reading.logs.window import Window
-from rugosity.reading.names import says_at_rest
+from rugosity.reading.run_names import says_at_rest
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
 from rugosity.reading.table import Table

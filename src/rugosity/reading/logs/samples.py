@@ -22,8 +22,8 @@ from rugosity.reading.logs import clock
 from rugosity.reading.logs.layout import FIRST_ROWS, LABVIEW_TIME, LABVIEW_UNITS, Layout
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import LARGEST, LOGGERS_MARKS, as_name, numbers_among, read_numbers
-from rugosity.reading.statements import Statement, statements
-from rugosity.reading.unread import is_remark
+from rugosity.reading.stated_settings import Statement, statements
+from rugosity.reading.unread_cells import is_remark
 from rugosity.units import find_unit
 
 MOST_SAMPLES = 30_000_000

@@ -10,8 +10,8 @@ from typing import TypeVar, cast
 import pandas as pd
 from pydantic import ConfigDict, TypeAdapter
 
-from rugosity.analysis.fit import Fit, FittedLining
-from rugosity.analysis.joint import JointFit
+from rugosity.analysis.fitting.fit import Fit, FittedLining
+from rugosity.analysis.fitting.joint import JointFit
 from rugosity.campaign.campaign import Campaign
 from rugosity.files import Content, slugs
 from rugosity.reading.record import Record, Setup
