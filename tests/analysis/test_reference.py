@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from support import SAMPLES, said
 
-from rugosity.analysis.bombardelli import band
+from rugosity.analysis.tables.runs import bombardelli_band
 from rugosity.bundle import ROOT
 from rugosity.campaign.config.schema import Scenario
 
@@ -82,7 +82,7 @@ def test_the_series_widen_the_interval(fitted_floor):
 def test_bombardellis_bands_from_the_printed_mean(reference):
     printed = pd.read_csv(SAMPLES / "published_bombardelli.csv")
     for row in printed.itertuples():
-        low, high = band(row.observed_mean, Scenario(head=row.head_error, velocity=row.velocity_error))
+        low, high = bombardelli_band(row.observed_mean, Scenario(head=row.head_error, velocity=row.velocity_error))
         misprint = (row.test, row.velocity_error) == ("carpet", 0.05)
         assert (low, high) == approx((row.low, 0.119 if misprint else row.high), abs=0.0011)
     ours = reference.bombardelli.query("test == 'acrylic'")

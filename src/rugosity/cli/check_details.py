@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rugosity.analysis.next_run import best_next_run
-from rugosity.analysis.so_far import from_the_others
+from rugosity.analysis.next_run import distance_from_other_runs
 from rugosity.campaign.campaign import Campaign
 from rugosity.cli.reduce import ReducedTest
 from rugosity.hydraulics.arrays import Array
@@ -113,7 +113,7 @@ def _head_columns(record: Record) -> dict[str, Array]:
 
 def _deviation(reduced: ReducedTest, run: int) -> str:
     """Return how far a run's λ lies from the curve that is fitted to the other runs."""
-    fraction = from_the_others(reduced.screened, reduced.fit, run)
+    fraction = distance_from_other_runs(reduced.screened, reduced.fit, run)
     text = percent(fraction, signed=True) if math.isfinite(fraction) else ""
     return text if reduced.fit.in_fit[run] else f"{text} (not fitted)".strip()
 

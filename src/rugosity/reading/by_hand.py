@@ -7,7 +7,7 @@ from typing import SupportsIndex
 import numpy as np
 
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.roles import HEADS, METERED, OF_A_STATION, ROLES
+from rugosity.campaign.roles import HEADS, METERED, STATION_ROLES, ROLES
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, as_yaml, counted, listed
 from rugosity.reading.cells import RESAVE, Grid, Void
@@ -93,7 +93,7 @@ def read_cells(test: Test, body: Grid, columns: Columns, notes: Notes) -> Readin
 def _allows_dittos(column: Column, columns: Columns) -> bool:
     """Tell whether a ditto mark may be read as an empty cell, because another cell then supplies the value."""
     is_one_of_several = len(columns.roles.get(column.role, [])) > 1
-    is_once_for_each_run = "station" in columns.roles and column.role not in OF_A_STATION
+    is_once_for_each_run = "station" in columns.roles and column.role not in STATION_ROLES
     return is_one_of_several or is_once_for_each_run or ROLES[column.role].carried
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.roles import FRICTION_FACTORS, OF_A_STATION, ROLES
+from rugosity.campaign.roles import FRICTION_FACTORS, STATION_ROLES, ROLES
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, listed, nearest
 from rugosity.reading.calibrations import Calibration
@@ -155,7 +155,7 @@ class ColumnFinder:
             return False
         if role == "level" and self.test.free_surface and match_key(header.name) in _LEVEL_OR_DEPTH:
             return False
-        if role in OF_A_STATION and self.test.rig.files and not header.logged:  # a run sheet has no stations
+        if role in STATION_ROLES and self.test.rig.files and not header.logged:  # a run sheet has no stations
             return False
         return role in header.roles(self.unit_name("", header) or self.unit_name(role, header))
 

@@ -8,7 +8,7 @@ from rugosity.reading.calibrations import Calibration, describe_calibration
 from rugosity.reading.column_finder import ColumnFinder
 from rugosity.reading.columns import Column
 from rugosity.reading.headers import signal_unit
-from rugosity.units import USUAL, Unit, common_unit, find_unit, two_readings
+from rugosity.units import USUAL, Unit, common_unit, find_unit, two_meanings
 
 
 def check_units(finder: ColumnFinder) -> None:
@@ -41,7 +41,7 @@ def _record_use_of_units(finder: ColumnFinder, column: Column) -> None:
 
 
 def _refuse_ambiguous_unit(finder: ColumnFinder, column: Column) -> None:
-    ambiguity = two_readings(column.unit_name)
+    ambiguity = two_meanings(column.unit_name)
     if ambiguity is None:
         return
     meanings, first, second = ambiguity

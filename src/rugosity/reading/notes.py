@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rugosity.messages import AS_MEANT, Fault, Finding, InputError, note, warning
+from rugosity.messages import Fault, Finding, InputError, note, warning
 
 MOST_FAULTS = 40  # that are shown for one file
 
@@ -16,7 +16,7 @@ class Notes:
     def warn(self, topic: str, text: str, remedy: str) -> None:
         self.findings.append(warning(self.test, topic, text, remedy))
 
-    def note(self, topic: str, text: str, remedy: str = AS_MEANT) -> None:
+    def note(self, topic: str, text: str, remedy: str = "") -> None:
         self.findings.append(note(self.test, topic, text, remedy))
 
     def refuse(self, fault: Fault) -> None:

@@ -2,11 +2,11 @@
 
 1. files.py reads the cells of a file.
 2. table.py finds the table and its header.
-3. binding.py gives each column its role and its unit.
+3. column_roles.py gives each column its role and its unit.
 4. rows.py selects the rows that are readings. For a log, logs/ finds the steady windows instead.
 5. by_hand.py makes the table of numbers by role, which is a `Readings`. For a log, logs/means.py makes it.
 6. checks.py checks each number.
-7. doubts.py refuses anything else in the file that contradicts the config.
+7. contradictions.py refuses anything else in the file that contradicts the config.
 8. runs.py makes the `Record`. It takes the discharges from flows.py, the heads from heads.py, the zero readings from
    zeros.py and the runs from repeats.py. For a survey, surveys.py first merges the stations of each run.
 """
@@ -22,8 +22,8 @@ from rugosity.campaign.config.test import Test
 from rugosity.campaign.sources import Origin, Sources, origin_name
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, counted
-from rugosity.reading.binding import bind_columns
-from rugosity.reading.blocks import with_ranges
+from rugosity.reading.column_roles import assign_roles
+from rugosity.reading.table_advice import with_table_advice
 from rugosity.reading.by_hand import read_cells
 from rugosity.reading.calibrations import calibrations_of
 from rugosity.reading.cells import Grid
@@ -49,7 +49,7 @@ from rugosity.reading.stated_settings import Statement
 from rugosity.reading.survey_files import RunSurvey, join_surveys, survey_table
 from rugosity.reading.surveys import complete_survey, refuse_conflicting_depths
 from rugosity.reading.table import Table, find_table
-from rugosity.reading.unread import Unread
+from rugosity.reading.unread_cells import UnreadCells
 
 
 class ReadTest(NamedTuple):
@@ -66,7 +66,7 @@ class _RunSheet(NamedTuple):
     """What the run sheet holds, for a test whose runs have files of their own. It is empty if there is no sheet."""
 
     readings: Readings | None
-    unread: list[Unread]
+    unread: list[UnreadCells]
     statements: list[Statement]
 
 
@@ -86,17 +86,17 @@ def _read_by_hand(test: Test, sheets: list[Grid], folder: Path, notes: Notes) ->
     table = None
     try:
         table = find_table(test, sheets)
-        columns = bind_columns(test, [table], calibrations, notes)
+        columns = assign_roles(test, [table], calibrations, notes)
         body = select_rows(test, table, columns, notes)
         notes.raise_faults()
     except InputError as error:  # the cause may be that the file is a log, or that it holds several tables
-        faults = samples_fault(test, sheets) or with_ranges(error.faults, test, sheets, bool(table))
+        faults = samples_fault(test, sheets) or with_table_advice(error.faults, test, sheets, bool(table))
         raise InputError(*faults) from None
     if "time" not in columns.roles and "station" not in columns.roles:
         faults = samples_fault(test, [table.sheet])
         if faults:
             raise InputError(*faults)
-    unread = Unread(test, table, body, columns)
+    unread = UnreadCells(test, table, body, columns)
     unread.report(sheets, notes)
     notes.raise_faults()  # stop here, because the remedy may be to split the file into several tests
     readings = read_cells(test, body, columns, notes)
@@ -119,7 +119,7 @@ def _read_survey_files(test: Test, sources: Sources, notes: Notes) -> ReadTest:
     sheets = _read_sheets(test, sources.record)
     sheet_tables = [find_table(test, sheets, RUN_HEADERS)] if sheets else []
     calibrations = calibrations_of(test, sources.folder)
-    columns = bind_columns(test, [*sheet_tables, survey_table(test, first_path)], calibrations, notes)
+    columns = assign_roles(test, [*sheet_tables, survey_table(test, first_path)], calibrations, notes)
     sheet = _read_run_sheet(test, sheet_tables, sheets, columns, notes)
     rows = match_logs(test, sheet.readings, sources.logs, notes) if sheet.readings else rows_of_logs(test, sources.logs)
 
@@ -131,10 +131,10 @@ def _read_survey_files(test: Test, sources: Sources, notes: Notes) -> ReadTest:
             surveys.append(RunSurvey(row, None))
             continue
         table = survey_table(test, row.log.path)
-        file_columns = bind_columns(test, [*sheet_tables, table], calibrations, Notes()).only(logged=True)
+        file_columns = assign_roles(test, [*sheet_tables, table], calibrations, Notes()).only(logged=True)
         body = select_rows(test, table, file_columns, notes)
         surveys.append(RunSurvey(row, read_cells(test, body, file_columns, notes)))
-        unread = Unread(test, table, body, file_columns)
+        unread = UnreadCells(test, table, body, file_columns)
         unread_in_files.append(unread)
         for statement in unread.statements([]):
             statements.append(statement._replace(where=f"{statement.where} of {row.log.path.name}", scope=body.file))
@@ -154,9 +154,9 @@ def _read_logs(test: Test, sources: Sources, notes: Notes) -> ReadTest:
     sheet_tables = [find_table(test, sheets, RUN_HEADERS)] if sheets else []
     log = first_layout(test, sources, beside_sheet=bool(sheets))
     calibrations = calibrations_of(test, sources.folder)
-    columns = bind_columns(log.without_time_unit(test), [*sheet_tables, log.table], calibrations, notes)
+    columns = assign_roles(log.without_time_unit(test), [*sheet_tables, log.table], calibrations, notes)
     sheet = _read_run_sheet(test, sheet_tables, sheets, columns, notes)
-    unread_in_log = Unread(test, log.table, log.first_samples, columns.only(logged=True))
+    unread_in_log = UnreadCells(test, log.table, log.first_samples, columns.only(logged=True))
     readings, rows = average_logs(test, sources, log, columns, sheet.readings, notes)
 
     used_logs = dict.fromkeys(row.window.samples for row in rows if row.window and not row.excluded)
@@ -183,13 +183,13 @@ def _read_run_sheet(test: Test, tables: list[Table], sheets: list[Grid], columns
     sheet_columns = columns.only(logged=False)
     refuse_without_runs(test, table, sheet_columns)
     body = select_rows(test, table, sheet_columns, notes)
-    unread = Unread(test, table, body, sheet_columns)
+    unread = UnreadCells(test, table, body, sheet_columns)
     unread.report(sheets, notes)
     return _RunSheet(read_cells(test, body, sheet_columns, notes), [unread], unread.statements(sheets))
 
 
 def _check_and_reduce(
-    readings: Readings, unread: list[Unread], unused: dict[Column, Array], statements: list[Statement], notes: Notes
+    readings: Readings, unread: list[UnreadCells], unused: dict[Column, Array], statements: list[Statement], notes: Notes
 ) -> ReadTest:
     """Take steps 6 to 8, which are the same for tables, surveys and logs."""
     refuse_unread_distances(readings, unused, notes)
@@ -217,7 +217,7 @@ def _read_sheets(test: Test, origin: "Origin | None") -> list[Grid]:
     return read_frame(origin, origin_name(test.name, origin))
 
 
-def _unused_numbers(unread: list[Unread]) -> dict[Column, Array]:
+def _unused_numbers(unread: list[UnreadCells]) -> dict[Column, Array]:
     return {column: values for part in unread for column, values in part.numbers.items()}
 
 

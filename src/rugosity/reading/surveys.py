@@ -7,7 +7,7 @@ from typing import NamedTuple, SupportsIndex
 import numpy as np
 import pandas as pd
 
-from rugosity.campaign.roles import FLOW_READINGS, OF_A_STATION
+from rugosity.campaign.roles import FLOW_READINGS, STATION_ROLES
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault
 from rugosity.reading.columns import Column
@@ -49,7 +49,7 @@ def complete_survey(read: Readings) -> Readings:
             run_has_no_bed = cells.groupby(runs).transform("count") == 0
             from_earlier_run = cells.groupby(read["station"]).ffill()
             values[column.header] = cells.mask(run_has_no_bed, from_earlier_run).to_numpy()
-        elif column.role not in (*OF_A_STATION, "width", "diameter"):
+        elif column.role not in (*STATION_ROLES, "width", "diameter"):
             values[column.header] = cells.groupby(runs).ffill().groupby(runs).bfill().to_numpy()
     return replace(read, values=values)
 
@@ -139,7 +139,7 @@ def _stations_side_by_side(read: Readings, runs: Array, is_used: Array) -> tuple
 
     size_role = read.test.section.needs[0]
     numbers = {}
-    for role in (*OF_A_STATION, size_role):
+    for role in (*STATION_ROLES, size_role):
         if role in read:
             values = read.carried(role) if role == size_role else read[role]
             numbers[role] = np.full((runs.max() + 1, columns.max(initial=0) + 1), np.nan)

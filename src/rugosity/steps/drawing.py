@@ -4,7 +4,7 @@ import sys
 
 from rugosity.messages import Fault, InputError, error_message
 from rugosity.output.figures.draw import figure_files
-from rugosity.output.order import as_presented
+from rugosity.output.tables import in_display_order
 from rugosity.output.figures.appearance import palette_of
 from rugosity.results.saved.campaign import CAMPAIGN_FILE, load_campaign
 from rugosity.results.saved.manifest import Entry, Manifest, hashes, publish, refuse_if_changed
@@ -22,7 +22,7 @@ def draw_batch(batch: str) -> None:
     files_read |= {path: inputs[path] for path in other_files(campaign)}
     digests = digests_of_figures(campaign, {job: entry.digest for job, entry in entries.items()}, inputs)
     palette = palette_of(campaign)
-    campaign, tables = as_presented(campaign, tables)
+    campaign, tables = in_display_order(campaign, tables)
     for drawing in missing_figures(batch):
         try:
             files = figure_files(campaign, tables, palette, drawing)

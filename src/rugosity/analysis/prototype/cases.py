@@ -15,7 +15,7 @@ from rugosity.analysis.prototype.rating import rating_of_prototype
 from rugosity.campaign.campaign import Campaign
 from rugosity.design.cases import CASES, Case, Linings, UncertainLinings, stacked
 from rugosity.design.channel import Channel, ChannelFlow
-from rugosity.design.conduit import ROUGHEST, ConduitFlow, ageing_doubts
+from rugosity.design.conduit import ROUGHEST, ConduitFlow, ageing_warnings
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.friction import LAW_NAMES, law_name
 from rugosity.progress import progress
@@ -118,7 +118,7 @@ def _design(
         rating=rating_of_prototype(conduit, linings, mean_discharge),
         by_law=by_law,
         notes=[*flows.notes, *scaled.warnings()],
-        warnings=ageing_doubts(np.maximum(walls, floor), prototype.years),
+        warnings=ageing_warnings(np.maximum(walls, floor), prototype.years),
     )
 
 

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from rugosity.analysis.bombardelli import band
+from rugosity.analysis.tables.runs import bombardelli_band
 from rugosity.analysis.fitting.fit import Fit
 from rugosity.analysis.fitting.fit import Fits
 from rugosity.campaign.campaign import Campaign
@@ -116,7 +116,7 @@ def _points(page: Page, campaign: Campaign, runs: pd.DataFrame) -> tuple[pd.Data
         sentences.append(page.sentence("interval bars", page.percent(campaign.settings.uncertainty.level)))
     elif page.look.error_bars == "bombardelli" and campaign.settings.bombardelli:
         scenario = campaign.settings.bombardelli[0]
-        low, high = band(runs.friction_factor, scenario)
+        low, high = bombardelli_band(runs.friction_factor, scenario)
         sentences.append(page.sentence("bombardelli bars", page.percent(scenario.head + 2 * scenario.velocity)))
     is_left_out = (runs.exclusion != "") | (~runs.in_fit & (runs.reynolds >= TURBULENT_LIMIT))
     return runs[[*KEYS, "reynolds", "friction_factor"]].assign(low=low, high=high, excluded=is_left_out), sentences

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from rugosity.analysis.measurement.model import Measurement
 from rugosity.analysis.measurement.profile import Profile
-from rugosity.analysis.profile import at_stations, fitted
+from rugosity.analysis.measurement.profile import measured_profile, fitted_profile
 from rugosity.analysis.screening.runs import screen
 from rugosity.hydraulics.arrays import Array
 from rugosity.output.figures.axes import GREY, ZERO_LINE, Entry, Style, legend_handle, plot_named, safe_text
@@ -34,8 +34,8 @@ def profile(page: Page, plotted: PlottedTest) -> Drawn:
 
     measurement = _measurement(plotted, _evenly_spaced(runs, MAX_RESIDUAL_RUNS))
     record = measurement.record
-    measured = at_stations(measurement)
-    line = fitted(measurement)
+    measured = measured_profile(measurement)
+    line = fitted_profile(measurement)
     quantity = "total head"
     if measurement.route.is_plain and not record.setup.still:  # the velocity head is then the same everywhere
         quantity = "head"

@@ -22,7 +22,7 @@ from rugosity.reading.run_names import Names, keeps_run, says_at_rest, with_excl
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import matching
 from rugosity.reading.readings import Places, Readings
-from rugosity.reading.statements import resembles
+from rugosity.reading.stated_settings import possible_settings
 from rugosity.reading.unread_cells import is_remark, is_specimen
 from rugosity.reading.zeros import from_rest
 
@@ -149,7 +149,7 @@ def _read_log(channels: Channels, first: Layout, layout: Layout, notes: Notes) -
 
 
 def _may_hold_a_setting(header: Header) -> bool:
-    return not is_remark(header) and bool(resembles(header.name) or "station" in header.roles(header.unit))
+    return not is_remark(header) and bool(possible_settings(header.name) or "station" in header.roles(header.unit))
 
 
 def _selected(channels: Channels, samples: Samples, notes: Notes) -> Samples:
