@@ -17,8 +17,7 @@ from rugosity.output import latex
 from rugosity.output.methods import write_methods
 from rugosity.output.paper_tables import paper_table
 from rugosity.output.tables import formatted_tables
-from rugosity.results.schemas import PAPER_COLUMNS
-from rugosity.results.schemas import SCHEMAS, dtypes
+from rugosity.results.schemas import PAPER_COLUMNS, SCHEMAS, dtypes
 from rugosity.rounding import bound, supported
 
 TITLE, LABEL = "<b>x</b> <script>document.title='run'</script>", "[50% a_b & $x$ \\y{ ñ 管"

@@ -7,7 +7,7 @@ from rugosity.campaign.campaign import VERY_SIMILAR, Campaign, joint_name
 from rugosity.campaign.config.load import ConfigFile
 from rugosity.campaign.config.test import SMOOTH, Test
 from rugosity.campaign.sources import RECORD_EXTENSIONS
-from rugosity.messages import Fault, Key, listed, nearest, typo_of, suggest
+from rugosity.messages import Fault, Key, listed, nearest, suggest, typo_of
 
 CORRECT_OR_REMOVE = "Correct the name, or remove it."
 

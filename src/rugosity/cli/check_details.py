@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rugosity.analysis.next_run import best_next_run
-from rugosity.analysis.next_run import distance_from_other_runs
+from rugosity.analysis.next_run import best_next_run, distance_from_other_runs
 from rugosity.campaign.campaign import Campaign
 from rugosity.cli.reduce import ReducedTest
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import aligned, as_yaml, counted, wrapped
 from rugosity.output.headlines import Rounded
-from rugosity.reading.logs.window import AT_REST
 from rugosity.reading.logs.clock import seconds
+from rugosity.reading.logs.window import AT_REST
 from rugosity.reading.record import Record
 from rugosity.results.findings.fit import remedy_for
 from rugosity.rounding import bound, figures, level, percent

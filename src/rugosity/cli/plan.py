@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rugosity.analysis.measurement.errors import ASSUMED
+from rugosity.analysis.fitting.roughness import Roughness
+from rugosity.analysis.measurement.errors import ASSUMED, UncertainLength
 from rugosity.analysis.measurement.model import Measurement
 from rugosity.analysis.planning import PlannedTest, deciding_discharge, improvements, smallest_roughness
 from rugosity.analysis.screening.plausibility import FASTEST_LIQUID, refuse_impossible
-from rugosity.analysis.measurement.errors import UncertainLength
-from rugosity.analysis.fitting.roughness import Roughness
 from rugosity.analysis.validation import validate_record
 from rugosity.campaign.config.load import ConfigFile, load_config
 from rugosity.campaign.config.rig import Tap

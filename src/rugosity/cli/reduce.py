@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from rugosity.analysis.fitting.fit import Fit
-from rugosity.analysis.fitting.sequence import fit_single_linings, fit_repeated_linings, fit_composites
-from rugosity.analysis.tables.runs import reduce_runs
-from rugosity.analysis.screening.runs import Screened, screen
 from rugosity.analysis.config_checks import key_faults
+from rugosity.analysis.fitting.fit import Fit
+from rugosity.analysis.fitting.sequence import fit_composites, fit_repeated_linings, fit_single_linings
+from rugosity.analysis.screening.runs import Screened, screen
+from rugosity.analysis.tables.runs import reduce_runs
 from rugosity.analysis.validation import validate_record
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.load import ConfigFile, load_config

@@ -30,8 +30,8 @@ from rugosity.hydraulics.friction import (
     colebrook,
     dip_rate,
     law_of,
-    valid_roughness,
     signed_roughness,
+    valid_roughness,
     with_laminar,
 )
 

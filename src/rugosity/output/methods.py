@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from rugosity import __version__
-from rugosity.campaign.error_sources import KINDS
 from rugosity.analysis.draws import Draws
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.reaches import Reach
 from rugosity.campaign.config.values import Settings
+from rugosity.campaign.error_sources import KINDS
 from rugosity.messages import counted, listed
 from rugosity.output.tables import budget_uncertainty, uncertainty_text
 from rugosity.reading.record import Record

@@ -9,8 +9,7 @@ from rugosity.campaign.config.figures import PaperTable
 from rugosity.campaign.config.test import Test
 from rugosity.messages import listed
 from rugosity.output.tables import MAX_ROWS, Formatted, bombardelli_table, run_name
-from rugosity.results.schemas import ROUND_TRIP_COLUMNS, paper_column
-from rugosity.results.schemas import KEYS, Case1, Runs, Tables
+from rugosity.results.schemas import KEYS, ROUND_TRIP_COLUMNS, Case1, Runs, Tables, paper_column
 from rugosity.rounding import figures
 
 
@@ -122,7 +121,14 @@ def _default_columns(tests: list[Test]) -> list[str]:
     flow = ["discharge_m3_s", "reynolds", "gradient", "shear_pa", "friction_factor", "roughness_m"]
     if not unknown_zones:
         return flow + _FORMULAS
-    return [*flow, "area_share_floor", "friction_factor_floor", "friction_factor_walls", *zone_roughness, *ROUND_TRIP_COLUMNS]
+    return [
+        *flow,
+        "area_share_floor",
+        "friction_factor_floor",
+        "friction_factor_walls",
+        *zone_roughness,
+        *ROUND_TRIP_COLUMNS,
+    ]
 
 
 def _column_without_symbol(name: str) -> Column:

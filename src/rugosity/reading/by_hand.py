@@ -7,13 +7,12 @@ from typing import SupportsIndex
 import numpy as np
 
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.roles import HEADS, METERED, STATION_ROLES, ROLES
+from rugosity.campaign.roles import HEADS, METERED, ROLES, STATION_ROLES
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, as_yaml, counted, listed
 from rugosity.reading.cells import RESAVE, Grid, Void
 from rugosity.reading.columns import Column, Columns
 from rugosity.reading.headers import Header
-from rugosity.reading.run_names import DITTO, read_names
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import (
     CHAINAGE,
@@ -32,6 +31,7 @@ from rugosity.reading.numbers import (
     resolution,
 )
 from rugosity.reading.readings import Readings, about_zero
+from rugosity.reading.run_names import DITTO, read_names
 from rugosity.units import DOTTED_MINUTES, spelling
 
 DASHES = {"-", "–", "—", "--", "---"}  # each means that the gauge was not read

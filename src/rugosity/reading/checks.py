@@ -16,10 +16,10 @@ from rugosity.messages import Fault, listed
 from rugosity.reading.columns import Column
 from rugosity.reading.fluid import gauge_magnification
 from rugosity.reading.headers import Header
-from rugosity.reading.run_names import check_entries
 from rugosity.reading.notes import MOST_FAULTS, Notes
 from rugosity.reading.numbers import LARGEST
 from rugosity.reading.readings import Readings
+from rugosity.reading.run_names import check_entries
 
 LIKE_WATER = 0.05  # a fluid whose density is this near to water's, such as sea water, may take water's viscosity
 SAME_VISCOSITY = 0.05  # how far the config's viscosity may be from the one that its temperature gives

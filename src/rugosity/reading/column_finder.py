@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from rugosity.campaign.config.test import Test
-from rugosity.campaign.roles import FRICTION_FACTORS, STATION_ROLES, ROLES
+from rugosity.campaign.roles import FRICTION_FACTORS, ROLES, STATION_ROLES
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, listed, nearest
 from rugosity.reading.calibrations import Calibration

@@ -22,20 +22,18 @@ from rugosity.campaign.config.test import Test
 from rugosity.campaign.sources import Origin, Sources, origin_name
 from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault, InputError, counted
-from rugosity.reading.column_roles import assign_roles
-from rugosity.reading.table_advice import with_table_advice
 from rugosity.reading.by_hand import read_cells
 from rugosity.reading.calibrations import calibrations_of
 from rugosity.reading.cells import Grid
 from rugosity.reading.checks import check_readings
+from rugosity.reading.column_roles import assign_roles
 from rugosity.reading.columns import Column, Columns
-from rugosity.reading.distances import refuse_unread_distances
 from rugosity.reading.contradictions import refuse_contradictions
+from rugosity.reading.distances import refuse_unread_distances
 from rugosity.reading.files import read_file, read_frame
 from rugosity.reading.fluid import manometer_of
-from rugosity.reading.logs.layout import first_layout, with_log_keys
+from rugosity.reading.logs.layout import first_layout, samples_fault, with_log_keys
 from rugosity.reading.logs.means import average_logs, unused_in_logs
-from rugosity.reading.logs.layout import samples_fault
 from rugosity.reading.logs.run_sheet import RUN_HEADERS, match_logs, refuse_without_runs, rows_of_logs
 from rugosity.reading.logs.traces import with_traces
 from rugosity.reading.logs.window import Window
@@ -49,6 +47,7 @@ from rugosity.reading.stated_settings import Statement
 from rugosity.reading.survey_files import RunSurvey, join_surveys, survey_table
 from rugosity.reading.surveys import complete_survey, refuse_conflicting_depths
 from rugosity.reading.table import Table, find_table
+from rugosity.reading.table_advice import with_table_advice
 from rugosity.reading.unread_cells import UnreadCells
 
 
@@ -189,7 +188,11 @@ def _read_run_sheet(test: Test, tables: list[Table], sheets: list[Grid], columns
 
 
 def _check_and_reduce(
-    readings: Readings, unread: list[UnreadCells], unused: dict[Column, Array], statements: list[Statement], notes: Notes
+    readings: Readings,
+    unread: list[UnreadCells],
+    unused: dict[Column, Array],
+    statements: list[Statement],
+    notes: Notes,
 ) -> ReadTest:
     """Take steps 6 to 8, which are the same for tables, surveys and logs."""
     refuse_unread_distances(readings, unused, notes)

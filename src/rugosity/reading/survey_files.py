@@ -14,8 +14,8 @@ from rugosity.reading.columns import Columns, Roles
 from rugosity.reading.files import read_file
 from rugosity.reading.headers import Header
 from rugosity.reading.logs.run_sheet import Row
-from rugosity.reading.run_names import Names, says_at_rest, with_exclusions
 from rugosity.reading.readings import Readings
+from rugosity.reading.run_names import Names, says_at_rest, with_exclusions
 from rugosity.reading.table import Table, find_table
 
 

@@ -12,10 +12,10 @@ from rugosity.hydraulics.arrays import Array
 from rugosity.messages import Fault
 from rugosity.reading.columns import Column
 from rugosity.reading.headers import Header, words
-from rugosity.reading.run_names import Names, with_exclusions
 from rugosity.reading.notes import MOST_FAULTS, Notes
 from rugosity.reading.readings import Places, Readings
 from rugosity.reading.repeats import refuse_mixed_run
+from rugosity.reading.run_names import Names, with_exclusions
 from rugosity.rounding import length_text
 
 MOST_STATIONS = 2000  # in one run

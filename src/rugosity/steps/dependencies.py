@@ -8,8 +8,8 @@ from pydantic import Field, ValidationError
 
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import Fault, InputError
-from rugosity.output.figures.plan import Drawing, drawings
 from rugosity.output.figures.appearance import palette_of
+from rugosity.output.figures.plan import Drawing, drawings
 from rugosity.results.saved.campaign import load_campaign
 from rugosity.results.saved.manifest import WORK, Entry, Manifest, digest_of
 

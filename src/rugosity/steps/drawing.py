@@ -3,9 +3,9 @@
 import sys
 
 from rugosity.messages import Fault, InputError, error_message
+from rugosity.output.figures.appearance import palette_of
 from rugosity.output.figures.draw import figure_files
 from rugosity.output.tables import in_display_order
-from rugosity.output.figures.appearance import palette_of
 from rugosity.results.saved.campaign import CAMPAIGN_FILE, load_campaign
 from rugosity.results.saved.manifest import Entry, Manifest, hashes, publish, refuse_if_changed
 from rugosity.results.saved.results import load_tables

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from rugosity.analysis.tables.runs import bombardelli_table
-from rugosity.analysis.tables.composite import check_composites
 from rugosity.analysis.fitting.fit import Fit
 from rugosity.analysis.fitting.joint import JointFit
-from rugosity.analysis.fitting.sequence import fit_single_linings, fit_repeated_linings, fit_composites, fits_of_linings
-from rugosity.analysis.tables.runs import reduce_tests
+from rugosity.analysis.fitting.sequence import fit_composites, fit_repeated_linings, fit_single_linings, fits_of_linings
 from rugosity.analysis.screening.runs import Screened, screen
+from rugosity.analysis.tables.composite import check_composites
+from rugosity.analysis.tables.runs import bombardelli_table, reduce_tests
 from rugosity.campaign.campaign import Campaign
 from rugosity.files import Content, write
 from rugosity.output.summary import summary

@@ -8,8 +8,8 @@ from rugosity.analysis.validation import validate_record, without_bad_tests
 from rugosity.campaign.campaign import Campaign
 from rugosity.files import write
 from rugosity.messages import InputError, counted
-from rugosity.output.figures.plan import drawings
 from rugosity.output.figures.appearance import look_faults
+from rugosity.output.figures.plan import drawings
 from rugosity.progress import tell
 from rugosity.reading.record import Setup
 from rugosity.results.saved.campaign import SavedCampaign

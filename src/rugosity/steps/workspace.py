@@ -24,7 +24,7 @@ from rugosity.campaign.config.schema import Uncertainty
 from rugosity.campaign.discovery import campaign_in
 from rugosity.campaign.sources import RECORD_EXTENSIONS
 from rugosity.files import write
-from rugosity.messages import Fault, InputError, listed, error_message
+from rugosity.messages import Fault, InputError, error_message, listed
 from rugosity.progress import tell
 from rugosity.results.saved.campaign import SavedCampaign, load_campaign
 from rugosity.results.saved.manifest import WORK, Manifest, digest_of, hashes

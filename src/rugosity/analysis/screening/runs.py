@@ -19,8 +19,8 @@ from rugosity.hydraulics.friction import (
     signed_roughness,
 )
 from rugosity.hydraulics.sections import NEAR_CROWN
-from rugosity.reading.run_names import is_named
 from rugosity.reading.record import Record
+from rugosity.reading.run_names import is_named
 
 UNDER_SMOOTH = 0.95  # a run whose λ is under this fraction of the smooth-pipe curve is flagged
 LAMINAR_PRODUCT = 45.0, 110.0  # the range of λ·Re in laminar flow. In turbulent flow it is at least 160

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
-from rugosity.campaign.config.values import checked_property
 from rugosity.campaign.config.sensors import CalibrationSettings, Logging, pattern_of_files
 from rugosity.campaign.config.values import (
     Accuracy,
@@ -22,6 +21,7 @@ from rugosity.campaign.config.values import (
     Settings,
     Temperature,
     accuracy_of,
+    checked_property,
     of,
     one_or_more,
     rising,

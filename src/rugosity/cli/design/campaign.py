@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from rugosity.analysis.fitting.fit import FittedLining
-from rugosity.analysis.prototype.linings import Surface, surfaces, with_draws
 from rugosity.analysis.measurement.errors import UncertainLength
+from rugosity.analysis.prototype.linings import Surface, surfaces, with_draws
 from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.cli import say
 from rugosity.cli.design.flags import RoughnessRange

@@ -8,9 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from rugosity.analysis.fitting.fit import Fit, Fits
 from rugosity.analysis.tables.runs import bombardelli_band
-from rugosity.analysis.fitting.fit import Fit
-from rugosity.analysis.fitting.fit import Fits
 from rugosity.campaign.campaign import Campaign
 from rugosity.hydraulics.friction import TURBULENT_LIMIT, Colebrook, friction_factor
 from rugosity.output.figures.axes import (

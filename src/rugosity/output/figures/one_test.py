@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from rugosity.analysis.fitting.fit import Fit
 from rugosity.analysis.fitting.roughness import Roughness
-from rugosity.analysis.tables.runs import COMPARED_LAWS
 from rugosity.analysis.tables.fits import budget_table, residuals_table
+from rugosity.analysis.tables.runs import COMPARED_LAWS
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.test import Test
 from rugosity.hydraulics.arrays import Array, Values

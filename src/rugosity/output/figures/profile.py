@@ -5,8 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from rugosity.analysis.measurement.model import Measurement
-from rugosity.analysis.measurement.profile import Profile
-from rugosity.analysis.measurement.profile import measured_profile, fitted_profile
+from rugosity.analysis.measurement.profile import Profile, fitted_profile, measured_profile
 from rugosity.analysis.screening.runs import screen
 from rugosity.hydraulics.arrays import Array
 from rugosity.output.figures.axes import GREY, ZERO_LINE, Entry, Style, legend_handle, plot_named, safe_text

@@ -17,9 +17,9 @@ from rugosity.reading.logs.run_sheet import is_excluded
 from rugosity.reading.logs.samples import Samples
 from rugosity.reading.logs.signals import ENOUGH_SAMPLES, block_medians, dropouts_and_spikes, settling_length
 from rugosity.reading.logs.window import AT_REST, LEAST_SAMPLES, UNSTEADY, Channels, Window
-from rugosity.reading.run_names import says_at_rest
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import about_zero
+from rugosity.reading.run_names import says_at_rest
 
 LEAST_PLATEAU = 8  # samples that are kept
 LEAST_SEARCHED = 3 * LEAST_PLATEAU  # samples: a shorter part of a log is not searched for plateaus

@@ -18,10 +18,10 @@ from rugosity.reading.logs.layout import Layout, find_layout
 from rugosity.reading.logs.run_sheet import Row, is_excluded, match_logs, rows_of_logs
 from rugosity.reading.logs.samples import Samples, read_samples
 from rugosity.reading.logs.window import LEAST_SAMPLES, Channels, Window, linear_signal
-from rugosity.reading.run_names import Names, keeps_run, says_at_rest, with_exclusions
 from rugosity.reading.notes import Notes
 from rugosity.reading.numbers import matching
 from rugosity.reading.readings import Places, Readings
+from rugosity.reading.run_names import Names, keeps_run, says_at_rest, with_exclusions
 from rugosity.reading.stated_settings import possible_settings
 from rugosity.reading.unread_cells import is_remark, is_specimen
 from rugosity.reading.zeros import from_rest

@@ -9,9 +9,9 @@ from rugosity.campaign.sources import RunLog
 from rugosity.messages import Fault, InputError, listed
 from rugosity.reading.columns import Columns
 from rugosity.reading.logs.window import Window
-from rugosity.reading.run_names import says_at_rest
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
+from rugosity.reading.run_names import says_at_rest
 from rugosity.reading.table import Table
 
 RUN_HEADERS = ROLES["run"].headers.split(", ")
