@@ -7,7 +7,7 @@ from .hydraulics.friction import Colebrook as Colebrook
 from .hydraulics.friction import friction_factor as friction_factor
 from .hydraulics.friction import relative_roughness as relative_roughness
 from .messages import InputError as InputError
-from .output.moody import MoodyDiagram as MoodyDiagram
+from .output.figures.moody import MoodyDiagram as MoodyDiagram
 from .results.results import Results as Results
 
 __version__: str

@@ -67,7 +67,7 @@ def without_bad_tests(
     further_faults = {}
     for name, test in campaign.tests.items():
         for lining in test.known_linings:
-            its_tests = campaign.givers(test, lining)
+            its_tests = campaign.source_tests(test, lining)
             if its_tests and cannot_be_fitted.issuperset(its_tests):
                 further_faults[name] = [campaign.unknown_lining(test, lining, "; its own test has no turbulent run")]
     return campaign.without(further_faults)

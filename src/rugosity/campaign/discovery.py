@@ -126,7 +126,7 @@ def _build_campaign(
     campaign = Campaign(config, tests, first_origins, folder=folder, logs=logs, is_whole=is_whole)
     campaign = campaign.without(faults)
     campaign = campaign.without(conflicting_laws(campaign))
-    return replace(campaign, idle_entries=[fault.told() for fault in unused_entries(campaign)])
+    return replace(campaign, idle_entries=[[fault.statement, fault.remedy] for fault in unused_entries(campaign)])
 
 
 def _test_of(name: str, origins: list[Origin], config: ConfigFile) -> Test:

@@ -130,7 +130,7 @@ def _describe_progress(record: Record, reduced: ReducedTest) -> Iterator[str]:
         yield f"K so far is under {bound(1000 * high)} mm, from {runs}."
     else:
         rounded = Rounded.of(1000 * roughness.value, 1000 * low, 1000 * high)
-        interval = f"{level(roughness.coverage)} confidence interval {rounded.interval} mm"
+        interval = f"{level(roughness.confidence)} confidence interval {rounded.interval} mm"
         yield f"K so far is {rounded.value} mm ({interval}), from {runs}."
 
     if fit.runs == 1:

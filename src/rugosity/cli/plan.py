@@ -158,7 +158,7 @@ def _known_zone(test: Test, floor_roughness: float | None) -> UncertainLength | 
         return None
     if floor_roughness is not None:
         return UncertainLength(floor_roughness)
-    return UncertainLength.given(f"roughness of {test.known}", test.linings[test.known].roughness)
+    return UncertainLength.given_roughness(test.known, test.linings[test.known].roughness)
 
 
 def _read_survey(test: Test, config_path: Path) -> Record | None:

@@ -87,7 +87,7 @@ def reduce_records(campaign: Campaign, records: Mapping[str, Record]) -> dict[st
     fits, _ = fit_composites(campaign, screened, fits, fit_repeated_linings(campaign, fits))
     reduced = {}
     for name, fit in fits.items():
-        with_linings = screened[name].beside(fit.linings)
+        with_linings = screened[name].with_known_linings(fit.linings)
         runs = reduce_runs(with_linings.measurement, fit)
         findings = [*describe_runs(records[name], fit, runs), *describe_physical_checks(records[name], fit, runs)]
         reduced[name] = ReducedTest(with_linings, fit, runs, findings)

@@ -13,7 +13,7 @@ from rugosity.analysis.draws import Draws
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.reaches import Reach
 from rugosity.campaign.config.values import Settings
-from rugosity.campaign.error_sources import KINDS
+from rugosity.campaign.error_sources import KINDS, kind_of
 from rugosity.messages import counted, listed
 from rugosity.output.tables import budget_uncertainty, uncertainty_text
 from rugosity.reading.record import Record
@@ -332,6 +332,6 @@ def _assumed_errors(campaign: Campaign, budget: pd.DataFrame) -> Iterator[str]:
     for source, rows in assumed.groupby("source", sort=False):
         extremes = rows.sort_values("uncertainty").iloc[[0, -1]]  # an assumed error can differ between tests
         sizes = [budget_uncertainty(campaign, source, row.uncertainty, row.unit) for row in extremes.itertuples()]
-        parts.append(f"{' to '.join(dict.fromkeys(sizes))} for {KINDS[source.removeprefix('assumed ')].spoken}")
+        parts.append(f"{' to '.join(dict.fromkeys(sizes))} for {kind_of(source.removeprefix('assumed ')).description}")
     if parts:
         yield f"Where no standard uncertainty was specified, these values were assumed: {listed(parts, len(parts))}."

@@ -120,11 +120,11 @@ def _findings(campaign: Campaign, table: pd.DataFrame) -> tuple[list[ShownFindin
 
 def _lead_sentences(campaign: Campaign, tables: Tables, verdicts: list[str]) -> dict[str, str]:
     """Return the opening sentence of each section that this campaign's report has."""
-    sentences = {"roughness": leads.of_verdicts(verdicts)}
+    sentences = {"roughness": leads.sum_up_verdicts(verdicts)}
     if len(tables.checks):
-        sentences["checks"] = leads.of_checks(campaign, tables.checks)
+        sentences["checks"] = leads.sum_up_checks(campaign, tables.checks)
     if len(tables.comparisons):
-        sentences["comparisons"] = leads.of_comparisons(campaign, tables.comparisons)
+        sentences["comparisons"] = leads.sum_up_comparisons(campaign, tables.comparisons)
     if len(tables.design):
-        sentences["design"] = leads.of_prototype(campaign, tables.design)
+        sentences["design"] = leads.sum_up_prototype(campaign, tables.design)
     return sentences

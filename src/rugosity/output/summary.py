@@ -88,7 +88,7 @@ def _warnings(findings: pd.DataFrame, place: str) -> list[str]:
     warnings = findings[(findings.level == "warning") & (findings.topic != "missing")]
     items = []
     for index, row in enumerate(warnings.itertuples()):
-        if index < MAX_WARNINGS or topic_of(row.topic).misreading:
+        if index < MAX_WARNINGS or topic_of(row.topic).may_be_misread:
             text = f"{row.text} {row.remedy}".rstrip()
             items.append(f"{row.test}: {text}" if row.test else text)
     items = items[:MAX_ROWS]

@@ -328,4 +328,4 @@ def _smallest_size(record: Record) -> float:
 def _largest_error(accuracy: Accuracy | None, value: float) -> float:
     if accuracy is None:
         return 0.0
-    return accuracy.reach * value if accuracy.relative else accuracy.reach
+    return accuracy.largest_error * value if accuracy.relative else accuracy.largest_error

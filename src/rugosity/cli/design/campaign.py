@@ -128,7 +128,7 @@ class CampaignResults:
         test = self.campaign.tests[lining.tests[0]]
         roughness = self.fit(lining.tests).roughness
         assert roughness
-        known_tests = self.campaign.givers(test, test.known) if test.composite else []
+        known_tests = self.campaign.source_tests(test, test.known) if test.composite else []
         return surfaces(self.campaign, test, roughness, self.fit(known_tests) if known_tests else None, law)
 
 
