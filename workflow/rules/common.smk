@@ -5,7 +5,7 @@ import math
 from snakemake.utils import available_cpu_count
 
 from rugosity.files import slugs
-from rugosity.output.catalogue import Drawing, drawings
+from rugosity.output.figures.plan import Drawing, drawings
 from rugosity.results.saved.manifest import WORK
 from rugosity.results.saved.provenance import write_provenance
 from rugosity.steps import dependencies

@@ -92,7 +92,7 @@ def _measurement(plotted: PlottedTest, runs: Array) -> Measurement:
         positions = station_columns("position", np.tile([0, NOMINAL_LENGTH], (len(record), 1)))
         heads = station_columns("head", np.repeat(record.heads, 2, axis=1))
         record = record.changed(**heads, **positions)
-    return Measurement(record, whole.known, None if whole.faulty_stations is None else whole.unused_taps[runs])
+    return Measurement(record, whole.known, None if whole.faulty_stations is None else whole.faulty_stations[runs])
 
 
 def _numbers(record: Record, measured: Profile, on_line: Array) -> pd.DataFrame:
