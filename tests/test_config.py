@@ -28,7 +28,7 @@ def load(tmp_path):
         ("length: 4 kg", ["'kg' is not a unit of length"]),
         ("length: 1,250 m", ["1.250 or 1250"]),
         ("section: {shape: circular, diameter: 52,5 mm}", ["decimal comma"]),
-        ("section: {shape: round}", ["'round' is not allowed"]),
+        ("section: {shape: round}", ["'round' is not a shape"]),
         ("section: {shape: circular, width: 1}", ["has no width"]),
         ("section: {shape: circular, diameter: 1, floor_angle: 120}", ["120 deg"]),
         ("section: {shape: custom, area: 1, perimeter: 2}", ["no closed section"]),
@@ -165,7 +165,7 @@ def test_check_shows_how_a_file_was_read_and_writes_nothing(cli, tmp_path):
     assert ["remark", "->", "ignored"] in lines
     assert outcome.status == 2
     assert "notes.csv" in outcome.err
-    assert "leading _" in outcome.err
+    assert "start its name with _" in outcome.err
     assert sorted(tmp_path.rglob("*")) == before
 
 

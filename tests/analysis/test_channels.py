@@ -121,7 +121,7 @@ def test_heads_under_the_crown_need_flow():
     mixed.loc[1:, ["y1 (m)", "y2 (m)"]] += 0.3
     assert "line 2 lie under the crown" in refusal(mixed, config)
     as_pressure = frame[3:].rename(columns=lambda name: name.replace("(m)", "(kPa)")) * [1, 9.8, 9.8]
-    assert "flow: part-full" in said(analyse({"a": as_pressure}, config), "flow").text.item()
+    assert "flow: part-full" in refusal(as_pressure, config)
     assert "flow: part-full" in refusal(uniform(sewer, 6e-4), RIG | {"section": SEWER["section"]})
 
 
@@ -209,8 +209,7 @@ def test_gauges_with_a_zero_hide_neither_the_crown_nor_a_dry_bed():
     config = RIG | {"section": SEWER["section"], "taps": {"y1": 4, "y2": 8}, "heads": "above-invert"}
     assert "flow: part-full" in refusal(frame + np.array([0, 0.4, 0.4]), config | {"zero": {"y1": 0.4, "y2": 0.4}})
     with_dry_bed = pd.concat([frame[:1] * 0, frame]) + np.array([0, 0.006, 0.006])
-    results = analyse({"a": with_dry_bed}, config | {"flow": "part-full"})
-    assert "line 2 are taken as still water" in results.findings.text[0]
+    assert "zero: {y1 (m): 6 mm, y2 (m): 6 mm}" in refusal(with_dry_bed, config | {"flow": "part-full"})
 
 
 def test_a_prototype_says_what_a_free_surface_cannot_carry():

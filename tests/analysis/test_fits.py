@@ -248,4 +248,4 @@ def test_a_known_roughness_that_the_data_contradict_is_named(tmp_path):
 
 def test_a_roughness_is_not_passed_between_different_constants(cli, tmp_path):
     campaign(tmp_path, rig(BOX) + "tests: {a: {colebrook: {rough: 3}}}", a=lined(5e-5), **{"a+b": lined(2e-3, 5e-5)})
-    assert "not their constants" in cli("check", tmp_path).err
+    assert "use different constants" in cli("check", tmp_path).err

@@ -43,7 +43,7 @@ def pick(random, *choices):
 
 
 def readings(random, is_open, stations):
-    """λ is anything from under the smooth curve to far over the chart, with any trend, scatter and offset."""
+    """λ is anything from under the smooth-pipe curve to far over the chart, with any trend, scatter and offset."""
     runs = pick(random, 1, 2, 3, 4, 6, 12)
     velocity = pick(random, 0.06, 0.3, 1.0) * pick(random, 1, 1.05, 2, 8) ** np.linspace(0, 1, runs)
     friction = pick(random, 0.008, 0.017, 0.022, 0.03, 0.06, 0.3, 3) * (velocity / velocity[0]) ** pick(

@@ -280,7 +280,7 @@ def test_a_faulty_route_is_refused(keys, words):
 
 def test_two_tests_that_need_each_other_are_refused():
     keys = {"section": {"shape": "d-shaped", "width": 0.05}, "length": 4}
-    with pytest.raises(rugosity.InputError, match="would each need a K that it is to give"):
+    with pytest.raises(rugosity.InputError, match="need each other's K"):
         rugosity.analyse({"a+b": steel_pipe(), "b+a": steel_pipe()}, keys)
 
 

@@ -33,9 +33,9 @@ CAUSES = {
     "ditto-in-log": ("line 352: a quotation mark", None),
     "manometer-on-slope": ("heads: above-invert", "tests: {pipe: {heads: common-datum}}"),
     "stale-entry": ("galvanised", None),
-    "under-smooth": ("under the smooth curve", "tests: {pipe: {section: {shape: circular, diameter: 52.5 mm}}}"),
+    "under-smooth": ("under the smooth-pipe curve", "tests: {pipe: {section: {shape: circular, diameter: 52.5 mm}}}"),
     "under-the-crown": ("flow: part-full", "flow: part-full"),
-    "laminar-too-high": ("a span (`length`) of 6.40 m", "tests: {pipe: {length: 6.4 m}}"),
+    "laminar-too-high": ("a tap spacing (`length`) of 6.40 m", "tests: {pipe: {length: 6.4 m}}"),
 }
 
 

@@ -170,7 +170,7 @@ def test_a_setting_that_the_config_lacks_is_offered_from_the_file(reduce):
         (CLEAN + "Pipe 2 (PVC)\n2.0,80", PIPE, "line 6: a second table"),
         (f"Steel\n{CLEAN}\nBrass\n{CLEAN}", PIPE, "have titles of their own"),
         ("run,L (m),Q (L/s),hf (mm)\n1,4,2,94\n1,3,2,70", PIPE + "columns: {length: L}", "its length differs"),
-        ("run,Q (L/s),hf (mm)\ncero,2,94\n1,2.8,180", PIPE, "'cero' is named as at rest, and water flows"),
+        ("run,Q (L/s),hf (mm)\ncero,2,94\n1,2.8,180", PIPE, "'cero' means that the water is at rest"),
         ("Q (L/s),deflection (mmHg)\n2,7.5", PIPE, "the manometer's liquid is not known"),
         (with_column("Depth of flow (mm)", ["20", "25", "30", "35"]), PIPE, "flow: part-full"),
         ("h1 zero = 308 mm\n" + HEADS, TAPS, "zero: {h1 (mm): VALUE, h2 (mm): VALUE}"),
@@ -203,8 +203,8 @@ def test_an_entry_must_fit_a_header_of_some_file(tmp_path, entry, other_file):
     ("rows", "named"),
     [
         ("1,2,94\n1,2,940\n1,2,94", "'hf (mm)' in line 3"),
-        ("1,2,94\n1,2,-9999\n1,2,94", "none: line 3"),
-        ("1,2,94\n1,2,94\n1,20,94", "the flow in line 4"),
+        ("1,2,94\n1,2,-9999\n1,2,94", "missing: line 3"),
+        ("1,2,94\n1,2,94\n1,20,94", "the discharge in line 4"),
         ("1,2,94\n2,3,206\n2,3,20.6", "'hf (mm)' in line 3 and line 4"),
     ],
 )
@@ -224,7 +224,7 @@ def test_an_outlier_among_several_columns_is_left_out(reduce):
 def test_empty_readings_give_one_note(reduce):
     said = reduce(CLEAN + "5,\n,700\n6,\n").attrs["said"]
     assert said.count("\n") == 1
-    assert "note: Left out, since a reading is empty or is a mark for none: line 6, line 7 and line 8" in said
+    assert "note: These rows are left out, because a reading is missing: line 6, line 7 and line 8" in said
 
 
 def test_a_unit_is_suggested_only_for_what_is_impossible(reduce):
@@ -235,7 +235,7 @@ def test_a_unit_is_suggested_only_for_what_is_impossible(reduce):
     assert list(runs.manning_n) == approx([0.11] * 3, rel=1e-3)
     assert "credible" not in runs.attrs["said"]
     assert "credible" not in reduce(pipe_record(0.015)).attrs["said"]
-    assert "K comes out 0.8 times the bore" in reduce(pipe_record(0.042), refused=True)
+    assert "K of 0.8 times the diameter" in reduce(pipe_record(0.042), refused=True)
 
 
 def test_equal_depths_are_no_weirs_zero_and_a_row_named_zero_is(reduce):

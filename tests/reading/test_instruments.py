@@ -191,11 +191,11 @@ def taps_record(positions, bump):
     ("flag", "arguments", "runs", "words"),
     [
         ("head-not-falling", [pipe_record(factor=[1, -1, 1, 0, 1])], [1, 3], "runs 2 and 4"),
-        ("under-smooth", [pipe_record(0, factor=0.7)], range(5), "under the smooth curve"),
+        ("under-smooth", [pipe_record(0, factor=0.7)], range(5), "under the smooth-pipe curve"),
         ("outlier", [pipe_record(factor=[1, 1.01, 1.2, 0.99, 1])], [2], "In run 3"),
         ("beyond-chart", [pipe_record(0.004)], range(5), "0.05"),
         ("weir-range", ["weir (mm),hf (mm)\n50,16.1\n72.6,94.2", WEIR], [0], "range"),
-        ("entrance", taps_record([0.3, 4], 0), range(5), "entrance"),
+        ("entrance", taps_record([0.3, 4], 0), range(5), "still developing"),
         ("tap-off-line", taps_record([3, 4, 5, 7], [0, 0, 0.03, 0]), range(5), "'t2 (m)'"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -87,7 +87,7 @@ REFUSALS = {
     "its discharge differs": (changed(DEPTHS, 4, Q, 41), ""),
     "its slope differs": (changed(DEPTHS, 4, "slope", 0.003), ""),
     "both the bed's levels and a slope": (LEVELS, "slope: 0.0015"),
-    "the bed's slope is not known": (DEPTHS.drop(columns="slope"), ""),
+    "the bed slope is not known": (DEPTHS.drop(columns="slope"), ""),
     "no column for the level of the bed": (LEVELS.drop(columns=BED), ""),
     "no column for the water's level or its depth": (DEPTHS.rename(columns={DEPTH: "h (mm)"}), ""),
     "looks like a distance along the conduit": (DEPTHS.rename(columns={X: "Ort (m)"}), ""),
@@ -95,7 +95,7 @@ REFUSALS = {
     "the depth changes steadily": (DEPTHS.assign(**{X: "S" + DEPTHS[X].astype(str)}).rename(columns={X: "Punkt"}), ""),
     "differs from this depth by 20": (LEVELS.assign(**{DEPTH: LEVELS[LEVEL] - LEVELS[BED] - 20}), ""),
     "no unit is given for 'x'": (DEPTHS.rename(columns={X: "x"}), ""),
-    "distances must grow downstream": (LEVELS.assign(**{X: 12 - LEVELS[X]}), ""),
+    "distances must increase downstream": (LEVELS.assign(**{X: 12 - LEVELS[X]}), ""),
     "the depths of this still water differ by only 0 mm": (
         pd.concat([DEPTHS[:9].assign(run="zero", **{Q: 0, DEPTH: 6}), DEPTHS]),
         "",
@@ -150,7 +150,7 @@ def test_a_survey_of_still_water_corrects_the_rails(tmp_path):
 def test_a_sheet_for_each_run_is_refused(reduce):
     sheets = {f"Run {run}": [list(rows), *rows.to_numpy().tolist()] for run, rows in DEPTHS.groupby("run")}
     message = reduce(workbook(**sheets), FLUME.replace("solve", "#"), refused=True)
-    assert "a survey for each run, which is not read" in message
+    assert "a survey for each run, but a test reads one sheet" in message
 
 
 def survey_files(folder, with_sheet=True):

@@ -49,11 +49,11 @@ def warnings(runs):
         ("Q (L/s),h1 (mm),h2 (mm)\n2,394,300", TAPS + "length: 5 m", "`length` is not used"),
         (CLEAN, PIPE.replace("}\n", ", temperature: 5}\n").replace("mm, temperature: 5", "mm"), "would give 1.52"),
         ("run,Q (L/s),hf (mm),T (C)\n1,2,94,12\n1,2,94,15", WARM, "Two readings of 'T (C)' disagree"),
-        ("run,Q (L/s),hf (mm)\n1,2,94\n1,2,95\n1,2,49", PIPE, "a reading of 'hf (mm)' in line 4"),
+        ("run,Q (L/s),hf (mm)\n1,2,94\n1,2,95\n1,2,49", PIPE, "reading of 'hf (mm)' in line 4"),
         (
             with_column("b (mm)", ["94", "108", "294", "435"]),
             PIPE + "columns: {head_loss: [hf, b]}",
-            "disagree in line 3",
+            "in line 3 is far from its repeats",
         ),
         ("run,Q (L/s),hf (mm)\ncero,0.3,4\n1,2.8,180", PIPE, "does not read zero at rest in line 2"),
         ("run,Q (L/s),hf (mm)\n0,0,2\n1,2.8,180", PIPE + "zero: {hf: 9 mm}", "at rest in line 2, which is not used"),
@@ -212,7 +212,7 @@ def test_units_in_words_or_with_a_multiplier(reduce, header, cell):
 def test_a_units_key_for_one_file_that_overrules_another_is_refused(tmp_path):
     config = PIPE + "units: {discharge: m3/h}"
     folder = campaign(tmp_path, config, a="discharge,hf (mm)\n7.2,94", b="Q (L/s),hf (mm)\n4,94")
-    with pytest.raises(rugosity.InputError, match="in b it overrules the unit"):
+    with pytest.raises(rugosity.InputError, match="change the unit of a column in b"):
         rugosity.analyse(folder)
 
 

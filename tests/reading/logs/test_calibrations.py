@@ -112,9 +112,9 @@ def test_a_file_of_points_in_data_is_not_read_as_a_test(tmp_path, content):
         ("{dp: {points: [[1, 0 mm], [2, 9 kPa]]}}", "", "units do not agree"),
         ("{dp: {points: [[0 mm, 1 V], [9 mm, 2 V]]}}", "", "'V' is not a unit"),
         ("{dp: {coefficient: 3 L/s}}\ncolumns: {head_loss: dp}", "", "calibration.dp: 'L/s' is not a unit of length"),
-        ("{dp: {coefficient: 200 mm, degree: 2}}", "", "this is no calibration"),
+        ("{dp: {coefficient: 200 mm, degree: 2}}", "", "do not describe a calibration"),
         ("{dp: {coeficient: 200 mm}}", "", "Did you mean 'coefficient'?"),
-        ("{dp: {points: [[1 mV, 0 mm], [2 mV, 9 mm]]}}", "", "raw readings are in mV, and 'dp (V)' is in V"),
+        ("{dp: {points: [[1 mV, 0 mm], [2 mV, 9 mm]]}}", "", "raw readings are in mV, but 'dp (V)' is in V"),
         ("{dp: {file: data/_p.csv}}", "mA,h (mm)\n4,0\n20,9", "raw readings are in mA"),
         ("{dp: {points: [[0,5, 0 mm], [2, 9 mm]]}}", "", "Write decimals with a point"),
         ("{dp: {coefficient: 200}}", "", "the calibration of 'dp (V)' in mm"),
@@ -136,7 +136,7 @@ def test_a_calibration_that_fits_no_column_is_refused():
         analyse(calibration={"dp": BENCH, "venturi": {"coefficient": "1 L/s"}})
 
 
-def test_one_that_reaches_a_column_of_quantities_is_named():
+def test_a_calibration_of_a_column_that_is_already_converted_is_refused():
     for calibration in ({"discharge": {"coefficient": "2 L/s"}}, {"Q": {"points": [["0 V", 0], ["5 V", "10 L/s"]]}}):
-        findings = said(analyse(calibration={"dp": BENCH} | calibration), "calibration").query("level == 'warning'")
-        assert "'Q (L/s)' seems to be in L/s already" in findings.text.item()
+        with pytest.raises(rugosity.InputError, match="seems to be in L/s already"):
+            analyse(calibration={"dp": BENCH} | calibration)
