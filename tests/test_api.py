@@ -66,7 +66,7 @@ def test_a_path_may_stand_for_a_dataframe_and_a_config_for_a_folders_own(tmp_pat
         (({"a": FRAME}, CONFIG | {"tests": {"a": {"exclude": [9]}}}), ["tests.a.exclude", "no run '9'"]),
         (({"a": FRAME},), ["config"]),
         ((FRAME, CONFIG), ["{'steel': frame}"]),
-        (({"a": [1, 2]}, CONFIG), ["this is a list"]),
+        (({"a": [1, 2]}, CONFIG), ["the record is a list"]),
         (("nowhere",), ["no such file"]),
     ],
 )
