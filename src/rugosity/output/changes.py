@@ -176,11 +176,16 @@ def _with_range(numbers: Quantities, quantity: str) -> str:
 
 
 def _value(setting: object) -> str:
+    """Write a setting on one line, much as it would be typed in the config."""
     if setting is None:
         return "none"
     if isinstance(setting, float):
         return f"{setting:.10g}"
-    return json.dumps(setting, ensure_ascii=False)
+    if isinstance(setting, list):
+        return "[" + ", ".join(map(_value, setting)) + "]"
+    if isinstance(setting, dict):
+        return "{" + ", ".join(f"{key}: {_value(item)}" for key, item in setting.items()) + "}"
+    return str(setting).lower() if isinstance(setting, bool) else str(setting)
 
 
 def _indented(lines: list[str], most: int | None) -> list[str]:

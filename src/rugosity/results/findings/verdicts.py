@@ -68,7 +68,7 @@ def _judge(fit: FittedLining, topics: Sequence[str]) -> Verdict:
 
     largest = next(term for term in fit.budget if term.source.basis != FROM_THE_LAW and term.source.name != "specimens")
     if largest.source.basis == ASSUMED:
-        reason = "the size of the largest error is assumed"
+        reason = "the largest error was not declared, so a typical value is assumed"
         if roughness.is_bound:
             reason = f"the lining is hydraulically smooth, but {reason}"
         return Verdict("check", reason, remedy_for(largest))
