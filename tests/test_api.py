@@ -31,7 +31,8 @@ def test_dataframes_give_the_same_tables_and_nothing_is_written(tmp_path, refere
     results = rugosity.analyse(frames, tmp_path / "config.yaml")
     for name in SCHEMAS:
         pd.testing.assert_frame_equal(getattr(results, name), getattr(reference, name), rtol=1e-9)
-    assert sorted(tmp_path.rglob("*")) == files and all(frames[name].equals(copies[name]) for name in frames)
+    assert sorted(tmp_path.rglob("*")) == files
+    assert all(frames[name].equals(copies[name]) for name in frames)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,8 @@ def test_dataframes_give_the_same_tables_and_nothing_is_written(tmp_path, refere
 )
 def test_a_dataframe_is_read_as_its_file_would_be(frame):
     results = rugosity.analyse({"steel": frame}, CONFIG | {"tests": {"steel": {"exclude": [4]}}})
-    assert results.materials.roughness_m[0] == approx(1.5e-4) and list(results.runs.run) == list("12345")
+    assert results.materials.roughness_m[0] == approx(1.5e-4)
+    assert list(results.runs.run) == list("12345")
     assert list(results.runs.in_fit) == [True, True, True, False, True]
 
 
@@ -78,8 +80,10 @@ def test_bad_input_raises_every_fault(arguments, words):
 
 def test_results_show_their_summary_and_keep_text_as_text():
     results = rugosity.analyse({"<b>": FRAME}, CONFIG | {"title": "<i>"})
-    assert "<i>: 1 test, 5 runs" in repr(results) and "0.150" in repr(results)
-    assert "&lt;b&gt;" in results._repr_html_() and not re.search("<[bi]>", results._repr_html_())
+    assert "<i>: 1 test, 5 runs" in repr(results)
+    assert "0.150" in repr(results)
+    assert "&lt;b&gt;" in results._repr_html_()
+    assert not re.search("<[bi]>", results._repr_html_())
 
 
 @pytest.mark.parametrize(
@@ -99,8 +103,13 @@ def test_every_figure_draws_on_the_users_axes_alone(reference, name, test):
     size = list(figure.get_size_inches())
     artists = reference.plot(name, ax=mine, test=test)
     figure.savefig(io.BytesIO(), format="svg")
-    assert artists and earlier not in artists and set(artists) <= set(mine.get_children())
-    assert figure.axes == [mine, other] and not other.has_data() and not figure.legends and not plt.get_fignums()
+    assert artists
+    assert earlier not in artists
+    assert set(artists) <= set(mine.get_children())
+    assert figure.axes == [mine, other]
+    assert not other.has_data()
+    assert not figure.legends
+    assert not plt.get_fignums()
     assert list(figure.get_size_inches()) == size
 
 
@@ -109,7 +118,8 @@ def test_a_figure_of_panels_takes_several_axes_or_makes_its_own(reference):
     reference.plot("residuals", panels, test="carpet")
     assert [ax.get_xlabel() for ax in panels[1]] == ["Order of the runs", "Series"]
     made = reference.plot("predicted")[0].figure
-    assert len(made.axes) == 3 and plt.get_fignums() == [made.number]
+    assert len(made.axes) == 3
+    assert plt.get_fignums() == [made.number]
     plt.close(made)
 
 
@@ -172,4 +182,5 @@ def test_the_notebook_tutorial_runs(tmp_path):
     nbclient.execute(notebook, cwd=tmp_path)
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any(re.search(r"0\.11\d to 0\.1(89|9\d)", data.get("text/html", "")) for data in shown)
-    assert sum("image/png" in data for data in shown) == 2 and not list(tmp_path.iterdir())
+    assert sum("image/png" in data for data in shown) == 2
+    assert not list(tmp_path.iterdir())

@@ -56,7 +56,8 @@ def test_upright_banks_are_the_flume_and_a_bed_may_have_no_width():
     pd.testing.assert_frame_equal(one.runs, other.runs)
     config = RIG | {"section": {"shape": "trapezoidal", "width": 0, "side_slope": 2}, "uncertainty": errors}
     v = analyse({"a": uniform(partial(scalar.trapezoid, 0, 2), 2e-3)}, config)
-    assert v.materials.roughness_m[0] == approx(2e-3) and "no width" in said(v, "idle-error").text.item()
+    assert v.materials.roughness_m[0] == approx(2e-3)
+    assert "no width" in said(v, "idle-error").text.item()
     assert "floor" in refusal(frame, config, "a+smooth")
 
 
@@ -91,11 +92,13 @@ def test_a_dry_zone_gives_no_roughness_and_says_so():
     results = analyse({"smooth+rock": frame}, SEWER | errors)
     assert (results.materials.runs[0], results.materials.roughness_m[0]) == (3, approx(3e-3))
     assert results.case1.roughness_walls_m.tolist() == approx([math.nan, math.nan, 3e-3, 3e-3, 3e-3], nan_ok=True)
-    assert results.case1.roughness_walls_high_m[:2].isna().all() and results.case1.area_share_floor[0] == 1
+    assert results.case1.roughness_walls_high_m[:2].isna().all()
+    assert results.case1.area_share_floor[0] == 1
     assert "in runs 1 and 2" in said(results, "dry-zone").text.item()
     assert analyse({"smooth+rock": frame[:2]}, SEWER).materials.status[0] == "no turbulent runs"
     bed = analyse({"rock+smooth": uniform(sewer, 0.0, 3e-3, [0.05, 0.12, 0.2])}, SEWER | {"solve": "floor"}).case1
-    assert list(bed.roughness_floor_m) == approx([3e-3] * 3) and math.isnan(bed.friction_factor_walls[0])
+    assert list(bed.roughness_floor_m) == approx([3e-3] * 3)
+    assert math.isnan(bed.friction_factor_walls[0])
 
 
 def test_the_side_slopes_error_is_what_a_steeper_bank_would_do():
@@ -190,10 +193,8 @@ def test_the_prototype_flows_with_a_free_surface():
     errors = {"uncertainty": {"shared": {"discharge": "1 %"}, "draws": 500}}
     rows = analyse({"a": uniform(trapezoid, 2e-3)}, TRAPEZOID | errors | {"prototype": prototype}).design
     assert carried(partial(scalar.trapezoid, 4, 1.5), rows.normal_depth_m[1], None) == approx(50, rel=1e-4)
-    assert (
-        list(rows.head_loss_m) == approx([500 * scalar.bed_gradient(SLOPE)] * 3)
-        and (rows.normal_depth_m.diff()[1:] > 0).all()
-    )
+    assert list(rows.head_loss_m) == approx([500 * scalar.bed_gradient(SLOPE)] * 3)
+    assert (rows.normal_depth_m.diff()[1:] > 0).all()
 
 
 def test_a_zone_that_is_barely_wet_does_not_spoil_its_n():
@@ -215,7 +216,5 @@ def test_gauges_with_a_zero_hide_neither_the_crown_nor_a_dry_bed():
 def test_a_prototype_says_what_a_free_surface_cannot_carry():
     prototype = {"scale": 20, "length": 500, "discharge": 200}
     results = analyse({"a": uniform(sewer, 6e-4)}, SEWER | {"prototype": prototype})
-    assert (
-        results.design.normal_depth_m.isna().all()
-        and "more than the conduit can carry with a free surface" in said(results, "prototype").text.sum()
-    )
+    assert results.design.normal_depth_m.isna().all()
+    assert "more than the conduit can carry with a free surface" in said(results, "prototype").text.sum()

@@ -210,7 +210,9 @@ def test_a_withheld_test_has_its_runs_and_figures_and_no_number_of_its_own():
     row = results.materials.iloc[0]
     assert (row.status, row.verdict) == ("withheld", "poor")
     assert row.filter(regex="^roughness|^manning").isna().all()
-    assert results.design.empty and results.laws.empty and results.series.empty
+    assert results.design.empty
+    assert results.laws.empty
+    assert results.series.empty
     assert results.runs.friction_factor.notna().all()
     assert "25 % under the smooth-pipe curve" in said(results, "under-smooth").text.item()
     for name in FOLDERS["linings"]:

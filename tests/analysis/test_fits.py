@@ -53,7 +53,9 @@ def test_every_shape_recovers_its_roughnesses(tmp_path, section):
     assert list(tables.materials.roughness_m) == approx([5e-5, 2e-3, 2e-3], rel=2e-5)
     assert list(tables.case1.roughness_walls_m) == approx([2e-3] * 15, rel=2e-5)
     assert tables.checks.query("model == 'marengo'").rms.max() < 1e-5
-    assert not warned(tables, "blind") and not warned(tables, "reynolds") and not warned(tables, "held-out")
+    assert not warned(tables, "blind")
+    assert not warned(tables, "reynolds")
+    assert not warned(tables, "held-out")
 
 
 @settings(max_examples=12)
@@ -69,7 +71,8 @@ def test_smooth_runs_stay_in_the_least_squares(tmp_path):
     best = minimize_scalar(
         lambda k: np.sum(np.log(losses(k) / losses(1e-5) / factor) ** 2), bounds=(0, 1e-4), options={"xatol": 1e-13}
     )
-    assert "smooth" in set(tables.runs.regime) and tables.materials.runs[0] == 5
+    assert "smooth" in set(tables.runs.regime)
+    assert tables.materials.runs[0] == 5
     assert tables.materials.roughness_best_m[0] == approx(best.x, rel=1e-3)
 
 
@@ -77,14 +80,16 @@ def test_smooth_runs_stay_in_the_least_squares(tmp_path):
 def test_an_upper_bound(tmp_path, factor):
     tables = analyse(campaign(tmp_path, PIPE, a=pipe_record(0, factor=factor)))
     row = tables.materials.iloc[0]
-    assert (row.status, row.roughness_low_m) == ("upper bound", 0) and np.isnan(row.roughness_m)
+    assert (row.status, row.roughness_low_m) == ("upper bound", 0)
+    assert np.isnan(row.roughness_m)
     assert np.mean(np.log(losses(row.roughness_high_m) / losses(0))) > 0.018
 
 
 def test_no_value_and_the_reason(tmp_path):
     flows = np.array([2e-5, 4e-5, 1.2e-4])
     tables = analyse(campaign(tmp_path, PIPE, a=record(flows, 128e-6 * 4 * flows / (math.pi * scalar.G * 0.0525**4))))
-    assert tables.materials.status[0] == "no turbulent runs" and np.isnan(tables.materials.roughness_high_m[0])
+    assert tables.materials.status[0] == "no turbulent runs"
+    assert np.isnan(tables.materials.roughness_high_m[0])
     assert list(tables.runs.regime) == ["laminar", "laminar", "critical"]
     assert "3 laminar or critical" in said(tables, "no-roughness").text.item()
 
@@ -99,7 +104,8 @@ def test_a_known_zone_that_explains_all_the_loss(tmp_path):
     tables = analyse(
         campaign(tmp_path, rig(BOX) + "materials: {a: {roughness: 5 mm}}", **{"a+b": lined(1e-5, factor=NOISE)})
     )
-    assert tables.materials.status[0] == "withheld" and tables.case1.roughness_walls_m.isna().all()
+    assert tables.materials.status[0] == "withheld"
+    assert tables.case1.roughness_walls_m.isna().all()
     assert "Check the roughness of a" in said(tables, "under-smooth").text.item()
 
 
@@ -120,7 +126,8 @@ def test_a_lining_tested_twice_is_fitted_jointly_and_serves_as_the_floor(tmp_pat
         campaign(tmp_path, config, may=lined(1e-4), pipe=pipe_record(1.2e-4), **{"a+b": lined(2e-3, 1e-4)})
     )
     joint = tables.joint.iloc[0]
-    assert (joint.material, joint.runs) == ("a", 20) and 1e-4 < joint.roughness_m < 1.2e-4
+    assert (joint.material, joint.runs) == ("a", 20)
+    assert 1e-4 < joint.roughness_m < 1.2e-4
     assert list(map(float, joint.roughness_by_test_m.split(";"))) == approx([1e-4, 1.2e-4])
     assert set(tables.case1.roughness_floor_m) == {joint.roughness_m}
 
@@ -129,8 +136,10 @@ def test_the_blind_check_notices_walls_that_differ_from_their_own_test(tmp_path)
     records = {"a": lined(5e-5, factor=NOISE), "b": lined(2e-3, factor=NOISE[::-1])}
     tables = analyse(campaign(tmp_path, rig(BOX), **records, **{"a+b": lined(3e-3, 5e-5, factor=NOISE)}))
     errors = tables.checks.query("model == 'marengo'").set_index("check")
-    assert warned(tables, "blind") and errors.bias["blind"] < -0.08
-    assert errors.rms["fitted"] < 0.01 and errors.rms["round-trip"] < 1e-12
+    assert warned(tables, "blind")
+    assert errors.bias["blind"] < -0.08
+    assert errors.rms["fitted"] < 0.01
+    assert errors.rms["round-trip"] < 1e-12
 
 
 def test_the_held_out_check_notices_series_that_differ(tmp_path):
@@ -170,7 +179,8 @@ def test_each_classical_rule_is_fitted_under_itself(tmp_path):
     lotter = (0.3 * zones[0] ** -0.5 + 0.7 * zones[1] ** -0.5) ** -2
     tables = analyse(campaign(tmp_path, rig(BOX), a=lined(5e-5), b=lined(6e-3), **{"a+b": record(Q, lotter)}))
     rms = tables.checks.set_index(["model", "check"]).rms.sort_index()
-    assert rms["lotter"].max() < 1e-7 and rms["horton"].min() > 1e-3
+    assert rms["lotter"].max() < 1e-7
+    assert rms["horton"].min() > 1e-3
 
 
 def test_uniform_flow_in_a_flume_with_a_width_in_each_row(tmp_path):
@@ -184,7 +194,8 @@ def test_uniform_flow_in_a_flume_with_a_width_in_each_row(tmp_path):
     )
     q, w, slope, y = table.to_numpy().T
     velocity, radius, case1 = q / w / y, w * y / (w + 2 * y), tables.case1
-    assert tables.materials.roughness_m[0] == approx(2e-3, rel=1e-7) and tables.materials.zone[0] == "floor"
+    assert tables.materials.roughness_m[0] == approx(2e-3, rel=1e-7)
+    assert tables.materials.zone[0] == "floor"
     assert list(tables.runs.froude) == approx(velocity / np.sqrt(scalar.G * y))
     bed = np.array(
         [
@@ -237,13 +248,15 @@ def test_a_drift_shows_between_series_that_each_hold_one_discharge(tmp_path):
     flows = np.repeat([0.001, 0.002, 0.004, 0.008], 3) * np.tile([1, 1.001, 0.999], 4)
     content = pipe_record(flows=flows, factor=NOISE[:12] * (flows / 0.003) ** 0.07, series=np.repeat(list("ABCD"), 3))
     tables = analyse(campaign(tmp_path, PIPE + PLAIN, a=content))
-    assert tables.diagnostics.effect[0] == approx(0.07 * math.log(2), rel=0.1) and tables.diagnostics.found[0]
+    assert tables.diagnostics.effect[0] == approx(0.07 * math.log(2), rel=0.1)
+    assert tables.diagnostics.found[0]
 
 
 def test_a_known_roughness_that_the_data_contradict_is_named(tmp_path):
     config = rig(BOX) + "materials: {a: {roughness: 0.05}}"  # millimetres were meant
     tables = analyse(campaign(tmp_path, config, a=lined(5e-5, factor=NOISE), **{"a+b": lined(2e-3, 5e-5)}))
-    assert warned(tables, "given-roughness") and warned(tables, "under-smooth")
+    assert warned(tables, "given-roughness")
+    assert warned(tables, "under-smooth")
 
 
 def test_a_roughness_is_not_passed_between_different_constants(cli, tmp_path):

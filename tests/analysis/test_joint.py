@@ -54,7 +54,8 @@ def test_a_joint_fit_is_a_bound_only_if_a_test_is(tmp_path):
     for sizes, status in (((5e-5, 4e-4), "fitted"), ((0, 0), "upper bound"), ((0, 1e-4), "upper bound")):
         records = {name: pipe_record(k, factor=SCATTER) for name, k in zip("xy", sizes, strict=True)}
         row = analyse(campaign(tmp_path, config, **records)).joint.iloc[0]
-        assert row.status == status and row.roughness_high_m > max(sizes)
+        assert row.status == status
+        assert row.roughness_high_m > max(sizes)
 
 
 def test_smooth_specimens_keep_their_highest_bound_and_their_verdict(tmp_path):
@@ -86,7 +87,9 @@ def test_shared_errors_cancel_in_a_ratio(tmp_path, draws):
     assert 1.1 < found.low < 1.9 / 1.5 < found.high < 1.5
     assert list(results.comparisons.iloc[0]) == ["clean", "fouled", found.ratio, found.low, found.high]
     bound = results.comparisons.iloc[1]
-    assert math.isnan(bound.ratio) and bound.ratio_low > 1 and bound.ratio_high == math.inf
+    assert math.isnan(bound.ratio)
+    assert bound.ratio_low > 1
+    assert bound.ratio_high == math.inf
     assert "Did you mean 'fouled'?" in said(results, "config").text.item()
     with pytest.raises(ValueError, match="Did you mean 'clean'"):
         results.compare("claen", "fouled")
@@ -125,7 +128,8 @@ def test_a_thick_linings_prototype_is_similar_and_its_error_cancels_in_part(tmp_
     results = analyse(campaign(tmp_path, config, a=record(FLOWS, losses(1e-3, diameter=0.0465))))
     best, mean, worst = results.design.head_loss_m
     assert mean == approx(full_size(1e-3, 0.0465), rel=1e-4)
-    assert 0.99 * mean < best < worst < 1.01 * mean and width(results.materials)[0] > 0.3
+    assert 0.99 * mean < best < worst < 1.01 * mean
+    assert width(results.materials)[0] > 0.3
 
 
 def test_the_design_command_agrees_with_the_campaigns_prototype(tmp_path, cli):
@@ -174,7 +178,8 @@ def test_the_capacity_has_its_own_ends_far_from_the_design_discharge(tmp_path):
     config = PIPE + METER + "prototype: {scale: 20, length: 100 m, head_loss: 4 m"
     both, alone = (analyse(campaign(tmp_path, config + key, a=pipe_record())) for key in (", discharge: 0.02}", "}"))
     assert list(both.design.capacity_m3_s) == approx(list(alone.design.capacity_m3_s))
-    assert both.design.capacity_m3_s.is_monotonic_decreasing and both.design.head_loss_m.is_monotonic_increasing
+    assert both.design.capacity_m3_s.is_monotonic_decreasing
+    assert both.design.head_loss_m.is_monotonic_increasing
 
 
 def test_a_withheld_specimen_takes_no_part_and_a_withheld_floor_withholds_its_composite(tmp_path):

@@ -87,7 +87,8 @@ def test_a_plan_says_beforehand_whether_the_laws_can_be_told(cli):
 @pytest.mark.parametrize("law", ["sand-grain", "fitted"])
 def test_a_smooth_wall_is_a_bound_under_every_law(law):
     results = analyse(WIDE, losses(roughness=0) * (1 + 0.005 * NOISE), fit={"law": law}, uncertainty={"draws": 500})
-    assert results.materials.status[0] == "upper bound" and results.laws.roughness_m.isna().all()
+    assert results.materials.status[0] == "upper bound"
+    assert results.laws.roughness_m.isna().all()
     assert 0 < results.laws.roughness_high_m[0] < results.laws.roughness_high_m[1] < 1.5e-4
 
 
@@ -120,7 +121,8 @@ def test_the_figure_puts_runs_on_nikuradses_own_lines():
     )
     results.plot("transition", ax)
     curve, (along, values) = ax.lines[2].get_data(), ax.lines[3].get_data()
-    assert values.max() == approx(2.14, abs=0.06) and values[-1] == approx(1.74, abs=0.06)
+    assert values.max() == approx(2.14, abs=0.06)
+    assert values[-1] == approx(1.74, abs=0.06)
     assert values == approx(np.interp(along, *curve), abs=0.12)
 
 
@@ -214,7 +216,8 @@ def test_a_fitting_may_stand_in_any_gap_of_five_taps(gap):
     heads = {f"h{tap} (m)": 1 - losses() * tap / 4 - lost * (tap >= gap) for tap in range(5)}
     keys = {"length": None, "taps": {f"h{tap}": 5 + tap for tap in range(5)}, "local_losses": 0.4}
     results = rugosity.analyse({"a": pd.DataFrame({"Q (m3/s)": WIDE} | heads)}, RIG | keys)
-    assert results.materials.roughness_m[0] == approx(1.5e-4) and said(results, "tap-off-line").empty
+    assert results.materials.roughness_m[0] == approx(1.5e-4)
+    assert said(results, "tap-off-line").empty
 
 
 def test_a_change_that_only_the_law_makes_is_not_shown_as_one():

@@ -29,9 +29,11 @@ def test_every_run_meets_the_paper_except_where_it_disagrees_with_itself(referen
     printed = PRINTED[theirs].dropna()
     gap = (computed - printed if theirs == "area_share" else computed / printed - 1).abs()
     known = {key for key in printed.index if theirs in PRINTED.differs[key].split()}
-    assert set(gap.index[~(gap <= tolerance)]) == known and len(printed) - len(known) == met
+    assert set(gap.index[~(gap <= tolerance)]) == known
+    assert len(printed) - len(known) == met
     compared = reference.published.query("quantity == @ours").set_index(["test", "run"])
-    assert set(compared.index[compared.status != "met"]) == known and len(compared) == len(printed)
+    assert set(compared.index[compared.status != "met"]) == known
+    assert len(compared) == len(printed)
 
 
 def test_other_printed_columns(reference):
@@ -53,7 +55,8 @@ def test_roughness_and_checks_with_the_fitted_floor(fitted_floor):
     assert list(checks.bias["blind", "marengo"][WALLS]) == approx([-1.57, -8.55, -4.77], abs=0.006)
     assert list(checks.rms["held-out", "marengo"][WALLS]) == approx([10.22, 3.96, 2.12], abs=0.006)
     assert (checks.bias["blind", "horton"].abs() < checks.bias["blind", "marengo"].abs()).all()
-    assert checks.rms["round-trip"].max() < 1e-11 and len(fitted_floor.case2) == 45 * 13
+    assert checks.rms["round-trip"].max() < 1e-11
+    assert len(fitted_floor.case2) == 45 * 13
 
 
 def test_roughness_and_checks_with_the_authors_floor(reference):

@@ -61,7 +61,8 @@ def test_tests_of_one_size_have_the_interval_of_their_joint_fit(tmp_path):
 
 def test_a_bound_is_left_out_and_named(tmp_path):
     results = analysed(tmp_path, [0, 1e-3], DATES[:2])
-    assert np.isnan(results.trends.value[0]) and "leaves out t0" in said(results, "comparison").text.sum()
+    assert np.isnan(results.trends.value[0])
+    assert "leaves out t0" in said(results, "comparison").text.sum()
     assert results.plot("trend-p", Figure().subplots())
 
 

@@ -172,7 +172,8 @@ def test_a_shared_rig_error_cancels_in_the_blind_check_and_separate_rigs_do_not(
         for n, extra in (("one", ""), ("two", "tests: {a+b: {rig: other}}"))
     )
     highs = [tables.checks.bias_high.max() for tables in (one, two)]
-    assert highs[0] < 0.007 and highs[1] == approx(1.96 * 0.02 * math.sqrt(2), rel=0.08)
+    assert highs[0] < 0.007
+    assert highs[1] == approx(1.96 * 0.02 * math.sqrt(2), rel=0.08)
     assert width(one, 1) < width(two, 1)
 
 
@@ -260,7 +261,8 @@ def test_a_plan_counts_the_slopes_error_above_the_invert(cli, tmp_path):
     plan = json.loads(
         cli("plan", tmp_path, *["--roughness", "0.15mm", "--discharge", "2..5.2L/s", "--runs", "5", "--json"]).out
     )
-    assert plan["roughness_high_m"] == approx(row.roughness_high_m, rel=0.005) and row.roughness_high_m > 1.55e-4
+    assert plan["roughness_high_m"] == approx(row.roughness_high_m, rel=0.005)
+    assert row.roughness_high_m > 1.55e-4
 
 
 def test_a_loss_coefficient_without_an_uncertainty_is_not_exact():

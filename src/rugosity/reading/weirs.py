@@ -29,7 +29,8 @@ def _rating(weir: rig.Weir) -> JoinedPowers | PowerLaw:
     """Return the rating curve that the laboratory measured for its weir."""
     if weir.points:
         return JoinedPowers(*np.transpose(weir.points))
-    assert weir.coefficient and weir.exponent
+    assert weir.coefficient
+    assert weir.exponent
     return PowerLaw(weir.coefficient, weir.exponent)
 
 
