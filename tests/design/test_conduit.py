@@ -179,6 +179,7 @@ def test_a_campaigns_result_carries_its_interval_and_constants(answer, cli, tmp_
     assert (found["verdict"], found["verdict_reason"]) == (row.verdict, row.verdict_reason)
     assert found["gradient"] == approx(scalar.pipe_gradient(2, 1.3, 1.5e-4))
     assert "analysed now" not in cli("design", *loss.split()).err
+    assert answer(f"monomial --roughness steel --campaign {tmp_path}")["roughness_m"] == approx(1.5e-4)
     model = answer(f"model --diameter 1.05 --discharge 5 --roughness 15mm --scale 1:20 --campaign {tmp_path}")
     assert model["nearest_lining"] == "rust"
     assert cli("design", "chart", "--campaign", tmp_path, "-o", tmp_path / "chart.svg").status == 0
@@ -186,6 +187,14 @@ def test_a_campaigns_result_carries_its_interval_and_constants(answer, cli, tmp_
 
     campaign(tmp_path, config, steel=pipe_record(4e-4))  # so the stored results are out of date
     assert answer(loss)["gradient"] == approx(scalar.pipe_gradient(2, 1.3, 4e-4))
+
+
+def test_linings_that_were_fitted_with_different_constants_are_not_combined(cli, tmp_path):
+    config = RIG + "uncertainty: {draws: 0}\ntests: {rust: {colebrook: {rough: 3.05}}}"
+    campaign(tmp_path, config, steel=pipe_record(), rust=pipe_record(1e-3))
+    loss = f"loss --shape d-shaped --width 1 --discharge 2 --length 100 --campaign {tmp_path}"
+    outcome = cli("design", *loss.split(), "--roughness", "steel", "--floor-roughness", "rust")
+    assert "different constants" in outcome.err
 
 
 def test_the_roughness_of_a_scale_model_is_refused_with_the_ranges_to_use(answer, cli, tmp_path):

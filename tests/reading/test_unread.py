@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 import zipfile
 
 import numpy as np
@@ -55,7 +56,6 @@ def warnings(runs):
             PIPE + "columns: {head_loss: [hf, b]}",
             "in line 3 is far from its repeats",
         ),
-        ("run,Q (L/s),hf (mm)\ncero,0.3,4\n1,2.8,180", PIPE, "does not read zero at rest in line 2"),
         ("run,Q (L/s),hf (mm)\n0,0,2\n1,2.8,180", PIPE + "zero: {hf: 9 mm}", "at rest in line 2, which is not used"),
         ("run,Q (L/s),hf (mm)\nR1,2,94\n#R2,2.8,280\nR3,3.6,294", PIPE, "Line 3 holds numbers that are struck out"),
         (
@@ -74,6 +74,18 @@ def warnings(runs):
 )
 def test_what_is_left_out_is_named(reduce, content, config, words):
     assert words in warnings(reduce(content, config))
+
+
+def test_a_flowmeters_reading_at_rest_is_refused_with_the_line_that_subtracts_it(reduce):
+    record = "run,Q (L/s),hf (mm)\ncero,0.3,4\n1,2.3,98\n2,3.1,184"
+    message = reduce(record, refused=True)
+    assert "line 2, column B 'Q (L/s)': the flowmeter does not read zero at rest" in message
+    runs = reduce(record, PIPE + textwrap.dedent(message.partition("\n")[2]))
+    assert list(runs.discharge_m3_s) == pytest.approx([0.002, 0.0028])
+    assert list(runs.gradient) == pytest.approx([0.094 / 4, 0.180 / 4])
+    assert list(runs["flags"]) == ["", ""]
+    without_offset = reduce(record, PIPE + "tests: {pipe: {exclude: [{run: cero}]}}")
+    assert list(without_offset.discharge_m3_s.dropna())[-2:] == pytest.approx([0.0023, 0.0031])
 
 
 @pytest.mark.parametrize(

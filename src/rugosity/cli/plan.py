@@ -38,8 +38,8 @@ class Improvement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SurveyTrial(PlannedTest):
-    """A trial whose stations are read as those of an existing survey are: with one gauge, and from the same datum."""
+class PlannedSurvey(PlannedTest):
+    """A planned test that is read like an existing survey: with one gauge, and from the same datum."""
 
     survey: Setup = field(default_factory=Setup)
 
@@ -56,24 +56,24 @@ class SurveyTrial(PlannedTest):
 
 @refusing_bad_values
 def plan(options: Namespace) -> None:
-    config, trial = _make_trial(options)
+    config, planned = _planned_test(options)
     with config.placing():
-        measurement = _checked_measurement(trial)
+        measurement = _checked_measurement(planned)
     flow = measurement.measured
-    result = trial.result()
-    budget = trial.fit.budget
-    ranked = _rank_improvements(trial)
-    smallest = smallest_roughness(trial, float(flow.diameter.min()))
-    tells_laws_apart = trial.tells_laws_apart()
-    deciding = None if tells_laws_apart else deciding_discharge(trial)
+    result = planned.result()
+    budget = planned.fit.budget
+    ranked = _rank_improvements(planned)
+    smallest = smallest_roughness(planned, float(flow.diameter.min()))
+    tells_laws_apart = planned.tells_laws_apart()
+    deciding = None if tells_laws_apart else deciding_discharge(planned)
 
     content = {
-        "roughness_m": trial.roughness,
+        "roughness_m": planned.roughness,
         **_interval_keys(result),
         "status": "upper bound" if result.is_bound else "fitted",
-        "level": trial.test.intervals.level,
+        "level": planned.test.intervals.level,
         "smallest_roughness_m": smallest,
-        "turbulent_runs": trial.fit.runs,
+        "turbulent_runs": planned.fit.runs,
         "reynolds": [float(flow.reynolds.min()), float(flow.reynolds.max())],
         "gradient": [float(flow.gradient.min()), float(flow.gradient.max())],
         "budget": {term.label: term.share for term in budget},
@@ -86,20 +86,20 @@ def plan(options: Namespace) -> None:
     }
     shares = [f"{source_text(term)} ({percent(term.share)})" for term in budget[:LARGEST_TERMS]]
     sentences = [
-        f"For K = {1000 * trial.roughness:g} mm and {counted(trial.fit.runs, 'turbulent run')} at Re up to "
-        f"{flow.reynolds.max():,.0f}, the {level(trial.test.intervals.level)} confidence interval should be "
+        f"For K = {1000 * planned.roughness:g} mm and {counted(planned.fit.runs, 'turbulent run')} at Re up to "
+        f"{flow.reynolds.max():,.0f}, the {level(planned.test.intervals.level)} confidence interval should be "
         f"{_interval_text(result)}.",
         _describe_smallest(smallest),
-        _describe_laws(trial, deciding),
+        _describe_laws(planned, deciding),
         f"The variance of K comes mostly from {listed(shares)}.",
         f"What would help most is {ranked[0].change}:",
     ]
     table = aligned([_improvement_row(improvement) for improvement in ranked], "lrr", "  ")
-    assumptions = _describe_assumptions(trial, stations=measurement.record.positions.shape[1])
+    assumptions = _describe_assumptions(planned, stations=measurement.record.positions.shape[1])
     print_answer(options, content, "\n".join([*map(wrapped, sentences), "", table, "", wrapped(assumptions)]))
 
 
-def _make_trial(options: Namespace) -> tuple[ConfigFile, PlannedTest]:
+def _planned_test(options: Namespace) -> tuple[ConfigFile, PlannedTest]:
     limits = parse_range("..".join(options.discharge), "discharge")
     if limits[0] <= 0:
         raise ValueError("--discharge must be positive")
@@ -119,7 +119,7 @@ def _make_trial(options: Namespace) -> tuple[ConfigFile, PlannedTest]:
     survey = _read_survey(test, path) if options.test and path and not options.length else None
     if survey:
         test = _with_stations_of(survey, test)
-        return config, SurveyTrial(test, options.roughness, discharges, known, survey=survey.setup)
+        return config, PlannedSurvey(test, options.roughness, discharges, known, survey=survey.setup)
     if options.test and name not in config.settings.tests:
         say(f"warning: {name!r} has no entry under `tests`, so the plan uses the rig at the top of the config.")
     return config, PlannedTest(test, options.roughness, discharges, known)
@@ -182,10 +182,10 @@ def _with_stations_of(survey: Record, test: Test) -> Test:
     return replace(test, rig=test.rig.model_copy(update={"taps": taps, "slope": slope}))
 
 
-def _checked_measurement(trial: PlannedTest) -> Measurement:
-    measurement = Measurement(trial.record())
+def _checked_measurement(planned: PlannedTest) -> Measurement:
+    measurement = Measurement(planned.record())
     flow = measurement.measured
-    if not (flow.velocity < FASTEST_LIQUID).all() or trial.roughness > flow.diameter.min():
+    if not (flow.velocity < FASTEST_LIQUID).all() or planned.roughness > flow.diameter.min():
         raise ValueError(
             "this discharge or this roughness is too large for the section. Check the units: a bare number is SI"
         )
@@ -193,11 +193,11 @@ def _checked_measurement(trial: PlannedTest) -> Measurement:
     return measurement
 
 
-def _rank_improvements(trial: PlannedTest) -> list[Improvement]:
-    width = np.ptp(trial.result().interval)
+def _rank_improvements(planned: PlannedTest) -> list[Improvement]:
+    width = np.ptp(planned.result().interval)
     found = []
-    for change, improved_trial in improvements(trial):
-        roughness = improved_trial.result()
+    for change, improved in improvements(planned):
+        roughness = improved.result()
         found.append(Improvement(change, roughness, 1 - np.ptp(roughness.interval) / width))
     return sorted(found, key=lambda improvement: -improvement.narrowing)
 
@@ -214,23 +214,23 @@ def _describe_smallest(roughness: float | None) -> str:
     return f"The smallest K that this rig can distinguish from a smooth wall is {figures(1000 * roughness, 2)} mm."
 
 
-def _describe_laws(trial: PlannedTest, deciding: float | None) -> str:
+def _describe_laws(planned: PlannedTest, deciding: float | None) -> str:
     """Say whether the planned runs would show which transition law the lining follows."""
-    law = LAW_TITLES[trial.law]
-    other_law = LAW_TITLES[trial.other_law]
-    if trial.tells_laws_apart():
+    law = LAW_TITLES[planned.law]
+    other_law = LAW_TITLES[planned.other_law]
+    if planned.tells_laws_apart():
         return f"If the lining follows {law}, these runs would rule out {other_law}."
-    other_roughness = roughness_text(trial.result().under(trial.other_law))
+    other_roughness = roughness_text(planned.result().under(planned.other_law))
     text = f"If the lining follows {law}, these runs would still allow {other_law}, with a K of {other_roughness}."
     if deciding:
         text += f" The same number of runs again, near {figures(1000 * deciding, 2)} L/s, would show which applies."
     return text
 
 
-def _describe_assumptions(trial: PlannedTest, stations: int) -> str:
+def _describe_assumptions(planned: PlannedTest, stations: int) -> str:
     readings = "one depth in uniform flow" if stations == 1 else f"readings at {stations} stations"
     text = f"The plan assumes {readings} for each run, and a zero reading."
-    if any(term.source.basis == ASSUMED and term.source.name != "offset" for term in trial.fit.budget):
+    if any(term.source.basis == ASSUMED and term.source.name != "offset" for term in planned.fit.budget):
         text += " The errors that you did not give take ordinary values."
     return f"{text} More scatter, or differences between series, will widen the interval."
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rugosity.campaign.roles import FLOW_READINGS
+from rugosity.campaign.roles import FLOW_READINGS, METERED
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.hydraulics.sections import Section
-from rugosity.messages import as_yaml
+from rugosity.messages import Fault, as_yaml
 from rugosity.reading.checks import without_flow
 from rugosity.reading.notes import Notes
 from rugosity.reading.readings import Readings
@@ -19,7 +19,7 @@ from rugosity.reading.weirs import check_weir, head_over_weir, weir_discharge, w
 # If a file gives the discharge in two ways, they may differ by this much in the median row, and in any one row.
 MEDIAN_DIFFERENCE = 0.02
 ROW_DIFFERENCE = 0.05
-METER_OFFSET = 0.01  # of the least discharge. A larger reading at rest gives a warning
+METER_OFFSET = 0.01  # of the least discharge. A larger reading at rest is refused
 HEAD_STEP = 1e-7  # m, to differentiate a weir's formula
 
 
@@ -55,7 +55,7 @@ def read_flows(read: Readings, section: Section, gauges: Gauges, notes: Notes) -
 
 
 def _check_rows_at_rest(read: Readings, discharge: Array, head_loss: Array, at_rest: Array, notes: Notes) -> None:
-    """Refuse a row that is named as at rest if both its discharge and its head loss look like those of a run."""
+    """Refuse a row that is named as at rest if it looks like a run, or if it shows an offset of the flowmeter."""
     flowing = read.usable & ~at_rest
     least_discharge = np.nanmin(discharge[flowing], initial=math.inf)
     least_head_loss = np.nanmin(head_loss[flowing], initial=math.inf)
@@ -63,13 +63,23 @@ def _check_rows_at_rest(read: Readings, discharge: Array, head_loss: Array, at_r
     for row in np.flatnonzero(at_rest & like_a_run):
         problem = f"the name {read.names.run[row]!r} means that the water is at rest, but the readings show flow"
         notes.refuse(read.fault(row, "run", problem, "Rename the run, or exclude it."))
-    with_offset = at_rest & (discharge > METER_OFFSET * least_discharge)
-    if with_offset.any():
-        text = (
-            f"The flowmeter does not read zero at rest in {read.where(with_offset)}. "
-            "That reading is not subtracted from the discharges."
-        )
-        notes.warn("zero", text, "If the meter has a zero offset, correct it with a `calibration`.")
+    with_offset = at_rest & ~like_a_run & (discharge > METER_OFFSET * least_discharge)
+    if with_offset.any() and read.discharge_role in METERED:
+        notes.refuse(_meter_offset(read, int(np.argmax(with_offset))))
+
+
+def _meter_offset(read: Readings, row: int) -> Fault:
+    column = read.column(read.discharge_role)
+    problem = "the flowmeter does not read zero at rest. If it has a zero offset, every discharge is too large"
+    if column.calibration:
+        return read.fault(row, column.role, problem, "Correct its `calibration`, or exclude this row.")
+    readings = read.values[column.header] / column.unit.factor
+    offset = readings[row]
+    largest = np.nanmax(readings)
+    points = f"[[{offset:g}, 0 {column.unit_name}], [{largest:g}, {largest - offset:g} {column.unit_name}]]"
+    line = f"calibration: {{{as_yaml(column.header.text)}: {{points: {points}}}}}"
+    remedy = "If it has no offset, write 0 in this cell or exclude this row. Otherwise subtract the offset:"
+    return read.fault(row, column.role, problem, remedy + read.test.paste(line))
 
 
 def _metered_discharge(values: Mapping[str, Array], density: Array) -> Array:

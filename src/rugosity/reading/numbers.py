@@ -36,7 +36,9 @@ class Percent(float):
 
 class Numbers(NamedTuple):
     values: Array
-    doubts: dict[int, tuple[str, str]]  # for each ambiguous cell: the problem, and the line of config that resolves it
+    unclear_cells: dict[
+        int, tuple[str, str]
+    ]  # for each ambiguous cell: the problem, and the line of config that resolves it
 
 
 def plain_characters(text: str) -> str:
@@ -122,12 +124,12 @@ def read_numbers(cells: Cells, unit: Unit | None, declared: str | None, in_file:
         text = _without_unit(text, unit)
     ambiguous = {mark: _whole_line(_AMBIGUOUS.format(mark)) for mark in ".,"}
     meanings = {mark: _meaning(mark, text, declared, in_file) for mark in ".," if ambiguous[mark].search(text)}
-    doubts = {}
+    unclear_cells = {}
     for mark, meaning in meanings.items():
         if meaning == "unclear":
             for position, line in enumerate(text.split("\n")):
                 if ambiguous[mark].match(line):
-                    doubts[position] = _ask_for_decimal_mark(line, in_file)
+                    unclear_cells[position] = _ask_for_decimal_mark(line, in_file)
         # The e0 keeps the next step from taking the point as a thousands mark.
         replacement = {"decimal": r"\1.\2e0", "thousands": r"\1\2", "unclear": "?"}[meaning]
         text = ambiguous[mark].sub(replacement, text)
@@ -137,7 +139,7 @@ def read_numbers(cells: Cells, unit: Unit | None, declared: str | None, in_file:
     values = np.array(text.replace(",", ".").split("\n")[: len(cells)], float)
     stored = [position for position, cell in enumerate(cells) if isinstance(cell, float)]
     values[stored] = [cells[position] for position in stored]
-    return Numbers(values, doubts)
+    return Numbers(values, unclear_cells)
 
 
 def _without_unit(text: str, unit: Unit) -> str:
@@ -193,7 +195,7 @@ def read_clock(cells: Cells, unit_name: str, header: str) -> Numbers:
     clocks = {position: match for position, match in enumerate(matches) if match}
     all_are_whole_minutes = all(clock[3] == "00" for clock in clocks.values() if clock[1])
     values = np.full(len(cells), np.nan)
-    doubts = {}
+    unclear_cells = {}
     for position, clock in clocks.items():
         hours = int(clock[1] or 0)
         minutes = int(clock[2])
@@ -210,9 +212,9 @@ def read_clock(cells: Cells, unit_name: str, header: str) -> Numbers:
                     f"{hours}:{minutes:02} is stored as {hours} h {minutes} min ({total:g} s), "
                     f"but could be a stopwatch's {hours} min {minutes} s ({total / 60:g} s)"
                 )
-                doubts[position] = problem, f'units: {{{header}: "min:s"}}    # or "h:min"'
+                unclear_cells[position] = problem, f'units: {{{header}: "min:s"}}    # or "h:min"'
         values[position] = total
-    return Numbers(values, doubts)
+    return Numbers(values, unclear_cells)
 
 
 def resolution(cells: Cells) -> float:

@@ -273,16 +273,16 @@ def report_zeros(read: Readings, zeros: Array, at_rest: Array, names: list[str],
         return
     has_zero = ~np.isnan(zeros[:, 0])
     zero_rows = np.flatnonzero(at_rest & has_zero)
-    opening = f"The water is at rest in {read.where(at_rest)}"
     if len(zero_rows):
         amounts = [_describe_zero(read, zeros[row], row, names) for row in zero_rows[:MOST_ZEROS_QUOTED]]
         if len(zero_rows) > MOST_ZEROS_QUOTED:
             amounts.append("and so on")
-        text = f"{opening}, so these zero readings are subtracted: {'; '.join(amounts)}."
+        text = f"The zero readings, with the water at rest, are subtracted from the runs: {'; '.join(amounts)}."
         if not np.isin(zeros[~at_rest & has_zero], zeros[zero_rows]).all():
             text += " The zero reading is taken to change evenly from each row at rest to the next."
         notes.note("zero", text)
     if (~has_zero & ~at_rest).any():
+        opening = f"The water is at rest in {read.where(at_rest)}"
         if len(zero_rows):
             text = f"{opening}, but that gives no zero reading for the runs above."
         else:

@@ -409,11 +409,12 @@ def test_a_marked_run_may_include_water_at_rest_and_end_early():
     assert_right(analyse(frame.assign(run=np.repeat([1, 2, 3, 0], [600, 600, 160, 240]))))
 
 
-def test_a_run_with_two_discharges_is_refused_and_such_a_window_gets_a_warning():
+def test_a_run_with_two_discharges_is_refused_and_so_is_such_a_window():
     frame = log([2, 3])
     with pytest.raises(rugosity.InputError, match=r"run '1' holds steady parts that differ by over 20 %, from \d"):
         analyse(frame.assign(run=1))
-    assert "Their mean is used" in warnings(analyse(frame, log={"time": "t", "windows": [[5, 35]]}))
+    with pytest.raises(rugosity.InputError, match="holds steady parts that differ"):
+        analyse(frame, log={"time": "t", "windows": [[5, 35]]})
 
 
 MARKS = np.repeat([0, 1, 0, 2, 0, 3], [240, 160, 40, 160, 40, 160])

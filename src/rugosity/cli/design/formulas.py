@@ -175,7 +175,9 @@ def _read_roughness(options: Namespace) -> tuple[RoughnessRange, dict[str, str]]
     lining.check_usable(for_a_model=False)
     for text in lining.warnings():
         say(f"warning: {text}")
-    return lining.roughness, worst_verdict([lining])
+    # The monomials follow the standard constants, so a K that was fitted with others is converted.
+    factor = STANDARD.rough / lining.constants.rough
+    return RoughnessRange(*(factor * value for value in lining.roughness)), worst_verdict([lining])
 
 
 def _parse_limits(text: str, kind: str) -> Range:

@@ -115,5 +115,10 @@ def _request_with_tests(options: Namespace, results: "CampaignResults", for_a_mo
         text = f"{used[0].name} is a composite test, so both its linings are used."
         warnings.append(f"{text} For one lining all round, name that lining.")
     # A K is valid only with the constants of Colebrook's law that it was fitted with.
+    if used[0].constants != used[-1].constants:
+        raise ValueError(
+            f"{used[0].name} and {used[-1].name} were fitted with different constants in Colebrook's law. "
+            "Give both tests the same `colebrook`"
+        )
     constants = read_constants(options, default_law=used[0].constants)
     return Request(constants, is_composite, by_case, tested, worst_verdict(used), warnings)

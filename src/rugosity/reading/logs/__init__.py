@@ -10,6 +10,6 @@
 6. means.py         the mean of each window, in SI
 7. traces.py        the counts and the thinned signals that the report shows
 
-window.py defines a window, and signals.py holds the statistics of one signal. analysis/sample_errors.py uses both to
-find the random error of each run.
+window.py defines a window, and signals.py holds the statistics of one signal. analysis/measurement/sample_errors.py
+uses both to find the random error of each run.
 """

@@ -127,19 +127,13 @@ def _refuse_too_few_samples(windows: Sequence[Window], notes: Notes) -> None:
 
 
 def _refuse_unsteady(windows: Sequence[Window], notes: Notes) -> None:
-    """Refuse a window that is a ramp or mixes several plateaus. One that the config gives is used all the same."""
+    """Refuse a window that mixes several plateaus, or that is a ramp and was not chosen in the config."""
     scales = np.abs([window.levels for window in windows]).max(axis=0)
     limit = f"{100 * UNSTEADY:g} %"
-    remedy = "Exclude the run, or give its window under `log.windows`."
+    remedy = "Exclude the run, or give it a steady window under `log.windows`."
     for window in windows:
-        places = listed(window.mixed_plateaus)
-        if window.mixed_plateaus and window.from_config:
-            text = (
-                f"The window of run {window.run} holds steady parts that differ by over {limit}, from {places}. "
-                "Their mean is used, which gives a wrong λ."
-            )
-            notes.warn("windows", text, "Shorten the window under `log.windows`.")
-        elif window.mixed_plateaus:
+        if window.mixed_plateaus:
+            places = listed(window.mixed_plateaus)
             problem = f"run {window.run!r} holds steady parts that differ by over {limit}, from {places}"
             notes.refuse(window.fault(problem, remedy))
         elif not window.from_config and window.is_ramp(scales):

@@ -34,35 +34,35 @@ _LESS_RELIABLE = {
         "The friction laws are not tested there, so use this K only for a similar K/4R.",
     ),
     "entrance": (
-        "The first tap is so near the inlet that the flow is still developing",
+        "the first tap is so near the inlet that the flow is still developing",
         "That can make λ and K too high. Measure further downstream if you can.",
     ),
     "dry-zone": (
-        "The water does not reach the unknown lining",
+        "the water does not reach the unknown lining",
         "Such a run is left out of the fit. Use greater depths to test that lining.",
     ),
     "weir-range": (
-        "The weir's head is outside the range of its formula or rating",
+        "the weir's head is outside the range of its formula or rating",
         "Such a run counts less in the fit. Calibrate the weir at those heads.",
     ),
     "calibration-range": (
-        "A calibration is extrapolated beyond its points",
+        "a calibration is extrapolated beyond its points",
         "Such a run counts less in the fit. Add calibration points in that range.",
     ),
     "too-short": (
-        "The log has fewer than ten independent samples",
+        "the log has fewer than ten independent samples",
         "Such a run counts less in the fit. Log each run for longer.",
     ),
     "near-critical": (
-        "The Froude number is close to 1 or passes it, so the surface is probably wavy",
+        "the Froude number is close to 1 or passes it, so the surface is probably wavy",
         "Such a run counts less in the fit. Use another slope if you can.",
     ),
     "near-crown": (
-        "The conduit is over 90 % full",
+        "the conduit is over 90 % full",
         "Such a run counts less in the fit. Exclude it if the water touched the crown.",
     ),
     "drifting": (
-        "The discharge, the gradient or λ drifts by over 1 % while it is averaged",
+        "the discharge, the gradient or λ drifts by over 1 % while it is averaged",
         "Such a run counts less in the fit. Look at the figure of the traces, and choose a steadier part with "
         "`log.skip` or `log.windows`.",
     ),
@@ -173,14 +173,14 @@ def _describe_less_reliable(record: Record, fit: Fit, flag: Flag) -> Finding:
     """The finding is a warning if more than half of the fitted runs have the flag, and otherwise a note."""
     seen, remedy = _LESS_RELIABLE[flag.name]
     runs = _name_runs(record, flag.runs)
-    text = f"{seen}, in {runs}."
+    text = f"In {runs}, {seen}."
     detail = runs
     if flag.name == "entrance":
         distance, needed = flag.figures
         text += f" The tap is {distance:.2g} hydraulic diameters from the inlet, and about {needed:.0f} are needed."
         detail = ""
     make_finding = warning if np.count_nonzero(flag.runs & fit.in_fit) > fit.runs / 2 else note
-    return make_finding(fit.name, flag.name, text, remedy).shared_as(seen, detail)
+    return make_finding(fit.name, flag.name, text, remedy).shared_as(seen[0].upper() + seen[1:], detail)
 
 
 def _describe_unused_errors(record: Record) -> Iterator[Finding]:
