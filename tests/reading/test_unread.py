@@ -56,7 +56,7 @@ def warnings(runs):
             PIPE + "columns: {head_loss: [hf, b]}",
             "in line 3 is far from its repeats",
         ),
-        ("run,Q (L/s),hf (mm)\n0,0,2\n1,2.8,180", PIPE + "zero: {hf: 9 mm}", "at rest in line 2, which is not used"),
+        ("run,Q (L/s),hf (mm)\n0,0,2\n1,2.8,180", PIPE + "zero: {hf: 9 mm}", "at rest in line 2 are not used"),
         ("run,Q (L/s),hf (mm)\nR1,2,94\n#R2,2.8,280\nR3,3.6,294", PIPE, "Line 3 holds numbers that are struck out"),
         (
             "weir (mm),hf (mm)\n50,94",

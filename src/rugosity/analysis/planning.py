@@ -189,9 +189,9 @@ def improvements(plan: PlannedTest) -> Iterator[tuple[str, PlannedTest]]:
     faster = replace(plan, discharges=2 * discharges)
     if faster.is_possible:
         yield "twice the discharge", faster
-    if not plan.test.reaches:
-        yield "twice the tap spacing", replace(plan, spacing_factor=2.0)
     record = plan.record()
+    if not plan.test.reaches and record.positions.shape[1] > 1:
+        yield "twice the tap spacing", replace(plan, spacing_factor=2.0)
     for name, quantities in BETTER_INSTRUMENTS.items():
         rig = plan.test.rig.model_copy(update={"uncertainty": _with_errors_halved(record, quantities)})
         yield name, replace(plan, test=replace(plan.test, rig=rig))

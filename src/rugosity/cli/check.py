@@ -50,7 +50,11 @@ def check(options: Namespace) -> int:
     if faults:
         _print_faults(campaign, faults)
         return BAD_INPUT
-    print(f"No problems were found in {counted(len(campaign.tests), 'test')}.")
+    without_roughness = [name for name, test in reduced.items() if test.fit.roughness is None]
+    if without_roughness:
+        print(wrapped(f"Every file could be read, but there is no K for {listed(without_roughness)}."))
+    else:
+        print(f"No problems were found in {counted(len(campaign.tests), 'test')}.")
     return 0
 
 

@@ -20,7 +20,7 @@ MOST_REPEATS = 2  # a comment that more tests have is printed only once
 
 def without_config_lines(fault: Fault) -> Fault:
     remedy, block, _ = fault.remedy.partition(TESTS_BLOCK)
-    return replace(fault, remedy=f"{remedy} see the lines below.") if block else fault
+    return replace(fault, remedy=f"{remedy.removesuffix(':')} (see below).") if block else fault
 
 
 def merged_tests_block(faults: Iterable[Fault], written: Mapping[str, Entry | None], files: Mapping[str, str]) -> str:

@@ -77,7 +77,7 @@ def _columns_table(record: Record) -> str:
     for column in record.setup.columns:
         role = f"tap at {tap_positions[column.header]:.4g} m" if column.role == "tap" else column.role
         unit = column.unit.replace("clock", "min:s")
-        rows.append([column.header, "->", role, f"{unit}, calibrated" if column.calibrated else unit])
+        rows.append([column.header, "->", role, f"{unit}, calibrated" if column.calibration else unit])
     return aligned(rows, "llll", "    ")
 
 

@@ -34,7 +34,7 @@ from rugosity.cli.config_flags import config_with, rig_keys
 from rugosity.messages import Fault, Finding, InputError
 from rugosity.reading.record import Record
 from rugosity.results.findings.campaign import describe_config
-from rugosity.results.findings.fit import describe_physical_checks
+from rugosity.results.findings.fit import describe_offset, describe_physical_checks
 from rugosity.results.findings.runs import describe_runs
 from rugosity.results.saved.tidy import to_csv
 from rugosity.results.schemas import Runs
@@ -90,6 +90,8 @@ def reduce_records(campaign: Campaign, records: Mapping[str, Record]) -> dict[st
         with_linings = screened[name].with_known_linings(fit.linings)
         runs = reduce_runs(with_linings.measurement, fit)
         findings = [*describe_runs(records[name], fit, runs), *describe_physical_checks(records[name], fit, runs)]
+        if fit.offset and fit.roughness:
+            findings.append(describe_offset(records[name], fit.offset))
         reduced[name] = ReducedTest(with_linings, fit, runs, findings)
     return reduced
 

@@ -178,7 +178,9 @@ def _with_range(numbers: Quantities, quantity: str) -> str:
 def _value(setting: object) -> str:
     """Write a setting on one line, much as it would be typed in the config."""
     if setting is None:
-        return "none"
+        return "not given"
+    if isinstance(setting, dict) and setting.get("distribution") == "normal":  # a standard uncertainty
+        return f"{100 * setting['standard']:.10g} %" if setting["relative"] else _value(setting["standard"])
     if isinstance(setting, float):
         return f"{setting:.10g}"
     if isinstance(setting, list):

@@ -13,12 +13,12 @@ from rugosity.analysis.draws import Draws
 from rugosity.campaign.campaign import Campaign
 from rugosity.campaign.config.reaches import Reach
 from rugosity.campaign.config.values import Settings
-from rugosity.campaign.error_sources import KINDS, kind_of
+from rugosity.campaign.error_sources import RANDOM, SYSTEMATIC, ErrorKind, kind_of
 from rugosity.messages import counted, listed
 from rugosity.output.tables import budget_uncertainty, uncertainty_text
 from rugosity.reading.record import Record
 from rugosity.results.schemas import Tables
-from rugosity.rounding import level
+from rugosity.rounding import length_text, level
 
 REFERENCES = {
     "Colebrook 1939": (
@@ -56,7 +56,6 @@ VISCOSITY_SENTENCES = {  # by how the viscosity was found
     "temperature": "The viscosity was that of water at {} °C.",
     "assumed": "Where no temperature was measured, the viscosity was assumed to be that of water at {} °C.",
 }
-QUANTITY_NAMES = {"size": "size of the section", "zero": "zero reading", "slope": "bed slope"}
 MAX_VARIANTS = 8  # of one setting, among the tests
 
 
@@ -73,7 +72,7 @@ def write_methods(campaign: Campaign, tables: Tables, records: Mapping[str, Reco
 
 def _measurements(campaign: Campaign, tables: Tables, records: Mapping[str, Record]) -> Iterator[str]:
     yield f"The campaign comprised {counted(len(tables.runs), 'run')} in {counted(len(campaign.tests), 'test')}."
-    for describe in (_section, _reaches, _thicknesses, _heads, _corrections, _weir):
+    for describe in (_section, _reaches, _thicknesses, _heads, _calibrations, _zero_readings, _corrections, _weir):
         yield from _for_each_variant(campaign, records, describe)
     yield from _viscosity(records)
     if any(record.setup.windows for record in records.values()):
@@ -102,6 +101,7 @@ def _analysis(campaign: Campaign, tables: Tables, records: Mapping[str, Record])
     yield from _runs_left_out(tables.runs)
     yield from _for_each_variant(campaign, records, lambda record: LAW_SENTENCES[record.test.rig.fit.law])
     yield from _for_each_variant(campaign, records, _fit_options)
+    yield from _fitted_offsets(campaign, tables.materials)
     if campaign.repeated:
         yield "Repeated tests of a lining were fitted jointly, with the specimen as a random effect on ln K."
     yield from _composite_sections(campaign, tables)
@@ -148,7 +148,8 @@ def _section(record: Record) -> str:
     test = record.test
     verb = "was" if test.section.is_open else "had"
     dimensions = [_dimension(name, float(value)) for name, value in test.section.dimensions.items()]
-    text = f"The conduit {verb} a {test.section.title}"
+    article = "an" if test.section.title[0] in "aeio" else "a"
+    text = f"The conduit {verb} {article} {test.section.title}"
     if dimensions:
         text += f" ({', '.join(dimensions)})"
     if test.free_surface and not test.section.is_open:
@@ -202,6 +203,19 @@ def _heads(record: Record) -> str:
     if len(positions[0]) > 1:
         return f"The head loss was measured over a length of {positions[0][-1]:.4g} m."
     return "One depth was measured in each run, and the flow was taken as uniform."
+
+
+def _calibrations(record: Record) -> str:
+    clauses = [
+        f"{column.role.replace('_', ' ')} was calibrated {column.calibration}"
+        for column in record.setup.columns
+        if column.calibration
+    ]
+    return f"The {', and the '.join(dict.fromkeys(clauses))}." if clauses else ""
+
+
+def _zero_readings(record: Record) -> str:
+    return "The zero readings of the gauges were subtracted." if record.setup.zero_was_read else ""
 
 
 def _corrections(record: Record) -> str:
@@ -284,6 +298,14 @@ def _fit_options(record: Record) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
+def _fitted_offsets(campaign: Campaign, materials: pd.DataFrame) -> Iterator[str]:
+    for column, name in (("zero_m", "zero offset"), ("datum_m", "datum of the bed")):
+        fitted = materials.set_index("test")[column].dropna()
+        values = [f"{length_text(value)} for {campaign.label(test)}" for test, value in fitted.items()]
+        if values:
+            yield f"K was corrected for a fitted {name}, which was {listed(values, most=len(values))}."
+
+
 def _composite_sections(campaign: Campaign, tables: Tables) -> Iterator[str]:
     solved = [test for test in campaign.composites if tables.case2.test.eq(test.name).any()]
     if not solved:
@@ -301,27 +323,26 @@ def _composite_sections(campaign: Campaign, tables: Tables) -> Iterator[str]:
 
 
 def _systematic_errors(record: Record) -> str:
-    errors = _declared(record.test.rig.uncertainty.shared)
+    errors = _declared(record.test.rig.uncertainty.shared, SYSTEMATIC)
     return f"The standard uncertainties of the systematic errors were {errors}." if errors else ""
 
 
 def _random_errors(record: Record) -> str:
-    errors = _declared(record.test.rig.uncertainty.per_run)
+    errors = _declared(record.test.rig.uncertainty.per_run, RANDOM)
     return f"The standard uncertainties of the random errors were {errors}." if errors else ""
 
 
-def _declared(group: Settings) -> str:
+def _declared(group: Settings, kinds: Mapping[str, ErrorKind]) -> str:
     """List the errors that the config declares under `shared` or under `per_run`."""
     parts = []
     for name, error in group:
         if not error:
             continue
-        kind = KINDS.get(name) or KINDS[f"{name} per run"]
+        kind = kinds[name]
         absolute_unit = "" if kind.unit == "1" else kind.unit
         size = uncertainty_text(error.standard, "1" if error.relative else absolute_unit)
-        quantity = QUANTITY_NAMES.get(name, name.replace("_", " "))
         distribution = " (uniform distribution)" if error.distribution == "uniform" else ""
-        parts.append(f"{size} for the {quantity}{distribution}")
+        parts.append(f"{size} for {kind.description}{distribution}")
     return listed(parts, most=len(parts))
 
 

@@ -70,7 +70,12 @@ def _as_text(table: Formatted) -> str:
 
 def _lists(fits: pd.DataFrame, findings: pd.DataFrame, place: str) -> dict[str, list[str]]:
     """Return the lists that end the summary, by their titles."""
-    lists = {"Verdicts": _verdicts(fits.head(MAX_ROWS)), "Warnings": _warnings(findings, place)}
+    corrections = findings[findings.topic.isin(["fitted-zero", "fitted-datum"])].head(MAX_ROWS)
+    lists = {
+        "Verdicts": _verdicts(fits.head(MAX_ROWS)),
+        "Corrections": [_with_test(row.test, row.text) for row in corrections.itertuples()],
+        "Warnings": _warnings(findings, place),
+    }
     return {title: items for title, items in lists.items() if items}
 
 
@@ -89,12 +94,16 @@ def _warnings(findings: pd.DataFrame, place: str) -> list[str]:
     items = []
     for index, row in enumerate(warnings.itertuples()):
         if index < MAX_WARNINGS or topic_of(row.topic).may_be_misread:
-            text = f"{row.text} {row.remedy}".rstrip()
-            items.append(f"{row.test}: {text}" if row.test else text)
+            items.append(_with_test(row.test, f"{row.text} {row.remedy}".rstrip()))
     items = items[:MAX_ROWS]
     if len(items) < len(warnings):
         items.append(_more(len(warnings) - len(items), "warning", place.format("findings")))
     return items
+
+
+def _with_test(test: str, text: str) -> str:
+    """A finding about several tests has no `test`, and names them in its text."""
+    return f"{test}: {text}" if test else text
 
 
 def _more(count: int, noun: str, place: str) -> str:

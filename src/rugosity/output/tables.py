@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from rugosity.analysis.measurement.errors import BASES
+from rugosity.analysis.measurement.errors import ASSUMED_COEFFICIENT_ERROR, BASES
 from rugosity.analysis.tables.comparisons import PER_YEAR
 from rugosity.campaign.campaign import Campaign, joint_name
 from rugosity.campaign.config.schema import Prototype
 from rugosity.campaign.config.test import Test
+from rugosity.campaign.error_sources import budget_name, kind_of
 from rugosity.hydraulics.composite import MODELS
 from rugosity.messages import listed
 from rugosity.output.headlines import (
@@ -30,7 +31,6 @@ from rugosity.rounding import figures, level, shortest
 
 MAX_ROWS = 2000  # of a formatted table. The CSV file always has every row
 _DISPLAY_UNITS = {"1": (100, "%"), "m": (1000, "mm"), "m3/s": (1000, "L/s"), "m2/s": (1e6, "mm²/s")}
-_DIMENSIONLESS = ("slope", "side_slope", "local_losses")  # sources of error whose own quantity has no unit
 _LAW_NAMES = {"sand-grain": "the sand-grain law", "fitted": "a fitted transition law"}
 
 
@@ -162,7 +162,7 @@ def comparisons_table(campaign: Campaign, tables: Tables, labelled: bool = True)
         rows.append(names + rounded_ratio(row.ratio, row.ratio_low, row.ratio_high).cells)
     caption = (
         "Ratio of the second roughness to the first. The interval allows for the systematic errors that are common "
-        "to both."
+        "to both. The K of a composite test is that of its unknown lining."
     )
     return Formatted(caption, ["First", "Second", "Second K / first K", _interval_header(campaign)], "llrr", rows)
 
@@ -304,7 +304,7 @@ def _budget_table(campaign: Campaign, budget: pd.DataFrame) -> Formatted:
     ]
     caption = (
         "Uncertainty budget: the standard uncertainty of each source of error, its type of evaluation and "
-        "distribution, its degrees of freedom (d.f.), and its share of the variance of ln K."
+        "distribution, its degrees of freedom (d.f.), and its share of the variance of K."
     )
     header = ["Source", "Uncertainty", "Type", "d.f.", "Share (%)"]
     return _with_test_column(campaign, budget, Formatted(caption, header, "lrlrr", rows))
@@ -415,7 +415,8 @@ def budget_uncertainty(campaign: Campaign, source: str, size: float, unit: str) 
     the first may be shown as a percentage: a coefficient of 0.35 ± 0.1 is not known to 10 %.
     """
     name = source.removeprefix("assumed ").partition(" (")[0]
-    if name in _DIMENSIONLESS and size not in _relative_errors(campaign, name):
+    kind = kind_of(name)
+    if kind.acts_on and kind.unit == "1" and size not in _relative_errors(campaign, name):
         return uncertainty_text(size, "")
     return uncertainty_text(size, unit)
 
@@ -426,7 +427,7 @@ def _relative_errors(campaign: Campaign, name: str) -> set[float]:
     for test in campaign.tests.values():
         if name == "local_losses":
             losses = [test.rig.local_losses, *(reach.local_losses for reach in test.reaches)]
-            errors += [loss.uncertainty for loss in losses if loss]
-        else:
-            errors.append(getattr(test.rig.uncertainty.shared, name))
+            errors += [loss.uncertainty or ASSUMED_COEFFICIENT_ERROR for loss in losses if loss]
+        for group, accuracies in test.rig.uncertainty:
+            errors += [error for key, error in accuracies if budget_name(group, key) == name]
     return {error.standard for error in errors if error and error.relative}

@@ -4,6 +4,7 @@ In Spanish, a run is an "ensayo" and a test is a "prueba".
 """
 
 from rugosity.campaign.config.figures import Look
+from rugosity.campaign.error_sources import kind_of
 
 # The symbols in the texts below, each with its key under the config's `symbols`.
 DEFAULT_SYMBOLS = {"K/4R": "relative_roughness", "λ": "friction_factor", "K": "roughness", "Re": "reynolds"}
@@ -36,7 +37,7 @@ LABELS = {
     "order": ("Order of the runs", "Orden de los ensayos"),
     "series": ("Series", "Serie"),
     "not given": ("Not given", "No indicada"),
-    "share": ("Share of the variance of ln K (%)", "Parte de la varianza de ln K (%)"),
+    "share": ("Share of the variance of K (%)", "Parte de la varianza de K (%)"),
     "no interval": ("K has no interval", "K no tiene intervalo"),
     # Composite sections
     "measured roughness": ("Measured K of the section (mm)", "K medida de la sección (mm)"),
@@ -104,38 +105,6 @@ LABELS = {
     "parabola": ("a parabola", "una parábola"),
 }
 
-# The sources of error, by the words with which their names start in budget.csv.
-ERROR_SOURCES = {
-    "size": ("size of the section", "tamaño de la sección"),
-    "tap_spacing": ("tap spacing", "distancia entre tomas"),
-    "side_slope": ("side slope", "talud"),
-    "slope": ("bed slope", "pendiente"),
-    "local_losses": ("local losses", "pérdidas locales"),
-    "zero": ("zero of the gauges", "cero de los medidores"),
-    "offset": ("zero offset", "desviación del cero"),
-    "reading at rest": ("zero reading", "lectura de cero"),
-    "logged zero": ("logged zero reading", "lectura de cero registrada"),
-    "weir_head": ("zero of the weir", "cero del vertedero"),
-    "datum": ("datum of the bed", "origen del fondo"),
-    "discharge": ("discharge", "caudal"),
-    "viscosity": ("viscosity", "viscosidad"),
-    "temperature": ("temperature", "temperatura"),
-    "head per run": ("head, random", "carga, aleatorio"),
-    "discharge per run": ("discharge, random", "caudal, aleatorio"),
-    "weir_head per run": ("weir head, random", "carga del vertedero, aleatorio"),
-    "samples": ("logged samples", "muestras registradas"),
-    "scatter": ("scatter of the runs", "dispersión de los ensayos"),
-    "series": ("scatter of the series", "dispersión de las series"),
-    "stations": ("uneven stations", "estaciones desiguales"),
-    "stations per run": ("scatter of the stations", "dispersión de estaciones"),
-    "doubtful runs": ("flagged runs", "ensayos señalados"),
-    "tap off the line": ("tap off the line", "toma fuera de línea"),
-    "transition": ("choice of law", "elección de la ley"),
-    "shape of the law": ("shape of the law", "forma de la ley"),
-    "calibration of": ("calibration of", "calibración de"),
-    "thickness of": ("thickness of", "espesor de"),
-    "roughness of": ("roughness of", "rugosidad de"),
-}
 ASSUMED_SOURCE = ("{} (assumed)", "{} (error supuesto)")
 
 CAPTIONS = {
@@ -210,8 +179,8 @@ CAPTIONS = {
         "la serie.",
     ),
     "budget": (
-        "Uncertainty budget for {}: the share of each source of error in the variance of ln K, to first order.",
-        "Balance de incertidumbre de {}: parte de cada fuente de error en la varianza de ln K, a primer orden.",
+        "Uncertainty budget for {}: the share of each source of error in the variance of K, to first order.",
+        "Balance de incertidumbre de {}: parte de cada fuente de error en la varianza de K, a primer orden.",
     ),
     "transition": (
         "Nikuradse's roughness function against the roughness Reynolds number K⁺ for {}. The runs are plotted once "
@@ -347,11 +316,8 @@ def in_language(texts: tuple[str, str], language: str) -> str:
 
 def source_name(source: str, language: str = "en") -> str:
     """Put a source of budget.csv into words. The name of a lining or a test at its end stays as it is."""
-    name = source.removeprefix("assumed ")
-    matches = [start for start in ERROR_SOURCES if name.startswith(start)]
-    if matches:
-        start = max(matches, key=len)
-        name = in_language(ERROR_SOURCES[start], language) + name.removeprefix(start)
+    key, bracket, owner = source.removeprefix("assumed ").partition(" (")
+    name = in_language(kind_of(key).label, language) + bracket + owner
     return in_language(ASSUMED_SOURCE, language).format(name) if source.startswith("assumed ") else name
 
 

@@ -146,16 +146,23 @@ def _read_column(points: Grid, column: int, unit: Unit | None) -> Array:
     raise InputError(points.fault(problem, "Write the number with a decimal point, or remove the row.", row, column))
 
 
-def describe_calibration(calibration: Calibration, header: Header, unit_name: str, notes: Notes) -> None:
-    """Say how a column was calibrated, and warn if the calibration's points scatter widely."""
+def in_words(calibration: Calibration, unit_name: str) -> str:
+    """Return the words that can follow "is calibrated"."""
     curve = calibration.curve
     if isinstance(curve, PowerLaw):
         power = f" to the power {curve.exponent:g}" if curve.exponent != 1 else ""
-        text = f"{header.text!r} is calibrated as {curve.coefficient:g} {unit_name} times its reading{power}."
-        notes.note("calibration", text)
+        return f"as {curve.coefficient:g} {unit_name} times its reading{power}"
+    return f"by a {_SHAPES[curve.polynomial.degree()]} through {len(curve.raw)} points"
+
+
+def describe_calibration(calibration: Calibration, header: Header, unit_name: str, notes: Notes) -> None:
+    """Say how a column was calibrated, and warn if the calibration's points scatter widely."""
+    curve = calibration.curve
+    fitted = f"{header.text!r} is calibrated {in_words(calibration, unit_name)}."
+    if isinstance(curve, PowerLaw):
+        notes.note("calibration", fitted)
         return
 
-    fitted = f"{header.text!r} is calibrated by a {_SHAPES[curve.polynomial.degree()]} through {len(curve.raw)} points."
     scatter = f"{curve.scatter:.2g} {unit_name}"
     if not curve.scatter:
         text = f"{fitted} The points show no scatter, so they say nothing about the calibration's error."

@@ -33,7 +33,7 @@ class ColumnUse:
     header: str
     role: str  # or "ignored"
     unit: str = ""
-    calibrated: bool = False
+    calibration: str = ""  # how it is calibrated, in words
 
 
 @dataclass(frozen=True)

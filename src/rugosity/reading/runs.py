@@ -9,6 +9,7 @@ import pandas as pd
 from rugosity.hydraulics.arrays import Array, mean_across
 from rugosity.hydraulics.outline import FULL
 from rugosity.messages import listed
+from rugosity.reading.calibrations import in_words
 from rugosity.reading.crown import check_crown
 from rugosity.reading.flows import Flows, compare_discharges, read_flows
 from rugosity.reading.fluid import gauge_magnification
@@ -130,7 +131,10 @@ def _setup(read: Readings, gauges: Gauges, zeros_of_runs: Array, zero_rows: Arra
     taps = gauges.roles if read.columns.taps else []  # these are listed last, from upstream
     other_roles = [role for role in read.columns.roles if role not in taps]
     columns = [column for role in [*other_roles, *taps] for column in read.columns.roles[role]]
-    uses = [ColumnUse(each.header.text, each.role, each.unit_name, bool(each.calibration)) for each in columns]
+    uses = []
+    for column in columns:
+        calibration = in_words(column.calibration, column.unit_name) if column.calibration else ""
+        uses.append(ColumnUse(column.header.text, column.role, column.unit_name, calibration))
     sizes = _size_in_each_row(read)
     return Setup(
         file=read.places.file,

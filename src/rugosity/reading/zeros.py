@@ -109,7 +109,7 @@ def _zeros_from_config(read: Readings, gauges: Gauges, zeros: Array, at_rest: Ar
     subtracted = _each_subtracted(zeros[0], _gauge_names(read, gauges))
     notes.note("zero", f"The config's `zero` is subtracted: {subtracted}.")
     if at_rest.any():
-        text = f"The water is at rest in {read.where(at_rest)}, which is not used, because the config gives `zero`."
+        text = f"The readings at rest in {read.where(at_rest)} are not used, because the config gives `zero`."
         notes.warn("zero", text, "Remove either the rows at rest or the config's `zero`.")
 
     # Levels of still water in a full conduit include the bed's fall, which must not be subtracted with them.

@@ -65,13 +65,13 @@ def check_turbulent_runs(
     largest_roughness = ROUGHEST * corrected.measured.diameter[solution.runs].min()
     if solution.roughness.value >= 0.999 * largest_roughness:
         return PhysicalCheck("too-rough")
-    if solution.offset_is_found and solution.uncorrected_offset > ALWAYS_ALLOWED:
-        return PhysicalCheck("no-offset-fits")
     # The fit could explain runs under the smooth-pipe curve as sand grains with an offset. So the runs are judged as
     # they were read, unless the config asks for an offset.
     under_smooth = _check_against_smooth_curve(solution, corrected if test.fits_offset else as_read, known)
     if under_smooth:
         return under_smooth
+    if solution.offset_is_found and solution.uncorrected_offset > ALWAYS_ALLOWED:
+        return PhysicalCheck("no-offset-fits")
     if solution.deviations.scatter > LARGEST_SCATTER and not test.rig.keep:
         return PhysicalCheck("no-curve")
     return None

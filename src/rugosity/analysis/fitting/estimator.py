@@ -294,7 +294,7 @@ def _mean_offset(posterior: Posterior, probabilities: Array, index: int) -> tupl
     offsets = posterior.offset[:, index]
     mean = float(probabilities @ offsets)
     variance = probabilities @ (posterior.offset_variance[:, index] + (offsets - mean) ** 2)
-    has_offset = posterior.deviations[:, 2] > 0
+    has_offset = posterior.deviations[:, Deviations._fields.index("offset")] > 0
     return Offset(mean, math.sqrt(variance)), bool(probabilities[has_offset].sum() > 0.5)
 
 

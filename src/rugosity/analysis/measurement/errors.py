@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from rugosity.analysis.draws import Draws
 from rugosity.campaign.config.test import Test
 from rugosity.campaign.config.values import Accuracy, Measured
-from rugosity.campaign.error_sources import KINDS, RANDOM, SYSTEMATIC, ErrorKind, Quantity, budget_name, kind_of
+from rugosity.campaign.error_sources import KINDS, RANDOM, SYSTEMATIC, ErrorKind, budget_name, kind_of
 from rugosity.hydraulics import water
 from rugosity.hydraulics.arrays import Array, Values
 from rugosity.reading.record import Record
@@ -151,11 +151,11 @@ def coverage_factor(confidence: float, freedom: Values = math.inf) -> Values:
     return stdtrit(np.minimum(freedom, 1e9), (1 + confidence) / 2)
 
 
-def unmeasured_quantities(record: Record) -> dict[Quantity, str]:
+def unmeasured_quantities(record: Record) -> dict[str, str]:
     """Return the quantities that play no part in this record, each with the reason. Their errors are not used."""
     setup = record.setup
     has_one_station = record.heads.shape[1] == 1
-    conditions: dict[Quantity, tuple[bool, str]] = {
+    conditions: dict[str, tuple[bool, str]] = {
         "size": (not np.any(record.section.size), "the bed has no width"),
         "side_slope": ("side_slope" not in record.section.dimensions, "the section has no banks"),
         "tap_spacing": (has_one_station or not setup.gauges, "no head loss is read between two taps"),

@@ -278,7 +278,7 @@ class Measurement:
         total_heads = runs.bed + runs.heads * runs.height_per_depth + velocity_heads
         known_losses = losses.known_losses
         if test.rig.local_losses:  # these lie somewhere upstream of the last station
-            coefficient = runs.errors.applied("local_losses", test.rig.local_losses.value)
+            coefficient = runs.errors.with_error("local_losses", test.rig.local_losses.value)
             velocity_head = losses.velocity_heads[-1] if test.reaches else runs.velocity_head(runs.reference)
             is_last = stations.positions == stations.positions[-1]
             known_losses = known_losses + np.where(is_last, coefficient * velocity_head, 0)

@@ -1,6 +1,6 @@
 """The measured quantities of a record, as they would be with some errors added.
 
-This is the only place where a source of error meets the quantity that it acts on. Each call of `errors.added_to` names
+This is the only place where a source of error meets the quantity that it acts on. Each call of `errors.error_in` names
 one of the quantities that campaign/error_sources.py lists.
 """
 
@@ -35,13 +35,13 @@ class AppliedErrors:
     record: Record
     sizes: Sequence[tuple[Source, float]] = ()  # each source, with its error in standard deviations
 
-    def added_to(self, quantity: str, value: Values) -> Values:
+    def error_in(self, quantity: str, value: Values) -> Values:
         """Return the sum of the errors that act on this quantity, in SI. A relative error is a fraction of `value`."""
         total: Values = 0.0
-        for source, deviations in self.sizes:
+        for source, size in self.sizes:
             if source.acts_on != quantity:
                 continue
-            error: Values = deviations * source.uncertainty
+            error: Values = size * source.uncertainty
             if source.relative:
                 error = error * value
             if source.per_run:  # repeated readings average their random errors
@@ -49,21 +49,21 @@ class AppliedErrors:
             total = total + error
         return total
 
-    def applied(self, quantity: str, value: Values) -> Values:
+    def with_error(self, quantity: str, value: Values) -> Values:
         """Return the value with its errors."""
-        return value + self.added_to(quantity, value)
+        return value + self.error_in(quantity, value)
 
     def wetted(self, section: Section, depth: Values = FULL, reach: Reach | None = None) -> Geometry:
         """Return the wetted section inside the linings of this reach, or inside those of the reference section."""
         lined = reach or self.record.test
-        size_error = self.added_to("size", section.size)
-        side_slope_error = self.added_to("side_slope", section.dimensions.get("side_slope", 0.0))
+        size_error = self.error_in("size", section.size)
+        side_slope_error = self.error_in("side_slope", section.dimensions.get("side_slope", 0.0))
         actual = section.with_errors(size_error, side_slope_error)
         return actual.geometry(self._thickness(lined.floor), self._thickness(lined.walls), depth)
 
     def _thickness(self, lining: str) -> Values:
         given = self.record.test.linings[lining].thickness
-        return self.applied(f"thickness of {lining}", given.value) if given else 0.0
+        return self.with_error(f"thickness of {lining}", given.value) if given else 0.0
 
 
 class RunState(NamedTuple):
@@ -126,13 +126,13 @@ def run_state(stations: Stations, errors: AppliedErrors, offset: Values, roughne
     test = record.test
     heads = _heads(stations, errors, offset)
     reference = errors.wetted(record.section, stations.mean(heads) if test.free_surface else FULL)
-    bed_gradient = fall_per_length(errors.applied("slope", record["slope"]))
+    bed_gradient = fall_per_length(errors.with_error("slope", record["slope"]))
 
     bed = stations.bed
     height_per_depth: Values = 1.0
     length_factor: Values = 1.0
     if len(stations.positions) > 1:
-        length_factor = errors.applied("tap_spacing", stations.span) / stations.span
+        length_factor = errors.with_error("tap_spacing", stations.span) / stations.span
         if record.setup.above_invert:
             bed = bed + bed_gradient * (stations.positions[-1] - stations.positions) * length_factor
             if test.free_surface:
@@ -157,8 +157,8 @@ def _heads(stations: Stations, errors: AppliedErrors, offset: Values) -> Array:
     record = stations.record
     magnification = record.setup.magnification
     measured_loss = stations.heads[0] - stations.heads[-1] if len(stations.heads) > 1 else stations.heads[0]
-    extra_loss = errors.added_to("head_loss", measured_loss / magnification) * magnification
-    extra_depth = errors.added_to("depth", stations.heads)
+    extra_loss = errors.error_in("head_loss", measured_loss / magnification) * magnification
+    extra_depth = errors.error_in("depth", stations.heads)
     if record.test.fits_datum:
         extra_depth = extra_depth + offset
     else:
@@ -166,19 +166,19 @@ def _heads(stations: Stations, errors: AppliedErrors, offset: Values) -> Array:
 
     heads = stations.heads + extra_loss * stations.head_loss_pattern + extra_depth
     for number, pattern in enumerate(stations.gauge_patterns):
-        heads += errors.added_to(f"gauge_reading {number}", stations.gauge_reading) * pattern * magnification
+        heads += errors.error_in(f"gauge_reading {number}", stations.gauge_reading) * pattern * magnification
     return np.maximum(heads, LEAST_DEPTH) if record.test.free_surface else heads
 
 
 def _discharge(record: Record, errors: AppliedErrors, area: Values) -> Array:
     measured = record["velocity_m_s"] * area if record.setup.headers("velocity") else record["discharge_m3_s"]
-    relative_error_from_weir = record["weir_gain"] * errors.added_to("weir_head", 1.0)
-    return measured * (1 + relative_error_from_weir) + errors.added_to("discharge", measured)
+    relative_error_from_weir = record["weir_gain"] * errors.error_in("weir_head", 1.0)
+    return measured * (1 + relative_error_from_weir) + errors.error_in("discharge", measured)
 
 
 def _viscosity(record: Record, errors: AppliedErrors) -> Array:
-    viscosity = np.asarray(errors.applied("viscosity", record["viscosity_m2_s"]))
-    warming = errors.added_to("temperature", 1.0)
+    viscosity = np.asarray(errors.with_error("viscosity", record["viscosity_m2_s"]))
+    warming = errors.error_in("temperature", 1.0)
     if not np.any(warming):
         return viscosity
     temperature = record["temperature_c"]

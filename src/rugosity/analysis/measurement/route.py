@@ -86,7 +86,7 @@ class ReachesInSeries:
             else:
                 known_losses += runs.friction(wetted, reach) * loss_per_friction
             if reach.local_losses:
-                coefficient = runs.errors.applied(f"local_losses {number}", reach.local_losses.value)
+                coefficient = runs.errors.with_error(f"local_losses {number}", reach.local_losses.value)
                 known_losses += np.where(is_past_start, coefficient * runs.velocity_head(wetted), 0)
             velocity_heads = np.where(is_past_start | (number == 0), runs.velocity_head(wetted), velocity_heads)
         return Losses(positions, lengths, known_losses, velocity_heads)

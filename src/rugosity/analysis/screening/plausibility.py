@@ -30,6 +30,7 @@ ORDINARY_RATIOS = 0.9, 8.0
 TYPICAL_RATIO = 1.2
 ROUGHEST_FULL = 0.5  # K/4R. A roughness as large as the radius would close a pipe
 HIGHEST_OPEN_FRICTION = 50.0  # the boulders in a shallow stream may be larger than its depth
+HIGHEST_WEIR_HEAD = 0.5  # metres
 LEAST_SCATTER_IF_REVERSED = 0.03  # of ln λ
 CLEARLY_BETTER = 4  # the factor by which the opposite order of the stations must reduce the scatter
 BARE_NUMBER = "Check its unit. A number without a unit is read as metres."
@@ -159,7 +160,7 @@ def _describe_impossible_friction(measurement: Measurement) -> str:
     highest_friction = HIGHEST_OPEN_FRICTION if test.free_surface else 1.0
     if ratio < POSSIBLE_RATIOS[0] or (ratio > POSSIBLE_RATIOS[1] and friction > highest_friction):
         return (
-            f"these readings give λ of about {friction:.2g}, or {ratio:.2g} times that of a smooth conduit, "
+            f"these readings give λ of about {friction:.2g}, or {figures(ratio, 2)} times that of a smooth conduit, "
             "which is impossible"
         )
     if test.free_surface:
@@ -226,6 +227,9 @@ def _possible_corrections(record: Record) -> Iterator[_Correction]:
         for unit, metres in (("mm", 1e-3), ("cm", 1e-2), ("in", 0.0254)):
             description = f"a {section.needs[0]} of {section.size:g} {unit} in the config (a bare number is metres)"
             yield _Correction(description, "", record.changed(size_m=section.size * metres))
+        if section.needs[0] == "diameter":
+            description = f"a diameter of {length_text(2 * float(section.size))}, if the config gives the radius"
+            yield _Correction(description, "", record.changed(size_m=2 * section.size))
 
 
 def _other_units(record: Record, roles: tuple[str, ...]) -> Iterator[_Correction]:
@@ -255,7 +259,7 @@ def _other_units(record: Record, roles: tuple[str, ...]) -> Iterator[_Correction
         if other.kind == "pressure":
             factor /= specific_weight
         corrected = _rescaled(record, first.role, factor)
-        if first.calibrated:
+        if first.calibration:
             yield _Correction(f"the calibration of {first.header!r} in {name}", "", corrected)
         else:
             entries = ", ".join(f"{as_yaml(column.header)}: {name}" for column in columns)
@@ -296,10 +300,16 @@ def _uncertainty_faults(measurement: Measurement) -> Iterator[Fault]:
     """No declared error may be so large that it could close the conduit or reverse a quantity."""
     record = measurement.record
     test = record.test
+    heads = record.heads
+    largest_head = np.nanmax(np.abs(heads if test.free_surface else heads - np.nanmin(heads, axis=1, keepdims=True)))
+    head_scale = max(largest_head, _smallest_size(record))  # an ordinary error may exceed the heads of a slow flow
     limits = {  # each quantity's value, and the largest error that is allowed, as a multiple of that value
         "size": (_smallest_size(record) - 2 * max(test.thicknesses), 1),
         "side_slope": (1 + float(np.max(record.section.dimensions.get("side_slope", np.inf))), 1),
         "tap_spacing": (record.span.min(), 1),
+        "head_loss": (head_scale, 2),
+        "gauge_reading": (head_scale, 2),
+        "weir_head": (HIGHEST_WEIR_HEAD, 1),
         "discharge": (np.median(measurement.measured.discharge), 2.5),
         "temperature": (np.median(record["temperature_c"]) + 273.15, 0.2),
         "viscosity": (np.median(record["viscosity_m2_s"]), 2.5),
@@ -307,15 +317,16 @@ def _uncertainty_faults(measurement: Measurement) -> Iterator[Fault]:
     unmeasured = unmeasured_quantities(record)
     for group, accuracies in test.rig.uncertainty:
         for key, accuracy in accuracies:
-            quantity = DECLARABLE[group][key].acts_on
+            kind = DECLARABLE[group][key]
+            quantity = kind.acts_on
             if accuracy is None or quantity is None or quantity not in limits or quantity in unmeasured:
                 continue
             value, allowed = limits[quantity]
             if accuracy.distribution == "uniform":
                 allowed = min(allowed, 1)
             if _largest_error(accuracy, value) >= allowed * value:
-                name = quantity.replace("_", " ")
-                problem = f"this uncertainty is too large for the {name}, which is only {figures(value)} in SI units"
+                size = percent(accuracy.standard) if accuracy.relative else f"{accuracy.standard:.3g} {kind.unit}"
+                problem = f"a standard uncertainty of {size.removesuffix(' 1')} is too large for {kind.description}"
                 remedy = "Check its unit. A number without a unit is read as SI, and a percentage needs the sign %."
                 yield Fault.in_config(test.key("uncertainty", group, key), problem, remedy)
 

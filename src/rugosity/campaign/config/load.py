@@ -104,6 +104,9 @@ def _explain_unknown_key(key: Key, given: object) -> tuple[str, str]:
         return "a decimal comma splits the value in two here", "Write the number with a decimal point."
     if len(key) == 1 and name in TestSettings.model_fields:
         return "this key belongs to one test", "Move it under `tests: NAME:`, where NAME is the name of the record."
+    for parent in ("uncertainty", "water", "fit", "section"):
+        if parent in _allowed_keys(key[:-1]) and name in _allowed_keys((parent,)):
+            return f"this key belongs under `{parent}`", "Put it there, and indent it by two more spaces."
     return "this is an unknown key", suggest(name, _allowed_keys(key[:-1]))
 
 

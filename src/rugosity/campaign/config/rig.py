@@ -202,8 +202,7 @@ def _errors_block(name: str, kinds: Mapping[str, ErrorKind]) -> type[Settings]:
     quantities = {"m": "length", "m3/s": "discharge", "m2/s": "viscosity", "K": "temperature", "1": "ratio"}
     keys: dict[str, Any] = {}
     for key, kind in kinds.items():
-        quantity = quantities[kind.unit] if kind.allows_percent else "head"
-        keys[key] = Annotated[Accuracy | None, accuracy_of(quantity)], None
+        keys[key] = Annotated[Accuracy | None, accuracy_of(quantities[kind.unit], kind.allows_percent)], None
     return create_model(name, __base__=Settings, **keys)
 
 

@@ -76,37 +76,30 @@ class Accuracy(Settings):
         return self.standard * (math.sqrt(3) if self.distribution == "uniform" else 5)
 
 
-def parse_accuracy(given: object, kind: str) -> Accuracy:
-    """Read a standard uncertainty such as `0.3 mm` or `1 %`, or a uniform error such as `{tolerance: 1 mm}`.
-
-    The kind "head" is a length that cannot be given as a percentage.
-    """
+def parse_accuracy(given: object, kind: str, allows_percent: bool = True) -> Accuracy:
+    """Read a standard uncertainty such as `0.3 mm` or `1 %`, or a uniform error such as `{tolerance: 1 mm}`."""
     if isinstance(given, Accuracy):
         return given
     if isinstance(given, dict):
         if list(given) != ["tolerance"]:
             raise ValueError("this is not an uncertainty. Write it as 0.3 mm, 1 % or {tolerance: 1 mm}")
-        half_width = parse_accuracy(str(given["tolerance"]), kind)
+        half_width = parse_accuracy(str(given["tolerance"]), kind, allows_percent)
         standard = half_width.standard / math.sqrt(3)
         return Accuracy(standard=standard, relative=half_width.relative, distribution="uniform")
     text = str(given).lstrip("± ")
     _, unit = split_quantity(text)
     is_relative = unit == "%"
-    if is_relative and kind in ("temperature", "head"):
+    if is_relative and not allows_percent:
         raise ValueError("this uncertainty cannot be a percentage. Give it with a unit, as in 0.5 mm or 0.5 degC")
-    if is_relative:
-        kind = "ratio"
-    elif kind == "head":
-        kind = "length"
-    standard = quantity(text, kind, difference=True)
+    standard = quantity(text, "ratio" if is_relative else kind, difference=True)
     if standard < 0:
         raise ValueError(f"an uncertainty cannot be negative. Write {text.lstrip('-')}")
     return Accuracy(standard=standard, relative=is_relative)
 
 
-def accuracy_of(kind: str) -> BeforeValidator:
+def accuracy_of(kind: str, allows_percent: bool = True) -> BeforeValidator:
     """Return a validator for the uncertainty of this kind of quantity."""
-    return BeforeValidator(partial(parse_accuracy, kind=kind))
+    return BeforeValidator(partial(parse_accuracy, kind=kind, allows_percent=allows_percent))
 
 
 class Measured(Settings):

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.patches import Rectangle
 
 from rugosity.hydraulics.arrays import Array
+from rugosity.hydraulics.outline import Outline
 from rugosity.output.figures.axes import Entry, tint
 from rugosity.output.figures.one_test import PlottedTest
 from rugosity.output.figures.page import Drawn, Page
@@ -78,8 +79,8 @@ def _outline(record: Record, depths: Array) -> _Outline:
         depths = depths[record.kept]
     depths = np.unique(depths[depths > 0])
     pieces = shape.outline(*test.thicknesses, FREEBOARD * depths.max(initial=1e-3))
-    right_floor = np.vstack([piece.points() for piece in pieces if piece.zone == "floor"])
-    right_wall = np.vstack([piece.points() for piece in pieces if piece.zone == "walls"])
+    right_floor = _points(pieces, "floor")
+    right_wall = _points(pieces, "walls")
     gap = [[np.nan, np.nan]] if shape.is_open else []
 
     water = np.empty((0, 2))
@@ -89,6 +90,11 @@ def _outline(record: Record, depths: Array) -> _Outline:
         water = np.column_stack(np.broadcast_arrays(half_widths, shown))
     floor = np.vstack([_mirrored(right_floor), right_floor])
     return _Outline(floor, np.vstack([right_wall, *gap, _mirrored(right_wall)]), water)
+
+
+def _points(pieces: Outline, zone: str) -> Array:
+    """Return the points of one zone. There are none if the shape lacks that zone."""
+    return np.vstack([np.empty((0, 2)), *(piece.points() for piece in pieces if piece.zone == zone)])
 
 
 def _mirrored(points: Array) -> Array:

@@ -61,7 +61,7 @@ def describe_fit(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Findi
         )
         yield warning(fit.name, "scatter", text, "Look for the cause in the figure of the residuals.")
     if fit.offset:
-        yield _describe_offset(record, fit.offset)
+        yield describe_offset(record, fit.offset)
     yield from _describe_laws(fit.name, fit.roughness)
     yield from describe_interval(fit)
 
@@ -185,7 +185,7 @@ def _describe_under_smooth(record: Record, fit: Fit, check: PhysicalCheck) -> tu
     suspects += ["the size of the section", "the tap spacing or the slope", "the zero reading", "the units"]
     text = (
         f"In {counted(check.runs, 'run')}, λ lies {percent(1 - check.ratio)} under {curve}, which no lining can cause. "
-        f"The errors explain at most {percent(check.allowed / (1 + check.allowed))}."
+        f"Measurement errors could explain only {percent(check.allowed / (1 + check.allowed))}."
     )
     hint = ""
     if record.setup.headers("friction_factor") and check.ratio < 0.75:
@@ -195,7 +195,7 @@ def _describe_under_smooth(record: Record, fit: Fit, check: PhysicalCheck) -> tu
     return text, f"Check {listed(suspects)}. {hint}".strip()
 
 
-def _describe_offset(record: Record, offset: Offset) -> Finding:
+def describe_offset(record: Record, offset: Offset) -> Finding:
     test = record.test
     uncertainty = f"with a standard uncertainty of {shortest(1000 * offset.error, 2)} mm"
     if test.fits_datum:

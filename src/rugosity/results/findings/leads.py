@@ -22,16 +22,19 @@ def sum_up_checks(campaign: Campaign, checks: pd.DataFrame) -> str:
         worst = percent(rows.rms[rows.check == "fitted"].max())
         return f"The fitted K give λ within {worst} rms. For a blind check, also test the unknown lining alone."
     biases = " to ".join(dict.fromkeys(percent(bias, signed=True) for bias in (blind.bias.min(), blind.bias.max())))
-    text = f"The λ that is predicted from the linings' own tests is off by {biases}."
+    text = f"The λ that is predicted from the linings' own tests differs from the measured λ by {biases}."
     failed = [row.test for row in blind.itertuples() if fails_blind_check(row.bias, row.bias_low, row.bias_high)]
     if failed:
-        return f"{text} For {listed(map(campaign.label, failed))}, that is more than the errors explain."
-    return f"{text} That is not clearly more than the errors explain."
+        return f"{text} For {listed(map(campaign.label, failed))}, that is more than the uncertainty."
+    return f"{text} That is within the uncertainty."
 
 
 def sum_up_comparisons(campaign: Campaign, comparisons: pd.DataFrame) -> str:
     def label(name: str) -> str:
-        return campaign.label(name) if name in campaign.tests else name
+        if name not in campaign.tests:
+            return name
+        test = campaign.tests[name]
+        return f"the lining on the {test.zone} of {campaign.label(name)}" if test.composite else campaign.label(name)
 
     clear = []
     for row in comparisons.itertuples():
@@ -41,9 +44,10 @@ def sum_up_comparisons(campaign: Campaign, comparisons: pd.DataFrame) -> str:
     others = len(comparisons) - len(clear)
     if not clear:
         return f"There is no clear difference in {counted(others, 'pair')}."
+    text = f"The runs show that {listed(clear, most=4)}."
     if not others:
-        return f"{listed(clear, most=4)}."
-    return f"{listed(clear, most=4)}. There is no clear difference in {counted(others, 'other pair')}."
+        return text
+    return f"{text} There is no clear difference in {counted(others, 'other pair')}."
 
 
 def sum_up_prototype(campaign: Campaign, design: pd.DataFrame) -> str:

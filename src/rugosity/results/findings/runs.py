@@ -31,7 +31,8 @@ _LEFT_OUT = {
 _LESS_RELIABLE = {
     "beyond-chart": (
         "K/4R is over 0.05, where the Moody diagram ends",
-        "The friction laws are not tested there, so use this K only for a similar K/4R.",
+        "If the lining is not so rough, check the units. The friction laws are not tested there, so this K holds only "
+        "for a similar K/4R.",
     ),
     "entrance": (
         "the first tap is so near the inlet that the flow is still developing",
@@ -86,7 +87,8 @@ def describe_runs(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Find
             yield _describe_faulty_station(record, flag)
         elif flag.name in _LEFT_OUT:
             left_out = flag.runs & ~fit.in_fit & in_range
-            if left_out.any():
+            is_misleading = flag.name == "outlier" and fit.is_withheld  # there is then no curve to lie far from
+            if left_out.any() and not is_misleading:
                 yield _describe_left_out(record, fit, runs, flag._replace(runs=left_out))
         elif flag.name in _LESS_RELIABLE:
             flagged = flag.runs & ~is_outlier

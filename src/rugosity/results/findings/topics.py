@@ -30,7 +30,7 @@ _SERIOUS = {
     "laminar": Topic("the laminar runs do not give λ = 64/Re", "Check the diameter and the tap spacing"),
     "under-smooth": Topic("the runs lie under the smooth-pipe curve", "Check the size, the tap spacing and the zero"),
     "too-rough": Topic("λ is higher than any roughness could give", "Check the units"),
-    "no-offset-fits": Topic("no roughness and zero offset explain the runs", "Read the gauges with the water at rest"),
+    "no-offset-fits": Topic("no K fits the runs", "Read the gauges with the water at rest"),
     "no-curve": Topic("the runs do not follow one curve", "Look for mistyped readings"),
     "known-test": Topic("the test of its known lining has a warning", "Correct that test first"),
     "outlier": Topic("an outlier was left out", "Correct that run, or exclude it"),

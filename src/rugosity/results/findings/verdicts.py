@@ -60,7 +60,7 @@ def _judge(fit: FittedLining, topics: Sequence[str]) -> Verdict:
 
     low, high = roughness.interval
     factor = high / low if low else 1.0
-    is_wide = f"the interval of K spans a factor of {factor:.1f}"
+    is_wide = f"the upper limit of K is {factor:.1f} times the lower"
     if factor > TOO_WIDE:
         return Verdict("poor", is_wide, remedy_for(fit.budget[0]))
     if topics:
@@ -68,7 +68,7 @@ def _judge(fit: FittedLining, topics: Sequence[str]) -> Verdict:
 
     largest = next(term for term in fit.budget if term.source.basis != FROM_THE_LAW and term.source.name != "specimens")
     if largest.source.basis == ASSUMED:
-        reason = "the largest error was not declared, so a typical value is assumed"
+        reason = "the largest source of uncertainty has an assumed value"
         if roughness.is_bound:
             reason = f"the lining is hydraulically smooth, but {reason}"
         return Verdict("check", reason, remedy_for(largest))
