@@ -46,6 +46,7 @@ def load(tmp_path):
         ("figures: {limits: {reynolds: [1]}}", ["too few values"]),
         ("format: 2", ["Upgrade"]),
         ("exclude: [4]", ["belongs to one test"]),
+        ("uncertainty:\nshared: {size: 1 mm}", ["line 2", "belongs under `uncertainty`"]),
         ("water:\n\ttemperature: 3", ["line 2", "spaces"]),
         ("- a\n- b", ["keys and values"]),
         ("a: &a [*a]", ["line 1"]),

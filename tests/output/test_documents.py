@@ -4,11 +4,12 @@ import os
 import re
 import subprocess
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from PIL import Image
-from support import PIPE, campaign, command, need, pipe_record
+from support import PIPE, campaign, command, losses, need, pipe_record, record
 
 import rugosity
 from rugosity.bundle import TEMPLATES
@@ -205,12 +206,30 @@ def test_the_methods_give_a_flumes_errors_in_their_own_units():
     assert float(datum[1]) == pytest.approx(0.9, abs=0.1)
 
 
-@pytest.mark.parametrize(("declared", "shown"), [("0.1", "0.1"), ("10 %", "10 %")])
-def test_the_budget_shows_a_percentage_only_for_a_relative_error(tmp_path, declared, shown):
-    config = PIPE + f"local_losses: {{value: 0.35, uncertainty: {declared}}}"
+def test_the_methods_and_the_summary_state_the_corrections(tmp_path):
+    flows = np.linspace(0.001, 0.0055, 9)
+    readings = record(flows / 1.018, losses(flows=flows) + 0.012)
+    results = rugosity.analyse(campaign(tmp_path, PIPE + "calibration: {discharge: {coefficient: 1.018}}", a=readings))
+    methods = " ".join(write_methods(results._campaign, results, results._records)[0])
+    assert "The discharge was calibrated as 1.018 m3/s times its reading." in methods
+    for text in (methods, repr(results)):
+        offset = re.search(r"zero offset(?:, which was| of) \+?([\d.]+) mm", text)
+        assert float(offset[1]) == pytest.approx(12, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("given", "label", "shown"),
+    [
+        ("{value: 0.35, uncertainty: 0.1}", "local losses", "0.1"),
+        ("{value: 0.35, uncertainty: 10 %}", "local losses", "10 %"),
+        ("0.35", "local losses (assumed)", "20 %"),
+    ],
+)
+def test_the_budget_shows_a_percentage_only_for_a_relative_error(tmp_path, given, label, shown):
+    config = PIPE + f"local_losses: {given}"
     results = rugosity.analyse(campaign(tmp_path, config, steel=pipe_record()))
     uncertainties = {row[1]: row[2] for row in formatted_tables(results._campaign, results)["budget"].rows}
-    assert uncertainties["local losses"] == shown
+    assert uncertainties[label] == shown
 
 
 def test_rounding_follows_the_uncertainty():

@@ -121,3 +121,27 @@ def test_a_plan_for_a_survey_gives_the_interval_that_the_survey_gets(cli, tmp_pa
     found = rugosity.analyse(tmp_path).materials.iloc[0]
     assert plan["roughness_low_m"] == approx(found.roughness_low_m, rel=0.005)
     assert plan["roughness_high_m"] == approx(found.roughness_high_m, rel=0.005)
+
+
+NINE_FLOWS = np.linspace(0.0015, 0.0055, 9)
+
+
+def test_heads_in_the_wrong_unit_are_named_as_the_cause(cli, tmp_path):
+    in_centimetres = pipe_record(flows=NINE_FLOWS, factor=100).replace("[m]", "[mm]")
+    outcome = cli("check", campaign(tmp_path, PIPE, steel=in_centimetres))
+    assert "'head_loss [mm]' in cm" in " ".join(outcome.out.split())
+    assert outcome.out.endswith("there is no K for steel.\n")
+
+
+def test_a_radius_that_is_typed_as_the_diameter_is_named_as_a_possible_cause(cli, tmp_path):
+    config = PIPE.replace("52.5 mm", "26.25 mm")
+    text = " ".join(cli("check", campaign(tmp_path, config, steel=pipe_record(flows=NINE_FLOWS))).out.split())
+    assert "a diameter of 52.5 mm, if the config gives the radius" in text
+    assert "The fit leaves out" not in text
+
+
+@pytest.mark.parametrize("error", ["per_run: {head: 0.5}", "shared: {zero: 0.3}"])
+def test_an_error_of_the_heads_without_its_unit_is_refused(cli, tmp_path, error):
+    outcome = cli("check", campaign(tmp_path, PIPE + f"uncertainty: {{{error}}}", steel=pipe_record()))
+    assert outcome.status == 2
+    assert " m is too large for the " in outcome.err
