@@ -94,7 +94,7 @@ def test_a_dry_zone_gives_no_roughness_and_says_so():
     assert results.case1.roughness_walls_m.tolist() == approx([math.nan, math.nan, 3e-3, 3e-3, 3e-3], nan_ok=True)
     assert results.case1.roughness_walls_high_m[:2].isna().all()
     assert results.case1.area_share_floor[0] == 1
-    assert "in runs 1 and 2" in said(results, "dry-zone").text.item()
+    assert "In runs 1 and 2" in said(results, "dry-zone").text.item()
     assert analyse({"smooth+rock": frame[:2]}, SEWER).materials.status[0] == "no turbulent runs"
     bed = analyse({"rock+smooth": uniform(sewer, 0.0, 3e-3, [0.05, 0.12, 0.2])}, SEWER | {"solve": "floor"}).case1
     assert list(bed.roughness_floor_m) == approx([3e-3] * 3)

@@ -172,10 +172,11 @@ def test_runs_that_follow_no_curve_withhold_k_unless_they_are_kept():
     assert analyse(frames, PIPE | {"tests": {"a": {"keep": [2]}}}).materials.status[0] != "withheld"
 
 
-def test_a_withheld_test_still_names_its_outlier():
+def test_a_withheld_test_flags_its_outlier_but_warns_only_of_the_main_cause():
     results = analyse({"a": readings(0.7 * wrong_in([4], 3), roughness=0)}, PIPE)
     assert results.materials.status[0] == "withheld"
-    assert "run 4" in said(results, "outlier").text.item()
+    assert "outlier" in results.runs["flags"][3]
+    assert results.findings.query("level == 'warning'").topic.tolist() == ["under-smooth"]
 
 
 def test_an_outlier_in_the_slowest_run_does_not_pass_for_an_offset():
