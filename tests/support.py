@@ -1,20 +1,17 @@
 """Campaigns to test with. Their readings come from benchmarks/scalar.py, never from rugosity."""
 
 import hashlib
-import importlib
 import io
-import multiprocessing
-import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import processes
 import pytest
 import scalar
 
@@ -55,30 +52,9 @@ def snakemake(folder, *arguments):
 
 
 def _forked(program, arguments, folder):
-    """From a process that has the libraries loaded already, which is most of what a small run costs."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["snakemake.cli", "rugosity.api", "lmfit", "pint"])
-    with tempfile.TemporaryDirectory() as scratch:
-        out, err = Path(scratch, "out"), Path(scratch, "err")
-        process = context.Process(target=_as_main, args=(program, list(map(str, arguments)), folder, out, err))
-        process.start()
-        process.join()
-        outcome = Outcome(process.exitcode, out.read_text(encoding="utf-8"), err.read_text(encoding="utf-8"))
+    outcome = Outcome(*processes.run(program, arguments, folder))
     assert "Traceback" not in outcome.err, outcome.err
     return outcome
-
-
-def _as_main(program, arguments, folder, *streams):
-    os.chdir(folder)
-    for number, path in enumerate(streams, start=1):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
-    sys.argv = [program, *arguments]
-    try:
-        status = importlib.import_module(f"{program}.cli").main(arguments)
-    except SystemExit as exit:
-        status = exit.code
-    sys.stdout.flush()
-    os._exit(status)
 
 
 def need(*programs):
