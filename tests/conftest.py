@@ -1,3 +1,4 @@
+import gc
 import io
 from contextlib import redirect_stderr, redirect_stdout
 
@@ -11,6 +12,11 @@ from rugosity.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries are loaded by now. Searching their objects for garbage again and again would slow every test."""
+    gc.freeze()
 
 
 @pytest.fixture

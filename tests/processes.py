@@ -3,6 +3,7 @@
 Loading them is most of the cost of a small run. So each process is forked from a server that has loaded them once.
 """
 
+import gc
 import importlib
 import multiprocessing
 import os
@@ -51,6 +52,7 @@ def run(program, arguments, folder):
 
 
 def _main(program, arguments, folder, out, err):
+    gc.freeze()  # the garbage collector would otherwise make this process copy all the server's memory
     os.setsid()
     os.chdir(folder)
     for descriptor, path in ((1, out), (2, err)):

@@ -59,11 +59,22 @@ class Schema(pa.DataFrameModel):
         """Join these rows into one table, and validate it. A table with no rows still has its columns."""
         filled = [piece for piece in pieces if len(piece)]
         if not filled:
-            return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in dtypes(cls).items()})
-        table = cls.arranged(pd.concat(filled))
-        texts = {name: "" for name, kind in dtypes(cls).items() if kind is str}
-        table = table.astype(dict.fromkeys(texts, object)).fillna(texts).astype(dtypes(cls)).reset_index(drop=True)
-        return cls.validate(table, inplace=True)
+            return _empty_table(cls).copy()
+        table = cls.arranged(pd.concat(filled, ignore_index=True))
+        columns = {name: _as_type(table[name], kind) for name, kind in dtypes(cls).items()}
+        return cls.validate(pd.DataFrame(columns), inplace=True)
+
+
+def _as_type(column: pd.Series, kind: type) -> pd.Series:
+    """Convert a column. A missing text becomes an empty one."""
+    if kind is str:
+        return pd.Series(column.to_numpy(object, na_value=""), dtype=str)
+    return column if column.dtype == kind else column.astype(kind)
+
+
+@cache
+def _empty_table(schema: type[Schema]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in dtypes(schema).items()})
 
 
 @cache
