@@ -7,12 +7,16 @@ NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11) and \
 NO_COMPILER := On Python 3.14 or later, immutables (for Snakemake) needs a C compiler. \
   Install one, or delete .venv and run: make PYTHON=python3.13
 
-.PHONY: all test test-windows lint benchmark validate
+.PHONY: all test test-all test-windows lint benchmark validate
 
 all: .venv/.installed
 	$(BIN)/rugosity run
 
 test: .venv/.installed-test
+	$(BIN)/python -m compileall -q src
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 -rs -m "not slow"
+
+test-all: .venv/.installed-test
 	$(BIN)/python -m compileall -q src
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 -rs
 

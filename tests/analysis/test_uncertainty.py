@@ -221,6 +221,7 @@ def test_an_error_that_could_close_the_conduit_is_refused(reduce, setting):
 
 
 @pytest.mark.parametrize("name", ["nothing-declared", "unread-zero", "mistyped-of-5", "sand-wide"])
+@pytest.mark.slow
 def test_coverage(name):
     """A quick version of `make validate`. With a coverage of 95 %, fewer than 25 of 30 cover once in 300 tries."""
     with config_context(validation_enabled=False):

@@ -97,18 +97,21 @@ def as_spanish_text(folder):
 # These are about the form of their file.
 IN_ONE_FORM = ("percent-cells", "merged-reason", "merged-repeats", "empty-formulas", "unread-sheet", "chart-sheet")
 IN_ONE_FORM += ("greek-header", "cyrillic", "ditto-in-log", "time-stamps", "array-names", "spaces-over-tabs")
-FORMS = {"as it is": None, "workbook": as_workbook, "Spanish text": as_spanish_text}
+OTHER_FORMS = {"workbook": as_workbook, "Spanish text": as_spanish_text}
 
 
-@pytest.mark.parametrize(
-    ("row", "resave"),
-    [
-        pytest.param(row, resave, id=f"{row.case}:{row.test}, {form}")
-        for row in EXPECTED
-        for form, resave in FORMS.items()
-        if not (resave and row.case.endswith(IN_ONE_FORM))
-    ],
-)
+def each_case_in_each_form():
+    """The cases take turns at which of the two other forms is left to `make test-all`."""
+    for number, row in enumerate(EXPECTED):
+        yield pytest.param(row, None, id=f"{row.case}:{row.test}, as it is")
+        if row.case.endswith(IN_ONE_FORM):
+            continue
+        for turn, (form, resave) in enumerate(OTHER_FORMS.items()):
+            marks = [pytest.mark.slow] if turn == number % 2 else []
+            yield pytest.param(row, resave, id=f"{row.case}:{row.test}, {form}", marks=marks)
+
+
+@pytest.mark.parametrize(("row", "resave"), list(each_case_in_each_form()))
 def test_each_case_gives_its_roughness_or_names_its_cause(tmp_path, row, resave):
     folder = Path(shutil.copytree(CASES / row.case, tmp_path / "case"))
     name = row.case.partition("/")[2]

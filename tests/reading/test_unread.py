@@ -228,6 +228,7 @@ def test_a_units_key_for_one_file_that_overrules_another_is_refused(tmp_path):
         rugosity.analyse(folder)
 
 
+@pytest.mark.slow
 def test_a_warning_reaches_every_way_of_running(cli, tmp_path):
     config = PIPE + "figures: {formats: svg}\ntests: {galvanised: {length: 3}, pipe: {table: A1:B5}}"
     folder = campaign(tmp_path, config, pipe=pipe_record())

@@ -18,13 +18,15 @@ from rugosity import InputError
 from rugosity.results.saved.manifest import WORK, Entry, Manifest, publish
 
 # A run is killed as soon as such a file appears. They are in the order in which a run makes them.
-MOMENTS = [
-    ".snakemake/incomplete/*",
+WHILE_MAKING_TABLES = [
+    pytest.param(".snakemake/incomplete/*", marks=pytest.mark.slow),
     "results/tests/a/record.csv",
-    "results/tables/runs.csv",
-    "results/summary.txt",
+    pytest.param("results/tables/runs.csv", marks=pytest.mark.slow),
+]
+AFTER_THE_TABLES = [
+    pytest.param("results/summary.txt", marks=pytest.mark.slow),
     "results/figures/linings/*",
-    "results/latex/*",
+    pytest.param("results/latex/*", marks=pytest.mark.slow),
 ]
 
 
@@ -46,24 +48,32 @@ def undisturbed(tmp_path_factory):
     return hashes(folder)
 
 
-@pytest.mark.xdist_group("undisturbed")
-@pytest.mark.parametrize("moment", MOMENTS)
-def test_a_killed_run_recovers_by_itself(tmp_path, undisturbed, moment):
-    process = start_run(tmp_path)
-    wait_for(tmp_path, moment, process)
+def kill_a_run(folder, moment):
+    process = start_run(folder)
+    wait_for(folder, moment, process)
     os.killpg(process.pid, signal.SIGKILL)
     process.join()
-    if moment in MOMENTS[:3]:  # the tables were not finished, so only they need to be recovered
-        outcome = command("run", tmp_path, "--cores", 1, "--", "tables")
-        assert outcome.status == 0, outcome.err
-        recovered = hashes(tmp_path)
-        del recovered["provenance.json"]  # it lists only the tables
-        assert recovered.items() <= undisturbed.items()
-        assert recovered.keys() >= {name for name in undisturbed if name.startswith(("tests/", "tables/"))}
-    else:
-        outcome = command("run", tmp_path, "--cores", 1)
-        assert outcome.status == 0, outcome.err
-        assert hashes(tmp_path) == undisturbed
+
+
+@pytest.mark.xdist_group("undisturbed")
+@pytest.mark.parametrize("moment", WHILE_MAKING_TABLES)
+def test_a_killed_run_recovers_its_tables(tmp_path, undisturbed, moment):
+    kill_a_run(tmp_path, moment)
+    outcome = command("run", tmp_path, "--cores", 1, "--", "tables")
+    assert outcome.status == 0, outcome.err
+    recovered = hashes(tmp_path)
+    del recovered["provenance.json"]  # it lists only the tables
+    assert recovered.items() <= undisturbed.items()
+    assert recovered.keys() >= {name for name in undisturbed if name.startswith(("tests/", "tables/"))}
+
+
+@pytest.mark.xdist_group("undisturbed")
+@pytest.mark.parametrize("moment", AFTER_THE_TABLES)
+def test_a_killed_run_recovers_its_figures_and_documents(tmp_path, undisturbed, moment):
+    kill_a_run(tmp_path, moment)
+    outcome = command("run", tmp_path, "--cores", 1)
+    assert outcome.status == 0, outcome.err
+    assert hashes(tmp_path) == undisturbed
 
 
 @pytest.mark.xdist_group("undisturbed")
@@ -97,7 +107,12 @@ def test_other_runs_are_refused_while_the_first_works_and_shows_its_progress(tmp
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [("size=64k", "disk is full"), ("size=600k", "disk is full"), ("ro", "read-only")]
+    ("options", "words"),
+    [
+        ("size=64k", "disk is full"),
+        pytest.param("size=600k", "disk is full", marks=pytest.mark.slow),
+        ("ro", "read-only"),
+    ],
 )
 def test_a_disk_that_cannot_be_written_to(tmp_path, options, words):
     """The disk is a small file system, in a mount namespace that ends with this test."""

@@ -183,6 +183,7 @@ def run_job(script, folder):
     Path(*shlex.split(job[2])).touch()
 
 
+@pytest.mark.slow
 def test_odd_names_other_cores_and_a_cluster_give_the_same_bytes(tmp_path):
     records = {'it\'s {a} "tubería" $x': pipe_record(factor=[1, 1.01, 0.99, 1, 1.02])}
     config = PIPE + "uncertainty: {shared: {size: 0.2 mm}, draws: 500}\nfigures: {only: [moody, budget]}"

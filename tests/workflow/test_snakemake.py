@@ -65,6 +65,7 @@ def test_the_rules_of_release_1_1_0_keep_their_names(tmp_path):
     assert set(names.split()) <= set(snakemake(example(tmp_path), "--list-rules").out.split())
 
 
+@pytest.mark.slow
 def test_a_users_rule_follows_one_tests_rows_and_figure(bench):
     (bench / "Snakefile").write_text(
         INCLUDE + 'rule mine:\n    input: "results/tests/a/runs.csv", "results/figures/linings/a-moody.txt"\n'

@@ -46,6 +46,7 @@ def bench(reduced, tmp_path):
 
 
 @pytest.mark.parametrize("saved", ["data/a.csv", "config.yaml"])
+@pytest.mark.slow
 def test_a_file_saved_during_a_run_fails_verify_and_is_read_by_the_next(bench, cli, saved):
     (bench / "data/a.csv").write_text(pipe_record(3e-4))
     read = hashlib.sha256((bench / saved).read_bytes()).hexdigest()
@@ -142,6 +143,7 @@ def test_every_dependency_is_named_and_an_upgrade_recomputes(bench, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["report.html", "figures", "figures/moody.svg", "figures/linings/a-moody.svg"])
+@pytest.mark.slow
 def test_a_broken_link_is_named(bench, name):
     link = bench / "results" / name
     link.parent.mkdir(parents=True, exist_ok=True)
@@ -159,6 +161,7 @@ def test_an_unusable_cache_folder_is_named(bench, cli, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux holds a process to a limit of memory")
+@pytest.mark.slow
 def test_a_figure_too_large_for_memory_is_named(bench):
     edit(bench / "config.yaml", "[svg]", "[png], dpi: 1200, size: 600 mm")
     script = 'ulimit -v 2000000 && exec "$0" -m rugosity run --cores 1'
@@ -196,6 +199,7 @@ def test_a_missing_file_of_the_config_says_that_the_results_are_old(bench):
     assert "out of date. Nothing was removed" in outcome.err
 
 
+@pytest.mark.slow
 def test_results_copied_over_others_are_known_by_their_provenance(bench, reduced, tmp_path):
     (bench / "data/a.csv").write_text(pipe_record(3e-4))
     assert command("run", bench, "--", "results/report.html").status == 0
