@@ -8,6 +8,7 @@ from support import SAMPLES, said
 from rugosity.analysis.tables.runs import bombardelli_band
 from rugosity.bundle import ROOT
 from rugosity.campaign.config.schema import Scenario
+from rugosity.results.findings.leads import sum_up_checks
 
 PRINTED = pd.read_csv(ROOT / "data/published/marengo2020.csv").fillna({"differs": ""}).set_index(["test", "run"])
 WALLS = ["acrylic+sandpaper", "acrylic+plastic", "acrylic+carpet"]
@@ -64,6 +65,14 @@ def test_roughness_and_checks_with_the_authors_floor(reference):
     assert list(found[["acrylic", *WALLS]]) == approx([0.03411, 0.9815, 1.9248, 13.293], rel=1.5e-4)
     blind = reference.checks.query("check == 'blind' and model == 'marengo'").set_index("test")
     assert list(100 * blind.bias[WALLS]) == approx([-1.34, -8.35, -4.65], abs=0.006)
+
+
+def test_the_reports_sentence_on_the_blind_check_agrees_with_its_error_bars(reference):
+    checks = reference.checks.query("check == 'blind' and model == 'marengo'")
+    plastic, sandpaper = (checks[checks.test == f"acrylic+{walls}"] for walls in ("plastic", "sandpaper"))
+    assert plastic.bias_high.item() < 0 < sandpaper.bias_high.item()
+    assert "For Acrylic + Plastic, the confidence interval" in sum_up_checks(reference._campaign, plastic)
+    assert "within the uncertainty" in sum_up_checks(reference._campaign, sandpaper)
 
 
 def test_diagnostics(fitted_floor):

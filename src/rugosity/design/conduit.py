@@ -68,7 +68,7 @@ class ConduitFlow:
         if np.any((reynolds >= LAMINAR_LIMIT) & (reynolds < TURBULENT_LIMIT)):
             found.append("Re is between 2100 and 4000. The flow may be laminar or turbulent, so λ is uncertain.")
         if np.any(self._largest_roughness > CHART_LIMIT * self.hydraulic_diameter):
-            found.append("K/4R is over 0.05, where Moody's chart ends. Colebrook's law is extrapolated there.")
+            found.append("K/4R is over 0.05, where the Moody diagram ends. Colebrook's law is extrapolated there.")
         if np.any(np.greater(self.velocity, CONCRETE_LIMIT)):
             text = "The velocity is over 3 m/s, which is too fast for a concrete lining."
             found.append(text if concrete else f"{text} Check the limit for your own lining.")

@@ -17,7 +17,7 @@ GRAVITY = 9.80665  # m/s², standard
 LAMINAR_LIMIT = 2100.0  # Re
 TURBULENT_LIMIT = 4000.0  # Re
 ROUGH_LIMIT = 200.0  # Re √λ K/4R, Moody (1944)
-CHART_LIMIT = 0.05  # K/4R at which Moody's chart ends
+CHART_LIMIT = 0.05  # K/4R at which the Moody diagram ends
 NEAR_CRITICAL = 0.2  # the Froude number's distance from 1, within which the surface is wavy
 TWO_LOG = 2 / math.log(10)  # 2 log x = TWO_LOG ln x
 MOST_TRANSITION = 30.0  # the largest j. Up to this value the law has only one root

@@ -131,7 +131,7 @@ def _level_tables(test: Test, flow: Flow, known: UncertainLength | None, transit
     roughnesses = empty.roughness_at_position(TABLE_POSITIONS)
     levels = curve.log_friction(roughnesses[:, None], transitions[:, None, None]).mean(axis=2)
     always_rising = np.maximum.accumulate(levels, axis=1) + 1e-12 * np.arange(len(roughnesses))  # so it can be inverted
-    return [empty._replace(levels=row) for row in always_rising]
+    return [replace(empty, levels=row) for row in always_rising]
 
 
 def _least_squares_level(curve: FrictionCurve, log_friction: Array, table: LevelTable, transition: float) -> float:

@@ -50,7 +50,8 @@ class SeriesFit(NamedTuple):
     roughness_high_m: float
 
 
-class FittedCurve(NamedTuple):
+@dataclass(frozen=True)
+class MoodyCurve:
     """λ at the fitted K, and at the two limits of K's interval."""
 
     is_continuous: bool  # False if the runs lie on no single curve, so that there is a value for each run instead
@@ -60,7 +61,8 @@ class FittedCurve(NamedTuple):
     high: StoredArray
 
 
-class FittedRuns(NamedTuple):
+@dataclass(frozen=True)
+class FittedRuns:
     """Each array has a value for every run of the record. Any zero offset that the fit found is taken out."""
 
     friction: StoredArray
@@ -95,7 +97,7 @@ class Fit(FittedLining):
     deviations: Deviations = field(default_factory=Deviations)
     offset: Offset | None = None  # only if the runs show one
     each_run: FittedRuns | None = None
-    curve: FittedCurve | None = None
+    curve: MoodyCurve | None = None
     misfits: dict[str, Misfit] = field(default_factory=dict)  # by law
     series: list[SeriesFit] = field(default_factory=list)
 
@@ -172,7 +174,7 @@ def _fitted_runs(solution: Solution, known: UncertainLength | None) -> FittedRun
     return FittedRuns(flow.friction, flow.diameter, residuals, weights)
 
 
-def _fitted_curve(solution: Solution, screened: Screened, known: UncertainLength | None) -> FittedCurve:
+def _fitted_curve(solution: Solution, screened: Screened, known: UncertainLength | None) -> MoodyCurve:
     """The curve and its limits are those of the best j alone."""
     roughness = solution.roughness
     low, high = replace(roughness, by_transition=[roughness.best], named_law="fitted").interval
@@ -186,11 +188,11 @@ def _fitted_curve(solution: Solution, screened: Screened, known: UncertainLength
         margin = max((highest / lowest) ** 0.1, 1.04)
         reynolds = np.geomspace(max(lowest / margin, TURBULENT_LIMIT), highest * margin, CURVE_POINTS)
         curve = FrictionCurve.of(test, flow.take(slice(1))._replace(reynolds=reynolds), known)
-        return FittedCurve(True, reynolds, *curve.friction(roughnesses, roughness.transition))
+        return MoodyCurve(True, reynolds, *curve.friction(roughnesses, roughness.transition))
 
     # The figures show the runs as they were read, so any offset is put back into the fitted values.
     friction = FrictionCurve.of(test, flow, known).friction(roughnesses, roughness.transition)
-    return FittedCurve(False, as_read.reynolds, *(as_read.friction / flow.friction * friction))
+    return MoodyCurve(False, as_read.reynolds, *(as_read.friction / flow.friction * friction))
 
 
 def _misfits(solution: Solution, known: UncertainLength | None) -> dict[str, Misfit]:

@@ -7,7 +7,6 @@ A transition law is known by its parameter j, which the code calls `transition`.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, softmax
@@ -25,7 +24,8 @@ LEVEL_STEP = 0.02  # a slope is taken over this much of the level, on each side
 TABLE_POSITIONS = np.linspace(0, 1, 100)  # of the entries of a LevelTable, from K = 0 to its largest K
 
 
-class LevelTable(NamedTuple):
+@dataclass(frozen=True)
+class LevelTable:
     """The level as a function of K, under one j.
 
     The entries are evenly spaced in ln(K + knee). That makes the table nearly a straight line, and lets it start at

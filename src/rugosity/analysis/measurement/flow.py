@@ -17,7 +17,8 @@ OFFSET_STEP = 1e-9  # metres
 # The rows of a PerturbedFlow.
 MEASURED_ROW, FRICTION_ROW, OFFSET_ROW, FIRST_SOURCE_ROW = range(4)
 
-StoredArray = Annotated[Array, PlainValidator(np.array), PlainSerializer(np.ndarray.tolist)]  # a list in fit.json
+# An array that is a list in fit.json. Use it in a dataclass: older versions of pydantic ignore it in a NamedTuple.
+StoredArray = Annotated[Array, PlainValidator(np.array), PlainSerializer(np.ndarray.tolist)]
 
 
 class Flow(NamedTuple):
@@ -35,7 +36,8 @@ class Flow(NamedTuple):
         return Flow(*(values[..., runs] for values in self))
 
 
-class Flag(NamedTuple):
+@dataclass(frozen=True)
+class Flag:
     """Something that was noticed in some runs. It appears in runs.csv, and usually gives a finding."""
 
     name: str

@@ -83,7 +83,7 @@ def screen(record: Record, known: Mapping[str, UncertainLength] | None = None) -
         *_log_flags(record),
     ]
 
-    flags = [flag._replace(runs=flag.runs & record.kept) for flag in flags]  # an excluded run has no other flag
+    flags = [replace(flag, runs=flag.runs & record.kept) for flag in flags]  # an excluded run has no other flag
     flags = [flag for flag in [Flag("excluded", ~record.kept), *flags] if flag.runs.any()]
     return Screened(_with_extra_errors(measurement, flags), flags, usable, must_keep)
 

@@ -135,7 +135,7 @@ def _fit_under_rule(curve: FrictionCurve, rule: str, fitted: Roughness, runs: Fi
 
     if rule == "marengo":
         return fitted.value
-    knee, largest, _ = fitted.best.table
+    knee, largest = fitted.best.table.knee, fitted.best.table.largest
     measured = np.log(runs.friction[in_fit])
 
     def sum_of_squares(log_size: float) -> float:

@@ -68,7 +68,7 @@ def convert(options: Namespace) -> None:
     if measures.reynolds < TURBULENT_LIMIT:
         found.append("Re is under 4000, so the flow may not be turbulent. Manning's n does not apply there.")
     if measures.roughness > CHART_LIMIT * diameter:
-        found.append("K/4R is over 0.05, where Moody's chart ends. Colebrook's law is extrapolated there.")
+        found.append("K/4R is over 0.05, where the Moody diagram ends. Colebrook's law is extrapolated there.")
     print_answer(options, content, f"{headline}\n\n{aligned(rows, 'lr')}", found)
 
 

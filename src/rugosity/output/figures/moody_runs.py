@@ -150,7 +150,7 @@ def _plot_fitted_curves(page: Page, ax: Axes, fits: Fits) -> list[str]:
 
 
 def _curve_points(page: Page, fit: Fit) -> pd.DataFrame:
-    arrays = fit.curve._asdict() if fit.curve else {}
+    arrays = vars(fit.curve) if fit.curve else {}
     curve, _ = page.thinned(pd.DataFrame(arrays, columns=["reynolds", "fitted", "low", "high"], dtype=float))
     return curve.sort_values("reynolds")
 

@@ -18,7 +18,7 @@ MARGIN = 1.15  # a bias must be this many times the half-width of its interval, 
 def describe_blind_check(test: Test, fit: Fit, checks: pd.DataFrame) -> Iterator[Finding]:
     """`checks` has this test's rows of checks.csv."""
     for row in checks[(checks.model == "marengo") & (checks.check == "blind")].itertuples():
-        if not (fit.roughness and fails_blind_check(row.bias, row.bias_low, row.bias_high)):
+        if not (fit.roughness and _fails_blind_check(row.bias, row.bias_low, row.bias_high)):
             continue
         statement = "The λ that is predicted from the linings' own tests is off by more than the errors explain"
         limits = f"{percent(row.bias_low, signed=True)} to {percent(row.bias_high, signed=True)}"
@@ -31,7 +31,7 @@ def describe_blind_check(test: Test, fit: Fit, checks: pd.DataFrame) -> Iterator
         yield warning(fit.name, "blind", f"{statement} ({detail}).", remedy, effect).shared_as(statement, detail)
 
 
-def fails_blind_check(bias: float, low: float, high: float) -> bool:
+def _fails_blind_check(bias: float, low: float, high: float) -> bool:
     limit_nearer_zero = low if bias > 0 else high
     if not math.isfinite(limit_nearer_zero):
         return False

@@ -5,7 +5,6 @@ import pandas as pd
 from rugosity.campaign.campaign import Campaign
 from rugosity.messages import counted, listed
 from rugosity.results.findings.campaign import clear_difference
-from rugosity.results.findings.composite import fails_blind_check
 from rugosity.rounding import figures, percent
 
 
@@ -23,9 +22,12 @@ def sum_up_checks(campaign: Campaign, checks: pd.DataFrame) -> str:
         return f"The fitted K give λ within {worst} rms. For a blind check, also test the unknown lining alone."
     biases = " to ".join(dict.fromkeys(percent(bias, signed=True) for bias in (blind.bias.min(), blind.bias.max())))
     text = f"The λ that is predicted from the linings' own tests differs from the measured λ by {biases}."
-    failed = [row.test for row in blind.itertuples() if fails_blind_check(row.bias, row.bias_low, row.bias_high)]
-    if failed:
-        return f"{text} For {listed(map(campaign.label, failed))}, that is more than the uncertainty."
+    excludes_zero = (blind.bias_low > 0) | (blind.bias_high < 0)
+    if excludes_zero.any():
+        tests = listed(map(campaign.label, blind.test[excludes_zero]))
+        return f"{text} For {tests}, the confidence interval of that difference does not include zero."
+    if blind.bias_low.isna().any():
+        return text
     return f"{text} That is within the uncertainty."
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -89,11 +90,11 @@ def describe_runs(record: Record, fit: Fit, runs: pd.DataFrame) -> Iterator[Find
             left_out = flag.runs & ~fit.in_fit & in_range
             is_misleading = flag.name == "outlier" and fit.is_withheld  # there is then no curve to lie far from
             if left_out.any() and not is_misleading:
-                yield _describe_left_out(record, fit, runs, flag._replace(runs=left_out))
+                yield _describe_left_out(record, fit, runs, replace(flag, runs=left_out))
         elif flag.name in _LESS_RELIABLE:
             flagged = flag.runs & ~is_outlier
             if flagged.any():
-                yield _describe_less_reliable(record, fit, flag._replace(runs=flagged))
+                yield _describe_less_reliable(record, fit, replace(flag, runs=flagged))
     outside = record.kept & (reynolds >= TURBULENT_LIMIT) & ~in_range
     if outside.any():
         yield note(name, "reynolds-range", f"`fit.reynolds` leaves {_name_runs(record, outside)} out of the fit.")
