@@ -95,7 +95,7 @@ def campaign(folder, config, **records):
     (folder / "data").mkdir(parents=True, exist_ok=True)
     (folder / "config.yaml").write_text(config, encoding="utf-8")
     for name, content in records.items():
-        (folder / "data" / f"{name}.csv").write_text(content, encoding="utf-8")
+        (folder / "data" / f"{name}.csv").write_text(content, encoding="utf-8", newline="")
     return folder
 
 

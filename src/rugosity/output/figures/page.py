@@ -311,8 +311,11 @@ def _fits_page(figure: Figure) -> bool:
     """Return whether all the text is on the page, and leaves enough room for the panels."""
     page = figure.bbox.padded(0.5)
     boxes = [part.get_tightbbox() for part in [*figure.axes, *figure.legends]]
-    for ax in figure.axes:
-        boxes += [text.get_window_extent() for text in (ax.title, ax.xaxis.label, ax.yaxis.label) if text.get_text()]
+    for panel in figure.axes:
+        labels = [panel.title]
+        for ax in (panel, *panel.child_axes):
+            labels += [ax.xaxis.label, ax.yaxis.label]
+        boxes += [label.get_window_extent() for label in labels if label.get_text()]
     is_on_page = all(page.contains(*box.min) and page.contains(*box.max) for box in boxes if box)
     panel_area = sum(ax.bbox.width * ax.bbox.height for ax in figure.axes)
     return is_on_page and panel_area > MIN_PANEL_SHARE * page.width * page.height
