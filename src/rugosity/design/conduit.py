@@ -35,6 +35,7 @@ WATER_HAMMER = 2.0  # m/s, from Torrent (1983)
 FASTEST = 50.0  # m/s: a higher velocity points to a wrong unit
 ROUGHEST = 1.0  # K/4R: a roughness as large as the conduit
 NARROWEST = 1e-6  # m: the least 4R that a search tries
+BEYOND_CHART_WARNING = "K/4R is over 0.05, where the Moody diagram ends. Colebrook's law is extrapolated there."
 
 # The ranges that are searched, as logarithms of a factor.
 DISCHARGE_FACTORS = (-60, 40)  # on the discharge at Re = 2100
@@ -68,7 +69,7 @@ class ConduitFlow:
         if np.any((reynolds >= LAMINAR_LIMIT) & (reynolds < TURBULENT_LIMIT)):
             found.append("Re is between 2100 and 4000. The flow may be laminar or turbulent, so λ is uncertain.")
         if np.any(self._largest_roughness > CHART_LIMIT * self.hydraulic_diameter):
-            found.append("K/4R is over 0.05, where the Moody diagram ends. Colebrook's law is extrapolated there.")
+            found.append(BEYOND_CHART_WARNING)
         if np.any(np.greater(self.velocity, CONCRETE_LIMIT)):
             text = "The velocity is over 3 m/s, which is too fast for a concrete lining."
             found.append(text if concrete else f"{text} Check the limit for your own lining.")

@@ -13,7 +13,7 @@ from rugosity.cli.arguments import parse_range
 from rugosity.cli.design.case_table import number_text
 from rugosity.cli.design.flags import RoughnessRange, parse_roughness, read_constants, read_section, read_viscosity
 from rugosity.cli.printing import print_answer, refusing_bad_values
-from rugosity.design.conduit import refuse_laminar
+from rugosity.design.conduit import BEYOND_CHART_WARNING, refuse_laminar
 from rugosity.design.monomials import TORRENT_VISCOSITY, Monomial, Range
 from rugosity.hydraulics.friction import CHART_LIMIT, STANDARD, TURBULENT_LIMIT
 from rugosity.messages import aligned, listed
@@ -68,7 +68,7 @@ def convert(options: Namespace) -> None:
     if measures.reynolds < TURBULENT_LIMIT:
         found.append("Re is under 4000, so the flow may not be turbulent. Manning's n does not apply there.")
     if measures.roughness > CHART_LIMIT * diameter:
-        found.append("K/4R is over 0.05, where the Moody diagram ends. Colebrook's law is extrapolated there.")
+        found.append(BEYOND_CHART_WARNING)
     print_answer(options, content, f"{headline}\n\n{aligned(rows, 'lr')}", found)
 
 
